@@ -1,0 +1,43 @@
+"""Counterparty exposure and CVA capital from a book of derivatives.
+
+The public API is the names in `__all__`, and the columns that the manual lists.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from regcap.version import __version__
+
+if TYPE_CHECKING:
+    from regcap.api.analysis import attribute, compare, diff, explain, reconcile, what_if
+    from regcap.api.model import model
+    from regcap.api.portfolio import Portfolio, load
+    from regcap.api.pricing import price
+    from regcap.api.result import Result, calculate, verify
+    from regcap.problems import InputError
+
+__all__ = [
+    "InputError", "Portfolio", "Result", "__version__", "attribute", "calculate", "compare", "diff", "explain", "load",
+    "model", "price", "reconcile", "verify", "what_if",
+]  # fmt: skip
+
+_HOMES = {
+    "problems": ["InputError"],
+    "api.portfolio": ["Portfolio", "load"],
+    "api.result": ["Result", "calculate", "verify"],
+    "api.analysis": ["attribute", "compare", "diff", "explain", "reconcile", "what_if"],
+    "api.model": ["model"],
+    "api.pricing": ["price"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Import on first use, so that `regcap --help` does not wait for pandas."""
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"regcap.{module}"), name)
+    raise AttributeError(f"module 'regcap' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,3 @@
+from regcap.cli import main
+
+main()

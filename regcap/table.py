@@ -1,0 +1,244 @@
+"""Named columns of equal length, and the whole-column operations that the methods share."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Ints: TypeAlias = NDArray[np.integer[Any]]
+Mask: TypeAlias = NDArray[np.bool_]
+Labels: TypeAlias = pd.Categorical
+
+APPENDED = 1_000_000_000
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Where a table was read, so that a message can name a cell."""
+
+    sheet: str
+    letters: Mapping[str, str] = field(default_factory=dict)
+    carried: tuple[str, ...] = ()  # the user's own columns
+    appended: "Origin | None" = None  # of the rows numbered from APPENDED
+
+    def cell(self, column: str, row: int) -> str:
+        if self.appended and row >= APPENDED:
+            return self.appended.cell(column, row - APPENDED)
+        letter = self.letters.get(column)
+        return f"{self.sheet}!{letter}{row}" if letter else f"{self.sheet} row {row}"
+
+
+class Table:
+    """Columns as bare arrays, read as attributes.
+
+    Unlike a DataFrame it has no index to align, and `take` copies a column only when it is read:
+    a method that needs four columns of the options does not pay for the other forty. A column that
+    only a report will read can be given as a function.
+    """
+
+    def __init__(self, origin: Origin | None = None, /, **columns: Any) -> None:
+        self.origin = origin or Origin("")
+        self._columns = columns
+        self._pending: dict[str, tuple[Table, Ints]] = {}
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._columns:
+            source, rows = self._pending[name]
+            column = source[name]
+            self._columns[name] = constant(column[0], len(rows)) if is_constant(column) else column[rows]
+        elif callable(self._columns[name]):
+            self._columns[name] = self._columns[name]()
+        return self._columns[name]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name not in self:
+            raise AttributeError(name)
+        return self[name]
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._columns or name in self._pending
+
+    def __len__(self) -> int:
+        for _, rows in self._pending.values():
+            return len(rows)
+        return len(next(iter(self._columns.values()), ()))
+
+    @property
+    def names(self) -> list[str]:
+        return list(dict.fromkeys([*self._pending, *self._columns]))
+
+    def assign(self, **columns: Any) -> "Table":
+        table = Table(self.origin, **(self._columns | columns))
+        table._pending = self._pending
+        return table
+
+    def take(self, rows: Ints | Mask) -> "Table":
+        positions = np.flatnonzero(rows) if rows.dtype == bool else np.asarray(rows, dtype=np.intp)
+        table = Table(self.origin)
+        table._pending = dict.fromkeys(self.names, (self, positions))
+        return table
+
+    def where(self, keep: Mask) -> "Table":
+        """Like `take`, and free when every row stays."""
+        return self if keep.all() else self.take(keep)
+
+    def frame(self, *names: str) -> pd.DataFrame:
+        return pd.DataFrame({name: self[name] for name in names or self.names}, copy=False)
+
+
+def concat(first: Table, second: Table) -> Table:
+    """The rows of both. A column that `second` lacks is blank there."""
+    columns: dict[str, Any] = {}
+    for name in first.names:
+        top = first[name]
+        bottom = second[name] if name in second else blank_like(top, len(second))
+        if isinstance(top, np.ndarray) and isinstance(bottom, np.ndarray):
+            columns[name] = np.concatenate([top, bottom])
+        elif isinstance(top, pd.Categorical) and isinstance(bottom, pd.Categorical):
+            columns[name] = pd.api.types.union_categoricals([top, bottom])
+        else:
+            columns[name] = pd.concat([pd.Series(top), pd.Series(bottom)]).array
+    return Table(first.origin, **columns)
+
+
+def blank_like(column: Any, size: int) -> Any:
+    if isinstance(column, np.ndarray):
+        return constant(np.array({"b": False, "f": np.nan, "M": "NaT"}.get(column.dtype.kind, -1), column.dtype), size)
+    return column[:0].take(np.full(size, -1), allow_fill=True)
+
+
+def pick(column: Any, rows: Ints) -> Any:
+    """The column's value at each row; blank for -1."""
+    if isinstance(column, np.ndarray):
+        return np.concatenate([column, blank_like(column, 1)]).take(rows)
+    return column.take(rows, allow_fill=True)
+
+
+def find(references: Labels, ids: Any) -> Ints:
+    """The row of `ids` that each reference names; -1 if it is blank or names none."""
+    wanted, known = (pa.array(pd.array(text, dtype="str")) for text in (references.categories, ids))
+    rows = pc.index_in(wanted, value_set=known).fill_null(-1)
+    return np.append(np.asarray(rows), -1).astype(np.intp).take(references.codes)
+
+
+def filled(column: Any) -> Mask:
+    if is_constant(column):
+        return constant(pd.notna(column[0]), len(column))
+    return np.asarray(pd.notna(column))
+
+
+def constant(value: Any, size: int) -> NDArray[Any]:
+    """A read-only column of one value, which takes no memory."""
+    return np.broadcast_to(value, size)
+
+
+def is_constant(column: Any) -> bool:
+    return isinstance(column, np.ndarray) and column.strides == (0,) and len(column) > 0
+
+
+def labels(codes: Any, names: Iterable[str] | pa.Array) -> Labels:
+    """Text held as codes into `names`; -1 is blank."""
+    text = pd.array(names if isinstance(names, pa.Array) else list(names), dtype="str")
+    return pd.Categorical.from_codes(codes, pd.Index(text), validate=False)
+
+
+def first_label(cases: Sequence[tuple[Any, str]], otherwise: str | None = None) -> Labels:
+    """For each row, the label of the first condition that holds."""
+    names = list(dict.fromkeys([name for _, name in cases] + ([otherwise] if otherwise else [])))
+    codes = np.full(len(cases[0][0]), names.index(otherwise) if otherwise else -1, dtype=np.int8)
+    for condition, name in reversed(cases):
+        codes[condition] = names.index(name)
+    return labels(codes, names)
+
+
+def lookup(column: Labels, values: Mapping[str, Any], default: Any = np.nan) -> NDArray[Any]:
+    """Each label's entry in `values`; `default` for a blank or unlisted one."""
+    return np.array([*(values.get(name, default) for name in column.categories), default]).take(column.codes, axis=0)
+
+
+def relabel(column: Labels, names: Mapping[str, str]) -> Labels:
+    """With the labels that `names` lists replaced; several may become one."""
+    codes, distinct = pd.factorize(np.array([names.get(name, name) for name in column.categories], dtype=object))
+    return labels(np.append(codes, -1).take(column.codes), distinct)
+
+
+def only(column: Labels, rows: Mask) -> Labels:
+    """Blank outside `rows`."""
+    return labels(np.where(rows, column.codes, -1), column.categories)
+
+
+def among(column: Labels, *names: str) -> Mask:
+    found = np.zeros(len(column), dtype=bool)
+    for code in np.flatnonzero(column.categories.isin(names)).tolist():
+        found |= column.codes == code
+    return found
+
+
+def either(first: Any, second: Any) -> Any:
+    """`first`, with its blanks filled from `second`."""
+    if isinstance(first, np.ndarray):
+        if is_constant(first) and np.isnan(first[0]):
+            return second if isinstance(second, np.ndarray) else constant(float(second), len(first))
+        return np.where(np.isnan(first), second, first)
+    if isinstance(second, str):
+        second = labels(np.zeros(len(first), dtype=np.int8), [second])
+    names = first.categories.union(second.categories, sort=False)
+    a, b = first.set_categories(names).codes, second.set_categories(names).codes
+    return labels(np.where(a < 0, b, a), names)
+
+
+def sum_by(group: Ints, values: Any, size: int) -> Floats:
+    return np.bincount(group, values, size).astype(float, copy=False)
+
+
+def any_by(group: Ints, flags: Mask, size: int) -> Mask:
+    found = np.zeros(size, dtype=bool)
+    found[group[flags]] = True
+    return found
+
+
+def max_by(group: Ints, values: Any, size: int, initial: float = 0.0) -> Floats:
+    largest = np.full(size, initial)
+    with np.errstate(invalid="ignore"):  # a blank makes its group blank
+        np.maximum.at(largest, group, values)
+    return largest
+
+
+def groups(*keys: Ints) -> tuple[Ints, Ints]:
+    """Number the distinct combinations of codes (each >= -1): each row's group, and a row of each."""
+    key = np.zeros(len(keys[0]), dtype=np.int64)
+    for codes in keys:
+        width = int(codes.max(initial=0)) + 2
+        if int(key.max(initial=0)) > 2**62 // width:
+            key = pd.factorize(key)[0]
+        key = key * width + codes + 1
+    group, distinct = pd.factorize(key)
+    return group, first_rows(group, len(distinct))
+
+
+def first_rows(group: Ints, size: int) -> Ints:
+    first = np.zeros(size, dtype=np.intp)
+    first[group[::-1]] = np.arange(len(group) - 1, -1, -1)
+    return first
+
+
+def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Floats:
+    """`top / bottom`, and `otherwise` where `bottom` is zero."""
+    out = np.full(np.broadcast(top, bottom).shape, otherwise, dtype=float)
+    np.divide(top, bottom, out=out, where=np.not_equal(bottom, 0))
+    return out
+
+
+def spread(rows: Ints, values: Any, size: int, otherwise: float = np.nan) -> NDArray[Any]:
+    """A full column from the values of some rows."""
+    if not len(rows):
+        return constant(otherwise, size)
+    column = np.full(size, otherwise)
+    column[rows] = values
+    return column
