@@ -1,0 +1,40 @@
+"""Dates to years."""
+
+from datetime import date
+
+import numpy as np
+from numpy.typing import NDArray
+
+from regcap.table import Floats, Table, either, filled
+
+Days = NDArray[np.datetime64]
+
+
+def years_between(start: Days | np.datetime64, end: Days, day_count: str) -> Floats:
+    """Whole anniversaries plus the elapsed share of the next year, so a fifth anniversary is exactly 5."""
+    if day_count == "act_365":
+        return np.asarray((end - start).astype(float) / 365)
+    whole = end.astype("M8[Y]").astype(int) - start.astype("M8[Y]").astype(int)
+    whole = whole - (_anniversary(start, whole) > end)
+    last, following = _anniversary(start, whole), _anniversary(start, whole + 1)
+    return np.asarray(whole + (end - last) / (following - last))
+
+
+def _anniversary(start: Days | np.datetime64, years: NDArray[np.int64]) -> Days:
+    month = start.astype("M8[M]")
+    later = month + 12 * years
+    # 29 February has its anniversary on the 28th.
+    return np.asarray(np.minimum(later + (start - month), (later + 1).astype("M8[D]") - 1))
+
+
+def years_to(table: Table, column: str, as_of: date, day_count: str) -> Floats:
+    """Years from the reporting date to each date or tenor; NaN where blank."""
+    days, tenors = table[column], table[f"{column}_tenor"]
+    given = filled(days)
+    if not given.any():
+        return np.asarray(tenors)
+    # Millions of trades share a few thousand days, so work out each day once.
+    first, last = days[given].min(), days[given].max()
+    calendar = np.append(years_between(np.datetime64(as_of), np.arange(first, last + 1), day_count), np.nan)
+    years = calendar.take(np.where(given, (days - first).view(np.int64), -1))
+    return np.asarray(either(tenors, years))

@@ -1,0 +1,162 @@
+"""ISDA CRIF rows for BA-CVA and SA-CVA, rewritten as the sheets that they stand for.
+
+Each new row keeps the number of its CRIF row, and each column its letter, so that errors name the real cell.
+"""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regcap.inputs.columns import Column, Sheet, choice
+from regcap.inputs.files.grid import Grid, from_frame
+from regcap.inputs.layout import find_header
+from regcap.inputs.mapping import SheetMapping
+from regcap.inputs.reading import read_table
+from regcap.inputs.settings import Settings
+from regcap.inputs.vocabulary import SECTORS, plain
+from regcap.problems import Findings
+from regcap.table import Table, among, filled
+
+_CLASSES = {
+    "GIRR": "interest_rate", "FX": "fx", "CSR_CPY": "counterparty_spread", "CSR_REF": "reference_spread",
+    "EQ": "equity", "COMM": "commodity",
+}  # fmt: skip
+_SENSITIVITIES = [f"{name}_{measure}" for name in _CLASSES for measure in ("DELTA", "VEGA")]
+_BA_SECTORS = {str(number): sector for number, sector in enumerate(SECTORS, 1)}
+_TYPES = {"sovereign": "sovereign", "local_government": "local_government", "financial": "other_financial"}
+
+CRIF = Sheet(
+    "crif",
+    "ISDA CRIF.",
+    (
+        choice("RiskType", plain("BA_EXPOSURE", "BA_HEDGE", *_SENSITIVITIES), "", required=True),
+        Column("Amount", "amount", "", required=True, bound="any"),
+        Column("AmountCurrency", "currency", ""),
+        Column("AmountUSD", "amount", "", bound="any"),
+        Column("ValuationDate", "date", ""),
+        *(
+            Column(name, "text", "")
+            for name in ("Qualifier", "Bucket", "Label1", "Label2", "Label3", "CreditQuality", "UltimateParent")
+        ),
+    ),
+)
+
+
+def is_crif(grid: Grid) -> bool:
+    return "RiskType" in find_header(grid, CRIF, SheetMapping()).names
+
+
+def implied_settings(grid: Grid) -> dict[str, Any]:
+    """For a CRIF file that comes alone: its date and currency, where its rows agree on them."""
+    rows = read_table(grid, CRIF, SheetMapping(), Settings({}), Findings()).frame("ValuationDate", "AmountCurrency")
+    found = {"as_of": rows["ValuationDate"].dropna(), "reporting_currency": rows["AmountCurrency"].dropna()}
+    return {"bucket_scheme": "basel"} | {key: values.iloc[0] for key, values in found.items() if values.nunique() == 1}
+
+
+def read_crif(grid: Grid, settings: Settings, findings: Findings) -> dict[str, Grid]:
+    table = read_table(grid, CRIF, SheetMapping(), settings, findings)
+    foreign = filled(table.AmountCurrency) & ~among(table.AmountCurrency, settings.reporting_currency or "")
+    if settings.reporting_currency == "USD":
+        usable = foreign & filled(table.AmountUSD)
+        table, foreign = table.assign(Amount=np.where(usable, table.AmountUSD, table.Amount)), foreign & ~usable
+    findings.error(
+        table,
+        foreign,
+        "AmountCurrency",
+        "the amount is not in the reporting currency",
+        "Export the file in the reporting currency",
+    )
+    sensitive = among(table.RiskType, *_SENSITIVITIES)
+    findings.error(
+        table,
+        sensitive & ~pd.Series(table.Label2).str.upper().isin(["CVA", "HDG"]).to_numpy(),
+        "Label2",
+        "Label2 is neither CVA nor HDG",
+        "Say whether the sensitivity is the CVA's or a hedge's",
+    )
+    findings.raise_errors()
+    rows = table.frame().replace({"CreditQuality": {"HY_NR": "HY"}})
+    sheets = _basic(rows, table, findings) if (~sensitive).any() else {}
+    if sensitive.any():
+        sheets["sensitivities"] = _sensitivities(rows[sensitive], table)
+    return sheets
+
+
+def _grid(table: Table, rows: pd.DataFrame, **columns: tuple[str, Any]) -> Grid:
+    """Each column is the CRIF column to blame for it, and its values."""
+    grid = from_frame(table.origin.sheet, pd.DataFrame({name: v for name, (_, v) in columns.items()}, index=rows.index))
+    grid.letters = [table.origin.letters.get(source, "") for source, _ in columns.values()]
+    grid.rows, grid.delimiter = rows["row"].to_numpy(), ","
+    return grid
+
+
+def _sensitivities(rows: pd.DataFrame, table: Table) -> Grid:
+    kind = rows["RiskType"].astype(str).str.rsplit("_", n=1)
+    risk_class, hedge = kind.str[0].map(_CLASSES), rows["Label2"].str.upper() == "HDG"
+    factor = rows["Label1"].str.lower().replace({"infl": "inflation", "ir": "parallel"})
+    by_name = risk_class == "counterparty_spread"
+    return _grid(
+        table,
+        rows,
+        risk_class=("RiskType", risk_class),
+        measure=("RiskType", kind.str[1]),
+        bucket=("Bucket", rows["Qualifier"].where(risk_class.isin(["interest_rate", "fx"]), rows["Bucket"])),
+        cva=("Amount", rows["Amount"].where(~hedge, 0.0)),
+        hedge=("Amount", rows["Amount"].where(hedge, 0.0)),
+        risk_factor=("Label1", factor.where(by_name | (risk_class == "interest_rate"))),
+        name=("Qualifier", rows["Qualifier"].where(by_name)),
+        group=("Label3", rows["UltimateParent"].fillna(rows["Label3"]).where(by_name)),
+        rating=("CreditQuality", rows["CreditQuality"]),
+    )
+
+
+def _basic(rows: pd.DataFrame, table: Table, findings: Findings) -> dict[str, Grid]:
+    rows = rows.assign(sector=rows["Bucket"].replace(_BA_SECTORS))
+    exposures, hedges = (rows[rows["RiskType"] == kind] for kind in ("BA_EXPOSURE", "BA_HEDGE"))
+    parties = exposures.drop_duplicates(["Qualifier", "sector", "CreditQuality"])
+    findings.add(
+        "CRIF gives no counterparty type, so types follow from sectors and default-risk RWA is indicative",
+        "Use the workbook for a return",
+        table.origin.sheet,
+        "warning",
+    )
+    index = hedges["Label3"].str.upper().str.startswith("INDEX", na=False)
+    party, relation = pd.Series(None, hedges.index, dtype=object), pd.Series(None, hedges.index, dtype=object)
+    for key, closeness in (("Qualifier", "direct"), ("UltimateParent", "legal"), ("Label3", "sector_region")):
+        # A key that several counterparties share does not say which of them is hedged.
+        owners = parties.dropna(subset=key).drop_duplicates(key, keep=False).set_index(key, drop=False)["Qualifier"]
+        found = hedges[key].map(owners).where(party.isna() & ~index)
+        party, relation = party.fillna(found), relation.mask(found.notna(), closeness)
+    return {
+        "counterparties": _grid(
+            table,
+            parties,
+            counterparty_id=("Qualifier", parties["Qualifier"]),
+            type=("Bucket", parties["sector"].map(_TYPES).fillna("corporate")),
+            sector=("Bucket", parties["sector"]),
+            rating=("CreditQuality", parties["CreditQuality"]),
+        ),
+        "netting_sets": _grid(
+            table,
+            exposures,
+            netting_set_id=("Qualifier", exposures["Qualifier"] + " row " + exposures["row"].astype(str)),
+            counterparty_id=("Qualifier", exposures["Qualifier"]),
+            ead=("Amount", exposures["Amount"]),
+            maturity=("Label1", exposures["Label1"]),
+            cva_method=("RiskType", "ba"),
+        ),
+        "hedges": _grid(
+            table,
+            hedges,
+            hedge_id=("Qualifier", hedges["Qualifier"] + " row " + hedges["row"].astype(str)),
+            type=("Label3", np.where(index, "index", "single_name")),
+            notional=("Amount", hedges["Amount"]),
+            end_date=("Label1", hedges["Label1"].str.replace(r"^([\d.]+)$", r"\1Y", regex=True)),
+            counterparty_id=("Label3", party),
+            relation=("Label3", relation),
+            sector=("Bucket", hedges["sector"]),
+            rating=("CreditQuality", hedges["CreditQuality"]),
+            cva_method=("RiskType", "ba"),
+        ),
+    }

@@ -1,0 +1,33 @@
+"""A book back into plain tables, which read as the same book."""
+
+import numpy as np
+import pandas as pd
+
+from regcap.inputs.portfolio import Book
+from regcap.inputs.reading import CARRIED
+from regcap.inputs.schema import SHEETS
+from regcap.table import Table, filled
+
+
+def as_frames(book: Book) -> dict[str, pd.DataFrame]:
+    given = book.settings.given
+    # An exponent keeps a number such as 1.125 from reading as grouped thousands.
+    values = [f"{value:.17e}" if isinstance(value, float) else str(value) for value in given.values()]
+    frames = {"settings": pd.DataFrame({"key": list(given), "value": values})}
+    return frames | {name: as_frame(name, table) for name, table in book.sheets.items() if len(table)}
+
+
+def as_frame(sheet: str, table: Table) -> pd.DataFrame:
+    """The columns that hold anything, and the user's own."""
+    columns = {}
+    for name, declared in SHEETS[sheet].columns.items():
+        column = table[name]
+        if declared.kind == "date" and filled(tenors := table[f"{name}_tenor"]).any():
+            codes, years = pd.factorize(tenors)
+            spelled = np.array([f"{np.format_float_positional(value, trim='-')}Y" for value in years])
+            column = pd.array(np.where(codes >= 0, spelled[codes], column.astype(str)), dtype="str")
+            column[column == "NaT"] = None
+        if declared.required or (column if declared.kind == "flag" else filled(column)).any():
+            columns[name] = column
+    own = {name: table[CARRIED + name] for name in table.origin.carried if name not in SHEETS[sheet].columns}
+    return pd.DataFrame(columns | own, copy=False)

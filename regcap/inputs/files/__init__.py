@@ -1,0 +1,1 @@
+"""Each file format to grids of raw cells."""

@@ -1,0 +1,135 @@
+"""Files or DataFrames to a Book."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from regcap.inputs import crif
+from regcap.inputs.files.grid import Grid, from_frame
+from regcap.inputs.files.source import read_source
+from regcap.inputs.files.workbook import Openers
+from regcap.inputs.layout import near_miss
+from regcap.inputs.mapping import Layout, read_mapping
+from regcap.inputs.portfolio import Book, resolve
+from regcap.inputs.reading import empty_table, read_settings, read_table
+from regcap.inputs.schema import SHEETS
+from regcap.inputs.settings import SETTINGS, Settings
+from regcap.inputs.vocabulary import fold, spellings
+from regcap.problems import Findings, InputError, refusal
+from regcap.table import Table
+
+SHEET_NAMES = spellings({sheet.name: sheet.aliases for sheet in (SETTINGS, *SHEETS.values())} | {"crif": ""})
+_EXPOSURES = ("trades", "netting_sets", "sensitivities")
+
+
+def load_book(path: Path, mapping: Path | None = None, settings: Mapping[str, Any] | None = None) -> Book:
+    layout = read_mapping(mapping) if mapping else Layout()
+    source, findings = read_source(path), Findings()
+    overrides = {**layout.settings, **(settings or {})}
+    source.encoding = overrides.get("encoding")
+    openers = source.sheets(findings)
+    named = name_sheets(openers, layout, findings)
+    if not named and len(source.files) == 1 and len(openers) == 1:
+        grid = next(iter(openers.values()))()
+        named = {"crif": lambda: grid} if crif.is_crif(grid) else {}
+    extract = named.pop("crif")() if "crif" in named else None
+    stated = named.pop("settings")() if "settings" in named else None
+    implied = crif.implied_settings(extract) if extract and not stated else {}
+    chosen = read_settings(stated, implied | overrides, findings)
+    source.encoding = chosen.encoding
+    converted = crif.read_crif(extract, chosen, findings) if extract else {}
+    if both := set(converted) & set(named):
+        findings.add(f"the CRIF rows and the {', '.join(both)} sheet overlap", "Supply one or the other", path.name)
+    book = _book(named | {name: partial(converted.get, name) for name in converted}, layout, chosen, findings)
+    return replace(book, source=source, mapping=layout.text, overrides=dict(settings or {}))
+
+
+def book_from_frames(settings: Mapping[str, Any] | pd.DataFrame, frames: Mapping[str, Any]) -> Book:
+    findings = Findings()
+    if unknown := [name for name in frames if name not in SHEETS]:
+        raise refusal(f"there is no table called {', '.join(unknown)}", f"Use any of: {', '.join(SHEETS)}")
+    if isinstance(settings, pd.DataFrame):
+        chosen = read_settings(from_frame("settings", settings), {}, findings)
+    else:
+        chosen = read_settings(None, settings, findings)
+    given = {
+        name: partial(from_frame, name, pd.DataFrame(frame)) for name, frame in frames.items() if frame is not None
+    }
+    return _book(given, Layout(), chosen, findings)
+
+
+def load_additions(path: Path, settings: Settings) -> dict[str, Table]:
+    """Some sheets of a book. A lone file of any name holds trades, or hedges if its header says so."""
+    findings = Findings()
+    openers = read_source(path).sheets(findings)
+    named = name_sheets(openers, Layout(), findings)
+    if not named and len(openers) == 1:
+        named = {"hedges" if b"hedge" in path.read_bytes()[:200].lower() else "trades": next(iter(openers.values()))}
+    named = {name: opener for name, opener in named.items() if name in SHEETS}
+    if not named:
+        raise refusal("has no sheet to add", "Name its sheets as in the book: trades, hedges, and so on", path.name)
+    tables = _read_tables(named, Layout(), settings, findings)
+    findings.raise_errors()
+    return tables
+
+
+def sheet_key(title: str) -> str:
+    return fold(
+        Path(title).stem if Path(title).suffix.lower() in (".csv", ".tsv", ".txt", ".parquet", ".pq") else title
+    )
+
+
+def name_sheets(openers: Openers, layout: Layout, findings: Findings) -> Openers:
+    """The sheets that are ours, under our names."""
+    mapped = {sheet_key(entry.sheet): name for name, entry in layout.sheets.items() if entry.sheet}
+    known = {key: name for key, name in SHEET_NAMES.items() if name not in mapped.values()} | mapped
+    titles: dict[str, str] = {}
+    for title in openers:
+        name = known.get(sheet_key(title))
+        if name in titles:
+            findings.add(f"both hold {name}", "Remove one, or choose in a mapping file", f"{titles[name]} and {title}")
+        elif name:
+            titles[name] = title
+    for name in set(mapped.values()) - set(titles):
+        findings.add(f"there is no sheet {layout.of(name).sheet!r}", "Correct the mapping file", f"mapping [{name}]")
+    for title in [title for title in openers if title not in titles.values() and len(openers) > 1]:
+        key = sheet_key(title)
+        near = near_miss(key, known) or next((name for name in SHEETS if fold(name) in key), None)
+        hint = f", but looks like {near}" if near else ""
+        if near or not any(word in key for word in ("note", "readme", "help", "cover", "about", "list", "info")):
+            findings.add(f"this sheet is not read{hint}", "If it holds input, rename it", title, "warning")
+    return {name: openers[title] for name, title in titles.items()}
+
+
+def _read_tables(named: Mapping[str, Any], layout: Layout, settings: Settings, findings: Findings) -> dict[str, Table]:
+    tables = {}
+    for name, opener in named.items():
+        try:
+            grid: Grid = opener()
+            tables[name] = read_table(grid, SHEETS[name], layout.of(name), settings, findings)
+        except InputError as error:
+            findings.problems += error.problems
+    return tables
+
+
+def _book(named: Mapping[str, Any], layout: Layout, settings: Settings, findings: Findings) -> Book:
+    tables = _read_tables(named, layout, settings, findings)
+    remedy = "Add it, or name your own sheet in a mapping file, which regcap check drafts"
+    absent = [] if any(name in named for name in _EXPOSURES) else ["trades"]
+    if "counterparties" not in named and (absent or "trades" in named or "netting_sets" in named):
+        absent.append("counterparties")
+    for name in absent:
+        findings.add(f"there is no {name} sheet", remedy)
+    if absent or len(tables) < len(named):  # references into a sheet that is missing would only be noise
+        findings.raise_errors()
+    if not any(len(tables[name]) for name in _EXPOSURES if name in tables):
+        findings.add("the book has no trades, netting sets or sensitivities", "Add its rows below the headers")
+    return resolve(
+        {name: tables[name] if name in tables else empty_table(sheet) for name, sheet in SHEETS.items()},
+        settings,
+        findings,
+    )

@@ -1,0 +1,116 @@
+"""The sheets of exposure profiles and market data, which the models read."""
+
+from regcap.inputs.columns import Column, Sheet, choice
+from regcap.inputs.shared_columns import COUNTERPARTY, NETTING_SET, required
+from regcap.inputs.vocabulary import plain
+
+_TENOR = Column("tenor", "years", "Years, or a tenor such as 6M.", required=True, bound="positive")
+
+MARKET_SHEETS = (
+    Sheet(
+        "exposure_profiles",
+        "Expected exposure over time, for IMM, the advanced method and the model.",
+        (
+            required(NETTING_SET),
+            Column("time", "years", "Years from as_of.", required=True),
+            Column("ee", "amount", "Expected exposure, undiscounted.", "expected exposure", required=True),
+        ),
+        (
+            Column("ene", "amount", "Expected negative exposure.", bound="any"),
+            Column("stressed_ee", "amount", "Expected exposure under the stressed calibration."),
+            Column("source", "label", "The model behind it. regcap marks a run as pro forma."),
+        ),
+        "profiles",
+    ),
+    Sheet(
+        "curves",
+        "Risk-free interest rates.",
+        (
+            Column("currency", "currency", "ISO code.", "ccy", required=True),
+            _TENOR,
+            Column("rate", "rate", "The rate for that tenor.", required=True, bound="any"),
+            choice("kind", plain("zero", "par"), "Blank is zero, continuously compounded."),
+        ),
+    ),
+    Sheet(
+        "credit_curves",
+        "CDS spreads by tenor.",
+        (
+            Column(
+                "counterparty_id",
+                "label",
+                "A row of counterparties, or own for the bank.",
+                COUNTERPARTY.aliases,
+                required=True,
+            ),
+            _TENOR,
+            Column("spread", "rate", "Par CDS spread.", required=True),
+        ),
+    ),
+    Sheet(
+        "spread_history",
+        "Daily credit spreads, for the advanced method's VaR.",
+        (
+            Column(
+                "name",
+                "label",
+                "A counterparty_id; for an index hedge, its index_name or hedge_id.",
+                "counterparty_id,counterparty,hedge_id,index_name",
+                required=True,
+            ),
+            Column("date", "date", "A business day.", required=True),
+            Column("spread", "rate", "One spread a day, such as the five-year.", required=True, bound="positive"),
+        ),
+    ),
+    Sheet(
+        "var_history",
+        "The advanced method's earlier results, for its average.",
+        (
+            Column("date", "date", "The day of that run.", required=True),
+            Column("var", "amount", "Its VaR, before the multiplier.", required=True),
+            Column("stressed_var", "amount", "Its stressed VaR, before the multiplier.", required=True),
+        ),
+    ),
+    Sheet(
+        "factors",
+        "The risk factors that regcap price simulates.",
+        (
+            Column(
+                "underlying",
+                "label",
+                "A currency for rates; a pair such as USD/EUR for FX; otherwise the trades' underlying.",
+                required=True,
+            ),
+            choice("model", plain("hull_white", "vasicek", "cir", "gbm"), "Its process.", required=True),
+            Column("volatility", "rate", "Absolute for hull_white and vasicek.", "vol", required=True),
+        ),
+        (
+            Column("spot", "rate", "Today's price or short rate.", bound="any"),
+            Column("mean_reversion", "rate", "Speed of mean reversion."),
+            Column("long_term_mean", "rate", "The level that vasicek and cir revert to.", bound="any"),
+            Column("currency", "currency", "Of an equity or commodity price. Blank is the reporting currency."),
+            Column("dividend_yield", "rate", "Dividend or convenience yield.", bound="any"),
+        ),
+    ),
+    Sheet(
+        "correlations",
+        "Between the factors' shocks. A pair that is not listed has none.",
+        (
+            Column("first", "label", "An underlying of factors.", "factor 1,underlying 1", required=True),
+            Column("second", "label", "Another.", "factor 2,underlying 2", required=True),
+            Column("correlation", "rate", "From -1 to 1.", required=True, bound="correlation"),
+        ),
+    ),
+    Sheet(
+        "swaption_volatilities",
+        "Quoted volatilities, for the swaption method.",
+        (
+            Column("currency", "currency", "ISO code.", "ccy", required=True),
+            Column("expiry", "years", "Years to exercise.", required=True, bound="positive"),
+            _TENOR,
+            Column("volatility", "rate", "Absolute for bachelier; otherwise relative.", "vol", required=True),
+            choice("model", {"bachelier": "normal", "black": "lognormal", "shifted_black": ""}, "Blank is bachelier."),
+            Column("shift", "rate", "For shifted_black."),
+        ),
+    ),
+)

@@ -1,0 +1,102 @@
+"""Ids, labels, coded values and ratings."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+
+import numpy as np
+import pandas as pd
+import pyarrow.compute as pc
+
+from regcap.inputs.columns import Column
+from regcap.inputs.files.grid import Cells
+from regcap.inputs.parsing.outcome import Fault, Parsed
+from regcap.inputs.vocabulary import RATINGS, STEP_OF_RATING, YES_NO, fold, spellings
+from regcap.table import Labels, among, filled, labels
+
+_STEPS = {
+    "1": r"aaa|aa[-+1-3]?",
+    "2": r"a[-+1-3]?",
+    "3": r"bbb[-+]?|baa[1-3]?",
+    "4": r"bb[-+]?|ba[1-3]?",
+    "5": r"b[-+1-3]?",
+    "6": r"ccc[-+]?|caa[1-3]?|cc|ca|c|[rs]?d",
+    "IG": r"ig|investmentgrade",
+    "HY": r"hy|sg|highyield|speculative(grade)?|non-?ig",
+    "unrated": r"nr|wr|wd|unrated|notrated",
+}
+_WATCH = re.compile(
+    r"\*[-+]?|\(.*?\)|\b(credit ?watch|rating watch|watch|outlook|cw|rw[nep]?|rur|stable|sta|neg(ative)?|pos(itive)?"
+    r"|dev(eloping)?|evolving)\b"
+)
+
+
+def parse_text(cells: Cells, column: Column) -> Parsed:
+    faults = []
+    if column.kind == "id" or column.name.endswith("_id"):
+        rounded = pc.match_substring_regex(cells.words, r"^[0-9][.,][0-9]+[eE]\+[0-9]+$")
+        faults.append(
+            Fault(
+                (np.abs(cells.numbers) >= 1e15) | cells.by_word(rounded, False),
+                "is a number past 15 digits, so Excel has already lost the rest",
+                "Format the column as text, and export the ids again",
+            )
+        )
+    text = cells.as_text()
+    return Parsed(labels(text.codes, text.words) if column.kind == "label" else text.display(), faults)
+
+
+def parse_choice(cells: Cells, column: Column) -> Parsed:
+    choices = YES_NO if column.kind == "flag" else column.choices
+    known = spellings(choices)
+    remedy = f"Use one of: {', '.join(choices)}; or translate it in a mapping file"
+    # Punctuation is folded away, but -1 is not 1.
+    parsed = _coded(cells, choices, lambda word: None if word[0] == "-" else known.get(fold(word)), remedy)
+    if column.kind == "flag":
+        parsed.values = among(parsed.values, "yes")
+    return parsed
+
+
+def parse_currency(cells: Cells) -> Parsed:
+    names = sorted({word.upper() for word in cells.words.to_pylist() if re.fullmatch("[A-Za-z]{3}", word)})
+    remedy = "Use a three-letter ISO code, such as EUR"
+    return _coded(cells, names, lambda word: word.upper() if word.upper() in names else None, remedy)
+
+
+def parse_rating(cells: Cells) -> Parsed:
+    return _coded(cells, RATINGS, _rating, "Use a long-term rating such as A+ or Baa1, a step 1 to 6, or NR")
+
+
+def combine_ratings(ratings: Iterable[str]) -> str:
+    """Of two, the worse; of more, the worse of the best two (CRR Art 138)."""
+    rated = sorted((rating for rating in ratings if rating in RATINGS[1:]), key=STEP_OF_RATING.__getitem__)
+    return rated[:2][-1] if rated else "unrated"
+
+
+def combine_rating_columns(columns: list[Labels]) -> Labels:
+    return pd.Categorical([combine_ratings(row) for row in zip(*columns, strict=True)], pd.Index(RATINGS, dtype="str"))
+
+
+def translate(cells: Cells, values: Mapping[str, str]) -> Cells:
+    """Replace a bank's own codes, as its mapping file says. A code mapped to nothing is blank."""
+    text = cells.as_text()
+    wanted = {code.strip().casefold(): value for code, value in values.items()}
+    replaced = [wanted.get(word.casefold()) for word in text.words.to_pylist()]
+    return cells.overwrite(text.by_word([word is not None for word in replaced], False), replaced, text.codes)
+
+
+def _rating(word: str) -> str | None:
+    text = _WATCH.sub("", re.sub("[\u2212\u2010-\u2014]", "-", word.lower()))
+    found = []
+    for part in filter(None, re.split("[/;,|]", text.replace(" ", ""))):
+        step = re.fullmatch(r"(?:cqs|step)?([1-6])", part)
+        names = (name for name, pattern in _STEPS.items() if re.fullmatch(f"({pattern})(u|pi|sf)?", part))
+        found.append(step[1] if step else next(names, ""))
+    return combine_ratings(found) if found and all(found) else None
+
+
+def _coded(cells: Cells, names: Iterable[str], meaning: Callable[[str], str | None], remedy: str) -> Parsed:
+    text = cells.as_text()
+    position = {name: i for i, name in enumerate(names)}
+    codes = text.by_word([position.get(meaning(word) or "", -1) for word in text.words.to_pylist()], np.int16(-1))
+    values = labels(codes, position)
+    return Parsed(values, [Fault((text.codes >= 0) & ~filled(values), "is not a known value", remedy)])
