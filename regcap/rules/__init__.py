@@ -1,0 +1,1 @@
+"""Rule sets as cited data, and their typed loader."""

@@ -1,0 +1,267 @@
+"""The parameters that a rule file may hold, with their types."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from typing import TYPE_CHECKING, Annotated, Any, Literal
+
+from regcap.problems import refusal
+
+Fraction = Annotated[float, "fraction"]
+Positive = Annotated[float, "positive"]
+ByStep = Annotated[list[float], 6]  # credit quality steps 1 to 6
+ByRating = Annotated[list[float], 7]  # unrated, then the six steps
+ByGrade = Annotated[list[float], 2]  # investment grade; high yield and unrated
+Triangle = list[list[Fraction]]  # a correlation matrix above its diagonal, row by row
+Evidence = Literal["primary", "secondary", "unchecked"]
+
+
+@dataclass(frozen=True)
+class Parameter:
+    name: str
+    value: Any
+    cite: str
+    evidence: Evidence
+
+
+class Section:
+    """Parameters read as attributes. Each read is noted, so that a report can list those behind its figures."""
+
+    def __init__(self, name: str, rule_set: str, parameters: Mapping[str, Parameter], read: set[str]) -> None:
+        self._name, self._rule_set, self._parameters, self._read = name, rule_set, parameters, read
+
+    def __contains__(self, name: str) -> bool:
+        return f"{self._name}.{name}" in self._parameters
+
+    def _value(self, name: str) -> Any:
+        if name.startswith("_"):
+            raise AttributeError(name)
+        key = f"{self._name}.{name}"
+        if key not in self._parameters:
+            raise refusal(f"has no parameter {key}", "Add it to the rule file", self._rule_set)
+        self._read.add(key)
+        return self._parameters[key].value
+
+    if not TYPE_CHECKING:  # so that a misspelt parameter is a type error
+        __getattr__ = _value
+
+
+class General(Section):
+    rwa_multiple: Positive
+    business_days: Positive
+
+
+class Scope(Section):
+    exemptions: list[str]
+    excluded_types: list[str]
+    excluded_clearing: list[str]
+    client_needs_protection: bool
+    excludes_credit_protection: bool
+    sft_needs_fair_value: bool
+    reintegration: bool
+    pension_transition_end: date
+
+
+class MarkToMarket(Section):
+    bands: list[float]
+    add_ons: dict[str, list[float]]
+    extended_add_ons: dict[str, list[float]]
+    credit_add_ons: ByGrade
+    reset_floor: Fraction
+    gross_share: Fraction
+    exempts_basis_swaps: bool
+    caps_sold_protection: bool
+
+
+class OriginalExposure2013(Section):
+    percentages: dict[str, Annotated[list[float], 3]]
+    netted_percentages: dict[str, Annotated[list[float], 3]]
+    first_print_bands: list[float]
+
+
+class OriginalExposure(Section):
+    alpha: Positive
+    percentages: dict[str, float]
+    margined_factor: Fraction
+    client_factor: Fraction
+
+
+class StandardisedMethod(Section):
+    beta: Positive
+    multipliers: dict[str, float]
+
+
+class InternalModel(Section):
+    alpha: Positive
+    alpha_floor: float
+    horizon: Positive
+
+
+class SaCcr(Section):
+    alpha: Positive
+    alpha_by_type: dict[str, Positive]
+    multiplier_floor: Fraction
+    duration_rate: Positive
+    floor_days: float
+    margined_scale: float
+    factors: dict[str, float]
+    credit_factors: ByStep
+    unrated_credit_factor: float
+    high_risk_credit_factor: float
+    credit_index_factors: ByGrade
+    correlations: dict[str, Fraction]
+    volatilities: dict[str, Positive]
+    bucket_bounds: Annotated[list[float], 2]
+    first_bucket_includes_bound: bool
+    bucket_correlations: Annotated[list[Fraction], 2]
+    commodity_sets: dict[str, str]
+    hedging_set_factors: dict[str, float]
+    tranche_delta: Annotated[list[float], 2]
+    rate_shift: Literal["per_currency", "per_option"]
+    rate_shift_threshold: Positive
+    commodity_shift: float
+    digital_spread: Positive
+    unmargined_collateral: Literal["all", "independent"]
+    shared_agreement_multiplier: Literal["allocated", "own_independent"]
+    several_agreements: Literal["pooled", "separate"]
+    sold_options_relief: Literal["single_trade", "netting_set"]
+    caps_sold_protection: bool
+
+
+class MarginPeriod(Section):
+    floor_days: float
+    clearing_floor_days: dict[str, float]
+    extended_floor_days: float
+    large_set_trades: float
+    remargining_extends: bool
+    disputes_allowed: float
+
+
+class SimplifiedSaCcr(Section):
+    margined_factor: Fraction
+    client_factor: Fraction
+
+
+class Collateral(Section):
+    bands: list[float]
+    debt_haircuts: dict[str, list[list[float]]]
+    other_haircuts: dict[str, float]
+    currency_mismatch: float
+    holding_days: Positive
+    unmargined_horizon: Literal["one_year", "longest_trade"]
+    trading_book_only: list[str]
+
+
+class DefaultRisk(Section):
+    weights: dict[str, ByRating]
+    by_sovereign: dict[str, ByRating]
+    domestic_weights: dict[str, float]
+    domestic_countries: list[str]
+    short_term_years: float
+    short_term_weights: dict[str, ByRating]
+    short_term_maturity: Literal["residual", "original"]
+    grade_weights: dict[str, Annotated[list[float], 2]]
+    classes: dict[str, str]
+    sovereign_floor: list[str]
+    high_risk_weight: float
+    ccp_weights: dict[str, float]
+
+
+class Maturity(Section):
+    floor_years: float
+    collateralised_floor_days: dict[str, float]
+
+
+class Standardised(Section):
+    quantile: Positive
+    horizon: Positive
+    rho: Fraction
+    weights: ByStep
+    unrated_weight: float
+    high_risk_weight: float
+    discount_rate: Positive
+    pools_index_positions: bool
+    instruments: list[str]
+
+
+class Basic(Section):
+    weights: dict[str, ByGrade]
+    weights_by_type: dict[str, ByGrade]
+    mixed_index_weights: ByGrade
+    alpha: Positive
+    alpha_by_type: dict[str, Positive]
+    rho: Fraction
+    beta: Fraction
+    form: Literal["blend", "sum"]
+    discount_scalar: Positive
+    discount_rate: Positive
+    discounts_exposure: bool
+    hedge_correlations: dict[str, Fraction]
+    index_scalar: float
+    pools_index_positions: bool
+    instruments: list[str]
+    full_if_hedged: bool
+
+
+class Alternative(Section):
+    multiple: Positive
+    exposure_methods: list[str]
+    needs_permission: bool
+
+
+class Advanced(Section):
+    confidence: Fraction
+    horizon_days: Positive
+    multiplier: Positive
+    average_days: Positive
+    stress_days: Positive
+    index_share: Fraction
+    non_imm_limits: dict[str, Fraction]
+
+
+class Sensitivity(Section):
+    multiplier: Positive
+    hedging_disallowance: Fraction
+    merged_buckets: dict[str, str]
+    rate_currencies: list[str]
+    lists_reporting_currency: bool
+    rate_weights: dict[str, float]
+    rate_correlations: Triangle
+    other_rate_weight: float
+    inflation_correlation: Fraction
+    rate_gamma: Fraction
+    fx_weight: float
+    euro_fx_weights: dict[str, float]
+    fx_gamma: Fraction
+    vega_weight: float
+    spread_weights: dict[str, ByGrade]
+    best_covered_bond_weight: float
+    reference_other_weight: float
+    spread_tenors: list[float]
+    spread_correlations: dict[str, Fraction]
+    spread_groups: dict[str, str]
+    spread_gamma: dict[str, dict[str, Fraction]]
+    reference_groups: dict[str, str]
+    reference_gamma: dict[str, dict[str, Fraction]]
+    cross_quality_factor: Fraction
+    index_quality_gamma: Fraction
+    equity_weights: dict[str, Annotated[list[float], 2]]
+    equity_gamma: dict[str, Fraction]
+    commodity_weights: dict[str, float]
+    commodity_gamma: Fraction
+
+
+class Eligibility(Section):
+    currency: str
+    size_limits: dict[str, Annotated[list[float], 2]]
+    breach_months: Annotated[list[float], 3]
+    notional_limit: float
+    notional_limit_inclusive: bool
+
+
+class Transitional(Section):
+    start: date
+    legacy_exemptions: list[str]
+    weights: dict[str, Fraction]
+    phase: Annotated[list[float], 3]
+    alpha_add_on_shares: dict[str, Fraction]
