@@ -1,0 +1,1 @@
+"""Default-risk and CVA capital."""

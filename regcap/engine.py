@@ -1,0 +1,116 @@
+"""From a book and a rule set to exposure and capital."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from regcap.capital import default_risk, eligibility, transitional
+from regcap.capital.basis import Basis, Charge, Stages
+from regcap.capital.coverage import covered_sets
+from regcap.capital.cva import cva_charge
+from regcap.capital.scope import Scope, determine
+from regcap.exposure.measurement import Exposure, measure
+from regcap.inputs.portfolio import Book
+from regcap.problems import Findings, InputError, Problem, refusal
+from regcap.rules.loader import load_rules
+from regcap.rules.ruleset import RuleSet
+from regcap.table import Table
+
+SIMULATED = "regcap"  # the `source` of a profile that regcap price wrote
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Calculation:
+    book: Book
+    stages: Stages
+    scope: Scope
+    exposure: Exposure
+    remeasured: Exposure | None  # the trades in scope of the partly exempt sets
+    sets: Table
+    charge: Charge
+    warnings: tuple[Problem, ...]
+    interpretations: frozenset[str]
+
+    @property
+    def basis(self) -> Basis:
+        return replace(self.stages.formula, cva=self.charge.method)
+
+    @property
+    def rules(self) -> RuleSet:
+        return self.basis.rules
+
+    @property
+    def ead(self) -> float:
+        return float(self.sets.ead.sum())
+
+    @property
+    def ccr_rwa(self) -> float:
+        return float(self.sets.rwa.sum())
+
+    @property
+    def cva_capital(self) -> float:
+        return float(self.charge.capital)
+
+    @property
+    def cva_rwa(self) -> float:
+        return self.cva_capital * self.rules.general.rwa_multiple
+
+    @property
+    def pro_forma_reasons(self) -> list[str]:
+        """Why this run is not a regulatory figure; empty if it is one."""
+        basis, rules, settings = self.basis, self.rules, self.book.settings
+        reasons = []
+        if not rules.in_force(settings.as_of):
+            reasons.append(f"{rules.name} is not in force on {settings.as_of} ({rules.period})")
+        if rules.overlay:
+            reasons.append(f"the overlay {rules.name} changes the rules")
+        uses_profiles = basis.exposure == "imm" or basis.cva == "advanced"
+        sources = self.book.tables["exposure_profiles"].source.categories
+        if uses_profiles and any(source.lower().startswith(SIMULATED) for source in sources):
+            reasons.append("the exposure profiles were simulated by regcap, which is no approved model")
+        needed = {basis.exposure, basis.cva} & {"imm", "advanced", "sa"}
+        if basis.cva == "alternative" and rules.alternative.needs_permission:
+            needed.add("alternative")
+        return reasons + [
+            f"the permissions setting does not list {name}" for name in sorted(needed - set(settings.permissions))
+        ]
+
+    def rescoped(self, scope: Scope) -> tuple[Table, Charge]:
+        """The netting sets and the charge with other trades in scope."""
+        sets, _ = covered_sets(self.book, self.sets, scope, self.stages, Findings())
+        return sets, cva_charge(self.book, sets, scope, self.stages, Findings())
+
+
+def choose(
+    book: Book, rules: str | Path | RuleSet | None, exposure: str | None = None, cva: str | None = None
+) -> Basis:
+    """The rule set and methods: those asked for, or else the defaults."""
+    found = (
+        rules.fresh() if isinstance(rules, RuleSet) else load_rules(rules or book.settings.rules, book.settings.as_of)
+    )
+    for option, method, offered in (("exposure", exposure, found.exposure_methods), ("cva", cva, found.cva_methods)):
+        if method and method not in offered:
+            raise refusal(
+                f"{found.name} has no {option} method {method!r}", f"Give --{option} one of: {', '.join(offered)}"
+            )
+    # "ba" is the full version if a hedge turns out to be eligible, and otherwise the reduced one.
+    default = "ba" if found.cva_methods[:2] == ["ba-full", "ba-reduced"] else found.cva_methods[0]
+    return Basis(found, exposure or found.exposure_methods[0], cva or default)
+
+
+def run(book: Book, basis: Basis | Stages) -> Calculation:
+    stages = basis if isinstance(basis, Stages) else Stages.of(basis)
+    findings = Findings()
+    try:
+        scope = determine(book, stages.scope.rules, findings)
+        weights = default_risk.risk_weights(book, stages.weights.rules, findings)
+        exposure = measure(book, stages.exposure.rules, stages.exposure.exposure, weights, findings)
+        sets = transitional.with_alpha_add_on(book, exposure.netting_sets, stages.exposure.rules, findings)
+        sets = default_risk.with_rwa(book, sets, weights, findings)
+        sets, remeasured = covered_sets(book, sets, scope, stages, findings)
+        charge = cva_charge(book, sets, scope, stages, findings)
+        eligibility.warn_if_ineligible(book, stages.formula, findings)
+        findings.raise_errors()
+    except InputError as error:
+        raise InputError(dict.fromkeys([*book.warnings, *findings.problems, *error.problems])) from None
+    warnings, interpretations = (*book.warnings, *findings.problems), book.interpretations | findings.interpretations
+    return Calculation(book, stages, scope, exposure, remeasured, sets, charge, warnings, interpretations)
