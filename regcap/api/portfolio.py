@@ -1,0 +1,46 @@
+"""Loading a book."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from regcap.api.report import PathArgument
+from regcap.inputs.export import as_frames
+from regcap.inputs.loading import book_from_frames, load_book
+from regcap.inputs.portfolio import Book
+from regcap.problems import Problem
+
+
+class Portfolio:
+    """A validated book. One portfolio serves every rule set."""
+
+    def __init__(self, book: Book) -> None:
+        self._book = book
+
+    def __repr__(self) -> str:
+        return f"Portfolio{self._book!r}"
+
+    @classmethod
+    def from_frames(cls, settings: Mapping[str, Any] | pd.DataFrame, **tables: Any) -> "Portfolio":
+        """From DataFrames named as the sheets are. Raises InputError, which lists every problem."""
+        return cls(book_from_frames(settings, tables))
+
+    def to_frames(self) -> dict[str, pd.DataFrame]:
+        """The sheets as they were understood. `from_frames` takes them back."""
+        return as_frames(self._book)
+
+    @property
+    def warnings(self) -> tuple[Problem, ...]:
+        return self._book.warnings
+
+
+def load(
+    path: PathArgument, mapping: PathArgument | None = None, settings: Mapping[str, Any] | None = None
+) -> Portfolio:
+    """Read a workbook, a CRIF file, or a folder of CSV, TSV or Parquet files. `settings` override the book's own.
+
+    Raises InputError, which lists every problem.
+    """
+    return Portfolio(load_book(Path(path), Path(mapping) if mapping else None, settings))

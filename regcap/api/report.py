@@ -1,0 +1,37 @@
+"""What every analysis offers: a summary, and a folder with its HTML and Excel forms."""
+
+from abc import ABC, abstractmethod
+from os import PathLike
+from pathlib import Path
+from typing import Any, ClassVar, TypeAlias
+
+from regcap.render.document import Document
+from regcap.render.excel import write_excel
+from regcap.render.html import write_html
+from regcap.runs.folder import new_folder, write_json
+
+PathArgument: TypeAlias = str | PathLike[str]
+
+
+class Report(ABC):
+    _stem: ClassVar[str]
+
+    @abstractmethod
+    def summary(self) -> dict[str, Any]:
+        """What `--json` prints."""
+
+    @abstractmethod
+    def _document(self) -> Document: ...
+
+    def _write_more(self, folder: Path) -> None:  # noqa: B027 (most have nothing more)
+        """Any files beyond the usual three."""
+
+    def write(self, folder: PathArgument, force: bool = False) -> Path:
+        """Write `report.html`, a workbook and `summary.json` to a new folder, and return it."""
+        with new_folder(Path(folder), force, {"kind": self._stem}) as draft:
+            document = self._document()
+            write_html(document, draft / "report.html")
+            write_excel(document, draft / f"{self._stem}.xlsx")
+            write_json(self.summary(), draft / "summary.json")
+            self._write_more(draft)
+        return Path(folder)

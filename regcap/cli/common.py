@@ -1,0 +1,97 @@
+"""The options and endings that commands share."""
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+if TYPE_CHECKING:
+    from regcap.api.portfolio import Portfolio
+    from regcap.api.report import Report
+    from regcap.problems import Problem
+
+Input = Annotated[Path, Argument(metavar="INPUT", help="A workbook, a CRIF file, or a folder of CSV or Parquet files.")]
+Run = Annotated[Path, Argument(metavar="RUN", help="A folder that regcap run wrote.")]
+Rules = Annotated[
+    str | None, Option(help="eu, uk, basel, a rule set's name, or a TOML overlay. Default: the rules setting.")
+]
+Exposure = Annotated[str | None, Option(help="The exposure method. Default: the rule set's first.")]
+Cva = Annotated[str | None, Option(help="The CVA method. Default: the rule set's first.")]
+Mapping = Annotated[Path | None, Option(help="A TOML file that names your own sheets, columns and codes.")]
+Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting. May be repeated.")]
+Out = Annotated[Path | None, Option(help="The folder to write.")]
+Force = Annotated[bool, Option("--force", help="Replace an earlier run in that folder.")]
+Json = Annotated[bool, Option("--json", help="Print only JSON, and write no folder unless --out is given.")]
+
+WARNINGS_SHOWN = 8
+
+
+@contextmanager
+def reporting_errors() -> Iterator[None]:
+    """Bad input ends in a list of problems and exit status 1, never in a traceback."""
+    from regcap.problems import InputError
+
+    try:
+        yield
+    except InputError as error:
+        print_problems([*error.problems, *error.warnings])
+        count = len(error.problems)
+        typer.echo(f"Stopped: {count} problem{'s' * (count != 1)} to mend.", err=True)
+        raise typer.Exit(1) from None
+    except KeyboardInterrupt:
+        typer.echo("Interrupted. Nothing was written.", err=True)
+        raise typer.Exit(130) from None
+
+
+def print_problems(problems: Sequence["Problem"], limit: int | None = None) -> None:
+    for problem in problems[:limit]:
+        label = typer.style(f"{problem.severity}:", fg="red" if problem.severity == "error" else "yellow", bold=True)
+        typer.echo(f"{label} {problem}", err=True)
+    if limit and len(problems) > limit:
+        typer.echo(f"... and {len(problems) - limit} more warnings, which regcap check lists.", err=True)
+
+
+def pairs(items: Sequence[str] | None, option: str) -> dict[str, str]:
+    if any("=" not in item for item in items or ()):
+        raise typer.BadParameter("write it as KEY=VALUE", param_hint=option)
+    return {key.strip(): value.strip() for key, _, value in (item.partition("=") for item in items or ())}
+
+
+def load(path: Path, mapping: Path | None, settings: Sequence[str] | None) -> "Portfolio":
+    from regcap.api import portfolio
+
+    return portfolio.load(path, mapping, pairs(settings, "--set"))
+
+
+def destination(out: Path | None, as_json: bool, force: bool, default: str | None = None) -> Path | None:
+    """Where to write, if anywhere. It is checked before the work is done."""
+    from regcap.runs.folder import check_free
+
+    folder = out or (Path(default) if default and not as_json else None)
+    if folder:
+        check_free(folder, force)
+    return folder
+
+
+def print_json(value: Any) -> None:
+    print(json.dumps(value, indent=2, default=str, allow_nan=False))
+
+
+def present(
+    report: "Report", folder: Path | None, as_json: bool, force: bool, warnings: Sequence["Problem"] = ()
+) -> None:
+    from regcap.render.terminal import print_document
+
+    if folder:
+        report.write(folder, force)
+    print_problems(warnings, WARNINGS_SHOWN)
+    if as_json:
+        print_json(report.summary())
+    else:
+        print_document(report._document())
+        if folder:
+            typer.echo(f"\nOpen {folder / 'report.html'}")

@@ -1,0 +1,1 @@
+"""Results into HTML, Excel, xBRL and the terminal. No arithmetic happens here."""

@@ -1,0 +1,60 @@
+"""A Document on the terminal: its headline figures, and the tables marked for it."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from regcap.render.document import Document, Grid, Kind, spell
+
+TERMINAL_ROWS = 15
+
+
+def console(stderr: bool = False) -> Console:
+    """User text is never markup. Piped output is not wrapped, so that it can be searched."""
+    output = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    if not output.is_terminal:
+        output.width = 240
+    return output
+
+
+def print_document(document: Document) -> None:
+    output = console()
+    output.print(" · ".join(filter(None, [document.title, document.entity])), style="bold")
+    output.print(" · ".join(value for _, value in document.facts), style="dim")
+    for stamp in document.stamps:
+        output.print(stamp, style="bold yellow")
+    figures = Table(box=None, show_header=False, padding=(0, 2))
+    figures.add_column()
+    figures.add_column(justify="right", style="bold", no_wrap=True)
+    figures.add_column(style="dim")
+    for figure in document.figures:
+        figures.add_row(
+            figure.label, spell(figure.value, document.money if figure.kind == "amount" else figure.kind), figure.note
+        )
+    output.print("", figures, sep="")
+    for section in document.sections:
+        for block in section.blocks:
+            if isinstance(block, Grid) and block.on_terminal and len(block.frame):
+                print_grid(block, document.money, min(block.limit or TERMINAL_ROWS, TERMINAL_ROWS))
+
+
+def print_grid(grid: Grid, money: Kind = "amount", limit: int | None = None) -> None:
+    kinds = [grid.kind(name, money) for name in grid.frame.columns]
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False)
+    for name, kind in zip(grid.frame.columns, kinds, strict=True):
+        longest = (
+            0 if kind == "text" else max((len(spell(v, kind)) for v in grid.frame[name].head(limit or 999)), default=0)
+        )
+        table.add_column(
+            Text(name), justify="left" if kind == "text" else "right", overflow="fold", min_width=longest + 1
+        )
+    total = grid.total_row()
+    for row in [*grid.rows(limit), *([total] if total else [])]:
+        table.add_row(
+            *(Text(spell(value, kind)) for value, kind in zip(row, kinds, strict=True)),
+            style="bold" if row is total else None,
+        )
+    output = console()
+    output.print("\n" + grid.title, style="bold")
+    output.print(table)

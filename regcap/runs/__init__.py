@@ -1,0 +1,1 @@
+"""Run folders: written whole or not at all, reopened, and verified."""
