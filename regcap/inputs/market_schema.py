@@ -5,6 +5,10 @@ from regcap.inputs.shared_columns import COUNTERPARTY, NETTING_SET, required
 from regcap.inputs.vocabulary import plain
 
 _TENOR = Column("tenor", "years", "Years, or a tenor such as 6M.", required=True, bound="positive")
+# Finer than the credit quality steps, which merge both ends of the scale.
+GRADES = {
+    "Aaa": "", "Aa": "", "A": "", "Baa": "bbb", "Ba": "bb", "B": "", "Caa": "ccc", "Ca": "ca&c,cc,c", "D": "default",
+}  # fmt: skip
 
 MARKET_SHEETS = (
     Sheet(
@@ -78,15 +82,16 @@ MARKET_SHEETS = (
             Column(
                 "underlying",
                 "label",
-                "A currency for rates; a pair such as USD/EUR for FX; otherwise the trades' underlying.",
+                "A currency for rates; for FX, a pair such as USD/EUR (euros for a dollar) or the foreign currency; "
+                "otherwise the trades' underlying.",
                 required=True,
             ),
             choice("model", plain("hull_white", "vasicek", "cir", "gbm"), "Its process.", required=True),
             Column("volatility", "rate", "Absolute for hull_white and vasicek.", "vol", required=True),
         ),
         (
-            Column("spot", "rate", "Today's price or short rate.", bound="any"),
-            Column("mean_reversion", "rate", "Speed of mean reversion."),
+            Column("spot", "rate", "Today's price or short rate. An exchange rate comes from fx_rates.", bound="any"),
+            Column("mean_reversion", "rate", "Speed of mean reversion. Blank is 0.03 for hull_white."),
             Column("long_term_mean", "rate", "The level that vasicek and cir revert to.", bound="any"),
             Column("currency", "currency", "Of an equity or commodity price. Blank is the reporting currency."),
             Column("dividend_yield", "rate", "Dividend or convenience yield.", bound="any"),
@@ -111,6 +116,30 @@ MARKET_SHEETS = (
             Column("volatility", "rate", "Absolute for bachelier; otherwise relative.", "vol", required=True),
             choice("model", {"bachelier": "normal", "black": "lognormal", "shifted_black": ""}, "Blank is bachelier."),
             Column("shift", "rate", "For shifted_black."),
+        ),
+    ),
+    Sheet(
+        "migration",
+        "One-year rating migration, for regcap price --default-times. Without it, a published matrix is used.",
+        (
+            choice("from_grade", GRADES, "The grade at the start of the year.", "from", required=True),
+            choice("to_grade", GRADES, "The grade at its end; D is default.", "to", required=True),
+            Column("probability", "rate", "Those from one grade add up to 1.", required=True, bound="fraction"),
+            Column(
+                "market_probability",
+                "rate",
+                "On a move to D: the market-implied probability, to which that grade's rates are scaled.",
+                bound="positive",
+            ),
+        ),
+    ),
+    Sheet(
+        "peer_groups",
+        "The firms whose rating events move each other. A counterparty that is not listed is grouped by sector.",
+        (
+            Column("name", "label", "A counterparty_id, own for the bank, or any other firm.", required=True),
+            Column("peer_group", "label", "Your name for its group.", "group", required=True),
+            choice("grade", GRADES, "Its grade today. Blank follows a counterparty's rating.", "rating"),
         ),
     ),
 )

@@ -1,0 +1,121 @@
+"""Simulated exposure and accounting CVA."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from regcap.api.portfolio import Portfolio
+from regcap.api.report import Report
+from regcap.engine import SIMULATED
+from regcap.pricing.request import STRESSES, Request
+from regcap.pricing.run import Outcome, Progress, run
+from regcap.render.delimited import write_csv
+from regcap.render.document import Document
+from regcap.render.pages.pricing import pricing_document
+
+
+def _number(value: float) -> float | None:
+    return None if pd.isna(value) else float(value)
+
+
+def _keyed(frame: pd.DataFrame) -> dict[str, Any]:
+    """Each row under its first column, with null for a blank."""
+    rows = frame.drop_duplicates(frame.columns[0]).set_index(frame.columns[0]).astype(object)
+    return dict(rows.where(rows.notna(), None).to_dict("index"))
+
+
+class Pricing(Report):
+    """`cva` and `dva` are unilateral, and None without the spreads for them. A column `x_error` is the standard error
+    of `x`. Unless `complete`, the totals leave out `netting_sets_not_priced` and any counterparty with no spread.
+    """
+
+    _stem = "pricing"
+
+    def __init__(self, outcome: Outcome) -> None:
+        self._outcome, totals = outcome, outcome.totals
+        self.cva, self.dva, self.bcva = _number(totals["cva"]), _number(totals["dva"]), _number(totals["bcva"])
+        self.standard_error, self.complete = _number(totals["cva_error"]), outcome.is_complete
+        self.profiles, self.stresses, self.trades = outcome.profiles, outcome.stresses, outcome.trades
+        self.netting_sets, self.counterparties = outcome.netting_sets, outcome.counterparties
+        self.netting_sets_not_priced, self.trades_not_priced = outcome.sets_not_priced, outcome.trades_not_priced
+        self.defaults, self.warnings = dict(outcome.prepared.assumptions), outcome.warnings
+
+    def __repr__(self) -> str:
+        return f"<Pricing of {len(self.netting_sets):,} netting sets: CVA {self.cva}, DVA {self.dva}>"
+
+    @property
+    def exposure_profiles(self) -> pd.DataFrame:
+        """As the input sheet of that name."""
+        return self.profiles[["netting_set_id", "time", "ee", "ene"]].assign(stressed_ee=float("nan"), source=SIMULATED)
+
+    def summary(self) -> dict[str, Any]:
+        outcome = self._outcome
+        request, settings = outcome.prepared.request, outcome.prepared.book.settings
+        return {
+            "cva": self.cva,
+            "dva": self.dva,
+            "standard_error": self.standard_error,
+            **{
+                name: _number(value)
+                for name, value in outcome.totals.items()
+                if name not in ("cva", "dva", "cva_error")
+            },
+            "as_of": str(settings.as_of),
+            "currency": settings.reporting_currency,
+            "paths": int(request.paths),
+            "seed": int(request.seed),
+            "estimator": request.estimator,
+            "default_times": request.default_times,
+            "quantile": request.quantile,
+            "complete": self.complete,
+            "coverage": outcome.coverage,
+            "not_priced": {
+                "netting_sets": _keyed(self.netting_sets_not_priced),
+                "trades": _keyed(self.trades_not_priced),
+            },
+            "defaults": self.defaults,
+            "stresses": _keyed(self.stresses),
+            "counterparties": _keyed(self.counterparties),
+            "netting_sets": _keyed(self.netting_sets),
+            "trades": _keyed(self.trades),
+        }
+
+    def _document(self) -> Document:
+        return pricing_document(self._outcome)
+
+    def _write_more(self, folder: Path) -> None:
+        # The ids are exact, because the book must find them again.
+        self.exposure_profiles.to_csv(folder / "exposure_profiles.csv", index=False, lineterminator="\n")
+        write_csv(self.profiles, folder / "profile_measures.csv")
+
+
+def price(
+    portfolio: Portfolio,
+    paths: int = 10_000,
+    seed: int = 1,
+    *,
+    estimator: str = "plain",
+    default_times: str = "bootstrap",
+    decay: float = 0.4,
+    steps_per_year: int | None = None,
+    quantile: float = 0.95,
+    stresses: Iterable[Sequence[float]] = STRESSES,
+    by_trade: bool | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Pricing:
+    """Simulate each netting set's exposure, and value CVA and DVA. It is no approved model, and needs no rule set.
+
+    `estimator` is plain, least-squares or multilevel. `default_times` is bootstrap or shortcut (from spreads), or
+    migration or contagion (from ratings; `decay` is how fast an event's effect fades, a year). `stresses` are moves
+    in rates and spreads, in basis points. `by_trade` defaults to on for up to 2,000 trades. `scheduler` is the address
+    of a Dask cluster; neither it nor `workers` changes a figure. `progress` is called with the tasks done and in all.
+    """
+    moves = tuple(map(tuple, stresses))
+    request = Request(
+        paths, seed, estimator, default_times, decay, steps_per_year, quantile, moves, by_trade, workers, scheduler
+    )
+    return Pricing(run(portfolio._book, request, progress))

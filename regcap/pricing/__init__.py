@@ -1,0 +1,1 @@
+"""Simulated exposure and accounting CVA. The capital code never imports this package."""

@@ -1,0 +1,101 @@
+"""From a book to everything that the simulation needs, checked before any of it starts."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regcap.inputs.portfolio import Book
+from regcap.pricing import admission, contagion
+from regcap.pricing.assumptions import Assumptions
+from regcap.pricing.batches import Batch, batches
+from regcap.pricing.contracts import read_contracts
+from regcap.pricing.credit import Credit, check_fit, read_credit
+from regcap.pricing.factors import read_assets
+from regcap.pricing.margin import margin_terms, unsupported
+from regcap.pricing.market import Asset
+from regcap.pricing.rates import Cir
+from regcap.pricing.request import Request
+from regcap.pricing.swaption_method import swaption_cva
+from regcap.problems import Findings, InputError, refusal
+from regcap.rules.loader import load_rules
+from regcap.rules.ruleset import RuleSet
+from regcap.table import Labels, Table, any_by, either, filled, first_label
+
+RULES = "basel-2020"  # for alpha and the floors on the margin period, which every rule set shares
+BY_TRADE_LIMIT = 2000  # trades; beyond it, the figures by trade must be asked for
+
+
+@dataclass(frozen=True, eq=False)
+class Prepared:
+    book: Book
+    request: Request
+    rules: RuleSet
+    assets: Mapping[str, Asset]
+    trades: Table  # those of the netting sets that are priced, with `swaption_cva`
+    trade_reasons: Labels  # why each of the book's trades cannot be priced; blank if it can
+    set_reasons: Labels
+    credit: Credit
+    batches: list[Batch]
+    assumptions: Assumptions
+
+    @property
+    def home(self) -> Asset:
+        return self.assets[self.book.settings.reporting_currency]
+
+
+def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
+    sets, parties, assumptions, rules = book.netting_sets, book.counterparties, Assumptions(), load_rules(RULES)
+    assets = read_assets(book, findings, assumptions)
+    described = admission.described(book, assets)
+    trade_reasons = admission.unpriced(book, described, assets, findings)
+    broken = any_by(described.set, filled(trade_reasons), len(sets))
+    set_reasons = either(unsupported(book), first_label([(broken, "it has a trade that cannot be priced")]))
+    whole = ~filled(set_reasons) & (sets.live_trades > 0)
+    if not whole.any():
+        causes = [
+            replace(each, severity="error") for each in findings.problems if each.message.startswith("not priced")
+        ]
+        why = "; ".join(dict.fromkeys(set_reasons.dropna())) or "the book has no live trade"
+        remedy = "Mend the trades that are named, or price a book without them" if causes else "Add its trades"
+        raise InputError([*causes, *refusal(f"no netting set can be priced ({why})", remedy).problems])
+
+    trades, used = described.take(whole[described.set]), any_by(sets.counterparty, whole, len(parties))
+    contracts, coupons = read_contracts(book, trades, assets, findings, assumptions)
+    margin = margin_terms(book, rules, whole, findings, assumptions)
+    if request.estimator == "multilevel" and any(
+        isinstance(assets[name].rates, Cir) for name in contracts.assets | {book.settings.reporting_currency}
+    ):
+        findings.add(
+            "multilevel needs the discount factor in one exact step, which cir lacks",
+            "Choose another estimator",
+            "estimator",
+        )
+    assumptions.note(
+        "No correlations sheet: the factors are independent",
+        len(book.tables["factors"]) > 1 and not len(book.tables["correlations"]),
+    )
+
+    rates = assets[book.settings.reporting_currency].rates
+    credit = read_credit(book, used, request.default_times == "shortcut", findings, assumptions)
+    if request.default_times in ("migration", "contagion"):
+        horizon = float((sets.longest_maturity + margin.period[:, 0])[whole].max())
+        times = contagion.default_times(book, used, horizon, request, findings, assumptions)
+        credit = credit.with_default_times(times, request.default_times)
+    credit = credit.fitted(rates)
+    check_fit(book, credit, findings)
+    proxied = np.array(credit.source[:-1]) == "proxy"
+    assumptions.note("Counterparty with no spread: a proxy from its rating, industry and region", used & proxied)
+    findings.warn(
+        parties,
+        used & ~filled(credit.spreads[:-1, 0]),
+        "spread",
+        "the counterparty has no spread, and no peer to give a proxy, so it has no CVA",
+        "Enter its spread, or its rows in credit_curves",
+    )
+    trades = trades.assign(swaption_cva=swaption_cva(book, trades, coupons, assets, credit, findings, assumptions))
+    findings.raise_errors()
+    if request.by_trade is None:
+        request = replace(request, by_trade=request.estimator == "plain" and len(trades) <= BY_TRADE_LIMIT)
+    split = list(batches(sets, trades, contracts, margin, assets, credit, request))
+    return Prepared(book, request, rules, assets, trades, trade_reasons, set_reasons, credit, split, assumptions)

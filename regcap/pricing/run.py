@@ -1,0 +1,104 @@
+"""A pricing run: prepare, simulate in blocks, and gather."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from itertools import count, islice, product
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regcap.inputs.portfolio import Book
+from regcap.pricing import multilevel, results, simulation
+from regcap.pricing.plan import block_sizes, make_plan
+from regcap.pricing.preparation import Prepared, prepare
+from regcap.pricing.request import Request
+from regcap.pricing.tally import Estimates, pooled
+from regcap.pricing.workers import runner
+from regcap.problems import Findings, Problem
+from regcap.table import Floats
+
+MISMATCH = 0.01  # of notional, between a trade's model value and its mtm
+Progress = Callable[[int, int], None]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Outcome:
+    prepared: Prepared
+    totals: Mapping[str, float]  # blank where no netting set has the spreads for it
+    profiles: pd.DataFrame
+    netting_sets: pd.DataFrame
+    counterparties: pd.DataFrame
+    trades: pd.DataFrame
+    stresses: pd.DataFrame
+    sets_not_priced: pd.DataFrame
+    trades_not_priced: pd.DataFrame
+    warnings: tuple[Problem, ...]
+
+    @property
+    def coverage(self) -> dict[str, int]:
+        sets, book = self.netting_sets, self.prepared.book
+        return {
+            "netting_sets": len(sets) + len(self.sets_not_priced),
+            "netting_sets_priced": len(sets),
+            "netting_sets_with_cva": int(sets["cva"].notna().sum()),
+            "trades": int(book.netting_sets.live_trades.sum()),
+            "trades_priced": len(self.trades),
+        }
+
+    @property
+    def is_complete(self) -> bool:
+        return self.coverage["netting_sets_with_cva"] == self.coverage["netting_sets"]
+
+
+def run(book: Book, request: Request, progress: Progress | None = None) -> Outcome:
+    findings = Findings(book.warnings)
+    prepared = prepare(book, request, findings)
+    scenarios, values = _simulate(prepared, progress or (lambda done, total: None))
+    estimates = scenarios[0]
+    set_noise, name_noise, noise = results.default_noise(prepared, estimates)
+    profiles, trades = results.profiles(prepared, estimates), results.trades(prepared, estimates, values)
+    sets = results.netting_sets(prepared, estimates, profiles, trades, set_noise)
+    totals = sets[list(results.ADJUSTMENTS)].sum(min_count=1).to_dict()
+    for name, variance in noise.items():  # the batches have their own paths, so their variances add
+        error = np.sqrt(variance + sum(each[f"total_{name}"][1] for each in estimates))
+        totals[f"{name}_error"] = np.nan if np.isnan(totals[name]) else float(error)
+    findings.warn(
+        prepared.trades,
+        (trades["difference"].abs() > MISMATCH * trades["notional"]).to_numpy(),
+        "mtm",
+        f"the model value is more than {MISMATCH:.0%} of notional from mtm; exposure follows the model",
+        "Check the trade's terms and the market data",
+    )
+    return Outcome(
+        prepared,
+        totals,
+        profiles.drop(columns="set"),
+        sets.reset_index(drop=True),
+        results.counterparties(prepared, estimates, sets, name_noise),
+        trades,
+        results.stresses(prepared, scenarios),
+        *results.not_priced(prepared),
+        tuple(findings.problems),
+    )
+
+
+def _simulate(prepared: Prepared, progress: Progress) -> tuple[dict[float, list[Estimates]], list[Floats]]:
+    """Each batch's estimates, for each shift in rates; and its trades' values today."""
+    request = prepared.request
+    shifts, sizes = list(dict.fromkeys([0.0, *(rates / 1e4 for rates, _ in request.stresses)])), block_sizes(request)
+    simulate = multilevel.simulate if request.estimator == "multilevel" else simulation.simulate
+    jobs = [(batch, request, shift) for shift, batch in product(shifts, prepared.batches)]
+    done = count(1)
+
+    def counted(result: Any) -> Any:
+        progress(next(done), len(jobs) * (1 + len(sizes)))
+        return result
+
+    scenarios: dict[float, list[Estimates]] = {shift: [] for shift in shifts}
+    with runner(request.workers, request.scheduler) as spread:
+        plans = list(map(counted, spread(make_plan, jobs)))
+        blocks = map(counted, spread(simulate, [(plan, *block) for plan in plans for block in enumerate(sizes)]))
+        for plan in plans:
+            scenarios[plan.shift].append(pooled(list(islice(blocks, len(sizes))), sizes))
+    return scenarios, [plan.values_today() for plan in plans[: len(prepared.batches)]]

@@ -1,0 +1,296 @@
+"""The report of `regcap price`."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from regcap.pricing.run import MISMATCH, Outcome
+from regcap.render import charts
+from regcap.render.document import NAVY, Block, Chart, Document, Figure, Grid, Kind, Section, Text, money_kind, spell
+from regcap.render.pages.common import book_facts, entity, titled, warnings_grid
+
+PROFILES_DRAWN, ROWS = 4, 15
+_ESTIMATORS = {
+    "plain": "Monte Carlo",
+    "least-squares": "Least-squares Monte Carlo",
+    "multilevel": "Multilevel Monte Carlo",
+}
+_DEFAULT_TIMES = {
+    "bootstrap": "Bootstrapped from spreads",
+    "shortcut": "Spread over LGD",
+    "migration": "Rating migration",
+    "contagion": "Rating migration with contagion",
+}
+_SET = {"netting_set_id": "Netting set"}
+_TRADE = {"trade_id": "Trade", **_SET, "product": "Product"}
+
+
+def pricing_document(outcome: Outcome) -> Document:
+    request, book, totals = outcome.prepared.request, outcome.prepared.book, outcome.totals
+    money = money_kind(*outcome.netting_sets[["ead", "average_ene"]].sum())
+    if money == "cents" and not totals["cva"] >= 1:
+        money = "factor"
+    part = "" if outcome.is_complete else "Part of the book; "
+
+    def figure(label: str, name: str, lacking: str) -> Figure:
+        note = lacking if pd.isna(totals[name]) else f"{part}standard error {spell(totals[f'{name}_error'], money)}"
+        return Figure(label, totals[name], note=note[:1].upper() + note[1:])
+
+    own = "Needs counterparty spreads" if outcome.prepared.credit.has_own else "Needs an own curve in credit_curves"
+    figures = [figure("CVA", "cva", "Needs counterparty spreads"), figure("DVA", "dva", own)]
+    figures += [figure("Bilateral CVA less DVA", "bcva", own)] if outcome.prepared.credit.has_own else []
+    figures.append(Figure("Alpha × effective EPE", outcome.netting_sets["ead"].sum(), note="Pro forma EAD"))
+    facts = [
+        *book_facts(book),
+        ("Estimator", _ESTIMATORS[request.estimator]),
+        ("Sample", f"{request.paths:,} paths, seed {request.seed}"),
+        ("Default times", _DEFAULT_TIMES[request.default_times]),
+    ]
+    sections = [
+        Section("Adjustments", _adjustments(outcome)),
+        Section("Exposure", _exposure(outcome)),
+        Section("Trades", _trades(outcome)),
+        Section("Stresses", _stresses(outcome)),
+        Section("Not priced", _not_priced(outcome)),
+        Section("Defaults and warnings", _notes(outcome)),
+    ]
+    shown = [section for section in sections if section.blocks]
+    return Document(
+        "Simulated exposure and accounting CVA", entity(book), facts, figures, shown, _stamps(outcome), money
+    )
+
+
+def _stamps(outcome: Outcome) -> list[str]:
+    stamps, count = ["Not an approved internal model: a capital run on these profiles is pro forma."], outcome.coverage
+    if not outcome.is_complete:
+        lacking = count["netting_sets_priced"] - count["netting_sets_with_cva"]
+        stamps.append(
+            f"The totals cover part of the book: {count['netting_sets_priced']:,} of {count['netting_sets']:,} netting "
+            f"sets, with {count['trades_priced']:,} of {count['trades']:,} trades."
+            + (f" Of those sets, {lacking:,} have no spread and so no CVA." if lacking else "")
+        )
+    return stamps
+
+
+def _grid(title: str, frame: pd.DataFrame, headings: Mapping[str, str], order: str = "", **options: Any) -> Grid:
+    """The largest first, without the columns that are blank throughout. `totals` and `kinds` name the frame's."""
+    rows = frame.sort_values(order, ascending=False, key=abs, kind="stable") if order else frame
+    rows = rows[list(headings)].dropna(axis="columns", how="all").rename(columns=headings)
+    rows = rows.assign(Product=rows["Product"].map(titled)) if "Product" in rows else rows
+    totals = [headings[name] for name in options.pop("totals", ()) if headings[name] in rows]
+    kinds = {headings[name]: kind for name, kind in options.pop("kinds", {}).items()}
+    return Grid(title, rows, kinds, totals if len(rows) > 1 else (), options.pop("limit", ROWS), **options)
+
+
+def _adjustments(outcome: Outcome) -> list[Block]:
+    parties, sets = outcome.counterparties, outcome.netting_sets
+    parties = parties.assign(
+        source=parties["credit_source"].map(titled),
+        missing=parties["sets_not_priced"].where(parties["sets_not_priced"] > 0),
+    )
+    amounts = {"cva": "CVA", "cva_error": "Standard error", "dva": "DVA"}
+    blocks: list[Block] = []
+    if len(top := parties.dropna(subset="cva").nlargest(10, "cva")) > 1:
+        series = {
+            label: top[name].to_numpy() for name, label in (("cva", "CVA"), ("dva", "DVA")) if top[name].notna().all()
+        }
+        blocks.append(
+            charts.bars(
+                "Counterparties with the largest CVA", list(top["name"].fillna(top["counterparty_id"])), series, False
+            )
+        )
+    spreads = {
+        "running_spread": "CVA over annuity",
+        "approximate_spread": "Spread × EPE",
+        "bilateral_spread": "Bilateral, over annuity",
+        "approximate_bilateral_spread": "Bilateral, from EPE and ENE",
+    }
+    bilateral = {"bilateral_cva": "Bilateral CVA", "bilateral_dva": "Bilateral DVA", "bcva": "Bilateral, net"}
+    return [
+        *blocks,
+        _grid(
+            "CVA and DVA by counterparty",
+            parties,
+            {
+                "counterparty_id": "Counterparty",
+                "name": "Name",
+                "source": "Credit from",
+                **amounts,
+                "bcva": "Bilateral, net",
+                "missing": "Sets not priced",
+            },
+            "cva",
+            totals=("cva", "dva", "bcva"),
+            kinds={"missing": "count"},
+            on_terminal=True,
+        ),
+        _grid(
+            "CVA and DVA by netting set",
+            sets,
+            {**_SET, "counterparty_id": "Counterparty", **amounts, **bilateral},
+            "cva",
+            totals=("cva", "dva", *bilateral),
+            note="CVA and DVA are unilateral. A bilateral figure counts a default only if it comes first.",
+        ),
+        _grid(
+            "CVA as a running spread",
+            sets.assign(**{name: 1e4 * sets[name] for name in spreads}),
+            {**_SET, **spreads},
+            "running_spread",
+            kinds=dict.fromkeys(spreads, "cents"),
+            note="Basis points a year on the notional. Those from EPE are the usual approximation.",
+        ),
+    ]
+
+
+def _exposure(outcome: Outcome) -> list[Block]:
+    sets, level = outcome.netting_sets, f"{100 * outcome.prepared.request.quantile:g}%"
+    largest = sets.sort_values(["cva", "ead"], ascending=False, kind="stable").head(PROFILES_DRAWN)["netting_set_id"]
+    blocks: list[Block] = [
+        _profile(name, outcome.profiles[outcome.profiles["netting_set_id"] == name], level) for name in largest
+    ]
+    measures = {
+        "epe": "EPE",
+        "peak_pfe": f"Peak {level} PFE",
+        "eepe": "Effective EPE",
+        "ead": "EAD",
+        "maturity": "Effective maturity",
+    }
+    years: dict[str, Kind] = {"maturity": "years", "maturity_error": "years"}
+    blocks += [
+        _grid(
+            "Exposure by netting set",
+            sets,
+            {**_SET, "current_exposure": "Today", "peak_es": f"Peak {level} ES", **measures},
+            "ead",
+            totals=("current_exposure", "epe", "eepe", "ead"),
+            kinds={"maturity": years["maturity"]},
+            note="After collateral. EPE is the average over the set's life, and effective EPE over its first year. "
+            "profile_measures.csv has every measure on every date.",
+        ),
+        _grid(
+            "Standard errors of exposure",
+            sets.sort_values("ead", ascending=False, kind="stable"),
+            {**_SET, **{f"{name}_error": label for name, label in measures.items()}},
+            kinds={"maturity_error": years["maturity_error"]},
+        ),
+    ]
+    if any(batch.timeline.lag and not batch.timeline.has_every_event for batch in outcome.prepared.batches):
+        note = "Some margined sets are not measured on each payment date, so not every spike after a payment shows."
+        blocks.append(Text(note, is_note=True))
+    return blocks
+
+
+def _profile(name: str, rows: pd.DataFrame, level: str) -> Chart:
+    time, ee, error = rows["time"], rows["ee"], 2 * rows["ee_error"]
+
+    def bands(axes: Any) -> None:
+        if rows["pfe"].notna().all():
+            axes.fill_between(time, 0, rows["pfe"], color=NAVY, alpha=0.1, linewidth=0, label=f"Up to {level} PFE")
+        axes.fill_between(
+            time, ee - error, ee + error, color=NAVY, alpha=0.3, linewidth=0, label="EE ± 2 standard errors"
+        )
+        axes.axhline(0, color=NAVY, linewidth=0.5)
+        axes.margins(x=0)
+
+    series = {"Expected exposure (EE)": ee, "Expected negative exposure": -rows["ene"]}
+    return charts.lines(f"Exposure profile of {name}", time, series, "Years", bands)
+
+
+def _trades(outcome: Outcome) -> list[Block]:
+    trades = outcome.trades.assign(running_spread=1e4 * outcome.trades["running_spread"])
+    kinds = {"standalone": "Stand-alone", "incremental": "Incremental", "marginal": "Marginal"}
+    meaning = (
+        "Stand-alone: with no netting or collateral. Incremental: the netting set with the trade, less without it. "
+        "Marginal: the trade's share, which adds up to the set's."
+    )
+    blocks: list[Block] = []
+    for side, more in (("cva", {"running_spread": "Incremental, bp a year"}), ("dva", {})):
+        if trades[f"marginal_{side}"].notna().any():
+            blocks.append(
+                _grid(
+                    f"{side.upper()} by trade",
+                    trades,
+                    {**_TRADE, **{f"{name}_{side}": label for name, label in kinds.items()}, **more},
+                    f"marginal_{side}",
+                    totals=(f"standalone_{side}", f"marginal_{side}"),
+                    kinds=dict.fromkeys(more, "cents"),
+                    note=meaning if more else "",
+                )
+            )
+    if not outcome.prepared.request.by_trade:
+        blocks.append(Text("For CVA by trade, run with --by-trade and the plain estimator.", is_note=True))
+    if len(swaps := trades.dropna(subset="swaption_cva")):
+        methods = {"swaption_cva": "Swaption method", "standalone_cva": "Simulation"}
+        note = "Stand-alone CVA of each swap: from the quoted swaption volatilities, and from the rate model."
+        blocks.append(
+            _grid(
+                "The swaption method",
+                swaps,
+                {"trade_id": "Trade", **_SET, **methods},
+                "swaption_cva",
+                totals=methods,
+                note=note,
+            )
+        )
+    elif (trades["product"] == "swap").any():
+        blocks.append(Text("For the swaption method, fill the swaption_volatilities sheet.", is_note=True))
+    values = {"mtm": "Booked mtm", "model_value": "Model value", "difference": "Difference"}
+    far = int((trades["difference"].abs() > MISMATCH * trades["notional"]).sum())
+    note = f"Exposure follows the model value. Trades that differ by more than {MISMATCH:.0%} of notional: {far:,}."
+    return [
+        *blocks,
+        _grid(
+            "Model value against mtm",
+            trades,
+            {**_TRADE, "notional": "Notional", **values},
+            "difference",
+            totals=values,
+            note=note,
+        ),
+    ]
+
+
+def _stresses(outcome: Outcome) -> list[Block]:
+    if not len(outcome.stresses) or pd.isna(outcome.totals["cva"]):
+        return []
+    rows = pd.concat([pd.DataFrame([{"scenario": "today", **outcome.totals}]), outcome.stresses], ignore_index=True)
+    rows = rows.assign(scenario=rows["scenario"].map(titled), change=(rows["cva"] - outcome.totals["cva"])[1:])
+    headings = {"scenario": "Scenario", "cva": "CVA", "change": "Change in CVA", "dva": "DVA", "bcva": "Bilateral, net"}
+    note = "Parallel shifts of every zero curve and every credit curve, the bank's own included, on the same paths."
+    return [
+        charts.bars("CVA under stress", list(rows["scenario"]), {"CVA": rows["cva"].to_numpy()}),
+        _grid("Stress scenarios", rows, headings, note=note, limit=None, on_terminal=True),
+    ]
+
+
+def _not_priced(outcome: Outcome) -> list[Block]:
+    sets, trades = (
+        each.assign(reason=each["reason"].map(titled)) for each in (outcome.sets_not_priced, outcome.trades_not_priced)
+    )
+    headings = {**_SET, "counterparty_id": "Counterparty", "trades": "Trades", "reason": "Why"}
+    note = "These have no profile and no CVA, and are in no total."
+    blocks: list[Block] = []
+    if len(sets):
+        blocks.append(
+            _grid(
+                "Netting sets not priced",
+                sets,
+                headings,
+                totals=["trades"],
+                kinds={"trades": "count"},
+                note=note,
+                limit=None,
+                on_terminal=True,
+            )
+        )
+    if len(trades):
+        blocks.append(_grid("Trades that cannot be priced", trades, {"trade_id": "Trade", **_SET, "reason": "Why"}))
+    return blocks
+
+
+def _notes(outcome: Outcome) -> list[Block]:
+    defaults = pd.DataFrame(outcome.prepared.assumptions.items(), columns=["Default", "Times used"])
+    blocks: list[Block] = [Grid("Defaults used", defaults, {"Times used": "count"}, on_terminal=True)]
+    return [*blocks, warnings_grid(outcome.warnings)] if outcome.warnings else blocks
