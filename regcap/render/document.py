@@ -66,6 +66,7 @@ class Grid:
     limit: int | None = None  # rows shown on a page; a workbook has them all
     note: str = ""
     on_terminal: bool = False
+    in_workbook: bool = True
 
     def kind(self, column: str, money: Kind) -> Kind:
         numeric = pd.api.types.is_numeric_dtype(self.frame[column]) and not pd.api.types.is_bool_dtype(

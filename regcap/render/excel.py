@@ -50,7 +50,7 @@ class Workbook:
         )  # the same input, the same bytes
         self._formats: dict[Any, Any] = {}
 
-    def style(self, name: str = "", kind: Kind = "text", **extra: Any) -> Any:
+    def style(self, name: str = "", kind: Kind = "text", /, **extra: Any) -> Any:
         key = (name, kind, *extra.items())
         if key not in self._formats:
             number = {} if kind == "text" else {"num_format": EXCEL_FORMATS[kind], "align": "right"}
@@ -168,13 +168,13 @@ def write_excel(document: Document, path: Path) -> None:
         for block in (block for section in document.sections for block in section.blocks):
             if isinstance(block, Chart):
                 charts.append(block)
-            elif isinstance(block, Grid):
+            elif isinstance(block, Grid) and block.in_workbook:
                 sheet = book.grid_sheet(block, [about], document.stamps, document.money)
                 summary.write_url(
                     row, 0, f"internal:'{sheet.name}'!A1", book.style(font_color="#14666c", underline=1), block.title
                 )
                 row += 1
-            else:
+            elif not isinstance(block, Grid):
                 text = _prose(block)
                 summary.merge_range(row, 0, row, 2, "", book.style(text_wrap=True))
                 put(summary, row, 0, text, book.style(text_wrap=True))

@@ -1,10 +1,14 @@
 """A Document on the terminal: its headline figures, and the tables marked for it."""
 
+from collections.abc import Sequence
+
 from rich import box
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
+from rich.tree import Tree
 
+from regcap.analysis.explanation import Node
 from regcap.render.document import Document, Grid, Kind, spell
 
 TERMINAL_ROWS = 15
@@ -36,7 +40,11 @@ def print_document(document: Document) -> None:
     for section in document.sections:
         for block in section.blocks:
             if isinstance(block, Grid) and block.on_terminal and len(block.frame):
-                print_grid(block, document.money, min(block.limit or TERMINAL_ROWS, TERMINAL_ROWS))
+                print_grid(
+                    block,
+                    document.money,
+                    block.limit if block.limit in range(TERMINAL_ROWS) or not block.totals else TERMINAL_ROWS,
+                )
 
 
 def print_grid(grid: Grid, money: Kind = "amount", limit: int | None = None) -> None:
@@ -58,3 +66,24 @@ def print_grid(grid: Grid, money: Kind = "amount", limit: int | None = None) -> 
     output = console()
     output.print("\n" + grid.title, style="bold")
     output.print(table)
+
+
+def print_trees(nodes: Sequence[Node], stamps: Sequence[str]) -> None:
+    output = console()
+    for stamp in stamps:
+        output.print(stamp, style="bold yellow")
+    for node in nodes:
+        output.print(_tree(node))
+
+
+def _tree(node: Node) -> Tree:
+    tree = Tree(Text.assemble((node.title, "bold"), (f"  {node.source}", "dim")))
+    for step, cell in node.steps:
+        line = Text.assemble(
+            f"{step.label} = ", (step.spelled, "bold"), (f"  {'; '.join(filter(None, [cell, step.cite]))}", "dim")
+        )
+        if step.formula and step.formula != step.spelled:
+            line.append(f"\n  {step.formula}" + (f"\n  = {step.numbers}" if " " in step.numbers else ""), "cyan")
+        tree.add(line.append(f"\n  {step.limit}", "yellow") if step.limit else line)
+    tree.children += map(_tree, node.children)
+    return tree

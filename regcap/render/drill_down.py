@@ -1,0 +1,195 @@
+"""The returns as the report shows them, and the data behind each figure that can be clicked."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from regcap.engine import Calculation
+from regcap.render.document import Kind, spell
+from regcap.render.pages.common import titled
+from regcap.returns.cells import Figure, Return
+from regcap.returns.filing import Filing
+from regcap.returns.layouts import Heading, code_labels
+from regcap.workings.ledger import Ledger, Working, number
+
+# These keep the page under 10 MB for any book. Each view says what it leaves out.
+SETS, SETS_PER_CELL, TRADES, TRADES_WITH_STEPS = 1_000, 200, 20_000, 3_000
+COLUMNS_PER_TABLE = 7  # which fit across A4
+
+
+def cell_kind(data_type: str, value: Any, column: Heading, money: Kind) -> Kind:
+    if isinstance(value, str | bool):
+        return "text"
+    if "Alpha" in column.label:
+        return "years"
+    kinds: dict[str, Kind] = {"integer": "count", "percentage": "percent"}
+    return kinds.get(data_type, money)
+
+
+def shown_value(value: Any) -> Any:
+    """A code from one of the EBA's lists, in words."""
+    if isinstance(value, str) and value in code_labels():
+        return value.partition(":")[2] if value.startswith(("eba_CU", "eba_GA")) else code_labels()[value]
+    return value
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Some columns of one sheet of a return. A cell is its text, its CSS class and its number in `cells`."""
+
+    title: str
+    notes: list[str]
+    columns: list[tuple[str, str]]
+    rows: list[tuple[str, str, list[tuple[str, str, int | None]]]]
+
+
+class DrillDown:
+    def __init__(self, calculation: Calculation, ledger: Ledger, filing: Filing, money: Kind) -> None:
+        self._calculation, self._ledger, self._money = calculation, ledger, money
+        sets = calculation.sets
+        self._listed = np.sort(np.argsort(-(sets.ead + sets.cva_ead), kind="stable")[:SETS])
+        self._words: dict[str, int] = {}
+        self._cells: list[dict[str, Any]] = []
+        self.panels = [
+            panel for each in filing.returns for sheet in each.layout.sheets for panel in self._panels(each, sheet)
+        ]
+
+    def _panels(self, found: Return, sheet: Heading) -> list[Panel]:
+        layout = found.layout
+        used = [(row, column) for code, row, column in found.figures if code == sheet.code]
+        columns = [column for column in layout.columns if column.code in {code for _, code in used}]
+        count = -(-len(columns) // COLUMNS_PER_TABLE)
+        panels = []
+        for part, chunk in enumerate(np.array_split(np.arange(len(columns)), count) if columns else ()):
+            across = [columns[i] for i in chunk]
+            rows = [
+                row
+                for row in layout.rows
+                if any((sheet.code, row.code, column.code) in found.figures for column in across)
+            ]
+            title = (
+                f"{layout.template}: {layout.name}"
+                + (f". {sheet.label}" if sheet.code else "")
+                + (f" ({part + 1} of {count})" if count > 1 else "")
+            )
+            panels.append(
+                Panel(
+                    title,
+                    found.notes if part == count - 1 else [],
+                    [
+                        (c.code + " †" * found.is_flagged("", c.code), ": ".join([*c.parents[-1:], c.label]))
+                        for c in across
+                    ],
+                    [
+                        (
+                            r.code + " †" * found.is_flagged(r.code, ""),
+                            r.label or str(found.value(r.code, "0010")) * bool(part),
+                            [self._cell(found, sheet, r, c) for c in across],
+                        )
+                        for r in rows
+                    ],
+                )
+            )
+        return panels
+
+    def _cell(self, found: Return, sheet: Heading, row: Heading, column: Heading) -> tuple[str, str, int | None]:
+        address = (sheet.code, row.code, column.code)
+        if address not in found.figures:
+            return "", "" if address in found.layout.slots else "grey", None
+        figure = found.figures[address]
+        kind = cell_kind(found.layout.slots[address].data_type, figure.value, column, self._money)
+        text = spell(shown_value(figure.value), kind)
+        if kind == "text" or not figure.how:
+            return text, "" if kind == "text" else "n", None
+        title = f"{found.layout.template}, row {row.code}, column {column.code}: {column.label} = {text}"
+        self._cells.append(
+            {"title": title, "how": self._word(figure.how), "cite": self._word(figure.cite), **self._parts(figure)}
+        )
+        return text, "n", len(self._cells) - 1
+
+    def _parts(self, figure: Figure) -> dict[str, Any]:
+        terms = figure.parts()
+        if terms is None:
+            return {}
+        listed = terms[self._listed]
+        largest = np.argsort(-np.abs(listed), kind="stable")[: min(SETS_PER_CELL, np.count_nonzero(listed))]
+        return {
+            "sets": largest.tolist(),
+            "amounts": np.round(listed[largest], 2).tolist(),
+            "unlisted": [
+                int(np.count_nonzero(terms)) - len(largest),
+                round(float(terms.sum() - listed[largest].sum()), 2),
+            ],
+            "rest": round(float(figure.value) - float(terms.sum()), 2),
+        }
+
+    def _word(self, text: str) -> int:
+        """Labels, formulas and articles repeat, so each is stored once."""
+        return self._words.setdefault(text, len(self._words))
+
+    def _steps(self, steps: list[Working]) -> list[list[Any]]:
+        return [
+            [self._word(s.label), self._word(s.formula), s.numbers, number(s.value), self._word(s.cite)]
+            for s in steps
+            if " " in s.numbers or s.formula.startswith("Σ")
+        ]
+
+    def data(self) -> dict[str, Any]:
+        book, ledger = self._calculation.book, self._ledger
+        sets, parties = self._calculation.sets, book.counterparties
+        level, units = ledger.levels["trades"], ledger.levels["exposures"]
+        trades, last = level.table, level.by_column[level.result]
+        quota = len(trades) if len(trades) <= TRADES else TRADES // len(self._listed)
+        listed, members = [], []
+        for own in self._listed:
+            rows = level.children("set", own)
+            members.append(rows[np.argsort(-np.abs(trades[level.result][rows]), kind="stable")[:quota]])
+            exposure = [
+                step
+                for unit in units.children("set", own)
+                if sets.by_formula[own]
+                for step in ledger.row("exposures", unit)
+            ]
+            party = sets.counterparty[own]
+            name = parties.name[party]
+            listed.append(
+                {
+                    "id": sets.id[own],
+                    "party": self._word(
+                        f"{name} ({parties.id[party]})" if isinstance(name, str) else parties.id[party]
+                    ),
+                    "source": sets.origin.cell("", int(sets.row[own])),
+                    "basis": self._word(titled(sets.basis[own])),
+                    "steps": self._steps([*exposure, *ledger.row("netting_sets", own)]),
+                    "more": len(rows) - len(members[-1]),
+                }
+            )
+        chosen = np.concatenate([np.zeros(0, dtype=int), *members])
+        shown = trades.take(chosen)
+        amounts = (np.round(shown[name], 2).tolist() for name in ("trade_notional", "market_value", level.result))
+        lines = iter(
+            zip(chosen.tolist(), shown.id, map(titled, shown.asset_class), shown.row.tolist(), *amounts, strict=True)
+        )
+        for entry, rows in zip(listed, members, strict=True):
+            entry["trades"] = [
+                [
+                    name,
+                    self._word(kind),
+                    line,
+                    *figures,
+                    self._steps(
+                        ledger.row("trades", row)
+                        if len(trades) <= TRADES_WITH_STEPS
+                        else [ledger.working(level, last, row)]
+                    ),
+                ]
+                for _, (row, name, kind, line, *figures) in zip(rows, lines, strict=False)
+            ]
+        return {
+            "cells": self._cells,
+            "sets": listed,
+            "words": list(self._words),
+            "result": last.label,
+            "sheet": trades.origin.sheet,
+        }

@@ -1,0 +1,274 @@
+"""The pages of compare, diff, what-if, attribute, reconcile and explain."""
+
+from collections.abc import Iterator, Sequence
+
+import pandas as pd
+
+from regcap.analysis.compare import DRIVERS, Runs
+from regcap.analysis.explanation import Node
+from regcap.analysis.movement import Change, Movement
+from regcap.engine import Calculation
+from regcap.render import charts
+from regcap.render.document import Block, Document, Figure, Grid, Section, Text, money_kind
+from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma, run_facts, titled, warnings_grid
+
+_TOTALS = {"ead": "Exposure value", "ccr_rwa": "Default-risk RWA", "cva_capital": "CVA capital", "cva_rwa": "CVA RWA"}
+
+
+def _document(
+    title: str, calculation: Calculation, figures: Sequence[Figure], sections: Sequence[Section], *stamps: str
+) -> Document:
+    return Document(
+        title,
+        entity(calculation.book),
+        run_facts(calculation),
+        figures,
+        sections,
+        [*stamps, *pro_forma(calculation)],
+        money_kind(calculation.ead),
+    )
+
+
+def comparison(found: Runs) -> Document:
+    runs, first = found.runs, next(iter(found.runs.values()))
+    totals = pd.DataFrame(
+        [
+            {
+                "Run": label,
+                "Exposure": METHODS[each.basis.exposure],
+                "CVA": METHODS[each.basis.cva],
+                **{heading: getattr(each, name) for name, heading in _TOTALS.items()},
+            }
+            for label, each in runs.items()
+        ]
+    )
+    overview: list[Block] = [
+        Grid("Side by side", totals, on_terminal=True),
+        charts.bars("CVA capital", list(runs), {"CVA capital": totals["CVA capital"]}),
+    ]
+    if found.refused:
+        rows = [(label, str(problem)) for label, error in found.refused.items() for problem in error.problems]
+        overview.append(Grid("Could not take this book", pd.DataFrame(rows, columns=["Run", "Why"]), on_terminal=True))
+    sections = [Section("Totals", overview)]
+    order = (
+        "Each step is a whole run with one more part of the rules changed, in this order: "
+        f"{', '.join(DRIVERS.values())}. Another order would split the same total differently. "
+        "The old charge's 2.33 goes with its weights, and the alpha that divides SCVA with the formula."
+    )
+    for bridge in found.bridges:
+        start = runs[bridge.start].cva_capital
+        steps = pd.DataFrame({"Driver": map(titled, bridge.steps), "Change": bridge.steps.values()})
+        steps["CVA capital after"] = start + steps["Change"].cumsum()
+        title = f"{bridge.start} to {bridge.end}"
+        chart = charts.waterfall(
+            f"CVA capital, {title}",
+            (bridge.start, start),
+            list(zip(steps["Driver"], steps["Change"], strict=True)),
+            bridge.end,
+        )
+        sections.append(
+            Section(f"From {title}", [chart, Grid(title, steps, totals=["Change"], note=order, on_terminal=True)])
+        )
+    grids: list[Block] = [
+        Grid(
+            f"{title} by counterparty",
+            found.by_counterparty(column).rename(columns={"counterparty_id": "Id", "name": "Counterparty"}),
+            totals=list(runs),
+            limit=25,
+        )
+        for title, column in (("Capital", "contribution"), ("Exposure", "ead"))
+    ]
+    warnings = {str(problem): problem for each in runs.values() for problem in each.warnings}
+    sections += [Section("By counterparty", grids), Section("Warnings", [warnings_grid(list(warnings.values()))])]
+    figures = [
+        Figure(label, each.cva_capital, note=f"CVA capital, {METHODS[each.basis.cva]}") for label, each in runs.items()
+    ]
+    return Document(
+        "CVA capital compared",
+        entity(first.book),
+        book_facts(first.book),
+        figures,
+        sections,
+        pro_forma(*runs.values()),
+        money_kind(first.ead),
+    )
+
+
+def _change_figures(change: Change) -> list[Figure]:
+    before, after = change.before, change.after
+    return [
+        Figure("CVA capital before", before.cva_capital),
+        Figure("CVA capital after", after.cva_capital),
+        Figure("Change in CVA capital", after.cva_capital - before.cva_capital),
+        Figure("Change in exposure", after.ead - before.ead),
+    ]
+
+
+def _movers(change: Change) -> Section:
+    blocks: list[Block] = []
+    for level in ("counterparty", "netting_set"):
+        frame = change.movers(level)
+        frame.columns = [
+            titled(level),
+            *(f"{name} {side}" for name in ("Exposure", "Capital") for side in ("before", "after", "change")),
+        ]
+        blocks.append(
+            Grid(
+                f"Movers by {level.replace('_', ' ')}",
+                frame,
+                totals=frame.columns[1:].tolist(),
+                limit=10,
+                note="Capital is the Euler share, so a name's can move because others have.",
+                on_terminal=level == "counterparty",
+            )
+        )
+    return Section("Largest movers", blocks)
+
+
+def movement(found: Movement) -> Document:
+    dates = [str(each.book.settings.as_of) for each in (found.before, found.after)]
+    steps = found.steps.assign(driver=found.steps["driver"].map(titled), count=found.steps["count"].astype(float))
+    steps.columns = ["Driver", "Trades", "Exposure value", "CVA capital", "Note"]
+    steps = steps if steps["Note"].any() else steps.drop(columns="Note")
+    note = (
+        "Each step is a whole run with one more kind of change, in the order shown. Changed trades include new "
+        "market values; "
+        "ratings include every other fact about a counterparty."
+    )
+    chart = charts.waterfall(
+        "CVA capital",
+        (dates[0], found.before.cva_capital),
+        list(zip(steps["Driver"], steps["CVA capital"], strict=True)),
+        dates[1],
+    )
+    grid = Grid(
+        "Movement by driver", steps, {"Trades": "count"}, ["Exposure value", "CVA capital"], note=note, on_terminal=True
+    )
+    earlier = [f"The earlier run: {stamp}" for stamp in pro_forma(found.before)]
+    return _document(
+        f"Movement since {dates[0]}",
+        found.after,
+        _change_figures(found),
+        [Section("Drivers", [chart, grid]), _movers(found)],
+        *earlier,
+    )
+
+
+def what_if(change: Change, edits: Sequence[str]) -> Document:
+    before, after = change.before, change.after
+    totals = pd.DataFrame(
+        [
+            (heading, getattr(before, name), getattr(after, name), getattr(after, name) - getattr(before, name))
+            for name, heading in _TOTALS.items()
+        ],
+        columns=["Figure", "Before", "After", "Change"],
+    )
+    blocks: list[Block] = [
+        Text(f"{'; '.join(edits)}. Collateral stays as it is."),
+        Grid("Before and after", totals, on_terminal=True),
+    ]
+    return _document(
+        "What if",
+        after,
+        _change_figures(change),
+        [Section("The change", blocks), _movers(change)],
+        "A hypothetical book: not a regulatory figure.",
+    )
+
+
+def attribution(calculation: Calculation, groups: dict[str, pd.DataFrame], lines: pd.DataFrame) -> Document:
+    amounts = {"ead": "Exposure value", "cva_capital": "CVA capital"}
+    sections: list[Section] = []
+    for by, frame in groups.items():
+        name = by.removesuffix("_id").replace("_", " ")
+        frame = frame.set_axis([titled(name), *amounts.values()], axis=1)
+        top = frame.loc[frame["CVA capital"].abs().nlargest(12).index].sort_values("CVA capital", ascending=False)
+        sections.append(
+            Section(
+                f"By {name}",
+                [
+                    charts.bars(
+                        f"The largest shares by {name}", top.iloc[:, 0].tolist(), {"CVA capital": top["CVA capital"]}
+                    ),
+                    Grid(f"By {name}", frame, totals=list(amounts.values()), limit=25, on_terminal=not sections),
+                ],
+            )
+        )
+    listed = lines.sort_values("cva_capital", key=abs, ascending=False)[
+        ["kind", "id", "netting_set_id", "counterparty_id", *amounts]
+    ]
+    listed.columns = ["Kind", "Id", "Netting set", "Counterparty", *amounts.values()]
+    note = "A line's share is its size times the derivative of the total by that size, so the lines add up exactly."
+    sections.append(Section("Every line", [Grid("Lines", listed, totals=list(amounts.values()), limit=40, note=note)]))
+    figures = [Figure("CVA capital", calculation.cva_capital), Figure("Exposure value", calculation.ead)]
+    return _document("Attribution of CVA capital", calculation, figures, sections)
+
+
+def reconciliation(calculation: Calculation, frame: pd.DataFrame, absolute: float, relative: float) -> Document:
+    counts = frame["status"].value_counts()
+    figures = [
+        Figure(label, counts.get(status, 0), "count", "Netting sets")
+        for label, status in (("Agree", "agrees"), ("Differ", "differs"), ("Not compared", "not compared"))
+    ]
+    shown = frame.set_axis(
+        [
+            "Netting set",
+            "Counterparty",
+            "Replacement cost",
+            "Potential future exposure",
+            "regcap",
+            "Expected",
+            "Difference",
+            "Relative",
+            "Status",
+        ],
+        axis=1,
+    )
+    note = f"A netting set agrees if it is within {absolute:,g} or within {relative:.2%} of the expected figure."
+    grid = Grid(
+        "Largest differences first",
+        shown,
+        {"Relative": "percent"},
+        ["regcap", "Expected", "Difference"],
+        100,
+        note,
+        True,
+    )
+    return _document(
+        "Reconciliation of exposure values",
+        calculation,
+        [*figures, Figure("Net difference", frame["difference"].sum())],
+        [Section("By netting set", [grid])],
+    )
+
+
+def _flattened(node: Node) -> Iterator[Node]:
+    yield node
+    for child in node.children:
+        yield from _flattened(child)
+
+
+def explanation(calculation: Calculation, name: str, trees: Sequence[Node]) -> Document:
+    sections = []
+    for tree in trees:
+        blocks: list[Block] = []
+        for node in _flattened(tree):
+            rows = [
+                (
+                    step.label,
+                    step.formula,
+                    step.numbers,
+                    step.spelled,
+                    ". ".join(filter(None, [cell, step.cite, step.limit])),
+                )
+                for step, cell in node.steps
+            ]
+            frame = pd.DataFrame(rows, columns=["Step", "Formula", "With the numbers", "Result", "Source"])
+            blocks.append(Grid(node.title, frame, {"Result": "factor"}, note=node.source) if rows else Text(node.title))
+        sections.append(Section(tree.title, blocks))
+    return _document(
+        f"How {name} was calculated",
+        calculation,
+        [Figure("CVA capital", calculation.cva_capital, note="The whole book")],
+        sections,
+    )

@@ -1,0 +1,244 @@
+"""The pages of the expected-shortfall model."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from regcap.analysis.model.experiments import RULES
+from regcap.analysis.model.hedging import Advice, Sweep
+from regcap.analysis.model.study import Study
+from regcap.render import charts
+from regcap.render.document import (
+    AMBER,
+    NAVY,
+    TEAL,
+    Block,
+    Chart,
+    Document,
+    Figure,
+    Formula,
+    Grid,
+    Section,
+    Text,
+    money_kind,
+    spell,
+)
+from regcap.render.pages.common import METHODS, entity, pro_forma, run_facts, warnings_grid
+from regcap.workings.ledger import number
+
+NOT_REGULATORY = "Model capital is not a regulatory figure."
+
+
+def _sweep_chart(title: str, sweep: Sweep, x_label: str, formula: str = "Regulatory formula") -> Chart:
+    frame = sweep.frame.set_index("x")
+
+    def mark(axes: Any) -> None:
+        for key, colour in (("model", NAVY), ("formula", TEAL)):
+            x = sweep.least[key]
+            axes.plot(x, frame.loc[x, key], "o", color=colour, label=f"Least at {charts.short(x)}")
+        for i, (start, end) in enumerate(sweep.shortfalls()):
+            axes.axvspan(start, end, color=AMBER, alpha=0.16, linewidth=0, label=None if i else "Formula below model")
+        axes.xaxis.set_major_formatter(charts.short)
+
+    return charts.lines(title, frame.index, {"Model": frame["model"], formula: frame["formula"]}, x_label, mark)
+
+
+def _rho_chart(title: str, frame: pd.DataFrame) -> Chart:
+    def formulas(axes: Any) -> None:
+        for name in frame.columns[2:]:
+            axes.plot(frame["rho"], frame[name], "--", linewidth=1.1, label=name)
+        axes.set_ylim(bottom=0)
+
+    return charts.lines(
+        title, frame["rho"], {"Model": frame["model"]}, "Rho in the model; each formula keeps its own", formulas
+    )
+
+
+def model_document(
+    study: Study,
+    simulation: pd.DataFrame,
+    paths: int,
+    swept: tuple[str, Mapping[str, Sweep]] | None,
+    advice: Mapping[str, Advice],
+) -> Document:
+    calculation, assumptions, capital = study.calculation, study.assumptions, study.model_capital()
+    measure = f"{assumptions.confidence * 100:g}% {'VaR' if assumptions.var else 'expected shortfall'}"
+    money = money_kind(calculation.ead)
+    bridge = study.bridge()
+    steps = pd.DataFrame({"Approximation": list(bridge), "Change": list(bridge.values())})
+    steps["Capital after"] = capital + steps["Change"].cumsum()
+    shares = study.contributions().set_axis(
+        ["Id", "Name", "Spread", "CVA per unit of spread", "Model capital", "Formula capital"], axis=1
+    )
+    top = shares.head(10)
+    checked = simulation.set_axis(["The closed formula", "Linear simulation", "Full lognormal repricing"]).reset_index()
+    checked.columns = ["Method", "Capital", "Standard error"]
+    correlations = ", ".join(f"{value:g} for {name.replace('_', ' and ')}" for name, value in assumptions.xi.items())
+    sections = [
+        Section(
+            "From the model to the formula",
+            [
+                Formula(
+                    "Model capital",
+                    "multiple × √((ρ Σ x − I)² + (1 − ρ²) Σ x² + Σ (1 − ξ²) (B s σ)²), where x = A s σ − Σ ξ B s σ",
+                    f"{assumptions.multiple:.6f} × {number(study.model.deviation())} = {number(capital)}",
+                    "Boros (2019), section 4.2",
+                ),
+                Text(f"ρ is {assumptions.rho:g}. A hedge's correlation ξ is {correlations}.", is_note=True),
+                charts.waterfall("One approximation at a time", ("Model", capital), list(bridge.items()), "Regulatory"),
+                Grid("Bridge", steps, totals=["Change"], on_terminal=True),
+            ],
+        ),
+        Section(
+            "Contributions",
+            [
+                Grid("By counterparty", shares, {"Spread": "percent"}, ["Model capital", "Formula capital"], 15),
+                *(
+                    [
+                        charts.bars(
+                            "The ten largest",
+                            top["Name"].fillna(top["Id"]).tolist(),
+                            {"Model": top["Model capital"], "Formula": top["Formula capital"]},
+                            stacked=False,
+                        )
+                    ]
+                    if len(top)
+                    else []
+                ),
+            ],
+        ),
+        Section(
+            "Monte Carlo check",
+            [
+                Grid(
+                    "Simulation",
+                    checked,
+                    note=f"{paths:,} paths. The linear one should agree with the formula; "
+                    "the full one shows what linearity leaves out.",
+                    on_terminal=True,
+                )
+            ],
+        ),
+        Section(
+            "Correlation",
+            [
+                _rho_chart("The model against each version of the formula", study.by_rho()),
+                Text(
+                    "Each version is applied to this run's scope and exposures. One that gives the same figure as "
+                    "another is not drawn.",
+                    is_note=True,
+                ),
+            ],
+        ),
+    ]
+    if swept:
+        name, found = swept
+        sections.append(
+            Section(
+                f"Hedging {name}",
+                [
+                    Text(
+                        f"One direct CDS takes the place of the single-name hedges on {name}. The rest of the book is "
+                        "unchanged."
+                    ),
+                    _sweep_chart(
+                        f"By notional, at a maturity of {found['notional'].fixed:.2f} years",
+                        found["notional"],
+                        "Hedge notional",
+                    ),
+                    _sweep_chart(
+                        f"By maturity, at a notional of {spell(found['maturity'].fixed, money)}",
+                        found["maturity"],
+                        "Hedge maturity in years",
+                    ),
+                ],
+            )
+        )
+    if advice:
+        sections.append(Section("Hedge advice", _advice(study, advice)))
+    defaults = study.defaults().set_axis(["Missing", "Default", "Count", "For"], axis=1)
+    sections.append(
+        Section(
+            "Defaults and warnings",
+            [
+                Grid("Defaults that stood in for data", defaults, {"Count": "count"}, on_terminal=True),
+                warnings_grid(calculation.warnings),
+            ],
+        )
+    )
+    figures = [
+        Figure("Model capital", capital, note=measure),
+        Figure("Regulatory capital", calculation.cva_capital, note=METHODS[calculation.basis.cva]),
+    ]
+    figures += (
+        [Figure("Regulatory over model", calculation.cva_capital / capital, "years", "Above 1 is conservative")]
+        if capital
+        else []
+    )
+    return Document(
+        "CVA capital: the model beside the formula",
+        entity(calculation.book),
+        run_facts(calculation),
+        figures,
+        sections,
+        [NOT_REGULATORY, *pro_forma(calculation)],
+        money,
+    )
+
+
+def _advice(study: Study, advice: Mapping[str, Advice]) -> list[Block]:
+    rows = [("As it is", 0.0, study.calculation.cva_capital, study.model_capital())]
+    rows += [
+        (f"Least {name} capital", each.bought["cost"].sum(), each.regulatory_capital, each.es_capital)
+        for name, each in advice.items()
+    ]
+    notionals = pd.DataFrame(
+        {
+            "Hedge": advice["model"].bought["hedge_id"],
+            **{f"For {name} capital": each.bought["notional"] for name, each in advice.items()},
+        }
+    )
+    note = (
+        "The advice folder has each choice as a hedges sheet. The new hedges' own counterparty exposure is not counted."
+    )
+    return [
+        Grid(
+            "What each choice gives",
+            pd.DataFrame(rows, columns=["Choice", "Spent", "Regulatory capital", "Model capital"]),
+            on_terminal=True,
+        ),
+        Grid("Further notional to buy", notionals, note=note, on_terminal=True),
+    ]
+
+
+def experiments_document(by_rho: Mapping[str, pd.DataFrame], by_maturity: Mapping[str, Sweep]) -> Document:
+    names = {"k_spread": "K spread", "formula": "The whole formula"}
+    first: list[Block] = [
+        Text(
+            "100 financial names with unit exposure, maturities from 1 to 5 years and spread volatilities from 20% "
+            "to 40%."
+        )
+    ]
+    first += [_rho_chart(f"The {name} book", frame.rename(columns=names)) for name, frame in by_rho.items()]
+    least = pd.DataFrame(
+        [(rating, *sweep.least.values()) for rating, sweep in by_maturity.items()],
+        columns=["Rating", "Model", "Formula"],
+    )
+    second: list[Block] = [
+        Text("One name with unit exposure for one year, and a CDS of unit notional."),
+        Grid("The hedge maturity that gives zero", least, {"Model": "factor", "Formula": "factor"}, on_terminal=True),
+    ]
+    second += [
+        _sweep_chart(f"Rated {rating}", sweep, "Hedge maturity in years", "K spread")
+        for rating, sweep in by_maturity.items()
+    ]
+    return Document(
+        "The experiments of Boros (2019)",
+        "",
+        [("Rules", RULES)],
+        [],
+        [Section("Correlation", first), Section("The perfect hedge", second)],
+        [NOT_REGULATORY],
+        "factor",
+    )

@@ -1,0 +1,324 @@
+"""The report of one run."""
+
+import pandas as pd
+
+from regcap.analysis import breakdowns
+from regcap.analysis.tables import counterparty_frame, hedge_frame, trade_counts
+from regcap.capital.eligibility import eligibility
+from regcap.engine import Calculation
+from regcap.inputs.vocabulary import RATING_BANDS, STEP_OF_RATING
+from regcap.render import charts
+from regcap.render.document import Block, Document, Figure, Grid, Section, Text, money_kind, spell
+from regcap.render.pages.common import METHODS, entity, pro_forma, run_facts, titled, warnings_grid
+from regcap.render.pages.formulas import formula_blocks
+from regcap.returns.filing import Filing
+from regcap.workings.ledger import Ledger
+
+RETURNS = "Returns"
+LARGEST = 15
+
+
+def headline(calculation: Calculation) -> Document:
+    """The top of the report, which is also what the terminal shows."""
+    counts, rules = trade_counts(calculation), calculation.rules
+    trades = f"{counts['in_scope']:,} in scope + {counts['exempt']:,} exempt + {counts['matured']:,} matured"
+    repos = "All netting sets" if calculation.sets.is_sft.any() else "Derivatives only"
+    figures = [
+        Figure("CVA capital", calculation.cva_capital, note=METHODS[calculation.basis.cva]),
+        Figure("CVA RWA", calculation.cva_rwa, note=f"{rules.general.rwa_multiple:g} × capital"),
+        Figure("Exposure value", calculation.ead, note=f"{repos}, before incurred CVA"),
+        Figure("Default-risk RWA", calculation.ccr_rwa, note="After incurred CVA"),
+        Figure("Trades read", counts["read"], "count", trades),
+    ]
+    return Document(
+        "Counterparty credit risk and CVA capital",
+        entity(calculation.book),
+        run_facts(calculation),
+        figures,
+        [],
+        pro_forma(calculation),
+        money_kind(calculation.ead, calculation.cva_rwa / 10),
+    )
+
+
+def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, package: Text) -> Document:
+    top = headline(calculation)
+    sections = [
+        Section("Summary", [Text(_in_brief(calculation, filing, top))]),
+        Section("Scope of the CVA charge", _scope(calculation)),
+        Section("Exposure", _exposure(calculation)),
+        Section("CVA capital", _capital(calculation)),
+        Section("Largest counterparties", _largest(calculation)),
+        Section("Hedge benefit", _hedges(calculation, top)),
+        Section("How the figures were calculated", formula_blocks(calculation, ledger)),
+        Section(RETURNS, [*_returns(filing), package]),
+        Section("Validation", _validation(filing)),
+        Section("Warnings and interpretations", _caveats(calculation)),
+    ]
+    stamps = [
+        *top.stamps,
+        *(["A check on these returns failed: do not file them. See Validation."] * bool(filing.failed())),
+    ]
+    return Document(top.title, top.entity, top.facts, top.figures, sections, stamps, top.money)
+
+
+def _named(frame: pd.DataFrame, first: str, **headings: str) -> pd.DataFrame:
+    names = [", ".join([titled(head), *rest]) for head, *rest in (str(name).split(", ") for name in frame.index)]
+    return pd.DataFrame({first: names} | {heading: frame[column].to_numpy() for column, heading in headings.items()})
+
+
+def _in_brief(calculation: Calculation, filing: Filing, top: Document) -> str:
+    currency, rules = calculation.book.settings.reporting_currency, calculation.rules
+
+    def money(amount: float) -> str:
+        return f"{currency} {spell(amount, top.money)}"
+
+    text = (
+        f"The own funds requirement for CVA risk is {money(calculation.cva_capital)}, under the rule set "
+        f"{rules.name}: {rules.title}. "
+        f"Of a total exposure of {money(calculation.ead)}, {money(calculation.sets.cva_ead.sum())} is in the CVA "
+        "charge. "
+    )
+    if benefit := breakdowns.hedge_benefit(calculation):
+        text += (
+            f"Hedges {'lower' if benefit[1] <= benefit[0] else 'raise'} the requirement by "
+            f"{money(abs(benefit[0] - benefit[1]))}. "
+        )
+    failed, warnings = len(filing.failed(strict=True)), len(calculation.warnings)
+    return (
+        text
+        + f"{failed or 'None'} of the {len(filing.checks)} checks on the returns failed, "
+        + f"and the input drew {warnings} warning{'s' * (warnings != 1)}."
+    )
+
+
+def _scope(calculation: Calculation) -> list[Block]:
+    frame = _named(
+        breakdowns.scope_of_trades(calculation),
+        "Status",
+        trades="Trades",
+        notional="Notional",
+        market_value="Market value",
+    )
+    cite = calculation.rules.cite("scope.exemptions")
+    blocks: list[Block] = [
+        Text(
+            f"Every trade is in the charge unless it has a ground that the rules honour ({cite}). An exempt trade "
+            "still has default risk."
+        ),
+        Grid("Trades read = in scope + exempt + matured", frame, {"Trades": "count"}, frame.columns[1:].tolist()),
+    ]
+    if len(others := breakdowns.scope_of_other_sets(calculation)):
+        frame = _named(others, "Status", sets="Netting sets", ead="Exposure value")
+        blocks.append(
+            Grid(
+                "Netting sets with no trades in the book", frame, {"Netting sets": "count"}, frame.columns[1:].tolist()
+            )
+        )
+    return blocks
+
+
+def _exposure(calculation: Calculation) -> list[Block]:
+    methods = _named(
+        breakdowns.by_method(calculation),
+        "Method",
+        sets="Netting sets",
+        replacement_cost="Replacement cost",
+        pfe="Potential future exposure",
+        ead="Exposure value",
+        rwa="Default-risk RWA",
+    )
+    blocks: list[Block] = [
+        Grid(
+            "Exposure by method",
+            methods,
+            {"Netting sets": "count"},
+            ["Netting sets", "Exposure value", "Default-risk RWA"],
+        )
+    ]
+    if len(calculation.book.trades):
+        classes = _named(
+            breakdowns.by_asset_class(calculation),
+            "Asset class",
+            trades="Trades",
+            notional="Notional",
+            market_value="Market value",
+            add_on="Add-on",
+        )
+        note = "A trade with several legs counts once. Add-ons are before the multiplier, or the net-to-gross ratio."
+        blocks += [
+            Grid("Exposure by asset class", classes, {"Trades": "count"}, classes.columns[1:].tolist(), note=note),
+            charts.bars("Add-on by asset class", classes["Asset class"].tolist(), {"Add-on": classes["Add-on"]}),
+        ]
+    tests = eligibility(calculation.book, calculation.rules)
+    if len(tests):
+        tests = tests.assign(method=tests["method"].map(titled), verdict=tests["verdict"].str.capitalize())
+        tests.columns = ["Method", "Test", "Size", "Limit", "Of assets", "Limit on share", "Verdict"]
+        cite = calculation.rules.cite("eligibility.size_limits", "eligibility.notional_limit")
+        blocks.append(
+            Grid(
+                "Eligibility for the simpler methods",
+                tests,
+                {"Of assets": "percent", "Limit on share": "percent"},
+                note=cite,
+            )
+        )
+    return blocks
+
+
+def _capital(calculation: Calculation) -> list[Block]:
+    blocks: list[Block] = [
+        Text("Capital is shared out by Euler's theorem, so that the shares add up to the requirement.")
+    ]
+    for column in ("sector", "rating"):
+        frame = _named(
+            breakdowns.capital_by(calculation, column),
+            column.capitalize(),
+            names="Counterparties",
+            cva_ead="Exposure in scope",
+            contribution="CVA capital",
+        )
+        blocks.append(Grid(f"Capital by {column}", frame, {"Counterparties": "count"}, frame.columns[1:].tolist()))
+        if len(frame) > 1:
+            blocks.append(
+                charts.bars(
+                    f"CVA capital by {column}", frame.iloc[:, 0].tolist(), {"CVA capital": frame["CVA capital"]}
+                )
+            )
+    return blocks
+
+
+def _largest(calculation: Calculation) -> list[Block]:
+    parties = counterparty_frame(calculation).sort_values(["contribution", "ead"], ascending=False)
+    parties = parties[(parties["ead"] > 0) | (parties["contribution"] != 0)]
+    frame = pd.DataFrame(
+        {
+            "Counterparty": parties["name"].fillna(parties["counterparty_id"]),
+            "Id": parties["counterparty_id"],
+            "Sector": parties["sector"].map(titled),
+            "Rating": parties["rating"].map(lambda rating: RATING_BANDS[STEP_OF_RATING[rating]]),
+            "Exposure value": parties["ead"],
+            **({"CVA weight": parties["risk_weight"]} if "risk_weight" in parties else {}),
+            "CVA capital": parties["contribution"],
+        }
+    )
+    top = frame.head(10)
+    note = "Net of single-name hedges, and before index hedges."
+    grid = Grid(
+        "Counterparties by share of CVA capital",
+        frame,
+        {"CVA weight": "percent"},
+        ["Exposure value", "CVA capital"],
+        LARGEST,
+        note,
+    )
+    return [
+        grid,
+        *(
+            [charts.bars("The ten largest shares", top["Counterparty"].tolist(), {"CVA capital": top["CVA capital"]})]
+            if len(top) > 1
+            else []
+        ),
+    ]
+
+
+def _hedges(calculation: Calculation, top: Document) -> list[Block]:
+    hedges, benefit = hedge_frame(calculation), breakdowns.hedge_benefit(calculation)
+    if not len(hedges):
+        listed = len(calculation.book.tables["hedges"])
+        return [
+            Text("This method takes no hedge from the hedges sheet." if listed else "The book lists no CVA hedges.")
+        ]
+    blocks: list[Block] = []
+    if benefit:
+        without, with_them = benefit
+        blocks += [
+            Text(
+                f"The charge would be {spell(without, top.money)} without its hedges, and is "
+                f"{spell(with_them, top.money)} with them."
+            ),
+            charts.bars(
+                "The charge with and without hedges",
+                ["Without hedges", "With hedges"],
+                {"Capital": [without, with_them]},
+            ),
+        ]
+    frame = pd.DataFrame(
+        {
+            "Hedge": hedges["hedge_id"],
+            "Hedges": hedges["counterparty_id"].fillna("Index"),
+            "Relation": hedges["relation"].astype(object).map(titled),
+            "Notional": hedges["notional"],
+            "Years": hedges["maturity"],
+            **({"Share of capital": hedges["contribution"]} if "contribution" in hedges else {}),
+            "Left out because": hedges["reason"],
+        }
+    )
+    return [*blocks, Grid("Hedges", frame, {"Years": "years"}, limit=60)]
+
+
+def _returns(filing: Filing) -> list[Block]:
+    blank = sum(len(columns) for each in filing.returns for _, _, columns in each.blanks())
+    text = (
+        f"These are the filled rows and columns of returns.xlsx. {blank:,} open cells are blank, because they do not "
+        "apply or the book "
+        "cannot fill them; that workbook lists them. † marks a row or column whose meaning the filer should confirm."
+    )
+    absent = [Text(f"Not applicable to this run: {', '.join(filing.not_applicable)}.", is_note=True)] * bool(
+        filing.not_applicable
+    )
+    return [Text(text), *absent]
+
+
+def checks_grid(filing: Filing) -> Grid:
+    rows = [(check.code, check.owner, check.status, check.description, check.detail) for check in filing.checks]
+    frame = pd.DataFrame(rows, columns=["Check", "Owner", "Result", "Rule", "Figures"])
+    return Grid("Checks", frame.sort_values("Result", key=lambda result: result != "failed", kind="stable"))
+
+
+def _validation(filing: Filing) -> list[Block]:
+    frame = checks_grid(filing).frame
+    counts = pd.crosstab(frame["Owner"], frame["Result"]).reindex(columns=["passed", "failed", "no data"], fill_value=0)
+    counts = _named(
+        counts.rename(
+            index={"EBA": "The EBA's validation rules", "regcap": "Ties between templates and to the calculation"}
+        ),
+        "Checks",
+        passed="Passed",
+        failed="Failed",
+        **{"no data": "No figure to test"},
+    )
+    blocks: list[Block] = [
+        Grid("Results", counts, dict.fromkeys(counts.columns[1:], "count"), note="returns.xlsx lists every check.")
+    ]
+    failed = frame[frame["Result"] == "failed"].drop(columns="Result")
+    return blocks + ([Grid("Failed checks", failed)] if len(failed) else [])
+
+
+def _caveats(calculation: Calculation) -> list[Block]:
+    settings, rules = calculation.book.settings, calculation.rules
+    names = sorted(
+        {*calculation.interpretations, "effective_maturity"}
+        if calculation.charge.formula
+        else calculation.interpretations
+    )
+    readings = [
+        (*settings.reading(name), f"{name} = {getattr(settings, name)}" if hasattr(settings, name) else "")
+        for name in names
+    ]
+    used = [rules.parameters[name] for name in rules.parameters if name in rules.read]
+    doubtful = [(p.name, p.cite, p.evidence) for p in used if p.evidence != "primary"]
+    note = (
+        f"The other {len(used) - len(doubtful)} parameters that this run read are from the legal text. Secondary ones "
+        "come from another "
+        "source, and unchecked ones were not compared with any text. regcap rules prints them all."
+    )
+    return [
+        warnings_grid(calculation.warnings),
+        Grid("Interpretations that affected this run", pd.DataFrame(readings, columns=["Point", "Reading", "Setting"])),
+        Grid(
+            "Parameters not read in the legal text",
+            pd.DataFrame(doubtful, columns=["Parameter", "Source", "Evidence"]),
+            note=note,
+        ),
+    ]

@@ -1,0 +1,115 @@
+"""xBRL-CSV report packages: one for each EBA module, to be merged into the bank's own filing."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+from zipfile import ZIP_DEFLATED, ZipFile
+
+import numpy as np
+
+from regcap.engine import Calculation
+from regcap.render.delimited import inert
+from regcap.returns.cells import Return
+from regcap.returns.filing import Filing
+from regcap.returns.layouts import layout_data
+
+_FRAMEWORKS = {"COREP_OF": ("COREP", "COREPOF", ""), "CODIS": ("PILLAR3", "CODIS", "pillar3")}
+
+
+def _modules(filing: Filing) -> dict[str, list[Return]]:
+    """The returns that have datapoints and are in date, by module."""
+    listed, found = set(layout_data("filing_indicators")["module"]), dict[str, list[Return]]()
+    for each in filing.returns:
+        if each.layout.module in listed and each.layout.in_date and each.layout.status != "extract":
+            found.setdefault(each.layout.module, []).append(each)
+    return found
+
+
+def why_no_package(calculation: Calculation, filing: Filing) -> str | None:
+    settings = calculation.book.settings
+    if not _modules(filing):
+        return "no EBA taxonomy that regcap holds covers this rule set and date"
+    if calculation.pro_forma_reasons:
+        return "the run is pro forma"
+    if not re.fullmatch("[A-Z0-9]{20}", settings.lei or "") or not re.fullmatch("[A-Za-z]{2}", settings.country or ""):
+        return "it needs the settings lei (20 characters) and country"
+    return None
+
+
+def write_packages(calculation: Calculation, filing: Filing, folder: Path) -> None:
+    settings = calculation.book.settings
+    subject = f"{settings.lei}.{'CON' if settings.consolidation == 'consolidated' else 'IND'}"
+    for module, returns in _modules(filing).items():
+        code, version = module.split()
+        framework, short, subfolder = _FRAMEWORKS[code]
+        digits = "".join(f"{int(part):02}" for part in version.split("."))
+        created = f"{datetime.now(UTC):%Y%m%d%H%M%S%f}"[:-3]
+        name = f"{subject}_{settings.country.upper()}_{framework}{digits}_{short}_{settings.as_of}_{created}"
+        (folder / subfolder).mkdir(parents=True, exist_ok=True)
+        with ZipFile(folder / subfolder / f"{name}.zip", "w", ZIP_DEFLATED) as package:
+            for path, text in _files(module, returns, subject, calculation).items():
+                package.writestr(f"{name}/{path}", text)
+
+
+def _files(module: str, returns: list[Return], subject: str, calculation: Calculation) -> dict[str, str]:
+    settings, tables, indicators = calculation.book.settings, layout_data("tables"), layout_data("filing_indicators")
+    tables = tables[tables["module"] == module].set_index("table")
+    facts: dict[str, dict[tuple[Any, ...], Any]] = {}
+    keys: dict[str, list[str]] = {}
+    types = set()
+    for each in returns:
+        dimensions = sorted((column.key, column.code) for column in each.layout.columns if column.key)
+        for (sheet, row, _), slot, figure in each.filled():
+            if slot.datapoint:
+                key = (slot.datapoint, *(_literal(each.value(row, code, sheet)) for _, code in dimensions))
+                facts.setdefault(slot.table, {})[key] = _literal(
+                    round(figure.value, 2) if slot.data_type == "monetary" else figure.value
+                )
+                keys[slot.table] = [name for name, _ in dimensions]
+                types.add(slot.data_type)
+    filed = set(tables.loc[list(facts), "filing_indicator"])
+    decimals = {"monetary": 0, "percentage": 4, "integer": 0, "decimal": 2}
+    parameters = [
+        ("entityID", f"rs:{subject}"),
+        ("refPeriod", settings.as_of),
+        ("baseCurrency", f"iso4217:{settings.reporting_currency}"),
+    ]
+    parameters += [(f"decimals{kind.capitalize()}", places) for kind, places in decimals.items() if kind in types]
+    report = {"documentType": "https://xbrl.org/2021/xbrl-csv", "extends": [tables["entry_point"].iloc[0]]}
+    templates = indicators[indicators["module"] == module]["template_id"]
+    return {
+        "META-INF/reportPackage.json": json.dumps(
+            {"documentInfo": {"documentType": "https://xbrl.org/report-package/2023"}}
+        ),
+        "reports/report.json": json.dumps({"documentInfo": report}),
+        "reports/parameters.csv": _csv(["name", "value"], parameters),
+        "reports/FilingIndicators.csv": _csv(
+            ["templateID", "reported"], [(name, _literal(name in filed)) for name in templates]
+        ),
+        **{
+            f"reports/{tables.loc[table, 'csv_file']}": _csv(
+                ["datapoint", "factValue", *keys[table]], [(key[0], value, *key[1:]) for key, value in rows.items()]
+            )
+            for table, rows in facts.items()
+        },
+    }
+
+
+def _literal(value: Any) -> Any:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, float):
+        return np.format_float_positional(value + 0.0, trim="-")
+    # In xBRL-CSV a leading # marks a special value, and is doubled to mean itself.
+    return "#" + value if isinstance(value, str) and value.startswith("#") else inert(value)
+
+
+def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows([header, *rows])
+    return text.getvalue()

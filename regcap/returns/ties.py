@@ -1,0 +1,130 @@
+"""regcap's own checks: the returns against each other, and against the calculation."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+from regcap.engine import Calculation
+from regcap.returns.cells import Return
+from regcap.returns.validation import Check, close
+
+Tie = tuple[str, Any, Any]
+
+
+def own_checks(calculation: Calculation, returns: Sequence[Return]) -> list[Check]:
+    ties = [
+        *_calculation_ties(calculation),
+        *_template_ties(calculation, {each.layout.template: each for each in returns}),
+    ]
+    checks = []
+    for number, (description, left, right) in enumerate(ties, 1):
+        agree = left is not None and right is not None and close(left, right)
+        detail = (
+            "" if agree else " against ".join("blank" if side is None else f"{side:,.2f}" for side in (left, right))
+        )
+        checks.append(Check(f"tie {number}", "regcap", description, "passed" if agree else "failed", detail))
+    shared: dict[str, set[Any]] = {}
+    for each in returns:
+        for _, slot, figure in each.filled():
+            if slot.datapoint and each.layout.template != "C 34.06":
+                shared.setdefault(slot.datapoint, set()).add(figure.value)
+    clashes = [point for point, values in shared.items() if len(values) > 1 and not close(min(values), max(values))]
+    if shared:
+        status = "failed" if clashes else "passed"
+        checks.append(
+            Check(
+                f"tie {len(ties) + 1}",
+                "regcap",
+                "Cells that share an EBA datapoint are equal",
+                status,
+                ", ".join(clashes),
+            )
+        )
+    return checks
+
+
+def _calculation_ties(calculation: Calculation) -> Iterator[Tie]:
+    charge, book = calculation.charge, calculation.book
+    yield (
+        "The Euler shares add up to CVA capital",
+        charge.contribution.sum() + sum(charge.other_shares.values()),
+        charge.capital,
+    )
+    exempt = int((calculation.scope.trades.counts & ~calculation.scope.trades.in_scope).sum())
+    counted = calculation.sets.trades_in_scope.sum() + exempt + book.matured.counts.sum()
+    read = book.sheets["trades"]
+    yield (
+        "Trades read = in scope + exempt + matured",
+        len(read.id.unique()) if len(read.leg.categories) else len(read),
+        counted,
+    )
+
+
+def _template_ties(calculation: Calculation, found: dict[str, Return]) -> Iterator[Tie]:
+    rules, multiple = calculation.rules, calculation.rules.general.rwa_multiple
+
+    def total(template: str, rows: str, columns: str, sheet: str = "") -> float:
+        values = (found[template].value(row, column, sheet) for row in rows.split() for column in columns.split())
+        return float(sum(value or 0 for value in values))
+
+    if "C 25.01" in found:
+        capital = total("C 25.01", "0010", "0280")
+        yield "C 25.01 r0010 c0280 is CVA capital", capital, calculation.cva_capital
+        for row in ("0010", "0020", "0030", "0040", "0050", "0060", "0070", "0080", "0090", "0100", "0110", "0130"):
+            if (stated := found["C 25.01"].value(row, "0280")) is not None:
+                yield (
+                    f"C 25.01 r{row}: c0280 is the sum of the approaches",
+                    stated,
+                    total("C 25.01", row, "0050 0060 0070 0110 0270"),
+                )
+                yield f"C 25.01 r{row}: c0290 is 12.5 × c0280", found["C 25.01"].value(row, "0290"), multiple * stated
+        if found["C 25.01"].value("0230", "0070") is not None:
+            law = rules.basic
+            common, own = law.rho * total("C 25.01", "0230", "0070"), total("C 25.01", "0240", "0070")
+            rebuilt = (
+                law.discount_scalar
+                * (common**2 + (1 - law.rho**2) * own**2) ** 0.5
+                * (1 + law.beta * (law.form == "sum"))
+            )
+            yield "C 25.01 r0230 and r0240 rebuild reduced BA-CVA", rebuilt, total("C 25.01", "0010", "0070")
+    for template, row, column in (
+        ("C 25.00", "0010", "0090"),
+        ("C 02.00", "0640", "0010"),
+        ("EU CCR2", "5", "b"),
+        ("CCR2", "5", "b"),
+    ):
+        if template in found:
+            yield f"{template} row {row} is CVA RWA", found[template].value(row, column), calculation.cva_rwa
+    for cells, scale in (
+        ({"CVA1": ("3", "b"), "CVA2": ("3", "a"), "CVA3": ("7", "a")}, 1),
+        ({"EU CVA 1": ("0030", "0020"), "EU CVA 2": ("0030", "0010"), "EU CVA 3": ("0070", "0010")}, multiple),
+    ):
+        if names := [name for name in cells if name in found]:
+            yield (
+                f"{' plus '.join(names)} gives CVA RWA",
+                scale * sum(total(name, *cells[name]) for name in names),
+                calculation.cva_rwa,
+            )
+    if "C 34.02" in found:
+        yield "C 34.02 r0110 c0160 is the exposure value", total("C 34.02", "0110", "0160", "0001"), calculation.ead
+        yield "C 34.02 r0110 c0200 is default-risk RWA", total("C 34.02", "0110", "0200", "0001"), calculation.ccr_rwa
+        approaches = total("C 34.02", "0010 0020 0030 0040 0080 0090 0100", "0160", "0001")
+        yield "Each netting set is in one approach of C 34.02", approaches, calculation.ead
+        if "EU CCR1" in found:
+            yield (
+                "EU CCR1 total RWEA is that of C 34.02 sheet 0002",
+                total("EU CCR1", "0110", "0080"),
+                total("C 34.02", "0110", "0200", "0002"),
+            )
+    if "C 34.03" in found:
+        sheet = "0001" if calculation.exposure.workings.method == "sa-ccr" else "0002"
+        add_on = total("C 34.03", "0010", "0070", sheet)
+        yield (
+            "C 34.03 r0010 c0070 is the netting sets' add-on",
+            add_on,
+            calculation.sets.add_on[calculation.sets.by_formula].sum(),
+        )
+        yield (
+            "The categories of C 34.03 add up to its add-on",
+            total("C 34.03", "0050 0120 0190 0230 0270 0340", "0070", sheet),
+            add_on,
+        )

@@ -1,0 +1,134 @@
+"""The run folder: the returns, the report, the audit workbook, and the input that produced them."""
+
+import platform
+from collections.abc import Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import parquet
+
+from regcap.analysis import tables
+from regcap.engine import Calculation
+from regcap.inputs.export import as_frames
+from regcap.problems import Problem
+from regcap.render.audit import write_audit
+from regcap.render.delimited import write_csv
+from regcap.render.document import Text
+from regcap.render.drill_down import DrillDown
+from regcap.render.fill import fill_templates
+from regcap.render.html import write_html
+from regcap.render.pages.run import RETURNS, run_document
+from regcap.render.returns_workbook import write_returns
+from regcap.render.xbrl import why_no_package, write_packages
+from regcap.returns.filing import Filing
+from regcap.runs.folder import new_folder, write_json
+from regcap.workings.ledger import Ledger
+
+# Beside the book in input/. No sheet has these names, and no reader takes these suffixes.
+RULES_FILE, OVERLAY_FOLDER, MAPPING_FILE = "input/rules.json", "input/overlay", "input/mapping.toml"
+
+
+def write_run(
+    calculation: Calculation,
+    filing: Filing,
+    folder: Path,
+    force: bool,
+    fill: Path | None = None,
+    audit_sets: Sequence[str] = (),
+) -> list[Problem]:
+    """Returns any warnings from filling the bank's own templates."""
+    facts: dict[str, Any] = {}
+    with new_folder(folder, force, facts) as draft:
+        warnings = fill_templates(filing, fill, draft / "filled") if fill else []
+        fill_folder(calculation, filing, draft, facts, audit_sets)
+    return warnings
+
+
+def fill_folder(
+    calculation: Calculation, filing: Filing, draft: Path, facts: dict[str, Any], audit_sets: Sequence[str] = ()
+) -> None:
+    """Write a run's files, and add to `facts` what its manifest must say."""
+    facts |= {"kind": "run", **_keep_input(calculation, draft), "previous_sa_rwa": filing.previous_sa_rwa}
+    write_json(tables.summary(calculation), draft / "summary.json")
+    write_csv(filing.frame(), draft / "returns.csv")
+    _write_tables(calculation, draft / "tables")
+    if not (no_package := why_no_package(calculation, filing)):
+        write_packages(calculation, filing, draft / "xbrl")
+    ledger = Ledger(calculation)
+    write_audit(calculation, ledger, draft / "audit.xlsx", audit_sets)
+    package = f"No xBRL package was written: {no_package}." if no_package else "The xbrl folder has them as xBRL-CSV."
+    document = run_document(calculation, ledger, filing, Text(package, is_note=True))
+    write_returns(calculation, filing, document.money, draft / "returns.xlsx")
+    drill = DrillDown(calculation, ledger, filing, document.money)
+    write_html(
+        document, draft / "report.html", "run.html", returns_section=RETURNS, panels=drill.panels, data=drill.data()
+    )
+
+
+def _keep_input(calculation: Calculation, draft: Path) -> dict[str, Any]:
+    """Store what is needed to calculate the run again, and say where it is."""
+    book, basis, source = calculation.book, calculation.basis, calculation.book.source
+    (draft / "input").mkdir()
+    if source:
+        for name, data in source.files.items():
+            (draft / "input" / name).write_bytes(data)
+    else:
+        for name, frame in as_frames(book).items():
+            frame.to_parquet(draft / "input" / f"{name}.parquet", index=False)
+    write_json(basis.rules.as_dict(), draft / RULES_FILE)
+    overlay = f"{OVERLAY_FOLDER}/{basis.rules.name}.toml" if basis.rules.overlay else None
+    for path, text in ((overlay, basis.rules.overlay), (MAPPING_FILE, book.mapping)):
+        if path and text is not None:
+            (draft / path).parent.mkdir(exist_ok=True)
+            (draft / path).write_text(text, encoding="utf-8")
+    return {
+        "input": "input" if not source or source.is_folder else f"input/{next(iter(source.files))}",
+        "mapping": None if book.mapping is None else MAPPING_FILE,
+        "overrides": book.overrides,
+        "rules": basis.rules.name,
+        "rules_sha256": basis.rules.sha256,
+        "overlay": overlay,
+        "exposure_method": basis.exposure,
+        "cva_method": basis.cva,
+        "cva_method_chosen": calculation.stages.formula.cva == basis.cva,
+        "pro_forma": bool(calculation.pro_forma_reasons),
+        "settings": dict(book.settings.given),
+        "versions": {"python": platform.python_version()}
+        | {name: version(name) for name in ("numpy", "pandas", "scipy", "pyarrow")},
+    }
+
+
+def result_frames(calculation: Calculation) -> dict[str, pd.DataFrame]:
+    """The tables other than the trades, which may be too many for one frame."""
+    frames = {
+        "netting_sets": tables.netting_set_frame(calculation),
+        "counterparties": tables.counterparty_frame(calculation),
+        "hedges": tables.hedge_frame(calculation),
+    }
+    charge = calculation.charge
+    if charge.method == "sa":
+        frames["sa_cva_buckets"] = charge.tables["buckets"].frame()
+    if charge.method == "advanced":
+        points = charge.tables["points"]
+        frames["cs01"] = points.assign(netting_set_id=calculation.sets.id[points.set]).frame(
+            "netting_set_id", "time", "ee", "spread", "cs01"
+        )
+    return frames
+
+
+def _write_tables(calculation: Calculation, folder: Path) -> None:
+    folder.mkdir()
+    for name, frame in result_frames(calculation).items():
+        frame.to_parquet(folder / f"{name}.parquet", index=False)
+    pieces = (pa.Table.from_pandas(frame, preserve_index=False) for frame in tables.trade_frames(calculation))
+    first = next(pieces)
+    coded = [field.name for field in first.schema if pa.types.is_dictionary(field.type)]
+    with parquet.ParquetWriter(
+        folder / "trades.parquet", first.schema, use_dictionary=coded, write_statistics=False
+    ) as writer:
+        writer.write_table(first)
+        for piece in pieces:
+            writer.write_table(piece.cast(first.schema))

@@ -1,0 +1,139 @@
+"""The steps of the mark-to-market and original exposure methods."""
+
+import numpy as np
+
+from regcap.table import Table, filled, first_label
+from regcap.workings.inputs import Context, held, trade_level, unit_level
+from regcap.workings.steps import Level, Step, each
+
+_COST = "MAX([market_value],0)"
+
+
+def _add_on(trades: Table, formula: str) -> Step:
+    return Step("add_on", "Add-on", first_label([(trades.has_add_on, formula)], "0"))
+
+
+def _after_collateral(context: Context, exposure: str) -> tuple[Table, list[Step]]:
+    units = context.workings.units
+    units, vm = held(context, units.assign(vm=units.vm_received - units.vm_posted), "vm", "Net variation margin", "vm")
+    units, im = held(context, units, "im_received", "Independent collateral held", "im")
+    before = units.uncollateralised - units.collateral_held
+    return units, [
+        Step("uncollateralised", "Exposure before collateral", exposure),
+        *vm,
+        *im,
+        Step("collateral_held", "Collateral held", "MAX([vm],0)+[im_received]"),
+        Step(
+            "ead",
+            "Exposure value",
+            "MAX([uncollateralised]-[collateral_held],0)",
+            law="collateral.holding_days",
+            limit=("floor of zero on the exposure after collateral", before),
+        ),
+    ]
+
+
+def mark_to_market(context: Context) -> list[Level]:
+    trades = context.workings.trades
+    capped, gross = filled(trades.premium_cap), "[trade_notional]*[exchanges]*[percentage]"
+    steps = [
+        Step("add_on_years", "Years to maturity or reset", unit="factor", law="mark_to_market.bands"),
+        Step(
+            "table_percentage",
+            "Percentage in the table",
+            each(lambda table, band: f"[$mark_to_market.{table}.{band}]", trades.category, trades.band),
+            "percent",
+        ),
+        Step(
+            "percentage",
+            "Percentage",
+            first_label(
+                [(trades.reset_floored, "MAX([table_percentage],[$mark_to_market.reset_floor])")], "[table_percentage]"
+            ),
+            "percent",
+            limit=("floor on a rate contract that resets", trades.table_percentage),
+        ),
+        Step("premium_cap", "Unpaid premiums", applies=capped),
+        Step(
+            "add_on", "Add-on", first_label([(~trades.has_add_on, "0"), (capped, f"MIN({gross},[premium_cap])")], gross)
+        ),
+        Step("positive_value", "Positive value", _COST),
+    ]
+    units, closing = _after_collateral(context, "[replacement_cost]+[pfe]")
+    share = "[$mark_to_market.gross_share]"
+    unit_steps = [
+        Step("replacement_cost", "Net replacement cost", _COST),
+        Step("gross_replacement_cost", "Gross replacement cost", context.sum("trades", "unit", "positive_value")),
+        Step("idle_ratio", "Ratio if no trade has a positive value", unit="factor"),
+        Step(
+            "net_to_gross",
+            "Net-to-gross ratio",
+            "IF([gross_replacement_cost]>0,[replacement_cost]/[gross_replacement_cost],[idle_ratio])",
+            "factor",
+            "mark_to_market.gross_share",
+        ),
+        Step("add_on", "Gross add-on", context.sum("trades", "unit", "add_on")),
+        Step("pfe", "Potential future exposure", f"({share}+(1-{share})*[net_to_gross])*[add_on]"),
+        *closing,
+    ]
+    return [trade_level(context, trades, steps, "add_on", {}, []), unit_level(context, units, unit_steps)]
+
+
+def original_exposure_2013(context: Context) -> list[Level]:
+    trades = context.workings.trades
+
+    def percentage(category: str, netted: bool, first: bool) -> str:
+        row = f"$original_exposure_2013.{'netted_' if netted else ''}percentages.{category}"
+        return f"[{row}.0]" if first else f"[{row}.1]+[further_years]*[{row}.2]"
+
+    steps = [
+        Step("add_on_years", "Maturity in years", unit="factor"),
+        Step("further_years", "Further years begun", unit="count"),
+        Step(
+            "percentage",
+            "Percentage",
+            each(percentage, trades.category, trades.netted, trades.add_on_years <= 1 + 1e-9),
+            "percent",
+        ),
+        _add_on(trades, "[trade_notional]*[percentage]"),
+    ]
+    units, closing = _after_collateral(context, context.sum("trades", "unit", "add_on"))
+    return [trade_level(context, trades, steps, "add_on", {}, []), unit_level(context, units, closing)]
+
+
+def original_exposure(context: Context) -> list[Level]:
+    trades, units = context.workings.trades, context.workings.units
+    by_year = filled(trades.add_on_years)
+    percentage = each(
+        lambda name, years: f"[$original_exposure.percentages.{name}]" + "*[add_on_years]" * int(years),
+        trades.category,
+        by_year,
+    )
+    steps = [
+        Step("add_on_years", "Maturity in years", unit="factor", applies=by_year),
+        Step("percentage", "Percentage", percentage, "percent"),
+        _add_on(trades, "[trade_notional]*[exchanges]*[percentage]"),
+    ]
+    close = np.asarray(units.closely_margined)
+    factor = first_label(
+        [
+            (close & units.to_client, "[$original_exposure.client_factor]"),
+            (close, "[$original_exposure.margined_factor]"),
+        ],
+        "1",
+    )
+    unit_steps = [
+        Step("threshold", "Threshold", applies=close),
+        Step("mta", "Minimum transfer amount", applies=close),
+        Step(
+            "replacement_cost",
+            "Replacement cost",
+            first_label([(close, "[threshold]+[mta]")], _COST),
+            law="original_exposure.alpha",
+        ),
+        Step("add_on", "Sum of the add-ons", context.sum("trades", "unit", "add_on")),
+        Step("margin_factor", "Factor for margining", factor, "factor"),
+        Step("pfe", "Potential future exposure", "[add_on]*[margin_factor]"),
+        Step("ead", "Exposure value", "[$original_exposure.alpha]*([replacement_cost]+[pfe])"),
+    ]
+    return [trade_level(context, trades, steps, "add_on", {}, []), unit_level(context, units, unit_steps)]

@@ -1,0 +1,306 @@
+"""The steps from each netting set's exposure to default-risk RWA and CVA capital."""
+
+import numpy as np
+
+from regcap.engine import Calculation
+from regcap.inputs.vocabulary import INVESTMENT_GRADE, STEP_OF_RATING
+from regcap.rules.ruleset import RuleSet
+from regcap.table import Labels, Table, constant, either, filled, first_label, only, sum_by
+from regcap.workings.steps import Level, Step, each, text
+
+IN_SCOPE = "_in_scope"
+
+
+def _section(rules: RuleSet) -> str:
+    return "basic" if rules.has("basic") else "standardised"
+
+
+def _discount_factor(rules: RuleSet) -> str:
+    rate = f"[${_section(rules)}.discount_rate]"
+    return f"IF([maturity]>0,(1-EXP(-{rate}*[maturity]))/({rate}*[maturity]),1)"
+
+
+def _table_weight(rules: RuleSet, names: Table) -> Labels:
+    def by_step(rating: str, high_risk: bool) -> str:
+        if step := STEP_OF_RATING[rating]:
+            return f"[$standardised.weights.{step - 1}]"
+        return (
+            ""
+            ""
+            ""
+            f"[$standardised.{'high_risk' if high_risk and 'high_risk_weight' in rules.standardised else 'unrated'}_weight]"
+        )
+
+    def by_sector(sector: str, rating: str, kind: str) -> str:
+        own_row = "weights_by_type" in rules.basic and kind in rules.basic.weights_by_type
+        row = f"weights_by_type.{kind}" if own_row else f"weights.{sector}"
+        return f"[$basic.{row}.{int(rating not in INVESTMENT_GRADE)}]" if isinstance(sector, str) else ""
+
+    if rules.has("basic"):
+        return each(by_sector, names.cva_sector, names.rating, names.type)
+    return each(by_step, names.rating, names.high_risk)
+
+
+def set_level(calculation: Calculation) -> Level:
+    charge, book, rules = calculation.charge, calculation.book, calculation.rules
+    part = charge.formula or (charge if charge.method == "alternative" else None)
+    sets = part.tables["netting_sets"] if part else calculation.sets
+    measured = calculation.exposure.workings.trades
+    whole = (
+        sets.by_formula
+        & (sets.live_trades > 0)
+        & (sum_by(measured.set, measured.counts, len(sets)) == sets.live_trades)
+    )
+    partly, inside = sets.partly_exempt & sets.by_formula, np.asarray(sets.in_scope)
+
+    def summed(column: str) -> Labels:
+        return first_label([(partly, f"[sum:trades{IN_SCOPE}:set:{column}]"), (whole, f"[sum:trades:set:{column}]")])
+
+    raised = "alpha_add_on" in sets
+    deducts = book.settings.incurred_cva_deduction == "both"
+    steps = [
+        text("id", "Netting set"),
+        text("party", "Counterparty"),
+        text("basis", "Measured by"),
+        Step("measured_ead", "Exposure as measured", first_label([(sets.by_formula, "[sum:exposures:set:ead]")])),
+        *(
+            [Step("alpha_add_on", "Transitional alpha add-on", law="transitional.alpha_add_on_shares")]
+            if raised
+            else []
+        ),
+        Step("ead", "Exposure value, EAD", "[measured_ead]" + "+[alpha_add_on]" * raised),
+        Step("exposure_value", "After incurred CVA", "[ead]*[counterparty.kept_share]"),
+        Step("default_risk_weight", "Default-risk weight", unit="percent", law="default_risk.weights"),
+        Step("rwa", "Default-risk RWA", "[exposure_value]*[default_risk_weight]"),
+        text("scope", "CVA scope"),
+        Step(
+            "cva_ead",
+            "EAD in the CVA charge",
+            each(
+                lambda base: base and base + "*[counterparty.kept_share]" * deducts,
+                first_label(
+                    [(~inside, "0"), (partly, f"[sum:exposures{IN_SCOPE}:set:ead]"), (sets.partly_exempt, "")],
+                    "[measured_ead]",
+                ),
+            ),
+            law="scope.exemptions",
+        ),
+    ]
+    if charge.formula:
+        stated, pooled = filled(sets.stated_maturity), np.asarray(sets.pooled)
+        steps += [
+            Step("maturity_notional", "Notional", summed("maturity_notional"), applies=inside & ~stated),
+            Step("notional_years", "Notional times years", summed("notional_years"), applies=inside & ~stated),
+            Step(
+                "average_maturity",
+                "Average maturity",
+                first_label([(~stated, "IF([maturity_notional]>0,[notional_years]/[maturity_notional],0)")]),
+                "factor",
+                applies=inside,
+            ),
+            Step(
+                "maturity_floor",
+                "Floor",
+                first_label([(sets.maturity_floor == rules.maturity.floor_years, "[$maturity.floor_years]")]),
+                "factor",
+                applies=inside,
+            ),
+            Step(
+                "maturity",
+                "Effective maturity, M",
+                first_label([(~pooled, "MAX([average_maturity],[maturity_floor])")]),
+                "factor",
+                "maturity.floor_years",
+                inside,
+                ("floor on effective maturity", np.where(pooled, np.nan, sets.average_maturity)),
+            ),
+            Step(
+                "discount_factor",
+                "Discount factor, DF",
+                first_label([(sets.discounts, _discount_factor(rules))], "1"),
+                "factor",
+                applies=inside,
+            ),
+            Step(
+                "discounted_exposure",
+                "M × EAD × DF",
+                first_label([(inside, "[maturity]*[cva_ead]*[discount_factor]")], "0"),
+            ),
+        ]
+    elif part:
+        kept = "" if deducts else "*[counterparty.kept_share]"
+        steps.append(Step("scope_rwa", "Default-risk RWA in scope", f"[cva_ead]{kept}*[default_risk_weight]"))
+    scope = first_label(
+        [(sets.partly_exempt, "in part"), (inside, "in"), (calculation.sets.in_scope, f"in {charge.method}")], "out"
+    )
+    table = sets.assign(party=book.counterparties.id[sets.counterparty], scope=scope)
+    return Level("netting_sets", table, steps, "ead", {"counterparty": ("counterparties", sets.counterparty)})
+
+
+def counterparty_level(calculation: Calculation) -> Level:
+    formula, sets, rules = calculation.charge.formula, calculation.sets, calculation.rules
+    parties = formula.tables["counterparties"] if formula else calculation.book.counterparties
+    size = len(parties)
+    kept = np.ones(size)
+    kept[sets.counterparty] = sets.kept_share
+    parties = parties.assign(
+        ead=sum_by(sets.counterparty, sets.ead, size),
+        incurred=either(parties.incurred_cva, 0.0),
+        kept_share=kept,
+        contribution=calculation.charge.contribution,
+    )
+    steps = [
+        text("id", "Counterparty"),
+        text("name", "Name"),
+        text("cva_sector", "Sector"),
+        text("rating", "Credit quality step"),
+        Step("ead", "Exposure value", "[sum:netting_sets:counterparty:ead]"),
+        Step("incurred", "Incurred CVA"),
+        Step("kept_share", "Share left after incurred CVA", "IF([ead]>0,1-MIN([incurred]/[ead],1),1)", "factor"),
+    ]
+    if formula:
+        by_type = rules.basic.alpha_by_type if "alpha_by_type" in rules.basic else {}
+        alpha = each(
+            lambda kind: f"[$basic.alpha_by_type.{kind}]" if kind in by_type else "[$basic.alpha]", parties.type
+        )
+        steps += [
+            Step("risk_weight", "CVA risk weight, RW", _table_weight(rules, parties), "percent"),
+            Step("alpha", "Alpha", alpha if rules.has("basic") else "1", "factor"),
+            Step("discounted_exposure", "Sum of M × EAD × DF", "[sum:netting_sets:counterparty:discounted_exposure]"),
+            Step(
+                "scva",
+                "Stand-alone charge, SCVA",
+                "[risk_weight]/[alpha]*[discounted_exposure]",
+                law=f"{_section(rules)}.rho",
+            ),
+            Step("snh", "Single-name hedges, SNH", "[sum:hedges:counterparty:snh]"),
+            Step("hma", "Hedge misalignment, HMA", "[sum:hedges:counterparty:hma]"),
+            Step("net", "Net of hedges", "[scva]-[snh]"),
+        ]
+    steps.append(Step("contribution", "Euler share of CVA capital, from the engine"))
+    return Level("counterparties", parties, steps, "scva" if formula else "ead")
+
+
+def hedge_levels(calculation: Calculation) -> list[Level]:
+    formula, rules = calculation.charge.formula, calculation.rules
+    if not formula:
+        return []
+    hedges, members = formula.tables["hedges"], formula.tables["constituents"]
+    counts, basic = np.asarray(hedges.counts), rules.has("basic")
+    single = counts & ~hedges.is_index
+    weight = either(
+        first_label([(hedges.from_constituents, "[sum:index_constituents:hedge:weighted_share]")]),
+        _table_weight(rules, hedges),
+    )
+    steps = [
+        text("id", "Hedge"),
+        text("reason", "Left out because"),
+        Step("amount", "Notional, B"),
+        Step("maturity", "Maturity, M", unit="factor"),
+        Step("discount_factor", "Discount factor, DF", _discount_factor(rules), "factor", applies=counts),
+        Step("table_weight", "Weight in the table", weight, "percent", applies=counts),
+        Step(
+            "risk_weight",
+            "Risk weight, RW",
+            first_label([(hedges.is_index & basic, "[table_weight]*[$basic.index_scalar]")], "[table_weight]"),
+            "percent",
+            applies=counts,
+        ),
+        Step(
+            "weighted",
+            "RW × M × B × DF",
+            first_label([(counts, "[risk_weight]*[maturity]*[amount]*[discount_factor]")], "0"),
+        ),
+        Step(
+            "correlation",
+            "Correlation, r",
+            each(lambda name: f"[$basic.hedge_correlations.{name}]", hedges.relation) if basic else "1",
+            "factor",
+            applies=single,
+        ),
+        Step("snh", "Single-name offset", first_label([(single, "[correlation]*[weighted]")], "0")),
+        Step("hma", "Misalignment", first_label([(single, "(1-[correlation]^2)*[weighted]^2")], "0")),
+        Step("ih", "Index offset", first_label([(hedges.is_index, "[weighted]")], "0")),
+    ]
+    across = only(
+        each(lambda rating: f"[$basic.mixed_index_weights.{int(rating not in INVESTMENT_GRADE)}]", members.rating),
+        members.mixed,
+    )
+    member_steps = [
+        text("hedge_id", "Hedge"),
+        text("cva_sector", "Sector"),
+        text("rating", "Credit quality step"),
+        Step("share", "Share of the index", unit="percent"),
+        Step("table_weight", "Weight in the table", either(across, _table_weight(rules, members)), "percent"),
+        Step("weighted_share", "Share times weight", "[share]*[table_weight]", "percent"),
+    ]
+    return [
+        Level("index_constituents", members, member_steps, "weighted_share", {"hedge": ("hedges", members.hedge)}),
+        Level("hedges", hedges, steps, "weighted", {"counterparty": ("counterparties", hedges.counterparty)}),
+    ]
+
+
+def capital_level(calculation: Calculation) -> Level:
+    charge, rules = calculation.charge, calculation.rules
+    values = {
+        "total": "Total",
+        "ead": calculation.ead,
+        "ccr_rwa": calculation.ccr_rwa,
+        "cva_capital": calculation.cva_capital,
+        "cva_rwa": calculation.cva_rwa,
+        **charge.components,
+        **(charge.formula.components if charge.formula else {}),
+    }
+    steps = [
+        text("total", "The whole book"),
+        Step("ead", "Exposure value", "[total:netting_sets:ead]"),
+        Step("ccr_rwa", "Default-risk RWA", "[total:netting_sets:rwa]", law="default_risk.weights"),
+    ]
+    terms = []
+    if charge.formula:
+        rho = f"[${_section(rules)}.rho]"
+        parties = charge.formula.tables["counterparties"]
+        values |= {"net": parties.net.sum(), "net_root": np.sqrt(parties.net @ parties.net)}
+        steps += [
+            Step("systematic", "Sum of SCVA", "[total:counterparties:scva]"),
+            Step("idiosyncratic", "Root of the summed squares of SCVA", "SQRT([squares:counterparties:scva])"),
+            Step(
+                "k_reduced", "K reduced, without hedges", f"SQRT(({rho}*[systematic])^2+(1-{rho}^2)*[idiosyncratic]^2)"
+            ),
+            Step("net", "Sum net of single-name hedges", "[total:counterparties:net]"),
+            Step("net_root", "Root of their summed squares", "SQRT([squares:counterparties:net])"),
+            Step("index_hedges", "Index hedges, IH", "[total:hedges:ih]"),
+            Step("hedge_misalignment", "Hedge misalignment, HMA", "[total:counterparties:hma]"),
+            Step(
+                "k_hedged",
+                "K hedged",
+                f"SQRT(({rho}*[net]-[index_hedges])^2+(1-{rho}^2)*[net_root]^2+[hedge_misalignment])",
+            ),
+        ]
+        if rules.has("basic"):
+            share = "(1-[$basic.beta])*" if rules.basic.form == "blend" else ""
+            terms.append(f"[$basic.discount_scalar]*([$basic.beta]*[k_reduced]+{share}[k_hedged])")
+        else:
+            terms.append("[$standardised.quantile]*SQRT([$standardised.horizon])*[k_hedged]")
+    if charge.method == "alternative":
+        less_one = charge.components["multiple"] != rules.alternative.multiple
+        steps += [
+            Step("ccr_rwa_in_scope", "Default-risk RWA in scope", "[total:netting_sets:scope_rwa]"),
+            Step("multiple", "Multiple", "[$alternative.multiple]" + "-1" * less_one, "factor"),
+        ]
+        terms.append("[multiple]*[ccr_rwa_in_scope]/[$general.rwa_multiple]")
+    elif charge.method in ("sa", "advanced"):
+        law = "sensitivity.multiplier" if charge.method == "sa" else "advanced.multiplier"
+        steps.append(
+            Step(f"{charge.method}_capital", "SA-CVA charge" if charge.method == "sa" else "Advanced charge", law=law)
+        )
+        terms.append(f"[{charge.method}_capital]")
+    capital = "+".join(terms)
+    if "transitional_scalar" in values:
+        steps.append(Step("transitional_scalar", "Transitional scalar", unit="factor", law="transitional.weights"))
+        capital = f"({capital})*[transitional_scalar]"
+    steps += [
+        Step("cva_capital", "CVA capital", capital),
+        Step("cva_rwa", "CVA RWA", "[$general.rwa_multiple]*[cva_capital]"),
+    ]
+    return Level("capital", Table(**{name: constant(value, 1) for name, value in values.items()}), steps, "cva_capital")

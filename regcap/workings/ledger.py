@@ -1,0 +1,151 @@
+"""Every level of one calculation, and its steps in words and numbers."""
+
+import re
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from regcap.engine import Calculation
+from regcap.workings import add_on_methods, capital, sa_ccr
+from regcap.workings.inputs import Context, collateral_levels, fx_level
+from regcap.workings.steps import REFERENCE, Level, Step, parameters_in
+
+_METHODS = {
+    "mtm": add_on_methods.mark_to_market,
+    "oem": add_on_methods.original_exposure,
+    "oem-2013": add_on_methods.original_exposure_2013,
+    "sa-ccr": sa_ccr.sa_ccr,
+    "simplified-sa-ccr": sa_ccr.sa_ccr,
+}
+_SYMBOLS = {"*": " × ", "+": " + ", "/": " / ", ",": "; ", "^2": "²", "SQRT": "√", "NORMSDIST": "N"}
+
+
+@dataclass(frozen=True)
+class Working:
+    """One step for one row. An input has no formula."""
+
+    label: str
+    value: Any
+    unit: str
+    formula: str = ""
+    numbers: str = ""
+    cite: str = ""
+    limit: str = ""
+
+    @property
+    def spelled(self) -> str:
+        return self.value if isinstance(self.value, str) else number(self.value)
+
+
+class Ledger:
+    def __init__(self, calculation: Calculation) -> None:
+        self.rules = calculation.rules
+        book, sets, first = calculation.book, calculation.sets, calculation.exposure.workings
+        contexts = [Context(book, self.rules, first, np.asarray(sets.by_formula))]
+        if calculation.remeasured:
+            contexts.append(
+                Context(
+                    book,
+                    self.rules,
+                    calculation.remeasured.workings,
+                    sets.partly_exempt & sets.by_formula,
+                    capital.IN_SCOPE,
+                )
+            )
+        levels = [fx_level(book)]
+        for context in contexts:
+            trades, *above = _METHODS[context.workings.method](context)
+            if context.suffix:
+                whole = np.searchsorted(first.trades.index, trades.table.index)
+                trades = replace(trades, links={**trades.links, "whole": ("trades", whole)})
+            levels += [trades, *collateral_levels(context), *above]
+        levels += [
+            capital.set_level(calculation),
+            *capital.hedge_levels(calculation),
+            capital.counterparty_level(calculation),
+            capital.capital_level(calculation),
+        ]
+        self.levels = {level.name: level for level in levels}
+
+    def cite(self, step: Step, formula: str | None) -> str:
+        names = [".".join(path.split(".")[:2]) for path in parameters_in(formula or "")]
+        return self.rules.cite(*(name for name in [*names, step.law] if name != "general.business_days"))
+
+    def row(self, name: str, row: int) -> list[Working]:
+        level = self.levels[name]
+        return [self.working(level, step, row) for step in level.steps if step.applies is None or step.applies[row]]
+
+    def working(self, level: Level, step: Step, row: int) -> Working:
+        formula, value = step.formula_for(row), level.table[step.column][row]
+        limit = ""
+        if step.limit and abs((before := step.limit[1][row]) - value) > 1e-12 * abs(value):
+            limit = f"The {step.limit[0]} took effect: {number(before)} became {number(value)}"
+        if not formula:
+            return Working(step.label, value, step.unit, cite=self.cite(step, None), limit=limit)
+        pieces = _pieces(formula)
+        numbers = "".join(self._number(level, piece, row) if i % 2 else piece for i, piece in enumerate(pieces))
+        return Working(step.label, value, step.unit, _in_words(formula), numbers, self.cite(step, formula), limit)
+
+    def _number(self, level: Level, reference: str, row: int) -> str:
+        kind, *parts = reference.split(":")
+        if reference.startswith("$"):
+            value = self.rules.value(reference[1:])
+        elif kind == "sum":
+            below = self.levels[parts[0]]
+            rows = below.children(parts[1], row)
+            rows = rows[below.table[parts[3]][rows] == int(parts[4])] if len(parts) > 3 else rows
+            value = below.table[parts[2]][rows].sum()
+        elif parts:
+            column = self.levels[parts[0]].table[parts[1]]
+            value = column @ column if kind == "squares" else column.sum()
+        elif "." in reference:
+            link, column = reference.split(".")
+            target, rows = level.links[link]
+            value = self.levels[target].table[column][rows[row]]
+        else:
+            value = level.table[reference][row]
+        return f"({number(value)})" if value < 0 else number(value)
+
+    def limits(self) -> pd.DataFrame:
+        """Each floor and cap that took effect anywhere, with the largest instance."""
+        found = []
+        for level in self.levels.values():
+            for step in level.steps if not level.name.endswith(capital.IN_SCOPE) else ():
+                rows = np.flatnonzero(step.limited(level.table) & (True if level.relevant is None else level.relevant))
+                if step.limit and len(rows):
+                    before, after = step.limit[1][rows], level.table[step.column][rows]
+                    top = int(np.argmax(np.abs(before - after)))
+                    name = level.table[level.steps[0].column][rows[top]]
+                    found.append((step.limit[0].capitalize(), len(rows), name, number(before[top]), number(after[top])))
+        return pd.DataFrame(found, columns=["Floor or cap", "Times", "Largest case", "Before", "After"])
+
+
+def number(value: float) -> str:
+    text = f"{value:,.0f}" if abs(value) >= 100_000 else f"{value:,.2f}" if abs(value) >= 1000 else f"{value + 0.0:.6g}"
+    return text.replace("-", "−", text.startswith("-"))
+
+
+@cache
+def _pieces(formula: str) -> list[str]:
+    """Alternately text, in a reader's symbols, and references."""
+    pieces = REFERENCE.split(formula)
+    for i in range(0, len(pieces), 2):
+        piece = re.sub(r"(?<![(,])-", " − ", pieces[i] if i else "(" + pieces[i])[0 if i else 1 :].replace("-", "−")
+        for symbol, spelled in _SYMBOLS.items():
+            piece = piece.replace(symbol, spelled)
+        pieces[i] = re.sub("MAX|MIN|EXP|LN|ABS|IF", lambda found: found[0].lower(), piece)
+    return pieces
+
+
+@cache
+def _in_words(formula: str) -> str:
+    def words(reference: str) -> str:
+        kind, *parts = reference.split(":")
+        if parts:
+            return f"Σ {parts[1]}²" if kind == "squares" else f"Σ {parts[0]}.{parts[2 if kind == 'sum' else 1]}"
+        return reference.partition(".")[2] if reference.startswith("$") else reference
+
+    return "".join(words(piece) if i % 2 else piece for i, piece in enumerate(_pieces(formula)))
