@@ -73,6 +73,9 @@ class Table:
     def names(self) -> list[str]:
         return list(dict.fromkeys([*self._pending, *self._columns]))
 
+    def get(self, name: str, default: Any = np.nan) -> Any:
+        return self[name] if name in self else default  # noqa: SIM401
+
     def assign(self, **columns: Any) -> "Table":
         table = Table(self.origin, **(self._columns | columns))
         table._pending = self._pending
@@ -124,7 +127,7 @@ def find(references: Labels, ids: Any) -> Ints:
     """The row of `ids` that each reference names; -1 if it is blank or names none."""
     wanted, known = (pa.array(pd.array(text, dtype="str")) for text in (references.categories, ids))
     rows = pc.index_in(wanted, value_set=known).fill_null(-1)
-    return np.append(np.asarray(rows), -1).astype(np.intp).take(references.codes)
+    return np.asarray(np.append(rows, -1).astype(np.intp).take(references.codes))
 
 
 def filled(column: Any) -> Mask:
@@ -159,7 +162,8 @@ def first_label(cases: Sequence[tuple[Any, str]], otherwise: str | None = None) 
 
 def lookup(column: Labels, values: Mapping[str, Any], default: Any = np.nan) -> NDArray[Any]:
     """Each label's entry in `values`; `default` for a blank or unlisted one."""
-    return np.array([*(values.get(name, default) for name in column.categories), default]).take(column.codes, axis=0)
+    entries = np.array([*(values.get(name, default) for name in column.categories), default])
+    return np.asarray(entries.take(column.codes, axis=0))
 
 
 def relabel(column: Labels, names: Mapping[str, str]) -> Labels:

@@ -5,12 +5,20 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, ClassVar, TypeAlias
 
+import pandas as pd
+
 from regcap.render.document import Document
 from regcap.render.excel import write_excel
 from regcap.render.html import write_html
+from regcap.render.terminal import print_document
 from regcap.runs.folder import new_folder, write_json
 
 PathArgument: TypeAlias = str | PathLike[str]
+
+
+def records(frame: pd.DataFrame) -> list[dict[str, Any]]:
+    """A table for JSON, where a blank is null."""
+    return list(frame.astype(object).where(frame.notna(), None).to_dict("records"))
 
 
 class Report(ABC):
@@ -25,6 +33,9 @@ class Report(ABC):
 
     def _write_more(self, folder: Path) -> None:  # noqa: B027 (most have nothing more)
         """Any files beyond the usual three."""
+
+    def _print(self) -> None:
+        print_document(self._document())
 
     def write(self, folder: PathArgument, force: bool = False) -> Path:
         """Write `report.html`, a workbook and `summary.json` to a new folder, and return it."""

@@ -34,6 +34,10 @@ def hedge_terms(rules: RuleSet) -> HedgeTerms:
     return HedgeTerms(law.instruments, law.hedge_correlations, law.index_scalar, law.pools_index_positions)
 
 
+def weight_scale(rules: RuleSet) -> float:
+    return 1.0
+
+
 def formula(book: Book, rules: RuleSet) -> Formula:
     law = rules.basic
     alpha = lookup(book.counterparties.type, law.alpha_by_type if "alpha_by_type" in law else {}, float(law.alpha))

@@ -49,7 +49,7 @@ def cva_charge(book: Book, sets: Table, scope: Scope, stages: Stages, findings: 
 
 
 def _warn_of_hedges(charge: Charge, stages: Stages, findings: Findings) -> None:
-    hedges, rules = charge.tables["hedges"], stages.formula.rules
+    hedges, rules = charge.tables["hedges"], stages.hedges.rules
     for reason in hedges.reason.categories:
         rows = among(hedges.reason, reason)
         if "reduced" not in reason:

@@ -8,7 +8,6 @@ import pandas as pd
 from regcap.capital.terms import HedgeTerms
 from regcap.inputs.portfolio import Book
 from regcap.inputs.vocabulary import INVESTMENT_GRADE
-from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import (
     Floats,
@@ -30,6 +29,7 @@ from regcap.table import (
     sum_by,
 )
 
+MATURED, INELIGIBLE = "it has matured", "the instrument is not eligible"
 EXEMPT_NAME = "its counterparty has nothing in this charge"
 
 
@@ -66,15 +66,16 @@ def recognise(book: Book, terms: HedgeTerms, hedged_names: Mask, withheld: list[
     other_sector = np.asarray(sector, dtype=object) != np.asarray(hedges.cva_sector, dtype=object)
     reason = first_label(
         [
-            (hedges.maturity <= 0, "it has matured"),
-            (~among(either(hedges.instrument, "cds"), *terms.instruments), "the instrument is not eligible"),
+            (hedges.maturity <= 0, MATURED),
+            (~among(either(hedges.instrument, "cds"), *terms.instruments), INELIGIBLE),
             (single & ~among(hedges.relation, *terms.correlations), "it does not reference the counterparty itself"),
             (among(hedges.relation, "sector_region") & other_sector, "its sector is not the counterparty's"),
             (single & ~pick(hedged_names, hedges.counterparty), EXEMPT_NAME),
             *withheld,
         ]
     )
-    hedges = hedges.assign(reason=reason, counts=~filled(reason))
+    on_risk = ~single | pick(hedged_names, hedges.counterparty)
+    hedges = hedges.assign(reason=reason, counts=~filled(reason), offsets=on_risk & ~among(reason, MATURED, INELIGIBLE))
     if terms.pools_index_positions and (pooled := hedges.counts & hedges.is_index & filled(hedges.index_name)).any():
         name, size = hedges.index_name.codes + 1, len(hedges.index_name.categories) + 1
         amount = hedges.amount * pooled
@@ -84,55 +85,52 @@ def recognise(book: Book, terms: HedgeTerms, hedged_names: Mask, withheld: list[
 
 
 def weigh(
-    book: Book,
-    hedges: Table,
-    terms: HedgeTerms,
-    hedged_names: Mask,
-    weights: Callable[[Table], Floats],
-    rules: RuleSet,
-    findings: Findings,
-) -> Table:
-    """The hedges with `risk_weight`. An index takes its constituents' average, times the index scalar."""
+    book: Book, hedges: Table, terms: HedgeTerms, hedged_names: Mask, weights: Callable[[Table], Floats], rules: RuleSet
+) -> tuple[Table, Table]:
+    """The hedges with `risk_weight`, and the index constituents. An index takes their average, times the scalar."""
     members, size = book.tables["index_constituents"], len(hedges)
-    share = either(members.weight, 1.0)
-    share = ratio(share, sum_by(members.hedge, share, size)[members.hedge])
     members = members.assign(
         cva_sector=members.sector,
+        rating=either(members.rating, "unrated"),
         counts=hedges.counts[members.hedge],
         high_risk=constant(False, len(members)),
         type=pick(book.counterparties.type, members.counterparty),
     )
-    listed = any_by(members.hedge, members.hedge >= 0, size)
-    own = weights(hedges.assign(counts=hedges.counts & ~listed))
+    weight = weights(members)
+    sector = members.sector.codes
+    mixed = any_by(members.hedge, sector != sector[first_rows(members.hedge, size)[members.hedge]], size)[members.hedge]
+    mixed &= "mixed_index_weights" in rules.basic
+    if mixed.any():
+        good, weak = rules.basic.mixed_index_weights
+        weight = np.where(mixed, np.where(among(members.rating, *INVESTMENT_GRADE), good, weak), weight)
     # The old charge lets a counterparty's share of an index count as a single-name hedge (Art 384(2) of 2013).
     apart = pick(hedged_names, members.counterparty) & members.counts & terms.splits_constituents
-    kept = sum_by(members.hedge, share * ~apart, size)
-    average = ratio(sum_by(members.hedge, share * ~apart * weights(members), size), kept)
-    if "mixed_index_weights" in rules.basic and listed.any():
-        sector = members.sector.codes
-        mixed = any_by(members.hedge, sector != sector[first_rows(members.hedge, size)][members.hedge], size)
-        good, weak = rules.basic.mixed_index_weights
-        across = sum_by(members.hedge, share * np.where(among(members.rating, *INVESTMENT_GRADE), good, weak), size)
-        average = np.where(mixed, across, average)
+    stated = either(members.weight, 1.0)
+    whole, kept = (sum_by(members.hedge, part, size) for part in (stated, stated * ~apart))
+    share = ratio(stated * ~apart, kept[members.hedge])
+    members = members.assign(share=share, mixed=mixed, table_weight=weight, weighted_share=share * weight)
+    listed = whole > 0
+    own = weights(hedges.assign(counts=hedges.counts & ~listed))
     weighted = hedges.assign(
-        table_weight=np.where(listed, average, own),
+        table_weight=np.where(listed, sum_by(members.hedge, members.weighted_share, size), own),
         from_constituents=listed,
-        amount=hedges.amount * np.where(listed, kept, 1.0),
+        amount=hedges.amount * ratio(kept, whole, 1.0),
     )
     if apart.any():
         party, index = members.counterparty[apart], hedges.take(members.hedge[apart])
-        names = book.counterparties.take(party)
+        names, no = book.counterparties.take(party), constant(False, len(index))
         singles = index.assign(
             id=pd.array(pd.Series(index.id) + " / " + pd.Series(names.id)),
-            is_index=constant(False, len(index)),
-            from_constituents=constant(False, len(index)),
+            is_index=no,
+            from_constituents=no,
             counterparty=party,
             relation=labels(np.zeros(len(index), dtype=np.int8), ["direct"]),
             correlation=np.ones(len(index)),
-            amount=index.amount * share[apart],
+            amount=index.amount * stated[apart] / whole[index.hedge],
             rating=names.rating,
-            table_weight=weights(names.assign(counts=constant(False, len(index)))),
+            high_risk=names.high_risk,
+            table_weight=weights(names.assign(counts=no)),
         )
         weighted = concat(weighted, singles)
-    findings.interpret("unrecognised_hedge", ~hedges.counts)
-    return weighted.assign(risk_weight=weighted.table_weight * np.where(weighted.is_index, terms.index_scalar, 1.0))
+    scalar = np.where(weighted.is_index, terms.index_scalar, 1.0)
+    return weighted.assign(risk_weight=weighted.table_weight * scalar), members

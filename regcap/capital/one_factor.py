@@ -1,5 +1,6 @@
 """The formula that the standardised charge and BA-CVA share: one common spread factor, and one for each name."""
 
+from dataclasses import replace
 from types import ModuleType
 
 import numpy as np
@@ -17,12 +18,20 @@ def terms_of(basis: Basis) -> ModuleType:
     return basic if basis.rules.has("basic") else standardised
 
 
+def formula_of(book: Book, stages: Stages) -> Formula:
+    """The old charge's 2.33 goes with its weights, so that a bridge compares like with like."""
+    formula: Formula = terms_of(stages.formula).formula(book, stages.formula.rules)
+    return replace(formula, scalar=formula.scalar * terms_of(stages.weights).weight_scale(stages.weights.rules))
+
+
 def charge(book: Book, sets: Table, stages: Stages, findings: Findings, withheld: list[tuple[Mask, str]]) -> Charge:
     """The charge on the netting sets that are `in_scope`. `withheld` names hedges that belong to another method."""
     parties = book.counterparties
     size = len(parties)
     discounting = terms_of(stages.maturity).discounting(book, stages.maturity.rules)
-    sets = _discounted(sets, discounting, size, findings)
+    sets = _discounted(sets, discounting, size)
+    if terms_of(stages.maturity) is standardised:
+        findings.interpret("several_netting_sets", np.bincount(sets.counterparty[sets.in_scope]) > 1)
     parties = parties.assign(counts=any_by(sets.counterparty, sets.in_scope, size))
 
     def weights(names: Table) -> Floats:
@@ -31,7 +40,8 @@ def charge(book: Book, sets: Table, stages: Stages, findings: Findings, withheld
     terms = terms_of(stages.hedges).hedge_terms(stages.hedges.rules)
     reduced = constant(stages.hedges.cva == "ba-reduced", len(book.tables["hedges"]))
     hedges = recognise(book, terms, parties.counts, [*withheld, (reduced, "the reduced version recognises no hedge")])
-    hedges = weigh(book, hedges, terms, parties.counts, weights, stages.weights.rules, findings)
+    findings.interpret("unrecognised_hedge", ~hedges.counts)
+    hedges, constituents = weigh(book, hedges, terms, parties.counts, weights, stages.weights.rules)
     hedges = hedges.assign(discount_factor=discounting.factor(hedges.maturity))
     value = hedges.risk_weight * hedges.maturity * hedges.amount * hedges.discount_factor
     hedges = hedges.assign(weighted=np.where(hedges.counts, value, 0.0))
@@ -41,19 +51,15 @@ def charge(book: Book, sets: Table, stages: Stages, findings: Findings, withheld
         discounted_exposure=sum_by(sets.counterparty, sets.discounted_exposure, size),
     )
     findings.raise_errors()
-    method = stages.formula.cva
+    method = "standardised" if terms_of(stages.formula) is standardised else stages.formula.cva
     if method not in ("standardised", "ba-full", "ba-reduced"):
-        method = "standardised" if terms_of(stages.formula) is standardised else "ba"
-    formula = terms_of(stages.formula).formula(book, stages.formula.rules)
-    return aggregate(
-        method if method != "ba" else "ba-full" if hedges.counts.any() else "ba-reduced", sets, parties, hedges, formula
-    )
+        method = "ba-full" if hedges.counts.any() else "ba-reduced"
+    found = aggregate(method, sets, parties, hedges, formula_of(book, stages))
+    return replace(found, tables=found.tables | {"constituents": constituents})
 
 
-def _discounted(sets: Table, discounting: Discounting, size: int, findings: Findings) -> Table:
+def _discounted(sets: Table, discounting: Discounting, size: int) -> Table:
     maturity = sets.maturity
-    several = np.bincount(sets.counterparty[sets.in_scope], minlength=size) > 1
-    findings.interpret("several_netting_sets", several)
     if discounting.pools_netting_sets:
         weight = np.where(sets.maturity_notional > 0, sets.maturity_notional, sets.cva_ead) * sets.in_scope
         pooled = ratio(

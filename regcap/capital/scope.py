@@ -126,7 +126,7 @@ def _decided(rows: Table, book: Book, rules: RuleSet, findings: Findings, legacy
 
 def _struck_before(trades: Table, book: Book, day: np.datetime64) -> Mask:
     years = (day - np.datetime64(book.settings.as_of)).astype(float) / 365.25
-    return np.where(filled(trades.trade_date), trades.trade_date < day, trades.trade_date_years < years)
+    return np.asarray(np.where(filled(trades.trade_date), trades.trade_date < day, trades.trade_date_years < years))
 
 
 def _legacy_grounds(book: Book, rules: RuleSet) -> tuple[str, ...]:

@@ -37,7 +37,7 @@ def with_proxies(book: Book, values: Floats) -> tuple[Floats, Labels]:
     peers, first = groups(
         lookup(parties.rating, STEP_OF_RATING, 0), lookup(parties.cva_sector, _INDUSTRY, 2), parties.region.codes
     )
-    own = filled(values).all(axis=1) & bool(values.shape[1])
+    own = np.asarray(filled(values).all(axis=1))
     totals = np.zeros((len(first), values.shape[1]))
     np.add.at(totals, peers[own], values[own])
     count = np.bincount(peers[own], minlength=len(first))

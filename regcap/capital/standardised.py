@@ -18,7 +18,7 @@ def discounting(book: Book, rules: RuleSet) -> Discounting:
 
 def risk_weights(names: Table, rules: RuleSet, findings: Findings) -> Floats:
     law, step = rules.standardised, lookup(names.rating, STEP_OF_RATING, 0)
-    weight = np.array([np.nan, *law.weights])[step]
+    weight: Floats = np.array([np.nan, *law.weights])[step]
     if (unrated := step == 0).any():
         weight[unrated] = law.unrated_weight
         if rules.parameters["standardised.unrated_weight"].evidence == "unchecked":
@@ -39,6 +39,10 @@ def hedge_terms(rules: RuleSet) -> HedgeTerms:
     return HedgeTerms(law.instruments, {"direct": 1.0}, 1.0, law.pools_index_positions, splits_constituents=True)
 
 
+def weight_scale(rules: RuleSet) -> float:
+    """These weights are one standard deviation. Those of BA-CVA already include the tail."""
+    return float(rules.standardised.quantile * rules.standardised.horizon**0.5)
+
+
 def formula(book: Book, rules: RuleSet) -> Formula:
-    law = rules.standardised
-    return Formula(np.ones(len(book.counterparties)), law.rho, 0.0, 1.0, law.quantile * law.horizon**0.5)
+    return Formula(np.ones(len(book.counterparties)), rules.standardised.rho, 0.0, 1.0, 1.0)

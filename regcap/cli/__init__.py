@@ -16,8 +16,9 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for command in (
-    books.demo, books.init, books.check, runs.run, analysis.compare, analysis.diff, analysis.what_if, analysis.attribute,
-    analysis.explain, analysis.reconcile, model.model, price.price, runs.verify, runs.rules, runs.selftest,
+    books.demo, books.init, books.check, runs.run, analysis.compare, analysis.diff, analysis.what_if,
+    analysis.attribute, analysis.explain, analysis.reconcile, model.model, price.price, runs.verify, runs.rules,
+    runs.selftest,
 ):  # fmt: skip
     app.command()(command)
 

@@ -84,14 +84,12 @@ def print_json(value: Any) -> None:
 def present(
     report: "Report", folder: Path | None, as_json: bool, force: bool, warnings: Sequence["Problem"] = ()
 ) -> None:
-    from regcap.render.terminal import print_document
-
     if folder:
         report.write(folder, force)
     print_problems(warnings, WARNINGS_SHOWN)
     if as_json:
         print_json(report.summary())
     else:
-        print_document(report._document())
+        report._print()
         if folder:
             typer.echo(f"\nOpen {folder / 'report.html'}")

@@ -43,11 +43,15 @@ def margin_periods(book: Book, rules: RuleSet, findings: Findings) -> Table:
     disputed = groups.disputes > floors.disputes_allowed
     findings.interpret("dispute_doubling", disputed & (wait > 0) & groups.margined)
     doubling = np.where(disputed, 2.0, 1.0)
-    if book.settings.dispute_doubling == "whole":
-        wait = wait * doubling
-    base, extended = base * doubling, extended * doubling
-    floor = np.maximum(base, extended) + wait if floors.remargining_extends else np.maximum(base + wait, extended)
-    return groups.assign(mpor=np.where(groups.margined, np.fmax(floor, groups.mpor_days), np.nan), mpor_floor=floor)
+    days = wait * doubling if book.settings.dispute_doubling == "whole" else wait
+    if floors.remargining_extends:
+        floor = doubling * np.maximum(base, extended) + days
+    else:
+        floor = np.maximum(doubling * base + days, doubling * extended)
+    mpor = np.where(groups.margined, np.fmax(floor, groups.mpor_days), np.nan)
+    return groups.assign(
+        base_days=base, extended_days=extended, wait=wait, doubling=doubling, mpor_floor=floor, mpor=mpor
+    )
 
 
 def units_of(

@@ -91,11 +91,7 @@ def measure(book: Book, rules: RuleSet, method: str, risk_weights: Floats, findi
     def part(name: str, column: str) -> Floats:
         """A set that the law overrides has its exposure as replacement cost, so that the returns still add up."""
         overridden = stated / units.alpha[:size] if "alpha" in units else stated
-        given = np.select(
-            [elsewhere, modelled],
-            [sets[column], model[name] if name in model else np.nan],
-            overridden if column == "rc" else 0.0,
-        )
+        given = np.select([elsewhere, modelled], [sets[column], model.get(name)], overridden if column == "rc" else 0.0)
         return np.where(own, total(name), given)
 
     table = sets.assign(
@@ -111,7 +107,7 @@ def measure(book: Book, rules: RuleSet, method: str, risk_weights: Floats, findi
             "pfe": part("pfe", "pfe"),
         },
         **{name: np.where(modelled, model[name], np.nan) for name in ("eepe", "current_exposure") if name in model},
-        model_alpha=model.alpha if "alpha" in model else constant(np.nan, size),
+        model_alpha=model.get("alpha", constant(np.nan, size)),
         margined=any_by(units.set, units.margined, size),
         cap_binds=any_by(units.set, units.cap_binds, size) & own if "cap_binds" in units else constant(False, size),
         basis=first_label(cases, formula),
@@ -119,9 +115,7 @@ def measure(book: Book, rules: RuleSet, method: str, risk_weights: Floats, findi
         method=either(only(either(sets.method, "other"), elsewhere), first_label([(modelled, method)], formula)),
         stated_ead=stated,
         stated_maturity=np.where(
-            modelled & (method == "imm"),
-            model.maturity if "maturity" in model else np.nan,
-            np.where(sets.live_trades == 0, sets.maturity, np.nan),
+            modelled & (method == "imm"), model.get("maturity"), np.where(sets.live_trades == 0, sets.maturity, np.nan)
         ),
         is_sft=among(sets.transaction_type, "sft"),
         ead=either(stated, by_formula),

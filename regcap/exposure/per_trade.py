@@ -35,7 +35,7 @@ def original_maturity(trades: Table, needed: Mask, setting: str, findings: Findi
         "the original exposure method needs the trade's original maturity",
         f"Enter trade_date; where the law allows residual maturity, set {setting} to residual",
     )
-    return np.where(needed, trades.original_maturity, trades.remaining)
+    return np.asarray(np.where(needed, trades.original_maturity, trades.remaining))
 
 
 def net_of_collateral(units: Table, exposure: Floats) -> Table:

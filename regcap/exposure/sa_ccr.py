@@ -43,7 +43,7 @@ def measure(book: Book, rules: RuleSet, findings: Findings) -> Workings:
         margined_multiplier=_multiplier(value - units.collateral, add_ons.total, law.multiplier_floor),
     )
     trades = trades.assign(unit=partial(np.take, unit, trades.group))
-    return Workings("sa-ccr", trades, capped(book, units, rules, findings), collateral, add_ons, unmargined)
+    return Workings("sa-ccr", trades, capped(book, units, rules, findings), collateral, add_ons, unmargined, groups)
 
 
 def margined_units(book: Book, rules: RuleSet, findings: Findings) -> tuple[Table, Ints, Table, Table]:
@@ -115,7 +115,9 @@ def _unmargined_collateral(book: Book, units: Table, rules: RuleSet, findings: F
         f"variation margin does not count in an unmargined set under {rules.name}",
         "If the counterparty must post margin, mark the set as margined",
     )
-    return np.where(units.shared, units.collateral, units.unmargined_nica + units.unmargined_vm * counts_all)
+    return np.asarray(
+        np.where(units.shared, units.collateral, units.unmargined_nica + units.unmargined_vm * counts_all)
+    )
 
 
 def _with_notionals(book: Book, drivers: Table, days: Floats, rules: RuleSet, findings: Findings) -> Table:

@@ -25,3 +25,4 @@ class Workings:
     collateral: Table
     add_ons: AddOns | None = None
     unmargined_add_ons: AddOns | None = None  # for the cap on margined units
+    margin_groups: Table | None = None

@@ -24,7 +24,7 @@ _KEYS = {
     "exposure_profiles": ("time", "netting_set_id"),
     "curves": ("tenor", "currency"),
     "credit_curves": ("tenor", "counterparty_id"),
-    "factors": ("underlying",),
+    "factors": ("underlying", "model"),
     "spread_history": ("date_years", "name"),
     "var_history": ("date_years",),
     "correlations": ("first", "second"),

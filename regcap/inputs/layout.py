@@ -1,9 +1,8 @@
 """Find the table in a grid: its header, its columns, and the rows that are data."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
-from itertools import accumulate
 
 import numpy as np
 import pandas as pd
@@ -51,7 +50,7 @@ def find_header(grid: Grid, sheet: Sheet, mapping: SheetMapping) -> Header:
     found = [header(i + 1, [[text] for text in row]) for i, row in enumerate(rows)]
     for i in range(1, len(rows)):
         # The upper row of two is a group, which spans the blanks to its right.
-        groups = accumulate(rows[i - 1], lambda left, text: text or left)
+        groups = pd.Series(rows[i - 1]).replace("", None).ffill().fillna("")
         pairs = zip(groups, rows[i - 1], rows[i], strict=True)
         options = [[f"{group} {low}".strip(), low, f"{low} {group}"] if low else [up] for group, up, low in pairs]
         found.append(header(i + 1, options))
@@ -148,7 +147,7 @@ def data_rows(
         if (rows := rows & keep).any():
             keep &= ~rows
             problem = Problem(f"was skipped as {what}", "If it is data, complete it", "warning", Origin(grid.name))
-            findings.problems.append(Problem(**vars(problem) | {"rows": numbers[rows]}))
+            findings.problems.append(replace(problem, rows=numbers[rows]))
     hidden = np.intersect1d(numbers[keep], np.array(grid.hidden_rows) + 1) if grid.hidden_rows else ()
     if len(hidden):
         findings.problems.append(

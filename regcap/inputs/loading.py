@@ -12,8 +12,8 @@ from regcap.inputs import crif
 from regcap.inputs.files.grid import Grid, from_frame
 from regcap.inputs.files.source import read_source
 from regcap.inputs.files.workbook import Openers
-from regcap.inputs.layout import near_miss
-from regcap.inputs.mapping import Layout, read_mapping
+from regcap.inputs.layout import find_header, near_miss
+from regcap.inputs.mapping import Layout, SheetMapping, read_mapping
 from regcap.inputs.portfolio import Book, resolve
 from regcap.inputs.reading import empty_table, read_settings, read_table
 from regcap.inputs.schema import SHEETS
@@ -48,30 +48,36 @@ def load_book(path: Path, mapping: Path | None = None, settings: Mapping[str, An
     return replace(book, source=source, mapping=layout.text, overrides=dict(settings or {}))
 
 
-def book_from_frames(settings: Mapping[str, Any] | pd.DataFrame, frames: Mapping[str, Any]) -> Book:
-    findings = Findings()
+def _frame_openers(frames: Mapping[str, Any]) -> Openers:
     if unknown := [name for name in frames if name not in SHEETS]:
         raise refusal(f"there is no table called {', '.join(unknown)}", f"Use any of: {', '.join(SHEETS)}")
+    given = {name: pd.DataFrame(frame) for name, frame in frames.items() if frame is not None}
+    return {name: partial(from_frame, name, frame) for name, frame in given.items()}
+
+
+def book_from_frames(settings: Mapping[str, Any] | pd.DataFrame, frames: Mapping[str, Any]) -> Book:
+    findings = Findings()
     if isinstance(settings, pd.DataFrame):
         chosen = read_settings(from_frame("settings", settings), {}, findings)
     else:
         chosen = read_settings(None, settings, findings)
-    given = {
-        name: partial(from_frame, name, pd.DataFrame(frame)) for name, frame in frames.items() if frame is not None
-    }
-    return _book(given, Layout(), chosen, findings)
+    return _book(_frame_openers(frames), Layout(), chosen, findings)
 
 
-def load_additions(path: Path, settings: Settings) -> dict[str, Table]:
-    """Some sheets of a book. A lone file of any name holds trades, or hedges if its header says so."""
+def load_additions(source: Path | Mapping[str, Any], settings: Settings) -> dict[str, Table]:
+    """Some sheets of a book. A lone table of any name holds trades, or hedges if its header says so."""
     findings = Findings()
-    openers = read_source(path).sheets(findings)
-    named = name_sheets(openers, Layout(), findings)
+    openers = read_source(source).sheets(findings) if isinstance(source, Path) else _frame_openers(source)
+    named = {name: opener for name, opener in name_sheets(openers, Layout(), findings).items() if name in SHEETS}
     if not named and len(openers) == 1:
-        named = {"hedges" if b"hedge" in path.read_bytes()[:200].lower() else "trades": next(iter(openers.values()))}
-    named = {name: opener for name, opener in named.items() if name in SHEETS}
+        grid = next(iter(openers.values()))()
+        named = {
+            max(
+                ("trades", "hedges"), key=lambda name: find_header(grid, SHEETS[name], SheetMapping()).matches
+            ): lambda: grid
+        }
     if not named:
-        raise refusal("has no sheet to add", "Name its sheets as in the book: trades, hedges, and so on", path.name)
+        raise refusal("there is no sheet to add", "Name the sheets as in the book: trades, hedges, and so on")
     tables = _read_tables(named, Layout(), settings, findings)
     findings.raise_errors()
     return tables

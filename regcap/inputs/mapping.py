@@ -1,7 +1,7 @@
 """A mapping file: a bank's own names for sheets, columns and codes."""
 
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from difflib import get_close_matches
 from pathlib import Path
@@ -19,7 +19,7 @@ class SheetMapping:
     header_row: int | None = None
     columns: Mapping[str, str] = field(default_factory=dict)  # our column -> their header
     values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)  # our column -> their code -> ours
-    ignore: tuple[str, ...] = ()  # their headers that only look like ours
+    ignore: Sequence[str] = ()  # their headers that only look like ours
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,7 @@ def read_mapping(path: Path) -> Layout:
                 continue
             for column in [*entry.get("columns", ()), *entry.get("values", ())]:
                 known(column, SHEETS[name].columns, f"[{name}]")
-            sheets[name] = SheetMapping(**entry | {"ignore": tuple(entry.get("ignore", ()))})
+            sheets[name] = SheetMapping(**entry)
     findings.raise_errors()
     return Layout(sheets, settings, text)
 

@@ -39,14 +39,17 @@ class Book:
     overrides: Mapping[str, object] = field(default_factory=dict)
 
     def __repr__(self) -> str:
-        return f"<{len(self.trades):,} live trade rows in {len(self.netting_sets):,} netting sets at {self.settings.as_of}>"
+        return (
+            f"<{len(self.trades):,} live trade rows in {len(self.netting_sets):,} netting sets at "
+            f"{self.settings.as_of}>"
+        )
 
     def keeping(self, rows: Mask) -> "Book":
         """With only some trades, and everything else as it is."""
         return self if rows.all() else replace(self, trades=self.trades.take(rows))
 
-    def edited(self, settings: Settings | None = None, **sheets: Table) -> "Book":
-        return resolve({**self.sheets, **sheets}, settings or self.settings, Findings())
+    def edited(self, **sheets: Table) -> "Book":
+        return resolve({**self.sheets, **sheets}, self.settings, Findings())
 
 
 def resolve(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -> Book:
@@ -87,7 +90,7 @@ def resolve(sheets: Mapping[str, Table], settings: Settings, findings: Findings)
         counterparties=parties.assign(rating=either(parties.rating, "unrated")),
         netting_sets=sets,
         margin_groups=margins,
-        trades=trades.assign(position=position),
+        trades=trades.assign(position=position, index=np.arange(len(trades))),
         matured=rows.take(~live),
         drivers=drivers,
         positions=Table(set=trades.set[first], driver=trades.driver[first]),

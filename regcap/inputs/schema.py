@@ -277,6 +277,7 @@ HEDGES = Sheet(
         Column("index_name", "label", "Positions in one index are pooled where the rules say so."),
         choice("cva_method", words.CVA_METHODS, "ba if it hedges netting sets carved out of SA-CVA."),
         *_SPREADS,
+        Column("contract_spread", "rate", "For the model: the spread that it pays. Blank is the current spread."),
         Column("cost", "rate", "For hedge advice: cost per unit of notional."),
     ),
     "hedge,cva hedges",

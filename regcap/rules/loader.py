@@ -32,7 +32,7 @@ def load_rules(name: str | Path | None, as_of: date | None = None) -> RuleSet:
     """`name` is a rule set, a family (the set in force at `as_of`), or the path of an overlay."""
     if name and (isinstance(name, Path) or name.lower().endswith(".toml")):
         return _overlay(Path(name), as_of)
-    wanted = (name or "").strip().lower()
+    wanted = str(name or "").strip().lower()
     if wanted in [path.stem for path in SETS.glob("*.toml")]:
         return _built_in(wanted).fresh()
     known = rule_sets()
@@ -121,7 +121,7 @@ def _parameter(
     key, types = f"{section}.{name}", _types(section)
     inherited = known.get(key)
     value = entry.get("value", inherited and inherited.value)
-    evidence = entry.get("evidence", "unchecked" if is_overlay else None)
+    evidence: Any = entry.get("evidence", "unchecked" if is_overlay else None)
     cite = entry.get("cite", f"Overlay {where}" if is_overlay else None)
     if inherited and isinstance(value, dict) and isinstance(inherited.value, dict):
         if is_overlay and name not in _OPEN_TABLES and (strange := set(value) - set(inherited.value)):

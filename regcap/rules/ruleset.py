@@ -63,7 +63,16 @@ class RuleSet(Sections):
         return any(name.startswith(section + ".") for name in self.parameters)
 
     def cite(self, *names: str) -> str:
-        return "; ".join(dict.fromkeys(self.parameters[name].cite for name in names if name in self.parameters))
+        cites = dict.fromkeys(self.parameters[name].cite for name in names if name in self.parameters)
+        return "; ".join(cite for cite in cites if not any(other.startswith(cite + ",") for other in cites))
+
+    def value(self, path: str) -> Any:
+        """One figure of a table, such as basic.weights.financial.0."""
+        section, name, *keys = path.split(".")
+        value = self.parameters[f"{section}.{name}"].value
+        for key in keys:
+            value = value[int(key) if isinstance(value, list) else key]
+        return value
 
     def in_force(self, day: date) -> bool:
         return self.start is not None and self.start <= day <= (self.end or date.max)

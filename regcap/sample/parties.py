@@ -11,22 +11,27 @@ AS_OF = date(2026, 9, 30)
 FX_RATES = {"USD": 1.1642, "GBP": 0.8710, "CHF": 0.9325, "JPY": 174.20, "SEK": 10.985}
 SHORT_RATES = {"EUR": 0.0205, "USD": 0.0355, "GBP": 0.0375, "CHF": 0.0005, "JPY": 0.0085, "SEK": 0.0185}
 
-_PLACES = """Aldermoor Brevik Castellane Dunmarrow Eschenau Falkenried Glenavar Halvorn Istrella Jarnvik Kestrane Lindauer
-Montclaret Norvane Ostermark Pellworth Quillon Ravensund Solvane Tessaro Ulvenhout Valdoro Westmere Ystrand Zellwerk
-Arvanto Belcastro Corvane Drossel Elmsgate Fjordane Grunwalt Hesperin Ivrane Juravel Korsmark Lavandre Merrowick Nystrand
-Orsolo Prellau Rovanne Steinwik Torvald Urbanek Vessane Wendlau Zandhoek Amberlin Brisanne Calder Dovrane Everholt
-Fennrich Galvano Hollmark Isenau Jessamy Kallund Lorvane Marbeck Nettlau Overlund Pascale Rheinmoor Sarvane""".split()  # noqa: SIM905
+_PLACES = """
+Aldermoor Brevik Castellane Dunmarrow Eschenau Falkenried Glenavar Halvorn Istrella Jarnvik Kestrane Lindauer
+Montclaret Norvane Ostermark Pellworth Quillon Ravensund Solvane Tessaro Ulvenhout Valdoro Westmere Ystrand
+Zellwerk Arvanto Belcastro Corvane Drossel Elmsgate Fjordane Grunwalt Hesperin Ivrane Juravel Korsmark Lavandre
+Merrowick Nystrand Orsolo Prellau Rovanne Steinwik Torvald Urbanek Vessane Wendlau Zandhoek Amberlin Brisanne
+Calder Dovrane Everholt Fennrich Galvano Hollmark Isenau Jessamy Kallund Lorvane Marbeck Nettlau Overlund Pascale
+Rheinmoor Sarvane
+"""
 _INDUSTRIES = {
     "Steel": "basic_materials", "Foods": "consumer", "Telecom": "technology", "Power": "health_utilities",
     "Chemicals": "basic_materials", "Logistics": "consumer", "Pharma": "health_utilities", "Properties": "other",
 }  # fmt: skip
-_SPREADS = {"AAA": 15, "AA": 32, "AA-": 38, "A+": 48, "A": 56, "A-": 68, "BBB+": 88, "BBB": 110, "BBB-": 145, "BB+": 215,
-            "BB": 270, "B+": 390, None: 240}  # fmt: skip
+_SPREADS = {
+    "AAA": 15, "AA": 32, "AA-": 38, "A+": 48, "A": 56, "A-": 68, "BBB+": 88, "BBB": 110, "BBB-": 145, "BB+": 215,
+    "BB": 270, "B+": 390, None: 240,
+}  # fmt: skip
 _EUROPE = ("DE", "FR", "DE", "NL", "AT", "DE", "IT", "SE", "GB", "ES", "CH")
 
 
 def _counterparties(random: np.random.Generator) -> list[dict[str, Any]]:
-    places, countries, industries = iter(_PLACES), cycle(_EUROPE), cycle(_INDUSTRIES)
+    places, countries, industries = iter(_PLACES.split()), cycle(_EUROPE), cycle(_INDUSTRIES)
 
     def party(prefix: str, name: str, kind: str, ratings: list[Any], **more: Any) -> dict[str, Any]:
         rating = ratings[random.integers(len(ratings))]
@@ -37,6 +42,7 @@ def _counterparties(random: np.random.Generator) -> list[dict[str, Any]]:
             "rating": rating,
             "country": next(countries),
             "spread": _SPREADS[rating] / 10_000,
+            "spread_vol": 0.6,
         } | more
 
     rows = [party("BNK", "{} Bank", "bank", ["AA-", "A+", "A+", "A", "A", "A-", "BBB+"]) for _ in range(14)]
@@ -140,24 +146,17 @@ def hedge_sheets(counterparties: pd.DataFrame) -> dict[str, pd.DataFrame]:
     corporates = counterparties[counterparties["type"] == "corporate"]
     ids, sectors = corporates["counterparty_id"].tolist(), corporates["sector"].tolist()
     single = {"type": "single_name", "end_date": date(2031, 12, 20), "relation": "direct", "cost": 0.04}
+    proxy = single | {"notional": 1_500_000, "spread": 0.009, "spread_vol": 0.6}
+    index = proxy | {"type": "index", "relation": None, "index_name": "Europe Main 46", "spread": 0.0056, "cost": 0.025}
     hedges = [
-        single | {"counterparty_id": "BNK001", "notional": 12_000_000},
-        single | {"counterparty_id": "BNK002", "notional": 8_000_000},
-        single | {"counterparty_id": ids[0], "notional": 5_000_000, "end_date": date(2029, 12, 20)},
-        single | {"counterparty_id": ids[15], "notional": 3_000_000},
-        single
-        | {"counterparty_id": ids[1], "notional": 4_000_000, "relation": "legal", "sector": sectors[1], "rating": "A-"},
-        single
-        | {
-            "counterparty_id": ids[2],
-            "notional": 3_000_000,
-            "relation": "sector_region",
-            "sector": sectors[2],
-            "rating": "BBB",
-        },
+        single | {"counterparty_id": "BNK001", "notional": 4_000_000},
+        single | {"counterparty_id": "FIN023", "notional": 2_000_000, "cost": 0.11},
+        single | {"counterparty_id": ids[0], "notional": 2_000_000, "end_date": date(2029, 12, 20)},
+        single | {"counterparty_id": ids[15], "notional": 500_000},
+        proxy | {"counterparty_id": ids[1], "relation": "legal", "sector": sectors[1], "rating": "A-"},
+        proxy | {"counterparty_id": ids[2], "relation": "sector_region", "sector": sectors[2], "rating": "BBB"},
         single | {"counterparty_id": ids[20], "notional": 2_000_000},
-        single
-        | {"type": "index", "relation": None, "notional": 25_000_000, "index_name": "Europe Main 46", "cost": 0.025},
+        index | {"notional": 25_000_000},
     ]
     members = [
         ("financial", "A", 0.24),

@@ -21,8 +21,10 @@ COMMODITIES = {
     "Crude oil": ("energy", 61.0), "Natural gas": ("energy", 31.0), "Baseload power": ("electricity", 88.0),
     "Gold": ("gold", 3450.0), "Copper": ("base_metal", 9100.0), "Wheat": ("agricultural", 195.0),
 }  # fmt: skip
-_CREDITS = {"Europe Main 46": ("index", "IG"), "Crossover 46": ("index", "HY"), "Hesperin Motors": ("single_name", "BBB"),
-            "Orsolo Energy": ("single_name", "A"), "Zellwerk Retail": ("single_name", "BB")}  # fmt: skip
+_CREDITS = {
+    "Europe Main 46": ("index", "IG"), "Crossover 46": ("index", "HY"), "Hesperin Motors": ("single_name", "BBB"),
+    "Orsolo Energy": ("single_name", "A"), "Zellwerk Retail": ("single_name", "BB"),
+}  # fmt: skip
 
 
 def _one_of(random: Random, choices: Any, weights: Any = None) -> Any:

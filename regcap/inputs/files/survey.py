@@ -49,9 +49,19 @@ def _part(archive: ZipFile, workbook: str, relation: str) -> str:
     return normpath(join("xl", target)).lstrip("/")
 
 
+def _workbook_elements(archive: ZipFile) -> list[tuple[str, dict[str, str]]]:
+    return [(_local(e.tag), _attributes(e)) for e in ElementTree.fromstring(archive.read("xl/workbook.xml")).iter()]
+
+
+def sheet_part(archive: ZipFile, sheet: str) -> str:
+    relation = next(
+        found["id"] for tag, found in _workbook_elements(archive) if tag == "sheet" and found["name"] == sheet
+    )
+    return _part(archive, "workbook.xml", relation)
+
+
 def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
-    book = [(_local(e.tag), _attributes(e)) for e in ElementTree.fromstring(archive.read("xl/workbook.xml")).iter()]
-    part = _part(archive, "workbook.xml", next(a["id"] for tag, a in book if tag == "sheet" and a["name"] == sheet))
+    book, part = _workbook_elements(archive), sheet_part(archive, sheet)
     flags = {name for _, found in book for name, value in found.items() if value in ("1", "true")}
     recalculate = "fullCalcOnLoad" in flags
     with archive.open(part) as stream:

@@ -1,0 +1,112 @@
+"""The totals that the report shows."""
+
+import numpy as np
+import pandas as pd
+
+from regcap.analysis.tables import counterparty_frame
+from regcap.capital.scope import GROUNDS
+from regcap.engine import Calculation
+from regcap.inputs.vocabulary import RATING_BANDS, STEP_OF_RATING
+from regcap.table import Labels, Table, either, filled, first_label, lookup, only, relabel, sum_by
+
+
+def _totals(by: Labels, **columns: np.ndarray) -> pd.DataFrame:
+    size = len(by.categories)
+    frame = pd.DataFrame(
+        {name: sum_by(by.codes, values, size) for name, values in columns.items()}, index=by.categories
+    )
+    return frame[np.bincount(by.codes, minlength=size) > 0]
+
+
+def _amounts(trades: Table, by: Labels) -> pd.DataFrame:
+    return _totals(
+        by, trades=trades.counts, notional=trades.trade_notional * trades.counts, market_value=trades.market_value
+    )
+
+
+def _status(rows: Table) -> Labels:
+    ground = relabel(
+        only(rows.ground, ~rows.in_scope),
+        {name: f"Exempt: {text[0].lower()}{text[1:]}" for name, text in GROUNDS.items()},
+    )
+    return either(
+        first_label([(rows.in_scope & ~filled(rows.ground), "In scope"), (rows.in_scope, "In scope: reintegrated")]),
+        ground,
+    )
+
+
+def scope_of_trades(calculation: Calculation) -> pd.DataFrame:
+    """Its rows add up to the trades read."""
+    trades, matured = calculation.scope.trades, calculation.book.matured
+    ended = pd.DataFrame(
+        {
+            "trades": matured.counts.sum(),
+            "notional": matured.trade_notional @ matured.counts,
+            "market_value": matured.market_value.sum(),
+        },
+        index=["Matured"],
+    )
+    return pd.concat([_amounts(trades, _status(trades)), ended])
+
+
+def scope_of_other_sets(calculation: Calculation) -> pd.DataFrame:
+    """The netting sets that have an exposure but no trades."""
+    rows = (calculation.sets.live_trades == 0) & (calculation.sets.ead > 0)
+    return _totals(
+        _status(calculation.scope.netting_sets.take(rows)), sets=np.ones(rows.sum()), ead=calculation.sets.ead[rows]
+    )
+
+
+def by_method(calculation: Calculation) -> pd.DataFrame:
+    sets = calculation.sets
+    sets = sets.where((sets.live_trades > 0) | (sets.ead > 0))
+    formula = calculation.exposure.workings.method.removesuffix("-2013")
+    by = either(first_label([(sets.by_formula & sets.margined, f"{formula}, margined")]), sets.basis)
+    return _totals(
+        by, sets=np.ones(len(sets)), **{name: sets[name] for name in ("replacement_cost", "pfe", "ead", "rwa")}
+    )
+
+
+def by_asset_class(calculation: Calculation) -> pd.DataFrame:
+    found, trades = calculation.exposure.workings, calculation.book.trades
+    frame = _amounts(trades, trades.asset_class)
+    if found.add_ons and found.unmargined_add_ons:
+        margined = found.units.margin_formula & ~found.units.cap_binds
+        parts = [(found.add_ons.hedging_sets, margined), (found.unmargined_add_ons.hedging_sets, ~margined)]
+        counted = calculation.sets.by_formula[found.units.set]
+        add_ons = [_totals(sets.asset_class, add_on=sets.add_on * (rows & counted)[sets.unit]) for sets, rows in parts]
+    else:
+        add_ons = [
+            _totals(
+                found.trades.asset_class, add_on=found.trades.add_on * calculation.sets.by_formula[found.trades.set]
+            )
+        ]
+    return (
+        frame.join(pd.concat(add_ons).groupby(level=0).sum(), how="outer")
+        .fillna(0)
+        .sort_values("add_on", ascending=False)
+    )
+
+
+def capital_by(calculation: Calculation, column: str) -> pd.DataFrame:
+    """By `sector` or `rating`; the shares that belong to no counterparty come last."""
+    parties = counterparty_frame(calculation)
+    parties = parties[(parties["cva_ead"] > 0) | (parties["contribution"] != 0)].assign(names=1)
+    if column == "rating":
+        parties["rating"] = pd.Categorical.from_codes(lookup(parties["rating"].array, STEP_OF_RATING, 0), RATING_BANDS)
+    frame = parties.groupby(column, observed=True)[["names", "cva_ead", "contribution"]].sum()
+    frame.index = frame.index.astype(str)
+    frame = frame.sort_values("contribution", ascending=False) if column == "sector" else frame
+    if others := calculation.charge.other_shares:
+        name = "Index hedges" if all(key.startswith("Index") for key in others) else "Not held by counterparty"
+        frame.loc[name] = [np.nan, np.nan, sum(others.values())]
+    return frame
+
+
+def hedge_benefit(calculation: Calculation) -> tuple[float, float] | None:
+    """The formula's charge without its hedges, and with them."""
+    formula = calculation.charge.formula
+    if not formula or not formula.tables["hedges"].counts.any():
+        return None
+    scalar = formula.components.get("transitional_scalar", 1.0)
+    return formula.components["unhedged_capital"] * scalar, formula.capital

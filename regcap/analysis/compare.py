@@ -1,0 +1,101 @@
+"""One book under several rule sets or methods, and what separates each from the next."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+
+import pandas as pd
+
+from regcap.analysis.tables import counterparty_frame
+from regcap.capital.basis import Stages
+from regcap.engine import Calculation, choose, run
+from regcap.inputs.portfolio import Book
+from regcap.problems import InputError, refusal
+from regcap.rules.loader import load_rules, rule_sets
+
+# The order matters: each step is measured with the earlier ones already made.
+DRIVERS = {
+    "scope": "scope",
+    "exposure": "exposure method",
+    "maturity": "maturity and discounting",
+    "weights": "risk weights",
+    "hedges": "hedge recognition",
+    "formula": "formula and scalar",
+}
+
+
+@dataclass(frozen=True)
+class Bridge:
+    start: str
+    end: str
+    steps: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Runs:
+    runs: dict[str, Calculation]
+    refused: dict[str, InputError]
+    bridges: list[Bridge]
+
+    def by_counterparty(self, column: str) -> pd.DataFrame:
+        frames = {label: counterparty_frame(each) for label, each in self.runs.items()}
+        names = next(iter(frames.values()))[["counterparty_id", "name"]]
+        table = names.assign(**{label: frame[column] for label, frame in frames.items()})
+        if column == "contribution" and any(each.charge.other_shares for each in self.runs.values()):
+            table.loc[len(table)] = [
+                "",
+                "Index hedges and other",
+                *(sum(each.charge.other_shares.values()) for each in self.runs.values()),
+            ]
+        size = table[list(frames)].abs().max(axis=1)
+        return table.loc[size[size > 0].sort_values(ascending=False).index].reset_index(drop=True)
+
+
+def compare_runs(book: Book, choices: Sequence[str]) -> Runs:
+    """Each choice is a rule set, with any methods after colons: `eu-crr:oem:alternative`."""
+    if not choices:
+        raise refusal("there is nothing to compare", "Give --rules once for each rule set")
+    known = rule_sets()
+    exposures, charges = (
+        {method for rules in known for method in getattr(rules, kind)} for kind in ("exposure_methods", "cva_methods")
+    )
+    runs: dict[str, Calculation] = {}
+    refused: dict[str, InputError] = {}
+    for choice in map(str, choices):
+        name, methods = choice, list[str]()
+        while name.rpartition(":")[2] in exposures | charges:
+            name, _, method = name.rpartition(":")
+            methods.insert(0, method)
+        rules = load_rules(name, book.settings.as_of)
+        label = ":".join([rules.name, *methods])
+        label += " (again)" * (label in runs)
+        exposure, cva = (next((method for method in methods if method in kind), None) for kind in (exposures, charges))
+        try:
+            runs[label] = run(book, choose(book, rules, exposure, cva))
+        except InputError as error:
+            refused[label] = error
+    if not runs:
+        raise InputError(problem for error in refused.values() for problem in error.problems)
+    return Runs(runs, refused, [Bridge(a, b, _steps(runs[a], runs[b])) for a, b in pairwise(runs)])
+
+
+def _steps(start: Calculation, end: Calculation) -> dict[str, float]:
+    """Each step is a whole run with one more stage taken from `end`, so the steps leave no residual."""
+    stages, target = (
+        Stages.of(replace(start.basis, rules=start.rules.fresh())),
+        replace(end.basis, rules=end.rules.fresh()),
+    )
+    # A method that is no formula of weights and hedges has none to step through.
+    skipped = (
+        ("maturity", "weights", "hedges")
+        if start.charge.formula is start.charge and end.charge.formula is not end.charge
+        else ()
+    )
+    level, steps = start.cva_capital, {}
+    for stage, driver in DRIVERS.items():
+        reached = end.cva_capital if stage == "formula" else level
+        if stage != "formula" and stage not in skipped:
+            stages = replace(stages, **{stage: target})
+            reached = run(start.book, stages).cva_capital
+        steps[driver], level = reached - level, reached
+    return steps

@@ -1,0 +1,1 @@
+"""The expected-shortfall model beside the regulatory formula."""

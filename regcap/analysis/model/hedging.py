@@ -1,0 +1,200 @@
+"""Both capitals as hedges change: along one counterparty's hedge, and at the best use of a budget."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize, minimize_scalar
+
+from regcap.analysis.model.study import Study
+from regcap.analysis.what_if import edited
+from regcap.capital.expected_shortfall import Positions, hedge_legs
+from regcap.capital.one_factor import terms_of
+from regcap.engine import run
+from regcap.inputs.export import as_frame
+from regcap.problems import Findings, refusal
+from regcap.table import Floats, Table, constant, filled, labels
+
+_POINTS = 121
+_LONGEST_CDS = 30.0
+
+
+@dataclass(frozen=True)
+class Sweep:
+    """`frame` has `x`, `model` and `formula`; `least` has the x at which each of the two is least."""
+
+    frame: pd.DataFrame
+    least: dict[str, float]
+    fixed: float  # the maturity along a sweep of notional, and the reverse
+
+    def shortfalls(self) -> list[tuple[float, float]]:
+        """The ranges of x over which the formula is below the model."""
+        below = np.concatenate([[False], self.frame["formula"] < self.frame["model"], [False]])
+        edges, x = np.flatnonzero(np.diff(below)).reshape(-1, 2), self.frame["x"].to_numpy()
+        return [(float(x[start]), float(x[end - 1])) for start, end in edges]
+
+
+def sweeps(study: Study, party: int, hedged_part_only: bool = False) -> dict[str, Sweep]:
+    """One direct CDS in place of the counterparty's own hedges, by its notional and by its maturity."""
+    parties, calculation = study.parties, study.calculation
+    discounting = terms_of(calculation.basis).discounting(calculation.book, calculation.rules)
+    blank, weight = constant(np.nan, 1), parties.risk_weight[party]
+
+    def with_hedge(positions: Positions, value: float, xi: float) -> Positions:
+        others = positions.hedges * (positions.party != party)
+        return replace(
+            positions,
+            hedges=np.append(others, value),
+            party=np.append(positions.party, party),
+            xi=np.append(positions.xi, xi),
+        )
+
+    def capitals(notional: float, maturity: float) -> dict[str, float]:
+        years = np.array([maturity])
+        hedge = Table(
+            relation=labels([0], ["direct"]),
+            counterparty=np.array([party]),
+            end_date_years=years,
+            spread=blank,
+            spread_vol=blank,
+            contract_spread=blank,
+            risk_weight=np.array([weight]),
+        )
+        legs = hedge_legs(hedge, parties, study.name_legs, study.curve, study.weight_scale)
+        model = with_hedge(study.model, notional * (legs.sensitivity() * legs.move)[0], study.assumptions.xi["direct"])
+        formula = with_hedge(study.supervisory, notional * weight * maturity * discounting.factor(years)[0], 1.0)
+        return {
+            "model": study.model_capital(model),
+            "formula": formula.deviation() if hedged_part_only else study.formula_capital(formula),
+        }
+
+    life, size = float(study.name_legs.terms.life[party]), float(parties.cva_ead[party] / parties.alpha[party])
+    return {
+        "notional": _sweep(lambda x: capitals(x, life), size, np.inf, life),
+        "maturity": _sweep(lambda x: capitals(size, x), life, _LONGEST_CDS, size),
+    }
+
+
+def _sweep(at: Callable[[float], dict[str, float]], start: float, longest: float, fixed: float) -> Sweep:
+    # A name's hedge also offsets the common factor, so the least may lie well beyond its own exposure.
+    top = min(2 * start, longest)
+    while top < min(longest, 1e3 * start) and any(value < at(0.8 * top)[key] for key, value in at(top).items()):
+        top = min(1.5 * top, longest)
+
+    def least(key: str) -> float:
+        return float(minimize_scalar(lambda x: at(x)[key], bounds=(0, top), options={"xatol": 1e-9 * top}).x)
+
+    minima = {key: least(key) for key in ("model", "formula")}
+    grid = np.unique([*np.linspace(0, top, _POINTS), *minima.values()])
+    return Sweep(pd.DataFrame([{"x": x} | at(x) for x in grid]), minima, fixed)
+
+
+@dataclass(frozen=True)
+class Advice:
+    """What to buy for one objective. Both capitals come from a whole run with those hedges."""
+
+    bought: pd.DataFrame  # hedge_id, notional, cost
+    regulatory_capital: float
+    es_capital: float
+    sheets: dict[str, pd.DataFrame]  # the book's hedges with the advice taken
+
+
+def advise(study: Study, budget: float, candidates: Mapping[str, Table]) -> dict[str, Advice]:
+    """Buy more of the book's hedges that have a `cost`; or of `candidates`, each up to its notional if that is not
+    zero."""
+    calculation, findings = study.calculation, Findings()
+    if calculation.charge.formula is not calculation.charge:
+        raise refusal(
+            f"hedge advice needs the standardised charge or BA-CVA, not {calculation.basis.cva}", "Leave --cva out"
+        )
+    held = len(calculation.book.sheets["hedges"])
+    book = edited(calculation.book, candidates, [], {}) if candidates else calculation.book
+    listed = book.sheets["hedges"]
+    offered = np.arange(len(listed)) >= held if candidates else np.asarray(filled(listed.cost))
+    findings.error(
+        listed,
+        offered & ~filled(listed.cost),
+        "cost",
+        "the candidate has no cost",
+        "Enter its cost per unit of notional",
+    )
+    if not offered.any() or not budget >= 0:
+        findings.add(
+            "hedge advice needs a budget of zero or more, and a hedge with a cost",
+            "Fill cost in the hedges sheet, or give --candidates",
+        )
+    findings.raise_errors()
+    rate = np.array([book.fx_rates.get(currency, 1.0) for currency in listed.currency])
+    owned = listed.notional * (np.arange(len(listed)) < held)
+    limit = np.where((np.arange(len(listed)) >= held) & (listed.notional > 0), listed.notional, np.inf)[offered]
+
+    def studied(notionals: Floats) -> Study:
+        return Study(run(book.edited(hedges=listed.assign(notional=notionals)), calculation.stages), study.assumptions)
+
+    # With one unit of each, every hedge's weight per unit is known, and so is each part of an index that is split.
+    unit, now = studied(np.ones(len(listed))), studied(owned)
+    owner, price = unit.hedges.hedge, (listed.cost * rate)[offered]
+    advice = {}
+    for objective, per_unit, positions in (
+        ("regulatory", unit.formula_per_unit, now.supervisory),
+        ("model", unit.model_per_unit, now.model),
+    ):
+        loading = (per_unit * unit.hedges.amount)[:, None] * (owner[:, None] == np.flatnonzero(offered))
+        extra = np.zeros(len(listed))
+        extra[offered] = _best(positions, loading, price, limit, budget)
+        after = studied(owned + extra)
+        hedges, members = after.calculation.book.sheets["hedges"], book.sheets["index_constituents"]
+        bought = pd.DataFrame({"hedge_id": listed.id, "notional": extra, "cost": extra * listed.cost * rate})[offered]
+        sheets = {"hedges": as_frame("hedges", hedges)} | (
+            {"index_constituents": as_frame("index_constituents", members)} if len(members) else {}
+        )
+        advice[objective] = Advice(
+            bought.reset_index(drop=True), after.calculation.cva_capital, after.model_capital(), sheets
+        )
+    return advice
+
+
+def _best(positions: Positions, loading: Floats, price: Floats, limit: Floats, budget: float) -> Floats:
+    """The squared deviation is a convex quadratic in the notionals, so the least found is the least there is."""
+    start, strength = positions.deviation(), np.abs(loading).sum(axis=0)
+    if not start or not strength.any():
+        return np.zeros(len(price))
+    scale = np.divide(start, strength, out=np.zeros(len(price)), where=strength > 0)  # the notional that matters
+
+    def objective(x: Floats) -> tuple[float, Floats]:
+        trial = replace(positions, hedges=positions.hedges + loading @ (x * scale))
+        share = trial.deviation() / start
+        return share**2, 2 * share / start * (trial.by_hedge() @ loading) * scale
+
+    cost = price * scale / max(float((price * scale).max()), 1e-300)
+    within = {
+        "type": "ineq",
+        "fun": lambda x: budget / max(float((price * scale).max()), 1e-300) - cost @ x,
+        "jac": lambda x: -cost,
+    }
+    bounds = [(0, most / size if size else 0) for most, size in zip(limit, scale, strict=True)]
+    found = minimize(
+        objective,
+        np.zeros(len(price)),
+        jac=True,
+        method="SLSQP",
+        bounds=bounds,
+        constraints=[within] if price.any() else [],
+        options={"ftol": 1e-15, "maxiter": 1000},
+    )
+    if not found.success and found.status != 8:  # 8: no step improves on it within rounding
+        raise refusal(f"the search for the best hedges did not settle ({found.message})", "Offer fewer candidates")
+    notionals = np.clip(found.x * scale, 0, limit) * (found.x > 1e-9)
+    spent = float(price @ notionals)
+    return np.asarray(notionals * np.where(price > 0, budget / spent, 1.0) if spent > budget else notionals)
+
+
+def largest_name(study: Study, name: str | None) -> int | None:
+    parties = study.parties
+    exposed = parties.counts & (parties.cva_ead > 0)
+    if name is None:
+        return int(np.argmax(parties.scva)) if exposed.any() else None
+    if not (rows := np.flatnonzero(exposed & np.asarray(parties.id == name))).size:
+        raise refusal(f"{name!r} is no counterparty with exposure in the CVA charge", "Correct --counterparty")
+    return int(rows[0])

@@ -1,0 +1,214 @@
+"""One book under the model and under the formula, and the bridge between them."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from regcap.capital import one_factor
+from regcap.capital.basis import Basis, Charge, Stages
+from regcap.capital.expected_shortfall import (
+    DEFAULT_VOLATILITY,
+    Assumptions,
+    Legs,
+    Positions,
+    correlations,
+    hedge_legs,
+    name_legs,
+)
+from regcap.capital.spreads import DEFAULT_LGD
+from regcap.capital.terms import Formula
+from regcap.engine import Calculation
+from regcap.inputs.curves import FALLBACK_RATE, Curve, reporting_curve
+from regcap.problems import Findings, InputError
+from regcap.rules.loader import rule_sets
+from regcap.table import Floats, Table, among, filled
+
+
+@dataclass(frozen=True)
+class Study:
+    calculation: Calculation
+    assumptions: Assumptions
+
+    @cached_property
+    def charge(self) -> Charge:
+        """The rule set's formula on the whole book, whichever method the run chose."""
+        run = self.calculation
+        method = run.stages.formula.cva if run.charge.formula is run.charge else "ba"
+        return one_factor.charge(run.book, run.sets, Stages.of(replace(run.basis, cva=method)), Findings(), [])
+
+    @cached_property
+    def formula(self) -> Formula:
+        return one_factor.formula_of(self.calculation.book, self.calculation.stages)
+
+    @property
+    def weight_scale(self) -> float:
+        return float(one_factor.terms_of(self.calculation.basis).weight_scale(self.calculation.rules))
+
+    @property
+    def parties(self) -> Table:
+        return self.charge.tables["counterparties"]
+
+    @property
+    def hedges(self) -> Table:
+        return self.charge.tables["hedges"]
+
+    @cached_property
+    def curve(self) -> Curve:
+        return reporting_curve(self.calculation.book)[0]
+
+    @cached_property
+    def name_legs(self) -> Legs:
+        return name_legs(self.calculation.book, self.charge, self.curve, self.weight_scale)
+
+    @cached_property
+    def hedge_legs(self) -> Legs:
+        return hedge_legs(self.hedges, self.parties, self.name_legs, self.curve, self.weight_scale)
+
+    @property
+    def notionals(self) -> Floats:
+        """A hedge that offsets risk is in the model even if the rules do not recognise it."""
+        return np.asarray(self.hedges.amount * self.hedges.offsets)
+
+    @cached_property
+    def model_per_unit(self) -> Floats:
+        return np.asarray(self.hedge_legs.sensitivity() * self.hedge_legs.move * self.hedges.offsets)
+
+    @cached_property
+    def formula_per_unit(self) -> Floats:
+        hedges = self.hedges
+        return np.where(hedges.counts, hedges.risk_weight * hedges.maturity * hedges.discount_factor, 0.0)
+
+    @cached_property
+    def model(self) -> Positions:
+        names, xi = self.name_legs.sensitivity() * self.name_legs.move, correlations(self.hedges, self.assumptions)
+        return Positions(
+            names, self.notionals * self.model_per_unit, self.hedges.counterparty, xi, self.assumptions.rho
+        )
+
+    @cached_property
+    def supervisory(self) -> Positions:
+        hedges = self.hedges
+        return Positions(
+            self.parties.scva, hedges.weighted, hedges.counterparty, np.nan_to_num(hedges.correlation), self.formula.rho
+        )
+
+    def model_capital(self, positions: Positions | None = None) -> float:
+        return self.assumptions.multiple * (positions or self.model).deviation()
+
+    def formula_capital(self, positions: Positions) -> float:
+        terms = self.formula
+        return terms.scalar * (
+            terms.reduced_share * self.charge.components["k_reduced"] + terms.hedged_share * positions.deviation()
+        )
+
+    def bridge(self) -> dict[str, float]:
+        """Each step is the capital with one more approximation made, less the capital before it."""
+        names, legs, parties, hedges, scale = (
+            self.name_legs,
+            self.hedge_legs,
+            self.parties,
+            self.hedges,
+            self.weight_scale,
+        )
+        exposure, annuity = (
+            parties.discounted_exposure / parties.alpha,
+            self.notionals * hedges.maturity * hedges.discount_factor,
+        )
+
+        def capital(of_names: Floats, of_hedges: Floats) -> float:
+            return self.model_capital(replace(self.model, names=of_names * names.move, hedges=of_hedges * legs.move))
+
+        weighted = replace(self.model, names=parties.scva, hedges=annuity * np.nan_to_num(hedges.risk_weight))
+        levels = {
+            "Drop the survival terms": capital(names.annuity(), self.notionals * legs.annuity()),
+            "Supervisory exposure and discounting": capital(exposure, annuity),
+            "Risk weights for spread moves": scale * weighted.deviation(),
+            "Supervisory correlations and hedge recognition": scale * self.supervisory.deviation(),
+            "Weight on the unhedged charge": self.charge.capital * scale / self.formula.scalar,
+            "Discount scalar": self.charge.capital,
+        }
+        if abs(self.calculation.cva_capital - self.charge.capital) > 0:
+            levels["The chosen method"] = self.calculation.cva_capital
+        return dict(zip(levels, np.diff([self.model_capital(), *levels.values()]).tolist(), strict=True))
+
+    def contributions(self) -> pd.DataFrame:
+        """By counterparty and then by index hedge. `model` adds up to model capital, and `formula` to the formula's."""
+        parties, hedges, terms = self.parties, self.hedges, self.name_legs.terms
+        of_name, of_hedge = (self.assumptions.multiple * share for share in self.model.shares())
+        names = pd.DataFrame(
+            {
+                "id": parties.id,
+                "name": parties.name,
+                "spread": np.where(terms.implied, np.nan, terms.spread),
+                "sensitivity": self.name_legs.sensitivity(),
+                "model": of_name,
+                "formula": self.charge.contribution,
+            }
+        )
+        indices = pd.DataFrame(
+            {"id": hedges.id, "name": "Index hedge", "model": of_hedge, "formula": hedges.contribution}
+        )
+        rows = pd.concat([names[parties.counts], indices[hedges.is_index & hedges.offsets]], ignore_index=True)
+        return rows.sort_values("model", ascending=False, ignore_index=True)
+
+    def defaults(self) -> pd.DataFrame:
+        """Every default that stood in for missing data: how often, and for whom."""
+        names, legs, parties, hedges = self.name_legs.terms, self.hedge_legs.terms, self.parties, self.hedges
+        own_market = hedges.offsets & ~among(hedges.relation, "direct")
+        implied = "Spread × volatility from the risk weight, with no survival terms"
+        cases = [
+            (
+                "Netting set with no exposure profile",
+                "Flat at EAD / alpha out to its maturity",
+                parties,
+                names.unprofiled,
+            ),
+            ("Counterparty with no spread", implied, parties, names.implied & parties.counts),
+            (
+                "Counterparty with no spread_vol",
+                f"{DEFAULT_VOLATILITY:.0%}",
+                parties,
+                names.no_volatility & parties.counts,
+            ),
+            ("Counterparty with no lgd", f"{DEFAULT_LGD:.0%}", parties, names.no_lgd & parties.counts),
+            ("Proxy or index hedge with no spread", implied, hedges, legs.implied & own_market),
+            (
+                "Proxy or index hedge with no spread_vol",
+                f"{DEFAULT_VOLATILITY:.0%}",
+                hedges,
+                legs.no_volatility & own_market,
+            ),
+            ("LGD of a proxy or index hedge", f"{DEFAULT_LGD:.0%}", hedges, legs.no_lgd & own_market),
+            (
+                "Hedge with no contract_spread",
+                "The current spread",
+                hedges,
+                hedges.offsets & ~legs.implied & ~filled(hedges.contract_spread),
+            ),
+        ]
+        rows = [
+            (what, default, int(count.sum()), ", ".join(table.id[count > 0][:8]) + ", ..." * int((count > 0).sum() > 8))
+            for what, default, table, count in cases
+            if count.any()
+        ]
+        if not reporting_curve(self.calculation.book)[1]:
+            rows.append(("No curve for the reporting currency", f"Discounting at {FALLBACK_RATE:.0%}", 1, ""))
+        return pd.DataFrame(rows, columns=["missing", "default", "count", "ids"])
+
+    def by_rho(self) -> pd.DataFrame:
+        """Model capital as rho runs from -1 to 1, beside each version of the formula on the same exposures."""
+        rhos, run = np.linspace(-1, 1, 81), self.calculation
+        versions = {run.rules.name: self.charge.capital}
+        for rules in rule_sets():
+            basis = Basis(rules.fresh(), run.basis.exposure, "ba")
+            try:
+                capital = one_factor.charge(run.book, run.sets, Stages.of(basis), Findings(), []).capital
+            except InputError:  # such as an index with no sector, which only BA-CVA needs
+                continue
+            twin = next((name for name, other in versions.items() if np.isclose(other, capital, rtol=1e-12)), None)
+            versions |= {} if twin else {rules.name: capital}
+        return pd.DataFrame(
+            {"rho": rhos, "model": [self.model_capital(replace(self.model, rho=rho)) for rho in rhos], **versions}
+        )

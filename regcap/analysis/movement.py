@@ -1,0 +1,177 @@
+"""Why capital moved between two runs: the first book is turned into the second, one kind of change at a time."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from regcap.analysis.tables import counterparty_frame, netting_set_frame
+from regcap.engine import Calculation, run
+from regcap.inputs.export import as_frame, as_frames
+from regcap.inputs.linking import REFERENCES, references
+from regcap.inputs.loading import book_from_frames
+from regcap.inputs.schema import MARGIN_COLUMNS
+from regcap.problems import InputError, refusal
+
+Frames = dict[str, pd.DataFrame]
+_MODELLED = ("exposure_profiles", "risk_positions", "sensitivities")
+
+
+@dataclass(frozen=True)
+class Change:
+    before: Calculation
+    after: Calculation
+
+    def movers(self, level: str) -> pd.DataFrame:
+        """By `counterparty` or `netting_set`, the largest change in capital first, then in exposure."""
+        frame_of = counterparty_frame if level == "counterparty" else netting_set_frame
+        sides = {}
+        for side, calculation in (("before", self.before), ("after", self.after)):
+            frame = frame_of(calculation).rename(columns={"contribution": "capital"})
+            sides[side] = frame.reindex(columns=[f"{level}_id", "ead", "capital"]).groupby(f"{level}_id").sum()
+            if abs(rest := calculation.cva_capital - sides[side]["capital"].sum()) > 1e-9 * calculation.cva_capital:
+                sides[side].loc["(hedges and other)"] = [0.0, rest]
+        before, after = (side.fillna(0) for side in sides["before"].align(sides["after"]))
+        table = pd.DataFrame(
+            {
+                f"{name}_{side}": values[name]
+                for name in ("ead", "capital")
+                for side, values in (("before", before), ("after", after), ("change", after - before))
+            }
+        )
+        size = table[["capital_change", "ead_change"]].abs()
+        return table.loc[size[size.max(axis=1) > 1e-9].sort_values(list(size), ascending=False).index].reset_index()
+
+
+@dataclass(frozen=True)
+class Movement(Change):
+    steps: pd.DataFrame  # driver, count, ead, cva_capital, note
+
+
+def movement(before: Calculation, after: Calculation) -> Movement:
+    if before.book.settings.reporting_currency != after.book.settings.reporting_currency:
+        raise refusal("the two runs are in different reporting currencies", "Run both in one currency")
+    basis, level, rows = before.stages.formula, before, []
+    for driver, count, frames in _books(before, after):
+        note, reached = "", level
+        try:
+            settings = frames.pop("settings")
+            reached = run(book_from_frames(settings, frames), basis)
+        except InputError as error:
+            note = f"Counted in the next step, because this change alone is no valid book: {error.problems[0].message}"
+        rows.append((driver, count, reached.ead - level.ead, reached.cva_capital - level.cva_capital, note))
+        level = reached
+    rows.append(("rules", None, after.ead - level.ead, after.cva_capital - level.cva_capital, ""))
+    steps = pd.DataFrame(rows, columns=["driver", "count", "ead", "cva_capital", "note"])
+    return Movement(before, after, steps)
+
+
+def _frames(calculation: Calculation) -> Frames:
+    book = calculation.book
+    frames = {name: as_frame(name, table) for name, table in book.sheets.items()} | {
+        "settings": as_frames(book)["settings"]
+    }
+    return {name: frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str")) for name, frame in frames.items()}
+
+
+def _among(frame: pd.DataFrame, column: str, ids: object) -> pd.Series:
+    return frame[column].isin(ids) if column in frame else pd.Series(False, frame.index)
+
+
+def _books(before: Calculation, after: Calculation) -> Iterator[tuple[str, int | None, Frames]]:
+    old, new = _frames(before), _frames(after)
+    state = dict(old)
+    was, now = (pd.Index(each.book.trades.id).unique() for each in (before, after))
+    staying = was.intersection(now)
+
+    def step(driver: str, count: int | None = None, **changes: pd.DataFrame) -> tuple[str, int | None, Frames]:
+        state.update(changes)
+        _complete(state, new, old)
+        return driver, count, dict(state)
+
+    def trades_of(frames: Frames, ids: object) -> pd.DataFrame:
+        return frames["trades"][_among(frames["trades"], "trade_id", ids)]
+
+    closed = old["netting_sets"]["netting_set_id"][
+        ~_among(old["netting_sets"], "netting_set_id", new["netting_sets"]["netting_set_id"])
+    ]
+    gone = [*closed, *was.difference(now)]
+    survivors = {
+        name: old[name][~_among(old[name], "netting_set_id", closed) & ~_among(old[name], "trade_id", gone)]
+        for name in ("netting_sets", "collateral", "risk_positions")
+    }
+    profiles = old["exposure_profiles"]
+    yield step(
+        "ended trades",
+        len(was) - len(staying),
+        trades=trades_of(old, staying),
+        **survivors,
+        exposure_profiles=profiles[~_among(profiles, "netting_set_id", gone)],
+    )
+
+    # An option that has been exercised, or a reset that has passed, is time's doing too.
+    later, trades, pledged = (
+        np.datetime64(after.book.settings.as_of),
+        before.book.trades,
+        before.book.tables["collateral"],
+    )
+    passed = trades.id[
+        (trades.exercise_date <= later) | (trades.next_reset_date <= later) | (trades.trade_date > later)
+    ]
+    aged = pd.concat([trades_of(old, staying.difference(passed)), trades_of(new, staying.intersection(passed))])
+    dated = old["settings"].assign(value=old["settings"]["value"].mask(old["settings"]["key"] == "as_of", str(later)))
+    redeemed = old["collateral"].index[pledged.end_date < later]
+    yield step("time", settings=dated, trades=aged, collateral=state["collateral"].drop(redeemed, errors="ignore"))
+
+    kept = new["netting_sets"][_among(new["netting_sets"], "netting_set_id", state["netting_sets"]["netting_set_id"])]
+    margin = [name for name in (*MARGIN_COLUMNS, "margin_agreement_id") if name in old["netting_sets"]]
+    restated = kept.drop(columns=[*MARGIN_COLUMNS, "margin_agreement_id"], errors="ignore").merge(
+        old["netting_sets"][["netting_set_id", *margin]]
+    )
+    unborn = [*set(new["netting_sets"]["netting_set_id"]) - set(kept["netting_set_id"]), *now.difference(was)]
+    modelled = {
+        name: new[name][~_among(new[name], "netting_set_id", unborn) & ~_among(new[name], "trade_id", unborn)]
+        for name in _MODELLED
+    }
+    both = pd.concat([trades_of(old, staying), trades_of(new, staying)])
+    changed = both[~both.duplicated(keep=False)]["trade_id"].nunique()
+    yield step("changed trades", changed, trades=trades_of(new, staying), netting_sets=restated, **modelled)
+
+    opened = new["netting_sets"][~new["netting_sets"].index.isin(kept.index)]
+    yield step(
+        "new trades",
+        len(now) - len(staying),
+        trades=new["trades"],
+        netting_sets=pd.concat([restated, opened]),
+        **{name: new[name] for name in _MODELLED},
+    )
+    for driver, names in (
+        ("collateral", ("netting_sets", "margin_agreements", "collateral")),
+        ("FX rates", ("fx_rates",)),
+        ("ratings", ("counterparties",)),
+        ("hedges", ("hedges", "index_constituents")),
+    ):
+        yield step(driver, **{name: new[name] for name in names})
+    yield step("other inputs and settings", **new)
+
+
+def _complete(state: Frames, *sources: Frames) -> None:
+    """Add the rows that the state refers to and lacks, such as a new trade's new counterparty."""
+    for name in (
+        "trades",
+        "hedges",
+        "collateral",
+        "sensitivities",
+        "index_constituents",
+        "credit_curves",
+        "netting_sets",
+    ):
+        for column in (column for column in references(name) if column in state[name]):
+            target = REFERENCES[column][0]
+            for source in sources:
+                rows = source[target]
+                lacking = _among(rows, column, state[name][column]) & ~_among(rows, column, state[target][column])
+                state[target] = pd.concat([state[target], rows[lacking]]) if lacking.any() else state[target]
+    rates = pd.concat([frames["fx_rates"] for frames in (state, *sources)]).drop_duplicates("currency")
+    state["fx_rates"] = rates

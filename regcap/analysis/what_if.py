@@ -1,0 +1,64 @@
+"""A book with trades or hedges added or removed, or with names downgraded."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from regcap.inputs.files.grid import from_objects
+from regcap.inputs.parsing.codes import parse_rating
+from regcap.inputs.portfolio import Book
+from regcap.inputs.vocabulary import RATINGS, STEP_OF_RATING
+from regcap.problems import Findings
+from regcap.table import APPENDED, Mask, Table, concat, either, only
+
+
+def edited(book: Book, add: Mapping[str, Table], remove: Sequence[str], downgrade: Mapping[str, str | None]) -> Book:
+    """Removals come first, so an id can be removed and added again. A downgrade with no rating is one step."""
+    sheets, findings = dict(book.sheets), Findings()
+
+    def naming(name: str, column: str) -> Mask:
+        return np.asarray(pd.Series(sheets[name][column]).isin(remove))
+
+    known = {*sheets["trades"].id[naming("trades", "id")], *sheets["hedges"].id[naming("hedges", "id")]}
+    for name in (name for name in remove if name not in known):
+        findings.add(f"there is no trade or hedge {name!r} to remove", "Check the id")
+    for name, column in (
+        ("trades", "id"),
+        ("hedges", "id"),
+        ("index_constituents", "hedge_id"),
+        ("risk_positions", "trade_id"),
+    ):
+        sheets[name] = sheets[name].where(~naming(name, column))
+    for name, rows in add.items():
+        first = sheets[name].assign()
+        first.origin = replace(
+            first.origin, appended=rows.origin, letters={**rows.origin.letters, **first.origin.letters}
+        )
+        sheets[name] = concat(first, rows.assign(row=rows.row + APPENDED))
+    if downgrade:
+        sheets["counterparties"] = _downgraded(sheets["counterparties"], downgrade, findings)
+        rows = sheets["sensitivities"]  # their own ratings give way to the counterparty's new one
+        sheets["sensitivities"] = rows.assign(
+            rating=only(rows.rating, ~np.asarray(rows.counterparty_id.isin(list(downgrade))))
+        )
+    findings.raise_errors()
+    return book.edited(**sheets)
+
+
+def _downgraded(parties: Table, downgrade: Mapping[str, str | None], findings: Findings) -> Table:
+    ratings = either(parties.rating, "unrated").set_categories(RATINGS).copy()
+    for name, rating in downgrade.items():
+        rows = np.asarray(parties.id == name)
+        if not rows.any():
+            findings.add(f"there is no counterparty {name!r} to downgrade", "Check the id")
+        elif not rating and ratings[rows][0] == "unrated":
+            findings.add(f"{name} is unrated, so it has no next step", f"Give its new rating, as {name}=BB")
+        elif pd.isna(
+            new := parse_rating(from_objects([rating or min(STEP_OF_RATING[ratings[rows][0]] + 1, 6)])).values[0]
+        ):
+            findings.add(f"{rating!r} is not a rating", "Use one such as BB+ or Ba1, or a step 1 to 6")
+        else:
+            ratings[rows] = new
+    return parties.assign(rating=ratings)
