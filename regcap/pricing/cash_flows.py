@@ -16,7 +16,8 @@ from regcap.pricing.market import State
 from regcap.pricing.rates import Rates
 from regcap.table import Floats, Ints, groups
 
-_TOLERANCE = 1e-10  # of a series, per unit of the claim
+_TOLERANCE = 1e-8  # of a series, per unit of the claim
+_DENSE = 100_000  # cells up to which a dense matrix is quicker to slice
 
 
 @cache
@@ -52,7 +53,8 @@ class CashFlows:
         start, pay = claims["start"].to_numpy(), claims["pay"].to_numpy()
         column, first = groups(pd.factorize(start)[0], pd.factorize(pay)[0])
         self._start, self._pay = start[first], pay[first]
-        self._amounts = csc_array((claims["amount"].to_numpy(), (rows, column)), shape=(size, len(first)))
+        amounts = csc_array((claims["amount"].to_numpy(), (rows, column)), shape=(size, len(first)))
+        self._amounts = amounts.toarray("F") if size * len(first) <= _DENSE else amounts
         self._fixes = np.where(
             self._start < self._pay, fixing_times[np.searchsorted(fixing_times, self._start, "right") - 1], np.inf
         )
@@ -79,8 +81,9 @@ class CashFlows:
             found.append((self._amounts[:, at] @ (np.exp(level)[:, None] * series), functions))
         if len(at := np.flatnonzero(due & has_fixed)):
             found.append(self._running(at, time, x))
-        spot = state.spot(self.asset) if found else 1.0
-        return [(weights, functions * spot) for weights, functions in found]
+        for _, functions in found if self.asset != state.market.home else ():
+            functions *= state.spot(self.asset)
+        return found
 
     def _running(self, at: Ints, time: float, x: Floats) -> tuple[Floats, Floats]:
         fixed, start, pay = self._fixes[at], self._start[at], self._pay[at]

@@ -86,13 +86,14 @@ class Market:
         """An exact draw of the state at `time`, however far off that is."""
         span, paths = time - state.time, state.factors.shape[2]
         mean, root = self.noise(span)
-        noise = np.zeros_like(state.factors)
         drawn = random.standard_normal((len(mean), paths)) if normals is None else normals
-        noise.reshape(-1, paths)[self.random] = root @ drawn + mean[:, None]
-        factors = self.carried(state.factors, span) + noise
+        noise, factors = root @ drawn + mean[:, None], self.carried(state.factors, span)
+        for factor, added in zip(self.random, noise, strict=True):
+            factors.reshape(-1, paths)[factor] += added
         for row, rates in enumerate(self._rates):
             if isinstance(rates, Cir):
-                factors[0, row], accrued = rates.step(state.factors[0, row], span, noise[0, row] / span**0.5, random)
+                normal = noise[np.searchsorted(self.random, row)] / np.sqrt(span)
+                factors[0, row], accrued = rates.step(state.factors[0, row], span, normal, random)
                 factors[1, row] = state.factors[1, row] + accrued
         return State(self, time, factors)
 

@@ -1,6 +1,8 @@
 """One-factor short-rate models. In each, a bond is worth exp(level - loading * x) when the factor stands at x."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
@@ -8,6 +10,8 @@ from scipy.special import exprel
 
 from regcap.inputs.curves import Curve
 from regcap.table import Floats
+
+_EXTENSION = 250.0  # years of the last forward rate, which outlast any trade
 
 
 def decayed(speed: Any, time: Any) -> Any:
@@ -31,9 +35,9 @@ class VasicekCurve:
     speed: float
     volatility: float
 
-    def discount(self, times: Any) -> Floats:
+    def log_discount(self, times: Any) -> Any:
         expected = self.mean * times + (self.spot - self.mean) * decayed(self.speed, times)
-        return np.asarray(np.exp(_integral_variance(self.speed, self.volatility, times) / 2 - expected))
+        return _integral_variance(self.speed, self.volatility, times) / 2 - expected
 
 
 @dataclass(frozen=True)
@@ -46,8 +50,18 @@ class HullWhite:
     shift: float = 0.0  # of every zero rate, in a stress
     start: ClassVar[float] = 0.0
 
+    @cached_property
+    def _log_curve(self) -> Callable[[Any], Any]:
+        if isinstance(self.curve, VasicekCurve):
+            return self.curve.log_discount
+        times = np.append(self.curve.times, self.curve.times[-1] + _EXTENSION)
+        return partial(np.interp, xp=times, fp=np.log(self.curve.discount(times)))
+
+    def log_discount(self, times: Any) -> Any:
+        return self._log_curve(times) - self.shift * times
+
     def discount(self, times: Any) -> Floats:
-        return np.asarray(self.curve.discount(times) * np.exp(-self.shift * times))
+        return np.asarray(np.exp(self.log_discount(times)))
 
     def variance(self, time: Any) -> Any:
         return self.volatility**2 * decayed(2 * self.speed, time)
@@ -59,14 +73,14 @@ class HullWhite:
     def bond(self, time: Any, maturity: Any) -> tuple[Floats, Floats]:
         loading = decayed(self.speed, maturity - time)
         convexity = loading * (loading * self.variance(time) / 2 + self.covariance(time))
-        return np.log(self.discount(maturity) / self.discount(time)) - convexity, loading
+        return self.log_discount(maturity) - self.log_discount(time) - convexity, loading
 
     def bond_volatility(self, term: Floats) -> Floats:
         return np.asarray(self.volatility * decayed(self.speed, term))
 
     def drift(self, time: float) -> float:
         """The integral of the short rate, less that of x."""
-        return float(_integral_variance(self.speed, self.volatility, time) / 2 - np.log(self.discount(time)))
+        return float(_integral_variance(self.speed, self.volatility, time) / 2 - self.log_discount(time))
 
 
 @dataclass(frozen=True)

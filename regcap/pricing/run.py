@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from regcap.inputs.portfolio import Book
 from regcap.pricing import multilevel, results, simulation
@@ -52,9 +53,15 @@ class Outcome:
 
 
 def run(book: Book, request: Request, progress: Progress | None = None) -> Outcome:
+    # The blocks already fill the cores, and a threaded BLAS would make the last digits depend on the machine.
+    with threadpool_limits(1, "blas"):
+        return _run(book, request, progress or (lambda done, total: None))
+
+
+def _run(book: Book, request: Request, progress: Progress) -> Outcome:
     findings = Findings(book.warnings)
     prepared = prepare(book, request, findings)
-    scenarios, values = _simulate(prepared, progress or (lambda done, total: None))
+    scenarios, values = _simulate(prepared, progress)
     estimates = scenarios[0]
     set_noise, name_noise, noise = results.default_noise(prepared, estimates)
     profiles, trades = results.profiles(prepared, estimates), results.trades(prepared, estimates, values)

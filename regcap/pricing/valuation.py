@@ -126,4 +126,4 @@ class Valuation:
 
 def _product(parts: list[tuple[Floats, Floats]]) -> Floats:
     weights, functions = zip(*parts, strict=True)
-    return np.asarray(np.hstack(weights) @ np.vstack(functions))
+    return np.asarray(np.concatenate(weights, axis=1) @ np.concatenate(functions))

@@ -1,0 +1,182 @@
+"""`regcap price` beside the Open Source Risk Engine, in valuations (trades × paths × dates) a second."""
+
+import json
+import math
+import re
+import subprocess
+import time
+from concurrent.futures import ProcessPoolExecutor
+from datetime import date, timedelta
+from multiprocessing import get_context
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+import pandas as pd
+
+import regcap
+from benchmarks.harness import peer_python
+
+AS_OF = date(2026, 9, 30)
+MARKET = {"rate": 0.025, "volatility": 0.008, "mean_reversion": 0.03}
+YEARS, DATES, RUNS = 20, 81, 3
+SWAPS, SETS, PATHS = 10_000, 200, 5_000
+PEER_SWAPS, PEER_PATHS = 20, 1_000
+TARGET, MEMORY_MB = 1_000, 2_048
+CHECKED_AT = 5.0  # years
+
+
+def months_before(day: date, months: int) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 - months, 12)
+    return date(year, month + 1, day.day)
+
+
+def large_book() -> pd.DataFrame:
+    """Running swaps that end on any day. Each netting set has one of 20 years, so all 81 dates count for it."""
+    random = np.random.default_rng(8)
+    ends = [AS_OF + timedelta(int(days)) for days in random.integers(200, 365 * YEARS, SWAPS)]
+    return pd.DataFrame(
+        {
+            "trade_id": [f"T{number}" for number in range(SWAPS)],
+            "netting_set_id": [f"N{number % SETS}" for number in range(SWAPS)],
+            "direction": random.choice(["long", "short"], SWAPS),
+            "notional": random.integers(1, 50, SWAPS) * 1e6,
+            "end_date": [AS_OF + timedelta(365 * YEARS)] * SETS
+            + [end.replace(day=min(end.day, 28)) for end in ends[SETS:]],
+            "fixed_rate": random.uniform(0.01, 0.04, SWAPS),
+            "last_fixing": random.uniform(0.02, 0.03, SWAPS),
+            "frequency": random.choice([1, 2, 4], SWAPS),
+        }
+    )
+
+
+def peer_book() -> pd.DataFrame:
+    """Swaps of 1 to 20 years. They start next month, so that neither engine needs a past fixing."""
+    random = np.random.default_rng(20)
+    return pd.DataFrame(
+        {
+            "trade_id": [f"T{number}" for number in range(PEER_SWAPS)],
+            "netting_set_id": "N",
+            "direction": random.choice(["long", "short"], PEER_SWAPS, p=[0.7, 0.3]),
+            "notional": random.integers(5, 20, PEER_SWAPS) * 1e6,
+            "start_date": "2026-11-16",
+            "end_date": [f"{2027 + years}-{'05' if years == YEARS - 1 else '11'}-16" for years in range(PEER_SWAPS)],
+            "fixed_rate": random.uniform(0.02, 0.03, PEER_SWAPS).round(4),
+            "frequency": 2,
+        }
+    )
+
+
+def value_after(swaps: pd.DataFrame, after: float) -> pd.Series:
+    """By netting set, today's value of what is paid from `after` years on: a plain loop, as a check."""
+    values = []
+    for swap in swaps.itertuples():
+        months, value = 12 // swap.frequency, 0.0
+        for period in range(YEARS * swap.frequency + 1):
+            pay, start = ((months_before(swap.end_date, n * months) - AS_OF).days / 365 for n in (period, period + 1))
+            if pay > 0 and pay >= after:
+                floating = (
+                    swap.last_fixing / swap.frequency if start <= 0 else math.expm1(MARKET["rate"] * (pay - start))
+                )
+                value += (floating - swap.fixed_rate / swap.frequency) * math.exp(-MARKET["rate"] * pay)
+        values.append(value * swap.notional * (1 if swap.direction == "long" else -1))
+    return pd.Series(values).groupby(swaps["netting_set_id"]).sum()
+
+
+def measure(swaps: pd.DataFrame, paths: int) -> tuple[float, float, pd.DataFrame]:
+    """The median seconds, this process's peak memory in MB, and the profiles."""
+    sets = swaps["netting_set_id"].unique()
+    portfolio = regcap.Portfolio.from_frames(
+        {"as_of": AS_OF, "reporting_currency": "EUR", "day_count": "act_365"},
+        counterparties=pd.DataFrame({"counterparty_id": sets, "type": "bank", "spread": 0.01}),
+        netting_sets=pd.DataFrame({"netting_set_id": sets, "counterparty_id": sets}),
+        trades=swaps.assign(asset_class="interest_rate", currency="EUR", mtm=0.0),
+        curves=[{"currency": "EUR", "tenor": 1, "rate": MARKET["rate"]}],
+        factors=[
+            {"underlying": "EUR", "model": "hull_white", **{k: MARKET[k] for k in ("volatility", "mean_reversion")}}
+        ],
+    )
+    price, seconds = regcap.price, []
+    for _ in range(RUNS):
+        started = time.perf_counter()
+        result = price(portfolio, paths, steps_per_year=4, stresses=(), by_trade=False)
+        seconds.append(time.perf_counter() - started)
+    peak = int(re.search(r"VmHWM:\s*(\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+    return median(seconds), peak, result.profiles
+
+
+def in_new_process(swaps: pd.DataFrame, paths: int) -> tuple[float, float, pd.DataFrame]:
+    with ProcessPoolExecutor(1, get_context("spawn")) as pool:
+        return pool.submit(measure, swaps, paths).result()
+
+
+def check_large(swaps: pd.DataFrame, profiles: pd.DataFrame) -> None:
+    """Today's values are exact, and the discounted ones of a later date are martingales."""
+    assert (profiles.groupby("netting_set_id").size() == DATES).all()
+    for years in (0.0, CHECKED_AT):
+        rows = profiles[profiles["time"] == years].set_index("netting_set_id")
+        miss = (rows["discounted_ee"] - rows["discounted_ene"]).sub(value_after(swaps, years)).abs()
+        assert (miss <= 10 + 4 * (rows["discounted_ee_error"] + rows["discounted_ene_error"])[miss.index]).all(), (
+            miss.max()
+        )
+
+
+def run_peer(swaps: pd.DataFrame) -> dict:
+    job = {
+        **MARKET,
+        "as_of": str(AS_OF),
+        "dates": DATES,
+        "paths": PEER_PATHS,
+        "runs": RUNS,
+        "swaps": swaps.to_dict("records"),
+    }
+    command = [peer_python("ore", ["open-source-risk-engine"]), Path(__file__).parent / "peers" / "ore_swaps.py"]
+    done = subprocess.run(command, input=json.dumps(job), stdout=subprocess.PIPE, text=True, check=True)
+    return json.loads(done.stdout.splitlines()[-1])
+
+
+def run() -> list[dict]:
+    small, large = peer_book(), large_book()
+    peer = run_peer(small)
+    theirs = PEER_SWAPS * PEER_PATHS * DATES / median(peer["seconds"])
+
+    seconds, peak, profiles = in_new_process(large, PATHS)
+    check_large(large, profiles)
+    ours = SWAPS * PATHS * DATES / seconds
+
+    small_seconds, small_peak, profile = in_new_process(small, PEER_PATHS)
+    quarters = profile[profile["time"] % 0.25 == 0]
+    gap = quarters["discounted_ee"].sum() / sum(peer["discounted_ee"][: len(quarters)]) - 1
+    error = math.sqrt(2) * quarters["discounted_ee_error"].sum() / quarters["discounted_ee"].sum()
+    assert abs(gap) < 3 * error, f"mean discounted EE is {gap:+.1%} from ORE's"
+    ours_small = PEER_SWAPS * PEER_PATHS * DATES / small_seconds
+
+    shared = {"beside": "open-source-risk-engine", "theirs": theirs, "unit": "valuations/s"}
+    return [
+        shared
+        | {
+            "work": f"price: {SWAPS:,} swaps, {SETS} netting sets, {PATHS:,} paths, {DATES} dates",
+            "ours": ours,
+            "ratio": ours / theirs,
+            "target": f"{TARGET:,}x, under 2 GB",
+            "met": ours / theirs >= TARGET and peak < MEMORY_MB,
+            "peak_mb": peak,
+            "note": f"{seconds:.1f} s. Not like for like: ORE values each of {PEER_SWAPS} swaps, on one core; "
+            "regcap values each netting set whole, on all cores.",
+        },
+        shared
+        | {
+            "work": f"price: the peer's {PEER_SWAPS} swaps, {PEER_PATHS:,} paths, {DATES} dates",
+            "ours": ours_small,
+            "ratio": ours_small / theirs,
+            "target": "none",
+            "met": True,
+            "peak_mb": small_peak,
+            "note": f"{small_seconds:.2f} s against {median(peer['seconds']):.1f} s, each on one block of paths. "
+            f"Mean discounted EE is {gap:+.1%} from ORE's, with a standard error of at most {error:.1%}.",
+        },
+    ]
+
+
+if __name__ == "__main__":
+    print(json.dumps(run(), indent=2))

@@ -1,0 +1,96 @@
+"""`regcap price`, from files to files."""
+
+import json
+import shutil
+import signal
+import subprocess
+import sys
+
+import openpyxl
+import pandas as pd
+import pytest
+from pytest import approx
+from typer.testing import CliRunner
+
+import regcap
+from regcap.cli import app
+from regcap.sample import sample_frames
+from tests.pricing.books import OWN, book, fx_forward, price, swap, write
+
+TRADES = [
+    swap(),
+    fx_forward(),
+    fx_forward(netting_set_id=None, counterparty_id="C", end_date="2026-11-05", trade_id="-007"),
+]
+
+
+def invoke(*arguments):
+    return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
+
+
+@pytest.mark.parametrize("margin", [None, {"margined": "yes", "threshold": 1e4}])
+def test_a_capital_run_reads_the_profiles_as_they_are(tmp_path, margin):
+    folder = write(tmp_path / "book", TRADES, margin, credit_curves=OWN)
+    done = invoke("price", folder, "--paths", 200, "--stress", "0,100", "--out", tmp_path / "out", "--json")
+    priced = json.loads(done.stdout)
+    assert priced == json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert str(tmp_path) not in done.stdout
+    profiles = pd.read_csv(tmp_path / "out" / "exposure_profiles.csv", dtype={"netting_set_id": str})
+    assert profiles.groupby("netting_set_id")["time"].min().to_dict() == {"-007": 0, "N": 0}
+    sheets = openpyxl.load_workbook(tmp_path / "out" / "pricing.xlsx").sheetnames
+    assert {"CVA and DVA by counterparty", "CVA by trade", "Stress scenarios", "Charts"} <= set(sheets)
+
+    shutil.copy(tmp_path / "out" / "exposure_profiles.csv", folder)
+    run = json.loads(
+        invoke("run", folder, "--rules", "eu", "--exposure", "imm", "--set", "permissions=imm", "--json").stdout
+    )
+    assert run["pro_forma"]
+    assert run["ead"] == approx(sum(each["ead"] for each in priced["netting_sets"].values()))
+
+
+@pytest.mark.parametrize(
+    ("arguments", "options"),
+    [
+        (["--estimator", "least-squares", "--seed", 7], {"estimator": "least-squares", "seed": 7}),
+        (["--estimator", "multilevel"], {"estimator": "multilevel"}),
+        (["--default-times", "contagion", "--decay", 1], {"default_times": "contagion", "decay": 1}),
+        (["--quantile", 0.99, "--no-by-trade", "--workers", 2], {"quantile": 0.99, "by_trade": False}),
+    ],
+)
+def test_the_options_reach_the_calculation(tmp_path, arguments, options):
+    folder = write(tmp_path / "book", TRADES[:2])
+    done = invoke("price", folder, "--paths", 100, "--steps-per-year", 2, "--no-stress", "--json", *arguments)
+    assert json.loads(done.stdout) == price(book(TRADES[:2]), steps_per_year=2, **options).summary()
+
+
+def test_bad_input_and_bad_usage_have_their_exit_codes(tmp_path):
+    folder = write(tmp_path / "book", [swap(fixed_rate=None)])
+    refused = invoke("price", folder, "--out", tmp_path / "out")
+    assert (refused.exit_code, "has no fixed_rate" in refused.stderr) == (1, True)
+    assert not (tmp_path / "out").exists()
+    assert invoke("price", folder, "--stress", "up").exit_code == 2
+
+
+def test_a_long_run_shows_progress_and_stops_cleanly(tmp_path):
+    folder = write(tmp_path / "book", [swap()])
+    command = [sys.executable, "-m", "regcap", "price", folder, "--paths", "3000000", "--out", tmp_path / "out"]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
+    ) as process:
+        first = process.stderr.readline()
+        process.send_signal(signal.SIGINT)
+        rest = process.stderr.read()
+    assert first.startswith("Simulating: ")
+    assert (process.returncode, rest) == (130, "Interrupted. Nothing was written.\n")
+    assert [path.name for path in tmp_path.iterdir()] == ["book"]
+
+
+def test_the_sample_bank_prices_in_part(tmp_path):
+    sheets = sample_frames()
+    result = price(regcap.Portfolio.from_frames(sheets.pop("settings"), **sheets), steps_per_year=1)
+    page = (result.write(tmp_path / "out") / "report.html").read_text()
+    assert len(result.netting_sets) > 30
+    assert "The totals cover part of the book" in page
+    assert all(name in page for name in result.netting_sets_not_priced["netting_set_id"])
+    linear = result.trades[result.trades["product"].isin(["swap", "forward"])]
+    assert (linear["difference"].abs() / linear["notional"]).median() < 0.003

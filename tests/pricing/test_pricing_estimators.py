@@ -1,0 +1,118 @@
+"""Least squares and multilevel, against plain simulation with analytic repricing."""
+
+import tracemalloc
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from regcap.pricing.multilevel import level_paths
+from regcap.pricing.paths import Paths
+from tests.pricing.books import HULL_WHITE, book, fx_forward, price, profile, share_forward, swap
+
+# Boros (2019), tables 2.2 and 2.3.
+VASICEK = {
+    "underlying": "EUR",
+    "model": "vasicek",
+    "mean_reversion": 0.01,
+    "long_term_mean": 0.05,
+    "volatility": 0.05,
+    "spot": 0.01,
+}
+CIR = VASICEK | {"model": "cir", "volatility": 0.06, "spot": 0.05}
+RISKY = [{"counterparty_id": "C", "type": "bank", "spread": 0.03}]
+
+
+def boros_swap(margin=None):
+    return book(
+        [swap(end_date="10Y", frequency=2, fixed_rate=0.0485)], margin, factors=[CIR], curves=[], counterparties=RISKY
+    )
+
+
+def test_least_squares_is_within_one_percent_of_analytic_repricing():
+    def mean_cva(estimator):  # one run alone has a standard error above 1%
+        options = {"estimator": estimator, "steps_per_year": 2, "by_trade": False}
+        return np.mean([price(portfolio, 25_000, seed=seed, **options).cva for seed in range(10)])
+
+    portfolio = boros_swap()
+    assert 1e-5 < abs(mean_cva("least-squares") / mean_cva("plain") - 1) < 0.01
+
+
+def test_least_squares_with_late_collateral_agrees_within_its_error():
+    fitted, analytic = (
+        price(boros_swap({"margined": "yes"}), 25_000, estimator=name, steps_per_year=2, by_trade=False)
+        for name in ("least-squares", "plain")
+    )
+    assert fitted.cva == approx(analytic.cva, abs=3 * fitted.standard_error)
+    assert fitted.cva < 0.3 * price(boros_swap(), 1000, steps_per_year=2).cva
+
+
+@pytest.mark.parametrize(
+    "trades",
+    [
+        [swap(product="callable_swap", fixed_rate=0.018)],
+        [swap(start_date="1Y", option_type="put", strike=0.02, underlying_price=0.02, exercise_date="1Y", frequency=4)],
+        [fx_forward(), share_forward(option_type="call", exercise_date="1Y", notional=2e5)],
+    ],
+    ids=["callable", "swaption", "fx and option"],
+)
+def test_least_squares_values_every_product(trades):
+    fitted, analytic = (
+        price(book(trades), 10_000, estimator=name, steps_per_year=2) for name in ("least-squares", "plain")
+    )
+    assert fitted.cva == approx(analytic.cva, rel=0.04)
+
+
+def test_regenerating_the_paths_peaks_well_below_keeping_them(monkeypatch):
+    def peak():
+        tracemalloc.start()
+        result = price(portfolio, 10_000, estimator="least-squares", steps_per_year=4)
+        most = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return result.cva, most
+
+    def keeping(paths):
+        if paths.key not in kept:
+            kept.clear()
+            kept[paths.key] = list(regenerate(paths))
+        return iter(kept[paths.key])
+
+    portfolio, kept, regenerate = book([swap(end_date="10Y")], {"margined": "yes"}), {}, Paths.__iter__
+    price(portfolio)  # imports are no part of the peak
+    cva, lean = peak()
+    monkeypatch.setattr(Paths, "__iter__", keeping)
+    same, stored = peak()
+    assert same == cva
+    assert lean < 0.7 * stored
+
+
+def test_multilevel_has_a_lower_squared_error_at_equal_cost():
+    def curve(paths, estimator, seed):
+        return profile(price(portfolio, paths, estimator=estimator, seed=seed, steps_per_year=4, by_trade=False))["ee"]
+
+    portfolio = book([swap(end_date="4Y", frequency=4, fixed_rate=0.005)], factors=[VASICEK], curves=[])
+    converged = curve(100_000, "plain", 99)
+    assert np.dot(level_paths(1000, 16), [2, 1, 2, 4, 8]) == approx(17 * 171, abs=1)  # valuations
+    multilevel, plain = (
+        np.mean([((curve(paths, name, seed) - converged) ** 2).mean() for seed in range(20)])
+        for paths, name in ((1000, "multilevel"), (171, "plain"))
+    )
+    assert multilevel < plain
+
+
+@pytest.mark.parametrize("margin", [None, {"margined": "yes", "threshold": 1e4}])
+def test_multilevel_is_unbiased_with_fixings_exercise_and_collateral(margin):
+    option = swap(
+        start_date="1Y", end_date="4Y", option_type="put", strike=0.02, underlying_price=0.02, exercise_date="1Y"
+    )
+    terms = (margin or {}) | {"mpor_days": 250 if margin else None}  # a whole year keeps both grids alike
+    portfolio = book(
+        [swap(end_date="3Y" if margin else "4Y"), option | {"end_date": "3Y" if margin else "4Y"}],
+        terms,
+        factors=[HULL_WHITE],
+    )
+    multilevel = profile(price(portfolio, 100_000, estimator="multilevel"))
+    plain = profile(price(portfolio, 20_000, steps_per_year=4, by_trade=False)).loc[multilevel.index]
+    error = np.hypot(multilevel["discounted_ee_error"], plain["discounted_ee_error"])
+    assert ((multilevel["discounted_ee"] - plain["discounted_ee"]).abs() <= 0.1 + 4 * error).all()
+    assert error.max() < 0.05 * plain["discounted_ee"].max()
