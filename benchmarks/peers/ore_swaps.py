@@ -74,7 +74,8 @@ def simulation(job):
             "Currencies": currencies,
             "YieldCurves": {
                 "Configuration": {
-                    "Tenors": "3M,6M,1Y,2Y,3Y,5Y,7Y,10Y,12Y,15Y,20Y", "Interpolation": "LogLinear", "Extrapolation": "Y",
+                    "Tenors": "3M,6M,1Y,2Y,3Y,5Y,7Y,10Y,12Y,15Y,20Y", "Interpolation": "LogLinear",
+                    "Extrapolation": "Y",
                 },
             },
             "Indices": {"Index": INDEX},
@@ -99,8 +100,10 @@ def write_inputs(job, folder):
     # The model is given and not calibrated, but ORE builds it only beside a swaption market.
     volatility = "SWAPTION/RATE_NVOL/EUR/1Y/1Y/ATM"
     surface = {
-        "CurveId": "FLAT", "CurveDescription": "", "Dimension": "ATM", "VolatilityType": "Normal", "Extrapolation": "Flat",
-        "DayCounter": "A365", "Calendar": "TARGET", "BusinessDayConvention": "F", "OptionTenors": "1Y", "SwapTenors": "1Y",
+        "CurveId": "FLAT", "CurveDescription": "", "Dimension": "ATM", "VolatilityType": "Normal",
+        "Extrapolation": "Flat",
+        "DayCounter": "A365", "Calendar": "TARGET", "BusinessDayConvention": "F", "OptionTenors": "1Y",
+        "SwapTenors": "1Y",
         "ShortSwapIndexBase": SWAP_INDEX, "SwapIndexBase": SWAP_INDEX,
     }  # fmt: skip
     swap_terms = {
@@ -110,12 +113,14 @@ def write_inputs(job, folder):
     setup = parameters(
         asofDate=job["as_of"], inputPath=folder, outputPath=folder, logFile="log.txt", logMask=3,
         marketDataFile="market.txt", fixingDataFile="fixings.txt", implyTodaysFixings="Y",
-        curveConfigFile="CurveConfiguration.xml", conventionsFile="Conventions.xml", marketConfigFile="TodaysMarket.xml",
+        curveConfigFile="CurveConfiguration.xml", conventionsFile="Conventions.xml",
+        marketConfigFile="TodaysMarket.xml",
         pricingEnginesFile="PricingEngines.xml", portfolioFile="Portfolio.xml", observationModel="Disable",
     )  # fmt: skip
     analytics = {
         'Analytic type="simulation"': parameters(
-            active="Y", simulationConfigFile="Simulation.xml", pricingEnginesFile="PricingEngines.xml", baseCurrency="EUR",
+            active="Y", simulationConfigFile="Simulation.xml", pricingEnginesFile="PricingEngines.xml",
+            baseCurrency="EUR",
             observationModel="Disable",
         ),
         'Analytic type="xva"': parameters(

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regcap.pricing.contracts import Contracts
+from regcap.pricing.contracts import Contracts, members
 from regcap.pricing.credit import Credit
 from regcap.pricing.margin import Margin
 from regcap.pricing.market import Asset
@@ -13,7 +13,7 @@ from regcap.pricing.request import Request
 from regcap.pricing.schedules import snapped
 from regcap.pricing.timeline import Timeline, timeline
 from regcap.pricing.weights import credit_weights, time_weights
-from regcap.table import Floats, Ints, Table
+from regcap.table import Floats, Ints, Mask, Table
 
 MOST_SETS, MOST_TRADES = 100, 2500  # in a batch, unless one set has more trades
 FEWEST_LEVELS = 4
@@ -34,6 +34,7 @@ class Batch:
     assets: tuple[Asset, ...]
     timeline: Timeline
     weights: Mapping[str, Floats]
+    is_multilevel: bool
 
     @property
     def ends(self) -> Floats:
@@ -51,49 +52,51 @@ def batches(
     request: Request,
 ) -> Iterator[Batch]:
     home, lives = next(iter(assets.values())), snapped(sets.longest_maturity)
-    multilevel = request.estimator == "multilevel"
-    for number, members in enumerate(
-        _split(sets, np.unique(trades.set), margin.period[:, 0], 1 if multilevel else MOST_SETS)
-    ):
-        rows = np.flatnonzero(np.isin(trades.set, members))
-        place = np.full(len(trades), -1)
-        place[rows] = np.arange(len(rows))
-        own, lag = contracts.renumbered(place), float(margin.period[members[0], 0])
-        line, ends = timeline(own, lives[members], lag, request.steps_per_year), snapped(lives[members] + lag)
-        if multilevel:  # each set halves its own life
+    # Multilevel needs a smooth profile, and margin leaves little but spikes.
+    multilevel = (request.estimator == "multilevel") & (margin.period[:, 0] == 0)
+    split = list(_split(sets, np.unique(trades.set), margin.period[:, 0], multilevel))
+    batch_of = np.zeros(len(sets), dtype=int)
+    batch_of[np.concatenate(split)] = np.repeat(np.arange(len(split)), list(map(len, split)))
+    parts = members(batch_of[trades.set], len(split))
+    for number, (chosen, rows, own) in enumerate(zip(split, parts, contracts.split(parts), strict=True)):
+        lag = float(margin.period[chosen[0], 0])
+        line, ends = timeline(own, lives[chosen], lag, request.steps_per_year), snapped(lives[chosen] + lag)
+        if multilevel[chosen[0]]:  # each set halves its own life
             steps = 2 ** max(FEWEST_LEVELS, int(np.ceil(np.log2(ends[0] * (request.steps_per_year or 4)))))
             line = replace(line, dates=snapped(ends[0] * np.arange(steps + 1) / steps), has_every_event=False)
-        names, dates = sets.counterparty[members], line.dates
+        names, dates = sets.counterparty[chosen], line.dates
         weights = credit_weights(credit, names, dates, ends) | time_weights(
-            dates, lives[members], ends, home.rates.discount(dates)
+            dates, lives[chosen], ends, home.rates.discount(dates)
         )
         yield Batch(
             number=number,
-            sets=members,
+            sets=chosen,
             names=names,
-            lives=lives[members],
-            margin=margin.take(members),
+            lives=lives[chosen],
+            margin=margin.take(chosen),
             trades=rows,
-            owner=np.searchsorted(members, trades.set[rows]),
+            owner=np.searchsorted(chosen, trades.set[rows]),
             maturities=snapped(trades.maturity[rows]),
             notionals=trades.trade_notional[rows],
             contracts=own,
             assets=(home, *(assets[name] for name in sorted(own.assets - {home.name}))),
             timeline=line,
             weights=weights,
+            is_multilevel=bool(multilevel[chosen[0]]),
         )
 
 
-def _split(sets: Table, chosen: Ints, periods: Floats, most_sets: int) -> Iterator[Ints]:
+def _split(sets: Table, chosen: Ints, periods: Floats, alone: Mask) -> Iterator[Ints]:
     """One margin period to a batch, and like lives together, so that few dates are wasted."""
-    members: list[int] = []
+    batch: list[int] = []
     trades = 0.0
     for row in chosen[
         np.lexsort((np.asarray(sets.id, dtype=str)[chosen], sets.longest_maturity[chosen], periods[chosen]))
     ]:
         trades += sets.live_trades[row]
-        if members and (len(members) == most_sets or trades > MOST_TRADES or periods[row] != periods[members[0]]):
-            yield np.sort(members)
-            members, trades = [], sets.live_trades[row]
-        members.append(row)
-    yield np.sort(members)
+        full = len(batch) == MOST_SETS or trades > MOST_TRADES
+        if batch and (full or alone[batch[0]] or periods[row] != periods[batch[0]]):
+            yield np.sort(batch)
+            batch, trades = [], sets.live_trades[row]
+        batch.append(row)
+    yield np.sort(batch)

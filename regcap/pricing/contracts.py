@@ -4,7 +4,7 @@ A claim pays `amount` units of `asset` at `pay`, with the floating interest earn
 starts when it is paid. Every linear product is a sum of claims, and that is what lets a netting set collapse.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -22,6 +22,11 @@ from regcap.problems import Findings
 from regcap.table import Floats, Ints, Table, among, either, filled, lookup
 
 
+def members(group: Ints, size: int) -> list[Ints]:
+    """The rows of each group, in order."""
+    return np.split(np.argsort(group, kind="stable"), np.cumsum(np.bincount(group, minlength=size))[:-1])
+
+
 @dataclass(frozen=True)
 class Contracts:
     """`trade` numbers the trades from zero."""
@@ -30,11 +35,21 @@ class Contracts:
     options: pd.DataFrame  # trade, asset, paid_in, units, strike, sign (1 for a call), expiry
     rights: tuple[Right, ...]
 
-    def renumbered(self, number: Ints) -> "Contracts":
-        """Only the trades whose new number is not -1."""
-        claims, options = (each.assign(trade=number[each["trade"].to_numpy()]) for each in (self.claims, self.options))
-        rights = (replace(right, trade=int(number[right.trade])) for right in self.rights if number[right.trade] >= 0)
-        return Contracts(claims[claims["trade"] >= 0], options[options["trade"] >= 0], tuple(rights))
+    def split(self, parts: Sequence[Ints]) -> Iterator["Contracts"]:
+        """For each part, which lists its trades in order, their contracts numbered afresh."""
+        part, place = np.zeros((2, sum(map(len, parts))), dtype=int)
+        for number, trades in enumerate(parts):
+            part[trades], place[trades] = number, np.arange(len(trades))
+
+        def pieces(frame: pd.DataFrame) -> Iterator[pd.DataFrame]:
+            trade = frame["trade"].to_numpy()
+            renumbered = frame.assign(trade=place[trade])
+            return (renumbered.iloc[rows] for rows in members(part[trade], len(parts)))
+
+        rights = members(part[[right.trade for right in self.rights]], len(parts))
+        for claims, options, own in zip(pieces(self.claims), pieces(self.options), rights, strict=True):
+            chosen = (self.rights[number] for number in own)
+            yield Contracts(claims, options, tuple(replace(right, trade=int(place[right.trade])) for right in chosen))
 
     @property
     def assets(self) -> set[str]:

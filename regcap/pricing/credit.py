@@ -126,7 +126,6 @@ def read_credit(book: Book, used: Mask, is_shortcut: bool, findings: Findings, a
     proxied = among(curves.source, "proxy")
     source = np.select([has_curve, proxied, filled(curves.source)], ["CDS curve", "proxy", "flat spread"], "none")
     assumptions.note(f"Counterparty with no lgd: {DEFAULT_LGD:.0%}", used & ~filled(parties.lgd))
-    assumptions.note(f"No own_lgd setting: {DEFAULT_LGD:.0%}", len(own) > 0 and book.settings.own_lgd is None)
     lgd = np.append(either(parties.lgd, DEFAULT_LGD), book.settings.own_lgd or DEFAULT_LGD)
     return Credit(
         tenors, spreads, quoted | ~quoted.any(axis=1, keepdims=True), lgd, [*source.tolist(), ""], is_shortcut

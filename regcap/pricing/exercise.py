@@ -48,7 +48,7 @@ class European:
         self._rates, self._expiry = rates, float(right.exercises[0])
         self._maturities, self._amounts = right.flows(self._expiry)
         self._loading = rates.bond(self._expiry, self._maturities)[1]
-        self._sign = np.sign(self._amounts[0])  # the payer of fixed receives the first bond
+        self._sign = 1.0 if self._amounts[0] > 0 else -1.0  # the payer of fixed receives the first bond
         reach = 12 * np.sqrt(rates.variance(self._expiry)) + 1e-9
 
         def gain(x: float) -> float:

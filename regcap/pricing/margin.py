@@ -3,6 +3,7 @@
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
+import pandas as pd
 
 from regcap.exposure.margin import margin_periods
 from regcap.inputs.portfolio import Book
@@ -39,6 +40,7 @@ def unsupported(book: Book) -> Labels:
     return first_label(
         [
             (filled(sets.ead) | filled(sets.maturity) & (sets.live_trades == 0), "it is measured elsewhere"),
+            (pd.Index(sets.id).duplicated(), "this trade stands alone, and its id is also a netting set's"),
             (np.bincount(groups.set, minlength=len(sets)) > 1, "its trades are under different margin terms"),
             (any_by(groups.set, groups.pool >= 0, len(sets)), "it shares a margin agreement with another set"),
         ]

@@ -1,4 +1,4 @@
-"""Multilevel Monte Carlo over time (Boros 2019, section 2.1.2), for one netting set.
+"""Multilevel Monte Carlo over time (Boros 2019, section 2.1.2), for one netting set with no margin.
 
 Level 0 takes both ends of its life on every path. Each further level adds the midpoints on fewer paths, and estimates
 only how far they lie from their two neighbours. All dates share their normal variates, so that gap has little noise.
@@ -60,16 +60,12 @@ def simulate(plan: Plan, block: int, size: int) -> Estimates:
 
 
 def _exposures(plan: Plan, valuation: Valuation, date: int, normals: Floats, random: np.random.Generator) -> Floats:
-    line = plan.batch.timeline
-    time, call, earlier = line.dates[date], line.calls[date], None
-    needed = [valuation.needs(time), *([] if np.isnan(call) else [[call], valuation.needs(call)])]
-    *before, state = _bridge(plan.market, np.unique(np.concatenate([[0, time], *needed])), normals, random)
+    time = plan.batch.timeline.dates[date]
+    *before, state = _bridge(plan.market, np.union1d([0, time], valuation.needs(time)), normals, random)
     valuation.restart(normals.shape[1])
     for past in before:
-        if past.time == call:
-            earlier = valuation.values(past)
         valuation.observe(past)
-    net = valuation.values(state) - plan.batch.margin.held(earlier)
+    net = valuation.values(state) - plan.batch.margin.held(None)
     sides = np.maximum([net, -net], 0)
     return np.concatenate([sides, sides * state.discount])
 

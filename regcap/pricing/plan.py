@@ -42,9 +42,9 @@ class Plan:
         return self.valuation(1, by_trade=True).values(self.market.today(1))[:, 0]
 
 
-def block_sizes(request: Request) -> list[int]:
-    count = 1 if request.estimator == "multilevel" else -(-request.paths // BLOCK_PATHS)
-    return [(request.paths + block) // count for block in range(count)]
+def block_sizes(batch: Batch, paths: int) -> list[int]:
+    count = 1 if batch.is_multilevel else -(-paths // BLOCK_PATHS)
+    return [(paths + block) // count for block in range(count)]
 
 
 def make_plan(batch: Batch, request: Request, shift: float) -> Plan:

@@ -10,7 +10,7 @@ from regcap.pricing import admission, contagion
 from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.batches import Batch, batches
 from regcap.pricing.contracts import read_contracts
-from regcap.pricing.credit import Credit, check_fit, read_credit
+from regcap.pricing.credit import OWN, Credit, check_fit, read_credit
 from regcap.pricing.factors import read_assets
 from regcap.pricing.margin import margin_terms, unsupported
 from regcap.pricing.market import Asset
@@ -84,6 +84,7 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
         credit = credit.with_default_times(times, request.default_times)
     credit = credit.fitted(rates)
     check_fit(book, credit, findings)
+    assumptions.note(f"No own_lgd setting: {credit.lgd[OWN]:.0%}", credit.has_own and book.settings.own_lgd is None)
     proxied = np.array(credit.source[:-1]) == "proxy"
     assumptions.note("Counterparty with no spread: a proxy from its rating, industry and region", used & proxied)
     findings.warn(
@@ -98,4 +99,7 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
     if request.by_trade is None:
         request = replace(request, by_trade=request.estimator == "plain" and len(trades) <= BY_TRADE_LIMIT)
     split = list(batches(sets, trades, contracts, margin, assets, credit, request))
+    if request.estimator == "multilevel":
+        plain = sum(len(batch.sets) for batch in split if not batch.is_multilevel)
+        assumptions.note("Margined set: plain simulation, because multilevel would miss its spikes", plain)
     return Prepared(book, request, rules, assets, trades, trade_reasons, set_reasons, credit, split, assumptions)

@@ -111,7 +111,9 @@ def netting_sets(
     )  # fmt: skip
     simulated = replace(book, tables={**book.tables, "exposure_profiles": points})
     imm = internal_model.measure(simulated, prepared.rules, np.ones(len(sets)), Findings()).take(rows)
-    peak = profile.loc[profile["pfe"].fillna(0).groupby(profile["set"]).idxmax()].set_index("set")
+    pfe, es = (
+        profile.loc[profile[c].fillna(0).groupby(profile["set"]).idxmax()].set_index("set") for c in ("pfe", "es")
+    )
     names, life, annuity = sets.counterparty[rows], sets.longest_maturity[rows], summed(by_trade["risky_annuity"])
 
     def spread(name: Ints) -> Floats:
@@ -131,9 +133,10 @@ def netting_sets(
             "gross_exposure": summed(by_trade["model_value"].clip(lower=0)),
             "current_exposure": imm.current_exposure,
             **frame,
-            "peak_pfe": peak["pfe"],
-            "peak_pfe_error": peak["pfe_error"],
-            "peak_es": profile.groupby("set")["es"].max(),
+            "peak_pfe": pfe["pfe"],
+            "peak_pfe_error": pfe["pfe_error"],
+            "peak_es": es["es"],
+            "peak_es_error": es["es_error"],
             "eepe": imm.eepe,
             "ead": imm.ead,
             "ead_error": imm.alpha * frame["eepe_error"],

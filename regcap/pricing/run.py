@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from regcap.inputs.portfolio import Book
 from regcap.pricing import multilevel, results, simulation
-from regcap.pricing.plan import block_sizes, make_plan
+from regcap.pricing.plan import Plan, block_sizes, make_plan
 from regcap.pricing.preparation import Prepared, prepare
 from regcap.pricing.request import Request
 from regcap.pricing.tally import Estimates, pooled
@@ -93,19 +93,25 @@ def _run(book: Book, request: Request, progress: Progress) -> Outcome:
 def _simulate(prepared: Prepared, progress: Progress) -> tuple[dict[float, list[Estimates]], list[Floats]]:
     """Each batch's estimates, for each shift in rates; and its trades' values today."""
     request = prepared.request
-    shifts, sizes = list(dict.fromkeys([0.0, *(rates / 1e4 for rates, _ in request.stresses)])), block_sizes(request)
-    simulate = multilevel.simulate if request.estimator == "multilevel" else simulation.simulate
+    shifts = list(dict.fromkeys([0.0, *(rates / 1e4 for rates, _ in request.stresses)]))
     jobs = [(batch, request, shift) for shift, batch in product(shifts, prepared.batches)]
-    done = count(1)
+    sizes = [block_sizes(batch, request.paths) for batch, _, _ in jobs]
+    done, total = count(1), len(jobs) + sum(map(len, sizes))
 
     def counted(result: Any) -> Any:
-        progress(next(done), len(jobs) * (1 + len(sizes)))
+        progress(next(done), total)
         return result
 
     scenarios: dict[float, list[Estimates]] = {shift: [] for shift in shifts}
     with runner(request.workers, request.scheduler) as spread:
         plans = list(map(counted, spread(make_plan, jobs)))
-        blocks = map(counted, spread(simulate, [(plan, *block) for plan in plans for block in enumerate(sizes)]))
-        for plan in plans:
-            scenarios[plan.shift].append(pooled(list(islice(blocks, len(sizes))), sizes))
+        tasks = [(plan, *block) for plan, own in zip(plans, sizes, strict=True) for block in enumerate(own)]
+        blocks = map(counted, spread(_block, tasks))
+        for plan, own in zip(plans, sizes, strict=True):
+            scenarios[plan.shift].append(pooled(list(islice(blocks, len(own))), own))
     return scenarios, [plan.values_today() for plan in plans[: len(prepared.batches)]]
+
+
+def _block(plan: Plan, block: int, size: int) -> Estimates:
+    simulate = multilevel.simulate if plan.batch.is_multilevel else simulation.simulate
+    return simulate(plan, block, size)

@@ -31,7 +31,8 @@ def share_forward(**terms):
 
 def fx_forward(**terms):
     return {
-        "asset_class": "fx", "direction": "long", "notional": 1e6, "currency": "USD", "notional_2": 9e5, "end_date": "2Y",
+        "asset_class": "fx", "direction": "long", "notional": 1e6, "currency": "USD", "notional_2": 9e5,
+        "end_date": "2Y",
     } | terms  # fmt: skip
 
 

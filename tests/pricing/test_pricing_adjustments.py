@@ -10,7 +10,17 @@ from pytest import approx
 
 from regcap.resources import REFERENCE_CASES
 from tests.pricing.books import (
-    OWN, SHARE, TODAY, YEARS, book, curve, flat_curve, fx_forward, price, quantlib_swap, share_forward, swap,
+    OWN,
+    SHARE,
+    TODAY,
+    YEARS,
+    book,
+    curve,
+    flat_curve,
+    fx_forward,
+    price,
+    share_forward,
+    swap,
 )  # fmt: skip
 
 STILL = {"factors": [SHARE | {"volatility": 0}], "curves": [curve(rate=0)]}

@@ -8,7 +8,7 @@ from pytest import approx
 
 from regcap.pricing.multilevel import level_paths
 from regcap.pricing.paths import Paths
-from tests.pricing.books import HULL_WHITE, book, fx_forward, price, profile, share_forward, swap
+from tests.pricing.books import book, fx_forward, price, profile, share_forward, swap
 
 # Boros (2019), tables 2.2 and 2.3.
 VASICEK = {
@@ -100,19 +100,18 @@ def test_multilevel_has_a_lower_squared_error_at_equal_cost():
     assert multilevel < plain
 
 
-@pytest.mark.parametrize("margin", [None, {"margined": "yes", "threshold": 1e4}])
-def test_multilevel_is_unbiased_with_fixings_exercise_and_collateral(margin):
-    option = swap(
-        start_date="1Y", end_date="4Y", option_type="put", strike=0.02, underlying_price=0.02, exercise_date="1Y"
-    )
-    terms = (margin or {}) | {"mpor_days": 250 if margin else None}  # a whole year keeps both grids alike
-    portfolio = book(
-        [swap(end_date="3Y" if margin else "4Y"), option | {"end_date": "3Y" if margin else "4Y"}],
-        terms,
-        factors=[HULL_WHITE],
-    )
+def test_multilevel_is_unbiased_with_fixings_and_exercise():
+    terms = {"option_type": "put", "strike": 0.02, "underlying_price": 0.02, "exercise_date": "1Y", "start_date": "1Y"}
+    portfolio = book([swap(end_date="4Y"), swap(end_date="4Y", **terms), fx_forward(notional=2e5, notional_2=18e4)])
     multilevel = profile(price(portfolio, 100_000, estimator="multilevel"))
-    plain = profile(price(portfolio, 20_000, steps_per_year=4, by_trade=False)).loc[multilevel.index]
+    plain = profile(price(portfolio, 20_000, steps_per_year=4, by_trade=False))
     error = np.hypot(multilevel["discounted_ee_error"], plain["discounted_ee_error"])
     assert ((multilevel["discounted_ee"] - plain["discounted_ee"]).abs() <= 0.1 + 4 * error).all()
     assert error.max() < 0.05 * plain["discounted_ee"].max()
+
+
+def test_multilevel_leaves_a_margined_set_to_plain_simulation():
+    portfolio = book([swap()], {"margined": "yes"})
+    result = price(portfolio, estimator="multilevel")
+    assert result.cva == approx(price(portfolio).cva)
+    assert any("plain simulation" in text for text in result.defaults)

@@ -89,6 +89,12 @@ def test_sets_measured_elsewhere_or_under_a_shared_agreement_are_named():
     assert result.netting_sets_not_priced["netting_set_id"].tolist() == ["Repo", "A", "B"]
 
 
+def test_a_lone_trade_cannot_take_the_profile_of_a_set_with_its_id():
+    result = price(book([swap(), swap(trade_id="N", netting_set_id=None, counterparty_id="C")]))
+    assert not result.exposure_profiles.duplicated(["netting_set_id", "time"]).any()
+    assert "also a netting set's" in result.netting_sets_not_priced["reason"][0]
+
+
 def test_a_counterparty_with_no_spread_has_a_profile_and_no_cva(tmp_path):
     result = price(book([swap()], counterparties=[{"counterparty_id": "C", "type": "bank"}]), stresses=[(0, 100)])
     assert (result.cva, result.standard_error, result.complete) == (None, None, False)

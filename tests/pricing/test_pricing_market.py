@@ -8,7 +8,19 @@ import QuantLib as ql  # noqa: N813
 from pytest import approx
 
 from tests.pricing.books import (
-    DOLLAR, HULL_WHITE, SHARE, TODAY, YEARS, book, curve, flat_curve, fx_forward, price, profile, share_forward, swap,
+    DOLLAR,
+    HULL_WHITE,
+    SHARE,
+    TODAY,
+    YEARS,
+    book,
+    curve,
+    flat_curve,
+    fx_forward,
+    price,
+    profile,
+    share_forward,
+    swap,
 )  # fmt: skip
 
 VASICEK = {"model": "vasicek", "volatility": 0.02, "mean_reversion": 0.2, "spot": 0.01, "long_term_mean": 0.04}

@@ -8,8 +8,20 @@ import QuantLib as ql  # noqa: N813
 from pytest import approx
 
 from tests.pricing.books import (
-    DOLLAR, HULL_WHITE, RATE, SHARE, TODAY, book, flat_curve, fx_forward, price, profile, quantlib_swap, quantlib_swaption,
-    share_forward, swap,
+    DOLLAR,
+    HULL_WHITE,
+    RATE,
+    SHARE,
+    TODAY,
+    book,
+    flat_curve,
+    fx_forward,
+    price,
+    profile,
+    quantlib_swap,
+    quantlib_swaption,
+    share_forward,
+    swap,
 )  # fmt: skip
 
 

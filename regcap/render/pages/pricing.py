@@ -7,7 +7,7 @@ import pandas as pd
 
 from regcap.pricing.run import MISMATCH, Outcome
 from regcap.render import charts
-from regcap.render.document import NAVY, Block, Chart, Document, Figure, Grid, Kind, Section, Text, money_kind, spell
+from regcap.render.document import NAVY, Block, Chart, Document, Figure, Grid, Section, Text, money_kind, spell
 from regcap.render.pages.common import book_facts, entity, titled, warnings_grid
 
 PROFILES_DRAWN, ROWS = 4, 15
@@ -35,12 +35,14 @@ def pricing_document(outcome: Outcome) -> Document:
 
     def figure(label: str, name: str, lacking: str) -> Figure:
         note = lacking if pd.isna(totals[name]) else f"{part}standard error {spell(totals[f'{name}_error'], money)}"
-        return Figure(label, totals[name], note=note[:1].upper() + note[1:])
+        return Figure(label, totals[name], note=titled(note))
 
     own = "Needs counterparty spreads" if outcome.prepared.credit.has_own else "Needs an own curve in credit_curves"
     figures = [figure("CVA", "cva", "Needs counterparty spreads"), figure("DVA", "dva", own)]
-    figures += [figure("Bilateral CVA less DVA", "bcva", own)] if outcome.prepared.credit.has_own else []
-    figures.append(Figure("Alpha × effective EPE", outcome.netting_sets["ead"].sum(), note="Pro forma EAD"))
+    figures += [figure("Net, first to default", "bcva", own)] if outcome.prepared.credit.has_own else []
+    figures.append(
+        Figure("Alpha × effective EPE", outcome.netting_sets["ead"].sum(), note=titled(f"{part}pro forma EAD"))
+    )
     facts = [
         *book_facts(book),
         ("Estimator", _ESTIMATORS[request.estimator]),
@@ -106,7 +108,7 @@ def _adjustments(outcome: Outcome) -> list[Block]:
         "bilateral_spread": "Bilateral, over annuity",
         "approximate_bilateral_spread": "Bilateral, from EPE and ENE",
     }
-    bilateral = {"bilateral_cva": "Bilateral CVA", "bilateral_dva": "Bilateral DVA", "bcva": "Bilateral, net"}
+    bilateral = {"bilateral_cva": "Bilateral CVA", "bilateral_dva": "Bilateral DVA", "bcva": "Net, first to default"}
     return [
         *blocks,
         _grid(
@@ -117,7 +119,7 @@ def _adjustments(outcome: Outcome) -> list[Block]:
                 "name": "Name",
                 "source": "Credit from",
                 **amounts,
-                "bcva": "Bilateral, net",
+                "bcva": "Net, first to default",
                 "missing": "Sets not priced",
             },
             "cva",
@@ -134,38 +136,40 @@ def _adjustments(outcome: Outcome) -> list[Block]:
             note="CVA and DVA are unilateral. A bilateral figure counts a default only if it comes first.",
         ),
         _grid(
-            "CVA as a running spread",
+            "Running spreads, in bp a year",
             sets.assign(**{name: 1e4 * sets[name] for name in spreads}),
             {**_SET, **spreads},
             "running_spread",
             kinds=dict.fromkeys(spreads, "cents"),
-            note="Basis points a year on the notional. Those from EPE are the usual approximation.",
+            note="CVA as a charge on the notional. Those from EPE are the usual approximation.",
         ),
     ]
 
 
 def _exposure(outcome: Outcome) -> list[Block]:
     sets, level = outcome.netting_sets, f"{100 * outcome.prepared.request.quantile:g}%"
-    largest = sets.sort_values(["cva", "ead"], ascending=False, kind="stable").head(PROFILES_DRAWN)["netting_set_id"]
+    largest = sets.sort_values(["cva", "ead"], ascending=False, kind="stable").head(PROFILES_DRAWN)
+    names, profiles = outcome.counterparties.set_index("counterparty_id")["name"].dropna(), outcome.profiles
     blocks: list[Block] = [
-        _profile(name, outcome.profiles[outcome.profiles["netting_set_id"] == name], level) for name in largest
+        _profile(f"{name} with {names.get(party, party)}", profiles[profiles["netting_set_id"] == name], level)
+        for name, party in zip(largest["netting_set_id"], largest["counterparty_id"], strict=True)
     ]
     measures = {
         "epe": "EPE",
         "peak_pfe": f"Peak {level} PFE",
+        "peak_es": f"Peak {level} ES",
         "eepe": "Effective EPE",
         "ead": "EAD",
         "maturity": "Effective maturity",
     }
-    years: dict[str, Kind] = {"maturity": "years", "maturity_error": "years"}
     blocks += [
         _grid(
             "Exposure by netting set",
             sets,
-            {**_SET, "current_exposure": "Today", "peak_es": f"Peak {level} ES", **measures},
+            {**_SET, "current_exposure": "Today", **measures},
             "ead",
             totals=("current_exposure", "epe", "eepe", "ead"),
-            kinds={"maturity": years["maturity"]},
+            kinds={"maturity": "years"},
             note="After collateral. EPE is the average over the set's life, and effective EPE over its first year. "
             "profile_measures.csv has every measure on every date.",
         ),
@@ -173,7 +177,7 @@ def _exposure(outcome: Outcome) -> list[Block]:
             "Standard errors of exposure",
             sets.sort_values("ead", ascending=False, kind="stable"),
             {**_SET, **{f"{name}_error": label for name, label in measures.items()}},
-            kinds={"maturity_error": years["maturity_error"]},
+            kinds={"maturity_error": "years"},
         ),
     ]
     if any(batch.timeline.lag and not batch.timeline.has_every_event for batch in outcome.prepared.batches):
@@ -257,7 +261,13 @@ def _stresses(outcome: Outcome) -> list[Block]:
         return []
     rows = pd.concat([pd.DataFrame([{"scenario": "today", **outcome.totals}]), outcome.stresses], ignore_index=True)
     rows = rows.assign(scenario=rows["scenario"].map(titled), change=(rows["cva"] - outcome.totals["cva"])[1:])
-    headings = {"scenario": "Scenario", "cva": "CVA", "change": "Change in CVA", "dva": "DVA", "bcva": "Bilateral, net"}
+    headings = {
+        "scenario": "Scenario",
+        "cva": "CVA",
+        "change": "Change in CVA",
+        "dva": "DVA",
+        "bcva": "Net, first to default",
+    }
     note = "Parallel shifts of every zero curve and every credit curve, the bank's own included, on the same paths."
     return [
         charts.bars("CVA under stress", list(rows["scenario"]), {"CVA": rows["cva"].to_numpy()}),
