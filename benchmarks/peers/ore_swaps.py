@@ -30,20 +30,21 @@ def parameters(**values):
 
 
 def trade(swap):
-    def leg(kind, pays, terms):
+    def leg(kind, pays, day_count, terms):
         rules = {
             "StartDate": swap["start_date"], "EndDate": swap["end_date"], "Tenor": "6M", "Calendar": "NullCalendar",
             "Convention": "U", "TermConvention": "U", "Rule": "Backward",
         }  # fmt: skip
         return {
             "LegType": kind, "Payer": str(pays).lower(), "Currency": "EUR", "Notionals": {"Notional": swap["notional"]},
-            "DayCounter": "30/360", "PaymentConvention": "U", f"{kind}LegData": terms, "ScheduleData": {"Rules": rules},
+            "DayCounter": day_count, "PaymentConvention": "U", f"{kind}LegData": terms,
+            "ScheduleData": {"Rules": rules},
         }  # fmt: skip
 
     pays_fixed = swap["direction"] == "long"
     legs = [
-        leg("Fixed", pays_fixed, {"Rates": {"Rate": swap["fixed_rate"]}}),
-        leg("Floating", not pays_fixed, {"Index": INDEX, "Spreads": {"Spread": 0}, "FixingDays": 0}),
+        leg("Fixed", pays_fixed, "30/360", {"Rates": {"Rate": swap["fixed_rate"]}}),
+        leg("Floating", not pays_fixed, "A360", {"Index": INDEX, "Spreads": {"Spread": 0}, "FixingDays": 0}),
     ]
     envelope = {"CounterParty": "C", "NettingSetId": "N", "AdditionalFields": ""}
     return {"TradeType": "Swap", "Envelope": envelope, "SwapData": {"LegData": legs}}
@@ -62,7 +63,7 @@ def simulation(job):
     currencies = {"Currency": "EUR"}
     return {
         "Parameters": {
-            "Grid": f"{job['dates'] - 1},3M", "Calendar": "NullCalendar", "Sequence": "MersenneTwister",
+            "Grid": f"{job['dates'] - 1},3M", "Calendar": "NullCalendar", "Sequence": "SobolBrownianBridge",
             "Scenario": "Simple", "Seed": 42, "Samples": job["paths"],
         },
         "CrossAssetModel": {

@@ -40,10 +40,12 @@ def test_a_capital_run_reads_the_profiles_as_they_are(tmp_path, margin):
     sheets = openpyxl.load_workbook(tmp_path / "out" / "pricing.xlsx").sheetnames
     assert {"CVA and DVA by counterparty", "CVA by trade", "Stress scenarios", "Charts"} <= set(sheets)
 
+    before = json.loads(invoke("model", folder, "--rules", "eu", "--json").stdout)
     shutil.copy(tmp_path / "out" / "exposure_profiles.csv", folder)
     run = json.loads(
         invoke("run", folder, "--rules", "eu", "--exposure", "imm", "--set", "permissions=imm", "--json").stdout
     )
+    assert json.loads(invoke("model", folder, "--rules", "eu", "--json").stdout)["es_capital"] != before["es_capital"]
     assert run["pro_forma"]
     assert run["ead"] == approx(sum(each["ead"] for each in priced["netting_sets"].values()))
 

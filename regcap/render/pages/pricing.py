@@ -279,7 +279,7 @@ def _not_priced(outcome: Outcome) -> list[Block]:
     sets, trades = (
         each.assign(reason=each["reason"].map(titled)) for each in (outcome.sets_not_priced, outcome.trades_not_priced)
     )
-    headings = {**_SET, "counterparty_id": "Counterparty", "trades": "Trades", "reason": "Why"}
+    headings = {**_SET, "counterparty_id": "Counterparty", "reason": "Why", "trades": "Trades"}
     note = "These have no profile and no CVA, and are in no total."
     blocks: list[Block] = []
     if len(sets):
@@ -296,7 +296,9 @@ def _not_priced(outcome: Outcome) -> list[Block]:
             )
         )
     if len(trades):
-        blocks.append(_grid("Trades that cannot be priced", trades, {"trade_id": "Trade", **_SET, "reason": "Why"}))
+        blocks.append(
+            _grid("Trades that cannot be priced", trades, {"trade_id": "Trade", **_SET, "reason": "Why"}, limit=None)
+        )
     return blocks
 
 
