@@ -28,6 +28,7 @@ class Outcome:
     actual: float | None
     tolerance: float
     passed: bool
+    evidence: str
     error: str = ""
 
 
@@ -53,7 +54,8 @@ def run_case(path: Path) -> Iterator[Outcome]:
     for figure, expected in case["expected"].items():
         actual = None if result is None else float(_figure(result, figure))
         passed = actual is not None and abs(actual - expected["value"]) <= expected["tolerance"]
-        yield Outcome(path.stem, figure, expected["value"], actual, expected["tolerance"], passed, error)
+        evidence = "derived" if expected.get("derived") else case["evidence"]
+        yield Outcome(path.stem, figure, expected["value"], actual, expected["tolerance"], passed, evidence, error)
 
 
 def _figure(result: Any, path: str) -> Any:
@@ -85,7 +87,7 @@ class ValidationPack(Report):
         table = pd.DataFrame(self._outcomes).assign(
             passed=lambda frame: frame["passed"].map({True: "passed", False: "FAILED"})
         )
-        table.columns = ["Case", "Figure", "Expected", "regcap", "Tolerance", "Result", "Error"]
+        table.columns = ["Case", "Figure", "Expected", "regcap", "Tolerance", "Result", "Evidence", "Error"]
         table = table.assign(
             **{name: table[name].map(lambda value: f"{value:,.10g}") for name in ("Expected", "regcap", "Tolerance")}
         )

@@ -96,7 +96,8 @@ def capital_by(calculation: Calculation, column: str) -> pd.DataFrame:
         parties["rating"] = pd.Categorical.from_codes(lookup(parties["rating"].array, STEP_OF_RATING, 0), RATING_BANDS)
     frame = parties.groupby(column, observed=True)[["names", "cva_ead", "contribution"]].sum()
     frame.index = frame.index.astype(str)
-    frame = frame.sort_values("contribution", ascending=False) if column == "sector" else frame
+    unrated_last = frame.iloc[np.argsort(frame.index == RATING_BANDS[0], kind="stable")]
+    frame = frame.sort_values("contribution", ascending=False) if column == "sector" else unrated_last
     if others := calculation.charge.other_shares:
         name = "Index hedges" if all(key.startswith("Index") for key in others) else "Not held by counterparty"
         frame.loc[name] = [np.nan, np.nan, sum(others.values())]

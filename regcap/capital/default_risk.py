@@ -54,8 +54,7 @@ def _party_weights(book: Book, rules: RuleSet, findings: Findings) -> tuple[Floa
         weight, short = np.maximum(weight, floor), np.maximum(short, floor)
     if (domestic := parties.domestic_currency).any():
         if "domestic_countries" in law:
-            home = [name for name in parties.country.categories if name.upper() in law.domestic_countries]
-            domestic = domestic & (among(parties.country, *home) | ~filled(parties.country))
+            domestic = domestic & (among(parties.country, *law.domestic_countries) | ~filled(parties.country))
         weight = np.where(domestic, np.fmin(lookup(kind, law.domestic_weights), weight), weight)
     findings.warn(
         parties,

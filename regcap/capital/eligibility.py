@@ -51,7 +51,7 @@ def eligibility(book: Book, rules: RuleSet) -> pd.DataFrame:
         running, most, window = map(int, law.breach_months)
         latest = months.iloc[-1]
         if (len(breached) >= running and breached[-running:].all()) or breached[-window:].sum() > most:
-            verdict = "not allowed: the breach has lasted, so it must be given up within three months"
+            verdict = "not allowed: a lasting breach, which leaves its user three months"
         elif breached[-1]:
             verdict = "not allowed"
         else:

@@ -43,7 +43,7 @@ def measure(book: Book, rules: RuleSet, risk_weights: Floats, findings: Findings
         "the profile ends before the netting set does, which shortens its effective maturity",
         "Extend it",
     )
-    alpha = book.settings.imm_alpha or law.alpha
+    alpha = book.settings.given.get("imm_alpha", law.alpha)
     if book.settings.imm_alpha and alpha < law.alpha_floor:
         findings.add(
             f"imm_alpha is below the floor of {law.alpha_floor}, which was used", "Correct it", "settings", "warning"

@@ -89,9 +89,8 @@ def measure(book: Book, rules: RuleSet, method: str, risk_weights: Floats, findi
     }
 
     def part(name: str, column: str) -> Floats:
-        """A set that the law overrides has its exposure as replacement cost, so that the returns still add up."""
-        overridden = stated / units.alpha[:size] if "alpha" in units else stated
-        given = np.select([elsewhere, modelled], [sets[column], model.get(name)], overridden if column == "rc" else 0.0)
+        """Where the law sets the exposure outright, all of it counts as replacement cost."""
+        given = np.select([elsewhere, modelled], [sets[column], model.get(name)], stated if column == "rc" else 0.0)
         return np.where(own, total(name), given)
 
     table = sets.assign(

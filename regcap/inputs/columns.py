@@ -8,7 +8,7 @@ from regcap.inputs.vocabulary import Choices, spellings
 
 # id: text that identifies a row. label: text that repeats. amount: no unit. rate: may carry % or bp.
 Kind = Literal[
-    "id", "label", "text", "amount", "rate", "count", "years", "date", "flag", "choice", "rating", "currency"
+    "id", "label", "text", "amount", "rate", "count", "years", "date", "flag", "choice", "rating", "currency", "country"
 ]
 Bound = Literal["any", "not_negative", "positive", "fraction", "correlation"]
 

@@ -20,10 +20,10 @@ from regcap.inputs.schema import SHEETS
 from regcap.inputs.settings import SETTINGS, Settings
 from regcap.inputs.vocabulary import fold, spellings
 from regcap.problems import Findings, InputError, refusal
-from regcap.table import Table
+from regcap.table import Table, filled
 
 SHEET_NAMES = spellings({sheet.name: sheet.aliases for sheet in (SETTINGS, *SHEETS.values())} | {"crif": ""})
-_EXPOSURES = ("trades", "netting_sets", "sensitivities")
+_STAND_INS = ("sensitivities", "exposure_profiles", "risk_positions")
 
 
 def load_book(path: Path, mapping: Path | None = None, settings: Mapping[str, Any] | None = None) -> Book:
@@ -125,15 +125,18 @@ def _read_tables(named: Mapping[str, Any], layout: Layout, settings: Settings, f
 def _book(named: Mapping[str, Any], layout: Layout, settings: Settings, findings: Findings) -> Book:
     tables = _read_tables(named, layout, settings, findings)
     remedy = "Add it, or name your own sheet in a mapping file, which regcap check drafts"
-    absent = [] if any(name in named for name in _EXPOSURES) else ["trades"]
+    # Netting sets alone are a book only if something other than trades gives their exposure.
+    measured = "netting_sets" in tables and filled(tables["netting_sets"].ead).any()
+    stand_ins = any(len(tables[name]) for name in _STAND_INS if name in tables) or measured
+    absent = [] if "trades" in named or stand_ins or len(tables) < len(named) else ["trades"]
     if "counterparties" not in named and (absent or "trades" in named or "netting_sets" in named):
         absent.append("counterparties")
     for name in absent:
         findings.add(f"there is no {name} sheet", remedy)
     if absent or len(tables) < len(named):  # references into a sheet that is missing would only be noise
         findings.raise_errors()
-    if not any(len(tables[name]) for name in _EXPOSURES if name in tables):
-        findings.add("the book has no trades, netting sets or sensitivities", "Add its rows below the headers")
+    if not stand_ins and not len(tables["trades"]):
+        findings.add("the book has no trades, and nothing that stands in for them", "Add its rows below the headers")
     return resolve(
         {name: tables[name] if name in tables else empty_table(sheet) for name, sheet in SHEETS.items()},
         settings,

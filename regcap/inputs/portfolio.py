@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regcap.inputs.checks import check
-from regcap.inputs.doubts import doubt_margin, doubt_sheets, doubt_trades
+from regcap.inputs.doubts import doubt_idle_sets, doubt_margin, doubt_sheets, doubt_trades
 from regcap.inputs.drivers import with_drivers
 from regcap.inputs.files.source import Source
 from regcap.inputs.linking import link, spot_rates
@@ -75,6 +75,7 @@ def resolve(sheets: Mapping[str, Table], settings: Settings, findings: Findings)
     position, first = groups(trades.set, trades.driver)
     doubt_trades(trades, rows.take(~live), findings)
     doubt_margin(margins, findings)
+    doubt_idle_sets(sets, tables, findings)
     _note_interpretations(rows, findings)
 
     profiles = tables["exposure_profiles"]

@@ -15,7 +15,7 @@ from regcap.inputs.mapping import SheetMapping
 from regcap.inputs.parsing.codes import (
     combine_rating_columns,
     parse_choice,
-    parse_currency,
+    parse_iso_code,
     parse_rating,
     parse_text,
     translate,
@@ -50,8 +50,8 @@ def parse(cells: Cells, column: Column, conventions: Conventions) -> Parsed:
             parsed = parse_text(cells, column)
         case "choice" | "flag":
             parsed = parse_choice(cells, column)
-        case "currency":
-            parsed = parse_currency(cells)
+        case "currency" | "country":
+            parsed = parse_iso_code(cells, "EUR" if column.kind == "currency" else "DE")
         case "rating":
             parsed = parse_rating(cells)
         case "date":

@@ -5,52 +5,24 @@ from dataclasses import replace
 from regcap.inputs import vocabulary as words
 from regcap.inputs.columns import Column, Sheet, choice
 from regcap.inputs.market_schema import MARKET_SHEETS
-from regcap.inputs.shared_columns import COUNTERPARTY, NETTING_SET, RATING, required
+from regcap.inputs.shared_columns import (
+    AGREEMENT,
+    CLEARING,
+    COUNTERPARTY,
+    EXEMPTION,
+    MARGIN,
+    MARGIN_PERIOD,
+    NETTING_SET,
+    RATING,
+    REINTEGRATED,
+    SECTOR,
+    SPREADS,
+    required,
+)
+from regcap.inputs.supporting_schema import SUPPORTING_SHEETS
 from regcap.inputs.vocabulary import plain
 
-_EXEMPTION = choice(
-    "cva_exemption",
-    words.EXEMPTIONS,
-    "Ground for leaving it out of the CVA charge; the most specific level wins.",
-    "exemption",
-)
-_REINTEGRATED = choice("cva_reintegrated", words.YES_NO, "Exempt, but brought back in (CRR Art 382(4a)).")
-_SECTOR = choice("sector", words.SECTORS, "Sector of the reference name.", "industry sector")
-_CLEARING = choice("clearing", words.CLEARING, "How it is cleared. Blank is bilateral.")
-_AGREEMENT = Column("margin_agreement_id", "label", "A row of margin_agreements.", "csa_id,margin agreement")
-_SPREADS = (
-    Column("spread", "rate", "Flat credit spread.", "cds spread,credit spread"),
-    Column("spread_vol", "rate", "Lognormal volatility of the spread, a year.", "spread volatility"),
-)
-_MARGIN = (
-    choice("margined", words.MARGINED, "Whether variation margin is exchanged. Blank is no."),
-    Column("threshold", "amount", "Exposure below which the bank cannot call margin.", "th"),
-    Column("mta", "amount", "The counterparty's minimum transfer amount.", "minimum_transfer_amount"),
-    Column("vm_received", "amount", "Variation margin held, after haircuts.", "variation margin received"),
-    Column("vm_posted", "amount", "Variation margin posted, after haircuts.", "variation margin posted"),
-    Column("im_received", "amount", "All independent collateral held, after haircuts.", "initial margin received"),
-    Column("im_posted", "amount", "Independent collateral posted unsegregated.", "initial margin posted"),
-    Column(
-        "remargin_days",
-        "count",
-        "Business days between margin calls. Blank is daily.",
-        "margin_frequency",
-        choices={"1": "daily,daily_settled", "5": "weekly", "10": "bi_weekly", "20": "monthly"},
-        bound="positive",
-    ),
-)
-_MARGIN_PERIOD = (
-    Column("mpor_days", "count", "Own margin period of risk; the floors still apply.", "mpor,margin_period_of_risk"),
-    Column("illiquid", "flag", "Holds illiquid collateral, or a trade that is hard to replace."),
-    Column("disputes", "count", "Disputes that outlasted the margin period, last two quarters.", "number_of_disputes"),
-    Column(
-        "settlement_currency",
-        "currency",
-        "For the collateral mismatch haircut. Blank is the reporting currency.",
-        "base_currency_code",
-    ),
-)
-MARGIN_COLUMNS = tuple(column.name for column in _MARGIN + _MARGIN_PERIOD)
+MARGIN_COLUMNS = tuple(column.name for column in MARGIN + MARGIN_PERIOD)
 
 COUNTERPARTIES = Sheet(
     "counterparties",
@@ -65,15 +37,15 @@ COUNTERPARTIES = Sheet(
             required=True,
         ),
         Column("name", "text", "Shown in the reports.", "counterparty name,cpty name,legal name"),
-        replace(_SECTOR, help="CVA sector. Follows from type, except for a corporate."),
+        replace(SECTOR, help="CVA sector. Follows from type, except for a corporate."),
         RATING,
-        _EXEMPTION,
+        EXEMPTION,
     ),
     (
         Column("lei", "text", "Legal entity identifier.", "lei_code"),
-        Column("country", "label", "ISO 3166 two-letter code.", "country_code"),
+        Column("country", "country", "ISO 3166 two-letter code.", "country_code"),
         Column("group", "label", "Names in one group are legally related.", "ultimate_parent_id,parent"),
-        _REINTEGRATED,
+        REINTEGRATED,
         Column("high_risk", "flag", "Weighted as a high-risk item (CRR Art 128)."),
         Column("sovereign_rating", "rating", "Rating of its central government."),
         choice("scra_grade", plain("A+", "A", "B", "C"), "Grade of an unrated bank; A+ is A with the 30% weight."),
@@ -87,7 +59,7 @@ COUNTERPARTIES = Sheet(
         Column("default_risk_weight", "rate", "Overrides the table: 0.35 or 35%."),
         Column("incurred_cva", "amount", "CVA already written down, as booked."),
         Column("alpha_add_on", "amount", "UK transitional: legacy exposure at alpha 1.4 less at 1, on 1 January 2027."),
-        *_SPREADS,
+        *SPREADS,
         Column("lgd", "rate", "Market loss given default.", bound="fraction"),
         choice(
             "region",
@@ -104,12 +76,12 @@ NETTING_SETS = Sheet(
     (
         replace(NETTING_SET, kind="id", help="Your id for it.", aliases=NETTING_SET.aliases + ",id", required=True),
         required(COUNTERPARTY),
-        *_MARGIN,
+        *MARGIN,
     ),
     (
-        *_MARGIN_PERIOD,
+        *MARGIN_PERIOD,
         Column("fully_collateralised", "flag", "(Nearly) fully collateralised: lowers the maturity floor."),
-        _CLEARING,
+        CLEARING,
         choice(
             "client_protection",
             words.CLIENT_PROTECTION,
@@ -117,9 +89,9 @@ NETTING_SETS = Sheet(
         ),
         Column("sold_options_paid", "flag", "Only sold options, with the premium received: claims zero exposure."),
         Column("trading_book", "flag", "Every trade is in the trading book, so more collateral is eligible."),
-        _AGREEMENT,
-        _EXEMPTION,
-        _REINTEGRATED,
+        AGREEMENT,
+        EXEMPTION,
+        REINTEGRATED,
         choice(
             "cva_method", words.CVA_METHODS, "ba carves it out of SA-CVA; standardised, out of the advanced method."
         ),
@@ -233,8 +205,8 @@ TRADES = Sheet(
         Column("leg", "label", "Tells the rows of one trade apart. The mtm goes on one of them."),
         Column("notional_currency", "currency", "If the notional is not in currency.", "notional ccy"),
         Column("mtm_currency", "currency", "If the mtm is not in the reporting currency.", "mtm ccy"),
-        replace(_CLEARING, help="For a trade that stands alone."),
-        replace(_AGREEMENT, help="If it is not the netting set's own agreement."),
+        replace(CLEARING, help="For a trade that stands alone."),
+        replace(AGREEMENT, help="If it is not the netting set's own agreement."),
         Column("wrong_way", "flag", "Specific wrong-way risk (CRR Art 291(5))."),
         Column("credit_protection", "flag", "Bought protection recognised as credit risk mitigation."),
         choice("qualifying", words.YES_NO, "Mark-to-market: a qualifying reference. Blank follows the rating."),
@@ -244,8 +216,8 @@ TRADES = Sheet(
             "amount",
             "Sold protection: premiums still due, which cap its exposure if it stands alone.",
         ),
-        _EXEMPTION,
-        _REINTEGRATED,
+        EXEMPTION,
+        REINTEGRATED,
         choice("product", plain("swap", "forward", "option", "swaption", "callable_swap"), "For regcap price."),
         Column("fixed_rate", "rate", "For regcap price: the fixed rate of a swap.", bound="any"),
         Column("last_fixing", "rate", "For regcap price: the floating rate of the running period.", bound="any"),
@@ -269,159 +241,20 @@ HEDGES = Sheet(
             {"direct": "", "legal": "legally related", "sector_region": "sector,sector and region"},
             "Of the reference name to the counterparty. Blank is direct.",
         ),
-        _SECTOR,
+        SECTOR,
         replace(RATING, help="Of the reference name. A direct hedge takes its counterparty's."),
     ),
     (
         choice("instrument", words.INSTRUMENTS, "Blank is cds."),
         Column("index_name", "label", "Positions in one index are pooled where the rules say so."),
         choice("cva_method", words.CVA_METHODS, "ba if it hedges netting sets carved out of SA-CVA."),
-        *_SPREADS,
+        *SPREADS,
         Column("contract_spread", "rate", "For the model: the spread that it pays. Blank is the current spread."),
         Column("cost", "rate", "For hedge advice: cost per unit of notional."),
     ),
     "hedge,cva hedges",
 )
 
-_RISK_POSITION_KINDS = plain(
-    "interest_rate",
-    "cds_low_risk",
-    "debt_high_risk",
-    "nth_to_default_good",
-    "nth_to_default_other",
-    "fx",
-    "electricity",
-    "gold",
-    "equity",
-    "precious_metal",
-    "commodity",
-    "other",
-)
-
-_OTHERS = (
-    Sheet(
-        "index_constituents",
-        "The make-up of an index hedge that spans sectors or ratings.",
-        (
-            Column("hedge_id", "label", "A row of hedges.", "hedge", required=True),
-            required(_SECTOR),
-            RATING,
-            Column("weight", "rate", "Share of the index; weights are rescaled to one. All blank is equal."),
-        ),
-        (replace(COUNTERPARTY, help="Standardised charge: counts this share as a single-name hedge."),),
-        "constituents",
-    ),
-    Sheet(
-        "fx_rates",
-        "Spot rates on the reporting date. Fill one of the two rate columns.",
-        (
-            Column("currency", "currency", "ISO code.", "ccy,currency_code", required=True),
-            Column("rate", "amount", "Reporting currency for one unit.", "fx rate", bound="positive"),
-            Column(
-                "units_per_reporting",
-                "amount",
-                "Units for one of the reporting currency, as the ECB quotes.",
-                bound="positive",
-            ),
-        ),
-        aliases="fx,fx rate,exchange rates",
-    ),
-    Sheet(
-        "collateral",
-        "Collateral before haircuts, in place of the margin amounts of netting_sets.",
-        (
-            NETTING_SET,
-            _AGREEMENT,
-            choice(
-                "purpose",
-                {
-                    "variation": "vm,variation margin",
-                    "independent": "im,initial margin,initial,independent_collateral_amount",
-                },
-                "What it is held for.",
-                required=True,
-            ),
-            choice("side", {"received": "held", "posted": "given"}, "From the bank's side.", required=True),
-            choice("type", words.COLLATERAL_TYPES, "What it is.", "collateral type", required=True),
-            Column("value", "amount", "Market value, in currency.", "market value,amount", required=True),
-        ),
-        (
-            Column("currency", "currency", "Blank is the reporting currency.", "ccy,currency_code"),
-            choice(
-                "issuer_type",
-                {"sovereign": "government,central bank", "other": "corporate,bank", "securitisation": "securitization"},
-                "Debt: who issued it.",
-            ),
-            RATING,
-            Column("end_date", "date", "Debt: when it matures.", "maturity,maturity_date"),
-            Column("bankruptcy_remote", "flag", "Posted and segregated, so it does not count.", "segregated"),
-        ),
-    ),
-    Sheet(
-        "margin_agreements",
-        "An agreement that covers several netting sets, or only some trades of one.",
-        (replace(_AGREEMENT, kind="id", help="Your id for it.", required=True), *_MARGIN),
-        _MARGIN_PERIOD,
-        "csa,csas",
-    ),
-    Sheet(
-        "derivative_size",
-        "Month-end size of the derivative business (CRR Art 273a), for the eligibility tests and C 34.01.",
-        (
-            Column("month_end", "date", "The month's last day.", required=True),
-            Column("long", "amount", "Absolute value of the summed long positions.", required=True),
-            Column("short", "amount", "Absolute value of the summed short positions.", required=True),
-            Column("total_assets", "amount", "Balance sheet total.", required=True, bound="positive"),
-        ),
-        (Column("internal_hedges", "amount", "Internal credit hedges of the banking book, included in long."),),
-    ),
-    Sheet(
-        "risk_positions",
-        "Risk positions for the standardised method of 2013 (CRR Art 276 to 282).",
-        (
-            required(NETTING_SET),
-            choice("category", _RISK_POSITION_KINDS, "Its row in the table of CCR multipliers.", required=True),
-            Column(
-                "hedging_set",
-                "label",
-                "Positions with one name net, such as USD non-government over 5y.",
-                required=True,
-            ),
-            Column(
-                "position",
-                "amount",
-                "Signed; for a payment leg, notional times modified duration.",
-                "risk position",
-                required=True,
-                bound="any",
-            ),
-        ),
-        (
-            Column("collateral", "flag", "It is the position of collateral (received is positive)."),
-            Column("trade_id", "label", "The trade behind it, so that it leaves the CVA charge with that trade."),
-        ),
-    ),
-    Sheet(
-        "sensitivities",
-        "CVA and hedge sensitivities for SA-CVA, in the reporting currency.",
-        (
-            choice("risk_class", words.RISK_CLASSES, "Its risk class.", required=True),
-            choice("measure", plain("delta", "vega"), "Counterparty spread has no vega.", required=True),
-            Column("bucket", "label", "A currency, a bucket's name, or its number under bucket_scheme.", required=True),
-            Column("cva", "amount", "Change in CVA (a loss is positive) per unit shift.", required=True, bound="any"),
-            Column("hedge", "amount", "Change in the hedges' value per unit shift.", bound="any"),
-            Column(
-                "risk_factor", "label", "A tenor, inflation or parallel; blank where a bucket has one factor.", "tenor"
-            ),
-        ),
-        (
-            Column("name", "label", "Counterparty spread: the name. Defaults to counterparty_id."),
-            Column("group", "label", "Legally related names, or the series of one index."),
-            replace(RATING, help="Credit spreads: a rating, or IG or HY."),
-            COUNTERPARTY,
-            _EXEMPTION,
-        ),
-    ),
-)
-
-SHEETS = {sheet.name: sheet for sheet in (COUNTERPARTIES, NETTING_SETS, TRADES, HEDGES, *_OTHERS, *MARKET_SHEETS)}
+SHEETS = {
+    sheet.name: sheet for sheet in (COUNTERPARTIES, NETTING_SETS, TRADES, HEDGES, *SUPPORTING_SHEETS, *MARKET_SHEETS)
+}

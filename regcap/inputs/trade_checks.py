@@ -33,7 +33,7 @@ def check_trades(trades: Table, sets: Table, settings: Settings, findings: Findi
 def disagreeing(group: Ints, column: object) -> Mask:
     """The rows of each group whose rows do not all hold the same value."""
     codes, size = pd.factorize(column)[0], int(group.max(initial=0)) + 1
-    return any_by(group, codes != codes[first_rows(group, size)][group], size)[group]
+    return any_by(group, codes != codes[first_rows(group, size)[group]], size)[group]
 
 
 def _check_parties(trades: Table, sets: Table, findings: Findings) -> None:

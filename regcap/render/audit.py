@@ -1,6 +1,8 @@
 """audit.xlsx: the calculation as live formulas, beside the engine's figures."""
 
+import re
 from collections.abc import Sequence
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -76,6 +78,12 @@ def _shown_rows(calculation: Calculation, ledger: Ledger, netting_sets: Sequence
     return shown
 
 
+@cache
+def _multiplied_out(formula: str) -> str:
+    """LibreOffice gives an error for a power that underflows, as a far option's notional can."""
+    return re.sub(r"(\[(?:bucket_\d|add_on|systematic)\])\^2", r"\1*\1", formula)
+
+
 class _NotShownError(Exception):
     """A formula needs a row that the workbook leaves out, so its value goes in as an input."""
 
@@ -96,7 +104,7 @@ class _Audit:
 
     def formula(self, level: Level, text: str, row: int) -> str | None:
         try:
-            return "=" + REFERENCE.sub(lambda found: self._address(level, found[1], row), text)
+            return "=" + REFERENCE.sub(lambda found: self._address(level, found[1], row), _multiplied_out(text))
         except _NotShownError:
             return None
 

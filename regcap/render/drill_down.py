@@ -28,7 +28,9 @@ def cell_kind(data_type: str, value: Any, column: Heading, money: Kind) -> Kind:
 
 
 def shown_value(value: Any) -> Any:
-    """A code from one of the EBA's lists, in words."""
+    """A flag, or a code from one of the EBA's lists, in words."""
+    if isinstance(value, bool):
+        return spell(value)
     if isinstance(value, str) and value in code_labels():
         return value.partition(":")[2] if value.startswith(("eba_CU", "eba_GA")) else code_labels()[value]
     return value

@@ -161,7 +161,7 @@ def _with_cell(xml: str, row: int, column: int, value: Any) -> str | None:
         text = escape(re.sub(r"[\x00-\x08\x0b-\x1f]", " ", value))
         kind, body = ' t="inlineStr"', f"<{space}is><{space}t>{text}</{space}t></{space}is>"
     else:
-        kind, body = ' t="b"' * isinstance(value, bool), f"<{space}v>{value * 1!r}</{space}v>"
+        kind, body = "", f"<{space}v>{value!r}</{space}v>"
     return f'{xml[:start]}<{space}c r="{reference}"{style}{kind}>{body}</{space}c>{xml[end:]}'
 
 

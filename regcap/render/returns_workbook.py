@@ -40,7 +40,9 @@ def write_returns(calculation: Calculation, filing: Filing, money: Kind, path: P
             for sheet, row, columns in each.blanks()
         ]
         note = "Open cells that do not apply to this run, or that the book cannot fill. They are blank, never zero."
-        note += f" Templates that do not apply: {', '.join(filing.not_applicable)}." * bool(filing.not_applicable)
+        note += f" Templates that do not apply, or lack their input: {', '.join(filing.not_applicable)}." * bool(
+            filing.not_applicable
+        )
         book.grid_sheet(
             Grid("Blank cells", pd.DataFrame(blanks, columns=["Template", "Sheet", "Row", "Columns"]), note=note),
             [about],
@@ -101,7 +103,7 @@ def _column_headings(book: Workbook, sheet: Any, top: int, columns: list[Heading
         paths = [(*column.parents, *[""] * (depth - len(column.parents)), column.label) for column in columns]
         keys = [(i if level == depth else 0, *path[: level + 1]) for i, path in enumerate(paths)]
         for key, group in groupby(keys):
-            text, last = key[-1], first + len(list(group)) - 1
+            text, last = str(key[-1]), first + len(list(group)) - 1
             if last > first:
                 sheet.merge_range(top + level, first, top + level, last, text, style)
             else:

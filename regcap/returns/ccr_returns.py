@@ -103,7 +103,7 @@ def c_34_06(sources: Sources) -> Figures:
             "0035": own,
             "0040": next(code for code, types in zip(_SECTOR_CODES, SECTOR_ROWS, strict=True) if kind in types),
             "0050": {"qccp": "eba_qTE:qx2057", "ccp": "eba_qTE:qx2058"}.get(kind, "eba_qTE:qx2059"),
-            "0060": code if pd.notna(country) and (code := f"eba_GA:{country.upper()}") in code_labels() else None,
+            "0060": f"eba_GA:{country}" if f"eba_GA:{country}" in code_labels() else None,
         }
         figures |= {("", str(rank), column): Figure(fact) for column, fact in facts.items() if fact}
         rows = (sets.counterparty == party) & sets.present
@@ -116,7 +116,7 @@ def c_34_01(sources: Sources) -> Figures:
     cite, as_of, figures = basis.rules.cite("eligibility.size_limits"), book.settings.as_of, Figures()
     for month in business_size(book).itertuples():
         earlier = round(-12 * month.month_end_years)
-        if earlier > 2 or (not len(book.tables["derivative_size"]) and not len(book.trades)):
+        if earlier > 2 or np.isnan(month.total_assets) or not (len(book.tables["derivative_size"]) or len(book.trades)):
             continue
         hedges = 0.0 if np.isnan(month.internal_hedges) else month.internal_hedges
         long, short, total = (f"00{3 * (2 - earlier) + k}0" for k in (1, 2, 3))
@@ -136,6 +136,8 @@ def c_34_01(sources: Sources) -> Figures:
             for column, value in columns.items()
             if not np.isnan(value)
         }
+    if not figures:
+        return figures
     derogation = "size_derogation" in book.settings.permissions
     figures["", "0060", "0100"] = Figure(derogation, "Whether the permissions setting lists size_derogation.")
     if derogation and (code := {"oem": "eba_qAP:qx2136", "simplified-sa-ccr": "eba_qAP:qx2022"}.get(basis.exposure)):

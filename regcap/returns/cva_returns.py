@@ -164,10 +164,7 @@ def c_25_01(sources: Sources) -> Figures:
 
     rows |= {row: _with(sources, total, exempt(grounds), marginal=True) for row, grounds in _EXEMPTIONS.items()}
     if not any(sources.any_rows(exempt(("non_financial",), ~filled(parties.country)))):
-        home = among(
-            parties.country,
-            *(name for name in parties.country.categories if name.upper() in rules.default_risk.domestic_countries),
-        )
+        home = among(parties.country, *rules.default_risk.domestic_countries)
         rows |= {
             row: _with(sources, total, exempt(("non_financial",), names), marginal=True)
             for row, names in (("0070", home), ("0080", ~home))

@@ -38,7 +38,7 @@ def load_rules(name: str | Path | None, as_of: date | None = None) -> RuleSet:
     known = rule_sets()
     if family := [rules for rules in known if rules.family == wanted and rules.start]:
         day = as_of or date.today()
-        if current := next((rules for rules in family if rules.in_force(day)), None):
+        if current := next((rules for rules in reversed(family) if rules.in_force(day)), None):
             return current.fresh()
         choices = ", ".join(f"{rules.name} ({rules.period})" for rules in family)
         raise refusal(f"no {wanted} rule set was in force on {day}", f"Name one for a pro forma run: {choices}")

@@ -24,12 +24,8 @@ def _table_weight(rules: RuleSet, names: Table) -> Labels:
     def by_step(rating: str, high_risk: bool) -> str:
         if step := STEP_OF_RATING[rating]:
             return f"[$standardised.weights.{step - 1}]"
-        return (
-            ""
-            ""
-            ""
-            f"[$standardised.{'high_risk' if high_risk and 'high_risk_weight' in rules.standardised else 'unrated'}_weight]"
-        )
+        risky = high_risk and "high_risk_weight" in rules.standardised
+        return f"[$standardised.{'high_risk' if risky else 'unrated'}_weight]"
 
     def by_sector(sector: str, rating: str, kind: str) -> str:
         own_row = "weights_by_type" in rules.basic and kind in rules.basic.weights_by_type

@@ -197,9 +197,13 @@ class Study:
             rows.append(("No curve for the reporting currency", f"Discounting at {FALLBACK_RATE:.0%}", 1, ""))
         return pd.DataFrame(rows, columns=["missing", "default", "count", "ids"])
 
+    def model_by_rho(self) -> pd.DataFrame:
+        rhos = np.linspace(-1, 1, 81)
+        return pd.DataFrame({"rho": rhos, "model": [self.model_capital(replace(self.model, rho=rho)) for rho in rhos]})
+
     def by_rho(self) -> pd.DataFrame:
         """Model capital as rho runs from -1 to 1, beside each version of the formula on the same exposures."""
-        rhos, run = np.linspace(-1, 1, 81), self.calculation
+        run = self.calculation
         versions = {run.rules.name: self.charge.capital}
         for rules in rule_sets():
             basis = Basis(rules.fresh(), run.basis.exposure, "ba")
@@ -209,6 +213,4 @@ class Study:
                 continue
             twin = next((name for name, other in versions.items() if np.isclose(other, capital, rtol=1e-12)), None)
             versions |= {} if twin else {rules.name: capital}
-        return pd.DataFrame(
-            {"rho": rhos, "model": [self.model_capital(replace(self.model, rho=rho)) for rho in rhos], **versions}
-        )
+        return self.model_by_rho().assign(**versions)

@@ -24,6 +24,7 @@ _STEPS = {
     "HY": r"hy|sg|highyield|speculative(grade)?|non-?ig",
     "unrated": r"nr|wr|wd|unrated|notrated",
 }
+_EU_COUNTRY_CODES = {"UK": "GB", "EL": "GR"}
 _WATCH = re.compile(
     r"\*[-+]?|\(.*?\)|\b(credit ?watch|rating watch|watch|outlook|cw|rw[nep]?|rur|stable|sta|neg(ative)?|pos(itive)?"
     r"|dev(eloping)?|evolving)\b"
@@ -56,10 +57,15 @@ def parse_choice(cells: Cells, column: Column) -> Parsed:
     return parsed
 
 
-def parse_currency(cells: Cells) -> Parsed:
-    names = sorted({word.upper() for word in cells.words.to_pylist() if re.fullmatch("[A-Za-z]{3}", word)})
-    remedy = "Use a three-letter ISO code, such as EUR"
-    return _coded(cells, names, lambda word: word.upper() if word.upper() in names else None, remedy)
+def parse_iso_code(cells: Cells, example: str) -> Parsed:
+    """A currency or a country: letters, as many as the example has."""
+    codes = {
+        word: word.upper() for word in cells.words.to_pylist() if re.fullmatch(f"[A-Za-z]{{{len(example)}}}", word)
+    }
+    codes = {word: _EU_COUNTRY_CODES.get(code, code) for word, code in codes.items()}
+    return _coded(
+        cells, sorted(set(codes.values())), codes.get, f"Use an ISO code of {len(example)} letters, such as {example}"
+    )
 
 
 def parse_rating(cells: Cells) -> Parsed:

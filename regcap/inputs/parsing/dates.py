@@ -27,13 +27,11 @@ def parse_dates(cells: Cells, conventions: Conventions) -> Parsed:
     days, faults = cells.dates, []
     tenors: Floats = constant(nan, len(cells))
     serials = cells.numbers
-    unsettled = np.zeros(len(cells), dtype=bool)
     if len(cells.words):
         words = [unicodedata.normalize("NFKC", word).lower() for word in cells.words.to_pylist()]
         day_first, month_first = np.array([_read(word) for word in words], dtype="M8[D]").T
         by_word, fault = settle({"dmy": day_first, "mdy": month_first}, "date_order", conventions.date_order)
         if fault:
-            unsettled = cells.by_word(filled(day_first) | filled(month_first), False)
             faults.append(fault._replace(rows=cells.by_word(fault.rows, False)))
         days = np.where(cells.codes >= 0, cells.by_word(by_word, NO_DATE), days)
         years = np.array([tenor_years(word) for word in words])
@@ -47,7 +45,7 @@ def parse_dates(cells: Cells, conventions: Conventions) -> Parsed:
         days = np.where(filled(serials), _from_numbers(serials, conventions.epoch), days)
     implausible = (days < _EARLIEST) | (days > _LATEST)
     days = np.where(implausible, NO_DATE, days) if implausible.any() else days
-    unread = cells.filled & ~filled(days) & ~filled(tenors) & ~unsettled
+    unread = cells.filled & ~filled(days) & ~filled(tenors)
     faults.append(
         Fault(unread, "is not a date from 1950 to 2199", "Enter one such as 2031-06-30, or a tenor such as 5Y")
     )

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from regcap.table import Mask, blank_like, filled
+from regcap.table import Mask, filled
 
 
 class Fault(NamedTuple):
@@ -44,7 +44,7 @@ def settle(readings: dict[str, Any], setting: str, declared: str | None) -> tupl
     (name, one), (other_name, other) = readings.items()
     only_one, only_other = filled(one) & ~filled(other), filled(other) & ~filled(one)
     either_way = filled(one) & filled(other) & (one != other)
-    unsettled = np.where(one == other, one, blank_like(one, 1))
+    unsettled = np.where(filled(one), one, other)  # never used in a figure; it spares a second report as blank
     if only_one.any() and only_other.any():
         rarer = only_one if only_one.sum() < only_other.sum() else only_other
         message = f"has another {setting.replace('_', ' ')} than the rest of its column"

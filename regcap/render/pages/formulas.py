@@ -1,5 +1,7 @@
 """Each formula with this run's numbers in it."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -19,9 +21,10 @@ _COMPONENTS = {
 def _formulas(ledger: Ledger, level: str, row: int) -> list[Block]:
     """The steps that do arithmetic, and not those that only fetch or copy a figure."""
     return [
-        Formula(step.label, step.formula, f"{step.numbers} = {number(step.value)}", step.cite)
+        Formula(step.label, step.formula, " = ".join(dict.fromkeys([step.numbers, step.spelled])), step.cite)
         for step in ledger.row(level, row)
-        if " " in step.numbers or (level == "capital" and step.formula)
+        if (" " in step.numbers and not re.fullmatch(r"\S+ × 1|1 × \S+", step.numbers))
+        or (level == "capital" and step.formula)
     ]
 
 

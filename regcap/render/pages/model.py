@@ -216,11 +216,12 @@ def experiments_document(by_rho: Mapping[str, pd.DataFrame], by_maturity: Mappin
     names = {"k_spread": "K spread", "formula": "The whole formula"}
     first: list[Block] = [
         Text(
-            "100 financial names with unit exposure, maturities from 1 to 5 years and spread volatilities from 20% "
+            "100 names in five sectors, with unit exposure, maturities from 1 to 5 years and spread volatilities "
+            "from 20% "
             "to 40%."
         )
     ]
-    first += [_rho_chart(f"The {name} book", frame.rename(columns=names)) for name, frame in by_rho.items()]
+    first += [_rho_chart(f"The {name}", frame.rename(columns=names)) for name, frame in by_rho.items()]
     least = pd.DataFrame(
         [(rating, *sweep.least.values()) for rating, sweep in by_maturity.items()],
         columns=["Rating", "Model", "Formula"],
@@ -236,7 +237,7 @@ def experiments_document(by_rho: Mapping[str, pd.DataFrame], by_maturity: Mappin
     return Document(
         "The experiments of Boros (2019)",
         "",
-        [("Rules", RULES)],
+        [("Rules", ", ".join(RULES))],
         [],
         [Section("Correlation", first), Section("The perfect hedge", second)],
         [NOT_REGULATORY],

@@ -264,9 +264,9 @@ def _returns(filing: Filing) -> list[Block]:
         "apply or the book "
         "cannot fill them; that workbook lists them. † marks a row or column whose meaning the filer should confirm."
     )
-    absent = [Text(f"Not applicable to this run: {', '.join(filing.not_applicable)}.", is_note=True)] * bool(
-        filing.not_applicable
-    )
+    absent = [
+        Text(f"Not applicable to this run, or lacking their input: {', '.join(filing.not_applicable)}.", is_note=True)
+    ] * bool(filing.not_applicable)
     return [Text(text), *absent]
 
 
