@@ -3,16 +3,11 @@
 import pandas as pd
 
 from regcap.sample.parties import SHORT_RATES
-from regcap.sample.trades import COMMODITIES, EQUITIES
+from regcap.sample.trades import COMMODITIES, EQUITIES, FX_VOLATILITIES, PRICE_VOLATILITIES
 
 _TENORS = (0.5, 1, 2, 5, 10, 20, 30)
 _TERM_PREMIUMS = (0, 0.0005, 0.0012, 0.0035, 0.0065, 0.0085, 0.0080)
 _RATE_VOLATILITIES = {"EUR": 0.0075, "USD": 0.0095, "GBP": 0.0095, "CHF": 0.006, "JPY": 0.004, "SEK": 0.0075}
-_FX_VOLATILITIES = {"USD": 0.075, "GBP": 0.055, "CHF": 0.05, "JPY": 0.095, "SEK": 0.06}
-_PRICE_VOLATILITIES = {
-    "index": 0.17, "single_name": 0.28, "energy": 0.36, "electricity": 0.42, "gold": 0.18, "base_metal": 0.22,
-    "agricultural": 0.25,
-}  # fmt: skip
 _CORRELATIONS = (
     ("EUR", "USD", 0.6), ("EUR", "GBP", 0.6), ("USD", "GBP", 0.6), ("EUR", "CHF", 0.6), ("USD", "CHF", 0.4),
     ("GBP", "CHF", 0.4), ("USD/EUR", "GBP/EUR", 0.4), ("USD/EUR", "JPY/EUR", 0.35), ("USD/EUR", "USD", 0.15),
@@ -31,9 +26,9 @@ def market_sheets() -> dict[str, pd.DataFrame]:
         for tenor, premium in zip(_TENORS, _TERM_PREMIUMS, strict=True)
     ]
     factors = [(name, "hull_white", volatility, None, 0.03, None) for name, volatility in _RATE_VOLATILITIES.items()]
-    prices = [(f"{name}/EUR", "gbm", volatility, None, None, None) for name, volatility in _FX_VOLATILITIES.items()]
+    prices = [(f"{name}/EUR", "gbm", volatility, None, None, None) for name, volatility in FX_VOLATILITIES.items()]
     priced = [
-        (name, "gbm", _PRICE_VOLATILITIES[kind], spot, None, 0)
+        (name, "gbm", PRICE_VOLATILITIES[kind], spot, None, 0)
         for name, (kind, spot) in (EQUITIES | COMMODITIES).items()
     ]
     swaptions = [

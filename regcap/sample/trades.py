@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtr
 
 from regcap.sample.parties import AS_OF, FX_RATES, SHORT_RATES
 
@@ -20,6 +21,11 @@ EQUITIES = {
 COMMODITIES = {
     "Crude oil": ("energy", 61.0), "Natural gas": ("energy", 31.0), "Baseload power": ("electricity", 88.0),
     "Gold": ("gold", 3450.0), "Copper": ("base_metal", 9100.0), "Wheat": ("agricultural", 195.0),
+}  # fmt: skip
+FX_VOLATILITIES = {"USD": 0.075, "GBP": 0.055, "CHF": 0.05, "JPY": 0.095, "SEK": 0.06}
+PRICE_VOLATILITIES = {
+    "index": 0.17, "single_name": 0.28, "energy": 0.36, "electricity": 0.42, "gold": 0.18, "base_metal": 0.22,
+    "agricultural": 0.25,
 }  # fmt: skip
 _CREDITS = {
     "Europe Main 46": ("index", "IG"), "Crossover 46": ("index", "HY"), "Hesperin Motors": ("single_name", "BBB"),
@@ -40,10 +46,15 @@ def _rounded(amount: float) -> float:
     return float(f"{amount:.2g}")
 
 
-def _option(random: Random, price: float, years: float) -> Trade:
+def _option(random: Random, price: float, years: float, volatility: float, scale: float = 1.0) -> Trade:
+    """Worth Black's price; `scale` turns that from a share of the forward into a share of the notional."""
+    kind, strike = _one_of(random, ("call", "put")), float(f"{price * random.uniform(0.9, 1.1):.4g}")
+    side, width = 1 if kind == "call" else -1, volatility * np.sqrt(years)
+    d1 = np.log(price / strike) / width + width / 2
     return {
-        "option_type": _one_of(random, ("call", "put")),
-        "strike": float(f"{price * random.uniform(0.9, 1.1):.4g}"),
+        "option_type": kind,
+        "strike": strike,
+        "gain": scale * side * (ndtr(side * d1) - strike / price * ndtr(side * (d1 - width))),
         "underlying_price": float(f"{price:.5g}"),
         "exercise_date": _day(years),
     }
@@ -68,18 +79,18 @@ def _swap(random: Random, size: float) -> Trade:
 
 
 def _swaption(random: Random, size: float) -> Trade:
-    years = random.uniform(0.3, 3)
+    years, tenor = random.uniform(0.3, 3), _one_of(random, (2, 5, 10))
+    forward = 0.0215 + 0.0011 * (years + tenor / 2) + 0.0006 * years
     return {
         "asset_class": "interest_rate",
         "currency": "EUR",
         "notional": _rounded(size),
         "start_date": _day(years),
-        "end_date": _day(years + _one_of(random, (2, 5, 10))),
+        "end_date": _day(years + tenor),
         "product": "swaption",
         "frequency": 1,
         "desk": "Rates",
-        "gain": random.uniform(0.008, 0.025),
-    } | _option(random, 0.027, years)
+    } | _option(random, forward, years, 0.0066 / forward, np.exp(-forward * years) * -np.expm1(-forward * tenor))
 
 
 def _basis(random: Random, size: float) -> Trade:
@@ -132,8 +143,7 @@ def _fx_option(random: Random, size: float) -> Trade:
         "end_date": _day(years),
         "desk": "FX",
         "product": "option",
-        "gain": random.uniform(0.005, 0.04),
-    } | _option(random, 1 / FX_RATES["USD"], years)
+    } | _option(random, 1 / FX_RATES["USD"], years, FX_VOLATILITIES["USD"])
 
 
 def _credit(random: Random, size: float) -> Trade:
@@ -164,7 +174,7 @@ def _priced(asset_class: str, names: dict[str, tuple[str, float]], desk: str) ->
             "desk": desk,
         }
         if random.random() < 0.35:
-            return trade | {"product": "option", "gain": random.uniform(0.03, 0.13)} | _option(random, price, years)
+            return trade | {"product": "option"} | _option(random, price, years, PRICE_VOLATILITIES[kind])
         strike = float(f"{price * (1 - move) * np.exp(SHORT_RATES['EUR'] * years):.4g}")
         return trade | {"product": "forward", "underlying_price": price, "strike": strike, "gain": move}
 
