@@ -221,8 +221,18 @@ def groups(*keys: Ints) -> tuple[Ints, Ints]:
         width = int(codes.max(initial=0)) + 2
         if int(key.max(initial=0)) > 2**62 // width:
             key = pd.factorize(key)[0]
-        key = key * width + codes + 1
-    group, distinct = pd.factorize(key)
+        key *= width
+        key += codes
+        key += 1
+    span = int(key.max(initial=0)) + 1
+    if span > 4 * len(key):
+        group, distinct = pd.factorize(key)
+    else:  # few enough keys for a plain table, which is much quicker than hashing
+        numbers = np.zeros(span, dtype=np.intp)
+        numbers[key] = 1
+        distinct = np.flatnonzero(numbers)
+        numbers[distinct] = np.arange(len(distinct))
+        group = numbers.take(key)
     return group, first_rows(group, len(distinct))
 
 

@@ -80,7 +80,7 @@ def _discounted(sets: Table, discounting: Discounting, size: int) -> Table:
 def one_factor(net: Floats, index: float, misalignment: Floats, rho: float) -> tuple[float, Floats, float]:
     """K; its derivative by each name's net position; and its derivative by the index hedges."""
     systematic = rho * net.sum() - index
-    k = float(np.sqrt(systematic**2 + (1 - rho**2) * net @ net + misalignment.sum()))
+    k = float(np.sqrt(systematic**2 + (1 - rho**2) * np.square(net).sum() + misalignment.sum()))
     return k, ratio(rho * systematic + (1 - rho**2) * net, k), -systematic / k if k else 0.0
 
 
@@ -106,7 +106,7 @@ def aggregate(method: str, sets: Table, parties: Table, hedges: Table, formula: 
         "k_reduced": k_reduced,
         "k_hedged": k_hedged,
         "systematic": float(scva.sum()),
-        "idiosyncratic": float(np.sqrt(scva @ scva)),
+        "idiosyncratic": float(np.sqrt(np.square(scva).sum())),
         "single_name_hedges": float(snh.sum()),
         "index_hedges": float(index.sum()),
         "hedge_misalignment": float(hma.sum()),

@@ -136,7 +136,7 @@ def aggregate(net: Netting, notional: Floats, bucket: Ints, correlations: list[f
     )
     if offsets:
         common = positions.correlation * add_on
-        own = add_on**2 - common**2
+        own = (add_on - common) * (add_on + common)
         systematic, idiosyncratic = (sum_by(positions.hedging_set, part, size) for part in (common, own))
         positions = positions.assign(systematic=common, idiosyncratic=own)
         total = np.sqrt(systematic**2 + idiosyncratic)
