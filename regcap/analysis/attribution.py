@@ -76,7 +76,7 @@ def attribution_lines(calculation: Calculation) -> pd.DataFrame:
             }
         )
     )
-    return pd.concat([frame for frame in frames if len(frame)] or frames[:1], ignore_index=True)
+    return pd.concat([frames[0], *(frame for frame in frames[1:] if len(frame))], ignore_index=True)
 
 
 def _shares(calculation: Calculation, exposure: Exposure, counted: Mask) -> list[Floats]:

@@ -29,6 +29,7 @@ class Bridge:
     start: str
     end: str
     steps: dict[str, float]
+    merged: list[str]  # drivers that could not be run alone, and so count in the next step
 
 
 @dataclass(frozen=True)
@@ -76,10 +77,10 @@ def compare_runs(book: Book, choices: Sequence[str]) -> Runs:
             refused[label] = error
     if not runs:
         raise InputError(problem for error in refused.values() for problem in error.problems)
-    return Runs(runs, refused, [Bridge(a, b, _steps(runs[a], runs[b])) for a, b in pairwise(runs)])
+    return Runs(runs, refused, [Bridge(a, b, *_steps(runs[a], runs[b])) for a, b in pairwise(runs)])
 
 
-def _steps(start: Calculation, end: Calculation) -> dict[str, float]:
+def _steps(start: Calculation, end: Calculation) -> tuple[dict[str, float], list[str]]:
     """Each step is a whole run with one more stage taken from `end`, so the steps leave no residual."""
     stages, target = (
         Stages.of(replace(start.basis, rules=start.rules.fresh())),
@@ -91,11 +92,14 @@ def _steps(start: Calculation, end: Calculation) -> dict[str, float]:
         if start.charge.formula is start.charge and end.charge.formula is not end.charge
         else ()
     )
-    level, steps = start.cva_capital, {}
+    level, steps, merged = start.cva_capital, {}, []
     for stage, driver in DRIVERS.items():
         reached = end.cva_capital if stage == "formula" else level
         if stage != "formula" and stage not in skipped:
             stages = replace(stages, **{stage: target})
-            reached = run(start.book, stages).cva_capital
+            try:
+                reached = run(start.book, stages).cva_capital
+            except InputError:  # the mix needs input that neither end does
+                merged.append(driver)
         steps[driver], level = reached - level, reached
-    return steps
+    return steps, merged

@@ -15,7 +15,7 @@ BRANCHES = 8  # the largest that are shown under a node
 # The input column behind a step that has another name.
 _READ_FROM = {
     "start": "start_date", "end": "end_date", "remaining": "maturity_date", "term": "maturity_date",
-    "sign": "direction", "exchanges": "principal_exchanges", "option_price": "underlying_price",
+    "delta_sign": "direction", "exchanges": "principal_exchanges", "option_price": "underlying_price",
     "option_strike": "strike", "exercise_date_years": "exercise_date", "measured_ead": "ead",
     "incurred": "incurred_cva", "amount": "notional", "cva_sector": "sector", "average_maturity": "maturity",
 }  # fmt: skip

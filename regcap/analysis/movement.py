@@ -75,6 +75,11 @@ def _frames(calculation: Calculation) -> Frames:
     return {name: frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str")) for name, frame in frames.items()}
 
 
+def _standing_alone(calculation: Calculation) -> pd.Index:
+    """The trades that a profile names in place of a netting set."""
+    return pd.Index(calculation.sets.id[calculation.sets.stands_alone])
+
+
 def _among(frame: pd.DataFrame, column: str, ids: object) -> pd.Series:
     return frame[column].isin(ids) if column in frame else pd.Series(False, frame.index)
 
@@ -96,9 +101,9 @@ def _books(before: Calculation, after: Calculation) -> Iterator[tuple[str, int |
     closed = old["netting_sets"]["netting_set_id"][
         ~_among(old["netting_sets"], "netting_set_id", new["netting_sets"]["netting_set_id"])
     ]
-    gone = [*closed, *was.difference(now)]
+    ended, alone = was.difference(now), [_standing_alone(each) for each in (before, after)]
     survivors = {
-        name: old[name][~_among(old[name], "netting_set_id", closed) & ~_among(old[name], "trade_id", gone)]
+        name: old[name][~_among(old[name], "netting_set_id", closed) & ~_among(old[name], "trade_id", ended)]
         for name in ("netting_sets", "collateral", "risk_positions")
     }
     profiles = old["exposure_profiles"]
@@ -107,7 +112,7 @@ def _books(before: Calculation, after: Calculation) -> Iterator[tuple[str, int |
         len(was) - len(staying),
         trades=trades_of(old, staying),
         **survivors,
-        exposure_profiles=profiles[~_among(profiles, "netting_set_id", gone)],
+        exposure_profiles=profiles[~_among(profiles, "netting_set_id", [*closed, *alone[0].difference(now)])],
     )
 
     # An option that has been exercised, or a reset that has passed, is time's doing too.
@@ -129,9 +134,11 @@ def _books(before: Calculation, after: Calculation) -> Iterator[tuple[str, int |
     restated = kept.drop(columns=[*MARGIN_COLUMNS, "margin_agreement_id"], errors="ignore").merge(
         old["netting_sets"][["netting_set_id", *margin]]
     )
-    unborn = [*set(new["netting_sets"]["netting_set_id"]) - set(kept["netting_set_id"]), *now.difference(was)]
+    unborn = [*set(new["netting_sets"]["netting_set_id"]) - set(kept["netting_set_id"]), *alone[1].difference(was)]
     modelled = {
-        name: new[name][~_among(new[name], "netting_set_id", unborn) & ~_among(new[name], "trade_id", unborn)]
+        name: new[name][
+            ~_among(new[name], "netting_set_id", unborn) & ~_among(new[name], "trade_id", now.difference(was))
+        ]
         for name in _MODELLED
     }
     both = pd.concat([trades_of(old, staying), trades_of(new, staying)])

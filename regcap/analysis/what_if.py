@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from regcap.engine import Calculation
 from regcap.inputs.files.grid import from_objects
 from regcap.inputs.parsing.codes import parse_rating
 from regcap.inputs.portfolio import Book
 from regcap.inputs.vocabulary import RATINGS, STEP_OF_RATING
-from regcap.problems import Findings
-from regcap.table import APPENDED, Mask, Table, concat, either, only
+from regcap.problems import Findings, refusal
+from regcap.table import APPENDED, Mask, Table, among, concat, either, only
 
 
 def edited(book: Book, add: Mapping[str, Table], remove: Sequence[str], downgrade: Mapping[str, str | None]) -> Book:
@@ -62,3 +63,23 @@ def _downgraded(parties: Table, downgrade: Mapping[str, str | None], findings: F
         else:
             ratings[rows] = new
     return parties.assign(rating=ratings)
+
+
+def refuse_if_unmodelled(before: Calculation, after: Calculation, added: Mapping[str, Table]) -> None:
+    """A model's inputs do not follow a change of trades, so the change would seem to cost nothing."""
+
+    def modelled(calculation: Calculation) -> dict[str, float]:
+        sets, charge = calculation.sets, calculation.charge
+        rows = among(sets.basis, "imm", "sm")
+        if charge.method in ("sa", "advanced"):
+            rows = rows | charge.tables["netting_sets"].in_scope
+        return dict(zip(sets.id[rows], sets.live_notional[rows], strict=True))
+
+    was, now = modelled(before), modelled(after)
+    changed = sorted(name for name in was.keys() | now.keys() if was.get(name) != now.get(name))
+    if changed and not {"exposure_profiles", "risk_positions", "sensitivities"} & set(added):
+        message = (
+            f"the change is in {', '.join(changed[:5])}, whose profiles, risk positions or sensitivities would not "
+            "follow it"
+        )
+        raise refusal(message, "Add those sheets to the --add workbook, or use a formula method")

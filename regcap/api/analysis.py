@@ -11,7 +11,7 @@ from regcap.analysis import attribution, explanation, movement
 from regcap.analysis.compare import Runs, compare_runs
 from regcap.analysis.reconcile import differences
 from regcap.analysis.tables import summary
-from regcap.analysis.what_if import edited
+from regcap.analysis.what_if import edited, refuse_if_unmodelled
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records
 from regcap.api.result import Result, calculation_of
@@ -141,7 +141,9 @@ def what_if(
     if not edits:
         raise refusal("there is no change to try", "Give --add, --remove or --downgrade")
     before = calculation_of(portfolio, rules, exposure, cva)
-    return WhatIf(movement.Change(before, run(edited(book, added, removed, downgrade or {}), before.stages)), edits)
+    after = run(edited(book, added, removed, downgrade or {}), before.stages)
+    refuse_if_unmodelled(before, after, added)
+    return WhatIf(movement.Change(before, after), edits)
 
 
 class Attribution(Report):

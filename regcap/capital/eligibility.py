@@ -14,28 +14,22 @@ COLUMNS = ["method", "test", "size", "limit", "share", "share_limit", "verdict"]
 
 
 def business_size(book: Book) -> pd.DataFrame:
-    """One row for each month-end, oldest first. Without `derivative_size`, the reporting date's own from the trades."""
-    given = book.tables["derivative_size"]
+    """One row for each month-end, oldest first. Without `derivative_size`, the reporting date's own from the book."""
+    given, trades, sets = book.tables["derivative_size"], book.trades, book.netting_sets
     if len(given):
-        frame = given.frame("month_end", "month_end_years", "long", "short", "internal_hedges", "total_assets")
+        frame = given.frame("month_end_years", "long", "short", "internal_hedges", "total_assets")
         frame = frame[frame["month_end_years"] <= 0].sort_values("month_end_years")
+        frame["size"] = frame["long"] + frame["short"] - frame["internal_hedges"].fillna(0)
     else:
-        trades = book.trades
         # A position is long if it gains when its driver rises, so a bought put is short (Art 94(3)).
         rises = np.where(trades.is_option & ~trades.is_call, -trades.sign, trades.sign) > 0
         short, long = np.abs(sum_by(rises.view(np.int8), trades.market_value, 2))
-        frame = pd.DataFrame(
-            {
-                "month_end": [np.datetime64(book.settings.as_of)],
-                "month_end_years": 0.0,
-                "long": long,
-                "short": short,
-                "internal_hedges": np.nan,
-                "total_assets": book.settings.total_assets or np.nan,
-            }
-        )
-    size = frame["long"] + frame["short"] - frame["internal_hedges"].fillna(0)
-    return frame.assign(size=size, share=size / frame["total_assets"])
+        # Derivatives measured elsewhere count too, but the book does not say on which side.
+        others = np.abs(sets.mtm[filled(sets.ead) & ~among(sets.transaction_type, "sft")])
+        sides = {"long": np.nan, "short": np.nan} if len(others) else {"long": long, "short": short}
+        facts = {"internal_hedges": np.nan, "total_assets": book.settings.total_assets or np.nan}
+        frame = pd.DataFrame([{"month_end_years": 0.0, "size": long + short + others.sum()} | sides | facts])
+    return frame.assign(share=frame["size"] / frame["total_assets"])
 
 
 def eligibility(book: Book, rules: RuleSet) -> pd.DataFrame:
@@ -54,6 +48,8 @@ def eligibility(book: Book, rules: RuleSet) -> pd.DataFrame:
             verdict = "not allowed: a lasting breach, which leaves its user three months"
         elif breached[-1]:
             verdict = "not allowed"
+        elif np.isnan(latest["size"]):
+            verdict = "not tested: a netting set measured elsewhere has no mtm"
         else:
             verdict = (
                 no_rate if np.isnan(rate) else "not tested: no total_assets" if np.isnan(latest["share"]) else "allowed"
@@ -84,8 +80,10 @@ def warn_if_ineligible(book: Book, basis: Basis, findings: Findings) -> None:
                 if "tested" in test.verdict
                 else f"{test.method} is {test.verdict}"
             )
-            detail = f"{test.test}: {test.size:,.0f}" + (
-                "" if np.isnan(test.limit) else f" against a threshold of {test.limit:,.0f}"
+            detail = (
+                test.test
+                + ("" if np.isnan(test.size) else f": {test.size:,.0f}")
+                + ("" if np.isnan(test.limit) else f" against a threshold of {test.limit:,.0f}")
             )
             detail += "" if np.isnan(test.share) else f", and {test.share:.1%} of assets against {test.share_limit:.0%}"
             findings.add(

@@ -8,7 +8,21 @@ import numpy as np
 from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Labels, Mask, Table, among, constant, either, filled, first_label, pick
+from regcap.table import (
+    Labels,
+    Mask,
+    Table,
+    among,
+    any_by,
+    concat,
+    constant,
+    either,
+    filled,
+    first_label,
+    first_rows,
+    only,
+    pick,
+)
 
 GROUNDS = {
     "non_financial": "Non-financial counterparty",
@@ -77,7 +91,34 @@ def determine(book: Book, rules: RuleSet, findings: Findings) -> Scope:
         credit_protection=unstated,
         **{name: pick(sets[name], np.full(len(rows), -1)) for name in ("clearing", "client_protection")},
     )
-    return Scope(trades, sets, _decided(rows, book, rules, findings))
+    return Scope(trades, sets, _following_trades(_decided(rows, book, rules, findings), trades, sets, book, findings))
+
+
+def _following_trades(rows: Table, trades: Table, sets: Table, book: Book, findings: Findings) -> Table:
+    """A sensitivity that names no ground of its own is in scope if any of its counterparty's exposure is."""
+    if not (rows.counterparty >= 0).any():
+        return rows
+    sets = sets.take((sets.live_trades == 0) & filled(sets.ead))
+    held = concat(*(Table(counterparty=t.counterparty, in_scope=t.in_scope, ground=t.ground) for t in (trades, sets)))
+    size = len(book.counterparties)
+    inside, outside = (
+        pick(any_by(held.counterparty, flags, size), rows.counterparty) for flags in (held.in_scope, ~held.in_scope)
+    )
+    follows = (inside | outside) & ~filled(rows.cva_exemption)
+    findings.warn(
+        rows,
+        follows & inside & outside,
+        "counterparty_id",
+        "the counterparty is partly exempt, and the whole row counts",
+        "Put the exempt trades' sensitivities in rows of their own, with a cva_exemption",
+    )
+    # Exposure that is in scope gives the ground if there is any, as it does when it was reintegrated.
+    order = np.argsort(~held.in_scope, kind="stable")
+    example = np.append(order, -1)[first_rows(held.counterparty[order], size)]
+    ground = pick(held.ground, np.where(follows, example[rows.counterparty], -1))
+    return rows.assign(
+        in_scope=np.where(follows, inside, rows.in_scope), ground=either(ground, only(rows.ground, ~follows))
+    )
 
 
 def _decided(rows: Table, book: Book, rules: RuleSet, findings: Findings, legacy: tuple[str, ...] = ()) -> Table:

@@ -32,13 +32,13 @@ def with_option_delta(options: Table, drivers: Table, rules: RuleSet, settings: 
     width = volatility * np.sqrt(np.maximum(options.exercise_date_years, SHORTEST_EXPIRY))
     d1 = np.log(price / strike) / width + width / 2
     side = np.where(options.is_call, 1.0, -1.0)
-    delta = options.sign * side * ndtr(side * d1)
+    delta = options.delta_sign * side * ndtr(side * d1)
     digital_notional = np.full(len(options), np.nan)
     if (digital := filled(options.digital_payoff)).any():
         # A bought and a sold option, struck either side, sized to pay the digital's payoff.
         step = law.digital_spread
         collar = ndtr(d1 - np.log(1 - step) / width) - ndtr(d1 - np.log(1 + step) / width)
-        delta = np.where(digital, options.sign * side * collar, delta)
+        delta = np.where(digital, options.delta_sign * side * collar, delta)
         by_rate = among(drivers.category, "interest_rate", "credit_single_name", "credit_index")[options.driver]
         digital_notional = options.digital_payoff / (2 * step * strike) * np.where(by_rate, 1.0, price)
     return options.assign(shift=shift, volatility=volatility, d1=d1, delta=delta, digital_notional=digital_notional)

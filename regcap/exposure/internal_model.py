@@ -8,7 +8,7 @@ from regcap.inputs.curves import FALLBACK_RATE, reporting_curve
 from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Table, any_by, filled, max_by, ratio, sum_by
+from regcap.table import Floats, Table, any_by, either, filled, max_by, ratio, sum_by
 
 
 def ordered_profiles(book: Book) -> Table:
@@ -43,6 +43,14 @@ def measure(book: Book, rules: RuleSet, risk_weights: Floats, findings: Findings
         "the profile ends before the netting set does, which shortens its effective maturity",
         "Extend it",
     )
+    ended = any_by(book.matured.set, book.matured.set >= 0, size) & (sets.live_trades == 0)
+    findings.warn(
+        rows,
+        rows.opens & ended[rows.set],
+        "netting_set_id",
+        "the netting set's trades have all matured, but its profile counts",
+        "Remove the profile if nothing is left",
+    )
     alpha = book.settings.given.get("imm_alpha", law.alpha)
     if book.settings.imm_alpha and alpha < law.alpha_floor:
         findings.add(
@@ -52,7 +60,8 @@ def measure(book: Book, rules: RuleSet, risk_weights: Floats, findings: Findings
 
     # Effective EE starts from the current exposure (Art 284(5)), which a profile with a point at zero states.
     _, units, _ = units_of(book, book.margin_groups, rules, Findings())
-    current = np.maximum(units.market_value - units.collateral, 0)
+    value = np.where(sets.live_trades > 0, units.market_value, either(sets.mtm, 0.0))
+    current = np.maximum(value - units.collateral, 0)
     current[rows.set[rows.time == 0]] = rows.ee[rows.time == 0]
     within = np.minimum(rows.time, horizon[rows.set]) - np.minimum(rows.previous, horizon[rows.set])
 

@@ -35,7 +35,7 @@ def margin_periods(book: Book, rules: RuleSet, findings: Findings) -> Table:
     if not groups.margined.any():
         return groups.assign(mpor=constant(np.nan, len(groups)))
     clearing = sets.clearing[groups.set]
-    with_ccp = among(book.counterparties.type, "qccp")[sets.counterparty[groups.set]] | among(clearing, *CLEARED)
+    with_ccp = among(clearing, *CLEARED)
     large = (sets.live_trades[groups.set] > floors.large_set_trades) & ~with_ccp
     base = lookup(clearing, floors.clearing_floor_days, floors.floor_days)
     extended = np.where(large | groups.illiquid, floors.extended_floor_days, 0.0)
@@ -64,7 +64,7 @@ def units_of(
     """
     trades = book.trades
     value = sum_by(trades.group, trades.market_value, len(groups))
-    amounts, rows = _amounts(book, groups, value, rules, findings)
+    amounts, rows = _amounts(book, groups, rules, findings)
     unit = np.arange(len(groups)) if separate else groups.set
     owner = groups.set if separate else np.arange(len(book.netting_sets))
     size, margined = len(owner), groups.margined
@@ -87,9 +87,7 @@ def units_of(
     return unit, units, rows.assign(unit=pick(unit, rows.group))
 
 
-def _amounts(
-    book: Book, groups: Table, value: Floats, rules: RuleSet, findings: Findings
-) -> tuple[dict[str, Floats], Table]:
+def _amounts(book: Book, groups: Table, rules: RuleSet, findings: Findings) -> tuple[dict[str, Floats], Table]:
     rows, agreements, size = book.tables["collateral"], book.tables["margin_agreements"], len(groups)
     # Holders are the groups, then the agreements that several groups share, then nobody.
     holders = size + len(agreements) + 1
@@ -119,7 +117,10 @@ def _amounts(
     if (pooled := groups.pool >= 0).any():
         net = held["vm_received"] - held["vm_posted"] + held["im_received"] - held["im_posted"]
         pool = np.where(pooled, size + groups.pool, holders - 1)
-        share = _shares(pool, pooled, np.maximum(np.where(net[pool] >= 0, 1, -1) * (value - net[:size]), 0), holders)
+        # On the whole book's values, so that measuring some sets again never gives them another's collateral.
+        share = _shares(
+            pool, pooled, np.maximum(np.where(net[pool] >= 0, 1, -1) * (groups.whole_value - net[:size]), 0), holders
+        )
         amounts |= {name: column[:size] + np.where(pooled, share * column[pool], 0) for name, column in held.items()}
     return amounts, rows
 

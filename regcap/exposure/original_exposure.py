@@ -19,7 +19,7 @@ def measure(book: Book, rules: RuleSet, findings: Findings) -> Workings:
 def closely_margined(book: Book, units: Table) -> Mask:
     """Exchange-traded, cleared or margined under EMIR Art 11, so that RC is TH + MTA (Art 281(2)(c), 282(3)(a))."""
     sets = book.netting_sets
-    named = among(sets.clearing, "emir_margined", *CLEARED) | among(book.counterparties.type, "qccp")[sets.counterparty]
+    named = among(sets.clearing, "emir_margined", *CLEARED)
     return np.asarray((named & (sets.live_trades > 0) & ~sets.wrong_way)[units.set])
 
 

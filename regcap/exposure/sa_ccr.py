@@ -153,7 +153,8 @@ def _with_notionals(book: Book, drivers: Table, days: Floats, rules: RuleSet, fi
     factor = unmargined_factor = np.sqrt(np.clip(term, floor, 1.0))
     notional = unmargined_notional = effective(factor)
     if filled(days).any():
-        factor = either((law.margined_scale * np.sqrt(days / year))[trades.group], unmargined_factor)
+        factor = np.nan_to_num(law.margined_scale * np.sqrt(days / year)).take(trades.group)
+        factor += unmargined_factor * (factor == 0)
         notional = effective(factor)
     return trades.assign(
         **columns,

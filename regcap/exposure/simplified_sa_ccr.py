@@ -22,7 +22,7 @@ def measure(book: Book, rules: RuleSet, findings: Findings) -> Workings:
     has_duration = (drivers.is_rates | among(drivers.asset_class, "credit"))[trades.driver]
     duration = np.where(has_duration, trades.end - trades.start, 1.0)
     adjusted = trades.trade_notional * trades.exchanges * duration
-    delta = np.where(trades.is_option & ~trades.is_call, -trades.sign, trades.sign)
+    delta = np.where(trades.is_option & ~trades.is_call, -trades.delta_sign, trades.delta_sign)
     trades = trades.assign(
         unit=unit[trades.group],
         has_duration=has_duration,

@@ -58,13 +58,10 @@ def with_drivers(trades: Table, reporting: str, fx_notional: str) -> tuple[Table
     market, mirrored, notional = _markets(trades, reporting, fx_notional)
     volatility = among(trades.hedging_set_type, "volatility")
     mirrored &= ~volatility  # a pair's volatility is the same from either side
-    flipped = turned | mirrored
     inverted = mirrored & trades.is_option
     strike, price = trades.strike, trades.underlying_price
     if inverted.any():
         strike, price = (np.divide(1, terms, out=terms.copy(), where=inverted) for terms in (strike, price))
-    if (reversed_pair := turned & trades.is_option).any():  # a call on A less B is a put on B less A
-        strike, price = (np.where(reversed_pair, -terms, terms) for terms in (strike, price))
 
     by_currency = among(trades.asset_class, "fx", *_RATES)
     credit, named = among(trades.asset_class, "credit"), among(trades.asset_class, "credit", "equity")
@@ -80,11 +77,13 @@ def with_drivers(trades: Table, reporting: str, fx_notional: str) -> tuple[Table
         high_risk=trades.underlying_high_risk & credit,
     )
     driver, first = groups(*(described[name].codes for name in described.names[:-1]), described.high_risk.view(np.int8))
-    sign = direction_sign(trades)
+    sign = direction_sign(trades) * np.where((turned | mirrored) & ~trades.is_option, -1.0, 1.0)
     return trades.assign(
         driver=driver,
-        sign=np.where(flipped & ~trades.is_option, -sign, sign).astype(float),
-        is_call=trades.is_option & (among(trades.option_type, "call") != flipped),
+        sign=sign,
+        # An option on a basis pair keeps its terms as entered, and only its delta turns round.
+        delta_sign=np.where(turned & trades.is_option, -sign, sign) if turned.any() else sign,
+        is_call=trades.is_option & (among(trades.option_type, "call") != mirrored),
         option_strike=strike,
         option_price=price,
         trade_notional=notional,

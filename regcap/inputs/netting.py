@@ -39,7 +39,7 @@ def with_own_sets(trades: Table, sets: Table) -> tuple[Table, Table]:
         return trades, sets
     number, first = groups(trades.number[alone])
     own = trades.take(alone[first])
-    inherited = ("client_protection", "cva_exemption", "cva_reintegrated", "cva_method")
+    inherited = ("cva_exemption", "cva_reintegrated", "cva_method")
     added = Table(
         id=own.id,
         netting_set_id=own.id,
@@ -117,6 +117,7 @@ def margin_groups(
         row=sets.row[owner],
         agreement=agreement,
         pool=pool,
+        whole_value=sum_by(group, trades.market_value, len(owner)),
         margined=among(arrangement, "yes", "receive_only"),
         post_only=among(arrangement, "post_only"),
     )

@@ -14,7 +14,21 @@ from regcap.inputs.linking import link, spot_rates
 from regcap.inputs.netting import margin_groups, with_own_sets
 from regcap.inputs.settings import Settings
 from regcap.problems import Findings, Problem
-from regcap.table import Ints, Mask, Table, among, constant, either, filled, find, groups, max_by, pick, sum_by
+from regcap.table import (
+    Ints,
+    Mask,
+    Table,
+    among,
+    constant,
+    either,
+    filled,
+    find,
+    first_label,
+    groups,
+    max_by,
+    pick,
+    sum_by,
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -63,6 +77,8 @@ def resolve(sheets: Mapping[str, Table], settings: Settings, findings: Findings)
     rows = _with_terms(rows, drivers, settings)
     live = rows.maturity > 0
     trades, sets = with_own_sets(rows.where(live), tables["netting_sets"])
+    with_qccp = among(tables["counterparties"].type, "qccp")[sets.counterparty]
+    sets = sets.assign(clearing=either(sets.clearing, first_label([(with_qccp, "ccp")])))
     trades, collateral, margins = margin_groups(
         trades, sets, tables["margin_agreements"], tables["collateral"], findings
     )
@@ -73,6 +89,8 @@ def resolve(sheets: Mapping[str, Table], settings: Settings, findings: Findings)
         longest_maturity=max_by(trades.set, trades.remaining, len(sets)),
     )
     position, first = groups(trades.set, trades.driver)
+    order = np.argsort(trades.set[first], kind="stable")  # a set's positions side by side are quicker to sum
+    position, first = np.argsort(order).take(position), first[order]
     doubt_trades(trades, rows.take(~live), findings)
     doubt_margin(margins, findings)
     doubt_idle_sets(sets, tables, findings)

@@ -218,7 +218,11 @@ TRADES = Sheet(
         ),
         EXEMPTION,
         REINTEGRATED,
-        choice("product", plain("swap", "forward", "option", "swaption", "callable_swap"), "For regcap price."),
+        choice(
+            "product",
+            plain("swap", "forward", "option", "swaption", "callable_swap"),
+            "For regcap price. The fixed payer may end a callable swap.",
+        ),
         Column("fixed_rate", "rate", "For regcap price: the fixed rate of a swap.", bound="any"),
         Column("last_fixing", "rate", "For regcap price: the floating rate of the running period.", bound="any"),
         Column("frequency", "label", "For regcap price: payments a year, or a period such as 6M."),

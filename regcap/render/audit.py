@@ -204,6 +204,9 @@ class _Audit:
                 f"With over {TRADE_LIMIT:,} trades the formulas start above them; --audit-set adds a netting set's "
                 "trades."
             )
+        levels = self.ledger.levels.values()
+        if unshown := [each.name for each in levels if len(each.table) > ROW_LIMIT and not len(self.rows[each.name])]:
+            notes.append(f"Left out for their size, and so entering as values: {', '.join(unshown)}.")
         top = book.heading(sheet, "Audit workbook", notes, pro_forma(calculation))
         for i, (name, width) in enumerate(
             (("Step", 44), ("Formula", 28), ("Engine", 28), ("Difference", 14), ("Source", 48))

@@ -51,6 +51,7 @@ class Workbook:
         self._formats: dict[Any, Any] = {}
 
     def style(self, name: str = "", kind: Kind = "text", /, **extra: Any) -> Any:
+        extra = {"align": "left"} | extra if extra.get("indent") and kind == "text" else extra
         key = (name, kind, *extra.items())
         if key not in self._formats:
             number = {} if kind == "text" else {"num_format": EXCEL_FORMATS[kind], "align": "right"}

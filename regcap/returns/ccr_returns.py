@@ -116,7 +116,7 @@ def c_34_01(sources: Sources) -> Figures:
     cite, as_of, figures = basis.rules.cite("eligibility.size_limits"), book.settings.as_of, Figures()
     for month in business_size(book).itertuples():
         earlier = round(-12 * month.month_end_years)
-        if earlier > 2 or np.isnan(month.total_assets) or not (len(book.tables["derivative_size"]) or len(book.trades)):
+        if earlier > 2 or np.isnan(month.total_assets + month.long) or not len(sources.sets):
             continue
         hedges = 0.0 if np.isnan(month.internal_hedges) else month.internal_hedges
         long, short, total = (f"00{3 * (2 - earlier) + k}0" for k in (1, 2, 3))

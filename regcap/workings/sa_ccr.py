@@ -27,7 +27,7 @@ def sa_ccr(context: Context) -> list[Level]:
         levels.append(_margin_level(context, found.margin_groups))
         links["margin"] = (context.named("margin_periods"), trades.group)
     steps = [
-        Step("sign", "Long (1) or short (-1)", unit="count"),
+        Step("delta_sign", "Long (1) or short (-1)", unit="count"),
         Step("start", "Start, S", unit="factor", applies=trades.has_duration),
         Step("end", "End, E", unit="factor", applies=trades.has_duration),
         *(_full_steps if full else _simplified_steps)(context, trades, capped[trades.unit]),
@@ -56,13 +56,13 @@ def _full_steps(context: Context, trades: Table, capped: Mask) -> list[Step]:
     top, slope = "[$sa_ccr.tranche_delta.0]", "[$sa_ccr.tranche_delta.1]"
     delta = first_label(
         [
-            (digital & trades.is_call, f"[sign]*{collar}"),
-            (digital, f"-[sign]*{collar}"),
-            (trades.is_call, "[sign]*NORMSDIST([d1])"),
-            (option, "-[sign]*NORMSDIST(-[d1])"),
-            (tranche, f"[sign]*{top}/((1+{slope}*[attachment])*(1+{slope}*[detachment]))"),
+            (digital & trades.is_call, f"[delta_sign]*{collar}"),
+            (digital, f"-[delta_sign]*{collar}"),
+            (trades.is_call, "[delta_sign]*NORMSDIST([d1])"),
+            (option, "-[delta_sign]*NORMSDIST(-[d1])"),
+            (tranche, f"[delta_sign]*{top}/((1+{slope}*[attachment])*(1+{slope}*[detachment]))"),
         ],
-        "[sign]",
+        "[delta_sign]",
     )
     size = f"[digital_payoff]/(2*{step}*([option_strike]+[shift]))"
     adjusted = first_label(
@@ -171,7 +171,7 @@ def _simplified_steps(context: Context, trades: Table, capped: Mask) -> list[Ste
         Step(
             "delta",
             "Supervisory delta",
-            first_label([(trades.is_option & ~trades.is_call, "-[sign]")], "[sign]"),
+            first_label([(trades.is_option & ~trades.is_call, "-[delta_sign]")], "[delta_sign]"),
             "factor",
             law,
         ),

@@ -70,3 +70,12 @@ def test_methods_that_work_by_counterparty_still_add_up():
     ]
     for result in (run(terms=measured(cva_method="ba"), sensitivities=rows, cva="sa"), run(**advanced_book())):
         assert regcap.attribute(result).by("counterparty")["cva_capital"].sum() == approx(result.cva_capital)
+
+
+def test_a_book_of_sensitivities_alone():
+    result = run(
+        netting_sets=None,
+        sensitivities=[{"risk_class": "fx", "measure": "delta", "bucket": "USD", "cva": 100}],
+        cva="sa",
+    )
+    assert regcap.attribute(result).by("counterparty")["cva_capital"].tolist() == approx([11])

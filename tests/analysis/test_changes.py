@@ -150,3 +150,18 @@ def test_anything_can_be_explained_under_any_method(choice):
     for name in ("T1", "T2", "T5", "T91", "X", "A3", "B2", "D1", "R", "C"):
         last = regcap.explain(result, name).summary()["trees"][0]["children"][-1]
         assert (last["title"], last["steps"][-1]["value"]) == ("CVA capital", approx(result.cva_rwa))
+
+
+PROFILE = [{"netting_set_id": "N", "time": time, "ee": 50} for time in (0, 4)]
+
+
+def test_what_if_does_not_say_that_a_modelled_trade_is_free():
+    with pytest.raises(regcap.InputError, match="would not follow"):
+        regcap.what_if(load(sheets(ONE, TWO, exposure_profiles=PROFILE)), "eu", "imm", remove=["2"])
+
+
+def test_a_trade_that_ends_does_not_take_a_namesakes_profile():
+    before, after = (
+        run(*trades, exposure="imm", exposure_profiles=PROFILE) for trades in ([ONE, TWO | {"trade_id": "N"}], [ONE])
+    )
+    assert regcap.diff(before, after).steps["ead"].abs().max() == 0

@@ -103,3 +103,10 @@ def test_counterparties_add_up_to_each_total():
     assert found.counterparties[list(found.runs)].sum().tolist() == approx(
         [run.cva_capital for run in found.runs.values()]
     )
+
+
+def test_a_step_that_cannot_run_alone_counts_in_the_next():
+    tables = sheets(
+        terms=measured(), hedges=[{"hedge_id": "H", "type": "index", "notional": 1e5, "end_date": "5Y", "rating": "A"}]
+    )
+    assert set(steps(tables, "eu-crr", "eu-crr3:ba-reduced")) == {"hedge recognition", "formula and scalar"}

@@ -274,3 +274,8 @@ def test_size_from_the_trades_sums_each_side_before_taking_its_absolute_value():
 )
 def test_notional_thresholds(rules, notional, allowed):
     assert ("not allowed" not in warnings(run(swap(notional=notional), rules=rules, cva="alternative"))) == allowed
+
+
+@pytest.mark.parametrize(("value", "verdict"), [(-5e9, "not allowed"), (None, "not tested")])
+def test_derivatives_measured_elsewhere_count_in_the_size(value, verdict):
+    assert verdict in warnings(run(terms=measured(mtm=value), cva="alternative", settings={"total_assets": 1e10}))

@@ -300,3 +300,17 @@ def test_an_exposed_name_with_no_sensitivity_is_named():
         terms=measured(), counterparties=parties, sensitivities=[row("fx", "USD", counterparty_id="B")], cva="sa"
     )
     assert "'A': the counterparty is in scope but has no sensitivity" in warnings(result)
+
+
+@pytest.mark.parametrize(
+    ("party", "terms", "expected"),
+    [
+        ({"cva_exemption": "pension"}, {}, 0),
+        ({"cva_exemption": "pension"}, {"cva_exemption": "none"}, 5),
+        ({}, {"clearing": "client"}, 0),
+    ],
+)
+def test_a_sensitivity_follows_the_scope_of_its_counterpartys_exposure(party, terms, expected):
+    assert capital(
+        name("financial", counterparty_id="A"), party=party, terms=measured(**terms), rules="eu-crr3"
+    ) == approx(expected)

@@ -197,3 +197,12 @@ def test_collateral_can_be_held_under_an_agreement():
 
 def test_collateral_cannot_count_twice():
     assert "would count twice" in refused(forward(), terms={"im_received": 5}, collateral=[pledge()])
+
+
+def test_measuring_a_set_again_does_not_give_it_anothers_collateral():
+    sets = [{"netting_set_id": name, "counterparty_id": "A", "margin_agreement_id": "M"} for name in "NP"]
+    trades = forward(mtm=1000), forward(mtm=1000, netting_set_id="P"), forward(notional=0, cva_exemption="intragroup")
+    result = run(
+        *trades, netting_sets=sets, margin_agreements=[{"margin_agreement_id": "M", "vm_received": 1000} | MARGINED]
+    )
+    assert result.netting_sets["cva_ead"].tolist() == approx([1.4 * 820] * 2)

@@ -124,3 +124,7 @@ def test_a_risk_position_leaves_the_cva_charge_with_its_trade():
 def test_an_exposure_measured_elsewhere(method, factor):
     found = netting_set(terms={"ead": 500, "maturity": 2, "method": method})
     assert (found.ead, found.maturity, found.discount_factor) == approx((500, 2, factor))
+
+
+def test_a_set_without_trades_states_its_current_exposure():
+    assert run(terms={"mtm": 90}, exposure="imm", exposure_profiles=profile({0.5: 40, 1: 100})).ead == approx(1.4 * 95)

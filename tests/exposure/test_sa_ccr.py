@@ -299,3 +299,16 @@ def test_a_matured_trade_is_counted_but_not_measured():
     assert result.summary()["trades"] == {"read": 2, "in_scope": 1, "exempt": 0, "matured": 1}
     assert result.trades["cva_status"].tolist() == ["in_scope", "matured"]
     assert "has matured but has a value" in warnings(result)
+
+
+def test_an_option_on_a_basis_pair_keeps_its_terms_whichever_way_the_names_sort():
+    def spread(pair, **terms):
+        return named("commodity", pair, "energy", hedging_set_type="basis", **terms)
+
+    delta = N(log(0.8) / 0.7 + 0.35)
+    assert add_on(spread("WTI/Brent", **option("call", 4, 5)), rules="basel-2020") == approx(900 * delta)
+    assert add_on(spread("WTI/Brent", **option("call", 4, 5)), spread("Brent/WTI")) == approx(900 * (1 - delta))
+
+
+def test_wrong_way_risk_takes_the_unsecured_weight():
+    assert run(cds(wrong_way="yes"), terms={"clearing": "client", "client_protection": "full"}).ccr_rwa == approx(3000)

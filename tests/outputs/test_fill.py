@@ -77,7 +77,7 @@ def test_our_own_workbook_is_found_cell_for_cell(sample, sample_run, tmp_path):
         assert [value for row in filled[sheet.title].values for value in row] == approx(
             [None if value == "" else value for row in sheet.values for value in row]
         )
-    assert result.warnings == sample_run[0].warnings
+    assert list(map(str, result.warnings)) == list(map(str, sample_run[0].warnings))
 
 
 def test_a_copy_in_thousands_is_refused(tmp_path):

@@ -427,3 +427,8 @@ def test_the_xbrl_package(sample_run):
     facts = dict(line.split(",") for line in files["reports/c_25.01.a.csv"].splitlines())
     assert float(facts["dp3295959"]) == approx(result.components["k_reduced"], abs=0.005)
     assert files["reports/c_34.06.csv"].startswith("datapoint,factValue,qCCR,qCPT\n")
+
+
+def test_exposure_before_mitigation_forgets_that_a_set_is_cleared():
+    result = run(forward(mtm=500), party={"type": "qccp"}, terms={"margined": "yes", "mta": 0}, exposure="oem")
+    assert_cells(cells(result, "C_34.02", "0001"), {"0010 0150": 1.4 * 820, "0010 0160": 1.4 * 0.42 * 320})

@@ -59,6 +59,7 @@ def comparison(found: Runs) -> Document:
         start = runs[bridge.start].cva_capital
         steps = pd.DataFrame({"Driver": map(titled, bridge.steps), "Change": bridge.steps.values()})
         steps["CVA capital after"] = start + steps["Change"].cumsum()
+        merged = f" Not runnable alone, so counted in the next step: {', '.join(bridge.merged)}." * bool(bridge.merged)
         title = f"{bridge.start} to {bridge.end}"
         chart = charts.waterfall(
             f"CVA capital, {title}",
@@ -67,7 +68,9 @@ def comparison(found: Runs) -> Document:
             bridge.end,
         )
         sections.append(
-            Section(f"From {title}", [chart, Grid(title, steps, totals=["Change"], note=order, on_terminal=True)])
+            Section(
+                f"From {title}", [chart, Grid(title, steps, totals=["Change"], note=order + merged, on_terminal=True)]
+            )
         )
     grids: list[Block] = [
         Grid(
