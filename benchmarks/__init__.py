@@ -1,0 +1,1 @@
+"""regcap beside its peers: python -m benchmarks [NAME ...]"""
