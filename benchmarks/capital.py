@@ -36,10 +36,11 @@ def check(found: dict, size: int) -> None:
 
 def calculate() -> list[dict]:
     path, work = book("plain", MILLION), "calculate, 1,000,000 trades"
+    # In turn, three times over, so that a slow spell of the machine falls on no one side.
+    jobs = ("calculate", path), ("numpy", path), ("calculate", book("mixed", MILLION))
+    rounds = [[measured(*job) for job in jobs] for _ in range(3)]
     (ours, peak), (bare, _), (mixed, mixed_peak) = (
-        measured("calculate", path),
-        measured("numpy", path),
-        measured("calculate", book("mixed", MILLION)),
+        sorted(runs, key=lambda run: run[0]["seconds"])[1] for runs in zip(*rounds, strict=True)
     )
     check(ours, MILLION)
     rows = []

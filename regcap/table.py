@@ -1,7 +1,8 @@
 """Named columns of equal length, and the whole-column operations that the methods share."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache, partial
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -93,6 +94,12 @@ class Table:
 
     def frame(self, *names: str) -> pd.DataFrame:
         return pd.DataFrame({name: self[name] for name in names or self.names}, copy=False)
+
+
+def deferred(make: Callable[[], Table], names: Iterable[str]) -> dict[str, Callable[[], Any]]:
+    """Columns that are made again, together, if one is read: holding memory costs more time than the arithmetic."""
+    once = cache(make)
+    return {name: partial(lambda name: once()[name], name) for name in names}
 
 
 def concat(first: Table, second: Table) -> Table:

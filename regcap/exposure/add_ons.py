@@ -10,7 +10,21 @@ from regcap.inputs.portfolio import Book
 from regcap.inputs.vocabulary import INVESTMENT_GRADE, STEP_OF_RATING
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Ints, Table, among, either, filled, first_label, groups, lookup, only, relabel, sum_by
+from regcap.table import (
+    Floats,
+    Ints,
+    Table,
+    among,
+    deferred,
+    either,
+    filled,
+    first_label,
+    groups,
+    lookup,
+    only,
+    relabel,
+    sum_by,
+)
 
 
 def supervisory_drivers(book: Book, rules: RuleSet, findings: Findings, simplified: bool = False) -> Table:
@@ -61,13 +75,14 @@ def _credit_factors(book: Book, drivers: Table, rules: RuleSet, findings: Findin
         factor[unrated] = law.unrated_credit_factor
         if drivers.high_risk.any() and "high_risk_credit_factor" in law:
             factor[unrated & drivers.high_risk] = law.high_risk_credit_factor
-    findings.warn(
-        book.trades,
-        (step == 0)[book.trades.driver],
-        "underlying_rating",
-        "the credit reference is unrated: a name takes the unrated factor, and an index the speculative one",
-        "Enter its rating, or the rating that your internal one maps to",
-    )
+    if (step == 0).any():
+        findings.warn(
+            book.trades,
+            (step == 0)[book.trades.driver],
+            "underlying_rating",
+            "the credit reference is unrated: a name takes the unrated factor, and an index the speculative one",
+            "Enter its rating, or the rating that your internal one maps to",
+        )
     good, weak = law.credit_index_factors
     return np.where(index, np.where(among(drivers.rating, *INVESTMENT_GRADE), good, weak), factor)
 
@@ -92,12 +107,13 @@ class Netting:
     """Which trades net: the position of each trade, and the hedging set of each position."""
 
     position: Ints
+    slot: Ints  # of each trade: three to a position, one for each maturity bucket
     positions: Table
     hedging_sets: Table
     units: int
 
 
-def netting(book: Book, drivers: Table, unit: Ints, subset: Ints) -> Netting:
+def netting(book: Book, drivers: Table, bucket: Ints, unit: Ints, subset: Ints) -> Netting:
     """`unit` and `subset` are given for each margin group. Trades net only within a subset of a unit."""
     trades = book.trades
     if len(unit) == len(book.netting_sets) and drivers.netting_key.max(initial=-1) + 1 == len(drivers):
@@ -106,9 +122,14 @@ def netting(book: Book, drivers: Table, unit: Ints, subset: Ints) -> Netting:
         position, first = groups(subset[trades.group], drivers.netting_key[trades.driver])
         group, driver = trades.group[first], trades.driver[first]
     hedging_set, first = groups(subset[group], drivers.hedging_key[driver])
-    positions = drivers.take(driver).assign(driver=driver, hedging_set=hedging_set)
+    scale, own_share = drivers.hedging_set_factor * drivers.supervisory_factor, 1 - drivers.correlation**2
+    positions = (
+        drivers.assign(scale=scale, own_share=own_share).take(driver).assign(driver=driver, hedging_set=hedging_set)
+    )
     hedging_sets = drivers.take(driver[first]).assign(unit=unit[group[first]])
-    return Netting(position, positions, hedging_sets, int(unit.max(initial=-1)) + 1)
+    slot = position * 3
+    slot += bucket
+    return Netting(position, slot, positions, hedging_sets, int(unit.max(initial=-1)) + 1)
 
 
 def maturity_buckets(trades: Table, rules: RuleSet) -> Ints:
@@ -117,11 +138,28 @@ def maturity_buckets(trades: Table, rules: RuleSet) -> Ints:
     return np.asarray(past_first.view(np.int8) + (trades.end > long))
 
 
-def aggregate(net: Netting, notional: Floats, bucket: Ints, correlations: list[float] | None, offsets: bool) -> AddOns:
+def aggregate(net: Netting, notional: Floats, correlations: list[float] | None, offsets: bool) -> AddOns:
     """Add-ons from the trades' effective notionals. Without `correlations`, rate buckets do not offset;
     without `offsets`, nor do entities."""
-    positions, size = net.positions, len(net.hedging_sets)
-    short, medium, long = sum_by(net.position * 3 + bucket, notional, 3 * len(positions)).reshape(-1, 3).T
+    parents, size = net.positions.hedging_set, len(net.hedging_sets)
+
+    def detail() -> Table:
+        return _position_add_ons(net, notional, correlations, offsets)
+
+    found = detail()
+    if offsets:
+        systematic, idiosyncratic = (sum_by(parents, found[name], size) for name in ("systematic", "idiosyncratic"))
+        total = np.sqrt(systematic**2 + idiosyncratic)
+        hedging_sets = net.hedging_sets.assign(systematic=systematic, idiosyncratic=idiosyncratic, add_on=total)
+    else:
+        hedging_sets = net.hedging_sets.assign(add_on=sum_by(parents, found.absolute_add_on, size))
+    positions = net.positions.assign(**deferred(detail, found.names))
+    return AddOns(net.position, positions, hedging_sets, sum_by(hedging_sets.unit, hedging_sets.add_on, net.units))
+
+
+def _position_add_ons(net: Netting, notional: Floats, correlations: list[float] | None, offsets: bool) -> Table:
+    positions = net.positions
+    short, medium, long = sum_by(net.slot, notional, 3 * len(positions)).reshape(-1, 3).T
     effective = short + medium + long
     rates = np.flatnonzero(positions.is_rates)
     d1, d2, d3 = short[rates], medium[rates], long[rates]
@@ -130,21 +168,11 @@ def aggregate(net: Netting, notional: Floats, bucket: Ints, correlations: list[f
         effective[rates] = np.sqrt(np.maximum(d1**2 + d2**2 + d3**2 + 2 * (near * d2 * (d1 + d3) + far * d1 * d3), 0))
     else:
         effective[rates] = np.abs(d1) + np.abs(d2) + np.abs(d3)
-    add_on = positions.hedging_set_factor * positions.supervisory_factor * effective
-    positions = positions.assign(
-        bucket_1=short, bucket_2=medium, bucket_3=long, effective_notional=effective, add_on=add_on
-    )
+    add_on = positions.scale * effective
+    found = Table(bucket_1=short, bucket_2=medium, bucket_3=long, effective_notional=effective, add_on=add_on)
     if offsets:
-        common = positions.correlation * add_on
-        own = (add_on - common) * (add_on + common)
-        systematic, idiosyncratic = (sum_by(positions.hedging_set, part, size) for part in (common, own))
-        positions = positions.assign(systematic=common, idiosyncratic=own)
-        total = np.sqrt(systematic**2 + idiosyncratic)
-        hedging_sets = net.hedging_sets.assign(systematic=systematic, idiosyncratic=idiosyncratic, add_on=total)
-    else:
-        positions = positions.assign(absolute_add_on=np.abs(add_on))
-        hedging_sets = net.hedging_sets.assign(add_on=sum_by(positions.hedging_set, positions.absolute_add_on, size))
-    return AddOns(net.position, positions, hedging_sets, sum_by(hedging_sets.unit, hedging_sets.add_on, net.units))
+        return found.assign(systematic=positions.correlation * add_on, idiosyncratic=add_on**2 * positions.own_share)
+    return found.assign(absolute_add_on=np.abs(add_on))
 
 
 def subsets(unit: Ints, days: Floats) -> Ints:

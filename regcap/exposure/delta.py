@@ -49,7 +49,7 @@ def _shift(options: Table, drivers: Table, rules: RuleSet, settings: Settings) -
     shift = np.zeros(len(options))
     if (rates := drivers.is_rates[options.driver]).any():
         if law.rate_shift == "per_option":
-            shift[rates] = np.maximum(law.rate_shift_threshold - lowest[rates], 0)
+            shift = np.maximum(law.rate_shift_threshold - lowest, 0) * rates
         elif (needed := rates & (options.lowest_rate <= 0)).any():
             shift[needed] = settings.negative_rate_shift or law.rate_shift_threshold - options.lowest_rate[needed]
     negative = among(drivers.asset_class, "commodity")[options.driver] & (lowest < 0)

@@ -57,12 +57,12 @@ def both_add_ons(
 ) -> tuple[AddOns, AddOns]:
     """The add-ons as the trades are margined, and as if none were."""
     subset = subsets(unit, days)
-    net = netting(book, drivers, unit, subset)
-    add_ons = aggregate(net, trades.effective_notional, trades.bucket, correlations, offsets)
+    net = netting(book, drivers, trades.bucket, unit, subset)
+    add_ons = aggregate(net, trades.effective_notional, correlations, offsets)
     if not filled(days).any():
         return add_ons, add_ons
-    whole = net if subset is unit else netting(book, drivers, unit, unit)
-    return add_ons, aggregate(whole, trades.unmargined_notional, trades.bucket, correlations, offsets)
+    whole = net if subset is unit else netting(book, drivers, trades.bucket, unit, unit)
+    return add_ons, aggregate(whole, trades.unmargined_notional, correlations, offsets)
 
 
 def capped(book: Book, units: Table, rules: RuleSet, findings: Findings) -> Table:
@@ -150,12 +150,15 @@ def _with_notionals(book: Book, drivers: Table, days: Floats, rules: RuleSet, fi
         return notional
 
     term = either(trades.next_reset_date_years, trades.maturity)
-    factor = unmargined_factor = np.sqrt(np.clip(term, floor, 1.0))
-    notional = unmargined_notional = effective(factor)
-    if filled(days).any():
-        factor = np.nan_to_num(law.margined_scale * np.sqrt(days / year)).take(trades.group)
+    unmargined_factor = np.sqrt(np.clip(term, floor, 1.0))
+
+    def maturity_factor() -> Floats:
+        factor: Floats = np.nan_to_num(law.margined_scale * np.sqrt(days / year)).take(trades.group)
         factor += unmargined_factor * (factor == 0)
-        notional = effective(factor)
+        return factor
+
+    unmargined_notional = effective(unmargined_factor)
+    notional = effective(maturity_factor()) if filled(days).any() else unmargined_notional
     return trades.assign(
         **columns,
         has_duration=has_duration,
@@ -165,7 +168,7 @@ def _with_notionals(book: Book, drivers: Table, days: Floats, rules: RuleSet, fi
         term=term,
         mpor=partial(np.take, days, trades.group),
         unmargined_factor=unmargined_factor,
-        maturity_factor=factor,
+        maturity_factor=maturity_factor,
         unmargined_notional=unmargined_notional,
         effective_notional=notional,
         bucket=maturity_buckets(trades, rules),
