@@ -84,6 +84,11 @@ def _multiplied_out(formula: str) -> str:
     return re.sub(r"(\[(?:bucket_\d|add_on|systematic)\])\^2", r"\1*\1", formula)
 
 
+def _indent(kind: Kind) -> dict[str, Any]:
+    """So that text does not run into the figure on its left."""
+    return {"indent": 1} if kind == "text" else {}
+
+
 class _NotShownError(Exception):
     """A formula needs a row that the workbook leaves out, so its value goes in as an input."""
 
@@ -156,7 +161,7 @@ class _Audit:
         if formula:
             sheet.write_formula(line - 1, column, formula, self.book.style("", kind), float(value))
         else:
-            put(sheet, line - 1, column, value, self.book.style("", kind, **({} if kind == "text" else _INPUT)))
+            put(sheet, line - 1, column, value, self.book.style("", kind, **(_indent(kind) or _INPUT)))
 
     def write_level(self, level: Level) -> None:
         book, steps, rows = self.book, self.steps[level.name], self.rows[level.name]
@@ -166,8 +171,8 @@ class _Audit:
             kind = _KINDS[level.by_column[level.result].unit]
             headings += [("engine", f"The engine's {level.result}", kind), ("difference", "Formula less engine", kind)]
         for i, (name, label, kind) in enumerate(headings):
-            sheet.write_string(0, i, name, book.style("header", kind, text_wrap=False))
-            sheet.write_string(1, i, label, book.style("note", kind, text_wrap=True, bg_color=MIST))
+            sheet.write_string(0, i, name, book.style("header", kind, text_wrap=False, **_indent(kind)))
+            sheet.write_string(1, i, label, book.style("note", kind, text_wrap=True, bg_color=MIST, **_indent(kind)))
         sheet.set_row(1, 41)
         sheet.freeze_panes(_FIRST_ROW, 1)
         sheet.repeat_rows(0, 1)

@@ -97,6 +97,7 @@ def waterfall(title: str, start: tuple[str, float], steps: Sequence[tuple[str, f
         from textwrap import fill
 
         changes = np.array([amount for _, amount in steps])
+        changes[np.abs(changes) < 1e-9 * abs(start[1])] = 0  # rounding noise
         levels = start[1] + np.concatenate([[0], np.cumsum(changes)])
         heights, bottoms = [start[1], *changes, levels[-1]], [0, *levels[:-1], 0]
         colours = [NAVY, *(RED if change > 0 else TEAL for change in changes), NAVY]
@@ -115,7 +116,7 @@ def waterfall(title: str, start: tuple[str, float], steps: Sequence[tuple[str, f
                 fontsize=8,
             )
         names = [start[0], *(name for name, _ in steps), end]
-        axes.set_xticks(places, [fill(_label(name), max(9, 105 // len(names))) for name in names], fontsize=7.5)
+        axes.set_xticks(places, [fill(_label(name), max(10, 105 // len(names))) for name in names], fontsize=7.5)
         axes.yaxis.set_major_formatter(short)
         axes.grid(axis="y")
         axes.margins(y=0.12)

@@ -5,6 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
+from itertools import pairwise
 from math import ceil, isfinite
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from regcap.render.charts import picture
 from regcap.render.document import EXCEL_FORMATS, MIST, NAVY, SLATE, Chart, Document, Formula, Grid, Kind, Text, spell
 
 SHEET_ROWS = 100_000  # of one table; the Parquet or CSV beside the workbook has the rest
+_WIDEST = 64  # characters; longer text wraps
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14, "font_color": NAVY},
     "heading": {"bold": True, "font_color": NAVY},
@@ -85,26 +87,28 @@ class Workbook:
         kinds = [grid.kind(name, money) for name in names]
         rows, total = grid.rows(SHEET_ROWS), grid.total_row()
         sample = [*rows[:300], *([total] if total else [])]
+        indents = [int(kind == "text" != before) for before, kind in pairwise(["text", *kinds])]
         widths = []
         for i, (name, kind) in enumerate(zip(names, kinds, strict=True)):
             extremes = [] if kind == "text" or not rows else [grid.frame[name].min(), grid.frame[name].max()]
             longest = max((len(spell(value, kind)) for value in [*extremes, *(line[i] for line in sample)]), default=0)
-            widths.append(min(max(longest * 1.1, len(name) * 0.6, *map(len, name.split()), 7) + 4, 64))
+            widths.append(min(max(longest * 1.1, len(name) * 0.6, *map(len, name.split()), 7) + 4, _WIDEST))
             sheet.set_column(i, i, widths[-1])
-            sheet.write_string(row, i, name, self.style("header", kind, valign="top"))
+            sheet.write_string(row, i, name, self.style("header", kind, valign="top", indent=indents[i]))
         sheet.set_row(
             row, 4 + 13 * max(ceil(len(name) * 1.25 / (width - 2)) for name, width in zip(names, widths, strict=True))
         )
         sheet.freeze_panes(row + 1, 0)
         sheet.repeat_rows(row)
         styles = [
-            self.style(
-                "cell", kind, text_wrap=width == 64, indent=int(kind == "text" and i > 0 and kinds[i - 1] != "text")
-            )
+            self.style("cell", kind, text_wrap=width == _WIDEST, indent=indents[i])
             for i, (kind, width) in enumerate(zip(kinds, widths, strict=True))
         ]
+        wrapped = [i for i, width in enumerate(widths) if width == _WIDEST]
         for line in rows:
             row += 1
+            if wrapped:  # not every reader fits a row to its wrapped text
+                sheet.set_row(row, 2 + 13 * max(ceil(len(str(line[i])) * 1.15 / _WIDEST) or 1 for i in wrapped))
             for i, value in enumerate(line):
                 put(sheet, row, i, value, styles[i])
         for i, value in enumerate(total or ()):

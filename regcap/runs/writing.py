@@ -59,7 +59,9 @@ def fill_folder(
         write_packages(calculation, filing, draft / "xbrl")
     ledger = Ledger(calculation)
     write_audit(calculation, ledger, draft / "audit.xlsx", audit_sets)
-    package = f"No xBRL package was written: {no_package}." if no_package else "The xbrl folder has them as xBRL-CSV."
+    package = (
+        f"No xBRL package was written: {no_package}." if no_package else "The returns are also in xbrl/, as xBRL-CSV."
+    )
     document = run_document(calculation, ledger, filing, Text(package, is_note=True))
     write_returns(calculation, filing, document.money, draft / "returns.xlsx")
     drill = DrillDown(calculation, ledger, filing, document.money)

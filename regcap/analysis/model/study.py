@@ -125,7 +125,7 @@ class Study:
             "Drop the survival terms": capital(names.annuity(), self.notionals * legs.annuity()),
             "Supervisory exposure and discounting": capital(exposure, annuity),
             "Risk weights for spread moves": scale * weighted.deviation(),
-            "Supervisory correlations and hedge recognition": scale * self.supervisory.deviation(),
+            "Supervisory correlations and hedges": scale * self.supervisory.deviation(),
             "Weight on the unhedged charge": self.charge.capital * scale / self.formula.scalar,
             "Discount scalar": self.charge.capital,
         }
