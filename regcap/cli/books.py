@@ -115,6 +115,9 @@ def check(
         common.print_json({"ok": not errors, "problems": listed})
     else:
         read = ", ".join(f"{len(table):,} {name}" for name, table in book.sheets.items() if len(table)) if book else ""
+        for name, table in book.sheets.items() if book else ():
+            if table.origin.carried:
+                typer.echo(f"Carried along in {name}, and in no figure: {', '.join(table.origin.carried)}.")
         typer.echo(f"Rows read: {read}.\n" * bool(read) + f"Errors: {errors}. Warnings: {len(problems) - errors}.")
     raise typer.Exit(bool(errors))
 

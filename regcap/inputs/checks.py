@@ -195,6 +195,13 @@ def _check_hedges(hedges: Table, constituents: Table, findings: Findings) -> Non
     single = among(hedges.type, "single_name")
     findings.error(
         hedges,
+        among(hedges.direction, "short"),
+        "direction",
+        "protection sold is no hedge",
+        "List it under trades only; if it was bought, enter long",
+    )
+    findings.error(
+        hedges,
         single & ~filled(hedges.counterparty_id),
         "counterparty_id",
         "a single-name hedge names no counterparty",

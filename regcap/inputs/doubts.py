@@ -122,6 +122,13 @@ def doubt_trades(trades: Table, matured: Table, findings: Findings) -> None:
     )
     findings.warn(
         trades,
+        rate_option & ~filled(trades.start_date_years) & (trades.end - trades.exercise_date_years > 1),
+        "start_date",
+        "the option looks like a swaption, but has no start_date, so its swap is taken as running",
+        "Enter the day on which the swap would start",
+    )
+    findings.warn(
+        trades,
         among(trades.asset_class, "credit", "equity") & ~filled(trades.underlying_type),
         "underlying_type",
         "underlying_type is blank, and was taken as single_name",

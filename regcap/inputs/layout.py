@@ -17,6 +17,8 @@ from regcap.table import Ints, Mask, Origin
 
 HEADER_ROWS_SEARCHED = 50
 _TOTAL = r"(?i)^((grand |sub[- ]?)?totals?|sum|summe|gesamt|totaal|totale)\b|\btotal:?$"
+SCALED = re.compile(r"\b(thousands?|millions?)\b|['’ (]000s?\b(?![,.\d])|\b[kmt]eur\b|\beur ?[km]n?\b", re.IGNORECASE)
+_MARGIN_WORDS = re.compile("collateral|margin|threshold", re.IGNORECASE)
 _NUMERIC = ("amount", "rate", "count", "years")
 
 
@@ -95,6 +97,13 @@ def match_columns(grid: Grid, header: Header, sheet: Sheet, findings: Findings) 
                     where,
                     "warning",
                 )
+        elif (name := header.names[index]) is not None:
+            findings.add(
+                f"the column {text!r} is not read, because {header.texts[matched[name][0]]!r} gives {name}",
+                "Check that the right one is used, and remove or rename the other",
+                where,
+                "warning",
+            )
         elif text and (near := near_miss(text, absent)):
             findings.add(
                 f"the column {text!r} is not read, but looks like {near}",
@@ -102,6 +111,9 @@ def match_columns(grid: Grid, header: Header, sheet: Sheet, findings: Findings) 
                 where,
                 "warning",
             )
+        elif sheet.name in ("netting_sets", "margin_agreements") and _MARGIN_WORDS.search(text):
+            remedy = "If it should count, rename it to a margin column, such as vm_received or im_posted"
+            findings.add(f"the column {text!r} is not read", remedy, where, "warning")
         elif not text and (stray := np.flatnonzero(grid.columns[index][header.end :].filled)).size:
             # In a CSV file this is the mark of an unquoted delimiter, which has shifted the row.
             shifted = grid.delimiter and index > max(used, default=0) and not any(header.texts[index:])
@@ -114,6 +126,12 @@ def match_columns(grid: Grid, header: Header, sheet: Sheet, findings: Findings) 
                     "",
                     stray + header.end + 1,
                 )
+            )
+    for number, row in enumerate(top_rows(grid, header.end) if header.end > 1 else (), 1):
+        if unit := next(filter(SCALED.search, row), None):
+            remedy = "If the amounts are scaled, multiply them out"
+            findings.add(
+                f"says {unit!r}, but amounts are read as whole units", remedy, f"{grid.name} row {number}", "warning"
             )
     return matched
 

@@ -36,6 +36,7 @@ def load_book(path: Path, mapping: Path | None = None, settings: Mapping[str, An
     if not named and len(source.files) == 1 and len(openers) == 1:
         grid = next(iter(openers.values()))()
         named = {"crif": lambda: grid} if crif.is_crif(grid) else {}
+    unread = [title for title, opener in openers.items() if len(openers) > 1 and opener not in named.values()]
     extract = named.pop("crif")() if "crif" in named else None
     stated = named.pop("settings")() if "settings" in named else None
     implied = crif.implied_settings(extract) if extract and not stated else {}
@@ -44,8 +45,27 @@ def load_book(path: Path, mapping: Path | None = None, settings: Mapping[str, An
     converted = crif.read_crif(extract, chosen, findings) if extract else {}
     if both := set(converted) & set(named):
         findings.add(f"the CRIF rows and the {', '.join(both)} sheet overlap", "Supply one or the other", path.name)
+    if "trades" not in named:
+        _refuse_lost_trades({title: opener for title, opener in openers.items() if title in unread}, findings)
     book = _book(named | {name: partial(converted.get, name) for name in converted}, layout, chosen, findings)
     return replace(book, source=source, mapping=layout.text, overrides=dict(settings or {}))
+
+
+def _refuse_lost_trades(unread: Openers, findings: Findings) -> None:
+    """One repo makes a book, so trades under another name could otherwise drop out of the return."""
+    least = sum(column.required for column in SHEETS["trades"].columns.values())
+    for title, opener in unread.items():
+        if not _is_notes(title) and sum(cells.filled.sum() > 1 for cells in opener().columns) > least:
+            findings.add(
+                "there is no trades sheet, and this table is not read",
+                "Name it in a mapping file, which regcap check drafts; if there are no trades, add an empty trades "
+                "sheet",
+                title,
+            )
+
+
+def _is_notes(title: str) -> bool:
+    return any(word in sheet_key(title) for word in ("note", "readme", "help", "cover", "about", "list", "info"))
 
 
 def _frame_openers(frames: Mapping[str, Any]) -> Openers:
@@ -106,7 +126,7 @@ def name_sheets(openers: Openers, layout: Layout, findings: Findings) -> Openers
         key = sheet_key(title)
         near = near_miss(key, known) or next((name for name in SHEETS if fold(name) in key), None)
         hint = f", but looks like {near}" if near else ""
-        if near or not any(word in key for word in ("note", "readme", "help", "cover", "about", "list", "info")):
+        if near or not _is_notes(title):
             findings.add(f"this sheet is not read{hint}", "If it holds input, rename it", title, "warning")
     return {name: openers[title] for name, title in titles.items()}
 

@@ -249,6 +249,12 @@ HEDGES = Sheet(
         replace(RATING, help="Of the reference name. A direct hedge takes its counterparty's."),
     ),
     (
+        choice(
+            "direction",
+            {"long": "buy,bought,b,buyer", "short": "sell,sold,s,seller"},
+            "Blank is long: protection bought. Protection sold is refused.",
+            "buy/sell,side,long/short",
+        ),
         choice("instrument", words.INSTRUMENTS, "Blank is cds."),
         Column("index_name", "label", "Positions in one index are pooled where the rules say so."),
         choice("cva_method", words.CVA_METHODS, "ba if it hedges netting sets carved out of SA-CVA."),

@@ -15,7 +15,7 @@ from zipfile import ZIP_DEFLATED, ZipFile
 from regcap.inputs.files.grid import column_index, column_letter
 from regcap.inputs.files.source import read_source
 from regcap.inputs.files.survey import sheet_part
-from regcap.inputs.layout import top_rows
+from regcap.inputs.layout import SCALED, top_rows
 from regcap.inputs.vocabulary import fold
 from regcap.problems import Findings, Problem, refusal
 from regcap.render.drill_down import shown_value
@@ -23,7 +23,6 @@ from regcap.returns.cells import Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading
 
-_SCALED = re.compile(r"\b(thousands?|millions?)\b|['’ (]000s?\b(?![,.\d])|\b[kmt]eur\b|\beur ?[km]n?\b", re.IGNORECASE)
 _ROWS_SEARCHED = 2000
 
 
@@ -39,7 +38,7 @@ def fill_templates(filing: Filing, theirs: Path, folder: Path) -> list[Problem]:
         placed = set()
         for title, rows in grids.items():
             cells = dict(_places(found, title, rows)) if _is_template(found, title, rows) else {}
-            if cells and (unit := next((text for row in rows[:15] for text in row if _SCALED.search(text)), None)):
+            if cells and (unit := next((text for row in rows[:15] for text in row if SCALED.search(text)), None)):
                 findings.add(
                     f"says {unit!r}, but regcap writes whole units",
                     "Use a copy in units, and scale by cell format",
