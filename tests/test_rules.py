@@ -171,6 +171,8 @@ def test_an_overlay_changes_numbers_is_hashed_and_is_pro_forma(tmp_path):
         ("[basic]\nweights = { financial = [0.1] }", "length"),
         ("[basic]\nweights = { finacial = [0.1, 0.2] }", "financial"),
         ("[standardised]\nrho = 0.4", "no effect"),
+        ("[basic]\ndiscount_scalar = 65", "looks like a percentage"),
+        ("[basic]\nweights = { financial = [5, 12] }", "looks like a percentage"),
         ("[basic", "TOML"),
         ('cva_methods = ["magic"]', "narrow"),
         ("format_version = 2", "Upgrade"),

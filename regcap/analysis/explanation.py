@@ -57,6 +57,12 @@ def explain(calculation: Calculation, name: str) -> list[Node]:
     return nodes
 
 
+def _is_given(table: Table, column: str, row: int) -> bool:
+    """A blank cell is no source."""
+    names = [name for name in (column, f"{column}_tenor") if name in table]
+    return not names or any(pd.notna(table[name][row]) for name in names)
+
+
 def _cell(table: Table, column: str, row: int) -> str:
     return table.origin.cell(column, int(table.row[row])) if "row" in table else ""
 
@@ -82,7 +88,7 @@ class _Tree:
                     _READ_FROM.get(step.column),
                     "end_date" if "maturity" in _READ_FROM.get(step.column, "") else None,
                 )
-                if c in read.origin.letters
+                if c in read.origin.letters and _is_given(sets if name == "netting_sets" else read, str(c), line)
             ]
             if pd.notna(working.value) and step.column != "row":
                 steps.append((working, _cell(read, str(columns[0]), line) if columns and not working.formula else ""))

@@ -63,7 +63,7 @@ class Comparison(Report):
 
 def compare(portfolio: Portfolio, rules: Sequence[PathArgument]) -> Comparison:
     """One book under several rule sets, each with any methods after colons: `eu-crr:oem`."""
-    return Comparison(compare_runs(portfolio._book, [str(choice) for choice in rules]))
+    return Comparison(compare_runs(portfolio._book, [rules] if isinstance(rules, str) else list(map(str, rules))))
 
 
 class _Changed(Report):

@@ -105,13 +105,14 @@ def calculate(
     rules: PathArgument | None = None,
     exposure: str | None = None,
     cva: str | None = None,
-    previous: PathArgument | None = None,
+    previous: Result | PathArgument | None = None,
 ) -> Result:
-    """Exposure, default-risk RWA and CVA capital. `previous` is last period's run folder, for the flow statement."""
+    """Exposure, default-risk RWA and CVA capital. `previous` is last period's run, for the flow statement."""
     calculation = calculation_of(portfolio, rules, exposure, cva)
     if previous is None:
         return Result(calculation)
-    earlier, settings = reopening.stored_summary(Path(previous)), calculation.book.settings
+    earlier = previous.summary() if isinstance(previous, Result) else reopening.stored_summary(Path(previous))
+    settings = calculation.book.settings
     if earlier["as_of"] >= settings.as_of.isoformat() or earlier["currency"] != settings.reporting_currency:
         raise refusal("is not of an earlier date in the same currency", "Name last period's run", str(previous))
     return Result(calculation, earlier["components"].get("sa_capital", 0.0) * calculation.rules.general.rwa_multiple)

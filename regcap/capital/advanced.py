@@ -65,6 +65,9 @@ def charge(book: Book, sets: Table, rules: RuleSet, findings: Findings) -> tuple
         raise refusal(
             "has no scenario between stress_start and stress_end", "Extend it, or correct them", "spread_history"
         )
+    if not (settings.stress_start and settings.stress_end):
+        message = "the stress period is not fully set, so stressed VaR takes the worst year of the history"
+        findings.add(message, "Set stress_start and stress_end", "settings", "warning")
     components: dict[str, float] = {"multiplier": multiplier}
     shares = np.zeros(len(parties) + 1)
     for name, losses in (("var", current[:, -year:]), ("stressed_var", stressed[:, in_stress])):

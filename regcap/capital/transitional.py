@@ -6,7 +6,7 @@ from regcap.capital.basis import Charge
 from regcap.inputs.portfolio import Book
 from regcap.problems import Findings, refusal
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Table, either, filled, ratio, sum_by
+from regcap.table import Table, among, either, filled, ratio, sum_by
 
 
 def _year(book: Book, rules: RuleSet) -> str:
@@ -18,7 +18,7 @@ def with_alpha_add_on(book: Book, sets: Table, rules: RuleSet, findings: Finding
     """Art 274(2A): a falling share of the add-on fixed at the start, spread over the counterparty's sets."""
     parties = book.counterparties
     sets = sets.assign(measured_ead=sets.ead)
-    if not rules.has("transitional") or not filled(parties.alpha_add_on).any():
+    if not rules.has("transitional"):
         return sets
     if book.settings.cva_transitional in (None, "none"):
         findings.warn(
@@ -28,6 +28,16 @@ def with_alpha_add_on(book: Book, sets: Table, rules: RuleSet, findings: Finding
             "the add-on applies only with a CVA transitional, so it is left out",
             "Set cva_transitional",
         )
+        return sets
+    if _year(book, rules) in rules.transitional.alpha_add_on_shares:
+        findings.warn(
+            parties,
+            among(parties.cva_exemption, "non_financial", "pension") & ~filled(parties.alpha_add_on),
+            "counterparty_id",
+            "the transitional adds part of alpha back on this name's legacy trades, but alpha_add_on is blank",
+            "Enter it, or 0 if it has no legacy trades",
+        )
+    if not filled(parties.alpha_add_on).any():
         return sets
     findings.interpret("alpha_add_on")
     amount = either(parties.alpha_add_on, 0.0) * rules.transitional.alpha_add_on_shares.get(_year(book, rules), 0.0)

@@ -1,6 +1,7 @@
 """run, verify, rules and selftest."""
 
 from pathlib import Path
+from textwrap import shorten
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -54,9 +55,8 @@ def show_run(result: "Result", folder: Path | None, as_json: bool = False, stric
     common.print_problems(result.warnings, common.WARNINGS_SHOWN)
     for check in filing.failed(strict=True):
         severity = "error" if strict or check.owner == "regcap" else "warning"
-        typer.echo(
-            f"{severity}: {check.owner} check {check.code} failed ({check.detail}): {check.description}", err=True
-        )
+        rule = shorten(check.description, 160)
+        typer.echo(f"{severity}: {check.owner} check {check.code} failed: {rule} ({check.detail})", err=True)
     if as_json:
         common.print_json(result.summary())
     else:
@@ -79,7 +79,7 @@ def verify(run: Run, as_json: Json = False) -> None:
     else:
         typer.echo(
             "\n".join(f"differs: {line}" for line in found)
-            or "Verified: every hash holds, and every figure recomputes."
+            or "Verified: every hash holds, and summary.json, returns.csv and the tables recompute."
         )
     raise typer.Exit(bool(found))
 

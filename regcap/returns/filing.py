@@ -13,6 +13,7 @@ from regcap.returns.risk_categories import c_34_03
 from regcap.returns.sources import Sources
 from regcap.returns.ties import own_checks
 from regcap.returns.validation import Check, eba_checks
+from regcap.table import filled
 
 _MEMO_ROWS = "r0030 r0040 r0050 r0060 r0070 r0080 r0090 r0100 r0110 r0130 r0230 r0240"
 # Each template's filler, and the rows and columns whose instructions were not available.
@@ -80,7 +81,22 @@ def file_returns(calculation: Calculation, previous_sa_rwa: float | None = None)
                 Return(layout, figures, layout.stamps + _notes(name, sources), frozenset(to_confirm.split()))
             )
     absent = [name for name in names if name not in [each.layout.template for each in returns]]
-    return Filing(returns, absent, own_checks(calculation, returns) + eba_checks(returns), previous_sa_rwa)
+    checks = [
+        replace(check, detail=check.detail + _lacking(calculation))
+        if check.status == "failed" and "C_34.02" in check.description
+        else check
+        for check in eba_checks(returns)
+    ]
+    return Filing(returns, absent, own_checks(calculation, returns) + checks, previous_sa_rwa)
+
+
+def _lacking(calculation: Calculation) -> str:
+    """A total stays blank if any set lacks its part, which the EBA's sums then notice."""
+    sets = calculation.book.netting_sets
+    sets = sets.take(filled(sets.ead))
+    blank = {name: ~filled(sets[name]) for name in ("trade_count", "notional", "mtm", "rc", "pfe", "ead_pre_crm")}
+    cells = [f"{name} for {sets.id[rows][0]}" for name, rows in blank.items() if rows.any()]
+    return f". Netting sets measured elsewhere leave totals blank; enter {', '.join(cells)}" if cells else ""
 
 
 def _notes(name: str, sources: Sources) -> list[str]:

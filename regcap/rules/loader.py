@@ -134,6 +134,8 @@ def _parameter(
     elif not _conforms(value, types[name]) or (is_overlay and inherited and not _same_shape(value, inherited.value)):
         example = f", such as {inherited.value!r}" if inherited else ""
         findings.add(f"{key} = {value!r} has the wrong type, length or range", f"Enter a valid value{example}", where)
+    elif is_overlay and inherited and _in_percent(value, inherited.value):
+        findings.add(f"{key} = {entry['value']!r} looks like a percentage", "Write 65% as 0.65", where)
     elif not cite or evidence not in get_args(Evidence) or set(entry) - {"value", "cite", "evidence"}:
         findings.add(
             f"{key} needs a value, a cite and an evidence tag", f"Tags: {', '.join(get_args(Evidence))}", where
@@ -163,6 +165,15 @@ def _conforms(value: Any, kind: Any) -> bool:
     if kind is float:
         return type(value) in (int, float) and isfinite(value) and value >= 0
     return type(value) is kind
+
+
+def _in_percent(value: Any, model: Any) -> bool:
+    """A weight or share that was raised past 1, and to over twenty times what it was."""
+    if isinstance(value, dict):
+        return any(_in_percent(item, model[key]) for key, item in value.items() if key in model)
+    if isinstance(value, list):
+        return any(map(_in_percent, value, model))
+    return type(value) in (int, float) and 0 < model <= 1.5 and value > max(1, 20 * model)
 
 
 def _same_shape(value: Any, model: Any) -> bool:

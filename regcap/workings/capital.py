@@ -71,7 +71,9 @@ def set_level(calculation: Calculation) -> Level:
         text("scope", "CVA scope"),
         Step(
             "cva_ead",
-            "EAD in the CVA charge",
+            "EAD in the CVA charge"
+            if (part or charge).method == charge.method
+            else f"EAD in the CVA charge, outside the {charge.method} method",
             each(
                 lambda base: base and base + "*[counterparty.kept_share]" * deducts,
                 first_label(
@@ -172,6 +174,13 @@ def counterparty_level(calculation: Calculation) -> Level:
             Step("snh", "Single-name hedges, SNH", "[sum:hedges:counterparty:snh]"),
             Step("hma", "Hedge misalignment, HMA", "[sum:hedges:counterparty:hma]"),
             Step("net", "Net of hedges", "[scva]-[snh]"),
+        ]
+    if calculation.charge.method == "advanced":
+        modelled = calculation.charge.tables["counterparties"]
+        parties = parties.assign(regulatory_cva=modelled.regulatory_cva, cs01=modelled.cs01)
+        steps += [
+            Step("regulatory_cva", "Advanced method: regulatory CVA, from the engine", applies=modelled.counts),
+            Step("cs01", "Advanced method: its CS01, from the engine", applies=modelled.counts),
         ]
     steps.append(Step("contribution", "Euler share of CVA capital, from the engine"))
     return Level("counterparties", parties, steps, "scva" if formula else "ead")

@@ -135,8 +135,7 @@ def movement(found: Movement) -> Document:
     steps = steps if steps["Note"].any() else steps.drop(columns="Note")
     note = (
         "Each step is a whole run with one more kind of change, in the order shown. Changed trades include new "
-        "market values; "
-        "ratings include every other fact about a counterparty."
+        "market values and exposures measured elsewhere; ratings include every other fact about a counterparty."
     )
     chart = charts.waterfall(
         "CVA capital",
