@@ -13,9 +13,9 @@ from statistics import median
 
 import numpy as np
 import pandas as pd
-from benchmarks.harness import peer_python
 
 import regcap
+from benchmarks.harness import peer_python
 
 AS_OF = date(2026, 9, 30)
 MARKET = {"rate": 0.025, "volatility": 0.008, "mean_reversion": 0.03}
