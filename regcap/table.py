@@ -214,6 +214,11 @@ def any_by(group: Ints, flags: Mask, size: int) -> Mask:
     return found
 
 
+def referenced(rows: Ints, size: int) -> Mask:
+    """Which of `size` rows any of `rows` points at; -1 points at none."""
+    return any_by(rows, rows >= 0, size)
+
+
 def max_by(group: Ints, values: Any, size: int, initial: float = 0.0) -> Floats:
     largest = np.full(size, initial)
     with np.errstate(invalid="ignore"):  # a blank makes its group blank
@@ -247,6 +252,20 @@ def first_rows(group: Ints, size: int) -> Ints:
     first = np.zeros(size, dtype=np.intp)
     first[group[::-1]] = np.arange(len(group) - 1, -1, -1)
     return first
+
+
+def leaders(group: Ints, *keys: Any) -> Mask:
+    """One row of each group: the least by the first key, then by the next."""
+    order = np.lexsort((*keys[::-1], group))
+    leading = np.zeros(len(group), dtype=bool)
+    leading[order[np.diff(group[order], prepend=-1) != 0]] = True
+    return leading
+
+
+def disagreeing(group: Ints, column: object) -> Mask:
+    """The rows of each group whose rows do not all hold the same value."""
+    codes, size = pd.factorize(column)[0], int(group.max(initial=0)) + 1
+    return any_by(group, codes != codes[first_rows(group, size)[group]], size)[group]
 
 
 def ratio(top: Any, bottom: Any, otherwise: float = 0.0) -> Floats:

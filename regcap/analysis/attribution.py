@@ -27,7 +27,7 @@ def attribution_lines(calculation: Calculation) -> pd.DataFrame:
     if calculation.remeasured:
         scoped = [a + b for a, b in zip(scoped, _shares(calculation, calculation.remeasured, partly), strict=True)]
     worked = (charge.formula or charge).tables["netting_sets"]
-    scalar = charge.components.get("transitional_scalar", 1.0)
+    scalar = charge.transitional_scalar
     of_set = worked.contribution * scalar if "contribution" in worked else np.zeros(len(sets))
     per_ead = ratio(of_set, sets.scope_ead)
 

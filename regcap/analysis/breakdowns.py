@@ -70,11 +70,9 @@ def by_method(calculation: Calculation) -> pd.DataFrame:
 def by_asset_class(calculation: Calculation) -> pd.DataFrame:
     found, trades = calculation.exposure.workings, calculation.book.trades
     frame = _amounts(trades, trades.asset_class)
-    if found.add_ons and found.unmargined_add_ons:
-        margined = found.units.margin_formula & ~found.units.cap_binds
-        parts = [(found.add_ons.hedging_sets, margined), (found.unmargined_add_ons.hedging_sets, ~margined)]
-        counted = calculation.sets.by_formula[found.units.set]
-        add_ons = [_totals(sets.asset_class, add_on=sets.add_on * (rows & counted)[sets.unit]) for sets, rows in parts]
+    if found.add_ons:
+        binding = found.binding_hedging_sets(calculation.sets.by_formula)
+        add_ons = [_totals(sets.asset_class, add_on=sets.add_on) for sets in binding]
     else:
         add_ons = [
             _totals(
@@ -109,5 +107,5 @@ def hedge_benefit(calculation: Calculation) -> tuple[float, float] | None:
     formula = calculation.charge.formula
     if not formula or not formula.tables["hedges"].counts.any():
         return None
-    scalar = formula.components.get("transitional_scalar", 1.0)
+    scalar = formula.transitional_scalar
     return formula.components["unhedged_capital"] * scalar, formula.capital

@@ -8,14 +8,13 @@ import pandas as pd
 
 from regcap.analysis.tables import counterparty_frame, netting_set_frame
 from regcap.engine import Calculation, run
-from regcap.inputs.export import as_frame, as_frames
+from regcap.inputs.export import as_frame, settings_frame
 from regcap.inputs.linking import REFERENCES, references
 from regcap.inputs.loading import book_from_frames
-from regcap.inputs.schema import MARGIN_COLUMNS
+from regcap.inputs.schema import MARGIN_COLUMNS, MODELLED_SHEETS
 from regcap.problems import InputError, refusal
 
 Frames = dict[str, pd.DataFrame]
-_MODELLED = ("exposure_profiles", "risk_positions", "sensitivities")
 
 
 @dataclass(frozen=True)
@@ -69,9 +68,7 @@ def movement(before: Calculation, after: Calculation) -> Movement:
 
 def _frames(calculation: Calculation) -> Frames:
     book = calculation.book
-    frames = {name: as_frame(name, table) for name, table in book.sheets.items()} | {
-        "settings": as_frames(book)["settings"]
-    }
+    frames = {name: as_frame(name, table) for name, table in book.sheets.items()} | {"settings": settings_frame(book)}
     return {name: frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str")) for name, frame in frames.items()}
 
 
@@ -139,7 +136,7 @@ def _books(before: Calculation, after: Calculation) -> Iterator[tuple[str, int |
         name: new[name][
             ~_among(new[name], "netting_set_id", unborn) & ~_among(new[name], "trade_id", now.difference(was))
         ]
-        for name in _MODELLED
+        for name in MODELLED_SHEETS
     }
     both = pd.concat([trades_of(old, staying), trades_of(new, staying)])
     changed = both[~both.duplicated(keep=False)]["trade_id"].nunique()
@@ -151,7 +148,7 @@ def _books(before: Calculation, after: Calculation) -> Iterator[tuple[str, int |
         len(now) - len(staying),
         trades=new["trades"],
         netting_sets=pd.concat([restated, opened]),
-        **{name: new[name] for name in _MODELLED},
+        **{name: new[name] for name in MODELLED_SHEETS},
     )
     for driver, names in (
         ("collateral", ("netting_sets", "margin_agreements", "collateral")),

@@ -94,7 +94,7 @@ def netting_set_frame(calculation: Calculation) -> pd.DataFrame:
         if name in worked
     }
     if "contribution" in extra:
-        extra["contribution"] = extra["contribution"] * charge.components.get("transitional_scalar", 1.0)
+        extra["contribution"] = extra["contribution"] * charge.transitional_scalar
     sets = sets.assign(**extra)
     columns = {
         "netting_set_id": sets.id,
@@ -146,7 +146,7 @@ def hedge_frame(calculation: Calculation) -> pd.DataFrame:
         wanted = ("risk_weight", "discount_factor", "correlation", "weighted", "recognised_share", "contribution")
         frame = pd.DataFrame(columns | {name: hedges[name] for name in wanted if name in hedges})
         if "contribution" in frame:
-            frame["contribution"] *= charge.components.get("transitional_scalar", 1.0)
+            frame["contribution"] *= charge.transitional_scalar
         frames.append(frame)
     return (
         pd.concat(frames, ignore_index=True)

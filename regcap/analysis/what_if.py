@@ -10,6 +10,7 @@ from regcap.engine import Calculation
 from regcap.inputs.files.grid import from_objects
 from regcap.inputs.parsing.codes import parse_rating
 from regcap.inputs.portfolio import Book
+from regcap.inputs.schema import MODELLED_SHEETS
 from regcap.inputs.vocabulary import RATINGS, STEP_OF_RATING
 from regcap.problems import Findings, refusal
 from regcap.table import APPENDED, Mask, Table, among, concat, either, only
@@ -77,7 +78,7 @@ def refuse_if_unmodelled(before: Calculation, after: Calculation, added: Mapping
 
     was, now = modelled(before), modelled(after)
     changed = sorted(name for name in was.keys() | now.keys() if was.get(name) != now.get(name))
-    if changed and not {"exposure_profiles", "risk_positions", "sensitivities"} & set(added):
+    if changed and not set(MODELLED_SHEETS) & set(added):
         message = (
             f"the change is in {', '.join(changed[:5])}, whose profiles, risk positions or sensitivities would not "
             "follow it"

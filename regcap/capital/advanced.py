@@ -16,7 +16,7 @@ from regcap.inputs.portfolio import Book
 from regcap.problems import Findings, refusal
 from regcap.rules.loader import load_rules
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Mask, Table, among, any_by, concat, either, filled, pick, ratio, sum_by
+from regcap.table import Floats, Mask, Table, among, any_by, concat, either, filled, pick, ratio, referenced, sum_by
 
 _STEPS = 20  # of a flat profile, and of a hedge's premium leg
 _CELLS = 2_000_000  # scenarios times points held at once
@@ -99,7 +99,7 @@ def _eligible_sets(
     book: Book, sets: Table, curves: SpreadCurves, history: Scenarios, rules: RuleSet, findings: Findings
 ) -> tuple[Mask, Mask]:
     profiles = ordered_profiles(book)
-    profiled = any_by(profiles.set, profiles.set >= 0, len(sets))
+    profiled = referenced(profiles.set, len(sets))
     if not profiled.any():
         raise refusal("--cva advanced needs the exposure_profiles sheet", "Add it, or use --cva standardised")
     permitted = sets.in_scope & ~profiled & among(sets.cva_method, "advanced")

@@ -47,6 +47,11 @@ class Charge:
         """The part that the standardised formula or BA-CVA gave, if any."""
         return self if self.method in ("standardised", "ba-full", "ba-reduced") else self.remainder
 
+    @property
+    def transitional_scalar(self) -> float:
+        """Already in `capital` and the counterparties' shares, but not in `tables` or `remainder`."""
+        return self.components.get("transitional_scalar", 1.0)
+
     def plus(self, remainder: "Charge") -> "Charge":
         return Charge(
             self.method,

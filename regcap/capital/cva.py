@@ -10,7 +10,7 @@ from regcap.capital.hedges import EXEMPT_NAME
 from regcap.capital.scope import Scope
 from regcap.inputs.portfolio import Book
 from regcap.problems import Findings, refusal
-from regcap.table import Mask, Table, among, any_by, constant
+from regcap.table import Mask, Table, among, any_by, constant, referenced
 
 
 def cva_charge(book: Book, sets: Table, scope: Scope, stages: Stages, findings: Findings) -> Charge:
@@ -76,7 +76,7 @@ def _warn_if_unmodelled(book: Book, charge: Charge, findings: Findings) -> None:
         exposed = any_by(sets.counterparty, sets.in_scope & (sets.cva_ead > 0), size)
         findings.warn(
             book.counterparties,
-            np.asarray(exposed & ~any_by(rows.counterparty, rows.counterparty >= 0, size)),
+            np.asarray(exposed & ~referenced(rows.counterparty, size)),
             "counterparty_id",
             "the counterparty is in scope but has no sensitivity",
             "Add its rows, or set cva_method to ba on its netting sets",

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from regcap.capital.basis import Basis
-from regcap.exposure.margin import CLEARED
+from regcap.exposure.margin import is_cleared
 from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
@@ -59,9 +59,11 @@ def eligibility(book: Book, rules: RuleSet) -> pd.DataFrame:
         )
     if "notional_limit" in law:
         sets = book.netting_sets
-        cleared = among(sets.clearing, *CLEARED) | among(book.counterparties.type, "qccp", "ccp")[sets.counterparty]
         notional = np.where(filled(sets.ead), either(sets.notional, 0.0), sets.live_notional)
-        total, limit = notional[~cleared & ~among(sets.transaction_type, "sft")].sum(), law.notional_limit * rate
+        total, limit = (
+            notional[~is_cleared(book) & ~among(sets.transaction_type, "sft")].sum(),
+            law.notional_limit * rate,
+        )
         within = total <= limit if law.notional_limit_inclusive else total < limit
         verdict = no_rate if np.isnan(rate) else "allowed" if within else "not allowed"
         rows.append(("alternative", "Notional not centrally cleared", total, limit, np.nan, np.nan, verdict))

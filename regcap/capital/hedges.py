@@ -14,13 +14,12 @@ from regcap.table import (
     Mask,
     Table,
     among,
-    any_by,
     concat,
     constant,
+    disagreeing,
     either,
     filled,
     first_label,
-    first_rows,
     labels,
     lookup,
     only,
@@ -97,9 +96,7 @@ def weigh(
         type=pick(book.counterparties.type, members.counterparty),
     )
     weight = weights(members)
-    sector = members.sector.codes
-    mixed = any_by(members.hedge, sector != sector[first_rows(members.hedge, size)[members.hedge]], size)[members.hedge]
-    mixed &= "mixed_index_weights" in rules.basic
+    mixed = disagreeing(members.hedge, members.sector) & ("mixed_index_weights" in rules.basic)
     if mixed.any():
         good, weak = rules.basic.mixed_index_weights
         weight = np.where(mixed, np.where(among(members.rating, *INVESTMENT_GRADE), good, weak), weight)

@@ -8,7 +8,7 @@ from regcap.inputs.curves import FALLBACK_RATE, reporting_curve
 from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Table, any_by, either, filled, max_by, ratio, sum_by
+from regcap.table import Floats, Table, either, filled, max_by, ratio, referenced, sum_by
 
 
 def ordered_profiles(book: Book) -> Table:
@@ -24,7 +24,7 @@ def measure(book: Book, rules: RuleSet, risk_weights: Floats, findings: Findings
     """Each netting set's exposure and effective maturity; blank where it has no profile."""
     sets, law, size = book.netting_sets, rules.internal_model, len(book.netting_sets)
     rows = ordered_profiles(book)
-    covered = any_by(rows.set, rows.set >= 0, size)
+    covered = referenced(rows.set, size)
     last = max_by(rows.set, rows.time, size)
     life = np.where(sets.live_trades > 0, sets.longest_maturity, last)
     horizon = np.minimum(life, law.horizon)
@@ -43,7 +43,7 @@ def measure(book: Book, rules: RuleSet, risk_weights: Floats, findings: Findings
         "the profile ends before the netting set does, which shortens its effective maturity",
         "Extend it",
     )
-    ended = any_by(book.matured.set, book.matured.set >= 0, size) & (sets.live_trades == 0)
+    ended = referenced(book.matured.set, size) & (sets.live_trades == 0)
     findings.warn(
         rows,
         rows.opens & ended[rows.set],

@@ -29,6 +29,11 @@ from regcap.table import (
 CLEARED = ("ccp", "client", "member_to_client", "exchange_traded")
 
 
+def is_cleared(book: Book) -> Mask:
+    sets, is_ccp = book.netting_sets, among(book.counterparties.type, "qccp", "ccp")
+    return np.asarray(among(sets.clearing, *CLEARED) | is_ccp[sets.counterparty])
+
+
 def margin_periods(book: Book, rules: RuleSet, findings: Findings) -> Table:
     """The margin groups with `mpor`, in business days (CRR Art 285; CRE52.50, 52.51)."""
     groups, sets, floors = book.margin_groups, book.netting_sets, rules.margin_period

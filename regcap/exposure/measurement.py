@@ -19,7 +19,7 @@ from regcap.inputs.netting import MARGIN_AMOUNTS
 from regcap.inputs.portfolio import Book
 from regcap.problems import Findings, refusal
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Table, among, any_by, constant, either, filled, first_label, only, sum_by
+from regcap.table import Floats, Table, among, any_by, constant, either, filled, first_label, only, referenced, sum_by
 
 FORMULAS: dict[str, Callable[[Book, RuleSet, Findings], Workings]] = {
     "mtm": mark_to_market.measure,
@@ -141,7 +141,7 @@ def _refuse_unmeasured(book: Book, measured: np.ndarray, method: str, findings: 
     sets = book.netting_sets
     for needed, sheet in _MODEL_INPUTS.items():
         rows = book.tables[sheet]
-        described = any_by(rows.set, rows.set >= 0, len(sets))
+        described = referenced(rows.set, len(sets))
         findings.error(
             sets,
             described & ~measured & (sets.live_trades == 0),

@@ -4,17 +4,12 @@ import numpy as np
 
 from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
-from regcap.table import Floats, Mask, Table, constant, filled
+from regcap.table import Floats, Mask, Table, constant, filled, leaders
 
 
 def leading_legs(trades: Table, add_on: Floats) -> Mask:
     """A contract has one add-on: that of the leg for which it is largest."""
-    if trades.counts.all():
-        return constant(True, len(trades))
-    order = np.lexsort((-add_on, trades.number))
-    leading = np.zeros(len(trades), dtype=bool)
-    leading[order[np.diff(trades.number[order], prepend=-1) != 0]] = True
-    return leading
+    return constant(True, len(trades)) if trades.counts.all() else leaders(trades.number, -add_on)
 
 
 def written_options_left_out(book: Book, findings: Findings) -> Mask:

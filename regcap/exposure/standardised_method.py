@@ -7,14 +7,14 @@ from regcap.exposure.margin import units_of
 from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Table, any_by, either, filled, groups, lookup, sum_by
+from regcap.table import Table, either, filled, groups, lookup, referenced, sum_by
 
 
 def measure(book: Book, rules: RuleSet, findings: Findings) -> Table:
     """Each netting set's exposure; blank where it has no risk positions."""
     sets, law = book.netting_sets, rules.standardised_method
     rows = book.tables["risk_positions"]
-    covered = any_by(rows.set, rows.set >= 0, len(sets))
+    covered = referenced(rows.set, len(sets))
     rows = rows.where(~filled(rows.trade_id) | np.asarray(pd.Series(rows.trade_id).isin(book.trades.id)))
     hedging_set, first = groups(rows.set, rows.category.codes, rows.hedging_set.codes)
     net = sum_by(hedging_set, np.where(rows.collateral, -rows.position, rows.position), len(first))

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from regcap.table import Floats, Ints, Table
+from regcap.table import Floats, Ints, Mask, Table
 
 
 @dataclass(frozen=True)
@@ -26,3 +26,15 @@ class Workings:
     add_ons: AddOns | None = None
     unmargined_add_ons: AddOns | None = None  # for the cap on margined units
     margin_groups: Table | None = None
+
+    def binding_hedging_sets(self, counted: Mask) -> list[Table]:
+        """SA-CCR's margined and unmargined hedging sets, with an add-on only where it is behind the exposure of a
+        netting set that is `counted`."""
+        assert self.add_ons and self.unmargined_add_ons
+        units = self.units
+        margined = units.margin_formula & ~units.cap_binds
+        sides = ((self.add_ons.hedging_sets, margined), (self.unmargined_add_ons.hedging_sets, ~margined))
+        return [
+            sets.assign(set=units.set[sets.unit], add_on=sets.add_on * (rows & counted[units.set])[sets.unit])
+            for sets, rows in sides
+        ]

@@ -15,15 +15,15 @@ def years_between(start: Days | np.datetime64, end: Days, day_count: str) -> Flo
     if day_count == "act_365":
         return np.asarray((end - start).astype(float) / 365)
     whole = end.astype("M8[Y]").astype(int) - start.astype("M8[Y]").astype(int)
-    whole = whole - (_anniversary(start, whole) > end)
-    last, following = _anniversary(start, whole), _anniversary(start, whole + 1)
+    whole = whole - (months_later(start, 12 * whole) > end)
+    last, following = months_later(start, 12 * whole), months_later(start, 12 * (whole + 1))
     return np.asarray(whole + (end - last) / (following - last))
 
 
-def _anniversary(start: Days | np.datetime64, years: NDArray[np.int64]) -> Days:
+def months_later(start: Days | np.datetime64, months: NDArray[np.integer]) -> Days:
+    """The same day of the month, or that month's last: 29 February has its anniversary on the 28th."""
     month = start.astype("M8[M]")
-    later = month + 12 * years
-    # 29 February has its anniversary on the 28th.
+    later = month + months
     return np.asarray(np.minimum(later + (start - month), (later + 1).astype("M8[D]") - 1))
 
 

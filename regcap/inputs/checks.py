@@ -11,7 +11,7 @@ from regcap.inputs.schema import MARGIN_COLUMNS, SHEETS
 from regcap.inputs.settings import Settings
 from regcap.inputs.trade_checks import check_trades
 from regcap.problems import Findings
-from regcap.table import Mask, Table, among, any_by, filled, groups, pick, sum_by
+from regcap.table import Mask, Table, among, any_by, filled, groups, pick, referenced, sum_by
 
 _KEYS = {
     "counterparties": ("counterparty_id",),
@@ -141,7 +141,7 @@ def given(column: object) -> Mask:
 
 def _check_netting_sets(sheets: Mapping[str, Table], findings: Findings) -> None:
     sets, trades, agreements = sheets["netting_sets"], sheets["trades"], sheets["margin_agreements"]
-    has_trades = any_by(trades.set, trades.set >= 0, len(sets))
+    has_trades = referenced(trades.set, len(sets))
     measured = filled(sets.ead)
     findings.error(
         sets,
@@ -164,8 +164,8 @@ def _check_netting_sets(sheets: Mapping[str, Table], findings: Findings) -> None
         "a securities financing set has no ead",
         "Enter the exposure measured elsewhere",
     )
-    modelled = any_by(sheets["exposure_profiles"].set, sheets["exposure_profiles"].set >= 0, len(sets))
-    modelled |= any_by(sheets["risk_positions"].set, sheets["risk_positions"].set >= 0, len(sets))
+    modelled = referenced(sheets["exposure_profiles"].set, len(sets))
+    modelled |= referenced(sheets["risk_positions"].set, len(sets))
     described = filled(sets.maturity) | filled(sets.method) | filled(sets.notional) | filled(sets.rc)
     findings.error(
         sets,

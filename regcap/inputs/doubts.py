@@ -7,7 +7,7 @@ import numpy as np
 from regcap.inputs.linking import spot_rates
 from regcap.inputs.schema import SHEETS
 from regcap.problems import Findings
-from regcap.table import Table, among, any_by, filled, lookup
+from regcap.table import Table, among, filled, lookup, referenced
 
 # Rough US dollar values. They only tell a rate from its inverse, so they need never be current.
 _ROUGH_DOLLARS = {
@@ -166,7 +166,7 @@ def doubt_idle_sets(sets: Table, sheets: Mapping[str, Table], findings: Findings
     """Its trades may be on a sheet that was not read."""
     described = filled(sets.ead) | bool(len(sheets["sensitivities"]))
     for rows in (sheets[name] for name in ("trades", "exposure_profiles", "risk_positions")):
-        described = described | any_by(rows.set, rows.set >= 0, len(sets))
+        described = described | referenced(rows.set, len(sets))
     findings.warn(
         sets,
         ~described & ~sets.stands_alone,

@@ -38,13 +38,17 @@ def direction_sign(trades: Table) -> Ints:
     return np.asarray(np.array(signs, dtype=np.int8)[kind.codes, trades.direction.codes])
 
 
+def underlying_key(name: str) -> str:
+    return " ".join(name.upper().split())
+
+
 def underlying_keys(trades: Table) -> tuple[Labels, Mask]:
     """Each underlying in one spelling, with a basis pair in one order; and the trades whose pair was turned."""
     basis = among(trades.hedging_set_type, "basis")
     used, first = groups(trades.underlying.codes, basis.view(np.int8))
     keys, turned = [], []
     for name, is_pair in zip(trades.underlying[first], basis[first], strict=True):
-        key = " ".join(name.upper().split()) if isinstance(name, str) else None
+        key = underlying_key(name) if isinstance(name, str) else None
         sides = re.split(r" ?/ ?| VS?\.? ", key) if key and is_pair else []
         keys.append("/".join(sorted(sides)) if len(sides) == 2 else key)
         turned.append(len(sides) == 2 and sides != sorted(sides))

@@ -10,11 +10,15 @@ from regcap.table import Table, filled
 
 
 def as_frames(book: Book) -> dict[str, pd.DataFrame]:
+    frames = {name: as_frame(name, table) for name, table in book.sheets.items() if len(table)}
+    return {"settings": settings_frame(book)} | frames
+
+
+def settings_frame(book: Book) -> pd.DataFrame:
     given = book.settings.given
     # An exponent keeps a number such as 1.125 from reading as grouped thousands.
     values = [f"{value:.17e}" if isinstance(value, float) else str(value) for value in given.values()]
-    frames = {"settings": pd.DataFrame({"key": list(given), "value": values})}
-    return frames | {name: as_frame(name, table) for name, table in book.sheets.items() if len(table)}
+    return pd.DataFrame({"key": list(given), "value": values})
 
 
 def as_frame(sheet: str, table: Table) -> pd.DataFrame:

@@ -16,14 +16,13 @@ from regcap.inputs.layout import find_header, near_miss
 from regcap.inputs.mapping import Layout, SheetMapping, read_mapping
 from regcap.inputs.portfolio import Book, resolve
 from regcap.inputs.reading import empty_table, read_settings, read_table
-from regcap.inputs.schema import SHEETS
+from regcap.inputs.schema import MODELLED_SHEETS, SHEETS
 from regcap.inputs.settings import SETTINGS, Settings
 from regcap.inputs.vocabulary import fold, spellings
 from regcap.problems import Findings, InputError, refusal
 from regcap.table import Table, filled
 
 SHEET_NAMES = spellings({sheet.name: sheet.aliases for sheet in (SETTINGS, *SHEETS.values())} | {"crif": ""})
-_STAND_INS = ("sensitivities", "exposure_profiles", "risk_positions")
 
 
 def load_book(path: Path, mapping: Path | None = None, settings: Mapping[str, Any] | None = None) -> Book:
@@ -36,7 +35,7 @@ def load_book(path: Path, mapping: Path | None = None, settings: Mapping[str, An
     if not named and len(source.files) == 1 and len(openers) == 1:
         grid = next(iter(openers.values()))()
         named = {"crif": lambda: grid} if crif.is_crif(grid) else {}
-    unread = [title for title, opener in openers.items() if len(openers) > 1 and opener not in named.values()]
+    unread = {title: opener for title, opener in openers.items() if len(openers) > 1 and opener not in named.values()}
     extract = named.pop("crif")() if "crif" in named else None
     stated = named.pop("settings")() if "settings" in named else None
     implied = crif.implied_settings(extract) if extract and not stated else {}
@@ -46,7 +45,7 @@ def load_book(path: Path, mapping: Path | None = None, settings: Mapping[str, An
     if both := set(converted) & set(named):
         findings.add(f"the CRIF rows and the {', '.join(both)} sheet overlap", "Supply one or the other", path.name)
     if "trades" not in named:
-        _refuse_lost_trades({title: opener for title, opener in openers.items() if title in unread}, findings)
+        _refuse_lost_trades(unread, findings)
     book = _book(named | {name: partial(converted.get, name) for name in converted}, layout, chosen, findings)
     return replace(book, source=source, mapping=layout.text, overrides=dict(settings or {}))
 
@@ -147,7 +146,7 @@ def _book(named: Mapping[str, Any], layout: Layout, settings: Settings, findings
     remedy = "Add it, or name your own sheet in a mapping file, which regcap check drafts"
     # Netting sets alone are a book only if something other than trades gives their exposure.
     measured = "netting_sets" in tables and filled(tables["netting_sets"].ead).any()
-    stand_ins = any(len(tables[name]) for name in _STAND_INS if name in tables) or measured
+    stand_ins = any(len(tables[name]) for name in MODELLED_SHEETS if name in tables) or measured
     absent = [] if "trades" in named or stand_ins or len(tables) < len(named) else ["trades"]
     if "counterparties" not in named and (absent or "trades" in named or "netting_sets" in named):
         absent.append("counterparties")

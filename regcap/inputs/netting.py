@@ -21,6 +21,7 @@ from regcap.table import (
     groups,
     max_by,
     pick,
+    referenced,
     sum_by,
 )
 
@@ -31,7 +32,7 @@ def with_own_sets(trades: Table, sets: Table) -> tuple[Table, Table]:
     """A trade outside any netting set is its own; so is one with specific wrong-way risk (CRR Art 291(5)(a))."""
     netted = trades.where(trades.set >= 0)
     if filled(trades.clearing).any() and len(netted):
-        member = np.where(any_by(netted.set, netted.set >= 0, len(sets)), first_rows(netted.set, len(sets)), -1)
+        member = np.where(referenced(netted.set, len(sets)), first_rows(netted.set, len(sets)), -1)
         sets = sets.assign(clearing=either(sets.clearing, pick(netted.clearing, member)))
     sets = sets.assign(stands_alone=constant(False, len(sets)), wrong_way=constant(False, len(sets)))
     alone = np.flatnonzero((trades.set < 0) | trades.wrong_way)

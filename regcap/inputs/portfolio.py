@@ -25,6 +25,7 @@ from regcap.table import (
     find,
     first_label,
     groups,
+    leaders,
     max_by,
     pick,
     sum_by,
@@ -125,9 +126,7 @@ def _with_terms(trades: Table, drivers: Table, settings: Settings) -> Table:
     if filled(trades.leg).any():
         number = pd.factorize(trades.id)[0]
         # The leg that stands for the trade must not depend on the order of the rows.
-        order = np.lexsort((-trades.maturity, -trades.trade_notional, trades.maturity <= 0, number))
-        counts = np.zeros(len(trades), dtype=bool)
-        counts[order[np.flatnonzero(np.diff(number[order], prepend=-1))]] = True
+        counts = leaders(number, trades.maturity <= 0, -trades.trade_notional, -trades.maturity)
         trades = trades.assign(market_value=np.nan_to_num(trades.market_value))
     lowest = constant(np.nan, len(trades))
     rate_option = trades.is_option & among(trades.asset_class, "interest_rate", "inflation") & (trades.maturity > 0)

@@ -24,6 +24,8 @@ from regcap.inputs.vocabulary import plain
 
 MARGIN_COLUMNS = tuple(column.name for column in MARGIN + MARGIN_PERIOD)
 
+MODELLED_SHEETS = ("exposure_profiles", "risk_positions", "sensitivities")  # a model's results, in place of trades
+
 COUNTERPARTIES = Sheet(
     "counterparties",
     "One row for each legal entity.",

@@ -7,7 +7,7 @@ from regcap.inputs.drivers import direction_sign, underlying_keys
 from regcap.inputs.settings import Settings
 from regcap.inputs.vocabulary import COMMODITY_TYPES, NAME_TYPES
 from regcap.problems import Findings
-from regcap.table import Ints, Mask, Table, among, any_by, either, filled, find, first_rows, groups, sum_by
+from regcap.table import Mask, Table, among, disagreeing, either, filled, find, groups, sum_by
 
 # The rows of one trade may differ in its risks, but not in whom it faces or how it is treated.
 _OF_THE_TRADE = (
@@ -28,12 +28,6 @@ def check_trades(trades: Table, sets: Table, settings: Settings, findings: Findi
         _check_legs(trades, findings)
     else:
         findings.error(trades, ~filled(trades.mtm), "mtm", "mtm is blank", "Fill it in; nothing is assumed")
-
-
-def disagreeing(group: Ints, column: object) -> Mask:
-    """The rows of each group whose rows do not all hold the same value."""
-    codes, size = pd.factorize(column)[0], int(group.max(initial=0)) + 1
-    return any_by(group, codes != codes[first_rows(group, size)[group]], size)[group]
 
 
 def _check_parties(trades: Table, sets: Table, findings: Findings) -> None:

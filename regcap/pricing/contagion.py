@@ -13,7 +13,7 @@ from regcap.pricing.paths import Stream, generator
 from regcap.pricing.rates import decayed
 from regcap.pricing.request import Request
 from regcap.problems import Findings
-from regcap.table import Floats, Ints, Mask, among, any_by, find, lookup, pick, ratio
+from regcap.table import Floats, Ints, Mask, among, find, lookup, pick, ratio, referenced
 
 # What an upgrade, a downgrade and a default add to the multiplier of downgrade rates (table 3.3).
 _ON_PEERS = np.array([0.0019, -0.0124, 0.0607])
@@ -82,7 +82,7 @@ def default_times(
     findings.error(
         sheet, (grade >= 0) & ~migration.is_listed[grade], "grade", "migration has no row for this grade", "Add one"
     )
-    others = ~any_by(party, party >= 0, len(parties)) & (step > 0)
+    others = ~referenced(party, len(parties)) & (step > 0)
     findings.error(
         parties, others & ~migration.is_listed[step], "rating", "migration has no row for this grade", "Add one"
     )

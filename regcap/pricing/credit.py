@@ -11,7 +11,7 @@ from regcap.inputs.portfolio import Book
 from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.rates import Rates, decayed
 from regcap.problems import Findings
-from regcap.table import Floats, Ints, Mask, among, any_by, either, filled
+from regcap.table import Floats, Ints, Mask, among, either, filled, referenced
 
 OWN = -1  # the bank's row, after those of the counterparties
 _FAR = 1000.0  # years; the last hazard rate holds to here
@@ -122,7 +122,7 @@ def read_credit(book: Book, used: Mask, is_shortcut: bool, findings: Findings, a
         spreads[OWN] = np.interp(tenors, own.tenor[order], own.spread[order])
     quoted = np.zeros(spreads.shape, dtype=bool)
     quoted[quotes.counterparty, np.searchsorted(tenors, quotes.tenor)] = True
-    has_curve = any_by(quotes.counterparty, quotes.counterparty >= 0, len(parties))
+    has_curve = referenced(quotes.counterparty, len(parties))
     proxied = among(curves.source, "proxy")
     source = np.select([has_curve, proxied, filled(curves.source)], ["CDS curve", "proxy", "flat spread"], "none")
     assumptions.note(f"Counterparty with no lgd: {DEFAULT_LGD:.0%}", used & ~filled(parties.lgd))

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from regcap.inputs.curves import Curve, discount_curves
-from regcap.inputs.drivers import underlying_keys
+from regcap.inputs.drivers import underlying_key, underlying_keys
 from regcap.inputs.portfolio import Book
 from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.market import Asset, square_root
@@ -18,10 +18,6 @@ from regcap.table import Floats, Table, among, filled
 DEFAULT_MEAN_REVERSION = 0.03
 _SPOT_TOLERANCE = 0.005  # between two statements of one price
 _CURVE_TOLERANCE = 0.001  # between a model's own zero rates and the curve's
-
-
-def _key(text: str) -> str:
-    return " ".join(text.upper().split())
 
 
 @dataclass(frozen=True)
@@ -95,7 +91,7 @@ def _pair(name: str, book: Book) -> tuple[str, str] | None:
 def _read_factors(book: Book, findings: Findings) -> list[_Factor]:
     sheet, factors, seen = book.tables["factors"], [], set()
     for row, (text, is_price) in enumerate(zip(sheet.underlying, among(sheet.model, "gbm"), strict=True)):
-        name = _key(text)
+        name = underlying_key(text)
         factor = _Factor(sheet, row, name, _pair(name, book) if is_price else None, findings)
         identity = (is_price, frozenset(factor.pair or [name]))
         factor.refuse("underlying", "this factor is given twice", "Keep one row for it", identity in seen)
@@ -175,7 +171,7 @@ def _shocks(book: Book, factors: list[_Factor], findings: Findings) -> Floats:
     for row, value in enumerate(sheet.correlation):
         here, ends = np.arange(len(sheet)) == row, []
         for column in ("first", "second"):
-            name = _key(sheet[column][row])
+            name = underlying_key(sheet[column][row])
             if found := known.get(name) or (len(name) > 3 and known.get(_pair(name, book))):
                 ends.append(found)
             else:

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from regcap.inputs.calendar import years_between
+from regcap.inputs.calendar import months_later, years_between
 from regcap.inputs.parsing.numbers import tenor_years
 from regcap.inputs.settings import Settings
 from regcap.inputs.vocabulary import fold, spellings
@@ -55,9 +55,7 @@ def periods(swaps: Table, start: Floats, months: Ints, settings: Settings) -> pd
 
     def rolled(by: Ints) -> Floats:
         times = swaps.end[swap] - by / 12
-        month = last_day[dated].astype("M8[M]")
-        earlier = month - by[dated]
-        days = np.minimum(earlier + (last_day[dated] - month), (earlier + 1).astype("M8[D]") - 1)
+        days = months_later(last_day[dated], -by[dated])
         times[dated] = years_between(np.datetime64(settings.as_of), days, settings.day_count)
         return snapped(times)
 

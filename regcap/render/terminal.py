@@ -14,9 +14,9 @@ from regcap.render.document import Document, Grid, Kind, spell
 TERMINAL_ROWS = 15
 
 
-def console(stderr: bool = False) -> Console:
+def console() -> Console:
     """User text is never markup. Piped output is not wrapped, so that it can be searched."""
-    output = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
+    output = Console(markup=False, emoji=False, highlight=False)
     if not output.is_terminal:
         output.width = 240
     return output

@@ -9,7 +9,7 @@ from regcap.capital.hedges import EXEMPT_NAME, reference_names
 from regcap.capital.sensitivity_factors import CLASSES
 from regcap.returns.cells import Figure, Figures, summed
 from regcap.returns.sources import SECTOR_ROWS, Sources
-from regcap.table import Floats, Mask, Table, among, any_by, either, filled, pick, ratio, sum_by
+from regcap.table import Floats, Mask, Table, among, any_by, either, filled, pick, ratio, referenced, sum_by
 
 _EXEMPTIONS = {
     "0040": ("client_clearing", "non_financial", "intragroup", "pension", "sovereign"),
@@ -73,7 +73,7 @@ def sa_counterparties(sources: Sources) -> list[int] | None:
     parties, tables = calculation.book.counterparties, calculation.charge.tables
     sets, rows = tables["netting_sets"], tables["sensitivities"]
     covered = any_by(sets.counterparty, sets.in_scope & sources.sets.present, len(parties))
-    covered |= any_by(rows.counterparty, rows.counterparty >= 0, len(parties))
+    covered |= referenced(rows.counterparty, len(parties))
     return [int((covered & among(parties.type, *types)).sum()) for types in SECTOR_ROWS] if covered.any() else None
 
 

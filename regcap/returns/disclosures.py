@@ -23,7 +23,7 @@ def _total(sources: Sources, method: str, as_rwa: bool) -> Figure:
     calculation = sources.calculation
     charge, rules = calculation.charge, calculation.rules
     capital, shares = parts(charge, sources.sets)[method]
-    scalar = charge.components.get("transitional_scalar", 1.0)
+    scalar = charge.transitional_scalar
     multiple = rules.general.rwa_multiple if as_rwa else 1
     capital = capital if charge.formula is charge else capital * scalar
     how = (
@@ -174,7 +174,7 @@ def cva3(sources: Sources) -> Figures:
     calculation = sources.calculation
     if calculation.charge.method != "sa":
         return {}
-    multiple = calculation.rules.general.rwa_multiple * calculation.charge.components.get("transitional_scalar", 1.0)
+    multiple = calculation.rules.general.rwa_multiple * calculation.charge.transitional_scalar
     classes: dict[str, float | Figure] = {
         str(i): amount * multiple for i, amount in enumerate(_by_risk_class(sources), 1)
     }

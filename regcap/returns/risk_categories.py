@@ -7,7 +7,7 @@ from regcap.exposure.tables import AddOns
 from regcap.returns.cells import Figure, Figures
 from regcap.returns.layouts import layout_data
 from regcap.returns.sources import Sources
-from regcap.table import Labels, Mask, Table, among, constant, groups, relabel, sum_by
+from regcap.table import Labels, Mask, Table, among, constant, groups, leaders, relabel, sum_by
 
 # Each category's own row, and its row for trades that are in no other.
 _CATEGORIES = {"interest_rate": ("0050", "0060"), "fx": ("0120", "0130"), "credit": ("0190", "0200"),
@@ -34,9 +34,7 @@ def _pockets(trades: Table, add_ons: AddOns) -> Table:
     leads, spans = trades.counts, constant(np.int8(1), len(trades))
     if not trades.counts.all():
         within, first = groups(trades.number, _category(positions).codes[position])
-        order = np.lexsort((-trades.trade_notional, within))
-        leads = np.zeros(len(trades), dtype=bool)
-        leads[order[np.diff(within[order], prepend=-1) != 0]] = True
+        leads = leaders(within, -trades.trade_notional)
         spans = np.bincount(trades.number[first])[trades.number]
     split, _ = groups(positions.hedging_set, among(positions.underlying_type, "index").view(np.int8))
     pocket, first = groups(split[position], spans)
@@ -58,25 +56,12 @@ def _pockets(trades: Table, add_ons: AddOns) -> Table:
     )
 
 
-def _binding_add_ons(sources: Sources) -> list[Table]:
-    """The hedging sets behind the exposure: the unmargined ones where the cap binds."""
-    found = sources.calculation.exposure.workings
-    assert found.add_ons and found.unmargined_add_ons
-    margined = found.units.margin_formula & ~found.units.cap_binds
-    counted = sources.sets.by_formula[found.units.set]
-    tables = ((found.add_ons.hedging_sets, margined), (found.unmargined_add_ons.hedging_sets, ~margined))
-    return [
-        sets.assign(set=found.units.set[sets.unit], add_on=sets.add_on * (rows & counted)[sets.unit])
-        for sets, rows in tables
-    ]
-
-
 def c_34_03(sources: Sources) -> Figures:
     found, size = sources.calculation.exposure.workings, len(sources.sets)
     if not found.add_ons or not len(found.trades):
         return {}
     sheet, cite = "0001" if found.method == "sa-ccr" else "0002", sources.calculation.rules.cite("sa_ccr.factors")
-    pockets, hedging_sets = _pockets(found.trades, found.add_ons), _binding_add_ons(sources)
+    pockets, hedging_sets = _pockets(found.trades, found.add_ons), found.binding_hedging_sets(sources.sets.by_formula)
     tables = [table.assign(risk=_category(table)) for table in (pockets, *hedging_sets)]
     pockets, figures = tables[0], Figures()
 

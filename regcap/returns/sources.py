@@ -9,7 +9,7 @@ import numpy as np
 from regcap.capital.basis import Charge, Stages
 from regcap.capital.transitional import with_alpha_add_on
 from regcap.engine import Calculation
-from regcap.exposure.margin import CLEARED, unmitigated
+from regcap.exposure.margin import is_cleared, unmitigated
 from regcap.exposure.measurement import measure
 from regcap.problems import Findings
 from regcap.table import Floats, Labels, Mask, Table, among, either, filled, first_label, relabel
@@ -42,7 +42,7 @@ class Sources:
             present=(sets.live_trades > 0) | (sets.ead > 0) | elsewhere,
             approach=self._approach(sets),
             with_ccp=among(parties.type, "qccp", "ccp")[sets.counterparty] | among(sets.clearing, "ccp", "client"),
-            cleared=among(parties.type, "qccp", "ccp")[sets.counterparty] | among(sets.clearing, *CLEARED),
+            cleared=is_cleared(calculation.book),
             transactions=np.where(
                 sets.live_trades > 0,
                 sets.live_trades,

@@ -54,7 +54,7 @@ def _recalculate(folder: Path, manifest: dict[str, Any]) -> Calculation:
 def reopen(folder: Path) -> Calculation:
     """Refuses a run whose input was edited since, because its figures would not be the ones reported."""
     manifest = run_manifest(folder)
-    if changed := [line for line in _file_differences(folder, manifest) if line.startswith("input/")]:
+    if changed := list(_file_differences(folder, manifest, "input/")):
         raise refusal(
             f"is no longer as it was run: {'; '.join(changed)}", "Restore the file, or run the book again", str(folder)
         )
@@ -102,9 +102,11 @@ def differences(folder: Path) -> list[str]:
     return found
 
 
-def _file_differences(folder: Path, manifest: dict[str, Any]) -> Iterator[str]:
+def _file_differences(folder: Path, manifest: dict[str, Any], under: str = "") -> Iterator[str]:
     present = files_in(folder)
     for name, digest in manifest["files"].items():
+        if not name.startswith(under):
+            continue
         if name not in present:
             yield f"{name} is missing"
         elif sha256(present[name]) != digest:

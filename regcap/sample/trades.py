@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtr
 
+from regcap.pricing.formulas import black
 from regcap.sample.parties import AS_OF, FX_RATES, SHORT_RATES
 
 Trade = dict[str, Any]
@@ -50,11 +50,10 @@ def _option(random: Random, price: float, years: float, volatility: float, scale
     """Worth Black's price; `scale` turns that from a share of the forward into a share of the notional."""
     kind, strike = _one_of(random, ("call", "put")), float(f"{price * random.uniform(0.9, 1.1):.4g}")
     side, width = 1 if kind == "call" else -1, volatility * np.sqrt(years)
-    d1 = np.log(price / strike) / width + width / 2
     return {
         "option_type": kind,
         "strike": strike,
-        "gain": scale * side * (ndtr(side * d1) - strike / price * ndtr(side * (d1 - width))),
+        "gain": scale * float(black(1.0, strike / price, width, side)),
         "underlying_price": float(f"{price:.5g}"),
         "exercise_date": _day(years),
     }
