@@ -54,17 +54,13 @@ def _refuse_lost_trades(unread: Openers, findings: Findings) -> None:
     """One repo makes a book, so trades under another name could otherwise drop out of the return."""
     least = sum(column.required for column in SHEETS["trades"].columns.values())
     for title, opener in unread.items():
-        if not _is_notes(title) and sum(cells.filled.sum() > 1 for cells in opener().columns) > least:
+        if sum(cells.filled.sum() > 1 for cells in opener().columns) > least:
             findings.add(
                 "there is no trades sheet, and this table is not read",
                 "Name it in a mapping file, which regcap check drafts; if there are no trades, add an empty trades "
                 "sheet",
                 title,
             )
-
-
-def _is_notes(title: str) -> bool:
-    return any(word in sheet_key(title) for word in ("note", "readme", "help", "cover", "about", "list", "info"))
 
 
 def _frame_openers(frames: Mapping[str, Any]) -> Openers:
@@ -125,7 +121,7 @@ def name_sheets(openers: Openers, layout: Layout, findings: Findings) -> Openers
         key = sheet_key(title)
         near = near_miss(key, known) or next((name for name in SHEETS if fold(name) in key), None)
         hint = f", but looks like {near}" if near else ""
-        if near or not _is_notes(title):
+        if near or not any(word in key for word in ("note", "readme", "help", "cover", "about", "list", "info")):
             findings.add(f"this sheet is not read{hint}", "If it holds input, rename it", title, "warning")
     return {name: openers[title] for name, title in titles.items()}
 

@@ -66,3 +66,11 @@ def test_a_check_that_fails_for_want_of_repo_figures_names_them():
     failed = run(swap(), netting_sets=sets).checks.query("status == 'failed'")
     assert len(failed)
     assert failed["detail"].str.contains("enter trade_count for R").all()
+
+
+def test_trades_are_not_taken_for_notes_because_of_their_sheets_name(tmp_path):
+    deals = {"Deal list": [{"trade_id": "T1", "netting_set_id": "N"} | swap()]}
+    assert (
+        "Deal list.csv: there is no trades sheet"
+        in cli("check", write_csv(tmp_path / "book", sheets(terms=REPO, **deals))).stderr
+    )
