@@ -168,3 +168,8 @@ def test_missing_sheets_are_named():
     assert "spread_history" in refused(**book(spread_history=None))
     assert "exposure_profiles" in refused(**book(exposure_profiles=None, terms=measured()))
     assert "not daily" in refused(**book(spread_history=history("A")[::5]))
+
+
+def test_the_stress_window_ends_where_it_is_told_to():
+    window = {"stress_start": f"{DAYS[0]:%Y-%m-%d}", "stress_end": f"{DAYS[10]:%Y-%m-%d}"}
+    assert run(**book(settings=window)).components["stressed_var"] == approx(2 * max(LOSSES[0], 0))

@@ -314,3 +314,9 @@ def test_a_sensitivity_follows_the_scope_of_its_counterpartys_exposure(party, te
     assert capital(
         name("financial", counterparty_id="A"), party=party, terms=measured(**terms), rules="eu-crr3"
     ) == approx(expected)
+
+
+def test_counterparties_of_one_group_are_related_names():
+    parties = [{"counterparty_id": who, "type": "bank", "rating": "A", "group": "G"} for who in "AB"]
+    rows = [name("financial", who, counterparty_id=who) for who in "AB"]
+    assert capital(*rows, counterparties=parties) == approx(5 * sqrt(2 + 2 * 0.9))

@@ -206,3 +206,30 @@ def test_measuring_a_set_again_does_not_give_it_anothers_collateral():
         *trades, netting_sets=sets, margin_agreements=[{"margin_agreement_id": "M", "vm_received": 1000} | MARGINED]
     )
     assert result.netting_sets["cva_ead"].tolist() == approx([1.4 * 820] * 2)
+
+
+@pytest.mark.parametrize(
+    ("terms", "figure", "expected"),
+    [
+        ({"margined": "no"}, "pfe", 320),
+        ({"threshold": 350}, "replacement_cost", 350),
+        ({"im_received": 100}, "replacement_cost", 200),
+        ({"im_posted": 100}, "replacement_cost", 400),
+        ({"mpor_days": 15}, "mpor", 15),
+        ({"remargin_days": 5}, "mpor", 14),
+        ({"illiquid": "yes"}, "mpor", 20),
+        ({"disputes": 3}, "mpor", 20),
+    ],
+)
+def test_terms_count_when_the_agreement_states_them(terms, figure, expected):
+    agreement = {"margin_agreement_id": "M"} | MARGINED | terms
+    found = netting_set(forward(mtm=300), terms={"margin_agreement_id": "M"}, margin_agreements=[agreement])
+    assert found[figure] == approx(expected)
+
+
+def test_an_agreements_settlement_currency_brings_the_mismatch_haircut():
+    agreement = {"margin_agreement_id": "M", "settlement_currency": "USD"} | MARGINED
+    found = netting_set(
+        forward(), terms={"margin_agreement_id": "M"}, margin_agreements=[agreement], collateral=[pledge()]
+    )
+    assert found["collateral"] == approx(920)

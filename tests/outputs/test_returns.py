@@ -432,3 +432,17 @@ def test_the_xbrl_package(sample_run):
 def test_exposure_before_mitigation_forgets_that_a_set_is_cleared():
     result = run(forward(mtm=500), party={"type": "qccp"}, terms={"margined": "yes", "mta": 0}, exposure="oem")
     assert_cells(cells(result, "C_34.02", "0001"), {"0010 0150": 1.4 * 820, "0010 0160": 1.4 * 0.42 * 320})
+
+
+def test_the_parts_of_an_exposure_measured_elsewhere_are_reported():
+    found = cells(run(terms=measured(method="sa-ccr", rc=300_000, pfe=700_000)), "C_34.02", "0001")
+    assert_cells(found, {"0030 0100": 300_000, "0030 0110": 700_000})
+
+
+def test_the_returns_say_who_reports_and_on_whom(tmp_path):
+    settings = {"institution": "Kleine Bank", "consolidation": "consolidated", "accounting_framework": "national_gaap"}
+    result = run(swap(), party={"lei": "ABCDEFGHIJ0123456789"}, settings=settings)
+    book = openpyxl.load_workbook(result.write(tmp_path / "run") / "returns.xlsx")
+    assert book["C 25.01"]["A2"].value == "Kleine Bank · consolidated"
+    assert [row[2] for row in book["C 00.01"].values][-2:] == ["National GAAP", "Consolidated"]
+    assert cells(result, "C_34.06")["1 0020"] == "ABCDEFGHIJ0123456789"

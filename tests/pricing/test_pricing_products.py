@@ -157,3 +157,9 @@ def test_a_cancelled_swap_leaves_no_exposure():
     rows = profile(price(book([swap(product="callable_swap", fixed_rate=0.15)]), steps_per_year=2))
     assert rows["ene"][1.0] > 120_000
     assert rows.loc[1.5:, ["ee", "ene"]].to_numpy() == approx(0, abs=0.05)
+
+
+def test_a_share_quoted_in_dollars_is_struck_and_discounted_in_dollars():
+    factors = [HULL_WHITE, SHARE | {"currency": "USD"}, DOLLAR]
+    value = price(book([share_forward(currency="USD")], factors=factors)).trades["model_value"][0]
+    assert value == approx(0.9 * 10_000 * (100 - 100 * math.exp(-0.04)))
