@@ -20,7 +20,7 @@ MARKET_SHEETS = (
             Column("ee", "amount", "Expected exposure, undiscounted.", "expected exposure", required=True),
         ),
         (
-            Column("ene", "amount", "Expected negative exposure.", bound="any"),
+            Column("ene", "amount", "Expected negative exposure. No capital figure uses it.", bound="any"),
             Column("stressed_ee", "amount", "Expected exposure under the stressed calibration."),
             Column("source", "label", "The model behind it. regcap marks a run as pro forma."),
         ),
