@@ -3,11 +3,11 @@
 from collections.abc import Iterable
 from pathlib import Path
 
-from regcap.inputs import settings
-from regcap.inputs.columns import Column
-from regcap.inputs.schema import SHEETS
+from regcap.book import interpretations, settings
+from regcap.book.columns import Column
+from regcap.book.sheets import SHEETS
 
-NOTICE = "<!-- Written by `make docs` from the schema in regcap/inputs. -->"
+NOTICE = "<!-- Written by `make docs` from the schema in regcap/book. -->"
 KINDS = {
     "id": "text, unique",
     "label": "text",
@@ -57,8 +57,12 @@ def columns_page() -> list[str]:
 
 def settings_page() -> list[str]:
     readings = (
-        [f"`{each.name}`", each.help, "<br>".join(f"`{k}`: {text}" for k, text in settings.READINGS[each.name].items())]
-        for each in settings.INTERPRETATIONS
+        [
+            f"`{each.name}`",
+            each.help,
+            "<br>".join(f"`{k}`: {text}" for k, text in interpretations.READINGS[each.name].items()),
+        ]
+        for each in interpretations.INTERPRETATIONS
     )
     return [
         "# Settings and interpretations",
@@ -75,7 +79,7 @@ def settings_page() -> list[str]:
         table(["Setting", "Point", "Readings"], readings),
         "## Fixed readings",
         "These have no setting. The report prints them in the same way.",
-        table(["Point", "Reading"], settings.CONVENTIONS.values()),
+        table(["Point", "Reading"], interpretations.CONVENTIONS.values()),
     ]
 
 

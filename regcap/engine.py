@@ -1,17 +1,21 @@
 """From a book and a rule set to exposure and capital."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from regcap.capital import default_risk, eligibility, transitional
+from regcap.book.answers import settle
+from regcap.book.book import Book
+from regcap.capital import eligibility, transitional
 from regcap.capital.basis import Basis, Charge, Stages
 from regcap.capital.coverage import covered_sets
 from regcap.capital.cva import cva_charge
+from regcap.capital.exemption_doubts import ask_about_exemptions
 from regcap.capital.scope import Scope, determine
+from regcap.default_risk import standardised as default_risk
 from regcap.exposure.measurement import Exposure, measure
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings, InputError, Problem, refusal
-from regcap.rules.loader import load_rules
+from regcap.rules.loader import load_rules, rule_sets
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Table
 
@@ -28,6 +32,7 @@ class Calculation:
     sets: Table
     charge: Charge
     warnings: tuple[Problem, ...]
+    answered: tuple[Problem, ...]
     interpretations: frozenset[str]
 
     @property
@@ -74,6 +79,20 @@ class Calculation:
             f"the permissions setting does not list {name}" for name in sorted(needed - set(settings.permissions))
         ]
 
+    @property
+    def questions(self) -> list[str]:
+        """The ids of those that are open."""
+        return list(dict.fromkeys(each.question for each in self.warnings if each.question))
+
+    @property
+    def ready(self) -> bool:
+        return not self.questions and not self.pro_forma_reasons
+
+    def raising(self, problems: Iterable[Problem]) -> "Calculation":
+        """With further warnings and questions, of which the book may have answered some."""
+        warnings, answered = settle(problems, self.book.answers)
+        return replace(self, warnings=self.warnings + warnings, answered=self.answered + answered)
+
     def rescoped(self, scope: Scope) -> tuple[Table, Charge]:
         """The netting sets and the charge with other trades in scope."""
         sets, _ = covered_sets(self.book, self.sets, scope, self.stages, Findings())
@@ -83,10 +102,12 @@ class Calculation:
 def choose(
     book: Book, rules: str | Path | RuleSet | None, exposure: str | None = None, cva: str | None = None
 ) -> Basis:
-    """The rule set and methods: those asked for, or else the defaults."""
+    """The rule set and methods: those asked for, or else the book's own, or else the defaults."""
     found = (
         rules.fresh() if isinstance(rules, RuleSet) else load_rules(rules or book.settings.rules, book.settings.as_of)
     )
+    exposure = exposure or _own_method(book, found, "exposure")
+    cva = cva or _own_method(book, found, "cva")
     for option, method, offered in (("exposure", exposure, found.exposure_methods), ("cva", cva, found.cva_methods)):
         if method and method not in offered:
             raise refusal(
@@ -97,11 +118,26 @@ def choose(
     return Basis(found, exposure or found.exposure_methods[0], cva or default)
 
 
+def _own_method(book: Book, rules: RuleSet, setting: str) -> str | None:
+    """The bank's stored method. A rule set other than its own that has no such method takes its default."""
+    method, settings = str(getattr(book.settings, setting) or "").lower(), book.settings
+    offered = rules.exposure_methods if setting == "exposure" else rules.cva_methods
+    if not method or method in offered:
+        return method or None
+    known = {name for each in rule_sets() for name in (*each.exposure_methods, *each.cva_methods)}
+    if method in known and settings.rules and load_rules(settings.rules, settings.as_of).name != rules.name:
+        return None
+    raise refusal(
+        f"{rules.name} has no {setting} method {method!r}", f"Use one of: {', '.join(offered)}", f"setting {setting}"
+    )
+
+
 def run(book: Book, basis: Basis | Stages) -> Calculation:
     stages = basis if isinstance(basis, Stages) else Stages.of(basis)
-    findings = Findings()
+    findings = Findings(lenient=book.lenient)
     try:
         scope = determine(book, stages.scope.rules, findings)
+        ask_about_exemptions(book, stages.scope.rules, findings)
         weights = default_risk.risk_weights(book, stages.weights.rules, findings)
         exposure = measure(book, stages.exposure.rules, stages.exposure.exposure, weights, findings)
         sets = transitional.with_alpha_add_on(book, exposure.netting_sets, stages.exposure.rules, findings)
@@ -112,5 +148,8 @@ def run(book: Book, basis: Basis | Stages) -> Calculation:
         findings.raise_errors()
     except InputError as error:
         raise InputError(dict.fromkeys([*book.warnings, *findings.problems, *error.problems])) from None
-    warnings, interpretations = (*book.warnings, *findings.problems), book.interpretations | findings.interpretations
-    return Calculation(book, stages, scope, exposure, remeasured, sets, charge, warnings, interpretations)
+    interpretations = book.interpretations | findings.interpretations
+    found = Calculation(
+        book, stages, scope, exposure, remeasured, sets, charge, book.warnings, book.answered, interpretations
+    )
+    return found.raising(findings.problems)

@@ -1,7 +1,8 @@
 """What is wrong with an input, or suspicious in it: by sheet, cell, value and remedy."""
 
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from hashlib import sha256
 from typing import Any, Literal
 
 import numpy as np
@@ -11,6 +12,7 @@ from regcap.table import Mask, Origin, Table
 
 Severity = Literal["error", "warning"]
 CELLS_SHOWN = 5
+SUBJECTS_LISTED = 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,9 @@ class Problem:
     rows: Any = ()
     values: Any = ()
     ids: Any = ()
+    question: str | None = None  # the id of a warning that the bank must answer: its kind, a colon, its subject
+    answer: str | None = None
+    tolerable: bool = False  # an error that an earlier release read past, so a run that it filed must still open
 
     @property
     def sheet(self) -> str:
@@ -46,8 +51,34 @@ class Problem:
         rest = f" and {more:,} more ({len(self.rows):,} in all)" if more else ""
         return ", ".join(shown) + rest or self.sheet
 
+    @property
+    def label(self) -> str:
+        return "question" if self.question else self.severity
+
     def __str__(self) -> str:
-        return f"{self.where}{': ' if self.where else ''}{self.message}. {self.remedy}."
+        asked = f" [{self.question}]" if self.question else ""
+        return f"{self.where}{': ' if self.where else ''}{self.message}. {self.remedy}.{asked}"
+
+
+def grouped(problems: Iterable[Problem]) -> list[Problem]:
+    """Errors, then questions, then warnings. Questions that differ only in their subject become one."""
+    alike: dict[Hashable, list[Problem]] = {}
+    for each in problems:
+        shared = each.question and len(each.rows)
+        alike.setdefault((each.sheet, each.column, each.message, each.answer) if shared else each, []).append(each)
+    return sorted(map(_merged, alike.values()), key=lambda each: ("error", "question", "warning").index(each.label))
+
+
+def _merged(alike: list[Problem]) -> Problem:
+    if len(alike) == 1 or not alike[0].question:
+        return alike[0]
+    return replace(
+        alike[0],
+        rows=[row for each in alike for row in each.rows],
+        values=[value for each in alike for value in each.values],
+        ids=[name for each in alike for name in each.ids],
+        question="; ".join(dict.fromkeys(str(each.question) for each in alike)),
+    )
 
 
 class InputError(ValueError):
@@ -70,18 +101,49 @@ def refusal(message: str, remedy: str, where: str = "") -> InputError:
 class Findings:
     """Collects problems, so that one pass reports them all, and the interpretations that mattered."""
 
-    def __init__(self, problems: Sequence[Problem] = ()) -> None:
+    def __init__(self, problems: Sequence[Problem] = (), lenient: bool = False) -> None:
+        self.lenient = lenient  # for the input of a filed run: a tolerable error is only a warning
         self.problems = list(problems)
         self.interpretations: set[str] = set()
 
-    def add(self, message: str, remedy: str, where: str = "", severity: Severity = "error") -> None:
-        self.problems.append(Problem(message, remedy, severity, Origin(where)))
+    def add(
+        self, message: str, remedy: str, where: str = "", severity: Severity = "error", tolerable: bool = False
+    ) -> None:
+        self.report(Problem(message, remedy, severity, Origin(where), tolerable=tolerable))
 
-    def error(self, table: Table, rows: Mask, column: str, message: str, remedy: str) -> None:
-        self._record("error", table, rows, column, message, remedy)
+    def report(self, problem: Problem) -> None:
+        self.problems.append(replace(problem, severity="warning") if problem.tolerable and self.lenient else problem)
+
+    def error(self, table: Table, rows: Mask, column: str, message: str, remedy: str, tolerable: bool = False) -> None:
+        if len(found := self._unreported(table, rows, column)):
+            self.report(replace(_about(found, column, message, remedy, "error"), tolerable=tolerable))
 
     def warn(self, table: Table, rows: Mask, column: str, message: str, remedy: str) -> None:
-        self._record("warning", table, rows, column, message, remedy)
+        if len(found := self._unreported(table, rows, column)):
+            self.report(_about(found, column, message, remedy, "warning"))
+
+    def ask(self, question: str, message: str, remedy: str, where: str = "") -> None:
+        """`question` is the id, which must be the same next quarter. `message` says what was assumed."""
+        self.report(Problem(message, remedy, "warning", Origin(where), question=question))
+
+    def ask_rows(
+        self, kind: str, table: Table, rows: Mask, column: str, message: str, remedy: str, subject: Any = None
+    ) -> None:
+        """One question for each subject: the row's id, or its entry in a given column, or one text for all."""
+        if not isinstance(subject, str):
+            table = table.assign(subject=table.id if subject is None else subject)
+        if not len(found := self._unreported(table, rows, column)):
+            return
+        if isinstance(subject, str):
+            parts = {subject: found}
+        else:
+            members = pd.Series(np.arange(len(found))).groupby(np.asarray(found.subject, dtype=str)).indices
+            if len(members) > SUBJECTS_LISTED:  # one id for exactly these, so that its answer covers no other
+                parts = {f"{len(members)}_{sha256(repr(sorted(map(str, members))).encode()).hexdigest()[:8]}": found}
+            else:
+                parts = {name: found.take(own) for name, own in members.items()}
+        for name, part in parts.items():
+            self.report(replace(_about(part, column, message, remedy, "warning"), question=f"{kind}:{name}"))
 
     def interpret(self, name: str, applies: Any = True) -> None:
         if np.any(applies):
@@ -91,18 +153,19 @@ class Findings:
         if any(problem.severity == "error" for problem in self.problems):
             raise InputError(self.problems)
 
-    def _record(self, severity: Severity, table: Table, rows: Mask, column: str, message: str, remedy: str) -> None:
+    def _unreported(self, table: Table, rows: Mask, column: str) -> Table:
+        """A cell that could not be read is blank by now; it is not reported a second time as missing."""
         if not rows.any():
-            return
-        # A cell that could not be read is blank by now; do not report it a second time as missing.
+            return Table()
         for earlier in self.problems:
-            if (earlier.origin.sheet, earlier.column) == (table.origin.sheet, column) and len(earlier.rows):
-                rows = rows & ~np.isin(table.row, earlier.rows) if earlier.severity == "error" else rows
-        found = table.take(rows)
-        if len(found):
-            values = found[column] if column in found and column in table.origin.letters else ()
-            ids = found.id if "id" in found else ()
-            self.problems.append(Problem(message, remedy, severity, table.origin, column, found.row, values, ids))
+            if earlier.severity == "error" and (earlier.sheet, earlier.column) == (table.origin.sheet, column):
+                rows = rows & ~np.isin(table.row, earlier.rows) if len(earlier.rows) else rows
+        return table.take(rows)
+
+
+def _about(rows: Table, column: str, message: str, remedy: str, severity: Severity) -> Problem:
+    values = rows[column] if column in rows and column in rows.origin.letters else ()
+    return Problem(message, remedy, severity, rows.origin, column, rows.row, values, rows.id if "id" in rows else ())
 
 
 def show(value: Any) -> str:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
-from typing import Any, TypeAlias
+from typing import Any, Self, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -48,6 +48,12 @@ class Table:
         self._columns = columns
         self._pending: dict[str, tuple[Table, Ints]] = {}
 
+    @classmethod
+    def of(cls, table: "Table") -> Self:
+        found = cls(table.origin, **table._columns)
+        found._pending = table._pending
+        return found
+
     def __getitem__(self, name: str) -> Any:
         if name not in self._columns:
             source, rows = self._pending[name]
@@ -77,18 +83,18 @@ class Table:
     def get(self, name: str, default: Any = np.nan) -> Any:
         return self[name] if name in self else default  # noqa: SIM401
 
-    def assign(self, **columns: Any) -> "Table":
-        table = Table(self.origin, **(self._columns | columns))
+    def assign(self, **columns: Any) -> Self:
+        table = type(self)(self.origin, **(self._columns | columns))
         table._pending = self._pending
         return table
 
-    def take(self, rows: Ints | Mask) -> "Table":
+    def take(self, rows: Ints | Mask) -> Self:
         positions = np.flatnonzero(rows) if rows.dtype == bool else np.asarray(rows, dtype=np.intp)
-        table = Table(self.origin)
+        table = type(self)(self.origin)
         table._pending = dict.fromkeys(self.names, (self, positions))
         return table
 
-    def where(self, keep: Mask) -> "Table":
+    def where(self, keep: Mask) -> Self:
         """Like `take`, and free when every row stays."""
         return self if keep.all() else self.take(keep)
 

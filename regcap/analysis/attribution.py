@@ -6,12 +6,13 @@ import numpy as np
 import pandas as pd
 
 from regcap.analysis.exposure_shares import exposure_shares
-from regcap.analysis.tables import carried, hedge_frame
-from regcap.capital.one_factor import terms_of
+from regcap.analysis.frames import carried, hedge_frame
+from regcap.book.columns import CARRIED
+from regcap.book.sheets.counterparties import COUNTERPARTIES
+from regcap.book.sheets.trades import TRADES
+from regcap.capital.formula.one_factor import terms_of
 from regcap.engine import Calculation
 from regcap.exposure.measurement import Exposure
-from regcap.inputs.reading import CARRIED
-from regcap.inputs.schema import COUNTERPARTIES, TRADES
 from regcap.problems import refusal
 from regcap.table import Floats, Mask, Table, filled, pick, ratio, spread, sum_by
 

@@ -3,10 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from regcap.analysis.tables import counterparty_frame
+from regcap.analysis.frames import counterparty_frame
+from regcap.book.vocabulary import RATING_BANDS, STEP_OF_RATING
 from regcap.capital.scope import GROUNDS
 from regcap.engine import Calculation
-from regcap.inputs.vocabulary import RATING_BANDS, STEP_OF_RATING
 from regcap.table import Labels, Table, either, filled, first_label, lookup, only, relabel, sum_by
 
 

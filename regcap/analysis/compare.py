@@ -6,10 +6,10 @@ from itertools import pairwise
 
 import pandas as pd
 
-from regcap.analysis.tables import counterparty_frame
+from regcap.analysis.frames import counterparty_frame
+from regcap.book.book import Book
 from regcap.capital.basis import Stages
 from regcap.engine import Calculation, choose, run
-from regcap.inputs.portfolio import Book
 from regcap.problems import InputError, refusal
 from regcap.rules.loader import load_rules, rule_sets
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regcap.book.settings import Settings
 from regcap.exposure.tables import AddOns, Workings
-from regcap.inputs.settings import Settings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, ratio
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from regcap.analysis.tables import counterparty_frame, netting_set_frame
+from regcap.analysis.frames import counterparty_frame, netting_set_frame
+from regcap.book.sheets import MODELLED_SHEETS
+from regcap.book.sheets.shared_columns import MARGIN_COLUMNS
 from regcap.engine import Calculation, run
 from regcap.inputs.export import as_frame, settings_frame
-from regcap.inputs.linking import REFERENCES, references
 from regcap.inputs.loading import book_from_frames
-from regcap.inputs.schema import MARGIN_COLUMNS, MODELLED_SHEETS
+from regcap.inputs.resolving.linking import REFERENCES, references
 from regcap.problems import InputError, refusal
 
 Frames = dict[str, pd.DataFrame]

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from regcap.analysis.tables import netting_set_frame
+from regcap.analysis.frames import netting_set_frame
 from regcap.engine import Calculation
 from regcap.problems import refusal
 from regcap.table import filled, ratio

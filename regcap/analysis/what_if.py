@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from regcap.book.book import Book
+from regcap.book.sheets import MODELLED_SHEETS
+from regcap.book.vocabulary import RATINGS, STEP_OF_RATING
 from regcap.engine import Calculation
 from regcap.inputs.files.grid import from_objects
 from regcap.inputs.parsing.codes import parse_rating
-from regcap.inputs.portfolio import Book
-from regcap.inputs.schema import MODELLED_SHEETS
-from regcap.inputs.vocabulary import RATINGS, STEP_OF_RATING
+from regcap.inputs.resolving import resolve
 from regcap.problems import Findings, refusal
 from regcap.table import APPENDED, Mask, Table, among, concat, either, only
 
@@ -46,7 +47,7 @@ def edited(book: Book, add: Mapping[str, Table], remove: Sequence[str], downgrad
             rating=only(rows.rating, ~np.asarray(rows.counterparty_id.isin(list(downgrade))))
         )
     findings.raise_errors()
-    return book.edited(**sheets)
+    return resolve.edited(book, **sheets)
 
 
 def _downgraded(parties: Table, downgrade: Mapping[str, str | None], findings: Findings) -> Table:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from regcap.analysis import attribution, explanation, movement
 from regcap.analysis.compare import Runs, compare_runs
+from regcap.analysis.frames import summary
 from regcap.analysis.reconcile import differences
-from regcap.analysis.tables import summary
 from regcap.analysis.what_if import edited, refuse_if_unmodelled
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records

@@ -7,14 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from regcap.analysis.frames import summary
 from regcap.analysis.model import experiments, hedging
 from regcap.analysis.model.simulation import simulate
 from regcap.analysis.model.study import Study
-from regcap.analysis.tables import summary
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records
 from regcap.api.result import calculation_of
-from regcap.capital.expected_shortfall import Assumptions
+from regcap.capital.modelled.expected_shortfall import Assumptions
 from regcap.inputs.loading import load_additions
 from regcap.problems import refusal
 from regcap.render.delimited import write_csv

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from regcap.api.report import PathArgument
+from regcap.book.book import Book
 from regcap.inputs.export import as_frames
 from regcap.inputs.loading import book_from_frames, load_book
-from regcap.inputs.portfolio import Book
 from regcap.problems import Problem
 
 

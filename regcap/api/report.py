@@ -8,8 +8,8 @@ from typing import Any, ClassVar, TypeAlias
 import pandas as pd
 
 from regcap.render.document import Document
-from regcap.render.excel import write_excel
-from regcap.render.html import write_html
+from regcap.render.excel.workbook import write_excel
+from regcap.render.html.page import write_html
 from regcap.render.terminal import print_document
 from regcap.runs.folder import new_folder, write_json
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from regcap.analysis import tables
+from regcap.analysis import frames
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument
 from regcap.engine import Calculation, choose, run
@@ -32,7 +32,9 @@ class Result:
         self.ccr_rwa: float = calculation.ccr_rwa
         self.cva_capital: float = calculation.cva_capital
         self.cva_rwa: float = calculation.cva_rwa
+        self.ready: bool = calculation.ready
         self.warnings: tuple[Problem, ...] = calculation.warnings
+        self.answered: tuple[Problem, ...] = calculation.answered
 
     def __repr__(self) -> str:
         return (
@@ -42,19 +44,19 @@ class Result:
 
     @cached_property
     def trades(self) -> pd.DataFrame:
-        return tables.trade_frame(self._calculation)
+        return frames.trade_frame(self._calculation)
 
     @cached_property
     def netting_sets(self) -> pd.DataFrame:
-        return tables.netting_set_frame(self._calculation)
+        return frames.netting_set_frame(self._calculation)
 
     @cached_property
     def counterparties(self) -> pd.DataFrame:
-        return tables.counterparty_frame(self._calculation)
+        return frames.counterparty_frame(self._calculation)
 
     @cached_property
     def hedges(self) -> pd.DataFrame:
-        return tables.hedge_frame(self._calculation)
+        return frames.hedge_frame(self._calculation)
 
     @property
     def components(self) -> dict[str, float]:
@@ -76,7 +78,7 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """What `regcap run --json` prints."""
-        return tables.summary(self._calculation)
+        return frames.summary(self._calculation)
 
     def write(
         self,

@@ -1,1 +1,1 @@
-"""Default-risk and CVA capital."""
+"""CVA capital: its scope, and one module or folder for each method."""

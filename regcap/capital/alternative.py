@@ -1,7 +1,7 @@
 """CVA capital as a multiple of default-risk capital (CRR Art 385; MAR50.9)."""
 
+from regcap.book.book import Book
 from regcap.capital.basis import Basis, Charge
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings, refusal
 from regcap.table import Table, sum_by
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from regcap.book.book import Book
 from regcap.capital.basis import Stages
 from regcap.capital.scope import Scope
 from regcap.exposure.measurement import Exposure, measure
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.table import Table, among, either, filled, lookup, max_by, ratio, sum_by
 

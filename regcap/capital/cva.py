@@ -4,11 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from regcap.capital import advanced, alternative, one_factor, sensitivity, transitional
+from regcap.book.book import Book
+from regcap.capital import alternative, transitional
 from regcap.capital.basis import Charge, Stages
-from regcap.capital.hedges import EXEMPT_NAME
+from regcap.capital.formula import one_factor
+from regcap.capital.formula.hedges import EXEMPT_NAME
+from regcap.capital.modelled import advanced
+from regcap.capital.sa_cva import aggregation
 from regcap.capital.scope import Scope
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings, refusal
 from regcap.table import Mask, Table, among, any_by, constant, referenced
 
@@ -25,7 +28,7 @@ def cva_charge(book: Book, sets: Table, scope: Scope, stages: Stages, findings: 
     if basis.cva == "alternative":
         charge = alternative.charge(book, sets, basis, findings)
     elif basis.cva == "sa":
-        charge = sensitivity.charge(book, scope.sensitivities, basis.rules, findings)
+        charge = aggregation.charge(book, scope.sensitivities, basis.rules, findings)
         carved_out = sets.in_scope & among(sets.cva_method, "ba")
         charge = replace(
             charge, tables=charge.tables | {"netting_sets": sets.assign(in_scope=sets.in_scope & ~carved_out)}

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from regcap.book.book import Book
 from regcap.capital.basis import Basis
 from regcap.exposure.margin import is_cleared
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import among, either, filled, sum_by

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regcap.inputs.portfolio import Book
+from regcap.book.book import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import (

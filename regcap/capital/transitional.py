@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
+from regcap.book.book import Book
 from regcap.capital.basis import Charge
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings, refusal
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Table, among, either, filled, ratio, sum_by

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from regcap.cli import analysis, books, model, price, runs
+from regcap.cli import analysis, books, check, model, price, runs
 from regcap.version import __version__
 
 app = typer.Typer(
@@ -16,7 +16,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for command in (
-    books.demo, books.init, books.check, runs.run, analysis.compare, analysis.diff, analysis.what_if,
+    books.demo, books.init, check.check, runs.run, analysis.compare, analysis.diff, analysis.what_if,
     analysis.attribute, analysis.explain, analysis.reconcile, model.model, price.price, runs.verify, runs.rules,
     runs.selftest,
 ):  # fmt: skip

@@ -48,11 +48,14 @@ def reporting_errors() -> Iterator[None]:
 
 
 def print_problems(problems: Sequence["Problem"], limit: int | None = None) -> None:
+    from regcap.problems import grouped
+
+    problems = grouped(problems)
     for problem in problems[:limit]:
-        label = typer.style(f"{problem.severity}:", fg="red" if problem.severity == "error" else "yellow", bold=True)
+        label = typer.style(f"{problem.label}:", fg="red" if problem.severity == "error" else "yellow", bold=True)
         typer.echo(f"{label} {problem}", err=True)
     if limit and len(problems) > limit:
-        typer.echo(f"... and {len(problems) - limit} more warnings, which regcap check lists.", err=True)
+        typer.echo(f"... and {len(problems) - limit} more, which regcap check lists.", err=True)
 
 
 def pairs(items: Sequence[str] | None, option: str) -> dict[str, str]:

@@ -33,7 +33,9 @@ def run(
     audit_set: Annotated[
         list[str] | None, Option(help="In a large book, a netting set to audit down to its trades.")
     ] = None,
-    strict: Annotated[bool, Option("--strict", help="Exit 1 if an EBA validation rule fails.")] = False,
+    strict: Annotated[
+        bool, Option("--strict", help="Exit 1 if a question is open, or an EBA validation rule fails.")
+    ] = False,
 ) -> None:
     """Calculate exposure and CVA capital, and write the returns."""
     from regcap.api.result import calculate
@@ -64,7 +66,7 @@ def show_run(result: "Result", folder: Path | None, as_json: bool = False, stric
         typer.echo(f"\nReturns: {', '.join(each.layout.template for each in filing.returns)}")
         typer.echo(f"Checks: {len(filing.checks)} run, {len(filing.failed(strict=True))} failed")
         typer.echo(f"Open {Path(folder or '') / 'report.html'}; returns.xlsx and audit.xlsx are beside it.")
-    if filing.failed(strict):
+    if filing.failed(strict) or (strict and result._calculation.questions):
         raise typer.Exit(1)
 
 

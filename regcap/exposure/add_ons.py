@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regcap.book.book import Book
+from regcap.book.vocabulary import INVESTMENT_GRADE, STEP_OF_RATING
 from regcap.exposure.admission import categories, refuse_other_risks
 from regcap.exposure.tables import AddOns
-from regcap.inputs.portfolio import Book
-from regcap.inputs.vocabulary import INVESTMENT_GRADE, STEP_OF_RATING
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import (

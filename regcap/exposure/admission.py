@@ -1,6 +1,6 @@
 """Contracts that a method does not admit are refused by name."""
 
-from regcap.inputs.portfolio import Book
+from regcap.book.book import Book
 from regcap.problems import Findings
 from regcap.table import Labels, Table, among, either, first_label, relabel
 

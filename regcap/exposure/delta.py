@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import ndtr
 
-from regcap.inputs.settings import Settings
+from regcap.book.settings import Settings
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Table, among, filled, lookup

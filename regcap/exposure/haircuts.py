@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from regcap.inputs.portfolio import Book
-from regcap.inputs.vocabulary import STEP_OF_RATING
+from regcap.book.book import Book
+from regcap.book.vocabulary import STEP_OF_RATING
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Ints, Table, among, either, find, lookup, pick

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
+from regcap.book.book import Book
+from regcap.book.curves import FALLBACK_RATE, reporting_curve
 from regcap.exposure.margin import units_of
-from regcap.inputs.curves import FALLBACK_RATE, reporting_curve
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Table, either, filled, max_by, ratio, referenced, sum_by

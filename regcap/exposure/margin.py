@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from regcap.book.book import Book
+from regcap.book.sheets.shared_columns import MARGIN_AMOUNTS
 from regcap.exposure.haircuts import adjusted_value, with_haircuts
-from regcap.inputs.netting import MARGIN_AMOUNTS
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import (

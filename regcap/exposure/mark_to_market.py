@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from regcap.book.book import Book
+from regcap.book.vocabulary import INVESTMENT_GRADE
 from regcap.exposure.admission import categories
 from regcap.exposure.margin import units_of
 from regcap.exposure.per_trade import leading_legs, net_of_collateral, written_options_left_out
 from regcap.exposure.tables import Workings
-from regcap.inputs.portfolio import Book
-from regcap.inputs.vocabulary import INVESTMENT_GRADE
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Table, among, either, filled, ratio, relabel, sum_by

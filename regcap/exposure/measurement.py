@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from regcap.book.book import Book
+from regcap.book.sheets.shared_columns import MARGIN_AMOUNTS
 from regcap.exposure import (
     internal_model,
     mark_to_market,
@@ -15,8 +17,6 @@ from regcap.exposure import (
 )
 from regcap.exposure.special_cases import sold_options_relieved, unpaid_premium_cap, wrong_way_exposure
 from regcap.exposure.tables import Workings
-from regcap.inputs.netting import MARGIN_AMOUNTS
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings, refusal
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Table, among, any_by, constant, either, filled, first_label, only, referenced, sum_by

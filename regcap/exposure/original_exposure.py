@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from regcap.book.book import Book
 from regcap.exposure.admission import categories, refuse_other_risks
 from regcap.exposure.margin import CLEARED, margin_periods, units_of
 from regcap.exposure.per_trade import leading_legs, net_of_collateral, original_maturity, written_options_left_out
 from regcap.exposure.tables import Workings
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Mask, Table, among, lookup, sum_by

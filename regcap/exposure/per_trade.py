@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from regcap.inputs.portfolio import Book
+from regcap.book.book import Book
 from regcap.problems import Findings
 from regcap.table import Floats, Mask, Table, constant, filled, leaders
 

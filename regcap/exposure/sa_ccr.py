@@ -4,11 +4,11 @@ from functools import partial
 
 import numpy as np
 
+from regcap.book.book import Book
 from regcap.exposure.add_ons import aggregate, maturity_buckets, netting, subsets, supervisory_drivers
 from regcap.exposure.delta import tranche_delta, with_option_delta
 from regcap.exposure.margin import margin_periods, units_of
 from regcap.exposure.tables import AddOns, Workings
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Ints, Table, among, either, filled, is_constant, lookup, ratio, spread

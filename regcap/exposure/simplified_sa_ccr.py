@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from regcap.book.book import Book
 from regcap.exposure.add_ons import maturity_buckets, supervisory_drivers
 from regcap.exposure.original_exposure import closely_margined
 from regcap.exposure.sa_ccr import both_add_ons, capped, margined_units
 from regcap.exposure.tables import Workings
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import among

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from regcap.book.book import Book
 from regcap.exposure.tables import Workings
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Mask, among, any_by, constant, either, filled, spread, sum_by

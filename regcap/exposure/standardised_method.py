@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from regcap.book.book import Book
 from regcap.exposure.margin import units_of
-from regcap.inputs.portfolio import Book
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Table, either, filled, groups, lookup, referenced, sum_by

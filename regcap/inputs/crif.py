@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regcap.inputs.columns import Column, Sheet, choice
+from regcap.book.columns import Column, Sheet, choice
+from regcap.book.settings import Settings
+from regcap.book.vocabulary import SECTORS, plain
 from regcap.inputs.files.grid import Grid, from_frame
 from regcap.inputs.layout import find_header
-from regcap.inputs.mapping import SheetMapping
+from regcap.inputs.mapping.file import SheetMapping
 from regcap.inputs.reading import read_table
-from regcap.inputs.settings import Settings
-from regcap.inputs.vocabulary import SECTORS, plain
 from regcap.problems import Findings
 from regcap.table import Table, among, filled
 

@@ -3,9 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from regcap.inputs.portfolio import Book
-from regcap.inputs.reading import CARRIED
-from regcap.inputs.schema import SHEETS
+from regcap.book.book import Book
+from regcap.book.columns import CARRIED
+from regcap.book.sheets import SHEETS
 from regcap.table import Table, filled
 
 

@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from regcap.inputs.columns import Sheet
+from regcap.book.columns import Sheet
+from regcap.book.vocabulary import fold
 from regcap.inputs.files.grid import Cells, Grid, column_letter
-from regcap.inputs.mapping import SheetMapping
-from regcap.inputs.vocabulary import fold
+from regcap.inputs.mapping.file import SheetMapping
 from regcap.problems import Findings, Problem
 from regcap.table import Ints, Mask, Origin
 

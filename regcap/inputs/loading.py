@@ -8,29 +8,31 @@ from typing import Any
 
 import pandas as pd
 
+from regcap.book.book import Book
+from regcap.book.settings import SETTINGS, Settings
+from regcap.book.sheets import MODELLED_SHEETS, SHEETS
+from regcap.book.vocabulary import fold, spellings
 from regcap.inputs import crif
 from regcap.inputs.files.grid import Grid, from_frame
-from regcap.inputs.files.source import read_source
+from regcap.inputs.files.source import open_sheets, read_source
 from regcap.inputs.files.workbook import Openers
 from regcap.inputs.layout import find_header, near_miss
-from regcap.inputs.mapping import Layout, SheetMapping, read_mapping
-from regcap.inputs.portfolio import Book, resolve
+from regcap.inputs.mapping.file import Layout, SheetMapping, read_mapping
 from regcap.inputs.reading import empty_table, read_settings, read_table
-from regcap.inputs.schema import MODELLED_SHEETS, SHEETS
-from regcap.inputs.settings import SETTINGS, Settings
-from regcap.inputs.vocabulary import fold, spellings
+from regcap.inputs.resolving.resolve import resolve
 from regcap.problems import Findings, InputError, refusal
 from regcap.table import Table, filled
 
 SHEET_NAMES = spellings({sheet.name: sheet.aliases for sheet in (SETTINGS, *SHEETS.values())} | {"crif": ""})
 
 
-def load_book(path: Path, mapping: Path | None = None, settings: Mapping[str, Any] | None = None) -> Book:
+def load_book(
+    path: Path, mapping: Path | None = None, settings: Mapping[str, Any] | None = None, lenient: bool = False
+) -> Book:
     layout = read_mapping(mapping) if mapping else Layout()
-    source, findings = read_source(path), Findings()
+    source, findings = read_source(path), Findings(lenient=lenient)
     overrides = {**layout.settings, **(settings or {})}
-    source.encoding = overrides.get("encoding")
-    openers = source.sheets(findings)
+    openers = open_sheets(source, findings, overrides.get("encoding"))
     named = name_sheets(openers, layout, findings)
     if not named and len(source.files) == 1 and len(openers) == 1:
         grid = next(iter(openers.values()))()
@@ -40,7 +42,11 @@ def load_book(path: Path, mapping: Path | None = None, settings: Mapping[str, An
     stated = named.pop("settings")() if "settings" in named else None
     implied = crif.implied_settings(extract) if extract and not stated else {}
     chosen = read_settings(stated, implied | overrides, findings)
-    source.encoding = chosen.encoding
+    if chosen.encoding and source.is_folder:
+        reopened = open_sheets(source, findings, chosen.encoding)
+        named = {
+            name: reopened[title] for name, opener in named.items() for title in openers if openers[title] is opener
+        }
     converted = crif.read_crif(extract, chosen, findings) if extract else {}
     if both := set(converted) & set(named):
         findings.add(f"the CRIF rows and the {', '.join(both)} sheet overlap", "Supply one or the other", path.name)
@@ -82,7 +88,7 @@ def book_from_frames(settings: Mapping[str, Any] | pd.DataFrame, frames: Mapping
 def load_additions(source: Path | Mapping[str, Any], settings: Settings) -> dict[str, Table]:
     """Some sheets of a book. A lone table of any name holds trades, or hedges if its header says so."""
     findings = Findings()
-    openers = read_source(source).sheets(findings) if isinstance(source, Path) else _frame_openers(source)
+    openers = open_sheets(read_source(source), findings) if isinstance(source, Path) else _frame_openers(source)
     named = {name: opener for name, opener in name_sheets(openers, Layout(), findings).items() if name in SHEETS}
     if not named and len(openers) == 1:
         grid = next(iter(openers.values()))()

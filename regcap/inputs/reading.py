@@ -1,69 +1,22 @@
 """A grid to a typed table, with every column that the schema declares."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pyarrow.compute as pc
 
-from regcap.inputs.columns import Column, Sheet
-from regcap.inputs.files import limits
+from regcap.book.columns import CARRIED, Column, Sheet
+from regcap.book.settings import PERMISSIONS, READING, SETTINGS, Settings
+from regcap.book.vocabulary import fold
 from regcap.inputs.files.grid import NO_DATE, Cells, Grid, blank, column_letter, from_objects
 from regcap.inputs.layout import data_rows, find_header, letter, match_columns, near_miss, top_rows
-from regcap.inputs.mapping import SheetMapping
-from regcap.inputs.parsing.codes import (
-    combine_rating_columns,
-    parse_choice,
-    parse_iso_code,
-    parse_rating,
-    parse_text,
-    translate,
-)
-from regcap.inputs.parsing.dates import parse_dates
-from regcap.inputs.parsing.numbers import parse_numbers
+from regcap.inputs.mapping.file import SheetMapping
+from regcap.inputs.parsing.codes import combine_rating_columns, translate
+from regcap.inputs.parsing.columns import conventions_of, parse
 from regcap.inputs.parsing.outcome import Conventions, Fault, Parsed
-from regcap.inputs.settings import PERMISSIONS, READING, SETTINGS, Settings
-from regcap.inputs.vocabulary import fold
 from regcap.problems import Findings, Problem, refusal
 from regcap.table import Ints, Origin, Table, constant, labels
 from regcap.version import FORMAT_VERSION
-
-CARRIED = "carried:"  # before the name of a user's own column, so that it cannot shadow one of ours
-_ERROR_TEXT = r"^#(N/A|N/V|NV|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|WERT!|BEZUG!|#+)( .*)?$|^Err:[0-9]+$"
-
-
-def parse(cells: Cells, column: Column, conventions: Conventions) -> Parsed:
-    faults = []
-    if len(cells.words):
-        cells = cells.compact()
-        too_long = cells.by_word(pc.greater(pc.utf8_length(cells.words), limits.TEXT_LENGTH), False)
-        broken = cells.by_word(pc.match_substring_regex(cells.words, _ERROR_TEXT), False)
-        faults = [
-            Fault(too_long, f"is past the limit of {limits.TEXT_LENGTH:,} characters", "Shorten it"),
-            Fault(broken, "is an Excel error, not a value", "Mend the formula or lookup behind it"),
-        ]
-        if (too_long | broken).any():
-            cells = replace(cells, codes=np.where(too_long | broken, -1, cells.codes)).compact()
-    match column.kind:
-        case "id" | "label" | "text":
-            parsed = parse_text(cells, column)
-        case "choice" | "flag":
-            parsed = parse_choice(cells, column)
-        case "currency" | "country":
-            parsed = parse_iso_code(cells, "EUR" if column.kind == "currency" else "DE")
-        case "rating":
-            parsed = parse_rating(cells)
-        case "date":
-            parsed = parse_dates(cells, conventions)
-        case _:
-            parsed = parse_numbers(cells, column, conventions)
-    return replace(parsed, faults=faults + parsed.faults)
-
-
-def conventions_of(grid: Grid | None, given: Mapping[str, Any]) -> Conventions:
-    epoch = (grid and grid.epoch) or given.get("date_system", "1900")
-    return Conventions(given.get("decimal_mark"), given.get("date_order"), epoch, bool(grid and grid.delimiter == ","))
 
 
 def empty_table(sheet: Sheet) -> Table:

@@ -5,18 +5,19 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from regcap.inputs.portfolio import Book
-from regcap.pricing import admission, contagion
+from regcap.book.book import Book
+from regcap.pricing.adjustments.swaption_method import swaption_cva
 from regcap.pricing.assumptions import Assumptions
-from regcap.pricing.batches import Batch, batches
-from regcap.pricing.contracts import read_contracts
-from regcap.pricing.credit import OWN, Credit, check_fit, read_credit
-from regcap.pricing.factors import read_assets
-from regcap.pricing.margin import margin_terms, unsupported
-from regcap.pricing.market import Asset
-from regcap.pricing.rates import Cir
+from regcap.pricing.market import contagion
+from regcap.pricing.market.assets import Asset
+from regcap.pricing.market.credit import OWN, Credit, check_fit, read_credit
+from regcap.pricing.market.factors import read_assets
+from regcap.pricing.market.rates import Cir
+from regcap.pricing.products import admission
+from regcap.pricing.products.contracts import read_contracts
 from regcap.pricing.request import Request
-from regcap.pricing.swaption_method import swaption_cva
+from regcap.pricing.simulation.batches import Batch, batches
+from regcap.pricing.simulation.margin import margin_terms, unsupported
 from regcap.problems import Findings, InputError, refusal
 from regcap.rules.loader import load_rules
 from regcap.rules.ruleset import RuleSet

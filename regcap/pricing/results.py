@@ -7,12 +7,12 @@ import numpy as np
 import pandas as pd
 
 from regcap.exposure import internal_model
-from regcap.pricing.allocation import MEASURES
-from regcap.pricing.batches import Batch
-from regcap.pricing.credit import OWN
+from regcap.pricing.adjustments.allocation import MEASURES
+from regcap.pricing.adjustments.weights import PROFILE_OF, credit_weights, loss_by_default_path
+from regcap.pricing.market.credit import OWN
 from regcap.pricing.preparation import Prepared
-from regcap.pricing.tally import Estimates
-from regcap.pricing.weights import PROFILE_OF, credit_weights, loss_by_default_path
+from regcap.pricing.simulation.batches import Batch
+from regcap.pricing.simulation.tally import Estimates
 from regcap.problems import Findings
 from regcap.table import Floats, Ints, Table, filled, pick, ratio, sum_by
 

@@ -9,13 +9,14 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
-from regcap.inputs.portfolio import Book
-from regcap.pricing import multilevel, results, simulation
-from regcap.pricing.plan import Plan, block_sizes, make_plan
+from regcap.book.book import Book
+from regcap.pricing import results
 from regcap.pricing.preparation import Prepared, prepare
 from regcap.pricing.request import Request
-from regcap.pricing.tally import Estimates, pooled
-from regcap.pricing.workers import runner
+from regcap.pricing.simulation import block, multilevel
+from regcap.pricing.simulation.plan import Plan, block_sizes, make_plan
+from regcap.pricing.simulation.tally import Estimates, pooled
+from regcap.pricing.simulation.workers import runner
 from regcap.problems import Findings, Problem
 from regcap.table import Floats
 
@@ -112,6 +113,6 @@ def _simulate(prepared: Prepared, progress: Progress) -> tuple[dict[float, list[
     return scenarios, [plan.values_today() for plan in plans[: len(prepared.batches)]]
 
 
-def _block(plan: Plan, block: int, size: int) -> Estimates:
-    simulate = multilevel.simulate if plan.batch.is_multilevel else simulation.simulate
-    return simulate(plan, block, size)
+def _block(plan: Plan, number: int, size: int) -> Estimates:
+    simulate = multilevel.simulate if plan.batch.is_multilevel else block.simulate
+    return simulate(plan, number, size)

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 
 from regcap.capital.basis import Charge
-from regcap.capital.hedges import EXEMPT_NAME, reference_names
-from regcap.capital.sensitivity_factors import CLASSES
+from regcap.capital.formula.hedges import EXEMPT_NAME, reference_names
+from regcap.capital.sa_cva.risk_classes import CLASSES
 from regcap.returns.cells import Figure, Figures, summed
 from regcap.returns.sources import SECTOR_ROWS, Sources
 from regcap.table import Floats, Mask, Table, among, any_by, either, filled, pick, ratio, referenced, sum_by

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regcap.analysis import tables
+from regcap.analysis import frames
 from regcap.engine import Calculation, choose, run
 from regcap.inputs.loading import load_book
 from regcap.problems import InputError, refusal
@@ -85,14 +85,14 @@ def differences(folder: Path) -> list[str]:
     stored = {
         "summary.json": (
             lambda path: _flat(json.loads(path.read_text(encoding="utf-8"))),
-            _flat(tables.summary(calculation)),
+            _flat(frames.summary(calculation)),
         ),
         "returns.csv": (
             lambda path: _cells(pd.read_csv(path, dtype=str, keep_default_na=False)),
             _cells(returns.map(inert)),
         ),
         **{f"tables/{name}.parquet": (pd.read_parquet, frame) for name, frame in result_frames(calculation).items()},
-        "tables/trades.parquet": (pd.read_parquet, pd.concat(tables.trade_frames(calculation), ignore_index=True)),
+        "tables/trades.parquet": (pd.read_parquet, pd.concat(frames.trade_frames(calculation), ignore_index=True)),
     }
     for name, (read, fresh) in stored.items():
         try:

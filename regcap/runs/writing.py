@@ -10,18 +10,18 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
-from regcap.analysis import tables
+from regcap.analysis import frames
 from regcap.engine import Calculation
 from regcap.inputs.export import as_frames
 from regcap.problems import Problem
-from regcap.render.audit import write_audit
 from regcap.render.delimited import write_csv
 from regcap.render.document import Text
-from regcap.render.drill_down import DrillDown
-from regcap.render.fill import fill_templates
-from regcap.render.html import write_html
+from regcap.render.excel.audit import write_audit
+from regcap.render.excel.fill import fill_templates
+from regcap.render.excel.returns_workbook import write_returns
+from regcap.render.html.drill_down import DrillDown
+from regcap.render.html.page import write_html
 from regcap.render.pages.run import RETURNS, run_document
-from regcap.render.returns_workbook import write_returns
 from regcap.render.xbrl import why_no_package, write_packages
 from regcap.returns.filing import Filing
 from regcap.runs.folder import new_folder, write_json
@@ -52,8 +52,9 @@ def fill_folder(
 ) -> None:
     """Write a run's files, and add to `facts` what its manifest must say."""
     facts |= {"kind": "run", **_keep_input(calculation, draft), "previous_sa_rwa": filing.previous_sa_rwa}
-    write_json(tables.summary(calculation), draft / "summary.json")
+    write_json(frames.summary(calculation), draft / "summary.json")
     write_csv(filing.frame(), draft / "returns.csv")
+    write_csv(calculation.book.receipt.frame(), draft / "receipt.csv")
     _write_tables(calculation, draft / "tables")
     if not (no_package := why_no_package(calculation, filing)):
         write_packages(calculation, filing, draft / "xbrl")
@@ -105,27 +106,27 @@ def _keep_input(calculation: Calculation, draft: Path) -> dict[str, Any]:
 
 def result_frames(calculation: Calculation) -> dict[str, pd.DataFrame]:
     """The tables other than the trades, which may be too many for one frame."""
-    frames = {
-        "netting_sets": tables.netting_set_frame(calculation),
-        "counterparties": tables.counterparty_frame(calculation),
-        "hedges": tables.hedge_frame(calculation),
+    found = {
+        "netting_sets": frames.netting_set_frame(calculation),
+        "counterparties": frames.counterparty_frame(calculation),
+        "hedges": frames.hedge_frame(calculation),
     }
     charge = calculation.charge
     if charge.method == "sa":
-        frames["sa_cva_buckets"] = charge.tables["buckets"].frame()
+        found["sa_cva_buckets"] = charge.tables["buckets"].frame()
     if charge.method == "advanced":
         points = charge.tables["points"]
-        frames["cs01"] = points.assign(netting_set_id=calculation.sets.id[points.set]).frame(
+        found["cs01"] = points.assign(netting_set_id=calculation.sets.id[points.set]).frame(
             "netting_set_id", "time", "ee", "spread", "cs01"
         )
-    return frames
+    return found
 
 
 def _write_tables(calculation: Calculation, folder: Path) -> None:
     folder.mkdir()
     for name, frame in result_frames(calculation).items():
         frame.to_parquet(folder / f"{name}.parquet", index=False)
-    pieces = (pa.Table.from_pandas(frame, preserve_index=False) for frame in tables.trade_frames(calculation))
+    pieces = (pa.Table.from_pandas(frame, preserve_index=False) for frame in frames.trade_frames(calculation))
     first = next(pieces)
     coded = [field.name for field in first.schema if pa.types.is_dictionary(field.type)]
     with parquet.ParquetWriter(

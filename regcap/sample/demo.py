@@ -6,7 +6,7 @@ from tempfile import TemporaryDirectory
 import regcap
 from regcap.api.report import Report
 from regcap.api.result import Result
-from regcap.render.input_workbook import write_input_workbook
+from regcap.render.excel.input_workbook import write_input_workbook
 from regcap.runs.folder import check_free, new_folder
 from regcap.runs.writing import fill_folder
 from regcap.sample import sample_frames

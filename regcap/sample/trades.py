@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regcap.pricing.formulas import black
+from regcap.pricing.products.formulas import black
 from regcap.sample.parties import AS_OF, FX_RATES, SHORT_RATES
 
 Trade = dict[str, Any]

@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from regcap.book.vocabulary import INVESTMENT_GRADE, STEP_OF_RATING
 from regcap.engine import Calculation
-from regcap.inputs.vocabulary import INVESTMENT_GRADE, STEP_OF_RATING
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Labels, Table, constant, either, filled, first_label, only, sum_by
 from regcap.workings.steps import Level, Step, each, text

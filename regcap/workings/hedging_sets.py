@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
+from regcap.book.vocabulary import INVESTMENT_GRADE
 from regcap.exposure.tables import AddOns
-from regcap.inputs.vocabulary import INVESTMENT_GRADE
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Ints, Labels, Mask, Table, either, first_label
 from regcap.workings.inputs import Context

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from regcap.book.book import Book
 from regcap.exposure.tables import Workings
-from regcap.inputs.portfolio import Book
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Ints, Mask, Table, among, either, filled, find, first_label, sum_by
 from regcap.workings.steps import Level, Step, each, text

@@ -9,13 +9,15 @@ from hypothesis import strategies as st
 from pytest import approx
 
 import regcap
-from regcap.inputs.columns import Sheet
+from regcap.book.columns import Sheet
+from regcap.book.settings import Settings
+from regcap.book.sheets import SHEETS
+from regcap.book.sheets.trades import TRADES
 from regcap.inputs.files.grid import Grid, from_objects
-from regcap.inputs.mapping import SheetMapping
+from regcap.inputs.mapping.file import SheetMapping
+from regcap.inputs.parsing.columns import parse
 from regcap.inputs.parsing.outcome import Conventions
-from regcap.inputs.reading import parse, read_table
-from regcap.inputs.schema import SHEETS, TRADES
-from regcap.inputs.settings import Settings
+from regcap.inputs.reading import read_table
 from regcap.problems import Findings
 from tests.books import SETTINGS, cds, equity, forward, option, run, sheets, swap
 from tests.inputs.writers import EAD, book, calculated, problems, xlsx

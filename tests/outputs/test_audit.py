@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 import regcap
-from regcap.render import audit
+from regcap.render.excel import audit
 from regcap.workings.ledger import Ledger
 from tests.books import load, measured, run, sheets, swap
 from tests.capital.test_advanced import book as advanced_book

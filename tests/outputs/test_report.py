@@ -3,7 +3,7 @@
 import pytest
 from playwright.sync_api import sync_playwright
 
-from regcap.render import drill_down
+from regcap.render.html import drill_down
 from tests.books import forward, run
 
 

@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.linalg import expm
 
 from regcap.pricing.assumptions import Assumptions
-from regcap.pricing.migration import read_migration
+from regcap.pricing.market.migration import read_migration
 from regcap.problems import Findings
 from tests.pricing.books import SHARE, book, curve, price, share_forward, swap
 

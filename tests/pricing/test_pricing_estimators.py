@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from regcap.pricing.multilevel import level_paths
-from regcap.pricing.paths import Paths
+from regcap.pricing.simulation.multilevel import level_paths
+from regcap.pricing.simulation.paths import Paths
 from tests.pricing.books import book, fx_forward, price, profile, share_forward, swap
 
 # Boros (2019), tables 2.2 and 2.3.

@@ -7,7 +7,7 @@ import pytest
 from distributed import LocalCluster
 
 import regcap
-from regcap.pricing import workers
+from regcap.pricing.simulation import workers
 from tests.pricing.books import OWN, book, fx_forward, price, swap
 
 OPTIONS = {"paths": 12_000, "steps_per_year": 2, "stresses": [(100, 0)]}

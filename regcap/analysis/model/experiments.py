@@ -10,7 +10,7 @@ import pandas as pd
 
 from regcap.analysis.model.hedging import Sweep, sweeps
 from regcap.analysis.model.study import Study
-from regcap.capital.expected_shortfall import Assumptions
+from regcap.capital.modelled.expected_shortfall import Assumptions
 from regcap.engine import choose, run
 from regcap.inputs.loading import book_from_frames
 from regcap.table import Floats

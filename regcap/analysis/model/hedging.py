@@ -9,10 +9,11 @@ from scipy.optimize import minimize, minimize_scalar
 
 from regcap.analysis.model.study import Study
 from regcap.analysis.what_if import edited
-from regcap.capital.expected_shortfall import Positions, hedge_legs
-from regcap.capital.one_factor import terms_of
+from regcap.capital.formula.one_factor import terms_of
+from regcap.capital.modelled.expected_shortfall import Positions, hedge_legs
 from regcap.engine import run
 from regcap.inputs.export import as_frame
+from regcap.inputs.resolving import resolve
 from regcap.problems import Findings, refusal
 from regcap.table import Floats, Table, constant, filled, labels
 
@@ -130,7 +131,9 @@ def advise(study: Study, budget: float, candidates: Mapping[str, Table]) -> dict
     limit = np.where((np.arange(len(listed)) >= held) & (listed.notional > 0), listed.notional, np.inf)[offered]
 
     def studied(notionals: Floats) -> Study:
-        return Study(run(book.edited(hedges=listed.assign(notional=notionals)), calculation.stages), study.assumptions)
+        return Study(
+            run(resolve.edited(book, hedges=listed.assign(notional=notionals)), calculation.stages), study.assumptions
+        )
 
     # With one unit of each, every hedge's weight per unit is known, and so is each part of an index that is split.
     unit, now = studied(np.ones(len(listed))), studied(owned)

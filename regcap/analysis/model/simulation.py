@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from regcap.analysis.model.study import Study
-from regcap.capital.expected_shortfall import Assumptions, Legs
+from regcap.capital.modelled.expected_shortfall import Assumptions, Legs
 from regcap.table import Floats
 
 _CELLS = 1_000_000  # paths times names held at once

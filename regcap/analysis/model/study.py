@@ -6,9 +6,11 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from regcap.capital import one_factor
+from regcap.book.curves import FALLBACK_RATE, Curve, reporting_curve
 from regcap.capital.basis import Basis, Charge, Stages
-from regcap.capital.expected_shortfall import (
+from regcap.capital.formula import one_factor
+from regcap.capital.formula.terms import Formula
+from regcap.capital.modelled.expected_shortfall import (
     DEFAULT_VOLATILITY,
     Assumptions,
     Legs,
@@ -17,10 +19,8 @@ from regcap.capital.expected_shortfall import (
     hedge_legs,
     name_legs,
 )
-from regcap.capital.spreads import DEFAULT_LGD
-from regcap.capital.terms import Formula
+from regcap.capital.modelled.spreads import DEFAULT_LGD
 from regcap.engine import Calculation
-from regcap.inputs.curves import FALLBACK_RATE, Curve, reporting_curve
 from regcap.problems import Findings, InputError
 from regcap.rules.loader import rule_sets
 from regcap.table import Floats, Table, among, filled

@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from regcap.inputs.columns import Column
+from regcap.book.columns import Column
+from regcap.book.vocabulary import RATINGS, STEP_OF_RATING, YES_NO, fold, spellings
 from regcap.inputs.files.grid import Cells
 from regcap.inputs.parsing.outcome import Fault, Parsed
-from regcap.inputs.vocabulary import RATINGS, STEP_OF_RATING, YES_NO, fold, spellings
 from regcap.table import Labels, among, filled, labels
 
 _STEPS = {

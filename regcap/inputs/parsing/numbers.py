@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from regcap.inputs.columns import Column
+from regcap.book.columns import Column
+from regcap.book.vocabulary import fold, spellings
 from regcap.inputs.files.grid import Cells
 from regcap.inputs.parsing.outcome import Conventions, Fault, Parsed, settle
-from regcap.inputs.vocabulary import fold, spellings
 from regcap.table import Floats, Mask, filled
 
 _PLAIN = r"^-?[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?$"

@@ -12,6 +12,8 @@ class Fault(NamedTuple):
     rows: Mask
     message: str
     remedy: str
+    question: str | None = None  # its kind, if the values stand and the bank is asked
+    tolerable: bool = False  # as `Problem.tolerable`
 
 
 @dataclass

@@ -8,8 +8,8 @@ from regcap.analysis.compare import DRIVERS, Runs
 from regcap.analysis.explanation import Node
 from regcap.analysis.movement import Change, Movement
 from regcap.engine import Calculation
-from regcap.render import charts
 from regcap.render.document import Block, Document, Figure, Grid, Section, Text, money_kind
+from regcap.render.pages import charts
 from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma, run_facts, titled, warnings_grid
 
 _TOTALS = {"ead": "Exposure value", "ccr_rwa": "Default-risk RWA", "cva_capital": "CVA capital", "cva_rwa": "CVA RWA"}

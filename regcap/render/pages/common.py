@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import pandas as pd
 
+from regcap.book.book import Book
 from regcap.engine import Calculation
-from regcap.inputs.portfolio import Book
 from regcap.problems import Problem
 from regcap.render.document import Grid
 

@@ -8,7 +8,6 @@ import pandas as pd
 from regcap.analysis.model.experiments import RULES
 from regcap.analysis.model.hedging import Advice, Sweep
 from regcap.analysis.model.study import Study
-from regcap.render import charts
 from regcap.render.document import (
     AMBER,
     NAVY,
@@ -24,6 +23,7 @@ from regcap.render.document import (
     money_kind,
     spell,
 )
+from regcap.render.pages import charts
 from regcap.render.pages.common import METHODS, entity, pro_forma, run_facts, warnings_grid
 from regcap.workings.ledger import number
 

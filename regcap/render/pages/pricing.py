@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from regcap.pricing.run import MISMATCH, Outcome
-from regcap.render import charts
 from regcap.render.document import NAVY, Block, Chart, Document, Figure, Grid, Section, Text, money_kind, spell
+from regcap.render.pages import charts
 from regcap.render.pages.common import book_facts, entity, titled, warnings_grid
 
 PROFILES_DRAWN, ROWS = 4, 15

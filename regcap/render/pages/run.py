@@ -3,12 +3,12 @@
 import pandas as pd
 
 from regcap.analysis import breakdowns
-from regcap.analysis.tables import counterparty_frame, hedge_frame, trade_counts
+from regcap.analysis.frames import counterparty_frame, hedge_frame, trade_counts
+from regcap.book.vocabulary import RATING_BANDS, STEP_OF_RATING
 from regcap.capital.eligibility import eligibility
 from regcap.engine import Calculation
-from regcap.inputs.vocabulary import RATING_BANDS, STEP_OF_RATING
-from regcap.render import charts
 from regcap.render.document import Block, Document, Figure, Grid, Section, Text, money_kind, spell
+from regcap.render.pages import charts
 from regcap.render.pages.common import METHODS, entity, pro_forma, run_facts, titled, warnings_grid
 from regcap.render.pages.formulas import formula_blocks
 from regcap.returns.filing import Filing

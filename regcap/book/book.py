@@ -1,0 +1,47 @@
+"""A validated book, resolved once into the floats and integer codes that every rule set reads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from regcap.book.receipt import Receipt
+from regcap.book.settings import Settings
+from regcap.book.source import Source
+from regcap.book.tables import Counterparties, Drivers, MarginGroups, NettingSets, Positions, Trades
+from regcap.problems import Problem
+from regcap.table import Mask, Table
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Book:
+    """Times are in years from `as_of`; `trade_notional`, `market_value` and `amount` are in the reporting currency."""
+
+    settings: Settings
+    sheets: Mapping[str, Table]  # as read; `edited` makes another book from changed ones
+    tables: Mapping[str, Table]  # with references as row numbers
+    counterparties: Counterparties
+    netting_sets: NettingSets  # with one for each trade that stands alone
+    margin_groups: MarginGroups
+    trades: Trades  # live legs only
+    matured: Trades
+    drivers: Drivers
+    positions: Positions  # the distinct pairs of netting set and driver
+    fx_rates: Mapping[str, float]
+    answers: Mapping[str, str] = field(default_factory=dict)  # a question's id -> the bank's note
+    lenient: bool = False  # the input of a filed run, read past any fault that is `tolerable`
+    warnings: tuple[Problem, ...] = ()  # the open questions among them
+    answered: tuple[Problem, ...] = ()
+    interpretations: frozenset[str] = frozenset()
+    receipt: Receipt = field(default_factory=Receipt)
+    source: Source | None = None
+    mapping: str | None = None
+    overrides: Mapping[str, object] = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        return (
+            f"<{len(self.trades):,} live trade rows in {len(self.netting_sets):,} netting sets at "
+            f"{self.settings.as_of}>"
+        )
+
+    def keeping(self, rows: Mask) -> "Book":
+        """With only some trades, and everything else as it is."""
+        return self if rows.all() else replace(self, trades=self.trades.take(rows))

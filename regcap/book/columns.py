@@ -1,0 +1,48 @@
+"""How a sheet and its columns are declared."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Literal
+
+from regcap.book.vocabulary import Choices, spellings
+
+# id: text that identifies a row. label: text that repeats. amount: no unit. rate: may carry % or bp.
+Kind = Literal[
+    "id", "label", "text", "amount", "rate", "count", "years", "date", "flag", "choice", "rating", "currency", "country"
+]
+Bound = Literal["any", "not_negative", "positive", "fraction", "correlation"]
+
+CARRIED = "carried:"  # before the name of a user's own column, so that it cannot shadow one of ours
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    help: str
+    aliases: str = ""
+    required: bool = False
+    choices: Choices = field(default_factory=dict)
+    bound: Bound = "not_negative"
+
+
+@dataclass(frozen=True)
+class Sheet:
+    name: str
+    help: str
+    everyday: tuple[Column, ...]
+    rare: tuple[Column, ...] = ()
+    aliases: str = ""
+
+    @cached_property
+    def columns(self) -> dict[str, Column]:
+        return {column.name: column for column in self.everyday + self.rare}
+
+    @cached_property
+    def headers(self) -> dict[str, str]:
+        """Each folded header that is understood, with its column."""
+        return spellings({column.name: column.aliases for column in self.columns.values()})
+
+
+def choice(name: str, choices: Choices, help: str, aliases: str = "", required: bool = False) -> Column:
+    return Column(name, "choice", help, aliases, required, choices)

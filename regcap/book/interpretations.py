@@ -1,0 +1,173 @@
+"""Where the law is silent or unclear: the readings that a bank may choose, and those that are fixed."""
+
+from regcap.book.columns import Column, choice
+from regcap.book.vocabulary import plain
+
+
+def _interpretation(name: str, question: str, **readings: str) -> tuple[Column, dict[str, str]]:
+    return choice(name, plain(*readings), question), readings
+
+
+# The first reading of each is the default.
+_INTERPRETATIONS = (
+    _interpretation(
+        "day_count",
+        "Years between two dates",
+        anniversary="Whole anniversaries plus the elapsed share of the next year",
+        act_365="Days divided by 365",
+    ),
+    _interpretation(
+        "fx_notional",
+        "Notional of a two-leg FX trade",
+        foreign_leg="The foreign leg; the larger if both are foreign",
+        larger_leg="The larger leg",
+    ),
+    _interpretation(
+        "remaining_maturity",
+        "Remaining maturity, for effective maturity and the add-on bands",
+        maturity_date="To maturity_date",
+        end_date="To end_date",
+    ),
+    _interpretation(
+        "maturity_floor",
+        "Effective maturity when every trade ends within the floor",
+        floor="The floor beats the cap at the longest trade",
+        longest_trade="The cap at the longest trade beats the floor",
+    ),
+    _interpretation(
+        "several_netting_sets",
+        "Several netting sets of one counterparty, in the standardised charge",
+        per_set="Sum M × EAD × DF over the sets, then treat it as one name",
+        pooled="One summed EAD and one notional-weighted M",
+    ),
+    _interpretation(
+        "incurred_cva_deduction",
+        "Incurred CVA",
+        default_risk="Lowers the default-risk exposure, pro rata over the sets; never the EAD in the CVA charge",
+        both="Also lowers the EAD in the CVA charge",
+    ),
+    _interpretation(
+        "alternative_multiple",
+        "The alternative approach of 2013",
+        total="CVA RWA is the whole multiple of the default-risk RWA",
+        increment="The multiple includes the default-risk RWA, so CVA RWA is one less",
+    ),
+    _interpretation("ngr_without_gains", "Net-to-gross ratio when no trade has a positive value", one="1", zero="0"),
+    _interpretation(
+        "commodity_add_ons",
+        "Mark-to-market add-ons for commodities",
+        standard="Table 1",
+        extended_ladder="Table 2, for banks on the extended maturity ladder",
+    ),
+    _interpretation(
+        "written_options",
+        "Written options under the methods of 2013",
+        netted_only="No exposure when alone; the add-on applies inside a netting set",
+        never="No add-on anywhere",
+        always="The add-on applies everywhere",
+    ),
+    _interpretation(
+        "sold_protection",
+        "Mark-to-market add-on for credit protection sold",
+        full="The full percentage",
+        zero="None: the swaps do not close out on the buyer's insolvency",
+    ),
+    _interpretation(
+        "oem_2013_maturity",
+        "Maturity of rate contracts in the original exposure method of 2013",
+        original="Original, from trade_date; a started year counts whole",
+        residual="Residual; a started year counts whole",
+    ),
+    _interpretation(
+        "oem_2013_table",
+        "Table 3 of the original exposure method of 2013",
+        corrected="As corrected: one year, two years, then each further year",
+        first_print="As first printed: one year, five years, then over five years",
+    ),
+    _interpretation(
+        "oem_maturity",
+        "Maturity in the revised original exposure method",
+        residual="Residual",
+        original="Original, from trade_date",
+    ),
+    _interpretation(
+        "margin_cap_collateral",
+        "Collateral in the unmargined exposure that caps a margined one",
+        rules="As the rule set has it: all under Basel, independent only in the EU and UK",
+        all="All collateral",
+        independent="Independent collateral only",
+    ),
+    _interpretation(
+        "dispute_doubling",
+        "Margin period after repeated disputes, when margin is not called daily",
+        whole="The whole floor doubles, with the days between calls",
+        base="The floor for daily margining doubles; the days between calls do not",
+    ),
+    _interpretation(
+        "rate_buckets",
+        "Maturity buckets of one currency in SA-CCR",
+        offset="Partial offset between buckets",
+        no_offset="Absolute values are added",
+    ),
+    _interpretation(
+        "other_risks",
+        "Asset class other, where the method has no such class",
+        refuse="Refused",
+        commodity="Measured as an other commodity",
+    ),
+    _interpretation(
+        "protection_exposure",
+        "Bought protection recognised as credit risk mitigation",
+        zero="No counterparty exposure",
+        included="Measured like any other trade",
+    ),
+    _interpretation(
+        "sft_cva_risk",
+        "CVA risk of securities financing transactions",
+        material="Material, so in scope",
+        immaterial="Not material, so out of scope",
+    ),
+    _interpretation(
+        "ba_cva_components",
+        "The unhedged component of full BA-CVA in the returns",
+        before_scalar="Both components are shown before the discount scalar",
+        literal="The unhedged component includes the discount scalar, as CRR Art 384(3) defines it",
+    ),
+)
+INTERPRETATIONS = tuple(column for column, _ in _INTERPRETATIONS)
+READINGS = {column.name: readings for column, readings in _INTERPRETATIONS}
+
+# Readings with no sensible alternative. The report prints those that mattered, like the others.
+CONVENTIONS = {
+    "effective_maturity": (
+        "Effective maturity without IMM",
+        "Per netting set, weighted by notional in the reporting currency; no five-year cap",
+    ),
+    "part_exempt": (
+        "A netting set with some trades exempt",
+        "Its CVA EAD is measured again on the trades in scope, with all of its collateral",
+    ),
+    "matured": ("A trade that ends on or before the reporting date", "Matured: counted, and not measured"),
+    "legs": (
+        "A trade with several legs",
+        "Counts once, at its largest notional; outside SA-CCR it takes its largest add-on",
+    ),
+    "wrong_way": (
+        "Specific wrong-way risk",
+        "Its own netting set, uncollateralised, valued at the issuer's default with no recovery",
+    ),
+    "shared_agreement": (
+        "One margin agreement over several netting sets",
+        "Collateral held goes to the sets in the money, and collateral posted to those out of it, pro rata",
+    ),
+    "unrecognised_hedge": ("A hedge that the rule set does not recognise", "Left out, and listed with the reason"),
+    "post_only": (
+        "A one-way agreement under which only the bank posts",
+        "Unmargined. Basel counts the margin posted; the EU and UK formula takes independent collateral only",
+    ),
+    "by_type": ("A reduced alpha, and the pension weight", "Follow the counterparty's type, whatever its sector"),
+    "alpha_add_on": (
+        "The transitional alpha add-on",
+        "Raises the default-risk exposure, not the EAD in the CVA charge",
+    ),
+}

@@ -1,0 +1,24 @@
+"""The sheets in which the bank vouches for its book."""
+
+from regcap.book.columns import Column, Sheet
+
+CONTROL_TOTALS = Sheet(
+    "control_totals",
+    "Totals from the ledger, against which the rows that were read are checked.",
+    (
+        Column("sheet", "text", "One of these sheets, such as trades.", "table", required=True),
+        Column("measure", "text", "rows, or a column to add up, such as mtm.", "column", required=True),
+        Column("value", "amount", "The ledger's figure.", "total", required=True, bound="any"),
+        Column("tolerance", "amount", "The largest difference that agrees. Blank is half a cent."),
+    ),
+    aliases="control total",
+)
+
+ANSWERS = Sheet(
+    "answers",
+    "The assumptions that the bank accepts. The report prints each answer.",
+    (
+        Column("question", "text", "Its id; or several, separated by semicolons.", "question id,id", required=True),
+        Column("note", "text", "Why the assumption is right.", "answer"),
+    ),
+)

@@ -1,0 +1,64 @@
+"""The `netting_sets` sheet."""
+
+from dataclasses import replace
+
+from regcap.book import vocabulary as words
+from regcap.book.columns import Column, Sheet, choice
+from regcap.book.sheets.shared_columns import (
+    AGREEMENT,
+    CLEARING,
+    COUNTERPARTY,
+    EXEMPTION,
+    MARGIN,
+    MARGIN_PERIOD,
+    NETTING_SET,
+    REINTEGRATED,
+    required,
+)
+
+NETTING_SETS = Sheet(
+    "netting_sets",
+    "One row for each enforceable netting agreement, or for an exposure measured elsewhere.",
+    (
+        replace(NETTING_SET, kind="id", help="Your id for it.", aliases=NETTING_SET.aliases + ",id", required=True),
+        required(COUNTERPARTY),
+        *MARGIN,
+    ),
+    (
+        *MARGIN_PERIOD,
+        Column("fully_collateralised", "flag", "(Nearly) fully collateralised: lowers the maturity floor."),
+        CLEARING,
+        choice(
+            "client_protection",
+            words.CLIENT_PROTECTION,
+            "As a client: full (2%), partial (4%: not against a joint default), or none.",
+        ),
+        Column("sold_options_paid", "flag", "Only sold options, with the premium received: claims zero exposure."),
+        Column("trading_book", "flag", "Every trade is in the trading book, so more collateral is eligible."),
+        AGREEMENT,
+        EXEMPTION,
+        REINTEGRATED,
+        choice(
+            "cva_method", words.CVA_METHODS, "ba carves it out of SA-CVA; standardised, out of the advanced method."
+        ),
+        Column("expected_ead", "amount", "Your existing figure, for regcap reconcile."),
+        Column("ead", "amount", "Measured elsewhere: the exposure value, after collateral.", "exposure value"),
+        Column(
+            "maturity",
+            "years",
+            "Measured elsewhere: effective maturity in years.",
+            "effective maturity",
+            bound="positive",
+        ),
+        choice("method", words.MEASURED_BY, "Measured elsewhere: by which method. imm is not discounted."),
+        choice("transaction_type", {"derivative": "derivatives", "sft": "repo,repos"}, "Blank is derivative."),
+        choice("fair_valued", words.YES_NO, "An SFT held at fair value. Blank is yes."),
+        Column("trade_count", "count", "Measured elsewhere: number of transactions."),
+        Column("notional", "amount", "Measured elsewhere: total notional."),
+        Column("mtm", "amount", "Measured elsewhere: net market value.", bound="any"),
+        Column("rc", "amount", "Measured elsewhere: replacement cost."),
+        Column("pfe", "amount", "Measured elsewhere: potential future exposure."),
+        Column("ead_pre_crm", "amount", "Measured elsewhere: exposure before collateral."),
+    ),
+    "netting set,netting,agreement,agreements,netting agreements",
+)

@@ -1,0 +1,11 @@
+"""The files that a book was read from."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Source:
+    """The bytes are read once, so that a run stores exactly what it calculated from."""
+
+    files: dict[str, bytes] = field(repr=False)
+    is_folder: bool

@@ -1,0 +1,1 @@
+"""The standardised charge and BA-CVA, which share one formula."""

@@ -1,0 +1,44 @@
+"""The basic approach, BA-CVA (MAR50.13 to 50.26; CRR Art 384 from 2025), and its forerunners."""
+
+import numpy as np
+
+from regcap.book.book import Book
+from regcap.book.vocabulary import INVESTMENT_GRADE
+from regcap.capital.formula.terms import Discounting, Formula, HedgeTerms
+from regcap.problems import Findings
+from regcap.rules.ruleset import RuleSet
+from regcap.table import Floats, Table, among, either, filled, lookup
+
+
+def discounting(book: Book, rules: RuleSet) -> Discounting:
+    return Discounting(rules.basic.discount_rate, rules.basic.discounts_exposure)
+
+
+def risk_weights(names: Table, rules: RuleSet, findings: Findings) -> Floats:
+    law, blank = rules.basic, [np.nan] * 2
+    findings.error(
+        names,
+        names.counts & ~filled(names.cva_sector),
+        "sector",
+        "BA-CVA needs the index's sector",
+        "Enter it, or list the index in index_constituents",
+    )
+    pair = lookup(names.cva_sector, law.weights, blank)
+    if "weights_by_type" in law:
+        pair = either(lookup(names.type, law.weights_by_type, blank), pair)
+    return np.where(among(names.rating, *INVESTMENT_GRADE), pair[:, 0], pair[:, 1])
+
+
+def hedge_terms(rules: RuleSet) -> HedgeTerms:
+    law = rules.basic
+    return HedgeTerms(law.instruments, law.hedge_correlations, law.index_scalar, law.pools_index_positions)
+
+
+def weight_scale(rules: RuleSet) -> float:
+    return 1.0
+
+
+def formula(book: Book, rules: RuleSet) -> Formula:
+    law = rules.basic
+    alpha = lookup(book.counterparties.type, law.alpha_by_type if "alpha_by_type" in law else {}, float(law.alpha))
+    return Formula(alpha, law.rho, law.beta, 1 - law.beta if law.form == "blend" else 1.0, law.discount_scalar)

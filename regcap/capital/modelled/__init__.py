@@ -1,0 +1,1 @@
+"""Capital from a model of credit spreads: the advanced method, and expected shortfall."""

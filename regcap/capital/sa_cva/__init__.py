@@ -1,0 +1,1 @@
+"""The standardised approach, from sensitivities."""

@@ -1,0 +1,1 @@
+"""Risk-weighted exposure for counterparty default."""

@@ -1,0 +1,275 @@
+"""Faults that no single cell shows: broken references, conflicts, and rows that lack what their kind needs."""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from regcap.book.settings import Settings
+from regcap.book.sheets import SHEETS
+from regcap.book.sheets.shared_columns import MARGIN_COLUMNS
+from regcap.inputs.checks.trades import check_trades
+from regcap.inputs.resolving.buckets import check_sensitivities
+from regcap.inputs.resolving.linking import REFERENCES, references, spot_rates
+from regcap.problems import Findings
+from regcap.table import Mask, Table, among, any_by, filled, groups, pick, referenced, sum_by
+
+_KEYS = {
+    "counterparties": ("counterparty_id",),
+    "netting_sets": ("netting_set_id",),
+    "trades": ("trade_id", "leg"),
+    "hedges": ("hedge_id",),
+    "margin_agreements": ("margin_agreement_id",),
+    "fx_rates": ("currency",),
+    "derivative_size": ("month_end_years",),
+    "exposure_profiles": ("time", "netting_set_id"),
+    "curves": ("tenor", "currency"),
+    "credit_curves": ("tenor", "counterparty_id"),
+    "factors": ("underlying", "model"),
+    "spread_history": ("date_years", "name"),
+    "var_history": ("date_years",),
+    "correlations": ("first", "second"),
+    "swaption_volatilities": ("expiry", "tenor", "currency"),
+}
+
+
+def check(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -> None:
+    for name, table in sheets.items():
+        if len(table):
+            _check_keys(name, table, findings)
+            _check_references(name, table, sheets, findings)
+    if settings.reporting_currency:
+        _check_rates(sheets, settings.reporting_currency, findings)
+    check_trades(sheets["trades"], sheets["netting_sets"], settings, findings)
+    _check_netting_sets(sheets, findings)
+    _check_hedges(sheets["hedges"], sheets["index_constituents"], findings)
+    _check_collateral(sheets, findings)
+    check_sensitivities(sheets["sensitivities"], settings, findings)
+    parties = sheets["counterparties"]
+    findings.error(
+        parties,
+        among(parties.credit_approach, "irb") & ~filled(parties.default_risk_weight),
+        "default_risk_weight",
+        "an IRB counterparty has no default_risk_weight",
+        "Enter the weight from your IRB system; regcap has the standardised tables only",
+    )
+
+
+def repeats(table: Table, *columns: str) -> Mask:
+    """The rows that share their key with another."""
+    codes = [pd.factorize(table[name])[0] for name in columns if filled(table[name]).any()]
+    if not codes or (codes[0].max() == len(table) - 1):
+        return np.zeros(len(table), dtype=bool)
+    group, first = groups(*codes)
+    return (np.bincount(group, minlength=len(first))[group] > 1) & filled(table[columns[0]])
+
+
+def _check_keys(name: str, table: Table, findings: Findings) -> None:
+    if key := _KEYS.get(name):
+        remedy = (
+            "Give each trade its own id, or each row of one trade its own leg"
+            if name == "trades"
+            else "Keep one row for each"
+        )
+        column, *others = (column.removesuffix("_years") for column in key)
+        within = "".join(f" for one {other}" for other in others if other != "leg")
+        findings.error(table, repeats(table, *key), column, f"{column} is a duplicate{within}", remedy)
+
+
+def _check_references(name: str, table: Table, sheets: Mapping[str, Table], findings: Findings) -> None:
+    for column in references(name):
+        target, number = REFERENCES[column]
+        broken = filled(table[column]) & (table[number] < 0)
+        if name == "trades" and column == "counterparty_id":
+            broken &= table.set < 0  # otherwise it is compared with the netting set's
+        elif name == "credit_curves":
+            broken &= ~among(table[column], "own")
+        elif name == "exposure_profiles" and broken.any():  # a trade that stands alone goes by its own id
+            broken &= ~table[column].isin(sheets["trades"].id[sheets["trades"].set < 0])
+        if broken.any():
+            known = {str(text).lstrip("0").casefold(): text for text in sheets[target].id[:100_000]}
+            near = known.get(str(table[column][broken][0]).lstrip("0").casefold())
+            hint = f"; {near!r} differs only in case or leading zeros, and ids are text" if near else ""
+            findings.error(
+                table,
+                broken,
+                column,
+                f"{column} is not in the {target} sheet",
+                f"Add it there, or correct the id{hint}",
+            )
+
+
+def _check_rates(sheets: Mapping[str, Table], reporting: str, findings: Findings) -> None:
+    fx, trades = sheets["fx_rates"], sheets["trades"]
+    findings.error(
+        fx,
+        filled(fx.rate) == filled(fx.units_per_reporting),
+        "rate",
+        "needs exactly one of rate and units_per_reporting",
+        "Fill one, and leave the other blank",
+    )
+    findings.error(
+        fx,
+        among(fx.currency, reporting) & (np.fmax(fx.rate, fx.units_per_reporting) != 1),
+        "currency",
+        "the reporting currency has a rate other than 1",
+        "Check that the rates are against reporting_currency",
+    )
+    known = [name for name in spot_rates(fx, reporting) if isinstance(name, str)]
+    needs = [
+        (trades, "currency", ~filled(trades.notional_currency)),
+        (trades, "currency_2", trades.is_fx & filled(trades.notional_2)),
+        (trades, "notional_currency", True),
+        (trades, "mtm_currency", True),
+        (sheets["hedges"], "currency", True),
+        (sheets["collateral"], "currency", True),
+    ]
+    for table, column, needed in needs:
+        if unknown := [name for name in table[column].categories if name not in known]:
+            findings.error(
+                table,
+                among(table[column], *unknown) & needed,
+                column,
+                f"{column} has no FX rate",
+                "Add a row for it to the fx_rates sheet",
+            )
+
+
+def given(column: object) -> Mask:
+    """Filled, where an unticked flag counts as blank."""
+    return column if isinstance(column, np.ndarray) and column.dtype == bool else filled(column)
+
+
+def _check_netting_sets(sheets: Mapping[str, Table], findings: Findings) -> None:
+    sets, trades, agreements = sheets["netting_sets"], sheets["trades"], sheets["margin_agreements"]
+    has_trades = referenced(trades.set, len(sets))
+    measured = filled(sets.ead)
+    findings.error(
+        sets,
+        measured & has_trades,
+        "ead",
+        "the netting set has both an ead and trades",
+        "Remove one; to compare with your own figure, use expected_ead",
+    )
+    findings.error(
+        sets,
+        measured & ~filled(sets.maturity),
+        "maturity",
+        "an exposure measured elsewhere has no maturity",
+        "Enter its effective maturity in years",
+    )
+    findings.error(
+        sets,
+        among(sets.transaction_type, "sft") & ~measured,
+        "ead",
+        "a securities financing set has no ead",
+        "Enter the exposure measured elsewhere",
+    )
+    modelled = referenced(sheets["exposure_profiles"].set, len(sets))
+    modelled |= referenced(sheets["risk_positions"].set, len(sets))
+    described = filled(sets.maturity) | filled(sets.method) | filled(sets.notional) | filled(sets.rc)
+    findings.error(
+        sets,
+        described & ~measured & ~has_trades & ~modelled,
+        "ead",
+        "the netting set is described as measured elsewhere, but has no ead",
+        "Enter it, or list its trades",
+    )
+    findings.error(
+        sets,
+        among(sets.clearing, "emir_margined") & among(sets.margined, "no", "post_only"),
+        "margined",
+        "an emir_margined set is marked as not margined",
+        "Correct margined or clearing",
+    )
+    for column in MARGIN_COLUMNS:
+        own, shared = sets[column], pick(agreements[column], sets.agreement)
+        both = given(own) & given(shared)
+        if both.any() and not column.startswith(("vm_", "im_")):
+            both &= np.asarray(own, dtype=object) != np.asarray(shared, dtype=object)
+        elif both.any():
+            both &= (own > 0) & (shared > 0)
+        findings.error(sets, both, column, f"{column} is given here and in its margin agreement", "Keep one of them")
+
+
+def _check_hedges(hedges: Table, constituents: Table, findings: Findings) -> None:
+    single = among(hedges.type, "single_name")
+    findings.error(
+        hedges,
+        among(hedges.direction, "short"),
+        "direction",
+        "protection sold is no hedge",
+        "List it under trades only; if it was bought, enter long",
+    )
+    findings.error(
+        hedges,
+        single & ~filled(hedges.counterparty_id),
+        "counterparty_id",
+        "a single-name hedge names no counterparty",
+        "Enter the counterparty that it hedges",
+    )
+    findings.error(
+        hedges,
+        single & among(hedges.relation, "legal") & ~filled(hedges.sector),
+        "sector",
+        "a hedge on a related name has no sector",
+        "Enter the sector of its reference name",
+    )
+    findings.error(
+        constituents,
+        pick(single, constituents.hedge),
+        "hedge_id",
+        "a single-name hedge has constituents",
+        "Set its type to index, or remove these rows",
+    )
+    hedge = constituents.hedge + 1
+    weighted = any_by(hedge, filled(constituents.weight), len(hedges) + 1)[hedge]
+    weightless = sum_by(hedge, np.nan_to_num(constituents.weight), len(hedges) + 1)[hedge] == 0
+    findings.error(
+        constituents,
+        weighted & (weightless | ~filled(constituents.weight)),
+        "weight",
+        "weight is missing for part of an index",
+        "Weight every constituent, or none",
+    )
+
+
+def _check_collateral(sheets: Mapping[str, Table], findings: Findings) -> None:
+    collateral, sets = sheets["collateral"], sheets["netting_sets"]
+    findings.error(
+        collateral,
+        filled(collateral.netting_set_id) == filled(collateral.margin_agreement_id),
+        "netting_set_id",
+        "needs exactly one of netting_set_id and margin_agreement_id",
+        "Fill one",
+    )
+    debt = among(collateral.type, "debt")
+    for column, value in (("issuer_type", "issuer_type"), ("end_date", "end_date_years")):
+        findings.error(
+            collateral,
+            debt & ~filled(collateral[value]),
+            column,
+            f"a debt security has no {column}",
+            "Enter it; the haircut depends on it",
+        )
+    findings.error(
+        collateral,
+        debt & (collateral.end_date_years < 0),
+        "end_date",
+        "the security has matured",
+        "Remove it, or correct the date",
+    )
+    for purpose, prefix in (("variation", "vm"), ("independent", "im")):
+        for side in SHEETS["collateral"].columns["side"].choices:
+            column = f"{prefix}_{side}"
+            agreement = np.where(collateral.set >= 0, pick(sets.agreement, collateral.set), collateral.agreement)
+            twice = (pick(sets[column], collateral.set) > 0) | (
+                pick(sheets["margin_agreements"][column], agreement) > 0
+            )
+            findings.error(
+                collateral,
+                twice & among(collateral.purpose, purpose) & among(collateral.side, side),
+                "value",
+                f"this collateral would count twice, because {column} is filled too",
+                f"Leave {column} blank, or remove this row",
+            )

@@ -1,0 +1,242 @@
+"""What each kind of trade needs, and what its rows must agree on."""
+
+import numpy as np
+import pandas as pd
+
+from regcap.book.settings import Settings
+from regcap.book.vocabulary import COMMODITY_TYPES, NAME_TYPES
+from regcap.inputs.resolving.drivers import direction_sign, underlying_keys
+from regcap.problems import Findings
+from regcap.table import Mask, Table, among, disagreeing, either, filled, find, groups, sum_by
+
+# The rows of one trade may differ in its risks, but not in whom it faces or how it is treated.
+_OF_THE_TRADE = (
+    "netting_set_id", "counterparty_id", "margin_agreement_id", "clearing", "cva_exemption", "cva_reintegrated",
+    "wrong_way", "credit_protection",
+)  # fmt: skip
+
+
+def check_trades(trades: Table, sets: Table, settings: Settings, findings: Findings) -> None:
+    if not len(trades):
+        return
+    _check_parties(trades, sets, findings)
+    _check_dates(trades, findings)
+    _check_risk(trades, findings)
+    _check_fx(trades.take(trades.is_fx), settings.reporting_currency, findings)
+    _check_options(trades, findings)
+    if filled(trades.leg).any():
+        _check_legs(trades, findings)
+    else:
+        findings.error(trades, ~filled(trades.mtm), "mtm", "mtm is blank", "Fill it in; nothing is assumed")
+
+
+def _check_parties(trades: Table, sets: Table, findings: Findings) -> None:
+    findings.error(
+        trades,
+        ~filled(trades.netting_set_id) & ~filled(trades.counterparty_id),
+        "netting_set_id",
+        "the trade has neither a netting_set_id nor a counterparty_id",
+        "Enter one of them",
+    )
+    netted = trades.where(trades.set >= 0)
+    if len(netted) and len(trades.counterparty_id.categories):
+        named = find(netted.counterparty_id, sets.counterparty_id.categories)
+        findings.error(
+            netted,
+            filled(netted.counterparty_id) & (named != sets.counterparty_id.codes[netted.set]),
+            "counterparty_id",
+            "counterparty_id conflicts with that of the netting set",
+            "Correct one of them",
+        )
+    if len(netted) and filled(trades.clearing).any():
+        of_set = sets.clearing[netted.set]
+        clearing = either(either(netted.clearing, of_set), "bilateral")
+        differs = filled(of_set) & (np.asarray(clearing, dtype=object) != np.asarray(of_set, dtype=object))
+        findings.error(
+            netted,
+            differs | (~filled(of_set) & disagreeing(netted.set, clearing)),
+            "clearing",
+            "clearing conflicts within the netting set",
+            "State it once, on the netting set",
+        )
+
+
+def _check_dates(trades: Table, findings: Findings) -> None:
+    last = "maturity_date" if "maturity_date" in trades.origin.letters else "end_date"
+    unread = any(p.sheet == trades.origin.sheet and p.column == "end_date" for p in findings.problems)
+    if last == "end_date" or not unread:
+        findings.error(trades, ~filled(trades.end), last, "the trade has no end_date or maturity_date", "Enter one")
+    live = trades.maturity > 0
+    out_of_order = (
+        ("trade_date", trades.original_maturity < 0, "is after the trade's maturity"),
+        ("trade_date", trades.trade_date_years > 0, "is after the reporting date"),
+        ("start_date", trades.start_date_years > trades.end, "is after end_date"),
+        ("exercise_date", trades.exercise_date_years > trades.maturity, "is after the trade's maturity"),
+        ("exercise_date", live & (trades.exercise_date_years < 0), "has passed, but the option is still live"),
+        ("next_reset_date", trades.next_reset_date_years > trades.maturity, "is after the trade's maturity"),
+        ("next_reset_date", live & (trades.next_reset_date_years < 0), "has passed"),
+    )
+    for column, rows, fault in out_of_order:
+        findings.error(trades, rows, column, f"{column} {fault}", "Correct the dates, which are out of order")
+
+
+def _check_risk(trades: Table, findings: Findings) -> None:
+    def of(*classes: str) -> Mask:
+        return among(trades.asset_class, *classes)
+
+    findings.error(
+        trades,
+        filled(trades.direction) & filled(trades.asset_class) & (direction_sign(trades) == 0),
+        "direction",
+        "direction is ambiguous for this kind of trade",
+        "Use long or short: long gains when the risk driver rises, and a bought option is long",
+    )
+    findings.error(
+        trades,
+        of("interest_rate", "inflation", "fx") & ~filled(trades.currency),
+        "currency",
+        "currency is blank",
+        "Rates, inflation and FX trades need one",
+    )
+    kind = trades.underlying_type
+    findings.error(
+        trades,
+        of("commodity") & ~among(kind, *COMMODITY_TYPES),
+        "underlying_type",
+        "a commodity trade needs its kind in underlying_type",
+        f"Use one of: {', '.join(COMMODITY_TYPES)}",
+    )
+    findings.error(
+        trades,
+        of("credit", "equity") & among(kind, *COMMODITY_TYPES),
+        "underlying_type",
+        "underlying_type is that of a commodity",
+        f"Use one of: {', '.join(NAME_TYPES)}",
+    )
+    findings.error(
+        trades,
+        of("credit") & among(trades.underlying_rating, "IG", "HY") & ~among(kind, "index"),
+        "underlying_rating",
+        "a single name has a grade, not a rating",
+        "Enter its rating, or set underlying_type to index",
+    )
+    findings.error(
+        trades,
+        trades.is_fx & among(trades.hedging_set_type, "basis"),
+        "hedging_set_type",
+        "an FX trade cannot be a basis trade",
+        "Leave it blank: a cross-currency swap is ordinary FX",
+    )
+    tranche = filled(trades.attachment) | filled(trades.detachment)
+    findings.error(
+        trades,
+        tranche & ~((trades.attachment < trades.detachment) & of("credit") & ~trades.is_option),
+        "attachment",
+        "a tranche needs attachment below detachment, on a credit trade that is no option",
+        "Correct both points, or leave both blank",
+    )
+    findings.error(
+        trades,
+        trades.credit_protection & ~(of("credit") & (direction_sign(trades) >= 0)),
+        "credit_protection",
+        "only bought credit protection can be credit risk mitigation",
+        "Leave it blank",
+    )
+    named = trades.take(of("credit", "equity", "commodity") & filled(trades.underlying))
+    entity, _ = groups(named.asset_class.codes, underlying_keys(named)[0].codes)
+    for column, blank in (("underlying_type", "single_name"), ("underlying_rating", "unrated")):
+        relevant = among(named.asset_class, "credit") | (column == "underlying_type")
+        findings.error(
+            named,
+            disagreeing(entity, either(named[column], blank)) & relevant,
+            column,
+            f"{column} conflicts between trades on one underlying",
+            "Give them all the same value",
+        )
+
+
+def _check_fx(fx: Table, reporting: str | None, findings: Findings) -> None:
+    if not len(fx) or not reporting:
+        return
+    second = either(fx.currency_2, reporting)
+    same = find(fx.currency, second.categories) == second.codes
+    findings.error(
+        fx,
+        same,
+        "currency_2",
+        "both legs of the FX trade are in one currency",
+        "Enter the other currency in currency_2; blank means the reporting currency",
+    )
+    findings.error(
+        fx,
+        ~same & ~among(second, reporting) & ~filled(fx.notional_2),
+        "notional_2",
+        "the foreign second leg has no notional_2",
+        "Enter its amount in currency_2",
+    )
+
+
+def _check_options(trades: Table, findings: Findings) -> None:
+    terms = {
+        "strike": trades.strike,
+        "underlying_price": trades.underlying_price,
+        "exercise_date": trades.exercise_date_years,
+    }
+    for column, values in terms.items():
+        findings.error(
+            trades,
+            trades.is_option & ~filled(values),
+            column,
+            f"the option has no {column}",
+            "Enter it; the supervisory delta needs it",
+        )
+    priced = among(trades.asset_class, "fx", "equity", "credit", "other") & trades.is_option
+    for column in ("strike", "underlying_price"):
+        findings.error(
+            trades,
+            priced & (trades[column] <= 0),
+            column,
+            f"{column} is not above zero",
+            "Only rate and commodity options can have such a value",
+        )
+    optional = filled(trades.digital_payoff) | among(trades.product, "option", "swaption")
+    optional |= filled(terms["exercise_date"]) & ~among(trades.product, "callable_swap")
+    findings.error(
+        trades,
+        optional & ~trades.is_option,
+        "option_type",
+        "the trade has option terms but no option_type",
+        "Enter call or put",
+    )
+
+
+def _check_legs(trades: Table, findings: Findings) -> None:
+    trade = pd.factorize(trades.id, use_na_sentinel=False)[0]
+
+    def count(rows: Mask) -> Mask:
+        return np.asarray(sum_by(trade, rows, len(trades))[trade])
+
+    valued = filled(trades.mtm) & (trades.mtm != 0)
+    findings.error(trades, count(filled(trades.mtm)) == 0, "mtm", "mtm is blank", "Fill it in; nothing is assumed")
+    findings.error(
+        trades,
+        valued & (count(valued) > 1),
+        "mtm",
+        "several legs of one trade have an mtm",
+        "Put the whole trade's value on one leg",
+    )
+    findings.error(
+        trades,
+        valued & (trades.maturity <= 0) & (count(trades.maturity > 0) > 0),
+        "mtm",
+        "the mtm is on a leg that has ended",
+        "Move it to a live leg",
+    )
+    for column in _OF_THE_TRADE:
+        findings.error(
+            trades,
+            disagreeing(trade, trades[column]),
+            column,
+            f"{column} conflicts between the legs of one trade",
+            "Give every leg the same value",
+        )

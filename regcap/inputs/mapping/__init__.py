@@ -1,0 +1,1 @@
+"""A bank's own layout, described in a TOML file."""

@@ -1,0 +1,1 @@
+"""From exposure to CVA and DVA, and each trade's part in them."""

@@ -1,0 +1,1 @@
+"""Rates, prices and default times, and how they move."""

@@ -1,0 +1,137 @@
+"""The joint law of rates and prices, under the reporting currency's risk-neutral measure.
+
+A share or a commodity is treated as one more currency, whose interest rate is its yield. Every asset then has three
+factors: x of its rate model, the time integral of x, and the log of the martingale in its price.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from regcap.pricing.market.rates import Cir, Rates, bond_prices, decayed
+from regcap.table import Floats
+
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
+NODES, WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2  # quadrature on the unit interval
+
+
+@dataclass(frozen=True)
+class Asset:
+    """The shocks are loadings on independent Brownian motions, so that their inner products are covariances."""
+
+    name: str
+    spot: float  # in the reporting currency
+    rates: Rates
+    rate_shock: Floats  # of length one, or zero
+    price_shock: Floats  # its length is the volatility
+    quoted_in: str | None = None  # a currency has none
+
+    def shifted(self, by: float) -> "Asset":
+        return self if self.quoted_in else replace(self, rates=replace(self.rates, shift=by))
+
+
+def square_root(covariance: Floats) -> Floats:
+    """The symmetric root of the correlations, rescaled: it allows a singular matrix, and moves smoothly with it."""
+    scale = np.sqrt(np.diag(covariance))
+    values, vectors = np.linalg.eigh(covariance / np.outer(scale, scale))
+    return np.asarray(scale[:, None] * (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
+
+
+class Market:
+    """Some assets, the reporting currency first."""
+
+    def __init__(self, assets: Sequence[Asset]) -> None:
+        self.assets = {asset.name: asset for asset in assets}
+        self.row = {name: row for row, name in enumerate(self.assets)}
+        self.home = assets[0].name
+        self._rates = [asset.rates for asset in assets]
+        self._speed = np.array([[rates.speed] for rates in self._rates])
+        self._volatility = np.array([[rates.volatility] for rates in self._rates])
+        self._is_cir = np.array([[isinstance(rates, Cir)] for rates in self._rates])
+        rate = np.array([asset.rate_shock for asset in assets])
+        price = np.array([asset.price_shock for asset in assets])
+        shocks = np.concatenate([rate, rate * ~self._is_cir, price])
+        # A foreign rate drifts by its covariance with the exchange rate; a price's martingale by half its variance.
+        drift = -np.concatenate([shocks[: 2 * len(assets)] * np.tile(price, (2, 1)), price**2 / 2]).sum(axis=1)
+        self.random = np.flatnonzero(shocks.any(axis=1))  # the factors that take a normal variate
+        self._drift, self._gram = drift[self.random], shocks[self.random] @ shocks[self.random].T
+        self._steps: dict[float, tuple[Floats, Floats]] = {}
+
+    def today(self, paths: int) -> "State":
+        factors = np.zeros((3, len(self.assets), paths))
+        factors[0] = [[rates.start] for rates in self._rates]
+        return State(self, 0.0, factors)
+
+    def noise(self, span: float) -> tuple[Floats, Floats]:
+        """The mean of what one step adds to the random factors, and the square root of its covariance."""
+        span = round(span, 9)
+        if span not in self._steps:
+            ago = span * NODES
+            rate = np.where(self._is_cir, 1.0, self._volatility * np.exp(-self._speed * ago))
+            kernels = np.concatenate([rate, self._volatility * decayed(self._speed, ago), np.ones_like(rate)])
+            kernels, weights = kernels[self.random], span * WEIGHTS
+            covariance = self._gram * ((kernels * weights) @ kernels.T)
+            self._steps[span] = self._drift * (kernels @ weights), square_root(covariance)
+        return self._steps[span]
+
+    def carried(self, factors: Floats, span: float) -> Floats:
+        """Where Gaussian factors would go with no noise."""
+        moved = factors.copy()
+        moved[1] += decayed(self._speed, span) * factors[0]
+        moved[0] *= np.exp(-self._speed * span)
+        return moved
+
+    def step(self, state: "State", time: float, random: np.random.Generator, normals: Floats | None = None) -> "State":
+        """An exact draw of the state at `time`, however far off that is."""
+        span, paths = time - state.time, state.factors.shape[2]
+        mean, root = self.noise(span)
+        drawn = random.standard_normal((len(mean), paths)) if normals is None else normals
+        noise, factors = root @ drawn + mean[:, None], self.carried(state.factors, span)
+        for factor, added in zip(self.random, noise, strict=True):
+            factors.reshape(-1, paths)[factor] += added
+        for row, rates in enumerate(self._rates):
+            if isinstance(rates, Cir):
+                normal = noise[np.searchsorted(self.random, row)] / np.sqrt(span)
+                factors[0, row], accrued = rates.step(state.factors[0, row], span, normal, random)
+                factors[1, row] = state.factors[1, row] + accrued
+        return State(self, time, factors)
+
+    def forward_variance(self, first: str, second: str, terms: Floats) -> Floats:
+        """Of the log price of one asset in another, over each term to delivery. Moving rates add to it."""
+        one, other, ago = self.assets[first], self.assets[second], terms[:, None] * NODES
+        shocks = np.array([one.price_shock - other.price_shock, -one.rate_shock, other.rate_shock])
+        sizes = np.array([np.ones_like(ago), one.rates.bond_volatility(ago), other.rates.bond_volatility(ago)])
+        return np.asarray(np.maximum(np.einsum("ij,itu,jtu->tu", shocks @ shocks.T, sizes, sizes) @ WEIGHTS * terms, 0))
+
+
+@dataclass(frozen=True)
+class State:
+    """The market at one time, on every path."""
+
+    market: Market
+    time: float
+    factors: Floats  # factor, asset, path
+    _growth: dict[str, Floats] = field(default_factory=dict)
+
+    def x(self, asset: str) -> Floats:
+        return np.asarray(self.factors[0, self.market.row[asset]])
+
+    def growth(self, asset: str) -> Floats:
+        """The log of what one unit on deposit has grown to."""
+        if asset not in self._growth:
+            drift = self.market.assets[asset].rates.drift(self.time)
+            self._growth[asset] = self.factors[1, self.market.row[asset]] + drift
+        return self._growth[asset]
+
+    @property
+    def discount(self) -> Floats:
+        return np.exp(-self.growth(self.market.home))
+
+    def spot(self, asset: str) -> Floats:
+        carry = self.growth(self.market.home) - self.growth(asset)
+        return np.asarray(self.market.assets[asset].spot * np.exp(carry + self.factors[2, self.market.row[asset]]))
+
+    def deliveries(self, asset: str, maturities: Floats) -> Floats:
+        """The value in the reporting currency of one unit due at each maturity."""
+        return self.spot(asset) * bond_prices(self.market.assets[asset].rates, self.time, maturities, self.x(asset))

@@ -1,0 +1,1 @@
+"""Trades as cash flows and rights, and their value on a path."""

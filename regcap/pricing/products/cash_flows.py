@@ -1,0 +1,98 @@
+"""Claims in one asset, collapsed into weights on a few functions of its rate factor.
+
+A claim is worth a constant times exp(-b x), and times exp(c x') once its rate has fixed with the factor at x'.
+Both are smooth in b and c, so a short Chebyshev series stands for every maturity at once. Repricing is then one
+matrix product, whose size does not depend on the number of trades.
+"""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial.chebyshev import chebpts1, chebvander
+from scipy.sparse import csc_array
+
+from regcap.pricing.market.assets import State
+from regcap.pricing.market.rates import Rates
+from regcap.table import Floats, Ints, groups
+
+_TOLERANCE = 1e-8  # of a series, per unit of the claim
+_DENSE = 100_000  # cells up to which a dense matrix is quicker to slice
+
+
+@cache
+def _interpolation(count: int) -> tuple[Floats, Floats]:
+    nodes = chebpts1(count)
+    return nodes, np.asarray(np.linalg.inv(chebvander(nodes, count - 1)), dtype=float)
+
+
+def _separated(loadings: Floats, x: Floats) -> tuple[Floats, Floats]:
+    """Two thin factors whose product is exp(loadings × x). `x` has a last axis of paths."""
+    low, high = loadings.min(), loadings.max()
+    reach = (high - low) / 4 * np.abs(x).max()
+    count, error = 1, 2 * reach
+    while error > _TOLERANCE:
+        count += 1
+        error *= reach / count
+    nodes, inverse = _interpolation(count)
+    middle, half = (low + high) / 2, (high - low) / 2
+    functions = inverse @ np.exp((middle + half * nodes)[:, None] * x[..., None, :])
+    return chebvander((loadings - middle) / (half or 1), count - 1), functions
+
+
+class CashFlows:
+    """A rate fixes on the last of `fixing_times` that is not after its period's start, at the forward rate then.
+
+    That keeps every discounted value a martingale, whether or not the start is a simulated date.
+    """
+
+    def __init__(
+        self, asset: str, rates: Rates, claims: pd.DataFrame, rows: Ints, size: int, fixing_times: Floats
+    ) -> None:
+        self.asset, self._rates = asset, rates
+        start, pay = claims["start"].to_numpy(), claims["pay"].to_numpy()
+        column, first = groups(pd.factorize(start)[0], pd.factorize(pay)[0])
+        self._start, self._pay = start[first], pay[first]
+        amounts = csc_array((claims["amount"].to_numpy(), (rows, column)), shape=(size, len(first)))
+        self._amounts = amounts.toarray("F") if size * len(first) <= _DENSE else amounts
+        self._fixes = np.where(
+            self._start < self._pay, fixing_times[np.searchsorted(fixing_times, self._start, "right") - 1], np.inf
+        )
+        self._fixings: dict[float, Floats] = {}
+        self.last = pay.max()
+
+    def needs(self, time: float) -> Floats:
+        """The earlier times whose fixings are still to be paid."""
+        return np.unique(self._fixes[(self._fixes < time) & (self._pay >= time)])
+
+    def observe(self, state: State) -> None:
+        if (self._fixes == state.time).any():
+            self._fixings = {time: self._fixings[time] for time in self.needs(state.time) if time in self._fixings}
+            self._fixings[state.time] = state.x(self.asset).copy()
+
+    def factors(self, state: State, before: float = np.inf, fixed_only: bool = False) -> list[tuple[Floats, Floats]]:
+        """Weights and functions, whose products add up to the value of the claims paid from now until `before`."""
+        time, x = state.time, state.x(self.asset)
+        due, has_fixed = (self._pay >= time) & (self._pay < before), self._fixes < time
+        found = []
+        if not fixed_only and len(at := np.flatnonzero(due & ~has_fixed)):
+            level, loading = self._rates.bond(time, self._start[at])
+            series, functions = _separated(-loading, x)
+            found.append((self._amounts[:, at] @ (np.exp(level)[:, None] * series), functions))
+        if len(at := np.flatnonzero(due & has_fixed)):
+            found.append(self._running(at, time, x))
+        for _, functions in found if self.asset != state.market.home else ():
+            functions *= state.spot(self.asset)
+        return found
+
+    def _running(self, at: Ints, time: float, x: Floats) -> tuple[Floats, Floats]:
+        fixed, start, pay = self._fixes[at], self._start[at], self._pay[at]
+        dates, date = np.unique(fixed, return_inverse=True)
+        # The claim pays P(fixed, start) / P(fixed, pay).
+        level, loading = self._rates.bond(np.array([np.full(len(at), time), fixed, fixed]), np.array([pay, start, pay]))
+        now, now_functions = _separated(-loading[0], x)
+        then, then_functions = _separated(loading[2] - loading[1], np.array([self._fixings[each] for each in dates]))
+        series = np.zeros((len(at), len(dates), then.shape[1], now.shape[1]))
+        series[np.arange(len(at)), date] = np.einsum("i,ij,ik->ijk", np.exp(level[0] + level[1] - level[2]), then, now)
+        functions = then_functions[:, :, None, :] * now_functions
+        return self._amounts[:, at] @ series.reshape(len(at), -1), functions.reshape(-1, len(x))

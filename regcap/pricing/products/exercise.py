@@ -1,0 +1,121 @@
+"""Rights to enter a swap: in closed form where there is one, and otherwise by Longstaff and Schwartz's regression."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.polynomial import Polynomial
+from scipy.optimize import brentq
+from scipy.special import ndtr
+
+from regcap.pricing.market.assets import Asset, Market
+from regcap.pricing.market.rates import HullWhite, Rates, bond_prices
+from regcap.pricing.simulation.paths import Paths
+from regcap.table import Floats, Mask
+
+_KNOTS = np.array([0, 0.005, 0.025, *np.linspace(0.1, 0.9, 9), 0.975, 0.995, 1])  # quantiles of the factor
+_FEWEST = 50  # paths in the money, for a cubic
+
+
+@dataclass(frozen=True)
+class Right:
+    """On one of `exercises` its holder may take the claims that are paid after that date."""
+
+    trade: int
+    asset: str
+    side: float  # 1 if the bank holds it
+    exercises: Floats
+    is_cash_settled: bool
+    amount: Floats
+    start: Floats
+    pay: Floats
+
+    def flows(self, exercise: float) -> tuple[Floats, Floats]:
+        """The swap as bonds: their maturities and amounts."""
+        later = self.pay > exercise
+        maturities, bond = np.unique(self.start[later], return_inverse=True)
+        return maturities, np.bincount(bond, self.amount[later]).astype(float)
+
+    def payoff(self, rates: Rates, exercise: float, x: Floats) -> Floats:
+        maturities, amounts = self.flows(exercise)
+        return amounts @ bond_prices(rates, exercise, maturities, x)
+
+
+class European:
+    """Jamshidian's formula: in one Gaussian factor, the swap is worth having on one side of a critical value."""
+
+    def __init__(self, right: Right, rates: HullWhite) -> None:
+        self._rates, self._expiry = rates, float(right.exercises[0])
+        self._maturities, self._amounts = right.flows(self._expiry)
+        self._loading = rates.bond(self._expiry, self._maturities)[1]
+        self._sign = 1.0 if self._amounts[0] > 0 else -1.0  # the payer of fixed receives the first bond
+        reach = 12 * np.sqrt(rates.variance(self._expiry)) + 1e-9
+
+        def gain(x: float) -> float:
+            return float(self._sign * right.payoff(rates, self._expiry, np.array([x]))[0])
+
+        self._critical = -np.inf if gain(-reach) >= 0 else np.inf if gain(reach) <= 0 else brentq(gain, -reach, reach)
+
+    def value(self, time: float, x: Floats) -> Floats:
+        rates, term = self._rates, self._expiry - time
+        variance = rates.variance(term)
+        # Where x is expected at expiry, under the measure of each bond.
+        expected = x * np.exp(-rates.speed * term) - (rates.covariance(term) + self._loading * variance)[:, None]
+        chance = ndtr(self._sign * (expected - self._critical) / max(np.sqrt(variance), 1e-14))
+        return np.asarray(self._amounts @ (bond_prices(rates, time, self._maturities, x) * chance))
+
+    def exercises(self, time: float, x: Floats, payoff: Floats) -> Mask:
+        return payoff > 0
+
+
+@dataclass
+class Regressed:
+    """The value of a right that is still alive, and of waiting at each exercise date, as functions of the factor."""
+
+    values: dict[float, tuple[Floats, Floats]] = field(default_factory=dict)
+    waiting: dict[float, Polynomial] = field(default_factory=dict)
+
+    def value(self, time: float, x: Floats) -> Floats:
+        return np.maximum(np.interp(x, *self.values[time]), 0)
+
+    def exercises(self, time: float, x: Floats, payoff: Floats) -> Mask:
+        return np.asarray(payoff > np.maximum(self.waiting[time](x), 0))
+
+
+def exercise_models(
+    rights: Sequence[Right], market: Market, times: Floats, paths: int, key: tuple[int, ...]
+) -> list[European | Regressed]:
+    models: dict[int, European | Regressed] = {}
+    for name, asset in market.assets.items():
+        own = {number: right for number, right in enumerate(rights) if right.asset == name}
+        if isinstance(asset.rates, HullWhite):
+            models |= {
+                number: European(right, asset.rates) for number, right in own.items() if len(right.exercises) == 1
+            }
+        if rest := {number: right for number, right in own.items() if number not in models}:
+            models |= dict(zip(rest, _regress(list(rest.values()), asset, times, paths, key), strict=True))
+    return [models[number] for number in range(len(rights))]
+
+
+def _regress(rights: list[Right], asset: Asset, times: Floats, paths: int, key: tuple[int, ...]) -> list[Regressed]:
+    """Backwards over regenerated paths, in the swap's own currency. Each path keeps only what its exercise paid."""
+    alone = Market([replace(asset, price_shock=0 * asset.price_shock)])
+    models, paid = [Regressed() for _ in rights], np.zeros((len(rights), paths))
+    for state in reversed(Paths(alone, times[times <= max(right.exercises[-1] for right in rights)], paths, key)):
+        time, x, discount = state.time, state.x(asset.name), state.discount
+        for right, model, row in zip(rights, models, paid, strict=True):
+            if time in right.exercises:
+                payoff = right.payoff(asset.rates, time, x)
+                chosen = payoff > 0
+                if chosen.sum() >= _FEWEST and np.ptp(x) > 0:
+                    model.waiting[time] = Polynomial.fit(x[chosen], (row / discount)[chosen], 3)
+                else:
+                    model.waiting[time] = Polynomial([np.sum((row / discount)[chosen]) / max(chosen.sum(), 1)])
+                np.copyto(row, discount * payoff, where=model.exercises(time, x, payoff))
+        # A cubic will do to choose, but it cannot follow the kink in the value; a broken line can.
+        knots = np.unique(np.quantile(x, _KNOTS))
+        tents = np.array([np.interp(x, knots, peak) for peak in np.eye(len(knots))])
+        heights = np.linalg.lstsq(tents @ tents.T, tents @ (paid / discount).T)[0]
+        for model, column in zip(models, heights.T, strict=True):
+            model.values[time] = knots, column
+    return models

@@ -1,0 +1,1 @@
+"""Paths, dates and estimators."""

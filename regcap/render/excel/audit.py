@@ -1,0 +1,281 @@
+"""audit.xlsx: the calculation as live formulas, beside the engine's figures."""
+
+import re
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from xlsxwriter.utility import xl_col_to_name
+
+from regcap.engine import Calculation
+from regcap.problems import refusal
+from regcap.render.document import MIST, Grid, Kind
+from regcap.render.excel.workbook import Workbook, put, workbook
+from regcap.render.pages.common import entity, pro_forma, run_facts
+from regcap.table import Ints, Mask, spread
+from regcap.workings.ledger import Ledger
+from regcap.workings.steps import REFERENCE, Level, Step
+
+TRADE_LIMIT = 10_000
+ROW_LIMIT = 50_000  # above this a level too is left out, and the formulas start from the next
+_FIRST_ROW = 2  # from 0: the column names, then their meanings
+_KINDS: dict[str, Kind] = {
+    "text": "text",
+    "amount": "cents",
+    "count": "count",
+    "factor": "factor",
+    "percent": "percent",
+}
+_INPUT = {"font_color": "#0b4fd0"}
+
+
+def write_audit(calculation: Calculation, ledger: Ledger, path: Path, netting_sets: Sequence[str] = ()) -> None:
+    """`netting_sets` are shown down to their trades even in a large book."""
+    rows = _shown_rows(calculation, ledger, netting_sets)
+    with workbook(path) as book:
+        audit = _Audit(book, ledger, rows)
+        front, parameters = book.sheet("capital"), book.sheet("parameters")
+        for level in ledger.levels.values():
+            if level.name != "capital" and (len(rows[level.name]) or level.name == "trades"):
+                audit.write_level(level)
+        audit.write_capital(front, calculation)
+        audit.write_parameters(parameters)
+
+
+def _shown_rows(calculation: Calculation, ledger: Ledger, netting_sets: Sequence[str]) -> dict[str, Ints]:
+    """For each level, the rows that are written, in order: by parent, so that each sum is over one range."""
+    ids = pd.Series(calculation.sets.id)
+    if unknown := set(netting_sets) - set(ids[ids.isin(netting_sets)]):
+        raise refusal(f"there is no netting set {', '.join(sorted(unknown))}", "Correct --audit-set")
+    chosen: dict[str, Mask] = {"netting_sets": ids.isin(netting_sets).to_numpy()}
+    large = calculation.sets.live_trades.sum() > TRADE_LIMIT
+
+    def is_chosen(level: Level) -> Mask:
+        if level.name not in chosen:
+            parent, rows = next(iter(level.links.values()), ("", np.zeros(0, dtype=int)))
+            chosen[level.name] = (
+                np.append(is_chosen(ledger.levels[parent]), False)[rows] if parent else np.zeros(len(level.table), bool)
+            )
+        return chosen[level.name]
+
+    shown: dict[str, Ints] = {}
+    for level in ledger.levels.values():
+        keep = np.ones(len(level.table), dtype=bool) if level.relevant is None else np.asarray(level.relevant)
+        detailed = level.name.startswith("trades") or "positions" in level.name
+        if (large and detailed) or keep.sum() > ROW_LIMIT:
+            keep = keep & is_chosen(level)
+        rows = np.flatnonzero(keep)
+        parents = [
+            index
+            for name, (_, index) in level.links.items()
+            if name in ("set", "unit", "hedging_set", "hedge", "counterparty")
+        ]
+        keys = [key[rows] for key in [*parents[::-1], *level.order]]
+        shown[level.name] = rows[np.lexsort(keys[::-1])] if keys else rows
+    return shown
+
+
+@cache
+def _multiplied_out(formula: str) -> str:
+    """LibreOffice gives an error for a power that underflows, as a far option's notional can."""
+    return re.sub(r"(\[(?:bucket_\d|add_on|systematic)\])\^2", r"\1*\1", formula)
+
+
+def _indent(kind: Kind) -> dict[str, Any]:
+    """So that text does not run into the figure on its left."""
+    return {"indent": 1} if kind == "text" else {}
+
+
+class _NotShownError(Exception):
+    """A formula needs a row that the workbook leaves out, so its value goes in as an input."""
+
+
+class _Audit:
+    def __init__(self, book: Workbook, ledger: Ledger, rows: dict[str, Ints]) -> None:
+        self.book, self.ledger, self.rows = book, ledger, rows
+        self.parameters: dict[str, int] = {}
+        self.differences: list[tuple[str, str, int]] = []
+        self.lines: dict[str, Any] = {}  # each table row's line on its sheet; 0 if it is not shown
+        self.capital_lines: dict[str, int] = {}
+        self.steps: dict[str, list[Step]] = {}
+        self.letters: dict[str, dict[str, str]] = {}
+        for name, level in ledger.levels.items():
+            self.lines[name] = spread(rows[name], np.arange(len(rows[name])) + _FIRST_ROW + 1, len(level.table), 0)
+            self.steps[name] = [step for step in level.steps if step.applies is None or step.applies[rows[name]].any()]
+            self.letters[name] = {step.column: xl_col_to_name(i) for i, step in enumerate(self.steps[name])}
+
+    def formula(self, level: Level, text: str, row: int) -> str | None:
+        try:
+            return "=" + REFERENCE.sub(lambda found: self._address(level, found[1], row), _multiplied_out(text))
+        except _NotShownError:
+            return None
+
+    def _address(self, level: Level, reference: str, row: int) -> str:
+        if reference.startswith("$"):
+            return f"parameters!$B${self.parameters.setdefault(reference[1:], len(self.parameters) + _FIRST_ROW + 1)}"
+        kind, *parts = reference.split(":")
+        if kind == "sum":
+            return self._sum(row, *parts)
+        if parts:
+            name, count = parts[0], len(self.rows[parts[0]])
+            if count < len(self.ledger.levels[name].table):
+                raise _NotShownError
+            cells = self._range(name, parts[1], _FIRST_ROW + 1, _FIRST_ROW + count) if count else "0"
+            return f"{'SUMSQ' if kind == 'squares' else 'SUM'}({cells})"
+        link, _, column = reference.rpartition(".")
+        if not link:
+            return (
+                f"B{self.capital_lines[column]}"
+                if level.name == "capital"
+                else f"{self.letters[level.name][column]}{self.lines[level.name][row]}"
+            )
+        target, rows = level.links[link]
+        if not (line := self.lines[target][rows[row]]):
+            raise _NotShownError
+        return f"{target}!{self.letters[target][column]}{line}"
+
+    def _range(self, name: str, column: str, first: int, last: int) -> str:
+        letter = self.letters[name][column]
+        return f"{name}!{letter}{first}:{letter}{last}"
+
+    def _sum(self, row: int, name: str, link: str, column: str, *where: str) -> str:
+        below = self.ledger.levels[name]
+        if len(below.table) > TRADE_LIMIT and not len(self.rows[name]):
+            raise _NotShownError  # without sorting a large level to find that out
+        lines = np.sort(self.lines[name][below.children(link, row)])
+        if not len(lines):
+            return "0"
+        if not lines[0]:
+            raise _NotShownError
+        runs = [(run[0], run[-1]) for run in np.split(lines, np.flatnonzero(np.diff(lines) > 1) + 1)]
+        if not where:
+            return f"SUM({','.join(self._range(name, column, *run) for run in runs)})"
+        return "+".join(
+            f"SUMIF({self._range(name, where[0], *run)},{where[1]},{self._range(name, column, *run)})" for run in runs
+        )
+
+    def _cell(self, sheet: Any, line: int, column: int, formula: str | None, value: Any, kind: Kind) -> None:
+        if formula:
+            sheet.write_formula(line - 1, column, formula, self.book.style("", kind), float(value))
+        else:
+            put(sheet, line - 1, column, value, self.book.style("", kind, **(_indent(kind) or _INPUT)))
+
+    def write_level(self, level: Level) -> None:
+        book, steps, rows = self.book, self.steps[level.name], self.rows[level.name]
+        sheet, table = book.sheet(level.name), level.table.take(rows)
+        headings = [(step.column, step.label, _KINDS[step.unit]) for step in steps]
+        if level.result:
+            kind = _KINDS[level.by_column[level.result].unit]
+            headings += [("engine", f"The engine's {level.result}", kind), ("difference", "Formula less engine", kind)]
+        for i, (name, label, kind) in enumerate(headings):
+            sheet.write_string(0, i, name, book.style("header", kind, text_wrap=False, **_indent(kind)))
+            sheet.write_string(1, i, label, book.style("note", kind, text_wrap=True, bg_color=MIST, **_indent(kind)))
+        sheet.set_row(1, 41)
+        sheet.freeze_panes(_FIRST_ROW, 1)
+        sheet.repeat_rows(0, 1)
+        for i, step in enumerate(steps):
+            values, kind = np.asarray(table[step.column], dtype=object).tolist(), _KINDS[step.unit]
+            sheet.set_column(i, i, _width(step.column, values, kind))
+            for line, (row, value) in enumerate(zip(rows.tolist(), values, strict=True), _FIRST_ROW + 1):
+                if step.applies is None or step.applies[row]:
+                    text = step.formula_for(row)
+                    self._cell(sheet, line, i, text and self.formula(level, text, row), value, kind)
+        if level.result:
+            last, letter, kind = len(steps), self.letters[level.name][level.result], headings[-1][2]
+            values = table[level.result].tolist()
+            sheet.set_column(last, last + 1, _width("difference", values, kind))
+            for line, value in enumerate(values, _FIRST_ROW + 1):
+                put(sheet, line - 1, last, value, book.style("", kind, bg_color=MIST))
+                sheet.write_formula(
+                    line - 1,
+                    last + 1,
+                    f"=ROUND({letter}{line}-{xl_col_to_name(last)}{line},3)",
+                    book.style("", kind, bg_color=MIST),
+                    0,
+                )
+            self.differences.append((level.name, xl_col_to_name(last + 1), len(rows)))
+
+    def write_capital(self, sheet: Any, calculation: Calculation) -> None:
+        book, level = self.book, self.ledger.levels["capital"]
+        notes = [
+            " · ".join(filter(None, [entity(calculation.book), *(value for _, value in run_facts(calculation))])),
+            "Blue figures are inputs and cited parameters. Black ones are formulas: change a blue one and they follow.",
+        ]
+        if calculation.sets.live_trades.sum() > TRADE_LIMIT:
+            notes.append(
+                f"With over {TRADE_LIMIT:,} trades the formulas start above them; --audit-set adds a netting set's "
+                "trades."
+            )
+        levels = self.ledger.levels.values()
+        if unshown := [each.name for each in levels if len(each.table) > ROW_LIMIT and not len(self.rows[each.name])]:
+            notes.append(f"Left out for their size, and so entering as values: {', '.join(unshown)}.")
+        top = book.heading(sheet, "Audit workbook", notes, pro_forma(calculation))
+        for i, (name, width) in enumerate(
+            (("Step", 44), ("Formula", 28), ("Engine", 28), ("Difference", 14), ("Source", 48))
+        ):
+            sheet.set_column(i, i, width)
+            sheet.write_string(
+                top, i, name, book.style("header", "amount" if 0 < i < 4 else "text", indent=int(i == 4))
+            )
+        sheet.freeze_panes(top + 1, 0)
+        steps = level.steps[1:]
+        self.capital_lines = {step.column: line for line, step in enumerate(steps, top + 2)}
+        for step in steps:
+            line, value, text, kind = (
+                self.capital_lines[step.column],
+                level.table[step.column][0],
+                step.formula_for(0),
+                _KINDS[step.unit],
+            )
+            sheet.write_string(line - 1, 0, step.label, book.style(bold=step.column == "cva_capital"))
+            self._cell(sheet, line, 1, text and self.formula(level, text, 0), value, kind)
+            put(sheet, line - 1, 2, value, book.style("", kind, bg_color=MIST))
+            sheet.write_formula(
+                line - 1,
+                3,
+                f"=IF(ABS(B{line}-C{line})<=1E-12*ABS(C{line}),0,ROUND(B{line}-C{line},3))",
+                book.style("", kind, bg_color=MIST),
+                0,
+            )
+            put(sheet, line - 1, 4, self.ledger.cite(step, text), book.style("note", indent=1))
+            if step.column in ("ead", "ccr_rwa", "cva_capital", "cva_rwa"):
+                book.book.define_name(step.column, f"=capital!$B${line}")
+        line = top + len(steps) + 2
+        sheet.write_row(line, 0, ["Sheet", "Rows", "", "Rows that differ"], book.style("header", "amount"))
+        sheet.write_string(line, 0, "Sheet", book.style("header"))
+        for row, (name, letter, count) in enumerate(self.differences, line + 1):
+            sheet.write_url(row, 0, f"internal:{name}!A1", book.style(font_color="#14666c", underline=1), name)
+            put(sheet, row, 1, count, book.style("", "count"))
+            cells = f"{name}!{letter}{_FIRST_ROW + 1}:{letter}{_FIRST_ROW + max(count, 1)}"
+            sheet.write_formula(row, 3, f"=SUMPRODUCT(--({cells}<>0))", book.style("", "count", bg_color=MIST), 0)
+
+    def write_parameters(self, sheet: Any) -> None:
+        rules = self.ledger.rules
+        listed = [
+            (path, rules.value(path), rules.parameters[".".join(path.split(".")[:2])]) for path in self.parameters
+        ]
+        frame = pd.DataFrame(
+            [(path, value, p.cite, p.evidence) for path, value, p in listed],
+            columns=["parameter", "value", "source", "evidence"],
+        )
+        sheet.write_string(
+            0,
+            0,
+            f"{rules.name}. A number after a table's name is the position in its row, from 0.",
+            self.book.style("note"),
+        )
+        self.book.table(sheet, _FIRST_ROW - 1, Grid("", frame, {"value": "factor"}), "cents")
+        for row, value in enumerate(frame["value"], _FIRST_ROW):
+            put(sheet, row, 1, value, self.book.style("cell", "factor", **_INPUT))
+
+
+def _width(name: str, values: list[Any], kind: Kind) -> float:
+    """Wide enough for the value to grow tenfold without turning to ####."""
+    if kind == "text":
+        longest = max((len(str(value)) for value in values[:2000]), default=0)
+    else:
+        longest = len(f"{-10 * np.nanmax(np.abs([0, *values])):,.4f}")
+    return min(max(len(name) * 1.1, longest * 1.05, 11) + 2, 44)

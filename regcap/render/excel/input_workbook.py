@@ -1,0 +1,103 @@
+"""The input workbook, blank or filled, with drop-downs and help drawn from the schema."""
+
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from regcap.book.columns import Column, Sheet
+from regcap.book.interpretations import READINGS
+from regcap.book.settings import SETTINGS
+from regcap.book.sheets import SHEETS
+from regcap.render.document import SLATE, TEAL, Grid
+from regcap.render.excel.workbook import Workbook, put, workbook
+
+_VALIDATED_ROWS = 50_000
+_NUMBER_FORMATS = {"amount": "#,##0.00##", "date": "yyyy-mm-dd", "id": "@", "label": "@", "text": "@"}
+
+
+def allowed_values(column: Column) -> list[str]:
+    return ["yes", "no"] if column.kind == "flag" else list(column.choices) if column.kind == "choice" else []
+
+
+def write_input_workbook(path: Path, frames: Mapping[str, pd.DataFrame] | None = None) -> None:
+    """Without `frames`, every sheet and column, empty. With them, only the columns that they use."""
+    with workbook(path) as book:
+        stated = frames["settings"].set_index("key")["value"].to_dict() if frames else {"format_version": 1}
+        _settings(book, stated)
+        for name, sheet in SHEETS.items():
+            if frames is None or name in frames:
+                _sheet(book, sheet, frames[name] if frames else pd.DataFrame(columns=list(sheet.columns)))
+        rows = [
+            (sheet.name, column.name, "yes" if column.required else "", column.help, ", ".join(allowed_values(column)))
+            for sheet in SHEETS.values()
+            for column in sheet.columns.values()
+        ]
+        notes = [
+            "Fill settings, counterparties and trades; the other sheets may stay empty.",
+            "Headers: dark is required, teal is everyday, grey is rare. Select one for its help.",
+        ]
+        book.grid_sheet(
+            Grid("Help", pd.DataFrame(rows, columns=["Sheet", "Column", "Required", "Meaning", "Values"])), notes, ()
+        )
+
+
+def _write(book: Workbook, sheet: Any, row: int, index: int, value: Any, style: Any) -> None:
+    if isinstance(value, date) and pd.notna(value):
+        sheet.write_datetime(row, index, value, book.style(num_format="yyyy-mm-dd", align="right"))
+    elif pd.notna(value):
+        put(sheet, row, index, value, style)
+
+
+def _drop_down(sheet: Any, first: int, last: int, index: int, column: Column) -> None:
+    # It only warns: the reader knows more spellings than the list shows.
+    if (values := allowed_values(column)) and len(",".join(values)) <= 255:
+        sheet.data_validation(
+            first, index, last, index, {"validate": "list", "source": values, "error_type": "information"}
+        )
+
+
+def _settings(book: Workbook, stated: Mapping[str, Any]) -> None:
+    sheet = book.sheet("settings")
+    for index, (name, width) in enumerate((("key", 26), ("value", 28), ("meaning", 110))):
+        sheet.set_column(index, index, width)
+        sheet.write_string(0, index, name, book.style("header"))
+    sheet.freeze_panes(1, 0)
+    for row, column in enumerate(SETTINGS.columns.values(), 1):
+        default = f". Blank is {next(iter(READINGS[column.name]))}." if column.name in READINGS else ""
+        sheet.write_string(row, 0, column.name, book.style("cell", bold=column.required))
+        entry = book.style(
+            "cell", bg_color="#fffbe9", align="left", num_format="yyyy-mm-dd" if column.kind == "date" else "General"
+        )
+        if isinstance(value := stated.get(column.name), date):
+            sheet.write_datetime(row, 1, value, entry)
+        else:
+            put(sheet, row, 1, value, entry)
+        sheet.write_string(row, 2, column.help + default, book.style("cell", font_color=SLATE))
+        _drop_down(sheet, row, row, 1, column)
+
+
+def _sheet(book: Workbook, declared: Sheet, frame: pd.DataFrame) -> None:
+    sheet = book.sheet(declared.name)
+    sheet.hide_gridlines(0)
+    sheet.freeze_panes(1, 1)
+    names = [name for name in declared.columns if name in frame] + [
+        name for name in frame if name not in declared.columns
+    ]
+    for index, name in enumerate(names):
+        column = declared.columns.get(name, Column(name, "text", "Your own column, carried along."))
+        colour = {} if column.required else {"bg_color": TEAL if column in declared.everyday else SLATE}
+        style = book.style(num_format=_NUMBER_FORMATS.get(column.kind, "General"))
+        longest = max((len(str(value)) for value in frame[name].dropna().head(2500)), default=0)
+        sheet.set_column(
+            index, index, max(len(name) + 3, 19 if column.kind == "amount" else min(longest + 3, 34), 12), style
+        )
+        sheet.write_string(0, index, name, book.style("header", text_wrap=False, **colour))
+        sheet.data_validation(
+            0, index, 0, index, {"validate": "any", "input_title": name, "input_message": column.help}
+        )
+        _drop_down(sheet, 1, _VALIDATED_ROWS, index, column)
+        for row, value in enumerate(frame[name].tolist(), 1):
+            _write(book, sheet, row, index, value, style)

@@ -1,0 +1,33 @@
+"""A Document as one offline HTML file."""
+
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from regcap.render.document import Document, spell
+from regcap.render.pages.charts import svg
+from regcap.resources import TEMPLATES
+from regcap.version import __version__
+
+PAGE_ROWS = 500  # of a table that sets no limit of its own
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES / "html"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters |= {"spell": spell, "svg": svg, "type_name": lambda block: type(block).__name__}
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
+
+
+def write_html(document: Document, path: Path, template: str = "document.html", **extra: Any) -> None:
+    page = _environment().get_template(template)
+    path.write_text(page.render(document=document, version=__version__, page_rows=PAGE_ROWS, **extra), encoding="utf-8")
