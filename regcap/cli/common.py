@@ -1,7 +1,7 @@
 """The options and endings that commands share."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -70,13 +70,15 @@ def load(path: Path, mapping: Path | None, settings: Sequence[str] | None) -> "P
     return portfolio.load(path, mapping, pairs(settings, "--set"))
 
 
-def destination(out: Path | None, as_json: bool, force: bool, default: str | None = None) -> Path | None:
-    """Where to write, if anywhere. It is checked before the work is done."""
+def destination(
+    out: Path | None, as_json: bool, force: bool, default: str | None = None, sources: Iterable[Path | None] = ()
+) -> Path | None:
+    """Where to write, if anywhere. It is checked before the work is done. `sources` are what the command reads."""
     from regcap.runs.folder import check_free
 
     folder = out or (Path(default) if default and not as_json else None)
     if folder:
-        check_free(folder, force)
+        check_free(folder, force, sources)
     return folder
 
 

@@ -12,6 +12,7 @@ from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 from regcap.problems import Findings, refusal
 from regcap.rules.ruleset import SECTIONS, RuleSet
 from regcap.rules.sections import Evidence, Parameter
+from regcap.toml import read_toml
 from regcap.version import FORMAT_VERSION
 
 SETS = Path(__file__).parent / "sets"
@@ -55,11 +56,7 @@ def _built_in(name: str) -> RuleSet:
 
 
 def _overlay(path: Path, as_of: date | None) -> RuleSet:
-    try:
-        text = path.read_text(encoding="utf-8-sig")
-        document = tomllib.loads(text)
-    except (OSError, ValueError) as error:
-        raise refusal(f"cannot be read as TOML ({error})", "Correct the overlay", path.name) from None
+    text, document = read_toml(path, "overlay")
     parent = document.get("extends")
     if not isinstance(parent, str) or parent.lower().endswith(".toml"):
         raise refusal(

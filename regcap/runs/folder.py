@@ -5,7 +5,7 @@ import json
 import os
 import shutil
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -43,8 +43,8 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     return dict(manifest)
 
 
-def check_free(folder: Path, force: bool) -> None:
-    """Refuse early, before the work is done."""
+def check_free(folder: Path, force: bool, sources: Iterable[Path | None] = ()) -> None:
+    """Refuse early, before the work is done. `sources` are what the command reads."""
     folder = folder.resolve()
     if not folder.exists() and _set_aside(folder).is_dir():  # an earlier replacement was killed between its two renames
         _set_aside(folder).rename(folder)
@@ -57,6 +57,8 @@ def check_free(folder: Path, force: bool) -> None:
             "already exists", "Give --out another name, or add --force to replace an earlier run", str(folder)
         )
     read_manifest(folder)
+    if source := next((path for path in sources if path and path.resolve().is_relative_to(folder)), None):
+        raise refusal(f"holds {source}, which this command reads", "Give --out another name", str(folder))
     if locks := [path.name for path in folder.rglob("*") if path.name.startswith(("~$", ".~lock"))]:
         raise refusal(
             f"has a workbook open ({locks[0]})", "Close it and run again; the earlier run is untouched", str(folder)
@@ -68,12 +70,14 @@ def _set_aside(folder: Path) -> Path:
 
 
 @contextmanager
-def new_folder(folder: Path, force: bool, facts: Mapping[str, Any]) -> Iterator[Path]:
+def new_folder(
+    folder: Path, force: bool, facts: Mapping[str, Any], sources: Iterable[Path | None] = ()
+) -> Iterator[Path]:
     """Yields a hidden folder to fill. It then gets a manifest of `facts` and hashes, and takes the name."""
     name, folder = str(folder), folder.resolve()
     draft = folder.with_name(f".{folder.name}.partial-{os.urandom(4).hex()}")
     try:
-        check_free(folder, force)
+        check_free(folder, force, sources)
         draft.mkdir(parents=True)
         for left in folder.parent.iterdir():
             if (
