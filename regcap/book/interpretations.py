@@ -23,6 +23,18 @@ _INTERPRETATIONS = (
         larger_leg="The larger leg",
     ),
     _interpretation(
+        "caps_and_floors",
+        "A cap or a floor in SA-CCR",
+        one_option="One option, exercised at its last fixing",
+        caplets="One option for each period that is still to be fixed",
+    ),
+    _interpretation(
+        "cross_currency_swaps",
+        "The material risk drivers of a cross-currency swap",
+        fx_only="The exchange rate alone",
+        with_rates="The exchange rate, and the interest rate of each fixed leg",
+    ),
+    _interpretation(
         "remaining_maturity",
         "Remaining maturity, for effective maturity and the add-on bands",
         maturity_date="To maturity_date",
@@ -152,6 +164,12 @@ CONVENTIONS = {
         "A trade with several legs",
         "Counts once, at its largest notional; outside SA-CCR it takes its largest add-on",
     ),
+    "schedules": (
+        "A notional that changes",
+        "Rates and credit take its average over what is left of the referenced period; other classes, the methods "
+        "of 2013, effective maturity and the returns take today's",
+    ),
+    "metals": ("Gold, silver, platinum or palladium booked as a currency", "A commodity, at the value of the metal"),
     "wrong_way": (
         "Specific wrong-way risk",
         "Its own netting set, uncollateralised, valued at the issuer's default with no recovery",

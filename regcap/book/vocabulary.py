@@ -91,6 +91,60 @@ MEASURED_BY = {
     "var": "",
     "other": "",
 }
+# Known so that they can be refused for what they are.
+NOT_DERIVATIVES = {
+    "repo": "repos,reverse repo,rev repo,reverse repos,repurchase agreement,reverse repurchase agreement,"
+    "tri-party repo,buy/sell back,sell/buy back,sft,sfts,securities financing,securities financing transaction,"
+    "securities lending,securities borrowing,securities loan,securities lent,securities borrowed,sec lending,"
+    "stock loan,stock lending,stock borrow,bond loan,margin loan,margin lending",
+    "bond": "bonds,government bond,corporate bond,covered bond,floating rate note,frn,treasury bill,debt security",
+}
+PRODUCTS = {
+    "swap": "",
+    "forward": "fwd",
+    "option": "",
+    "future": "futures",
+    "interest_rate_swap": "irs,ir swap,rate swap,ois,overnight index swap,amortising swap,amortizing swap,"
+    "accreting swap",
+    "callable_swap": "",
+    "basis_swap": "tenor basis swap",
+    "inflation_swap": "zcis,zero coupon inflation swap,cpi swap",
+    "fra": "forward rate agreement",
+    "rate_future": "interest rate future,ir future,stir future,money market future",
+    "cap": "interest rate cap,ir cap",
+    "floor": "interest rate floor,ir floor",
+    "collar": "interest rate collar,ir collar",
+    "swaption": "european swaption",
+    "bermudan_swaption": "bermudan",
+    "bond_future": "bond futures",
+    "bond_forward": "",
+    "bond_option": "",
+    "fx_forward": "fx fwd,fx outright,outright,currency forward,ndf,non-deliverable forward",
+    "fx_option": "fxo,currency option",
+    "fx_swap": "foreign exchange swap,forex swap",
+    "cross_currency_swap": "ccs,xccy,xccy swap,ccirs,cirs,currency swap,cross currency basis swap,"
+    "cross currency interest rate swap",
+    "cds": "credit default swap",
+    "total_return_swap": "trs",
+    "equity_swap": "",
+    "equity_forward": "",
+    "equity_option": "",
+    "commodity_swap": "",
+    "commodity_forward": "",
+    "commodity_option": "",
+    "variance_swap": "var swap",
+    "volatility_swap": "vol swap",
+    "straddle": "",
+    "strangle": "",
+    "risk_reversal": "",
+    "call_spread": "",
+    "put_spread": "",
+}
+SETTLEMENT_TYPES = {
+    "cash": "c,cash settled,cash settlement",
+    "physical": "p,physically settled,physical settlement,delivery,swap",
+    "daily": "daily settled,settled daily,settled to market,stm",
+}
 ASSET_CLASSES = {
     "interest_rate": "ir,rates,rate,interest rates,interest,ird",
     "inflation": "infl",
@@ -100,10 +154,11 @@ ASSET_CLASSES = {
     "commodity": "co,comm,cmdty,commodities",
     "other": "other risks",
 }
-# Buy, sell, pay and receive are settled per asset class when the trades are resolved.
+# What each word means depends on the product.
 DIRECTIONS = {
     "long": "l",
     "short": "",
+    "short_or_sell": "s",
     "buy": "b,bought,buyer,purchased",
     "sell": "sold,seller,written",
     "pay": "payer",

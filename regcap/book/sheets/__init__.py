@@ -5,13 +5,15 @@ from regcap.book.sheets.counterparties import COUNTERPARTIES
 from regcap.book.sheets.hedges import HEDGES
 from regcap.book.sheets.market import MARKET_SHEETS
 from regcap.book.sheets.netting_sets import NETTING_SETS
+from regcap.book.sheets.schedules import SCHEDULES
 from regcap.book.sheets.supporting import SUPPORTING_SHEETS
 from regcap.book.sheets.trades import TRADES
 
 SHEETS = {
     sheet.name: sheet
     for sheet in (
-        COUNTERPARTIES, NETTING_SETS, TRADES, HEDGES, *SUPPORTING_SHEETS, CONTROL_TOTALS, ANSWERS, *MARKET_SHEETS
+        COUNTERPARTIES, NETTING_SETS, TRADES, SCHEDULES, HEDGES, *SUPPORTING_SHEETS, CONTROL_TOTALS, ANSWERS,
+        *MARKET_SHEETS,
     )
 }  # fmt: skip
 

@@ -84,6 +84,7 @@ def _check_risk(trades: Table, findings: Findings) -> None:
     def of(*classes: str) -> Mask:
         return among(trades.asset_class, *classes)
 
+    findings.error(trades, ~filled(trades.asset_class), "asset_class", "asset_class is blank", "Fill it in")
     findings.error(
         trades,
         filled(trades.direction) & filled(trades.asset_class) & (direction_sign(trades) == 0),

@@ -34,7 +34,10 @@ def direction_sign(trades: Table) -> Ints:
         "price",
     )
     words = [*trades.direction.categories, ""]
-    signs = [[({"long": 1, "short": -1} | _SIGNS[name]).get(word, 0) for word in words] for name in kind.categories]
+    signs = [
+        [({"long": 1, "short": -1, "short_or_sell": -1} | _SIGNS[name]).get(word, 0) for word in words]
+        for name in kind.categories
+    ]
     return np.asarray(np.array(signs, dtype=np.int8)[kind.codes, trades.direction.codes])
 
 
