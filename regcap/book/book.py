@@ -2,13 +2,54 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Generic, TypeVar
 
 from regcap.book.receipt import Receipt
 from regcap.book.settings import Settings
 from regcap.book.source import Source
-from regcap.book.tables import Counterparties, Drivers, MarginGroups, NettingSets, Positions, Trades
+from regcap.book.tables import (
+    Collateral,
+    Correlations,
+    Counterparties,
+    DerivativeSize,
+    Drivers,
+    ExposureProfiles,
+    Hedges,
+    IndexConstituents,
+    Legs,
+    MarginAgreements,
+    MarginGroups,
+    MarketFactors,
+    Migrations,
+    NettingSets,
+    PeerGroups,
+    Positions,
+    RateQuotes,
+    RiskPositions,
+    Sensitivities,
+    SpreadHistory,
+    SpreadQuotes,
+    SwaptionVolatilities,
+    Trades,
+    VarHistory,
+)
 from regcap.problems import Problem
 from regcap.table import Mask, Table
+
+T = TypeVar("T", bound=Table)
+
+
+class Linked(Generic[T]):
+    """The entry of `Book.tables` that has this attribute's name."""
+
+    def __init__(self, kind: type[T]) -> None:
+        self.kind = kind
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self.name = name
+
+    def __get__(self, book: "Book", owner: type) -> T:
+        return self.kind.joined(book.tables[self.name])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -17,12 +58,12 @@ class Book:
 
     settings: Settings
     sheets: Mapping[str, Table]  # as read; `edited` makes another book from changed ones
-    tables: Mapping[str, Table]  # with references as row numbers
+    tables: Mapping[str, Table]  # linked, by name; the attributes below give each with its columns declared
     counterparties: Counterparties
     netting_sets: NettingSets  # with one for each trade that stands alone
     margin_groups: MarginGroups
     trades: Trades  # live legs only
-    matured: Trades
+    matured: Legs
     drivers: Drivers
     positions: Positions  # the distinct pairs of netting set and driver
     fx_rates: Mapping[str, float]
@@ -35,6 +76,24 @@ class Book:
     source: Source | None = None
     mapping: str | None = None
     overrides: Mapping[str, object] = field(default_factory=dict)
+
+    hedges = Linked(Hedges)
+    index_constituents = Linked(IndexConstituents)
+    collateral = Linked(Collateral)
+    margin_agreements = Linked(MarginAgreements)
+    derivative_size = Linked(DerivativeSize)
+    risk_positions = Linked(RiskPositions)
+    sensitivities = Linked(Sensitivities)
+    exposure_profiles = Linked(ExposureProfiles)
+    curves = Linked(RateQuotes)
+    credit_curves = Linked(SpreadQuotes)
+    spread_history = Linked(SpreadHistory)
+    var_history = Linked(VarHistory)
+    factors = Linked(MarketFactors)
+    correlations = Linked(Correlations)
+    swaption_volatilities = Linked(SwaptionVolatilities)
+    migration = Linked(Migrations)
+    peer_groups = Linked(PeerGroups)
 
     def __repr__(self) -> str:
         return (

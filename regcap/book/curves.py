@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from regcap.book.book import Book
+from regcap.book.tables import RateQuotes
 from regcap.problems import Findings
-from regcap.table import Floats, Table, among
+from regcap.table import Floats, among
 
 FALLBACK_RATE = 0.05  # where a capital model needs a curve and the book has none: the supervisory discount rate
 
@@ -33,7 +34,7 @@ class Curve:
 
 
 def discount_curves(book: Book) -> dict[str, Curve]:
-    quotes, findings = book.tables["curves"], Findings()
+    quotes, findings = book.curves, Findings()
     findings.error(quotes, np.abs(quotes.rate) >= 1, "rate", "the rate is 100% or more", "Write 3% as 0.03 or 3%")
     findings.raise_errors()
     ordered = quotes.take(np.argsort(quotes.tenor))
@@ -48,7 +49,7 @@ def reporting_curve(book: Book) -> tuple[Curve, bool]:
     return curve or Curve.of_zero_rates([1.0], [FALLBACK_RATE]), curve is not None
 
 
-def _bootstrap(quotes: Table, findings: Findings) -> Curve:
+def _bootstrap(quotes: RateQuotes, findings: Findings) -> Curve:
     """A par rate is that of a swap with annual coupons, and a short first one if the tenor is not whole."""
     from scipy.optimize import brentq
 

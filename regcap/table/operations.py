@@ -1,9 +1,7 @@
-"""Named columns of equal length, and the whole-column operations that the methods share."""
+"""The whole-column operations that the methods share."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cache, partial
-from typing import Any, Self, TypeAlias
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -11,116 +9,25 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-Floats: TypeAlias = NDArray[np.float64]
-Ints: TypeAlias = NDArray[np.integer[Any]]
-Mask: TypeAlias = NDArray[np.bool_]
-Labels: TypeAlias = pd.Categorical
+from regcap.table.base import Table
+from regcap.table.columns import Floats, Ints, Labels, Mask, constant, is_constant
 
-APPENDED = 1_000_000_000
+T = TypeVar("T", bound=Table)
 
 
-@dataclass(frozen=True)
-class Origin:
-    """Where a table was read, so that a message can name a cell."""
-
-    sheet: str
-    letters: Mapping[str, str] = field(default_factory=dict)
-    carried: tuple[str, ...] = ()  # the user's own columns
-    appended: "Origin | None" = None  # of the rows numbered from APPENDED
-
-    def cell(self, column: str, row: int) -> str:
-        if self.appended and row >= APPENDED:
-            return self.appended.cell(column, row - APPENDED)
-        letter = self.letters.get(column)
-        return f"{self.sheet}!{letter}{row}" if letter else f"{self.sheet} row {row}"
-
-
-class Table:
-    """Columns as bare arrays, read as attributes.
-
-    Unlike a DataFrame it has no index to align, and `take` copies a column only when it is read:
-    a method that needs four columns of the options does not pay for the other forty. A column that
-    only a report will read can be given as a function.
-    """
-
-    def __init__(self, origin: Origin | None = None, /, **columns: Any) -> None:
-        self.origin = origin or Origin("")
-        self._columns = columns
-        self._pending: dict[str, tuple[Table, Ints]] = {}
-
-    @classmethod
-    def of(cls, table: "Table") -> Self:
-        found = cls(table.origin, **table._columns)
-        found._pending = table._pending
-        return found
-
-    def __getitem__(self, name: str) -> Any:
-        if name not in self._columns:
-            source, rows = self._pending[name]
-            column = source[name]
-            self._columns[name] = constant(column[0], len(rows)) if is_constant(column) else column[rows]
-        elif callable(self._columns[name]):
-            self._columns[name] = self._columns[name]()
-        return self._columns[name]
-
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name not in self:
-            raise AttributeError(name)
-        return self[name]
-
-    def __contains__(self, name: str) -> bool:
-        return name in self._columns or name in self._pending
-
-    def __len__(self) -> int:
-        for _, rows in self._pending.values():
-            return len(rows)
-        return len(next(iter(self._columns.values()), ()))
-
-    @property
-    def names(self) -> list[str]:
-        return list(dict.fromkeys([*self._pending, *self._columns]))
-
-    def get(self, name: str, default: Any = np.nan) -> Any:
-        return self[name] if name in self else default  # noqa: SIM401
-
-    def assign(self, **columns: Any) -> Self:
-        table = type(self)(self.origin, **(self._columns | columns))
-        table._pending = self._pending
-        return table
-
-    def take(self, rows: Ints | Mask) -> Self:
-        positions = np.flatnonzero(rows) if rows.dtype == bool else np.asarray(rows, dtype=np.intp)
-        table = type(self)(self.origin)
-        table._pending = dict.fromkeys(self.names, (self, positions))
-        return table
-
-    def where(self, keep: Mask) -> Self:
-        """Like `take`, and free when every row stays."""
-        return self if keep.all() else self.take(keep)
-
-    def frame(self, *names: str) -> pd.DataFrame:
-        return pd.DataFrame({name: self[name] for name in names or self.names}, copy=False)
-
-
-def deferred(make: Callable[[], Table], names: Iterable[str]) -> dict[str, Callable[[], Any]]:
-    """Columns that are made again, together, if one is read: holding memory costs more time than the arithmetic."""
-    once = cache(make)
-    return {name: partial(lambda name: once()[name], name) for name in names}
-
-
-def concat(first: Table, second: Table) -> Table:
+def concat(first: T, second: Table) -> T:
     """The rows of both. A column that `second` lacks is blank there."""
     columns: dict[str, Any] = {}
     for name in first.names:
-        top = first[name]
-        bottom = second[name] if name in second else blank_like(top, len(second))
+        top = first.column(name)
+        bottom = second.column(name) if name in second else blank_like(top, len(second))
         if isinstance(top, np.ndarray) and isinstance(bottom, np.ndarray):
             columns[name] = np.concatenate([top, bottom])
         elif isinstance(top, pd.Categorical) and isinstance(bottom, pd.Categorical):
             columns[name] = pd.api.types.union_categoricals([top, bottom])
         else:
             columns[name] = pd.concat([pd.Series(top), pd.Series(bottom)]).array
-    return Table(first.origin, **columns)
+    return first._holding(first.origin, columns, {})
 
 
 def blank_like(column: Any, size: int) -> Any:
@@ -147,15 +54,6 @@ def filled(column: Any) -> Mask:
     if is_constant(column):
         return constant(pd.notna(column[0]), len(column))
     return np.asarray(pd.notna(column))
-
-
-def constant(value: Any, size: int) -> NDArray[Any]:
-    """A read-only column of one value, which takes no memory."""
-    return np.broadcast_to(value, size)
-
-
-def is_constant(column: Any) -> bool:
-    return isinstance(column, np.ndarray) and column.strides == (0,) and len(column) > 0
 
 
 def labels(codes: Any, names: Iterable[str] | pa.Array) -> Labels:

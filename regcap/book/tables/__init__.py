@@ -1,0 +1,49 @@
+"""The tables of a book, and their columns."""
+
+from regcap.book.tables.linked import (
+    Answers,
+    CollateralRows,
+    ControlTotals,
+    CounterpartyRows,
+    DerivativeSize,
+    FxRates,
+    Hedges,
+    IndexConstituents,
+    MarginAgreements,
+    MarginTerms,
+    NettingSetRows,
+    RiskPositions,
+    Rows,
+    Sensitivities,
+    TradeRows,
+)
+from regcap.book.tables.market import (
+    Correlations,
+    ExposureProfiles,
+    MarketFactors,
+    Migrations,
+    PeerGroups,
+    RateQuotes,
+    SpreadHistory,
+    SpreadQuotes,
+    SwaptionVolatilities,
+    VarHistory,
+)
+from regcap.book.tables.resolved import (
+    Collateral,
+    Counterparties,
+    Drivers,
+    Legs,
+    MarginGroups,
+    NettingSets,
+    Positions,
+    Trades,
+)
+
+__all__ = [
+    "Answers", "Collateral", "CollateralRows", "ControlTotals", "Correlations", "Counterparties", "CounterpartyRows",
+    "DerivativeSize", "Drivers", "ExposureProfiles", "FxRates", "Hedges", "IndexConstituents", "Legs",
+    "MarginAgreements", "MarginGroups", "MarginTerms", "MarketFactors", "Migrations", "NettingSetRows", "NettingSets",
+    "PeerGroups", "Positions", "RateQuotes", "RiskPositions", "Rows", "Sensitivities", "SpreadHistory", "SpreadQuotes",
+    "SwaptionVolatilities", "TradeRows", "Trades", "VarHistory",
+]  # fmt: skip

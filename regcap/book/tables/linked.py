@@ -1,0 +1,267 @@
+"""The sheets once they are linked. `book.sheets` says what each input column means, and a test holds the two in step.
+
+Linking gives each date its `_years` from the reporting date, and each reference its row, or -1: `counterparty`,
+`set`, `agreement`, `hedge` or `trade`.
+"""
+
+from typing import Annotated
+
+from regcap.table import Dates, Floats, Ints, Labels, Mask, Table, Text
+
+
+class Rows(Table):
+    row: Annotated[Ints, "Its row in the input"]
+
+
+class MarginTerms(Table):
+    margined: Labels
+    threshold: Floats
+    mta: Floats
+    vm_received: Floats
+    vm_posted: Floats
+    im_received: Floats
+    im_posted: Floats
+    remargin_days: Floats
+    mpor_days: Floats
+    illiquid: Mask
+    disputes: Floats
+    settlement_currency: Labels
+
+
+class CounterpartyRows(Rows):
+    id: Text
+    counterparty_id: Text
+    type: Labels
+    name: Text
+    sector: Labels
+    rating: Labels
+    cva_exemption: Labels
+    lei: Text
+    country: Labels
+    group: Labels
+    cva_reintegrated: Labels
+    high_risk: Mask
+    sovereign_rating: Labels
+    scra_grade: Labels
+    treated_as: Labels
+    domestic_currency: Mask
+    credit_approach: Labels
+    default_risk_weight: Floats
+    incurred_cva: Floats
+    alpha_add_on: Floats
+    spread: Floats
+    spread_vol: Floats
+    lgd: Floats
+    region: Labels
+    cva_sector: Annotated[Labels, "As stated, or else as its type implies"]
+
+
+class NettingSetRows(Rows, MarginTerms):
+    id: Text
+    netting_set_id: Text
+    counterparty_id: Labels
+    counterparty: Ints
+    fully_collateralised: Mask
+    clearing: Labels
+    client_protection: Labels
+    sold_options_paid: Mask
+    trading_book: Mask
+    margin_agreement_id: Labels
+    agreement: Ints
+    cva_exemption: Labels
+    cva_reintegrated: Labels
+    cva_method: Labels
+    expected_ead: Floats
+    ead: Floats
+    maturity: Floats
+    method: Labels
+    transaction_type: Labels
+    fair_valued: Labels
+    trade_count: Floats
+    notional: Floats
+    mtm: Floats
+    rc: Floats
+    pfe: Floats
+    ead_pre_crm: Floats
+
+
+class TradeRows(Rows):
+    id: Text
+    trade_id: Text
+    netting_set_id: Labels
+    set: Ints
+    counterparty_id: Labels
+    counterparty: Ints
+    asset_class: Labels
+    direction: Labels
+    notional: Floats
+    currency: Labels
+    mtm: Floats
+    end_date: Dates
+    end_date_years: Floats
+    maturity_date: Dates
+    maturity_date_years: Floats
+    trade_date: Dates
+    trade_date_years: Floats
+    start_date: Dates
+    start_date_years: Floats
+    notional_2: Floats
+    currency_2: Labels
+    underlying: Labels
+    underlying_type: Labels
+    underlying_rating: Labels
+    option_type: Labels
+    strike: Floats
+    underlying_price: Floats
+    exercise_date: Dates
+    exercise_date_years: Floats
+    digital_payoff: Floats
+    attachment: Floats
+    detachment: Floats
+    hedging_set_type: Labels
+    principal_exchanges: Floats
+    next_reset_date: Dates
+    next_reset_date_years: Floats
+    leg: Labels
+    notional_currency: Labels
+    mtm_currency: Labels
+    clearing: Labels
+    margin_agreement_id: Labels
+    agreement: Ints
+    wrong_way: Mask
+    credit_protection: Mask
+    qualifying: Labels
+    underlying_high_risk: Mask
+    unpaid_premium: Floats
+    cva_exemption: Labels
+    cva_reintegrated: Labels
+    entity: Labels
+    product: Labels
+    fixed_rate: Floats
+    last_fixing: Floats
+    frequency: Labels
+    amount: Annotated[Floats, "notional, in the reporting currency"]
+    amount_2: Annotated[Floats, "notional_2, in the reporting currency"]
+    market_value: Annotated[Floats, "mtm, in the reporting currency"]
+    is_option: Mask
+    is_fx: Mask
+    end: Annotated[Floats, "E: years to the end of the referenced period"]
+    maturity: Annotated[Floats, "M: years to the contract's last day"]
+    original_maturity: Annotated[Floats, "Years from the trade date to the last day"]
+
+
+class Hedges(Rows):
+    id: Text
+    hedge_id: Text
+    type: Labels
+    notional: Floats
+    end_date: Dates
+    end_date_years: Floats
+    currency: Labels
+    counterparty_id: Labels
+    counterparty: Ints
+    relation: Labels
+    sector: Labels
+    rating: Labels
+    direction: Labels
+    instrument: Labels
+    index_name: Labels
+    cva_method: Labels
+    spread: Floats
+    spread_vol: Floats
+    contract_spread: Floats
+    cost: Floats
+    amount: Annotated[Floats, "Notional in the reporting currency"]
+
+
+class IndexConstituents(Rows):
+    hedge_id: Labels
+    hedge: Ints
+    sector: Labels
+    rating: Labels
+    weight: Floats
+    counterparty_id: Labels
+    counterparty: Ints
+
+
+class FxRates(Rows):
+    currency: Labels
+    rate: Floats
+    units_per_reporting: Floats
+
+
+class CollateralRows(Rows):
+    netting_set_id: Labels
+    set: Ints
+    margin_agreement_id: Labels
+    agreement: Ints
+    purpose: Labels
+    side: Labels
+    type: Labels
+    value: Floats
+    currency: Labels
+    issuer_type: Labels
+    rating: Labels
+    end_date: Dates
+    end_date_years: Floats
+    bankruptcy_remote: Mask
+    amount: Annotated[Floats, "Value in the reporting currency"]
+
+
+class MarginAgreements(Rows, MarginTerms):
+    id: Text
+    margin_agreement_id: Text
+
+
+class DerivativeSize(Rows):
+    month_end: Dates
+    month_end_years: Floats
+    long: Floats
+    short: Floats
+    total_assets: Floats
+    internal_hedges: Floats
+
+
+class RiskPositions(Rows):
+    netting_set_id: Labels
+    set: Ints
+    category: Labels
+    hedging_set: Labels
+    position: Floats
+    collateral: Mask
+    trade_id: Labels
+    trade: Ints
+
+
+class Sensitivities(Rows):
+    risk_class: Labels
+    measure: Labels
+    bucket: Labels
+    cva: Floats
+    hedge: Floats
+    risk_factor: Labels
+    name: Labels
+    group: Labels
+    rating: Labels
+    counterparty_id: Labels
+    counterparty: Ints
+    cva_exemption: Labels
+    bucket_name: Annotated[Labels, "The same under every numbering"]
+    factor: Annotated[Labels, "A tenor in years, inflation or parallel"]
+    credit_rating: Annotated[Labels, "Its own, or else its counterparty's"]
+    bucket_grade: Annotated[Labels, "IG or HY, where the bucket's number implies it"]
+    investment_grade: Mask
+    entity: Annotated[Labels, "The name whose spread it is"]
+    relatives: Annotated[Labels, "Its group, or else its counterparty's"]
+
+
+class ControlTotals(Rows):
+    sheet: Text
+    measure: Text
+    value: Floats
+    tolerance: Floats
+
+
+class Answers(Rows):
+    question: Text
+    note: Text

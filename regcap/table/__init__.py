@@ -1,0 +1,35 @@
+"""Tables of declared columns, and the whole-column operations that the methods share."""
+
+from regcap.table.base import APPENDED, CARRIED, Origin, Table, changed, deferred
+from regcap.table.columns import Dates, Declaration, Floats, Ints, Labels, Mask, Text, constant, is_constant, lazy
+from regcap.table.operations import (
+    among,
+    any_by,
+    blank_like,
+    concat,
+    disagreeing,
+    either,
+    filled,
+    find,
+    first_label,
+    first_rows,
+    groups,
+    labels,
+    leaders,
+    lookup,
+    max_by,
+    only,
+    pick,
+    ratio,
+    referenced,
+    relabel,
+    spread,
+    sum_by,
+)
+
+__all__ = [
+    "APPENDED", "CARRIED", "Dates", "Declaration", "Floats", "Ints", "Labels", "Mask", "Origin", "Table", "Text",
+    "among", "any_by", "blank_like", "changed", "concat", "constant", "deferred", "disagreeing", "either", "filled",
+    "find", "first_label", "first_rows", "groups", "is_constant", "labels", "lazy", "leaders", "lookup", "max_by",
+    "only", "pick", "ratio", "referenced", "relabel", "spread", "sum_by",
+]  # fmt: skip
