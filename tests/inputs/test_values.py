@@ -70,10 +70,10 @@ def test_an_ambiguous_number_names_the_setting_that_settles_it(text):
         "NULL",
         "nan",
         "inf",
-        "-",
+        "--",
         "1,23,4",
         "5%",
-        "€5",
+        "$5",
         "1.5m",
         "--5",
         "(-5)",
@@ -182,7 +182,7 @@ def test_ratings():
         "NR": "unrated",
     }
     assert column("underlying_rating", list(steps)) == list(map(str, steps.values()))
-    assert all("trades!I2" in refusal("underlying_rating", [text]) for text in ("A-1", "7", "good", "N/A"))
+    assert all("trades!I2" in refusal("underlying_rating", [text]) for text in ("A-1", "7", "good", "NULL"))
 
 
 def test_three_agencies_ratings_in_three_columns():

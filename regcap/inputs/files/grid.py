@@ -54,6 +54,10 @@ class Cells:
         """Each text cell's entry in `values`, which has one for each word."""
         return np.append(np.asarray(values, dtype=np.asarray(blank).dtype), blank).take(self.codes)
 
+    def says(self, pattern: str) -> Mask:
+        """The cells whose text matches."""
+        return self.by_word(pc.match_substring_regex(self.words, pattern), False)
+
     def as_text(self) -> "Cells":
         """With numbers and dates spelled out: 7.0 is 7."""
         other = np.flatnonzero(filled(self.numbers) | filled(self.dates))
@@ -95,6 +99,7 @@ class Grid:
     delimiter: str | None = None
     letters: list[str] | None = None  # when the columns are not those of the file
     rows: Ints | None = None
+    hidden: bool = False  # the sheet itself
 
 
 def blank(size: int) -> Cells:

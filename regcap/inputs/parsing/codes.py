@@ -22,8 +22,12 @@ _STEPS = {
     "6": r"ccc[-+]?|caa[1-3]?|cc|ca|c|[rs]?d",
     "IG": r"ig|investmentgrade",
     "HY": r"hy|sg|highyield|speculative(grade)?|non-?ig",
-    "unrated": r"nr|wr|wd|unrated|notrated",
+    "unrated": r"n\.?[ra]\.?|wr|wd|withdrawn|unrated|not?rat(ed|ing)|not(available|applicable)|-+",
 }
+_SHORT_TERM = r"a-[1-3]\+?|a1\+|p-?[1-3]|prime-?[1-3]|np|notprime|f-?[1-3]\+?|r-?[1-5](high|middle|low|[hml])?"
+_NATIONAL_SCALE = r"(?i)\((arg|bra|chl|cl|col|mex|pe|per|ind|idn|tha|twn|chn|zaf|nga|ken|tur|ukr|ru|kaz)\)"
+# Market data write a hundredth with a small last letter, as in GBp, or with a code of its own.
+_HUNDREDTHS, _HUNDREDTHS_CODES = r"^[A-Z]{2}[a-z]$", r"(?i)^(GBX|ZAC|ZAX|ILA|USX|EUX)$"
 _EU_COUNTRY_CODES = {"UK": "GB", "EL": "GR"}
 _WATCH = re.compile(
     r"\*[-+]?|\(.*?\)|\b(credit ?watch|rating watch|watch|outlook|cw|rw[nep]?|rur|stable|sta|neg(ative)?|pos(itive)?"
@@ -63,13 +67,33 @@ def parse_iso_code(cells: Cells, example: str) -> Parsed:
         word: word.upper() for word in cells.words.to_pylist() if re.fullmatch(f"[A-Za-z]{{{len(example)}}}", word)
     }
     codes = {word: _EU_COUNTRY_CODES.get(code, code) for word, code in codes.items()}
-    return _coded(
-        cells, sorted(set(codes.values())), codes.get, f"Use an ISO code of {len(example)} letters, such as {example}"
-    )
+    remedy = f"Use an ISO code of {len(example)} letters, such as {example}"
+    parsed = _coded(cells, sorted(set(codes.values())), codes.get, remedy)
+    if len(example) == 3:
+        message = "names pence or cents, a hundredth of the currency"
+        remedy = "Divide the row's amounts and prices by 100, and use the currency's own code, such as GBP"
+        own_code = cells.says(_HUNDREDTHS_CODES)  # it needs a rate of its own, with which the figure can be right
+        parsed.faults[:0] = [
+            Fault(cells.says(_HUNDREDTHS) & ~own_code, message, remedy, tolerable=True),
+            Fault(own_code, f"{message}, and is taken as a currency with its own rate", remedy, "minor_unit"),
+        ]
+    return parsed
 
 
 def parse_rating(cells: Cells) -> Parsed:
-    return _coded(cells, RATINGS, _rating, "Use a long-term rating such as A+ or Baa1, a step 1 to 6, or NR")
+    remedy = "Use a long-term rating such as A+ or Baa1, a step 1 to 6, or NR"
+    parsed = _coded(cells, RATINGS, _rating, remedy)
+    unknown = parsed.faults[0]
+    short_term = unknown.rows & cells.says(rf"(?i)^({_SHORT_TERM})( |\(|$)")
+    paired = "was read as two agencies' ratings, but B may be the short-term one"
+    national = "is on a national scale, and was read as if it were on the global one"
+    parsed.faults = [
+        Fault(short_term, "is a short-term rating", remedy),
+        Fault(cells.says(r"^BB[-+]? ?/ ?B$"), paired, "Give the long-term rating alone", "short_term_rating"),
+        Fault(cells.says(_NATIONAL_SCALE) & ~unknown.rows, national, "Give the global rating", "national_rating"),
+        unknown._replace(rows=unknown.rows & ~short_term),
+    ]
+    return parsed
 
 
 def combine_ratings(ratings: Iterable[str]) -> str:
@@ -91,11 +115,16 @@ def translate(cells: Cells, values: Mapping[str, str]) -> Cells:
 
 
 def _rating(word: str) -> str | None:
-    text = _WATCH.sub("", re.sub("[\u2212\u2010-\u2014]", "-", word.lower()))
-    found = []
-    for part in filter(None, re.split("[/;,|]", text.replace(" ", ""))):
+    text = re.sub("[\u2212\u2010-\u2014]", "-", word.lower())
+    text = re.sub(r"[_ ]?minus\b", "-", re.sub(r"[_ ]?plus\b", "+", text)).replace("_", " ")
+    text = re.sub(r"\bn/([ar])\b", r"n\1", text)
+    text = re.sub(r"/ ?(stable|negative|positive|developing|watch \w+) ?/ ?[bcd]$", "", text)  # long/outlook/short
+    found: list[str] = []
+    for part in filter(None, re.split("[/;,|]", _WATCH.sub("", text).replace(" ", ""))):
+        if found and re.fullmatch(_SHORT_TERM, part):
+            continue
         step = re.fullmatch(r"(?:cqs|step)?([1-6])", part)
-        names = (name for name, pattern in _STEPS.items() if re.fullmatch(f"({pattern})(u|pi|sf)?", part))
+        names = (name for name, pattern in _STEPS.items() if re.fullmatch(f"({pattern})(u|pi|sf|high|low)?", part))
         found.append(step[1] if step else next(names, ""))
     return combine_ratings(found) if found and all(found) else None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -11,22 +12,34 @@ from regcap.book.columns import Column
 from regcap.inputs.files import limits
 from regcap.inputs.files.grid import Cells, Grid
 from regcap.inputs.parsing.codes import parse_choice, parse_iso_code, parse_rating, parse_text
-from regcap.inputs.parsing.dates import parse_dates
-from regcap.inputs.parsing.numbers import parse_numbers
+from regcap.inputs.parsing.dates import orders_shown, parse_dates
+from regcap.inputs.parsing.markers import name_markers, without_markers
+from regcap.inputs.parsing.numbers import marks_shown, parse_numbers
 from regcap.inputs.parsing.outcome import Conventions, Fault, Parsed
 
-_ERROR_TEXT = r"^#(N/A|N/V|NV|REF!|VALUE!|DIV/0!|NAME\?|NUM!|NULL!|SPILL!|CALC!|WERT!|BEZUG!|#+)( .*)?$|^Err:[0-9]+$"
+__all__ = ["conventions_of", "parse", "shown_by", "without_markers"]
+
+_NUMERIC = ("amount", "rate", "count", "years")
+# As Excel writes them in English, German, French, Spanish, Italian, Portuguese, Dutch, the Nordic languages and others.
+_ERROR_TEXT = (
+    r"^#(N/A|N/V|NV|N/D|N/B|I/T|SAKNAS!|PUUTTUU!|HIÁNYZIK|NENÍ_K_DISPOZICI|[¡¿]?[\p{Lu}/0_.]{3,12}[!?]|#+)( .*)?$"
+    r"|^Err:[0-9]+$"
+)
 
 
 def parse(cells: Cells, column: Column, conventions: Conventions) -> Parsed:
     faults = []
-    if len(cells.words):
-        cells = cells.compact()
+    if len(cells.words) and column.name != "blank_markers":
+        cells = without_markers(cells.compact(), conventions)
         too_long = cells.by_word(pc.greater(pc.utf8_length(cells.words), limits.TEXT_LENGTH), False)
-        broken = cells.by_word(pc.match_substring_regex(cells.words, _ERROR_TEXT), False)
+        broken = cells.says(_ERROR_TEXT)
         faults = [
             Fault(too_long, f"is past the limit of {limits.TEXT_LENGTH:,} characters", "Shorten it"),
-            Fault(broken, "is an Excel error, not a value", "Mend the formula or lookup behind it"),
+            Fault(
+                broken,
+                "is an Excel error, not a value",
+                "Mend the formula or lookup behind it, or list it in blank_markers if it means an empty cell",
+            ),
         ]
         if (too_long | broken).any():
             cells = replace(cells, codes=np.where(too_long | broken, -1, cells.codes)).compact()
@@ -40,17 +53,35 @@ def parse(cells: Cells, column: Column, conventions: Conventions) -> Parsed:
         case "rating":
             parsed = parse_rating(cells)
         case "date":
-            parsed = parse_dates(cells, conventions)
+            parsed = parse_dates(cells, conventions, column)
         case _:
             parsed = parse_numbers(cells, column, conventions)
+    parsed = name_markers(cells, column, parsed)
     return replace(parsed, faults=faults + parsed.faults)
 
 
 def conventions_of(grid: Grid | None, given: Mapping[str, Any]) -> Conventions:
     epoch = (grid and grid.epoch) or given.get("date_system", "1900")
-    return Conventions(given.get("decimal_mark"), given.get("date_order"), epoch, bool(grid and grid.delimiter == ","))
+    return Conventions(
+        given.get("decimal_mark"),
+        given.get("date_order"),
+        epoch,
+        comma_delimited=bool(grid and grid.delimiter == ","),
+        currency=given.get("reporting_currency"),
+        blank_markers=tuple(filter(None, map(str.strip, given.get("blank_markers", "").split(",")))),
+        as_of=given.get("as_of"),
+    )
 
 
 def shown_by(columns: Sequence[tuple[Cells, Column]], conventions: Conventions) -> Conventions:
     """With what the columns of one table show about each other."""
-    return conventions
+
+    @cache
+    def shown(setting: str) -> set[str]:
+        if setting == "date_order":
+            found = [orders_shown(cells, column, conventions) for cells, column in columns if column.kind == "date"]
+        else:
+            found = [marks_shown(cells, column) for cells, column in columns if column.kind in _NUMERIC]
+        return set().union(*found)
+
+    return replace(conventions, shown=shown)

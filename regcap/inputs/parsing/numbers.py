@@ -2,20 +2,23 @@
 
 import re
 import unicodedata
-from math import nan
+from math import isnan, nan
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from regcap.book.columns import Column
 from regcap.book.vocabulary import fold, spellings
 from regcap.inputs.files.grid import Cells
-from regcap.inputs.parsing.outcome import Conventions, Fault, Parsed, settle
-from regcap.table import Floats, Mask, filled
+from regcap.inputs.parsing.money import foreign, split_mark
+from regcap.inputs.parsing.outcome import Conventions, Fault, Parsed, evidence, settle
+from regcap.table import Floats, Labels, Mask, filled, labels
 
 _PLAIN = r"^-?[0-9]{1,30}(\.[0-9]{1,30})?([eE][-+]?[0-9]{1,2})?$"
 _COULD_BE_GROUPED = r"^-?[1-9][0-9]{0,2}\.[0-9]{3}$"
+_GROUPED = r"^-?([0-9]{1,30}|[1-9][0-9]{0,2}([%s][0-9]{3}){1,9})([%s][0-9]{1,30})?$"
 _SIGNS = str.maketrans(dict.fromkeys("\u2212\u2010\u2011\u2012\u2013\u2014", "-") | dict.fromkeys("\u2019\u02bc", "'"))
 _UNITS = {"%": 100, "bp": 10_000, "bps": 10_000}
 _TENOR = re.compile(
@@ -23,6 +26,21 @@ _TENOR = re.compile(
 )
 _PER_YEAR = {"y": 1, "m": 12, "w": 365 / 7, "d": 365, "b": 250}
 LARGEST = 1e18
+
+_NO_CENTS = r"[0-9][.,][-–—]{1,2}($|[^0-9])"
+_DASH = r"^[^0-9]*[-–—−][^0-9]*$"
+# Here a dash could as well mean that there is no figure, and a zero would take exposure away.
+_ZERO_MATTERS = ("notional", "notional_2", "digital_payoff", "ead", "ead_pre_crm", "rc", "pfe", "var", "stressed_var")
+_MISWRITTEN = {
+    r"(?i)[0-9] ?([kmb]|mm|[mb]n|mi[ol]|mln|mrd|md|tsd|thousands?|[mb]illions?|[kmt](eur|usd|gbp|chf))\b": (
+        "is shortened with a word or letter for its scale",
+        "Write the amount out in full, such as 1500000",
+    ),
+    r"(?i)[0-9] ?(cr|dr|db|[cdsh])\.?$|^(cr|dr) ?[0-9]": (
+        "is marked as a credit or a debit, and whose that is cannot be told",
+        "Write it with a sign, as the bank sees it: a value owed to the bank is positive",
+    ),
+}
 
 _BOUNDS = {
     "not_negative": (0.0, np.inf, "is negative", "Enter it without a sign; another column gives the direction"),
@@ -42,16 +60,26 @@ def tenor_years(text: str) -> float:
 
 
 def parse_numbers(cells: Cells, column: Column, conventions: Conventions) -> Parsed:
-    values, faults = cells.numbers, []
+    values, marks = cells.numbers, None
+    faults: list[Fault] = []
     unread = filled(cells.dates)
     if len(cells.words):
-        point, comma = _both_readings(cells.words, column, conventions.comma_delimited)
-        by_word, fault = settle({"point": point, "comma": comma}, "decimal_mark", conventions.decimal_mark)
+        point, comma, signs = _both_readings(cells.words, column)
+        readings = {"point": point, "comma": comma}
+        usual = _usual_mark(cells.words, point, comma, conventions)
+        by_word, fault = settle(readings, "decimal_mark", conventions.decimal_mark, conventions, usual)
         if fault:
             faults.append(fault._replace(rows=cells.by_word(fault.rows, False)))
         values = np.where(cells.codes >= 0, cells.by_word(by_word, nan), values)
         unread = unread | cells.by_word(np.isnan(point) & np.isnan(comma), False)
-    example = {"rate": "0.01, 1% or 100bp", "years": "2.5 or 18M"}.get(column.kind, "1234.56, with no unit or symbol")
+        if column.kind == "amount":
+            marks = _marks(cells, signs)
+            faults += _foreign(marks, conventions) + _assumed(cells, column, values) + _half_converted(cells, values)
+    if column.kind == "amount" and unread.any():
+        for pattern, (message, remedy) in _MISWRITTEN.items():
+            faults.append(Fault(unread & cells.says(pattern), message, remedy))
+            unread = unread & ~faults[-1].rows
+    example = {"rate": "0.01, 1% or 100bp", "years": "2.5 or 18M"}.get(column.kind, "1234.56")
     faults.append(Fault(unread, "is not a number", f"Enter one such as {example}"))
     endless = np.abs(values) > LARGEST
     faults.append(Fault(endless, "is infinite, or too large to be real", "Enter a finite number"))
@@ -60,32 +88,96 @@ def parse_numbers(cells: Cells, column: Column, conventions: Conventions) -> Par
         faults.append(Fault(((values < low) | (values > high)) & ~endless, message, remedy))
     if column.kind == "count":
         faults.append(Fault((values > np.floor(values)) & ~endless, "is not a whole number", "Enter a count"))
-    return Parsed(np.where(endless, nan, values) if endless.any() else values, faults)
+    return Parsed(np.where(endless, nan, values) if endless.any() else values, faults, marks=marks)
 
 
-def _both_readings(words: pa.Array, column: Column, comma_delimited: bool) -> tuple[Floats, Floats]:
-    """Each word's value if the decimal mark is a point, and if it is a comma; NaN where it cannot be."""
+def marks_shown(cells: Cells, column: Column) -> set[str]:
+    """The decimal marks that a column's own text shows."""
+    point, comma, _ = _both_readings(cells.compact().words, column)
+    return evidence({"point": point, "comma": comma})
 
-    def matches(pattern: str) -> Mask:
-        return np.asarray(pc.match_substring_regex(words, pattern))
 
-    plain = matches(_PLAIN) & ~matches(_COULD_BE_GROUPED)
+def _usual_mark(words: pa.Array, point: Floats, comma: Floats, conventions: Conventions) -> str | None:
+    """A file whose cells are split by commas writes 1.085 for a fraction, unless something says otherwise."""
+    if not conventions.comma_delimited:
+        return None
+    either_way = words.filter(filled(point) & filled(comma) & (point != comma))
+    return "point" if _matches(either_way, _COULD_BE_GROUPED).all() else None
+
+
+def _marks(cells: Cells, signs: dict[int, str]) -> Labels | None:
+    if not signs:
+        return None
+    codes = np.full(len(cells.words), -1)
+    codes[list(signs)], names = pd.factorize(np.array(list(signs.values()), dtype=object))
+    return labels(cells.by_word(codes, -1), names)
+
+
+def _foreign(marks: Labels | None, conventions: Conventions) -> list[Fault]:
+    if marks is None or not conventions.currency:
+        return []
+    rows = foreign(marks, conventions.currency)
+    message = f"is marked as {' or '.join(marks[rows].unique())}, but the column is in {conventions.currency}"
+    return [Fault(rows, message, f"Convert it to {conventions.currency}")]
+
+
+def _assumed(cells: Cells, column: Column, values: Floats) -> list[Fault]:
+    """What a dash was taken for."""
+    message = "ends in a dash, which was read as no cents and not as a minus sign"
+    faults = [Fault(cells.says(_NO_CENTS) & filled(values), message, "Write it without the dash", "dash_for_cents")]
+    if column.name in _ZERO_MATTERS and (values == 0).any():
+        remedy = "Enter 0; or, if a dash means an empty cell, list it in the setting blank_markers"
+        faults.append(Fault(cells.says(_DASH) & (values == 0), "is a dash, read as zero", remedy, "dash_as_zero"))
+    return faults
+
+
+def _half_converted(cells: Cells, values: Floats) -> list[Fault]:
+    """Excel, set to the other mark, turns 125.000 into 125 and leaves 10.000.000 as text."""
+    small = np.abs(cells.numbers) > 0
+    if not small.any() or (np.abs(cells.numbers) >= 1000).any():
+        return []
+    if not cells.says(r"[0-9][.,][0-9]{3}[.,][0-9]")[np.abs(values) >= 1000].any():
+        return []
+    message = (
+        "may be a thousand times too small: every number cell is below 1,000, and the larger amounts were left as "
+        "text, as when Excel opens a file written with the other decimal mark. It was read as it stands"
+    )
+    remedy = "Give regcap the CSV file itself, or import the column into Excel as text"
+    return [Fault(small, message, remedy, "numbers_half_converted")]
+
+
+def _matches(words: pa.Array, pattern: str) -> Mask:
+    return np.asarray(pc.match_substring_regex(words, pattern))
+
+
+def _both_readings(words: pa.Array, column: Column) -> tuple[Floats, Floats, dict[int, str]]:
+    """Each word's value if the decimal mark is a point, and if it is a comma, or NaN; and the currencies written."""
+    done = _matches(words, _PLAIN) & ~_matches(words, _COULD_BE_GROUPED)
     point = np.full(len(words), nan)
-    point[plain] = np.asarray(words.filter(plain).cast(pa.float64()))
-    comma = np.where(matches(r"\."), nan, point)
-    named = spellings(column.choices)
-    for i, word in zip(np.flatnonzero(~plain), words.filter(~plain).to_pylist(), strict=True):
-        point[i], comma[i] = _read(named.get(fold(word), word) if named and word[0].isalpha() else word, column)
-    # A file whose cells are split by commas writes 1.085 for a fraction, unless the column shows otherwise.
-    if comma_delimited and not (np.isnan(point) & ~np.isnan(comma)).any():
-        comma[matches(_COULD_BE_GROUPED)] = nan
-    return point, comma
+    point[done] = np.asarray(words.filter(done).cast(pa.float64()))
+    comma = np.where(np.asarray(pc.match_substring(words, ".")), nan, point)
+    rest = np.flatnonzero(~done)
+    others = words.take(rest)
+    for values, mark, group in ((point, ".", ","), (comma, ",", ".")):
+        fits = _matches(others, _GROUPED % (group, mark))
+        digits = pc.replace_substring(pc.replace_substring(others.filter(fits), group, ""), mark, ".")
+        values[rest[fits]], done[rest[fits]] = np.asarray(digits.cast(pa.float64())), True
+    named, signs = spellings(column.choices), {}
+    for i, word in zip(np.flatnonzero(~done).tolist(), words.filter(~done).to_pylist(), strict=True):
+        text = named.get(fold(word), word) if named and word[0].isalpha() else word
+        text = unicodedata.normalize("NFKC", text).translate(_SIGNS).removeprefix("'")
+        text, sign = split_mark(text) if column.kind == "amount" else (text, None)
+        point[i], comma[i] = _read(text.lower(), column)
+        if sign and not (isnan(point[i]) and isnan(comma[i])):
+            signs[i] = sign
+    return point, comma, signs
 
 
-def _read(word: str, column: Column) -> tuple[float, float]:
-    text = unicodedata.normalize("NFKC", word).translate(_SIGNS).lower().removeprefix("'")
+def _read(text: str, column: Column) -> tuple[float, float]:
     if column.kind == "years" and (years := tenor_years(text)) == years:
         return years, years
+    if column.kind == "amount":
+        text = "0" if text == "-" else re.sub(r"(?<=\d[.,])--?$", "00", text)  # as accountants write zero
     sign, divisor = 1, 1
     if text.startswith("(") and text.endswith(")"):
         sign, text = -1, text[1:-1].strip()
@@ -102,7 +194,8 @@ def _read(word: str, column: Column) -> tuple[float, float]:
 
 
 def _digits(text: str, mark: str, group: str) -> float:
-    whole = rf"[1-9]\d{{0,2}}(?P<by>[{group} '])\d{{3}}(?:(?P=by)\d{{3}})*|\d*"
+    indian = r"[1-9]\d?(?:,\d\d)+,\d{3}|" if group == "," else ""
+    whole = rf"{indian}[1-9]\d{{0,2}}(?P<by>[{group} '])\d{{3}}(?:(?P=by)\d{{3}})*|\d*"
     found = re.fullmatch(rf"(?P<whole>{whole})(?:[{mark}](?P<part>\d*))?(?P<power>e[-+]?\d{{1,3}})?", text, re.ASCII)
     if not found or not (found["whole"] or found["part"]):
         return nan
