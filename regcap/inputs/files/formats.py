@@ -1,5 +1,6 @@
 """One file to its sheets. A file's format is told from its content."""
 
+import codecs
 import re
 from pathlib import Path
 
@@ -8,6 +9,7 @@ from pyarrow import parquet
 
 from regcap.inputs.files import limits
 from regcap.inputs.files.delimited import read_delimited
+from regcap.inputs.files.encodings import is_binary, wide_encoding
 from regcap.inputs.files.grid import Grid, from_arrow
 from regcap.inputs.files.workbook import Openers, damaged, open_xls, open_zipped
 from regcap.problems import Findings, refusal
@@ -20,10 +22,27 @@ SUFFIXES = {"a zipped workbook": ZIPPED, "an old .xls workbook": (".xls",), "Par
 WORKBOOKS = (*ZIPPED, ".xls")
 TABLES = (*TEXT, *SUFFIXES["Parquet"])
 
+_SAVE_AS = "Open it in Excel and save it as .xlsx"
+# How other files begin, with what each is and the remedy.
+_NO_TABLE = (
+    (r"%PDF", "a PDF document", "Export the data as a workbook or CSV"),
+    (r"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|BZh\d1AY", "a compressed archive", "Unpack it, and name what is inside"),
+    (r"(?is)(?=[\w-]+: )(.{0,500}\n)?MIME-Version:", "a web page in a single file (MHTML), not a workbook", _SAVE_AS),
+    (r"(?is)\s*<(?!html).*<(\w+:)?Workbook\s.*office:spreadsheet", "an XML Spreadsheet 2003, not a workbook", _SAVE_AS),
+    (
+        r"(?is)\s*<(!doctype html|(html|head|body|meta|style|table|div)[\s>]|.*<(html|table|tr|td)[\s>])",
+        "a web page (HTML), not a workbook",
+        _SAVE_AS,
+    ),
+    (r"(?i)\s*<(\?xml|!doctype|!--)", "an XML document, not a workbook", "Export the data as a workbook or CSV"),
+    (r"ID;P[A-Z]+\b[^\n]*\n[PFBCO];", "a SYLK file, not a workbook", _SAVE_AS),
+)
+
 
 def open_workbook(name: str, data: bytes, findings: Findings) -> Openers:
     """Each sheet by its name, read only when it is asked for."""
-    return open_xls(name, data) if kind_of(name, data) == "an old .xls workbook" else open_zipped(name, data, findings)
+    opener = open_xls if kind_of(name, data) == "an old .xls workbook" else open_zipped
+    return opener(name, data, findings)
 
 
 def read_file(name: str, data: bytes, encoding: str | None, findings: Findings) -> Grid:
@@ -50,14 +69,21 @@ def kind_of(name: str, data: bytes) -> str:
             open_xls(name, data)  # an encrypted workbook has this signature too, and is named as such
     elif data.startswith(b"PAR1"):
         kind = "Parquet"
-    elif data.startswith(b"%PDF"):
-        raise refusal("is a PDF document", "Export the data as a workbook or CSV", name)
-    elif re.match(rb"(\xef\xbb\xbf)?\s*<(\?xml|!doctype|html|table)", data[:200], re.IGNORECASE):
-        raise refusal("is an HTML or XML page, not a workbook", "Open it in Excel and save it as .xlsx", name)
     else:
-        kind = "text (CSV)" if suffix in TEXT or b"\0" not in data[:2000] else "an unknown binary format"
+        kind = _other_kind(name, data, suffix)
     expected = SUFFIXES.get(kind, TEXT)
     if suffix not in expected:
         remedy = f"Rename it to end in {expected[0]}, or save it again in the format that you meant"
         raise refusal(f"is {kind}, but is named {suffix or 'without a suffix'}", remedy, name)
     return kind
+
+
+def _other_kind(name: str, data: bytes, suffix: str) -> str:
+    wide = wide_encoding(data)
+    head = data[:20_000].removeprefix(codecs.BOM_UTF8).decode(wide or "latin-1", errors="ignore")
+    for pattern, kind, remedy in _NO_TABLE:
+        if re.match(pattern, head):
+            raise refusal(f"is {kind}", remedy, name)
+    if wide:
+        return f"{wide[:6].upper()} text"
+    return "an unknown binary format" if suffix not in TEXT and is_binary(data) else "text (CSV)"

@@ -99,6 +99,7 @@ class Grid:
     delimiter: str | None = None
     letters: list[str] | None = None  # when the columns are not those of the file
     rows: Ints | None = None
+    tolerable: bool = False  # whether `faults` are of a kind that an earlier release read as blank
     hidden: bool = False  # the sheet itself
 
 

@@ -1,13 +1,12 @@
-"""What calamine does not report: error cells, formulas with no value, hidden rows and the epoch.
+"""What calamine does not report: error cells, formulas with no value, hidden rows, the epoch and so on.
 
 calamine turns the first two into blanks, and a blank changes capital. Each survey also measures
 the sheet before calamine allocates it.
 """
 
 import re
-import struct
-from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import product
 from posixpath import join, normpath
 from typing import IO
 from xml.etree import ElementTree
@@ -26,7 +25,12 @@ class Survey:
     faults: dict[tuple[int, int], str] = field(default_factory=dict)
     hidden_rows: list[int] = field(default_factory=list)
     epoch: str = "1900"
-    stale: bool = False  # it has formulas, and asks to be recalculated on opening
+    merged: list[tuple[int, int, int]] = field(default_factory=list)
+    texts: dict[tuple[int, int], str] = field(default_factory=dict)  # cells that calamine passes over
+    unusual: list[tuple[int, int]] = field(default_factory=list)  # filled cells that it may pass over
+    formulas: bool = False
+    manual: bool = False  # calculation is set to manual
+    recalculate: bool = False  # it asks to be recalculated on opening
     rows: int = 0
     columns: int = 0
     cells: int = 0
@@ -43,21 +47,31 @@ def _attributes(element: ElementTree.Element) -> dict[str, str]:
     return {_local(name): value for name, value in element.attrib.items()}
 
 
-def _part(archive: ZipFile, workbook: str, relation: str) -> str:
-    relations = ElementTree.fromstring(archive.read(f"xl/_rels/{workbook}.rels"))
+def usual_name(part: str) -> str:
+    """Some writers name a workbook's parts with backslashes, or in another case."""
+    return part.replace("\\", "/").lstrip("/").lower()
+
+
+def part_name(archive: ZipFile, part: str) -> str:
+    return next((name for name in archive.namelist() if usual_name(name) == usual_name(part)), part)
+
+
+def related_part(archive: ZipFile, workbook: str, relation: str) -> str:
+    relations = ElementTree.fromstring(archive.read(part_name(archive, f"xl/_rels/{workbook}.rels")))
     target = next(item.attrib["Target"] for item in relations if item.get("Id") == relation)
-    return normpath(join("xl", target)).lstrip("/")
+    return part_name(archive, normpath(join("xl", target.replace("\\", "/"))))
 
 
 def _workbook_elements(archive: ZipFile) -> list[tuple[str, dict[str, str]]]:
-    return [(_local(e.tag), _attributes(e)) for e in ElementTree.fromstring(archive.read("xl/workbook.xml")).iter()]
+    root = ElementTree.fromstring(archive.read(part_name(archive, "xl/workbook.xml")))
+    return [(_local(element.tag), _attributes(element)) for element in root.iter()]
 
 
 def sheet_part(archive: ZipFile, sheet: str) -> str:
     relation = next(
         found["id"] for tag, found in _workbook_elements(archive) if tag == "sheet" and found["name"] == sheet
     )
-    return _part(archive, "workbook.xml", relation)
+    return related_part(archive, "workbook.xml", relation)
 
 
 def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
@@ -70,6 +84,9 @@ def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
         with archive.open(part) as stream:
             survey = _walk(stream, sheet, recalculate)
     survey.epoch = "1904" if "date1904" in flags else "1900"
+    calculation = next((found for tag, found in book if tag == "calcPr"), {})
+    survey.manual = calculation.get("calcMode") == "manual"
+    survey.recalculate = recalculate or calculation.get("calcCompleted") in ("0", "false")
     return survey
 
 
@@ -94,6 +111,7 @@ def _skim(stream: IO[bytes], recalculate: bool) -> Survey | None:
             return None
         if b"<f" in rows and (recalculate or _EMPTY_FORMULA.search(rows)):
             return None
+        survey.formulas |= b"<f>" in rows or b"<f " in rows
         last = _LAST_ROW.match(chunk, chunk.rfind(b'<c r="'))
         wide = [column_index(letters.decode()) + 1 for letters in set(_WIDE_CELL.findall(chunk))]
         survey.rows, survey.columns = int(last[1]) if last else survey.rows, max([survey.columns, *wide])
@@ -115,6 +133,7 @@ def _walk(stream: IO[bytes], sheet: str, recalculate: bool) -> Survey:
             parts = {_local(child.tag): child.text for child in cell}
             if parts:
                 survey.saw(row, column)
+            survey.formulas |= "f" in parts
             if cell.get("t") == "e":
                 survey.faults[row, column] = parts.get("v") or "#N/A"
             elif "f" in parts and not parts.get("v") and not (cell.get("t") == "str" and "v" in parts):
@@ -123,64 +142,25 @@ def _walk(stream: IO[bytes], sheet: str, recalculate: bool) -> Survey:
                 formulas[row, column] = parts["v"]
         element.clear()
         limits.check_shape(sheet, survey.rows, survey.columns)
-    survey.stale = bool(formulas)
     if set(formulas.values()) == {"0"}:  # libraries that cannot calculate save a zero
         survey.faults |= dict.fromkeys(formulas, PLACEHOLDER)
     return survey
 
 
-def _records(data: bytes) -> Iterator[tuple[int, bytes]]:
-    """The records of a binary workbook part (MS-XLSB 2.1.4): type and size, seven bits to a byte."""
-    at = 0
-    while at < len(data):
-        head = []
-        for _ in range(2):
-            number = shift = 0
-            while True:
-                byte, at = data[at], at + 1
-                number, shift = number | (byte & 0x7F) << shift, shift + 7
-                if byte < 0x80:
-                    break
-            head.append(number)
-        yield head[0], data[at : at + head[1]]
-        at += head[1]
-
-
-_ROW, _CELL_ERROR, _FORMULA_ERROR, _BOOK_PROPERTIES, _SHEET = 0, 3, 11, 153, 156
-
-
-def survey_xlsb(archive: ZipFile, sheet: str) -> Survey:
-    survey, relation, row = Survey(), "", 0
-    for kind, body in _records(archive.read("xl/workbook.bin")):
-        if kind == _BOOK_PROPERTIES and body[0] & 1:
-            survey.epoch = "1904"
-        elif kind == _SHEET:
-            end = 12 + 2 * struct.unpack_from("<I", body, 8)[0]
-            if body[end + 4 :].decode("utf-16-le") == sheet:
-                relation = body[12:end].decode("utf-16-le")
-    for kind, body in _records(archive.read(_part(archive, "workbook.bin", relation))):
-        if kind == _ROW:
-            row = struct.unpack_from("<I", body)[0]
-            if body[11] & 0x10:
-                survey.hidden_rows.append(row)
-        elif 2 <= kind <= _FORMULA_ERROR:
-            column = struct.unpack_from("<I", body)[0]
-            survey.saw(row, column)
-            if kind in (_CELL_ERROR, _FORMULA_ERROR):
-                survey.faults[row, column] = ERROR_CODES.get(body[8], "#N/A")
-    return survey
+_ODS_MANUAL = re.compile(rb'name="AutoCalculate"[^>]*>\s*false')
 
 
 def survey_ods(archive: ZipFile) -> dict[str, Survey]:
     """Every sheet at once: they share one part, and calamine reads them all on opening."""
     surveys, survey, row, epoch = {}, Survey(), 0, "1900"
+    manual = "settings.xml" in archive.namelist() and bool(_ODS_MANUAL.search(archive.read("settings.xml")))
     with archive.open("content.xml") as stream:
         for _, element in ElementTree.iterparse(stream):
             tag = _local(element.tag)
             if tag == "null-date" and _attributes(element).get("date-value", "").startswith("1904"):
                 epoch = "1904"
             elif tag == "table":
-                survey.epoch = epoch
+                survey.epoch, survey.manual = epoch, manual
                 surveys[_attributes(element)["name"]], survey, row = survey, Survey(), 0
             elif tag == "table-row":
                 row += _ods_row(element, row, survey)
@@ -192,13 +172,21 @@ def _ods_row(element: ElementTree.Element, row: int, survey: Survey) -> int:
     found = _attributes(element)
     height, column = int(found.get("number-rows-repeated", 1)), 0
     for cell in element:
-        facts, text = _attributes(cell), "".join(cell.itertext())
-        width = int(facts.get("number-columns-repeated", 1))
-        if "value-type" in facts or "formula" in facts:
+        facts = _attributes(cell)
+        lines = ["".join(child.itertext()) for child in cell if _local(child.tag) == "p"]
+        text, width = "\n".join(lines), int(facts.get("number-columns-repeated", 1))
+        typed, formula = "value-type" in facts, "formula" in facts
+        if typed or formula or text:
             survey.saw(row + height - 1, column + width - 1)
-        is_error = facts.get("value-type") == "error" or ("formula" in facts and text.startswith(("#", "Err:")))
-        if is_error or ("formula" in facts and "value-type" not in facts and not len(cell)):
-            survey.faults[row, column] = text or NO_VALUE
+        survey.formulas |= formula
+        is_error = facts.get("value-type") == "error" or (formula and text.startswith(("#", "Err:")))
+        is_fault = is_error or (formula and not typed and not len(cell))
+        if is_fault or (text and not typed):
+            limits.check_extent("a sheet", row + height, column + width, survey.cells)
+            cells = product(range(row, row + height), range(column, column + width))
+            (survey.faults if is_fault else survey.texts).update(dict.fromkeys(cells, text or NO_VALUE))
+        if (spanned := int(facts.get("number-rows-spanned", 1))) > 1 or "number-columns-spanned" in facts:
+            survey.merged.append((row, row + spanned - 1, column))
         column += width
     if found.get("visibility") in ("collapse", "filter") and survey.rows > row:
         survey.hidden_rows += range(row, row + min(height, limits.SPARSE_CELLS))

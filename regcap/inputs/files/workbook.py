@@ -3,17 +3,19 @@
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 from zipfile import ZipFile
 
 import xlrd
-from python_calamine import CalamineWorkbook, SheetTypeEnum
+from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from regcap.inputs.files import limits
-from regcap.inputs.files.grid import Grid, from_objects
-from regcap.inputs.files.survey import ERROR_CODES, Survey, survey_ods, survey_xlsb, survey_xlsx
-from regcap.problems import Findings, InputError, refusal
+from regcap.inputs.files.binary import survey_xls, survey_xlsb
+from regcap.inputs.files.grid import Grid, column_letter, from_objects
+from regcap.inputs.files.survey import ERROR_CODES, Survey, survey_ods, survey_xlsx, usual_name
+from regcap.problems import Findings, InputError, refusal, show
 
 Openers = dict[str, Callable[[], Grid]]
 _UNPROTECT = "Open it, remove the password or sensitivity label, and save a copy"
@@ -39,7 +41,7 @@ def open_zipped(name: str, data: bytes, findings: Findings) -> Openers:
         if unpacked > min(limits.UNPACKED_BYTES, max(limits.PACKING_ALLOWANCE, limits.PACKING_RATIO * len(data))):
             message = f"unpacks to {unpacked / 2**20:,.0f} MB, which is past the size limit for such a file"
             raise refusal(message, "Save the book as CSV or Parquet", name)
-        parts = set(archive.namelist())
+        parts = set(map(usual_name, archive.namelist()))
         survey: Callable[[str], Survey]
         if "xl/workbook.xml" in parts:
             survey = partial(survey_xlsx, archive)
@@ -56,35 +58,62 @@ def open_zipped(name: str, data: bytes, findings: Findings) -> Openers:
             raise refusal("is password-protected (encrypted)", _UNPROTECT, name)
         else:
             raise refusal("is a ZIP archive, not a workbook", "Unpack it, and name the workbook or folder inside", name)
-        book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-    sheets = [sheet.name for sheet in book.sheets_metadata if sheet.typ == SheetTypeEnum.WorkSheet]
-    return {sheet: partial(_zipped_sheet, book, sheet, survey, findings) for sheet in sheets}
+        book = CalamineWorkbook.from_filelike(io.BytesIO(_with_usual_names(archive, data)))
+    return {
+        sheet.name: partial(
+            _zipped_sheet, book, sheet.name, sheet.visible != SheetVisibleEnum.Visible, survey, findings
+        )
+        for sheet in book.sheets_metadata
+        if sheet.typ == SheetTypeEnum.WorkSheet
+    }
 
 
-def _zipped_sheet(book: CalamineWorkbook, name: str, survey: Callable[[str], Survey], findings: Findings) -> Grid:
+def _with_usual_names(archive: ZipFile, data: bytes) -> bytes:
+    """calamine finds a part in any case, but needs its slashes to be the usual ones."""
+    if all(usual_name(item.orig_filename) == item.orig_filename.lower() for item in archive.infolist()):
+        return data
+    with ZipFile(buffer := io.BytesIO(), "w") as copy:
+        for item in archive.infolist():
+            copy.writestr(item.filename.replace("\\", "/").lstrip("/"), archive.read(item))
+    return buffer.getvalue()
+
+
+def _zipped_sheet(
+    book: CalamineWorkbook, name: str, hidden: bool, survey: Callable[[str], Survey], findings: Findings
+) -> Grid:
     with damaged(name):
         found = survey(name)
         limits.check_extent(name, found.rows, found.columns, found.cells)
         sheet = book.get_sheet_by_name(name)
         rows = sheet.to_python(skip_empty_area=False)
-    if found.stale:
-        message = "has formulas and asks to be recalculated on opening, so its saved values may be out of date"
-        findings.add(message, "Open it in Excel and save it", name, "warning")
-    merged = [(top, bottom, left) for (top, left), (bottom, _) in sheet.merged_cell_ranges or ()]
-    return _grid(name, list(zip(*rows, strict=True)), found, merged)
+    for row, column in found.unusual:
+        if row >= len(rows) or column >= len(rows[row]) or rows[row][column] == "":
+            remedy = "Open the workbook in Excel and save it as .xlsx"
+            raise refusal("is saved in a form that cannot be read", remedy, f"{name}!{column_letter(column)}{row + 1}")
+    if ranges := sheet.merged_cell_ranges:
+        found.merged = [(top, bottom, left) for (top, left), (bottom, _) in ranges]
+    return _grid(name, list(zip(*rows, strict=True)), found, hidden, findings)
 
 
-def open_xls(name: str, data: bytes) -> Openers:
+def open_xls(name: str, data: bytes, findings: Findings | None = None) -> Openers:
     if "EncryptedPackage".encode("utf-16-le") in data or "EncryptionInfo".encode("utf-16-le") in data:
         raise refusal("is password-protected (encrypted)", _UNPROTECT, name)
     with damaged(name):
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
-    return {sheet.name: partial(_xls_sheet, sheet, book.datemode) for sheet in book.sheets()}
+        sheets = list(zip(book.sheets(), survey_xls(data), strict=True))
+    return {
+        sheet.name: partial(_xls_sheet, sheet, found, book.datemode, findings or Findings()) for sheet, found in sheets
+    }
 
 
-def _xls_sheet(sheet: Any, datemode: int) -> Grid:
-    hidden = [row for row, info in sheet.rowinfo_map.items() if info.hidden]
-    found = Survey(hidden_rows=hidden, epoch="1904" if datemode else "1900")
+def _xls_sheet(sheet: Any, survey: Survey, datemode: int, findings: Findings) -> Grid:
+    found = replace(
+        survey,
+        faults=dict(survey.faults),
+        hidden_rows=[row for row, info in sheet.rowinfo_map.items() if info.hidden],
+        merged=[(top, end - 1, left) for top, end, left, _ in sheet.merged_cells],
+        epoch="1904" if datemode else "1900",
+    )
     columns = [sheet.col_values(column) for column in range(sheet.ncols)]
     for column, values in enumerate(columns):
         for row, kind in enumerate(sheet.col_types(column)):
@@ -94,11 +123,43 @@ def _xls_sheet(sheet: Any, datemode: int) -> Grid:
                 values[row] = bool(values[row])
             elif kind == xlrd.XL_CELL_DATE and 61 <= values[row] < 2_900_000:
                 values[row] = xlrd.xldate_as_datetime(values[row], datemode)
-    return _grid(sheet.name, columns, found, [(top, end - 1, left) for top, end, left, _ in sheet.merged_cells])
+    return replace(_grid(sheet.name, columns, found, sheet.visibility > 0, findings), tolerable=bool(survey.faults))
 
 
-def _grid(name: str, columns: list[Any], found: Survey, merged: list[tuple[int, int, int]]) -> Grid:
-    # A row of nothing but faults is still a row.
-    height = max([len(columns[0]) if columns else 0, *(row + 1 for row, _ in found.faults)])
-    cells = [from_objects([*column, *[None] * (height - len(column))]) for column in columns]
-    return Grid(name, cells, None, found.faults, found.hidden_rows, merged, found.epoch)
+def _grid(name: str, columns: list[Any], found: Survey, hidden: bool, findings: Findings) -> Grid:
+    # A row or a column of nothing but faults is still there.
+    extra = [*found.faults, *found.texts]
+    height = max([len(columns[0]) if columns else 0, *(row + 1 for row, _ in extra)])
+    width = max([len(columns), *(column + 1 for _, column in extra)])
+    values = [[*column, *[None] * (height - len(column))] for column in columns + [()] * (width - len(columns))]
+    for (row, column), text in found.texts.items():
+        values[column][row] = text
+    merged = [(top, min(end, height - 1), left) for top, end, left in found.merged if top < height and left < width]
+    _ask_if_stale(name, found, findings)
+    _ask_if_covered(name, values, merged, findings)
+    cells = [from_objects(column) for column in values]
+    return Grid(name, cells, None, dict(found.faults), found.hidden_rows, merged, found.epoch, hidden=hidden)
+
+
+def _ask_if_stale(name: str, found: Survey, findings: Findings) -> None:
+    stale = "so its saved values, which were used, may be out of date"
+    if found.formulas and found.manual:
+        message = f"has formulas and the workbook is set to manual calculation, {stale}"
+        remedy = "In Excel, set Formulas > Calculation Options to Automatic, and save"
+        findings.ask(f"manual_calculation:{name}", message, remedy, name)
+    elif found.formulas and found.recalculate:
+        message = f"has formulas and asks to be recalculated on opening, {stale}"
+        findings.ask(f"not_recalculated:{name}", message, "Open it in Excel and save it", name)
+
+
+def _ask_if_covered(name: str, values: list[list[Any]], merged: list[tuple[int, int, int]], findings: Findings) -> None:
+    """A merge may keep the values that it hides."""
+    covered: dict[int, int] = {}
+    for top, bottom, left in merged:
+        for row in range(top + 1, bottom + 1):
+            if values[left][row] not in (None, "", values[left][top]):
+                covered.setdefault(left, row)
+    for column, row in covered.items():
+        letter = column_letter(column)
+        message = f"holds {show(values[column][row])!r} under a merged cell; the value that shows was used"
+        findings.ask(f"under_merged_cell:{name}:{letter}", message, "Unmerge the cells", f"{name}!{letter}{row + 1}")
