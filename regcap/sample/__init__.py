@@ -19,6 +19,10 @@ SETTINGS = {
     "total_assets": 41_800_000_000,
     "other_risks": "commodity",
 }
+ANSWERS = {
+    "unread_column:trades:desk": "The desk that booked the trade. It is only for attribution.",
+    "other_asset_class:X00003": "A longevity swap.",
+}
 
 
 def sample_frames() -> dict[str, pd.DataFrame]:
@@ -44,5 +48,6 @@ def sample_frames() -> dict[str, pd.DataFrame]:
         **hedge_sheets(counterparties),
         "fx_rates": pd.DataFrame({"currency": list(FX_RATES), "units_per_reporting": list(FX_RATES.values())}),
         "derivative_size": pd.DataFrame(size),
+        "answers": pd.DataFrame({"question": list(ANSWERS), "note": list(ANSWERS.values())}),
         **market_sheets(),
     }

@@ -60,7 +60,7 @@ def _counterparties(random: np.random.Generator) -> list[dict[str, Any]]:
                 "corporate",
                 ratings,
                 sector=_INDUSTRIES[industry],
-                cva_exemption="non_financial" if number >= 15 else None,
+                cva_exemption="non_financial" if number >= 15 else "none",
                 cva_reintegrated="yes" if number == 15 else None,
                 incurred_cva=round(random.uniform(20, 140)) * 1000,
             )
@@ -85,7 +85,15 @@ def _counterparties(random: np.random.Generator) -> list[dict[str, Any]]:
             sovereign_rating="AAA",
             country="DE",
         ),
-        party("LOC", "{} Transit Authority", "public_sector", ["A+"], sovereign_rating="AA-", country="FR"),
+        party(
+            "LOC",
+            "{} Transit Authority",
+            "public_sector",
+            ["A+"],
+            cva_exemption="none",
+            sovereign_rating="AA-",
+            country="FR",
+        ),
         party(
             "GRP",
             "Nordhavel Bank Luxembourg",

@@ -1,0 +1,79 @@
+"""One trade on two rows with different ids: exported twice, or as a pay leg and a receive leg."""
+
+import numpy as np
+import pandas as pd
+
+from regcap.problems import Findings
+from regcap.table import Ints, Mask, Table, among, filled, groups, sum_by
+
+_SIDE = r"pay(er)?|rec(eive[r]?)?|rcv|fix(ed)?|fl(oa)?t(ing)?|var|leg[-_ ]?[12ab]"
+# What tells the ids of two legs apart. A bare letter or digit counts only after a number: IRS-1 and IRS-2 are trades.
+_LEG_MARK = (
+    rf"(?i)[-_./ #:]*(?<![a-z])({_SIDE})$|^({_SIDE}|[pr])[-_./ #:]+|[-_./ #:]+[pr]$"
+    r"|(?<=\d)[-_./ #:]*([prabls]|l[12])$|(?<=\d)[-_./ #:]+0?[12]$"
+)
+_TERMS = ("counterparty", "netting_set_id", "driver", "trade_notional", "maturity", "start")
+_FURTHER_TERMS = (
+    "sign", "market_value", "end", "trade_date_years", "fixed_rate", "option_type", "strike", "exercise_date_years",
+    "notional_2", "attachment",
+)  # fmt: skip
+
+
+def doubt_twins(trades: Table, findings: Findings) -> None:
+    alike = trades.take(_may_be_alike(trades))
+    if len(alike):
+        terms = _numbered(*(alike[name] for name in _TERMS))
+        _doubt_copies(alike, terms, findings)
+        linear = ~alike.is_option
+        _doubt_legs(alike.take(linear), terms[linear], findings)
+
+
+def _may_be_alike(trades: Table) -> Mask:
+    """A quick sieve, on one number mixed from the main terms."""
+    key = trades.trade_notional * (np.pi + trades.maturity) + np.e * trades.counterparty + trades.driver / np.pi
+    return np.asarray(pd.Series(key).duplicated(keep=False).to_numpy() & trades.counts)
+
+
+def _numbered(*columns: Ints) -> Ints:
+    return groups(*(pd.factorize(column)[0] for column in columns))[0]
+
+
+def _count(group: Ints, rows: Mask | None = None) -> Ints:
+    """For each row, how many of its group are among `rows`."""
+    return np.asarray(sum_by(group, rows, int(group.max(initial=0)) + 1)[group])
+
+
+def _doubt_copies(trades: Table, terms: Ints, findings: Findings) -> None:
+    """Only pairs: a run of equal trades is an order filled in lots, as is usual on an exchange."""
+    same = _numbered(terms, *(trades[name] for name in _FURTHER_TERMS))
+    listed = among(trades.clearing, "exchange_traded") | among(trades.product, "future", "rate_future", "bond_future")
+    findings.ask_rows(
+        "duplicate_trade",
+        trades,
+        (_count(same) == 2) & (trades.market_value != 0) & ~listed,
+        "trade_id",
+        "two trades have the same terms and the same value under different ids; both were counted",
+        "If it is one trade, remove a row",
+    )
+
+
+def _doubt_legs(trades: Table, terms: Ints, findings: Findings) -> None:
+    """Back-to-back trades mirror each other too, but have ids of their own, and each has its value and its rate."""
+    long = trades.sign > 0
+    opposed = (_count(terms, long) > 0) & (_count(terms, ~long) > 0)
+    trades, terms, long = trades.take(opposed), terms[opposed], long[opposed]
+    if not len(trades):
+        return
+    stems = pd.Series(trades.id).str.replace(_LEG_MARK, "", regex=True)
+    kin = _numbered(terms, stems.to_numpy())
+    related = (_count(kin) == 2) & (_count(kin, long) == 1)
+    lopsided = (_count(terms, trades.market_value != 0) == 1) | (_count(terms, filled(trades.fixed_rate)) == 1)
+    findings.ask_rows(
+        "legs_as_trades",
+        trades,
+        related | ((_count(terms) == 2) & lopsided),
+        "direction",
+        "two rows with the same terms and opposite directions look like the legs of one swap; "
+        "they were taken as two trades, which cancel",
+        "Enter a swap on one row, long if it pays fixed, with the value of both legs",
+    )
