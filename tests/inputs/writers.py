@@ -3,6 +3,7 @@
 import struct
 from copy import deepcopy
 from datetime import date
+from typing import NamedTuple
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import pytest
@@ -57,6 +58,21 @@ _BOOK = {
 
 class Error(str):
     """An Excel error value."""
+
+
+class Formula(float):
+    """The saved result of a formula, for .xlsb."""
+
+
+class Record(NamedTuple):
+    """A cell of an .xlsb file, as it is stored."""
+
+    kind: int
+    body: bytes
+
+
+class Markup(str):
+    """A cell of an .ods file, as it is stored."""
 
 
 def book():
@@ -115,15 +131,16 @@ def _wide(text):
     return struct.pack("<I", len(text)) + text.encode("utf-16-le")
 
 
-def xlsb(path, sheets, hidden=()):
+def xlsb(path, sheets, hidden=(), merged=(), manual=False):
     """The least of MS-XLSB that a reader needs. Dates go in as serials."""
+    calculation = _record(157, struct.pack("<IIIdiH", 0, not manual, 100, 0.001, 1, 0))
     with ZipFile(path, "w") as archive:
         listed = b"".join(
             _record(156, struct.pack("<II", 0, i) + _wide(f"rId{i}") + _wide(name)) for i, name in enumerate(sheets, 1)
         )
         archive.writestr(
             "xl/workbook.bin",
-            _record(131) + _record(153, bytes(12)) + _record(143) + listed + _record(144) + _record(132),
+            _record(131) + _record(153, bytes(12)) + _record(143) + listed + _record(144) + calculation + _record(132),
         )
         links = "".join(
             f'<Relationship Id="rId{i}" Target="worksheets/sheet{i}.bin"/>' for i in range(1, len(sheets) + 1)
@@ -137,6 +154,10 @@ def xlsb(path, sheets, hidden=()):
                     cell = struct.pack("<II", c, 0)
                     if isinstance(value, Error):
                         data += _record(3, cell + b"\x2a")
+                    elif isinstance(value, Formula):
+                        data += _record(9, cell + struct.pack("<d", value) + bytes(10))
+                    elif isinstance(value, Record):
+                        data += _record(value.kind, value.body)
                     elif isinstance(value, str):
                         data += _record(6, cell + _wide(value))
                     elif value is not None:
@@ -147,8 +168,42 @@ def xlsb(path, sheets, hidden=()):
                                 "<d", (value - date(1899, 12, 30)).days if isinstance(value, date) else value
                             ),
                         )
-            archive.writestr(f"xl/worksheets/sheet{i}.bin", data + _record(146) + _record(130))
+            merges = b"".join(_record(176, struct.pack("<4I", *area)) for title, *area in merged if title == name)
+            archive.writestr(f"xl/worksheets/sheet{i}.bin", data + _record(146) + merges + _record(130))
     return path
+
+
+def _ods_cell(value):
+    if isinstance(value, Markup):
+        return value
+    if value is None:
+        return "<table:table-cell/>"
+    if isinstance(value, str):
+        return f'<table:table-cell office:value-type="string"><text:p>{value}</text:p></table:table-cell>'
+    kind, field = ("date", "date-value") if isinstance(value, date) else ("float", "value")
+    return f'<table:table-cell office:value-type="{kind}" office:{field}="{value}"/>'
+
+
+def ods(path, sheets, manual=False):
+    spaces = " ".join(
+        f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"' for name in ("office", "table", "text")
+    )
+    tables = ""
+    for name, rows in sheets.items():
+        lines = "".join(f"<table:table-row>{''.join(map(_ods_cell, row))}</table:table-row>" for row in rows)
+        tables += f'<table:table table:name="{name}">{lines}</table:table>'
+    body = f"<office:body><office:spreadsheet>{tables}</office:spreadsheet></office:body>"
+    automatic = f'<config-item name="AutoCalculate" type="boolean">{str(not manual).lower()}</config-item>'
+    with ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr("settings.xml", automatic)
+        archive.writestr("content.xml", f"<office:document-content {spaces}>{body}</office:document-content>")
+    return path
+
+
+def questions(result):
+    return [problem.question for problem in result.warnings if problem.question]
 
 
 def text_files(folder, sheets, delimiter=",", encoding="utf-8", newline="\n", opening="", suffix=".csv"):

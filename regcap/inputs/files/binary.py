@@ -12,7 +12,7 @@ from regcap.inputs.files.survey import ERROR_CODES, NO_VALUE, Survey, part_name,
 # MS-XLSB 2.3.2
 _ROW, _CELL_ERROR, _FIRST_FORMULA, _FORMULA_ERROR, _RICH_TEXT = 0, 3, 8, 11, 62
 _BOOK_PROPERTIES, _SHEET, _CALCULATION, _MERGE = 153, 156, 157, 176
-_SHORT_CELLS = range(12, 19)  # each stands in the column after the cell before it
+_SHORT_BLANK, _SHORT_ERROR, _SHORT_CELLS = 12, 14, range(12, 19)  # each stands in the column after the cell before it
 # MS-XLS 2.3.1
 _FORMULA, _EOF, _CALC_MODE, _WRITER, _UNCALCULATED, _BOUND_SHEET, _ENGINE, _BOF = 6, 10, 13, 92, 94, 133, 449, 2057
 
@@ -61,7 +61,10 @@ def _xlsb_cells(data: bytes, survey: Survey) -> None:
             survey.merged.append((top, bottom, left))
         elif kind in _SHORT_CELLS:
             column += 1
-            if kind != _SHORT_CELLS[0]:
+            if kind == _SHORT_ERROR:
+                survey.faults[row, column] = ERROR_CODES.get(body[4], "#N/A")
+            elif kind != _SHORT_BLANK:
+                survey.saw(row, column)
                 survey.unusual.append((row, column))
         elif kind <= _FORMULA_ERROR or kind == _RICH_TEXT:
             column = struct.unpack_from("<I", body)[0]

@@ -27,7 +27,7 @@ class Survey:
     epoch: str = "1900"
     merged: list[tuple[int, int, int]] = field(default_factory=list)
     texts: dict[tuple[int, int], str] = field(default_factory=dict)  # cells that calamine passes over
-    unusual: list[tuple[int, int]] = field(default_factory=list)  # filled cells that it may pass over
+    unusual: list[tuple[int, int]] = field(default_factory=list)  # cells that its older releases pass over
     formulas: bool = False
     manual: bool = False  # calculation is set to manual
     recalculate: bool = False  # it asks to be recalculated on opening

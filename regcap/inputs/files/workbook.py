@@ -86,10 +86,8 @@ def _zipped_sheet(
         limits.check_extent(name, found.rows, found.columns, found.cells)
         sheet = book.get_sheet_by_name(name)
         rows = sheet.to_python(skip_empty_area=False)
-    for row, column in found.unusual:
-        if row >= len(rows) or column >= len(rows[row]) or rows[row][column] == "":
-            remedy = "Open the workbook in Excel and save it as .xlsx"
-            raise refusal("is saved in a form that cannot be read", remedy, f"{name}!{column_letter(column)}{row + 1}")
+    if found.unusual and all(rows[r][c : c + 1] in ([], [""]) for r, c in found.unusual if r < len(rows)):
+        raise refusal("has cells in a form that cannot be read", "Open it in Excel and save it as .xlsx", name)
     if ranges := sheet.merged_cell_ranges:
         found.merged = [(top, bottom, left) for (top, left), (bottom, _) in ranges]
     return _grid(name, list(zip(*rows, strict=True)), found, hidden, findings)
