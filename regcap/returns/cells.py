@@ -1,38 +1,51 @@
-"""A filled cell, with the netting sets behind it."""
+"""A filled return, and what stands behind each of its figures."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
-from typing import Any, TypeAlias
-
-import numpy as np
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Any, Protocol, TypeAlias
 
 from regcap.returns.layouts import Layout, Slot
-from regcap.table import Floats, Mask
+from regcap.returns.selections import Column, Rows
+from regcap.table import Floats
 
 Address: TypeAlias = tuple[str, str, str]  # sheet, row, column
 
 
 @dataclass(frozen=True)
+class Parts:
+    """What lies behind a figure: an amount for each netting set, or else for each of the `rows`."""
+
+    amounts: Floats
+    rows: Rows | None = None
+    add_up: bool = True  # not so for a value that the rows have in common
+
+    def times(self, factor: float) -> "Parts":
+        return replace(self, amounts=self.amounts * factor)
+
+
+class References(Protocol):
+    """Where a workbook holds what a formula needs. None if it does not hold it."""
+
+    def column(self, column: Column) -> str: ...
+
+    def row_by_row(self, column: Column) -> str | None:
+        """The same, if the sheet is short enough for a formula that compares each row with every other."""
+
+    def step(self, name: str, value: float) -> str | None:
+        """A step of the audit workbook's capital sheet, which must have that value."""
+
+    def parameter(self, path: str) -> str: ...
+
+
+@dataclass(frozen=True)
 class Figure:
-    """`terms` is each netting set's part of the value, for drill-down; it is worked out only when asked for."""
+    """`parts` and `formula` are worked out only when they are asked for."""
 
     value: Any  # an amount, a count, a flag or a code
     how: str = ""
     cite: str = ""
-    terms: Floats | None = None
-    rows: Mask | None = None
-
-    def parts(self) -> Floats | None:
-        return self.terms if self.terms is None or self.rows is None else np.where(self.rows, self.terms, 0.0)
-
-
-Figures: TypeAlias = dict[Address, Figure | None]
-
-
-def summed(terms: Any, rows: Mask, how: str, cite: str = "") -> Figure | None:
-    """None if any netting set lacks the figure: a part is never passed off as the whole."""
-    total = float(terms[rows].sum())
-    return None if np.isnan(total) else Figure(total + 0.0, how, cite, terms, rows)
+    parts: Callable[[], Parts | None] = lambda: None
+    formula: Callable[[References], str | None] = lambda _: None  # for Excel, without its "="
 
 
 @dataclass(frozen=True)

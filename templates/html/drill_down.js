@@ -29,22 +29,28 @@
   const steps = (rows) => table("Steps", ["Step", "Formula", "With the numbers", "#Result", "Source"],
     rows.map(([label, formula, numbers, value, cite]) => [word(label), word(formula), numbers, value, word(cite)]), [], null);
 
+  function byCounterparty(cell) {
+    const parties = new Map();
+    cell.sets.forEach((index, i) => {
+      const party = word(data.sets[index].party);
+      parties.set(party, [...(parties.get(party) ?? []), [data.sets[index], cell.amounts[i]]]);
+    });
+    const rows = [...parties].map(([party, sets]) => [link(party, () => partyView(party, sets)), sets.reduce((sum, [, part]) => sum + part, 0)]);
+    return rows.sort((a, b) => Math.abs(b[1]) - Math.abs(a[1]));
+  }
+
   function figureView(cell) {
     const body = [make("p", {}, word(cell.how)), note(word(cell.cite))];
-    if (cell.sets) {
-      const parties = new Map();
-      cell.sets.forEach((index, i) => {
-        const party = word(data.sets[index].party);
-        parties.set(party, [...(parties.get(party) ?? []), [data.sets[index], cell.amounts[i]]]);
-      });
-      const rows = [...parties].map(([party, sets]) => [link(party, () => partyView(party, sets)), sets.reduce((sum, [, part]) => sum + part, 0)]);
-      rows.sort((a, b) => Math.abs(b[1]) - Math.abs(a[1]));
-      const [count, unlisted] = cell.unlisted;
-      const closing = [];
-      if (count) closing.push([`Left out: ${count.toLocaleString("en")} smaller netting sets, which the tables folder has`, unlisted]);
-      if (Math.abs(cell.rest) >= 0.01) closing.push(["Hedges, and what no netting set holds", cell.rest]);
-      body.push(table("Counterparties", ["Counterparty", "#Amount"], rows, closing));
-    }
+    if (!cell.amounts) return [cell.title, body];
+    const rows = cell.sets ? byCounterparty(cell) : cell.names.map((name, i) => [word(name), cell.amounts[i]]);
+    const [count, unlisted] = cell.unlisted;
+    const closing = [];
+    const others = cell.sets ? "smaller netting sets, which the tables folder has" : `more ${word(cell.rows)}`;
+    if (count) closing.push([`Left out: ${count.toLocaleString("en")} ${others}`, unlisted]);
+    if (Math.abs(cell.rest) >= 0.01) closing.push(["Hedges, and what no netting set holds", cell.rest]);
+    const caption = cell.sets ? "Counterparties" : word(cell.rows).replace(/^./, (first) => first.toUpperCase());
+    const headings = [cell.sets ? "Counterparty" : "Name", "#Amount"];
+    body.push(rows.length + closing.length ? table(caption, headings, rows, closing) : note("No row has an amount."));
     return [cell.title, body];
   }
 

@@ -9,9 +9,10 @@ import pytest
 from pytest import approx
 
 import regcap
-from regcap.returns import filing
 from regcap.returns.cells import Figure
+from regcap.returns.declared import TEMPLATES
 from regcap.returns.layouts import layout_data
+from regcap.returns.measures import Stated
 from regcap.returns.ties import own_checks
 from regcap.returns.validation import eba_checks
 from tests.books import cds, cli, equity, forward, load, measured, named, run, sheets, swap, write_csv
@@ -350,8 +351,8 @@ def test_our_own_ties_can_fail(sample_run, template, address):
 
 @pytest.mark.parametrize(("address", "lenient"), [(("0001", "0110", "0200"), 1), (("0001", "0030", "0040"), 0)])
 def test_exit_status_for_a_broken_tie_and_for_an_eba_rule(tmp_path, monkeypatch, address, lenient):
-    fill, flags = filing._TEMPLATES["C 34.02"]
-    monkeypatch.setitem(filing._TEMPLATES, "C 34.02", (lambda sources: fill(sources) | {address: Figure(-5.0)}, flags))
+    template, wrong = TEMPLATES["C 34.02"], {address: Stated("a wrong figure", lambda _: -5.0)}
+    monkeypatch.setitem(TEMPLATES, "C 34.02", replace(template, blocks=[*template.blocks, wrong]))
     book = write_csv(tmp_path / "book", sheets(forward()))
     assert [cli("run", book, "--rules", "eu", "--json", *strict).exit_code for strict in ([], ["--strict"])] == [
         lenient,

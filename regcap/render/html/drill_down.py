@@ -1,6 +1,8 @@
 """The returns as the report shows them, and the data behind each figure that can be clicked."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -11,10 +13,11 @@ from regcap.render.pages.common import titled
 from regcap.returns.cells import Figure, Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading, code_labels
+from regcap.table import Ints
 from regcap.workings.ledger import Ledger, Working, number
 
 # These keep the page under 10 MB for any book. Each view says what it leaves out.
-SETS, SETS_PER_CELL, TRADES, TRADES_WITH_STEPS = 1_000, 200, 20_000, 3_000
+SETS, ROWS_PER_CELL, TRADES, TRADES_WITH_STEPS = 1_000, 200, 20_000, 3_000
 COLUMNS_PER_TABLE = 7  # which fit across A4
 
 
@@ -49,7 +52,7 @@ class Panel:
 class DrillDown:
     def __init__(self, calculation: Calculation, ledger: Ledger, filing: Filing, money: Kind) -> None:
         self._calculation, self._ledger, self._money = calculation, ledger, money
-        sets = calculation.sets
+        self._run, sets = filing.run, calculation.sets
         self._listed = np.sort(np.argsort(-(sets.ead + sets.cva_ead), kind="stable")[:SETS])
         self._words: dict[str, int] = {}
         self._cells: list[dict[str, Any]] = []
@@ -59,40 +62,27 @@ class DrillDown:
 
     def _panels(self, found: Return, sheet: Heading) -> list[Panel]:
         layout = found.layout
-        used = [(row, column) for code, row, column in found.figures if code == sheet.code]
-        columns = [column for column in layout.columns if column.code in {code for _, code in used}]
+        used = {column for code, _, column in found.figures if code == sheet.code}
+        columns = [column for column in layout.columns if column.code in used]
         count = -(-len(columns) // COLUMNS_PER_TABLE)
+        title = f"{layout.template}: {layout.name}" + (f". {sheet.label}" if sheet.code else "")
         panels = []
         for part, chunk in enumerate(np.array_split(np.arange(len(columns)), count) if columns else ()):
             across = [columns[i] for i in chunk]
+            headings = [
+                (c.code + " †" * found.is_flagged("", c.code), ": ".join([*c.parents[-1:], c.label])) for c in across
+            ]
             rows = [
-                row
+                (
+                    row.code + " †" * found.is_flagged(row.code, ""),
+                    row.label or str(found.value(row.code, "0010")) * bool(part),
+                    [self._cell(found, sheet, row, column) for column in across],
+                )
                 for row in layout.rows
                 if any((sheet.code, row.code, column.code) in found.figures for column in across)
             ]
-            title = (
-                f"{layout.template}: {layout.name}"
-                + (f". {sheet.label}" if sheet.code else "")
-                + (f" ({part + 1} of {count})" if count > 1 else "")
-            )
-            panels.append(
-                Panel(
-                    title,
-                    found.notes if part == count - 1 else [],
-                    [
-                        (c.code + " †" * found.is_flagged("", c.code), ": ".join([*c.parents[-1:], c.label]))
-                        for c in across
-                    ],
-                    [
-                        (
-                            r.code + " †" * found.is_flagged(r.code, ""),
-                            r.label or str(found.value(r.code, "0010")) * bool(part),
-                            [self._cell(found, sheet, r, c) for c in across],
-                        )
-                        for r in rows
-                    ],
-                )
-            )
+            notes = found.notes if part == count - 1 else []
+            panels.append(Panel(title + f" ({part + 1} of {count})" * (count > 1), notes, headings, rows))
         return panels
 
     def _cell(self, found: Return, sheet: Heading, row: Heading, column: Heading) -> tuple[str, str, int | None]:
@@ -102,8 +92,8 @@ class DrillDown:
         figure = found.figures[address]
         kind = cell_kind(found.layout.slots[address].data_type, figure.value, column, self._money)
         text = spell(shown_value(figure.value), kind)
-        if kind == "text" or not figure.how:
-            return text, "" if kind == "text" else "n", None
+        if kind == "text":
+            return text, "", None
         title = f"{found.layout.template}, row {row.code}, column {column.code}: {column.label} = {text}"
         self._cells.append(
             {"title": title, "how": self._word(figure.how), "cite": self._word(figure.cite), **self._parts(figure)}
@@ -111,20 +101,23 @@ class DrillDown:
         return text, "n", len(self._cells) - 1
 
     def _parts(self, figure: Figure) -> dict[str, Any]:
-        terms = figure.parts()
-        if terms is None:
+        """The largest amounts behind a figure, then what they leave of it."""
+        if not (parts := figure.parts()):
             return {}
-        listed = terms[self._listed]
-        largest = np.argsort(-np.abs(listed), kind="stable")[: min(SETS_PER_CELL, np.count_nonzero(listed))]
-        return {
-            "sets": largest.tolist(),
-            "amounts": np.round(listed[largest], 2).tolist(),
-            "unlisted": [
-                int(np.count_nonzero(terms)) - len(largest),
-                round(float(terms.sum() - listed[largest].sum()), 2),
-            ],
-            "rest": round(float(figure.value) - float(terms.sum()), 2),
+        amounts = parts.amounts
+        listed = amounts if parts.rows else amounts[self._listed]
+        held = np.flatnonzero(listed)
+        largest = held[np.argsort(-np.abs(listed[held]), kind="stable")[:ROWS_PER_CELL]]
+        left = float(amounts.sum() - listed[largest].sum())
+        found = {
+            "amounts": np.round(listed[largest], 2 if figure.value == 0 or abs(figure.value) > 10 else 6).tolist(),
+            "unlisted": [int(np.count_nonzero(amounts)) - len(largest), round(left, 2) if parts.add_up else ""],
+            "rest": round(float(figure.value) - float(amounts.sum()), 2) if parts.add_up else 0,
         }
+        if not parts.rows:
+            return found | {"sets": largest.tolist()}
+        names = np.asarray(parts.rows.names(self._run), dtype=object)[largest]
+        return found | {"rows": self._word(parts.rows.words), "names": [self._word(name) for name in names]}
 
     def _word(self, text: str) -> int:
         """Labels, formulas and articles repeat, so each is stored once."""
@@ -137,61 +130,45 @@ class DrillDown:
             if " " in s.numbers or s.formula.startswith("Σ")
         ]
 
-    def data(self) -> dict[str, Any]:
-        book, ledger = self._calculation.book, self._ledger
-        sets, parties = self._calculation.sets, book.counterparties
-        level, units = ledger.levels["trades"], ledger.levels["exposures"]
-        trades, last = level.table, level.by_column[level.result]
-        quota = len(trades) if len(trades) <= TRADES else TRADES // len(self._listed)
-        listed, members = [], []
-        for own in self._listed:
-            rows = level.children("set", own)
-            members.append(rows[np.argsort(-np.abs(trades[level.result][rows]), kind="stable")[:quota]])
-            exposure = [
-                step
-                for unit in units.children("set", own)
-                if sets.by_formula[own]
-                for step in ledger.row("exposures", unit)
-            ]
-            party = sets.counterparty[own]
-            name = parties.name[party]
-            listed.append(
-                {
-                    "id": sets.id[own],
-                    "party": self._word(
-                        f"{name} ({parties.id[party]})" if isinstance(name, str) else parties.id[party]
-                    ),
-                    "source": sets.origin.cell("", int(sets.row[own])),
-                    "basis": self._word(titled(sets.basis[own])),
-                    "steps": self._steps([*exposure, *ledger.row("netting_sets", own)]),
-                    "more": len(rows) - len(members[-1]),
-                }
-            )
-        chosen = np.concatenate([np.zeros(0, dtype=int), *members])
-        shown = trades.take(chosen)
+    def _netting_set(self, own: int) -> dict[str, Any]:
+        ledger, sets, parties = self._ledger, self._calculation.sets, self._calculation.book.counterparties
+        units = ledger.levels["exposures"].children("set", own) if sets.by_formula[own] else ()
+        exposure = [step for unit in units for step in ledger.row("exposures", unit)]
+        party = sets.counterparty[own]
+        name = parties.name[party]
+        return {
+            "id": sets.id[own],
+            "party": self._word(f"{name} ({parties.id[party]})" if isinstance(name, str) else parties.id[party]),
+            "source": sets.origin.cell("", int(sets.row[own])),
+            "basis": self._word(titled(sets.basis[own])),
+            "steps": self._steps([*exposure, *ledger.row("netting_sets", own)]),
+        }
+
+    def _trades(self, rows: Ints) -> Iterator[list[Any]]:
+        ledger, level = self._ledger, self._ledger.levels["trades"]
+        shown, last = level.table.take(rows), level.by_column[level.result]
         amounts = (np.round(shown[name], 2).tolist() for name in ("trade_notional", "market_value", level.result))
-        lines = iter(
-            zip(chosen.tolist(), shown.id, map(titled, shown.asset_class), shown.row.tolist(), *amounts, strict=True)
-        )
-        for entry, rows in zip(listed, members, strict=True):
-            entry["trades"] = [
-                [
-                    name,
-                    self._word(kind),
-                    line,
-                    *figures,
-                    self._steps(
-                        ledger.row("trades", row)
-                        if len(trades) <= TRADES_WITH_STEPS
-                        else [ledger.working(level, last, row)]
-                    ),
-                ]
-                for _, (row, name, kind, line, *figures) in zip(rows, lines, strict=False)
-            ]
+        lines = zip(rows.tolist(), shown.id, map(titled, shown.asset_class), shown.row.tolist(), *amounts, strict=True)
+        in_full = len(level.table) <= TRADES_WITH_STEPS
+        for row, name, kind, line, *figures in lines:
+            steps = ledger.row("trades", row) if in_full else [ledger.working(level, last, row)]
+            yield [name, self._word(kind), line, *figures, self._steps(steps)]
+
+    def data(self) -> dict[str, Any]:
+        level = self._ledger.levels["trades"]
+        trades, sizes = level.table, np.abs(level.table[level.result])
+        quota = len(trades) if len(trades) <= TRADES else TRADES // len(self._listed)
+        members = [level.children("set", own) for own in self._listed]
+        largest = [rows[np.argsort(-sizes[rows], kind="stable")[:quota]] for rows in members]
+        lines = self._trades(np.concatenate([np.zeros(0, dtype=int), *largest]))
+        sets = [
+            self._netting_set(own) | {"trades": list(islice(lines, len(shown))), "more": len(rows) - len(shown)}
+            for own, rows, shown in zip(self._listed, members, largest, strict=True)
+        ]
         return {
             "cells": self._cells,
-            "sets": listed,
+            "sets": sets,
             "words": list(self._words),
-            "result": last.label,
+            "result": level.by_column[level.result].label,
             "sheet": trades.origin.sheet,
         }

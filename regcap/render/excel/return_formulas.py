@@ -1,0 +1,208 @@
+"""The returns in the audit workbook: each figure as a formula over result rows, beside the filed value."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, Protocol
+
+import numpy as np
+import pandas as pd
+from xlsxwriter.utility import xl_col_to_name
+
+from regcap.render.document import MIST, Kind
+from regcap.render.excel.workbook import Workbook, put
+from regcap.render.html.drill_down import cell_kind
+from regcap.returns.cells import Figure
+from regcap.returns.filing import Filing
+from regcap.returns.measures import class_name
+from regcap.returns.run import Run
+from regcap.returns.selections import Column, Link, Rows
+from regcap.returns.validation import close
+from regcap.workings.ledger import Ledger
+from regcap.workings.steps import Level
+
+ROW_LIMIT = 5_000  # above this, rows of the same classes are gathered into one, and their amounts are values
+PAIRS_LIMIT = 1_000  # a count of different values compares each row with every other
+_RANGES_LIMIT = 30  # in one sum
+_FIRST_LINE = 3  # of a sheet of result rows: its note, its headings, then the rows
+_INPUT = {"font_color": "#0b4fd0"}
+_HEADINGS: list[tuple[str, int, Kind]] = [
+    ("Template", 11, "text"), ("Sheet", 7, "text"), ("Row", 7, "text"), ("Column", 9, "text"),
+    ("Formula", 24, "cents"), ("Filed", 24, "cents"), ("Difference", 12, "cents"), ("What it is", 90, "text"),
+]  # fmt: skip
+_NOTES = [
+    "Each figure of the returns, as a formula over the sheets of result rows that follow, beside the value as filed.",
+    "A blue figure has no formula here: it comes from a second calculation, a model or another run.",
+]
+
+
+class AuditSheets(Protocol):
+    """What the audit workbook has written, and where."""
+
+    book: Workbook
+    ledger: Ledger
+    letters: dict[str, dict[str, str]]  # of each level's steps
+    lines: dict[str, Any]  # of each level's rows; 0 for one that is left out
+    capital_lines: dict[str, int]
+
+    def formula(self, level: Level, text: str, row: int) -> str | None: ...
+
+
+def add_returns(audit: AuditSheets, filing: Filing, stamps: Sequence[str] = ()) -> None:
+    """Call it once the capital sheet is written, and before the parameters are."""
+    book, references = audit.book, _References(audit, filing.run)
+    sheet = book.sheet("Returns")
+    top = book.heading(sheet, "The returns, as formulas", _NOTES, stamps)
+    for i, (title, width, kind) in enumerate(_HEADINGS):
+        sheet.set_column(i, i, width)
+        sheet.write_string(top, i, title, book.style("header", kind, indent=int(i == 7)))
+    sheet.freeze_panes(top + 1, 0)
+    sheet.repeat_rows(top)
+    row = top
+    for row, (place, figure, kind) in enumerate(_numbers(filing), top + 1):
+        for i, text in enumerate(place):
+            put(sheet, row, i, text, book.style())
+        _write(book, sheet, (row, 4), figure.formula(references), figure.value, kind)
+        put(sheet, row, 5, figure.value, book.style("", kind, bg_color=MIST))
+        formula, filed = f"E{row + 1}", f"F{row + 1}"
+        difference = f"=IF(ABS({formula}-{filed})<=1E-12*ABS({filed}),0,ROUND({formula}-{filed},6))"
+        sheet.write_formula(row, 6, difference, book.style("", kind, bg_color=MIST), 0)
+        put(sheet, row, 7, figure.how, book.style("note", indent=1, text_wrap=True))
+        sheet.set_row(row, 2 + 13 * (len(figure.how) // 95 + 1))
+    sheet.autofilter(top, 0, row, len(_HEADINGS) - 1)
+    sheet.write_string(row + 2, 0, "Figures that differ", book.style(bold=True))
+    differing = f"=SUMPRODUCT(--(G{top + 2}:G{row + 2}<>0))"
+    sheet.write_formula(row + 2, 6, differing, book.style("", "count", bg_color=MIST), 0)
+    for each in references.sheets.values():
+        each.write()
+
+
+def _numbers(filing: Filing) -> Iterator[tuple[tuple[str, ...], Figure, Kind]]:
+    for each in filing.returns:
+        columns = {column.code: column for column in each.layout.columns}
+        for address, slot, figure in each.filled():
+            if (kind := cell_kind(slot.data_type, figure.value, columns[address[2]], "cents")) != "text":
+                yield (each.layout.template, *address), figure, kind
+
+
+def _write(book: Workbook, sheet: Any, at: tuple[int, int], formula: str | None, value: Any, kind: Kind) -> None:
+    if formula:
+        sheet.write_formula(*at, f"={formula}", book.style("", kind), float(value))
+    else:
+        put(sheet, *at, value, book.style("", kind, **_INPUT))
+
+
+class _References:
+    """A sheet of result rows gets a column when a formula first asks for it."""
+
+    def __init__(self, audit: AuditSheets, run: Run) -> None:
+        self.audit, self.run = audit, run
+        self.sheets: dict[Rows, _RowSheet] = {}
+
+    def column(self, column: Column) -> str:
+        if column.rows not in self.sheets:
+            self.sheets[column.rows] = _RowSheet(self.audit, self.run, column.rows)
+        return self.sheets[column.rows].range(column)
+
+    def row_by_row(self, column: Column) -> str | None:
+        return self.column(column) if 0 < column.rows.size(self.run) <= min(PAIRS_LIMIT, ROW_LIMIT) else None
+
+    def step(self, name: str, value: float) -> str | None:
+        held = name in self.audit.capital_lines and close(self.audit.ledger.levels["capital"].table[name][0], value)
+        return f"capital!B{self.audit.capital_lines[name]}" if held else None
+
+    def parameter(self, path: str) -> str:
+        return (self.audit.formula(self.audit.ledger.levels["capital"], f"[${path}]", 0) or "").removeprefix("=")
+
+
+class _RowSheet:
+    """One table of result rows, with the columns that the returns use."""
+
+    def __init__(self, audit: AuditSheets, run: Run, rows: Rows) -> None:
+        self.audit, self.run, self.rows, self.size = audit, run, rows, rows.size(run)
+        self.sheet = audit.book.sheet(f"Returns {rows.words}")
+        self.gathered = self.size > ROW_LIMIT
+        self.letters: dict[Column, str] = {}
+
+    def range(self, column: Column) -> str:
+        letter = self._letter(column)
+        # How many lines the gathered rows take is not known until every class has been asked for.
+        return f"'{self.sheet.name}'!${letter}${_FIRST_LINE}:${letter}${_FIRST_LINE + max(self.size, 1) - 1}"
+
+    def _letter(self, column: Column) -> str:
+        if column not in self.letters:
+            for other in column.derived[1] if column.derived and not self.gathered else ():
+                self._letter(other)
+            self.letters[column] = xl_col_to_name(len(self.letters) + 1)
+        return self.letters[column]
+
+    def write(self) -> None:
+        book, sheet, values = self.audit.book, self.sheet, self._values()
+        note = "Blue figures are values. Black ones are formulas over the other sheets."
+        if self.gathered:
+            note = f"The {self.size:,} {self.rows.words} are gathered by their classes, so the amounts are values."
+        sheet.write_string(0, 0, note, book.style("note"))
+        sheet.write_string(1, 0, self.rows.words.capitalize(), book.style("header"))
+        sheet.set_column(0, len(self.letters), 22)
+        sheet.set_row(1, 66)
+        sheet.freeze_panes(_FIRST_LINE - 1, 1)
+        sheet.repeat_rows(1)
+        for row, name in enumerate(() if self.gathered else self.rows.names(self.run), _FIRST_LINE - 1):
+            put(sheet, row, 0, name, book.style())
+        for i, column in enumerate(self.letters, 1):
+            title = column.words.removeprefix("the ")
+            sheet.write_string(1, i, title[0].upper() + title[1:], book.style("header", align="right"))
+            formulas = {} if self.gathered else self._formulas(column)
+            for row, value in enumerate(values[column]):
+                if column.classifies:
+                    put(sheet, row + _FIRST_LINE - 1, i, class_name(value), book.style(align="right"))
+                else:
+                    _write(book, sheet, (row + _FIRST_LINE - 1, i), formulas.get(row), value, "cents")
+
+    def _values(self) -> Mapping[Column, list[Any]]:
+        columns = list(self.letters)
+        frame = pd.DataFrame({i: column.of(self.run) for i, column in enumerate(columns)})
+        if self.gathered:
+            classes = [i for i, column in enumerate(columns) if column.classifies]
+            gathered = frame.groupby(classes or np.zeros(self.size), observed=True, dropna=False).sum()
+            frame = gathered.reset_index(drop=not classes)
+        return {column: frame[i].tolist() for i, column in enumerate(columns)}
+
+    def _formulas(self, column: Column) -> dict[int, str]:
+        """By row. A row that lacks the amount has none."""
+        if column.derived:
+            formula, others = column.derived
+            return {
+                row: formula.format(*(f"{self.letters[other]}{row + _FIRST_LINE}" for other in others))
+                for row in np.flatnonzero(~np.isnan(column.of(self.run))).tolist()
+            }
+        terms: dict[int, tuple[str, float]] = {}
+        for link in column.links:
+            for row, text, amount in _linked(self.audit, self.run, link):
+                before, total = terms.get(row, ("", 0.0))
+                terms[row] = f"{before}{'+' if link.sign > 0 else '-'}{text}", total + link.sign * amount
+        # A netting set may be measured elsewhere, or a row left out for size: then the workbook lacks the amount.
+        values = column.of(self.run)
+        return {row: text.removeprefix("+") for row, (text, total) in terms.items() if close(total, values[row])}
+
+
+def _linked(audit: AuditSheets, run: Run, link: Link) -> Iterator[tuple[int, str, float]]:
+    """Each result row that owns cells of the audit workbook, with their sum as a formula and as a number."""
+    if link.level == "capital":
+        if link.step in audit.capital_lines and (owner := int(link.owners(run)[0])) >= 0:
+            yield (
+                owner,
+                f"capital!B{audit.capital_lines[link.step]}",
+                audit.ledger.levels["capital"].table[link.step][0],
+            )
+        return
+    if not (letter := audit.letters.get(link.level, {}).get(link.step)) or not audit.lines[link.level].any():
+        return
+    lines, owners = audit.lines[link.level], link.owners(run)
+    shown = np.flatnonzero((lines > 0) & (owners >= 0))
+    shown = shown[np.lexsort((lines[shown], owners[shown]))]
+    amounts = audit.ledger.levels[link.level].table[link.step]
+    for rows in np.split(shown, np.flatnonzero(np.diff(owners[shown])) + 1) if len(shown) else ():
+        stretches = np.split(lines[rows], np.flatnonzero(np.diff(lines[rows]) > 1) + 1)
+        if len(stretches) <= _RANGES_LIMIT:
+            cells = [f"{link.level}!{letter}{each[0]}" + f":{letter}{each[-1]}" * (len(each) > 1) for each in stretches]
+            text = cells[0] if len(rows) == 1 else f"SUM({','.join(cells)})"
+            yield int(owners[rows[0]]), text, float(amounts[rows].sum())

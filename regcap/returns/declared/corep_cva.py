@@ -1,0 +1,157 @@
+"""COREP C 25.01 and C 25.00, and the rows of C 02.00 that take their totals."""
+
+from regcap.returns.declared.notes import NO_REPOS, reading_of_components
+from regcap.returns.measures import Count, Measure, Sum
+from regcap.returns.rows import charges, hedges, transactions
+from regcap.returns.rows import counterparties as parties
+from regcap.returns.rows import netting_sets as sets
+from regcap.returns.rows.charges import CAPITAL, RWA, uses
+from regcap.returns.run import Run
+from regcap.returns.second_calculations import DERIVATIVES_ONLY, AsIf, alone, marginal_impact
+from regcap.returns.selections import EVERY, Selection
+from regcap.returns.template import Template, across, down, grid
+
+
+def under(method: str) -> Selection:
+    """The charge by one method, with its netting sets, counterparties and hedges. Blank if the run did not use it."""
+    return (charges.method | sets.cva_method | parties.cva_method | hedges.cva_method)(method).when(uses(method))
+
+
+def _sa(risk_class: str, kind: Selection) -> Measure:
+    return Sum(charges.sa_capital).of(charges.risk_class(risk_class) & kind).when(uses("sa"))
+
+
+def _is_modelled(run: Run) -> bool:
+    return not run.unmodelled
+
+
+def has_sa_counterparties(run: Run) -> bool:
+    return uses("sa")(run) and parties.in_sa_cva.finds_any(run)
+
+
+has_sa_hedges = hedges.cva_method("sa").finds_any
+SCVA = Sum(parties.scva)
+SA_COUNTERPARTIES = Count(parties.ROWS).of(parties.in_sa_cva)
+HEDGES = Sum(hedges.notional).of(hedges.recognised)
+SINGLE_NAME_CDS = HEDGES.of(hedges.cds & ~hedges.index)
+INDEX_CDS = HEDGES.of(hedges.cds & hedges.index)
+OTHER_HEDGES = HEDGES.of(~hedges.cds)
+_INCURRED_CVA = Sum(parties.incurred_cva).when(parties.states_incurred_cva)
+
+_SCOPE_ROWS: dict[str, Selection | AsIf] = {
+    "0010": EVERY,
+    "0020": DERIVATIVES_ONLY,
+    "0030": alone(transactions.REINTEGRATED),
+    "0040": marginal_impact(transactions.EXEMPT),
+    "0050": marginal_impact(transactions.CLIENT_CLEARING),
+    "0060": marginal_impact(transactions.NON_FINANCIAL),
+    "0070": marginal_impact(transactions.DOMESTIC_NON_FINANCIAL, when=transactions.countries_are_known),
+    "0080": marginal_impact(transactions.FOREIGN_NON_FINANCIAL, when=transactions.countries_are_known),
+    "0090": marginal_impact(transactions.INTRAGROUP),
+    "0100": marginal_impact(transactions.PENSION),
+    "0110": marginal_impact(transactions.SOVEREIGN),
+    "0130": alone(transactions.FAIR_VALUED_REPOS, when=sets.has_repos),
+}
+_FORMULA_COLUMNS = {
+    "0010": Sum(sets.value_in_scope),
+    "0020": Sum(sets.requirement_in_scope),
+    "0060": CAPITAL.of(under("alternative")),
+    "0070": CAPITAL.of(under("ba-reduced")),
+    "0090": charges.K_UNHEDGED.when(uses("ba-full")),
+    "0100": charges.K_HEDGED.when(uses("ba-full")),
+    "0110": CAPITAL.of(under("ba-full")),
+}
+_MODELLED_COLUMNS = {
+    "0140": _sa("interest_rate", charges.delta),
+    "0150": _sa("interest_rate", ~charges.delta),
+    "0160": _sa("fx", charges.delta),
+    "0170": _sa("fx", ~charges.delta),
+    "0180": _sa("counterparty_spread", charges.delta),
+    "0200": _sa("reference_spread", charges.delta),
+    "0210": _sa("reference_spread", ~charges.delta),
+    "0220": _sa("equity", charges.delta),
+    "0230": _sa("equity", ~charges.delta),
+    "0240": _sa("commodity", charges.delta),
+    "0250": _sa("commodity", ~charges.delta),
+    "0270": CAPITAL.of(under("sa")),
+    "0280": CAPITAL,
+    "0290": RWA,
+}
+_HEDGE_ROWS = {
+    "0120": Sum(hedges.notional).of(hedges.on_exempt_name),
+    "0140": SINGLE_NAME_CDS,
+    "0150": INDEX_CDS,
+    "0160": OTHER_HEDGES,
+}
+_SECTOR_ROWS = {
+    "0010": EVERY,
+    "0170": parties.sector("central banks"),
+    "0180": parties.sector("general governments"),
+    "0190": parties.sector("credit institutions"),
+    "0200": parties.sector("investment firms"),
+    "0210": parties.sector("other financial corporations"),
+    "0220": parties.sector("non-financial corporations"),
+}
+_COMPONENT_ROWS = {"0230": SCVA, "0240": charges.IDIOSYNCRATIC}
+C_25_01 = Template(
+    "C 25.01",
+    [
+        grid(_SCOPE_ROWS, _FORMULA_COLUMNS),
+        grid(_SCOPE_ROWS, {code: measure.when(_is_modelled) for code, measure in _MODELLED_COLUMNS.items()}),
+        across("0010", {"0040": _INCURRED_CVA, "0260": charges.SA_MULTIPLIER.when(uses("sa"))}),
+        across("0020", {"0030": Sum(sets.notional_in_scope).of(sets.in_scope & ~sets.repos)}),
+        down("0070", _COMPONENT_ROWS, when=uses("ba-reduced")),
+        down("0090", _COMPONENT_ROWS, when=uses("ba-full")),
+        down("0080", _HEDGE_ROWS, of=under("ba-full")),
+        down("0120", _HEDGE_ROWS, of=under("sa"), when=has_sa_hedges),
+        grid(_SECTOR_ROWS, {"0130": SA_COUNTERPARTIES}, when=has_sa_counterparties),
+    ],
+    to_confirm="c0010 c0020 c0060 c0090 c0100 c0280 c0290 "
+    "r0030 r0040 r0050 r0060 r0070 r0080 r0090 r0100 r0110 r0130 r0230 r0240",
+    notes=[NO_REPOS, reading_of_components],
+)
+
+
+def _takes_hedges(run: Run) -> bool:
+    return not uses("alternative")(run)
+
+
+_METHOD_ROWS = {"0010": EVERY, "0020": under("advanced"), "0030": under("standardised"), "0040": under("alternative")}
+_METHOD_COLUMNS = {
+    "0010": Sum(sets.cva_ead),
+    "0020": Sum(sets.cva_ead).of(~sets.repos),
+    "0030": Sum(sets.cva_ead).of(sets.repos).when(sets.has_repos),
+    "0080": CAPITAL,
+    "0090": RWA,
+    "0100": Count(parties.ROWS).of(parties.in_scope),
+    "0130": SINGLE_NAME_CDS.when(_takes_hedges),
+    "0140": INDEX_CDS.when(_takes_hedges),
+}
+_ADVANCED_COLUMNS = {
+    "0040": charges.AVERAGE_VAR.times(charges.VAR_MULTIPLIER),
+    "0050": charges.VAR,
+    "0060": charges.AVERAGE_STRESSED_VAR.times(charges.VAR_MULTIPLIER),
+    "0070": charges.STRESSED_VAR,
+    "0110": Count(parties.ROWS).of(parties.proxied),
+}
+C_25_00 = Template(
+    "C 25.00",
+    [
+        grid(_METHOD_ROWS, _METHOD_COLUMNS),
+        grid({"0010": EVERY, "0020": EVERY}, _ADVANCED_COLUMNS, when=uses("advanced")),
+        across("0010", {"0120": _INCURRED_CVA}),
+    ],
+    notes=[NO_REPOS],
+)
+
+_REQUIREMENT_ROWS = {
+    "0640": EVERY,
+    "0650": under("advanced"),
+    "0655": under("sa"),
+    "0660": under("standardised"),
+    "0665": under("ba-full"),
+    "0666": under("ba-reduced"),
+    "0670": under("alternative").when(lambda run: not run.rules.has("basic")),
+    "0675": under("alternative").when(lambda run: run.rules.has("basic")),
+}
+C_02_00 = Template("C 02.00", [grid(_REQUIREMENT_ROWS, {"0010": RWA})], notes=[NO_REPOS])

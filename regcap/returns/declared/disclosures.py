@@ -1,0 +1,156 @@
+"""The Pillar 3 templates of the EU and of the Basel Committee."""
+
+from regcap.returns.declared.corep_ccr import APPROACH_ROWS, WITHOUT_CCPS
+from regcap.returns.declared.corep_cva import (
+    HEDGES,
+    INDEX_CDS,
+    OTHER_HEDGES,
+    SA_COUNTERPARTIES,
+    SCVA,
+    SINGLE_NAME_CDS,
+    has_sa_counterparties,
+    has_sa_hedges,
+    under,
+)
+from regcap.returns.declared.notes import NO_REPOS, NOT_UK, SCALED, reading_of_components
+from regcap.returns.measures import Common, Parameter, Sum
+from regcap.returns.rows import charges, hedges
+from regcap.returns.rows import counterparties as parties
+from regcap.returns.rows import netting_sets as sets
+from regcap.returns.rows.charges import CAPITAL, RWA, uses
+from regcap.returns.selections import EVERY
+from regcap.returns.template import Template, across, down, grid, note
+
+_EU_CCR1_COLUMNS = {
+    "0010": Sum(sets.replacement_cost),
+    "0020": Sum(sets.pfe),
+    "0030": Sum(sets.eepe),
+    "0050": Sum(sets.before_mitigation),
+    "0060": Sum(sets.ead),
+    "0070": Sum(sets.exposure_value),
+    "0080": Sum(sets.rwa),
+}
+_ALPHAS = {
+    "0010": Parameter("alpha", "original_exposure.alpha").of(APPROACH_ROWS["0010"]),
+    "0020": Parameter("alpha", "sa_ccr.alpha").of(APPROACH_ROWS["0020"]),
+    "0030": Parameter("alpha", "sa_ccr.alpha").of(APPROACH_ROWS["0030"]),
+    "0040": Common(sets.model_alpha).of(APPROACH_ROWS["0040"]),
+}
+# Its amounts are the same datapoints as sheet 0002 of C 34.02.
+EU_CCR1 = Template(
+    "EU CCR1",
+    [grid(APPROACH_ROWS, _EU_CCR1_COLUMNS, {"": WITHOUT_CCPS}), down("0040", _ALPHAS, of=WITHOUT_CCPS)],
+    notes=[NO_REPOS],
+)
+
+_CCR1_ROWS = {
+    "1": sets.approach("sa-ccr").if_any(),
+    "2": sets.approach("imm").if_any(),
+    "3": sets.approach("simple").if_any(),
+    "4": sets.approach("comprehensive").if_any(),
+    "5": sets.approach("var").if_any(),
+    "6": EVERY,
+}
+_CCR1_COLUMNS = {
+    "a": Sum(sets.replacement_cost),
+    "b": Sum(sets.pfe),
+    "c": Sum(sets.eepe),
+    "e": Sum(sets.ead),
+    "f": Sum(sets.rwa),
+}
+_CCR1_ALPHAS = {
+    "1": Common(sets.alpha).of(_CCR1_ROWS["1"] & sets.by_formula),
+    "2": Common(sets.model_alpha).of(_CCR1_ROWS["2"]),
+}
+_NO_ROW = note(
+    "This layout has no row for the exposure method of this run, which is in the total only.",
+    lambda run: run.calculation.exposure.workings.method != "sa-ccr",
+)
+CCR1 = Template(
+    "CCR1",
+    [grid(_CCR1_ROWS, _CCR1_COLUMNS, {"": WITHOUT_CCPS}), down("d", _CCR1_ALPHAS, of=WITHOUT_CCPS)],
+    to_confirm="ca cb cc cd ce cf",
+    notes=[NO_REPOS, NOT_UK, _NO_ROW],
+)
+
+_CCR2_ROWS = {"1": under("advanced"), "4": under("standardised"), "EU-4": under("alternative"), "5": EVERY}
+_VAR_ROWS = {
+    "2": charges.VAR_CHARGE.times(charges.RWA_MULTIPLE),
+    "3": charges.STRESSED_VAR_CHARGE.times(charges.RWA_MULTIPLE),
+}
+_CCR2 = [grid(_CCR2_ROWS, {"a": Sum(sets.cva_ead), "b": RWA}), down("b", _VAR_ROWS, when=uses("advanced"))]
+EU_CCR2 = Template("EU CCR2", _CCR2, to_confirm="ca cb", notes=[NO_REPOS])
+CCR2 = Template("CCR2", _CCR2, to_confirm="ca cb", notes=[NO_REPOS, NOT_UK])
+
+EU_CVA_1 = Template(
+    "EU CVA 1",
+    [
+        down("0010", {"0010": SCVA, "0020": charges.IDIOSYNCRATIC}, when=uses("ba-reduced")),
+        down("0020", {"0030": CAPITAL}, of=under("ba-reduced")),
+    ],
+    to_confirm="c0010",
+)
+CVA1 = Template(
+    "CVA1",
+    [
+        down("a", {"1": SCVA, "2": charges.IDIOSYNCRATIC}, when=uses("ba-reduced")),
+        down("b", {"3": RWA}, of=under("ba-reduced")),
+    ],
+    notes=[NOT_UK, SCALED],
+)
+
+EU_CVA_2 = Template(
+    "EU CVA 2",
+    [
+        down("0010", {"0010": charges.K_UNHEDGED, "0020": charges.K_HEDGED, "0030": CAPITAL}, of=under("ba-full")),
+        down("0020", {"0040": SINGLE_NAME_CDS, "0050": INDEX_CDS, "0060": HEDGES.of(hedges.cds)}, of=under("ba-full")),
+    ],
+    to_confirm="r0010 r0020",
+    notes=[reading_of_components],
+)
+CVA2 = Template(
+    "CVA2",
+    [down("a", {"1": charges.K_REDUCED, "2": charges.K_HEDGED, "3": RWA}, of=under("ba-full"))],
+    to_confirm="r1 r2",
+    notes=[NOT_UK, SCALED],
+)
+
+_RISK_CLASSES = ("interest_rate", "fx", "reference_spread", "equity", "commodity", "counterparty_spread")
+_EU_CLASS_ROWS = {f"00{number}0": charges.risk_class(name) for number, name in enumerate(_RISK_CLASSES, 1)}
+_SECTOR_ROWS = {
+    "0080": parties.sector("central banks"),
+    "0090": parties.sector("general governments"),
+    "0100": parties.sector("credit institutions"),
+    "0110": parties.sector("investment firms"),
+    "0120": parties.sector("other financial corporations"),
+    "0130": parties.sector("non-financial corporations"),
+    "0140": EVERY,
+}
+_HEDGE_ROWS = {"0150": SINGLE_NAME_CDS, "0160": INDEX_CDS, "0170": OTHER_HEDGES, "0180": HEDGES}
+EU_CVA_3 = Template(
+    "EU CVA 3",
+    [
+        grid(_EU_CLASS_ROWS, {"0010": Sum(charges.sa_capital)}, when=uses("sa")),
+        down("0010", {"0070": CAPITAL}, of=under("sa")),
+        grid(_SECTOR_ROWS, {"0020": SA_COUNTERPARTIES}, when=has_sa_counterparties),
+        down("0030", _HEDGE_ROWS, of=under("sa"), when=has_sa_hedges),
+    ],
+    to_confirm="c0010",
+)
+_CLASS_ROWS = {str(number): charges.risk_class(name) for number, name in enumerate(_RISK_CLASSES, 1)}
+_CLASS_RWA = Sum(charges.sa_capital).times(charges.TRANSITIONAL_SCALAR).times(charges.RWA_MULTIPLE)
+CVA3 = Template(
+    "CVA3",
+    [
+        grid(_CLASS_ROWS, {"a": _CLASS_RWA}, when=uses("sa")),
+        across("7", {"a": RWA.of(under("sa")), "b": SA_COUNTERPARTIES.when(has_sa_counterparties)}),
+    ],
+    to_confirm="ca cb",
+    notes=[NOT_UK, SCALED],
+)
+
+EU_CVA_4 = Template(
+    "EU CVA 4",
+    [down("0010", {"0010": charges.PREVIOUS_SA_RWA, "0020": RWA}, of=under("sa"))],
+    notes=[note("Give the previous run as --previous to fill row 1.", lambda run: run.previous_sa_rwa is None)],
+)

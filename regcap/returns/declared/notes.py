@@ -1,0 +1,21 @@
+"""The notes that several templates carry."""
+
+from regcap.returns.rows import charges, netting_sets
+from regcap.returns.run import Run
+from regcap.returns.template import note
+
+NO_REPOS = note(
+    "Totals are for derivatives only: no repo figures were supplied.", lambda run: not netting_sets.has_repos(run)
+)
+NOT_UK = note(
+    "No UK layout is available, so this is the Basel Committee's. It is not a PRA template.",
+    lambda run: run.rules.family == "uk",
+)
+SCALED = note(
+    "RWA is after the transitional scalar; the components are before it.",
+    lambda run: charges.TRANSITIONAL_SCALAR.read(run) is not None,
+)
+
+
+def reading_of_components(run: Run) -> str | None:
+    return run.book.settings.reading("ba_cva_components")[1] + "." if charges.uses("ba-full")(run) else None

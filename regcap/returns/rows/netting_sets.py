@@ -1,0 +1,151 @@
+"""One row for each netting set."""
+
+import numpy as np
+
+from regcap.returns.rows.charges import METHODS
+from regcap.returns.run import Run
+from regcap.returns.second_calculations import exposure_before_mitigation, is_present
+from regcap.returns.selections import Column, Link, Rows
+from regcap.table import Floats, Labels, Mask, among, either, first_label, relabel
+
+ROWS = Rows("netting sets", lambda run: run.sets.id, lambda run: np.arange(len(run.sets)))
+APPROACHES = {
+    "oem": "are under the original exposure method",
+    "simplified-sa-ccr": "are under simplified SA-CCR",
+    "sa-ccr": "are under SA-CCR",
+    "imm": "are under the internal model method",
+    "simple": "are under the financial collateral simple method",
+    "comprehensive": "are under the financial collateral comprehensive method",
+    "var": "are under VaR for securities financing",
+}
+
+
+def _approach(run: Run) -> Labels:
+    """A set measured elsewhere by no method that the templates know goes with the run's, or with repos."""
+    sets, default = run.sets, run.calculation.exposure.workings.method.removesuffix("-2013")
+    repo = first_label([(sets.is_sft & ~among(sets.method, "imm", "simple", "var"), "comprehensive")])
+    return either(repo, relabel(sets.method, dict.fromkeys(("other", "mtm", "sm"), default)))
+
+
+def _cva_method(run: Run) -> Labels:
+    return first_label([(each.tables["netting_sets"].in_scope, each.method) for each in run.charges])
+
+
+def _with_ccp(run: Run) -> Mask:
+    is_ccp = among(run.book.counterparties.type, "qccp", "ccp")
+    return np.asarray(is_ccp[run.sets.counterparty] | among(run.sets.clearing, "ccp", "client"))
+
+
+def _is_irb(run: Run) -> Mask:
+    return np.asarray(among(run.book.counterparties.credit_approach, "irb")[run.sets.counterparty])
+
+
+def _of_trades(run: Run, from_trades: Floats, stated: Floats) -> Floats:
+    """A set with exposure but no trades lacks the figure unless the book states it."""
+    sets = run.sets
+    return np.where(sets.live_trades > 0, from_trades, either(stated, np.where(sets.ead > 0, np.nan, 0.0)))
+
+
+def _own(step: str) -> Link:
+    return Link("netting_sets", step, lambda run: np.arange(len(run.sets)))
+
+
+def _of_units(step: str) -> Link:
+    return Link("exposures", step, lambda run: run.calculation.exposure.workings.units.set)
+
+
+def has_repos(run: Run) -> bool:
+    return bool(run.sets.is_sft.any())
+
+
+approach = ROWS.classes("approach", APPROACHES, _approach)
+cva_method = ROWS.classes("CVA method", METHODS, _cva_method)
+present = ROWS.flag("have trades or an exposure", "are empty", is_present)
+margined = ROWS.flag("are margined", "are unmargined", lambda run: run.sets.margined)
+repos = ROWS.flag("hold securities financing", "hold derivatives", lambda run: run.sets.is_sft)
+with_ccp = ROWS.flag("face a central counterparty", "do not face a central counterparty", _with_ccp)
+wrong_way = ROWS.flag("have specific wrong-way risk", "have no specific wrong-way risk", lambda run: run.sets.wrong_way)
+irb = ROWS.flag("are weighted by the IRB approach", "are weighted by the standardised approach", _is_irb)
+by_formula = ROWS.flag("are measured from their trades", "are measured otherwise", lambda run: run.sets.by_formula)
+in_scope = ROWS.flag("are in the CVA charge", "are outside the CVA charge", lambda run: run.sets.in_scope)
+
+counterparty = Column(ROWS, "counterparties", lambda run: run.sets.counterparty + 1)
+transactions = ROWS.amount(
+    "the number of transactions (one with several legs counts once)",
+    lambda run: _of_trades(run, run.sets.live_trades, run.sets.trade_count),
+)
+notional = ROWS.amount(
+    "the notional before any adjustment",
+    lambda run: _of_trades(run, run.sets.live_notional, run.sets.notional),
+    Link("trades", "maturity_notional", lambda run: run.calculation.exposure.workings.trades.set),
+)
+market_value = ROWS.amount("the market value", lambda run: run.sets.market_value, _of_units("market_value"))
+positive_value = market_value.positive("the market value before collateral, where it is positive")
+negative_value = market_value.negative("the market value before collateral, where it is negative, without its sign")
+
+_HAIRCUTS = "collateral.unmargined_horizon"
+_vm = ROWS.amount("net variation margin", lambda run: run.sets.vm_received - run.sets.vm_posted, law=_HAIRCUTS)
+_nica = ROWS.amount("net independent collateral", lambda run: run.sets.im_received - run.sets.im_posted, law=_HAIRCUTS)
+vm_received = _vm.positive("the net variation margin held, after haircuts")
+vm_posted = _vm.negative("the net variation margin posted, after haircuts")
+nica_received = _nica.positive("the net independent collateral held, after haircuts")
+nica_posted = _nica.negative("the net independent collateral posted, after haircuts")
+
+replacement_cost = ROWS.amount(
+    "the replacement cost before alpha",
+    lambda run: run.sets.get("replacement_cost", None),
+    _of_units("replacement_cost"),
+    law="sa_ccr.unmargined_collateral",
+)
+pfe = ROWS.amount(
+    "the potential future exposure before alpha",
+    lambda run: run.sets.get("pfe", None),
+    _of_units("pfe"),
+    law="sa_ccr.multiplier_floor",
+)
+current_exposure = ROWS.amount(
+    "the current exposure", lambda run: run.sets.get("current_exposure", None), law="internal_model.horizon"
+)
+eepe = ROWS.amount(
+    "the effective expected positive exposure", lambda run: run.sets.get("eepe", None), law="internal_model.horizon"
+)
+model_alpha = ROWS.amount("the model's alpha", lambda run: run.sets.model_alpha)
+alpha = ROWS.amount(
+    "alpha",
+    lambda run: np.where(run.sets.alpha > 0, run.sets.alpha, np.nan) if "alpha" in run.sets else None,
+    law="sa_ccr.alpha",
+)
+before_mitigation = ROWS.amount(
+    "the exposure by a second calculation, with netting but no collateral or margin agreement",
+    exposure_before_mitigation,
+    law="sa_ccr.alpha",
+)
+ead = ROWS.amount("the exposure after mitigation", lambda run: run.sets.ead, _own("ead"), law="sa_ccr.alpha")
+exposure_value = ROWS.amount(
+    "the exposure value after incurred CVA",
+    lambda run: run.sets.exposure_value,
+    _own("exposure_value"),
+    law="sa_ccr.alpha",
+)
+rwa = ROWS.amount(
+    "the exposure value × the default-risk weight", lambda run: run.sets.rwa, _own("rwa"), law="default_risk.weights"
+)
+
+cva_ead = ROWS.amount(
+    "the exposure value in the CVA charge", lambda run: run.sets.cva_ead, _own("cva_ead"), law="scope.exemptions"
+)
+notional_in_scope = ROWS.amount(
+    "the notional in scope",
+    lambda run: np.where(run.sets.partly_exempt, run.sets.maturity_notional, notional.of(run)),
+    _own("maturity_notional"),
+)
+value_in_scope = ROWS.amount(
+    "the exposure value of the transactions in scope, after incurred CVA",
+    lambda run: run.sets.scope_ead * run.sets.kept_share,
+    law="sa_ccr.alpha",
+)
+requirement_in_scope = ROWS.amount(
+    "the exposure value in scope × the default-risk weight / 12.5",
+    lambda run: value_in_scope.of(run) * run.sets.default_risk_weight / run.rules.general.rwa_multiple,
+    law="default_risk.weights",
+)

@@ -1,0 +1,62 @@
+"""What the returns are filled from."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from functools import wraps
+from typing import Any, TypeAlias, TypeVar, cast
+
+from regcap.book.book import Book
+from regcap.capital.basis import Charge
+from regcap.engine import Calculation
+from regcap.rules.ruleset import RuleSet
+from regcap.table import Table
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One calculation, with whatever the returns have worked out from it so far."""
+
+    calculation: Calculation
+    previous_sa_rwa: float | None = None
+    unmodelled: bool = False  # an SA-CVA charge as if with other trades, for which the book has no sensitivities
+    _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def book(self) -> Book:
+        return self.calculation.book
+
+    @property
+    def rules(self) -> RuleSet:
+        return self.calculation.rules
+
+    @property
+    def sets(self) -> Table:
+        return self.calculation.sets
+
+    @property
+    def charge(self) -> Charge:
+        return self.calculation.charge
+
+    @property
+    def charges(self) -> list[Charge]:
+        """The charge, then that of any netting sets which its method leaves to another."""
+        return list(filter(None, (self.charge, self.charge.remainder)))
+
+    def keep(self, key: Hashable, make: Callable[[], T]) -> T:
+        if key not in self._kept:
+            self._kept[key] = make()
+        return cast(T, self._kept[key])
+
+
+Test: TypeAlias = Callable[[Run], bool]
+
+
+def always(_: Run) -> bool:
+    return True
+
+
+def once(make: Callable[[Run], T]) -> Callable[[Run], T]:
+    """Worked out once for each run."""
+    return wraps(make)(lambda run: run.keep(make, lambda: make(run)))

@@ -1,0 +1,131 @@
+"""The figures that no row of the result holds, because they need the calculation to be made again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regcap.capital.basis import Stages
+from regcap.capital.transitional import with_alpha_add_on
+from regcap.exposure.margin import unmitigated
+from regcap.exposure.measurement import measure
+from regcap.problems import Findings
+from regcap.returns.cells import Figure, Parts
+from regcap.returns.measures import Measure
+from regcap.returns.run import Run, Test, always
+from regcap.returns.selections import Selection
+from regcap.table import Floats, Mask, Table, among, filled
+
+
+def is_present(run: Run) -> Mask:
+    """The netting sets that have anything to report."""
+    sets = run.sets
+    return np.asarray((sets.live_trades > 0) | (sets.ead > 0) | among(sets.basis, "measured elsewhere"))
+
+
+def exposure_before_mitigation(run: Run) -> Floats:
+    """With netting, but with no collateral or margin agreement (EBA Q&A 2022_6348)."""
+    book, basis, sets = run.book, run.calculation.basis, run.sets
+    bare = measure(unmitigated(book), basis.rules, basis.exposure, sets.default_risk_weight, Findings()).netting_sets
+    ead = with_alpha_add_on(book, bare, basis.rules, Findings()).ead
+    mitigated = sets.margined | (sets.vm_received + sets.vm_posted + sets.im_received + sets.im_posted > 0)
+    unknown = among(sets.basis, "measured elsewhere") | (among(sets.basis, "imm") & mitigated)
+    stated = unknown | (filled(sets.ead_pre_crm) & among(sets.basis, "imm"))
+    return np.asarray(np.where(stated, sets.ead_pre_crm, ead))
+
+
+@dataclass(frozen=True, eq=False)
+class Transactions:
+    """Some transactions. `picks` is given each table of the scope: trades, netting sets and sensitivities."""
+
+    words: str
+    picks: Callable[[Run, Table], Mask]
+
+    def have_exposure(self, run: Run) -> bool:
+        scope = run.calculation.scope
+        without_trades = (scope.netting_sets.live_trades == 0) & is_present(run)
+        return bool(self.picks(run, scope.trades).any() or (self.picks(run, scope.netting_sets) & without_trades).any())
+
+    def have_sensitivities(self, run: Run) -> bool:
+        return bool(self.picks(run, run.calculation.scope.sensitivities).any())
+
+    def exist(self, run: Run) -> bool:
+        return run.keep(self, lambda: self.have_exposure(run) or self.have_sensitivities(run))
+
+
+def rescoped(run: Run, in_scope: Callable[[Table], Mask], index_hedges: bool = True) -> Run:
+    """The run's own method on another choice of trades."""
+    calculation = replace(run.calculation, stages=Stages.of(run.calculation.basis))
+    if not index_hedges:
+        book, hedges = run.book, run.book.tables["hedges"]
+        only_names = hedges.assign(amount=hedges.amount * ~among(hedges.type, "index"))
+        calculation = replace(calculation, book=replace(book, tables={**book.tables, "hedges": only_names}))
+    sets, charge = calculation.rescoped(calculation.scope.choosing(in_scope))
+    return Run(replace(calculation, sets=sets, charge=charge))
+
+
+@dataclass(frozen=True, eq=False)
+class AsIf:
+    """A row whose measures are taken from a second calculation of the CVA charge."""
+
+    words: str
+    calculate: Callable[[Run], Run | None]  # None if there are no such transactions, which gives zeros
+    less_actual: bool = False
+    applies: Test = always
+
+    def around(self, measure: Measure) -> Measure:
+        return _Recalculated(self, measure).when(self.applies)
+
+
+def alone(chosen: Transactions, when: Test = always) -> AsIf:
+    def calculate(run: Run) -> Run | None:
+        if not chosen.exist(run):
+            return None
+        found = rescoped(run, lambda rows: chosen.picks(run, rows), index_hedges=False)
+        return replace(found, unmodelled=run.charge.method == "sa" and not chosen.have_sensitivities(run))
+
+    return AsIf(f"on {chosen.words} alone, without index hedges", calculate, applies=when)
+
+
+def marginal_impact(chosen: Transactions, when: Test = always) -> AsIf:
+    def calculate(run: Run) -> Run | None:
+        if not chosen.exist(run):
+            return None
+        found = rescoped(run, lambda rows: rows.in_scope | chosen.picks(run, rows))
+        return replace(found, unmodelled=run.charge.method == "sa" and not chosen.have_sensitivities(run))
+
+    return AsIf(f"with {chosen.words} brought in, less the actual figure", calculate, less_actual=True, applies=when)
+
+
+def _without_repos(run: Run) -> Run:
+    if not (run.sets.is_sft & run.sets.in_scope).any():
+        return run
+    return rescoped(run, lambda rows: rows.in_scope & ~rows.is_sft)
+
+
+DERIVATIVES_ONLY = AsIf("without the securities financing transactions", _without_repos)
+
+
+@dataclass(frozen=True)
+class _Recalculated(Measure):
+    row: AsIf
+    measure: Measure
+
+    def figure(self, run: Run, selection: Selection) -> Figure | None:
+        other, actual = run.keep(self.row, lambda: self.row.calculate(run)), self.measure.figure(run, selection)
+        if other is run:
+            return actual
+        if other is None:
+            return actual and Figure(0.0, "There are no such transactions.")
+        if not (found := self.measure.figure(other, selection)):
+            return None
+        found = Figure(found.value, f"A second calculation, {self.row.words}. {found.how}", found.cite, found.parts)
+        return _less(found, actual) if self.row.less_actual and actual else found
+
+
+def _less(found: Figure, actual: Figure) -> Figure:
+    def parts() -> Parts | None:
+        after, before = found.parts(), actual.parts()
+        return after and before and replace(after, amounts=after.amounts - before.amounts)
+
+    return replace(found, value=float(found.value) - float(actual.value), parts=parts)
