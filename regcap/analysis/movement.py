@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 import pandas as pd
 
-from regcap.analysis.frames import counterparty_frame, netting_set_frame
+from regcap.analysis.record import Record
 from regcap.book.sheets import MODELLED_SHEETS
 from regcap.book.sheets.shared_columns import MARGIN_COLUMNS
 from regcap.engine import Calculation, run
@@ -16,21 +17,20 @@ from regcap.inputs.resolving.linking import REFERENCES, references
 from regcap.problems import InputError, refusal
 
 Frames = dict[str, pd.DataFrame]
+Step = tuple[str, int | None, float, float, str]
 
 
 @dataclass(frozen=True)
 class Change:
-    before: Calculation
-    after: Calculation
+    before: Record
+    after: Record
 
     def movers(self, level: str) -> pd.DataFrame:
         """By `counterparty` or `netting_set`, the largest change in capital first, then in exposure."""
-        frame_of = counterparty_frame if level == "counterparty" else netting_set_frame
         sides = {}
-        for side, calculation in (("before", self.before), ("after", self.after)):
-            frame = frame_of(calculation).rename(columns={"contribution": "capital"})
-            sides[side] = frame.reindex(columns=[f"{level}_id", "ead", "capital"]).groupby(f"{level}_id").sum()
-            if abs(rest := calculation.cva_capital - sides[side]["capital"].sum()) > 1e-9 * calculation.cva_capital:
+        for side, record in (("before", self.before), ("after", self.after)):
+            sides[side], capital = record.amounts(level), record.summary["cva_capital"]
+            if abs(rest := capital - sides[side]["capital"].sum()) > 1e-9 * capital:
                 sides[side].loc["(hedges and other)"] = [0.0, rest]
         before, after = (side.fillna(0) for side in sides["before"].align(sides["after"]))
         table = pd.DataFrame(
@@ -49,22 +49,40 @@ class Movement(Change):
     steps: pd.DataFrame  # driver, count, ead, cva_capital, note
 
 
-def movement(before: Calculation, after: Calculation) -> Movement:
-    if before.book.settings.reporting_currency != after.book.settings.reporting_currency:
+def movement(before: Record, after: Record) -> Movement:
+    """From what the one run filed to what the other did."""
+    if before.summary["currency"] != after.summary["currency"]:
         raise refusal("the two runs are in different reporting currencies", "Run both in one currency")
-    basis, level, rows = before.stages.formula, before, []
-    for driver, count, frames in _books(before, after):
+    rows = []
+    if before.now and before.is_restated:
+        rows.append(_between("restatement", before, before.now, "This release's figures for the earlier run's input"))
+    if before.calculation and after.calculation:
+        rows += _drivers(before.calculation, after.calculation)
+    else:
+        note = "Drivers need both books, and one cannot be recalculated"
+        rows.append(_between("not analysed", before.now or before, after.now or after, note))
+    if after.now and after.is_restated:
+        driver = "restatement" + " of the later run" * before.is_restated
+        rows.append(_between(driver, after.now, after, "Back from this release's figures to what the later run filed"))
+    return Movement(before, after, pd.DataFrame(rows, columns=["driver", "count", "ead", "cva_capital", "note"]))
+
+
+def _between(driver: str, start: Record, end: Record, note: str) -> Step:
+    ead, capital = (end.summary[name] - start.summary[name] for name in ("ead", "cva_capital"))
+    return driver, None, ead, capital, note
+
+
+def _drivers(before: Calculation, after: Calculation) -> Iterator[Step]:
+    basis, level = before.stages.formula, before
+    for driver, count, frames in chain(_books(before, after), [("other inputs and settings", None, Frames())]):
         note, reached = "", level
         try:
-            settings = frames.pop("settings")
-            reached = run(book_from_frames(settings, frames), basis)
+            reached = run(book_from_frames(frames.pop("settings"), frames) if frames else after.book, basis)
         except InputError as error:
             note = f"Counted in the next step, because this change alone is no valid book: {error.problems[0].message}"
-        rows.append((driver, count, reached.ead - level.ead, reached.cva_capital - level.cva_capital, note))
+        yield driver, count, reached.ead - level.ead, reached.cva_capital - level.cva_capital, note
         level = reached
-    rows.append(("rules", None, after.ead - level.ead, after.cva_capital - level.cva_capital, ""))
-    steps = pd.DataFrame(rows, columns=["driver", "count", "ead", "cva_capital", "note"])
-    return Movement(before, after, steps)
+    yield "rules", None, after.ead - level.ead, after.cva_capital - level.cva_capital, ""
 
 
 def _frames(calculation: Calculation) -> Frames:
@@ -158,7 +176,6 @@ def _books(before: Calculation, after: Calculation) -> Iterator[tuple[str, int |
         ("hedges", ("hedges", "index_constituents")),
     ):
         yield step(driver, **{name: new[name] for name in names})
-    yield step("other inputs and settings", **new)
 
 
 def _complete(state: Frames, *sources: Frames) -> None:

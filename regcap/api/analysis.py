@@ -1,31 +1,27 @@
 """Comparing, explaining and changing a calculation."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from regcap.analysis import attribution, explanation, movement
+from regcap.analysis import as_filed, explanation, movement
 from regcap.analysis.compare import Runs, compare_runs
-from regcap.analysis.frames import summary
 from regcap.analysis.reconcile import differences
+from regcap.analysis.record import TOTALS, Record
 from regcap.analysis.what_if import edited, refuse_if_unmodelled
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records
-from regcap.api.result import Result, calculation_of
-from regcap.engine import Calculation, run
+from regcap.api.result import Result, book_of, calculation_of, result_of
+from regcap.engine import run
 from regcap.inputs.loading import load_additions
-from regcap.problems import refusal
+from regcap.problems import InputError, refusal
 from regcap.render.document import Document
 from regcap.render.pages import analysis as pages
 from regcap.render.terminal import print_trees
-from regcap.runs.reopening import reopen
-
-
-def _calculation(source: Result | PathArgument) -> Calculation:
-    return source._calculation if isinstance(source, Result) else reopen(Path(source))
 
 
 class Comparison(Report):
@@ -61,26 +57,21 @@ class Comparison(Report):
         return pages.comparison(self._found)
 
 
-def compare(portfolio: Portfolio, rules: Sequence[PathArgument]) -> Comparison:
+def compare(portfolio: Portfolio | PathArgument, rules: Sequence[PathArgument]) -> Comparison:
     """One book under several rule sets, each with any methods after colons: `eu-crr:oem`."""
-    return Comparison(compare_runs(portfolio._book, [rules] if isinstance(rules, str) else list(map(str, rules))))
+    return Comparison(compare_runs(book_of(portfolio), [rules] if isinstance(rules, str) else list(map(str, rules))))
 
 
 class _Changed(Report):
-    def __init__(self, change: movement.Change) -> None:
-        self._change = change
-        self.before, self.after = Result(change.before), Result(change.after)
+    def __init__(self, change: movement.Change, before: Result, after: Result) -> None:
+        self._change, self.before, self.after = change, before, after
         self.movers = change.movers("counterparty")
 
     def summary(self) -> dict[str, Any]:
-        change = {
-            name: getattr(self.after, name) - getattr(self.before, name)
-            for name in ("ead", "ccr_rwa", "cva_capital", "cva_rwa")
-        }
         return {
-            "before": summary(self._change.before),
-            "after": summary(self._change.after),
-            "change": change,
+            "before": self.before.summary(),
+            "after": self.after.summary(),
+            "change": {name: getattr(self.after, name) - getattr(self.before, name) for name in TOTALS},
             "movers": records(self.movers.head(20)),
         }
 
@@ -90,8 +81,9 @@ class Difference(_Changed):
 
     _stem = "movement"
 
-    def __init__(self, found: movement.Movement) -> None:
-        super().__init__(found)
+    def __init__(self, before: Result, after: Result) -> None:
+        found = movement.movement(before._record, after._record)
+        super().__init__(found, before, after)
         self._found, self.steps = found, found.steps
 
     def summary(self) -> dict[str, Any]:
@@ -103,14 +95,14 @@ class Difference(_Changed):
 
 def diff(before: Result | PathArgument, after: Result | PathArgument) -> Difference:
     """The movement between two results or run folders, by driver."""
-    return Difference(movement.movement(_calculation(before), _calculation(after)))
+    return Difference(result_of(before), result_of(after))
 
 
 class WhatIf(_Changed):
     _stem = "what_if"
 
-    def __init__(self, change: movement.Change, edits: list[str]) -> None:
-        super().__init__(change)
+    def __init__(self, before: Result, after: Result, edits: list[str]) -> None:
+        super().__init__(movement.Change(before._record, after._record), before, after)
         self._edits = edits
 
     def _document(self) -> Document:
@@ -118,7 +110,7 @@ class WhatIf(_Changed):
 
 
 def what_if(
-    portfolio: Portfolio,
+    portfolio: Portfolio | PathArgument,
     rules: PathArgument | None = None,
     exposure: str | None = None,
     cva: str | None = None,
@@ -129,7 +121,7 @@ def what_if(
 ) -> WhatIf:
     """`add` is a file, or DataFrames by sheet name. `downgrade` maps a counterparty to its new rating; None is one
     step."""
-    book, removed = portfolio._book, [remove] if isinstance(remove, str) else list(remove)
+    book, removed = book_of(portfolio), [remove] if isinstance(remove, str) else list(remove)
     added = {} if add is None else load_additions(add if isinstance(add, Mapping) else Path(add), book.settings)
     edits = [
         f"Added {len(table):,} row{'s' * (len(table) != 1)} to {name}" for name, table in added.items() if len(table)
@@ -140,10 +132,10 @@ def what_if(
     ]
     if not edits:
         raise refusal("there is no change to try", "Give --add, --remove or --downgrade")
-    before = calculation_of(portfolio, rules, exposure, cva)
+    before = calculation_of(book, rules, exposure, cva)
     after = run(edited(book, added, removed, downgrade or {}), before.stages)
     refuse_if_unmodelled(before, after, added)
-    return WhatIf(movement.Change(before, after), edits)
+    return WhatIf(Result(before), Result(after), edits)
 
 
 class Attribution(Report):
@@ -151,20 +143,20 @@ class Attribution(Report):
 
     _stem = "attribution"
 
-    def __init__(self, calculation: Calculation, by: Sequence[str]) -> None:
-        self._calculation = calculation
-        self.lines = attribution.attribution_lines(calculation)
+    def __init__(self, result: Result, by: Sequence[str]) -> None:
+        self._result = result
+        self.lines = as_filed.filed_lines(result._record)
         self._groups = {name: self.by(name) for name in by}
 
     def by(self, column: str) -> pd.DataFrame:
         """Totals by `counterparty`, `netting_set`, `trade`, or any column of those sheets, such as a desk."""
-        return attribution.grouped(self._calculation, self.lines, column)
+        return as_filed.filed_groups(self._result._record, self.lines, column)
 
     def summary(self) -> dict[str, Any]:
-        return summary(self._calculation) | {"by": {name: records(frame) for name, frame in self._groups.items()}}
+        return self._result.summary() | {"by": {name: records(frame) for name, frame in self._groups.items()}}
 
     def _document(self) -> Document:
-        return pages.attribution(self._calculation, self._groups, self.lines)
+        return pages.attribution(self._result._record, self._groups, self.lines)
 
     def _write_more(self, folder: Path) -> None:
         self.lines.to_parquet(folder / "lines.parquet", index=False)
@@ -172,35 +164,48 @@ class Attribution(Report):
 
 def attribute(result: Result | PathArgument, by: str | Sequence[str] = ("counterparty", "netting_set")) -> Attribution:
     """Euler shares of CVA capital and exposure. `by` names the groupings that the report shows."""
-    return Attribution(_calculation(result), [by] if isinstance(by, str) else by)
+    return Attribution(result_of(result), [by] if isinstance(by, str) else by)
 
 
 class Reconciliation(Report):
     _stem = "reconciliation"
 
-    def __init__(self, calculation: Calculation, absolute: float, relative: float) -> None:
-        self._calculation, self._tolerances = calculation, (absolute, relative)
-        self.netting_sets = differences(calculation, absolute, relative)
+    def __init__(self, result: Result, absolute: float, relative: float) -> None:
+        self._result, self._tolerances = result, (absolute, relative)
+        self.netting_sets = differences(result._record, absolute, relative)
         self.agrees = not (self.netting_sets["status"] == "differs").any()
 
     def summary(self) -> dict[str, Any]:
-        return summary(self._calculation) | {"agrees": self.agrees, "netting_sets": records(self.netting_sets)}
+        return self._result.summary() | {"agrees": self.agrees, "netting_sets": records(self.netting_sets)}
 
     def _document(self) -> Document:
-        return pages.reconciliation(self._calculation, self.netting_sets, *self._tolerances)
+        return pages.reconciliation(self._result._record, self.netting_sets, *self._tolerances)
 
 
 def reconcile(result: Result | PathArgument, absolute: float = 1.0, relative: float = 0.001) -> Reconciliation:
     """Each netting set's EAD against its `expected_ead`. It agrees if it is within either tolerance."""
-    return Reconciliation(_calculation(result), absolute, relative)
+    return Reconciliation(result_of(result), absolute, relative)
 
 
 class Explanation(Report):
     _stem = "explanation"
 
-    def __init__(self, calculation: Calculation, name: str) -> None:
-        self._calculation, self._name = calculation, name
-        self._trees = explanation.explain(calculation, name)
+    def __init__(self, record: Record, name: str) -> None:
+        self._record, self._name = record, name
+        self._recalculated: list[explanation.Node] = []
+        if record.calculation and record.recomputes:
+            self._trees = explanation.explain(record.calculation, name)
+            return
+        self._trees = as_filed.filed_trees(record, name)
+        if record.calculation:
+            with suppress(InputError):  # only the filed run may have this id
+                self._recalculated = explanation.explain(record.calculation, name)
+        if not self._trees and not self._recalculated:
+            raise refusal(f"there is no trade, netting set, counterparty or hedge {name!r} in this run", "Check the id")
+
+    @property
+    def _shown(self) -> list[explanation.Node]:
+        return [*self._trees, *(replace(tree, title=f"Restated: {tree.title}") for tree in self._recalculated)]
 
     def summary(self) -> dict[str, Any]:
         def plain(node: explanation.Node) -> dict[str, Any]:
@@ -215,15 +220,16 @@ class Explanation(Report):
                 "children": list(map(plain, node.children)),
             }
 
-        return {"id": self._name, "trees": list(map(plain, self._trees))}
+        trees = {"trees": list(map(plain, self._trees)), "recalculated_trees": list(map(plain, self._recalculated))}
+        return {"id": self._name} | trees | self._record.beside()
 
     def _document(self) -> Document:
-        return pages.explanation(self._calculation, self._name, self._trees)
+        return pages.explanation(self._record, self._name, self._shown)
 
     def _print(self) -> None:
-        print_trees(self._trees, self._document().stamps)
+        print_trees(self._shown, self._document().stamps)
 
 
 def explain(result: Result | PathArgument, id: str) -> Explanation:
     """Each step behind a trade, netting set, counterparty or hedge, with its formula, article and source cell."""
-    return Explanation(_calculation(result), id)
+    return Explanation(result_of(result)._record, id)

@@ -13,7 +13,7 @@ from regcap.analysis.model.simulation import simulate
 from regcap.analysis.model.study import Study
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records
-from regcap.api.result import calculation_of
+from regcap.api.result import book_of, calculation_of
 from regcap.capital.modelled.expected_shortfall import Assumptions
 from regcap.inputs.loading import load_additions
 from regcap.problems import refusal
@@ -79,7 +79,7 @@ class Model(Report):
 
 
 def model(
-    portfolio: Portfolio,
+    portfolio: Portfolio | PathArgument,
     rules: PathArgument | None = None,
     exposure: str | None = None,
     cva: str | None = None,
@@ -105,11 +105,12 @@ def model(
     if candidates is not None and budget is None:
         raise refusal("candidate hedges need a budget", "Give --budget")
     assumptions = Assumptions(level, var, rho, Assumptions().xi | dict(xi or {}))
-    study = Study(calculation_of(portfolio, rules, exposure, cva), assumptions)
+    book = book_of(portfolio)
+    study = Study(calculation_of(book, rules, exposure, cva), assumptions)
     offered = {}
     if candidates is not None:
         source = {"hedges": candidates} if isinstance(candidates, pd.DataFrame) else Path(candidates)
-        offered = load_additions(source, portfolio._book.settings)
+        offered = load_additions(source, book.settings)
     advice = {} if budget is None else hedging.advise(study, budget, offered)
     return Model(study, paths, seed, hedging.largest_name(study, counterparty), advice)
 

@@ -1,40 +1,54 @@
 """Calculating, and the result."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
+from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from regcap.analysis import frames
-from regcap.api.portfolio import Portfolio
+from regcap.analysis.jumps import jumps
+from regcap.analysis.record import Record
+from regcap.api.portfolio import Portfolio, load
 from regcap.api.report import PathArgument
+from regcap.book.book import Book
 from regcap.engine import Calculation, choose, run
 from regcap.problems import Problem, refusal
 from regcap.returns.filing import Filing, file_returns
-from regcap.runs import reopening
+from regcap.rules.loader import rule_sets
+from regcap.runs.folder import MANIFEST, sha256
+from regcap.runs.reopening import StoredRun, is_run
+from regcap.runs.verifying import verification
 from regcap.runs.writing import write_run
 
 
 class Result:
-    """One book under one rule set. Amounts are in the reporting currency, and the tables are built when first read."""
+    """One book under one rule set. Amounts are in the reporting currency, and the tables are built when first read.
 
-    def __init__(self, calculation: Calculation, previous_sa_rwa: float | None = None) -> None:
-        self._calculation, self._previous_sa_rwa = calculation, previous_sa_rwa
-        basis = calculation.basis
-        self.rules: str = basis.rules.name
-        self.exposure_method: str = basis.exposure
-        self.cva_method: str = basis.cva
-        self.pro_forma: bool = bool(calculation.pro_forma_reasons)
-        self.ead: float = calculation.ead
-        self.ccr_rwa: float = calculation.ccr_rwa
-        self.cva_capital: float = calculation.cva_capital
-        self.cva_rwa: float = calculation.cva_rwa
-        self.ready: bool = calculation.ready
-        self.warnings: tuple[Problem, ...] = calculation.warnings
-        self.answered: tuple[Problem, ...] = calculation.answered
+    `seal` is the SHA-256 of the manifest of the folder last written, and None before that.
+    """
+
+    def __init__(self, calculation: Calculation, previous: Mapping[str, Any] | None = None) -> None:
+        self._calculation, self._previous = calculation, previous
+        self._show(Record.of(calculation))
+
+    def _show(self, record: Record) -> None:
+        self._record, summary, calculation = record, record.summary, record.calculation
+        self.rules: str = summary["rules"]
+        self.exposure_method: str = summary["exposure_method"]
+        self.cva_method: str = summary["cva_method"]
+        self.pro_forma: bool = summary["pro_forma"]
+        self.ead: float = summary["ead"]
+        self.ccr_rwa: float = summary["ccr_rwa"]
+        self.cva_capital: float = summary["cva_capital"]
+        self.cva_rwa: float = summary["cva_rwa"]
+        self.ready: bool = summary.get("ready", not self.pro_forma)
+        self.warnings: tuple[Problem, ...] = calculation.warnings if calculation else ()
+        self.answered: tuple[Problem, ...] = calculation.answered if calculation else ()
+        self.seal: str | None = None
 
     def __repr__(self) -> str:
         return (
@@ -44,19 +58,19 @@ class Result:
 
     @cached_property
     def trades(self) -> pd.DataFrame:
-        return frames.trade_frame(self._calculation)
+        return self._record.table("trades")
 
     @cached_property
     def netting_sets(self) -> pd.DataFrame:
-        return frames.netting_set_frame(self._calculation)
+        return self._record.table("netting_sets")
 
     @cached_property
     def counterparties(self) -> pd.DataFrame:
-        return frames.counterparty_frame(self._calculation)
+        return self._record.table("counterparties")
 
     @cached_property
     def hedges(self) -> pd.DataFrame:
-        return frames.hedge_frame(self._calculation)
+        return self._record.table("hedges")
 
     @property
     def components(self) -> dict[str, float]:
@@ -64,7 +78,7 @@ class Result:
 
     @cached_property
     def _filing(self) -> Filing:
-        return file_returns(self._calculation, self._previous_sa_rwa)
+        return file_returns(self._calculation, self._previous["sa_rwa"] if self._previous else None)
 
     @property
     def returns(self) -> pd.DataFrame:
@@ -88,38 +102,106 @@ class Result:
         audit_sets: Sequence[str] = (),
     ) -> Path:
         """Write the run folder, and return it. Warnings from `fill` join `warnings`."""
-        found = write_run(
-            self._calculation, self._filing, Path(folder), force, Path(fill) if fill else None, audit_sets
-        )
-        self.warnings = (*self._calculation.warnings, *found)
+        theirs = Path(fill) if fill else None
+        found = write_run(self._calculation, self._filing, Path(folder), force, theirs, audit_sets, self._previous)
+        self.warnings, self.seal = (*self._calculation.warnings, *found), sha256(Path(folder) / MANIFEST)
         return Path(folder)
 
 
-def calculation_of(
-    portfolio: Portfolio, rules: PathArgument | None, exposure: str | None, cva: str | None
-) -> Calculation:
-    book = portfolio._book
-    return run(book, choose(book, rules if rules is None or isinstance(rules, str) else Path(rules), exposure, cva))
+class FiledResult(Result):
+    """A run folder, with the figures and tables that it filed."""
+
+    def __init__(self, folder: Path) -> None:
+        self._stored = stored = StoredRun(folder)
+        self._show(stored.record())
+        self._previous = stored.manifest.get("previous") or {"sa_rwa": stored.manifest.get("previous_sa_rwa")}
+        self.seal = stored.seal
+
+    @cached_property
+    def _calculation(self) -> Calculation:  # type: ignore[override]
+        """Only one that gives the filed figures may stand for them."""
+        if not self._record.calculation or self._record.is_restated:
+            raise refusal("does not recompute to what it filed", "Use its own files", str(self._stored.folder))
+        return self._record.calculation
+
+    @property
+    def returns(self) -> pd.DataFrame:
+        self._stored.require("returns.csv")
+        return self._stored.typed_returns()
+
+    def summary(self) -> dict[str, Any]:
+        record = self._record
+        return {"version": record.release, "ready": self.ready, "questions": [], **record.summary, **record.beside()}
+
+
+def result_of(source: Result | PathArgument) -> Result:
+    return source if isinstance(source, Result) else FiledResult(_folder(source))
+
+
+def _folder(source: object) -> Path:
+    if not isinstance(source, str | PathLike):
+        raise refusal(f"a {type(source).__name__} is no result or run folder", "Give what regcap.calculate returns")
+    return Path(source)
+
+
+def book_of(portfolio: Portfolio | PathArgument) -> Book:
+    if isinstance(portfolio, Portfolio):
+        return portfolio._book
+    if not isinstance(portfolio, str | PathLike):
+        raise refusal(f"a {type(portfolio).__name__} is no portfolio", "Give what regcap.load returns, or a path")
+    if is_run(Path(portfolio)):
+        raise refusal("is a run folder, and not a book", "Name the book, which is in its input folder", str(portfolio))
+    return load(portfolio)._book
+
+
+def calculation_of(book: Book, rules: PathArgument | None, exposure: str | None, cva: str | None) -> Calculation:
+    """`rules` may name its methods after colons, as `eu-crr:oem:alternative` does."""
+    chosen = {"exposure": exposure, "cva": cva}
+    while isinstance(rules, str) and (kind := _kind_of_method(rules)):
+        rules, _, method = rules.rpartition(":")
+        if chosen[kind] not in (None, method):
+            raise refusal(f"both {method} and {chosen[kind]} are named as the {kind} method", "Name only one")
+        chosen[kind] = method
+    return run(book, choose(book, rules if rules is None or isinstance(rules, str) else Path(rules), **chosen))
+
+
+def _kind_of_method(rules: str) -> str | None:
+    _, colon, method = rules.rpartition(":")
+    for kind in ("exposure", "cva") if colon else ():
+        if any(method in getattr(each, f"{kind}_methods") for each in rule_sets()):
+            return kind
+    return None
 
 
 def calculate(
-    portfolio: Portfolio,
+    portfolio: Portfolio | PathArgument,
     rules: PathArgument | None = None,
     exposure: str | None = None,
     cva: str | None = None,
     previous: Result | PathArgument | None = None,
 ) -> Result:
-    """Exposure, default-risk RWA and CVA capital. `previous` is last period's run, for the flow statement."""
-    calculation = calculation_of(portfolio, rules, exposure, cva)
+    """Exposure, default-risk RWA and CVA capital. `previous` is last period's run, for the flow statement and for
+    questions about large moves."""
+    calculation = calculation_of(book_of(portfolio), rules, exposure, cva)
     if previous is None:
         return Result(calculation)
-    earlier = previous.summary() if isinstance(previous, Result) else reopening.stored_summary(Path(previous))
-    settings = calculation.book.settings
-    if earlier["as_of"] >= settings.as_of.isoformat() or earlier["currency"] != settings.reporting_currency:
+    if isinstance(previous, Result):
+        earlier, seal = previous._record, previous.seal
+    else:
+        stored = StoredRun(_folder(previous))
+        earlier, seal = stored.figures(), stored.seal
+    filed, settings = earlier.summary, calculation.book.settings
+    if filed["as_of"] >= settings.as_of.isoformat() or filed["currency"] != settings.reporting_currency:
         raise refusal("is not of an earlier date in the same currency", "Name last period's run", str(previous))
-    return Result(calculation, earlier["components"].get("sa_capital", 0.0) * calculation.rules.general.rwa_multiple)
+    moves = jumps(calculation, *map(earlier.table, ("trades", "counterparties", "netting_sets")))
+    multiple = round(filed["cva_rwa"] / filed["cva_capital"], 12) if filed["cva_capital"] else 0.0  # the filed run's
+    sa_rwa = filed["components"].get("sa_capital", 0.0) * multiple
+    return Result(calculation.raising(moves), {"as_of": filed["as_of"], "seal": seal, "sa_rwa": sa_rwa})
 
 
-def verify(folder: PathArgument) -> list[str]:
-    """Check a run folder's hashes and recompute its figures. Returns what differs; nothing, if all is well."""
-    return reopening.differences(Path(folder))
+def verify(folder: PathArgument, seal: str | None = None) -> list[str]:
+    """What is wrong with a run folder's files, outputs and figures, or with its `seal`; nothing, if all is well.
+
+    A restatement of an earlier release's run is no fault.
+    """
+    return verification(_folder(folder), seal).differences

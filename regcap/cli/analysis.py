@@ -9,6 +9,7 @@ from typer import Argument, Option
 import regcap
 from regcap.cli import common
 from regcap.cli.common import Cva, Exposure, Force, Input, Json, Mapping, Out, Rules, Run, Set
+from regcap.cli.runs import overlays
 
 
 def compare(
@@ -22,7 +23,7 @@ def compare(
 ) -> None:
     """Run one book under several rule sets, and bridge each to the next."""
     with common.reporting_errors():
-        folder = common.destination(out, as_json, force)
+        folder = common.destination(out, as_json, force, sources=[input, mapping, *overlays(*rules)])
         portfolio = common.load(input, mapping, settings)
         common.present(regcap.compare(portfolio, rules), folder, as_json, force, portfolio.warnings)
 
@@ -36,7 +37,7 @@ def diff(
 ) -> None:
     """Explain the movement between two runs."""
     with common.reporting_errors():
-        folder = common.destination(out, as_json, force)
+        folder = common.destination(out, as_json, force, sources=[run_a, run_b])
         common.present(regcap.diff(run_a, run_b), folder, as_json, force)
 
 
@@ -59,7 +60,7 @@ def what_if(
     """Show what adding, removing or downgrading would change."""
     ratings = {name: rating or None for name, _, rating in (item.partition("=") for item in downgrade or ())}
     with common.reporting_errors():
-        folder = common.destination(out, as_json, force)
+        folder = common.destination(out, as_json, force, sources=[input, mapping, add, *overlays(rules)])
         found = regcap.what_if(
             common.load(input, mapping, settings), rules, exposure, cva, add=add, remove=remove or (), downgrade=ratings
         )
@@ -77,7 +78,7 @@ def attribute(
 ) -> None:
     """Share capital out to counterparties, trades or any column."""
     with common.reporting_errors():
-        folder = common.destination(out, as_json, force)
+        folder = common.destination(out, as_json, force, sources=[run])
         common.present(regcap.attribute(run, by) if by else regcap.attribute(run), folder, as_json, force)
 
 
@@ -90,7 +91,7 @@ def explain(
 ) -> None:
     """Show every step behind a trade, netting set or counterparty."""
     with common.reporting_errors():
-        folder = common.destination(out, as_json, force)
+        folder = common.destination(out, as_json, force, sources=[run])
         common.present(regcap.explain(run, id), folder, as_json, force)
 
 
@@ -106,10 +107,17 @@ def reconcile(
     mapping: Mapping = None,
     settings: Set = None,
 ) -> None:
-    """Compare each EAD with expected_ead; exit 1 if any differs."""
+    """Compare a book's or a run's EADs with expected_ead; exit 1 if any differs."""
+    from regcap.runs.reopening import is_run
+
     with common.reporting_errors():
-        folder = common.destination(out, as_json, force)
-        result = regcap.calculate(common.load(input, mapping, settings), rules, exposure)
-        found = regcap.reconcile(result, absolute, relative)
-        common.present(found, folder, as_json, force, result.warnings)
+        folder = common.destination(out, as_json, force, sources=[input, mapping, *overlays(rules)])
+        if not is_run(input):
+            result = regcap.calculate(common.load(input, mapping, settings), rules, exposure)
+            found, warnings = regcap.reconcile(result, absolute, relative), result.warnings
+        elif rules or exposure or mapping or settings:
+            raise typer.BadParameter("a run keeps its own rules, methods, mapping and settings", param_hint="INPUT")
+        else:
+            found, warnings = regcap.reconcile(input, absolute, relative), ()
+        common.present(found, folder, as_json, force, warnings)
     raise typer.Exit(not found.agrees)

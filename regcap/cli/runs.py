@@ -1,5 +1,7 @@
 """run, verify, rules and selftest."""
 
+import re
+from collections.abc import Iterator
 from pathlib import Path
 from textwrap import shorten
 from typing import TYPE_CHECKING, Annotated
@@ -12,6 +14,12 @@ from regcap.cli.common import Cva, Exposure, Force, Input, Json, Mapping, Out, R
 
 if TYPE_CHECKING:
     from regcap.api.result import Result
+    from regcap.runs.verifying import Verification
+
+
+def overlays(*choices: str | None) -> list[Path]:
+    """The files that --rules names, without any methods after them."""
+    return [Path(found[0]) for each in choices if (found := re.match(r"(?i).*\.toml(?=:|$)", each or ""))]
 
 
 def run(
@@ -26,7 +34,9 @@ def run(
     force: Force = False,
     mapping: Mapping = None,
     settings: Set = None,
-    previous: Annotated[Path | None, Option(help="Last period's run folder, for the flow statement.")] = None,
+    previous: Annotated[
+        Path | None, Option(help="Last period's run folder, for the flow statement and large moves.")
+    ] = None,
     fill: Annotated[
         Path | None, Option(help="Your own copy of the templates; a filled copy goes in the folder.")
     ] = None,
@@ -39,51 +49,102 @@ def run(
 ) -> None:
     """Calculate exposure and CVA capital, and write the returns."""
     from regcap.api.result import calculate
+    from regcap.problems import refusal
 
+    sources = [input, mapping, previous, fill, *overlays(rules)]
     with common.reporting_errors():
-        common.destination(out, as_json, force)
+        common.destination(out, as_json, force, sources=sources)
+        if fill and not fill.is_file():
+            raise refusal("is not a file", "Give --fill your own workbook of templates", str(fill))
         result = calculate(common.load(input, mapping, settings), rules, exposure, cva, previous)
-        folder = common.destination(out, as_json, force, f"{input.resolve().stem}-{result.rules}")
+        folder = common.destination(out, as_json, force, f"{input.resolve().stem}-{result.rules}", sources)
         if folder:
             result.write(folder, force, fill, audit_set or ())
+        elif fill:
+            typer.echo("warning: --json writes no folder, so nothing was filled. Add --out.", err=True)
         show_run(result, folder, as_json, strict)
 
 
 def show_run(result: "Result", folder: Path | None, as_json: bool = False, strict: bool = False) -> None:
     from regcap.render.pages.run import headline
     from regcap.render.terminal import print_document
+    from regcap.runs.folder import MANIFEST, sha256
 
-    filing = result._filing
+    filing, seal = result._filing, folder and sha256(folder / MANIFEST)
     common.print_problems(result.warnings, common.WARNINGS_SHOWN)
     for check in filing.failed(strict=True):
         severity = "error" if strict or check.owner == "regcap" else "warning"
         rule = shorten(check.description, 160)
         typer.echo(f"{severity}: {check.owner} check {check.code} failed: {rule} ({check.detail})", err=True)
     if as_json:
-        common.print_json(result.summary())
+        common.print_json(result.summary() | ({"seal": seal} if seal else {}))
     else:
         print_document(headline(result._calculation))
         typer.echo(f"\nReturns: {', '.join(each.layout.template for each in filing.returns)}")
         typer.echo(f"Checks: {len(filing.checks)} run, {len(filing.failed(strict=True))} failed")
         typer.echo(f"Open {Path(folder or '') / 'report.html'}; returns.xlsx and audit.xlsx are beside it.")
+        typer.echo(
+            f"Seal: {seal}\nKeep the seal with the filing, apart from the folder: regcap verify --seal checks it."
+        )
+        typer.echo(_readiness(result))
     if filing.failed(strict) or (strict and result._calculation.questions):
         raise typer.Exit(1)
 
 
-def verify(run: Run, as_json: Json = False) -> None:
-    """Check a run folder's hashes, and recompute its figures."""
-    from regcap.api import result
+def _readiness(result: "Result") -> str:
+    count, failed = len(result._calculation.questions), len(result._filing.failed())
+    questions = f"{count or 'no'} question{' is' if count == 1 else 's are'} open"
+    if result.ready and not failed:
+        return f"Ready to file: {questions}."
+    reasons = ["the run is pro forma"] * result.pro_forma + ["a check on the returns failed"] * bool(failed)
+    return f"Not ready to file: {'; '.join([*reasons, questions])}."
+
+
+def verify(
+    run: Run,
+    as_json: Json = False,
+    seal: Annotated[str | None, Option(metavar="HASH", help="The seal that regcap run printed.")] = None,
+) -> None:
+    """Check that a run's files are intact, its outputs agree and its figures recompute."""
+    from regcap.render.terminal import console
+    from regcap.runs.verifying import verification
 
     with common.reporting_errors():
-        found = result.verify(run)
+        found = verification(run, seal)
     if as_json:
-        common.print_json({"verified": not found, "differences": found})
+        common.print_json(found.summary())
     else:
-        typer.echo(
-            "\n".join(f"differs: {line}" for line in found)
-            or "Verified: every hash holds, and summary.json, returns.csv and the tables recompute."
-        )
-    raise typer.Exit(bool(found))
+        console().print("\n".join(map(_printable, _verdict(found))), soft_wrap=True)
+    raise typer.Exit(bool(found.differences))
+
+
+def _printable(line: str) -> str:
+    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in line)
+
+
+def _verdict(found: "Verification") -> Iterator[str]:
+    def listed(label: str, lines: list[str]) -> Iterator[str]:
+        return (f"  {label}: {line}" for line in lines)
+
+    yield f"Files: {'not intact' if found.files else 'intact'}."
+    yield from listed("differs", found.files)
+    yield from listed("re-saved, but not changed", found.resaved)
+    yield from listed("added, and no part of the run", found.added)
+    yield f"Outputs: they {'do not agree' if found.outputs else 'agree'} with returns.csv."
+    yield from listed("differs", found.outputs)
+    if found.figures:
+        yield "Figures: they do not recompute."
+    elif found.not_recalculated:
+        yield f"Figures: as regcap {found.release} filed them. They cannot be recalculated: {found.not_recalculated}"
+    elif found.restatements:
+        yield f"Figures: as regcap {found.release} filed them. This release calculates others."
+    else:
+        yield "Figures: they recompute from the run's own input and rules."
+    yield from listed("differs", found.figures)
+    yield from listed("restatement", found.restatements)
+    yield f"Seal: {found.seal}" + " (not checked: give --seal)" * (not found.seal_checked)
+    yield from found.notes
+    yield "Verification failed." if found.differences else "Verified."
 
 
 def rules(

@@ -85,7 +85,16 @@ class RuleSet(Sections):
 
     def as_dict(self) -> dict[str, Any]:
         listed = {p.name: {"value": p.value, "cite": p.cite, "evidence": p.evidence} for p in self.parameters.values()}
-        return {"name": self.name, "title": self.title, "in_force": self.period, "parameters": listed}
+        return {
+            "name": self.name,
+            "title": self.title,
+            "in_force": self.period,
+            "family": self.family,
+            "exposure_methods": self.exposure_methods,
+            "cva_methods": self.cva_methods,
+            "returns": self.returns,
+            "parameters": listed,
+        }
 
     @property
     def sha256(self) -> str:

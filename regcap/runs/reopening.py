@@ -1,163 +1,198 @@
-"""Calculate a stored run again from its own input, and say what differs."""
+"""A run folder, opened again: what it filed, and the calculation that its own input and rules give today."""
 
 import json
-from collections.abc import Iterator
+import re
+import shutil
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+from functools import cached_property
+from io import StringIO
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
-from regcap.analysis import frames
-from regcap.engine import Calculation, choose, run
+from regcap.analysis.record import TOTALS, Record
+from regcap.book.book import Book
+from regcap.capital.basis import Basis
+from regcap.engine import Calculation, run
 from regcap.inputs.loading import load_book
 from regcap.problems import InputError, refusal
-from regcap.render.delimited import inert
-from regcap.returns.filing import file_returns
-from regcap.runs.folder import files_in, read_manifest, sha256
-from regcap.runs.writing import result_frames
+from regcap.returns.layouts import layout_data
+from regcap.rules.ruleset import RuleSet
+from regcap.rules.stored import completed, stored_rules
+from regcap.runs.contents import WORKBOOKS, content_digest
+from regcap.runs.folder import MANIFEST, files_in, read_manifest, sha256
+from regcap.runs.writing import MAPPING_FILE, OVERLAY_FOLDER, RULES_FILE
+from regcap.version import __version__
 
-TOLERANCE = 1e-12  # relative; another machine may add in another order
-_SHOWN = 5
-
-
-def run_manifest(folder: Path) -> dict[str, Any]:
-    manifest = read_manifest(folder)
-    needed = {
-        "input",
-        "mapping",
-        "overrides",
-        "rules",
-        "rules_sha256",
-        "overlay",
-        "exposure_method",
-        "cva_method",
-        "cva_method_chosen",
-    }
-    if manifest.get("kind") != "run" or not needed <= set(manifest):
-        raise refusal("is not a whole folder of regcap run", "Name one that is", str(folder))
-    return manifest
+_FACTS = {
+    "regcap": str, "input": str, "mapping": str | None, "overrides": dict, "overlay": str | None,
+    "exposure_method": str, "cva_method": str, "cva_method_chosen": bool,
+}  # fmt: skip
+_HEADLINE = {"rules", "pro_forma", "exposure_method", "cva_method", "as_of", "currency", "components", *TOTALS}
+CELL = ["table", "sheet", "row", "column"]
+MALFORMED = (OSError, ValueError, LookupError, TypeError, AttributeError)
 
 
-def _recalculate(folder: Path, manifest: dict[str, Any]) -> Calculation:
-    mapping = folder / manifest["mapping"] if manifest["mapping"] else None
-    book = load_book(folder / manifest["input"], mapping, manifest["overrides"])
-    rules = folder / manifest["overlay"] if manifest["overlay"] else manifest["rules"]
-    return run(
-        book,
-        choose(
-            book, rules, manifest["exposure_method"], manifest["cva_method"] if manifest["cva_method_chosen"] else None
-        ),
-    )
+def is_run(path: Path) -> bool:
+    return (path / MANIFEST).is_file() and (path / RULES_FILE).is_file()
 
 
-def reopen(folder: Path) -> Calculation:
-    """Refuses a run whose input was edited since, because its figures would not be the ones reported."""
-    manifest = run_manifest(folder)
-    if changed := list(_file_differences(folder, manifest, "input/")):
-        raise refusal(
-            f"is no longer as it was run: {'; '.join(changed)}", "Restore the file, or run the book again", str(folder)
-        )
-    return _recalculate(folder, manifest)
+class StoredRun:
+    def __init__(self, folder: Path) -> None:
+        self.folder, self.manifest = folder, read_manifest(folder)
+        facts = (isinstance(self.manifest.get(key, ...), kind) for key, kind in _FACTS.items())
+        if self.manifest.get("kind") != "run" or not all(facts):
+            raise refusal("is not a whole folder of regcap run", "Name one that is", str(folder))
+        self.release: str = self.manifest["regcap"]
+        self.listed: dict[str, str] = self.manifest["files"]
+        self.present = files_in(folder)
+        self.seal = sha256(folder / MANIFEST)
+        self._intact: dict[str, bool] = {}
 
-
-def stored_summary(folder: Path) -> dict[str, Any]:
-    run_manifest(folder)
-    try:
-        return dict(json.loads((folder / "summary.json").read_text(encoding="utf-8")))
-    except (OSError, ValueError, TypeError):
-        raise refusal("has no readable summary.json", "Check it with regcap verify", str(folder)) from None
-
-
-def differences(folder: Path) -> list[str]:
-    """Empty if every hash holds and every stored figure recomputes."""
-    manifest = run_manifest(folder)
-    found = list(_file_differences(folder, manifest))
-    try:
-        calculation = _recalculate(folder, manifest)
-    except InputError as error:
-        return [*found, *(f"the stored input no longer runs: {problem}" for problem in error.problems)]
-    if calculation.rules.sha256 != manifest["rules_sha256"]:
-        found.append(
-            f"the rule set {manifest['rules']} is not the one that the run used; input/rules.json has that one"
-        )
-    returns = file_returns(calculation, manifest.get("previous_sa_rwa")).frame()
-    stored = {
-        "summary.json": (
-            lambda path: _flat(json.loads(path.read_text(encoding="utf-8"))),
-            _flat(frames.summary(calculation)),
-        ),
-        "returns.csv": (
-            lambda path: _cells(pd.read_csv(path, dtype=str, keep_default_na=False)),
-            _cells(returns.map(inert)),
-        ),
-        **{f"tables/{name}.parquet": (pd.read_parquet, frame) for name, frame in result_frames(calculation).items()},
-        "tables/trades.parquet": (pd.read_parquet, pd.concat(frames.trade_frames(calculation), ignore_index=True)),
-    }
-    for name, (read, fresh) in stored.items():
+    @cached_property
+    def is_from_earlier_release(self) -> bool:
+        """Only then is another figure a restatement. Both the manifest and the summary must say so."""
         try:
-            found += _frame_differences(name, read(folder / name), fresh)
-        except (OSError, ValueError, KeyError):
-            found.append(f"{name} cannot be read")
-    return found
+            claims = (self.release, self.summary.get("version", self.release))
+            return all(_numbers(claim) < _numbers(__version__) for claim in claims)
+        except MALFORMED:
+            return False
+
+    def is_intact(self, name: str) -> bool:
+        if name not in self._intact:
+            try:
+                self._intact[name] = sha256(self.present[name]) == self.listed[name]
+            except (KeyError, OSError):
+                self._intact[name] = False
+        return self._intact[name]
+
+    def has_same_cells(self, name: str) -> bool | None:
+        """Of a file whose bytes changed. None for a workbook of whose cells the run kept no digest."""
+        if not name.lower().endswith(WORKBOOKS):
+            return False
+        digests = self.manifest.get("contents")
+        if not isinstance(digests, dict) or not digests.get(name):
+            return None
+        return bool(content_digest(self.present[name], name.startswith("input/")) == digests[name])
+
+    def require(self, *names: str) -> None:
+        """Refuse to pass an edited file off as what was filed."""
+        if changed := [name for name in names if not self.is_intact(name)]:
+            raise self.altered(changed)
+
+    def altered(self, names: list[str]) -> InputError:
+        faults = (f"{name} {'has changed' if name in self.present else 'is missing'}" for name in names)
+        remedy = "Restore the file, or run the book again"
+        return refusal(f"is no longer as it was run: {'; '.join(faults)}", remedy, str(self.folder))
+
+    @cached_property
+    def summary(self) -> dict[str, Any]:
+        try:
+            found = dict(json.loads((self.folder / "summary.json").read_text(encoding="utf-8")))
+            if set(found) >= _HEADLINE and date.fromisoformat(found["as_of"]):
+                return found | {name: found[name] + 0.0 for name in TOTALS}
+        except MALFORMED:
+            pass
+        raise refusal("has no readable summary.json", "Check it with regcap verify", str(self.folder))
+
+    @property
+    def as_of(self) -> date:
+        return date.fromisoformat(self.summary["as_of"])
+
+    def table(self, name: str) -> pd.DataFrame:
+        self.require(file := f"tables/{name}.parquet")
+        try:
+            return pd.read_parquet(self.folder / file)
+        except MALFORMED:
+            raise refusal(f"has no readable {file}", "Check it with regcap verify", str(self.folder)) from None
+
+    @cached_property
+    def returns(self) -> pd.DataFrame:
+        """returns.csv as text, with the `template` of each table."""
+        text = (self.folder / "returns.csv").read_bytes().decode("utf-8-sig")
+        # Release 0.1.0 left a carriage return in a name unquoted, so only a line feed ends a row.
+        cells = pd.read_csv(StringIO(text), dtype=str, keep_default_na=False, lineterminator="\n")[[*CELL, "value"]]
+        templates = layout_data("tables").groupby("table")["template"].first()
+        return cells.assign(template=cells["table"].map(templates).fillna(cells["table"]))
+
+    def typed_returns(self) -> pd.DataFrame:
+        """As `Result.returns` has them: numbers and flags as such, and text without its guard."""
+        kinds = layout_data("cells").groupby(["table", "column"])["data_type"].agg(set)
+
+        def typed(table: str, column: str, text: str) -> object:
+            if kinds.get((table, column), set()) & {"monetary", "percentage", "integer", "decimal", "boolean"}:
+                with suppress(ValueError):
+                    return json.loads(text.lower())
+            return re.sub(r"^'(?=[=+\-@\t\r])", "", text)
+
+        cells = self.returns
+        values = list(map(typed, cells["table"], cells["column"], cells["value"]))
+        return cells[CELL].astype(object).assign(value=pd.Series(values, dtype=object))
+
+    def figures(self) -> Record:
+        """What was filed, and no more."""
+        self.require("summary.json")
+        institution = str(self.manifest.get("settings", {}).get("institution", ""))
+        return Record(self.summary, self.table, None, institution, self.release)
+
+    def record(self) -> Record:
+        """What was filed, with its recalculation or the reason that there is none."""
+        filed, (calculation, obstacle) = self.figures(), self.recalculation
+        record = replace(filed, calculation=calculation, obstacle=obstacle, borrowed=self.borrowed)
+        inputs = [name for name in self.listed if name.startswith("input/") and name in self.present]
+        verdicts = {name: self.has_same_cells(name) for name in inputs if not self.is_intact(name)}
+        if edited := [name for name, same in verdicts.items() if not (record.recomputes if same is None else same)]:
+            raise self.altered(edited)
+        return record
+
+    @cached_property
+    def recalculation(self) -> tuple[Calculation | None, str]:
+        """The calculation, or why there is none."""
+        if lost := [name for name in self.listed if name.startswith("input/") and name not in self.present]:
+            return None, f"{', '.join(lost)} is missing."
+        try:
+            book = self._book()
+            rules = completed(self._rules, book.settings.as_of) if self.is_from_earlier_release else self._rules
+            cva = self.manifest["cva_method"]
+            cva = "ba" if cva.startswith("ba-") and not self.manifest["cva_method_chosen"] else cva
+            return run(book, Basis(rules, self.manifest["exposure_method"], cva)), ""
+        except InputError as error:
+            return None, " ".join(map(str, error.problems[:3]))
+        except MALFORMED as error:
+            return None, f"its stored input or rules are not in a form that this release can use ({error!r})."
+
+    @property
+    def borrowed(self) -> list[str]:
+        calculation, _ = self.recalculation
+        return sorted(calculation.rules.read - set(self._rules.parameters)) if calculation else []
+
+    @cached_property
+    def _rules(self) -> RuleSet:
+        document, overlay = json.loads(self._text(RULES_FILE)), self.manifest["overlay"]
+        kept = "returns" in document or "returns.csv" not in self.present
+        # C 00.01 follows from the settings, and is in no rule set's list.
+        filed = [] if kept else [name for name in self.returns["template"].unique() if name != "C 00.01"]
+        return stored_rules(document, self._text(overlay) if overlay else None, filed)
+
+    def _text(self, name: str) -> str:
+        return self.present[name].read_text(encoding="utf-8")
+
+    def _book(self) -> Book:
+        place, overrides = self.manifest["input"], self.manifest["overrides"]
+        mapping = self.present[self.manifest["mapping"]] if self.manifest["mapping"] else None
+        if place in self.present:
+            return load_book(self.present[place], mapping, overrides, lenient=True)
+        with TemporaryDirectory() as scratch:  # the book's own files, without ours or any that were added since
+            for name in self.listed:
+                ours = name in (RULES_FILE, MAPPING_FILE) or name.startswith(f"{OVERLAY_FOLDER}/")
+                if name.startswith(f"{place}/") and not ours:
+                    shutil.copyfile(self.present[name], Path(scratch) / self.present[name].name)
+            return load_book(Path(scratch), mapping, overrides, lenient=True)
 
 
-def _file_differences(folder: Path, manifest: dict[str, Any], under: str = "") -> Iterator[str]:
-    present = files_in(folder)
-    for name, digest in manifest["files"].items():
-        if not name.startswith(under):
-            continue
-        if name not in present:
-            yield f"{name} is missing"
-        elif sha256(present[name]) != digest:
-            yield f"{name} has changed: its hash is not the manifest's"
-    yield from (
-        f"{name} was added"
-        for name in present
-        if name.startswith("input/") and name not in manifest["files"] and "~" not in name
-    )
-
-
-def _flat(summary: dict[str, Any]) -> pd.DataFrame:
-    return _keyed(pd.json_normalize(summary).iloc[0])
-
-
-def _cells(returns: pd.DataFrame) -> pd.DataFrame:
-    return _keyed(returns["value"].set_axis(returns[["table", "sheet", "row", "column"]].agg(" ".join, axis=1)))
-
-
-def _keyed(values: pd.Series) -> pd.DataFrame:
-    """Figures and words apart, under their keys."""
-    text = values.map(str)
-    numbers = pd.to_numeric(text, errors="coerce")
-    return pd.DataFrame(
-        {"value": text[numbers.notna()].map(float), "text": text.where(numbers.isna())}, index=values.index
-    )
-
-
-def _frame_differences(name: str, stored: pd.DataFrame, fresh: pd.DataFrame) -> list[str]:
-    """Columns and keys that a later release adds are not differences."""
-    if isinstance(stored.index, pd.RangeIndex) and len(stored) != len(fresh):
-        return [f"{name} has {len(stored):,} rows, but recomputes to {len(fresh):,}"]
-    fresh, found = fresh.reindex(index=stored.index, columns=stored.columns), []
-    labels = (
-        stored.iloc[:, 0]
-        if isinstance(stored.index, pd.RangeIndex) and len(stored.columns)
-        else stored.index.to_series()
-    )
-    for column in stored.columns:
-        was, now = stored[column], fresh[column]
-        if pd.api.types.is_float_dtype(was) and pd.api.types.is_float_dtype(now):
-            # A figure that is the small difference of large ones is held to the scale of its column.
-            differs = ~np.isclose(
-                was, now, rtol=TOLERANCE, atol=TOLERANCE * 1e-3 * np.nanmax([0, *was.abs().nlargest(1)]), equal_nan=True
-            )
-        else:
-            differs = ((was.astype("str") != now.astype("str")) & (was.notna() | now.notna())).to_numpy()
-        rows = np.flatnonzero(differs)
-        what = "" if column in ("value", "text") else f" {column}"
-        found += [
-            f"{name}: {labels.iloc[i]}{what} is {was.iloc[i]}, but recomputes to {now.iloc[i]}" for i in rows[:_SHOWN]
-        ]
-        found += [f"{name}: {len(rows) - _SHOWN:,} more differ in{what or ' it'}"] * (len(rows) > _SHOWN)
-    return found
+def _numbers(release: str) -> tuple[int, ...]:
+    return tuple(map(int, release.split(".")[:3]))

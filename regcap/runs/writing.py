@@ -1,7 +1,7 @@
 """The run folder: the returns, the report, the audit workbook, and the input that produced them."""
 
 import platform
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -24,11 +24,13 @@ from regcap.render.html.page import write_html
 from regcap.render.pages.run import RETURNS, run_document
 from regcap.render.xbrl import why_no_package, write_packages
 from regcap.returns.filing import Filing
-from regcap.runs.folder import new_folder, write_json
+from regcap.runs.contents import LARGEST, WORKBOOKS, content_digest
+from regcap.runs.folder import files_in, new_folder, write_json
 from regcap.workings.ledger import Ledger
 
-# Beside the book in input/. No sheet has these names, and no reader takes these suffixes.
+# Beside the book in input/. A file of the bank's own that has one of these names goes in the last.
 RULES_FILE, OVERLAY_FOLDER, MAPPING_FILE = "input/rules.json", "input/overlay", "input/mapping.toml"
+_NAMESAKES = "input/namesakes"
 
 
 def write_run(
@@ -38,10 +40,11 @@ def write_run(
     force: bool,
     fill: Path | None = None,
     audit_sets: Sequence[str] = (),
+    previous: Mapping[str, Any] | None = None,
 ) -> list[Problem]:
-    """Returns any warnings from filling the bank's own templates."""
-    facts: dict[str, Any] = {}
-    with new_folder(folder, force, facts) as draft:
+    """Returns any warnings from filling the bank's own templates. `previous` says which run came before."""
+    facts: dict[str, Any] = {"previous": previous}
+    with new_folder(folder, force, facts, [fill]) as draft:
         warnings = fill_templates(filing, fill, draft / "filled") if fill else []
         fill_folder(calculation, filing, draft, facts, audit_sets)
     return warnings
@@ -69,6 +72,11 @@ def fill_folder(
     write_html(
         document, draft / "report.html", "run.html", returns_section=RETURNS, panels=drill.panels, data=drill.data()
     )
+    facts["contents"] = {
+        name: content_digest(path, name.startswith("input/"))
+        for name, path in files_in(draft).items()
+        if name.lower().endswith(WORKBOOKS) and path.stat().st_size <= LARGEST
+    }
 
 
 def _keep_input(calculation: Calculation, draft: Path) -> dict[str, Any]:
@@ -77,7 +85,10 @@ def _keep_input(calculation: Calculation, draft: Path) -> dict[str, Any]:
     (draft / "input").mkdir()
     if source:
         for name, data in source.files.items():
-            (draft / "input" / name).write_bytes(data)
+            is_taken = f"input/{name.casefold()}" in (RULES_FILE, OVERLAY_FOLDER, MAPPING_FILE, _NAMESAKES)
+            place = draft / (_NAMESAKES if is_taken else "input") / name
+            place.parent.mkdir(exist_ok=True)
+            place.write_bytes(data)
     else:
         for name, frame in as_frames(book).items():
             frame.to_parquet(draft / "input" / f"{name}.parquet", index=False)

@@ -1,32 +1,40 @@
 """The pages of compare, diff, what-if, attribute, reconcile and explain."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 
 import pandas as pd
 
 from regcap.analysis.compare import DRIVERS, Runs
 from regcap.analysis.explanation import Node
 from regcap.analysis.movement import Change, Movement
-from regcap.engine import Calculation
+from regcap.analysis.record import Record
 from regcap.render.document import Block, Document, Figure, Grid, Section, Text, money_kind
 from regcap.render.pages import charts
-from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma, run_facts, titled, warnings_grid
+from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma, titled, warnings_grid
 
 _TOTALS = {"ead": "Exposure value", "ccr_rwa": "Default-risk RWA", "cva_capital": "CVA capital", "cva_rwa": "CVA RWA"}
 
 
 def _document(
-    title: str, calculation: Calculation, figures: Sequence[Figure], sections: Sequence[Section], *stamps: str
+    title: str, record: Record, figures: Sequence[Figure], sections: Sequence[Section], *stamps: str
 ) -> Document:
-    return Document(
-        title,
-        entity(calculation.book),
-        run_facts(calculation),
-        figures,
-        sections,
-        [*stamps, *pro_forma(calculation)],
-        money_kind(calculation.ead),
-    )
+    """About the run as it was filed."""
+    summary, day = record.summary, date.fromisoformat(record.summary["as_of"])
+    facts = [
+        ("Reporting date", f"{day.day} {day:%B %Y}"),
+        ("Amounts in", summary["currency"]),
+        ("Rules", summary["rules"]),
+        ("Exposure", titled(summary["exposure_method"])),
+        ("CVA", titled(summary["cva_method"])),
+    ]
+    stamped = list(dict.fromkeys([*stamps, *_stamps(record)]))
+    return Document(title, record.institution, facts, figures, sections, stamped, money_kind(summary["ead"]))
+
+
+def _stamps(record: Record) -> list[str]:
+    reasons = "; ".join(record.summary.get("pro_forma_reasons", ()))
+    return list(filter(None, [reasons and f"Pro forma: {reasons}.", record.remark]))
 
 
 def comparison(found: Runs) -> Document:
@@ -98,12 +106,12 @@ def comparison(found: Runs) -> Document:
 
 
 def _change_figures(change: Change) -> list[Figure]:
-    before, after = change.before, change.after
+    before, after = change.before.summary, change.after.summary
     return [
-        Figure("CVA capital before", before.cva_capital),
-        Figure("CVA capital after", after.cva_capital),
-        Figure("Change in CVA capital", after.cva_capital - before.cva_capital),
-        Figure("Change in exposure", after.ead - before.ead),
+        Figure("CVA capital before", before["cva_capital"]),
+        Figure("CVA capital after", after["cva_capital"]),
+        Figure("Change in CVA capital", after["cva_capital"] - before["cva_capital"]),
+        Figure("Change in exposure", after["ead"] - before["ead"]),
     ]
 
 
@@ -129,7 +137,7 @@ def _movers(change: Change) -> Section:
 
 
 def movement(found: Movement) -> Document:
-    dates = [str(each.book.settings.as_of) for each in (found.before, found.after)]
+    dates = [each.summary["as_of"] for each in (found.before, found.after)]
     steps = found.steps.assign(driver=found.steps["driver"].map(titled), count=found.steps["count"].astype(float))
     steps.columns = ["Driver", "Trades", "Exposure value", "CVA capital", "Note"]
     steps = steps if steps["Note"].any() else steps.drop(columns="Note")
@@ -139,14 +147,16 @@ def movement(found: Movement) -> Document:
     )
     chart = charts.waterfall(
         "CVA capital",
-        (dates[0], found.before.cva_capital),
+        (dates[0], found.before.summary["cva_capital"]),
         list(zip(steps["Driver"], steps["CVA capital"], strict=True)),
         dates[1],
     )
     grid = Grid(
         "Movement by driver", steps, {"Trades": "count"}, ["Exposure value", "CVA capital"], note=note, on_terminal=True
     )
-    earlier = [f"The earlier run: {stamp}" for stamp in pro_forma(found.before)]
+    earlier = [
+        stamp if stamp == found.before.remark else f"The earlier run: {stamp}" for stamp in _stamps(found.before)
+    ]
     return _document(
         f"Movement since {dates[0]}",
         found.after,
@@ -157,12 +167,9 @@ def movement(found: Movement) -> Document:
 
 
 def what_if(change: Change, edits: Sequence[str]) -> Document:
-    before, after = change.before, change.after
+    before, after = change.before.summary, change.after.summary
     totals = pd.DataFrame(
-        [
-            (heading, getattr(before, name), getattr(after, name), getattr(after, name) - getattr(before, name))
-            for name, heading in _TOTALS.items()
-        ],
+        [(heading, before[name], after[name], after[name] - before[name]) for name, heading in _TOTALS.items()],
         columns=["Figure", "Before", "After", "Change"],
     )
     blocks: list[Block] = [
@@ -171,14 +178,14 @@ def what_if(change: Change, edits: Sequence[str]) -> Document:
     ]
     return _document(
         "What if",
-        after,
+        change.after,
         _change_figures(change),
         [Section("The change", blocks), _movers(change)],
         "A hypothetical book: not a regulatory figure.",
     )
 
 
-def attribution(calculation: Calculation, groups: dict[str, pd.DataFrame], lines: pd.DataFrame) -> Document:
+def attribution(record: Record, groups: dict[str, pd.DataFrame], lines: pd.DataFrame) -> Document:
     amounts = {"ead": "Exposure value", "cva_capital": "CVA capital"}
     sections: list[Section] = []
     for by, frame in groups.items():
@@ -192,7 +199,7 @@ def attribution(calculation: Calculation, groups: dict[str, pd.DataFrame], lines
                     charts.bars(
                         f"The largest shares by {name}", top.iloc[:, 0].tolist(), {"CVA capital": top["CVA capital"]}
                     ),
-                    Grid(f"By {name}", frame, totals=list(amounts.values()), limit=25, on_terminal=not sections),
+                    Grid(f"By {name}", frame, totals=list(amounts.values()), limit=25, on_terminal=True),
                 ],
             )
         )
@@ -201,12 +208,16 @@ def attribution(calculation: Calculation, groups: dict[str, pd.DataFrame], lines
     ]
     listed.columns = ["Kind", "Id", "Netting set", "Counterparty", *amounts.values()]
     note = "A line's share is its size times the derivative of the total by that size, so the lines add up exactly."
+    if record.is_restated:
+        note += " The shares are this release's, and the restatement lines bring them back to what was filed."
+    elif not record.calculation:
+        note = "These are the shares in the filed tables, which stop at the netting set."
     sections.append(Section("Every line", [Grid("Lines", listed, totals=list(amounts.values()), limit=40, note=note)]))
-    figures = [Figure("CVA capital", calculation.cva_capital), Figure("Exposure value", calculation.ead)]
-    return _document("Attribution of CVA capital", calculation, figures, sections)
+    figures = [Figure("CVA capital", record.summary["cva_capital"]), Figure("Exposure value", record.summary["ead"])]
+    return _document("Attribution of CVA capital", record, figures, sections)
 
 
-def reconciliation(calculation: Calculation, frame: pd.DataFrame, absolute: float, relative: float) -> Document:
+def reconciliation(record: Record, frame: pd.DataFrame, absolute: float, relative: float) -> Document:
     counts = frame["status"].value_counts()
     figures = [
         Figure(label, counts.get(status, 0), "count", "Netting sets")
@@ -238,7 +249,7 @@ def reconciliation(calculation: Calculation, frame: pd.DataFrame, absolute: floa
     )
     return _document(
         "Reconciliation of exposure values",
-        calculation,
+        record,
         [*figures, Figure("Net difference", frame["difference"].sum())],
         [Section("By netting set", [grid])],
     )
@@ -250,7 +261,7 @@ def _flattened(node: Node) -> Iterator[Node]:
         yield from _flattened(child)
 
 
-def explanation(calculation: Calculation, name: str, trees: Sequence[Node]) -> Document:
+def explanation(record: Record, name: str, trees: Sequence[Node]) -> Document:
     sections = []
     for tree in trees:
         blocks: list[Block] = []
@@ -270,7 +281,7 @@ def explanation(calculation: Calculation, name: str, trees: Sequence[Node]) -> D
         sections.append(Section(tree.title, blocks))
     return _document(
         f"How {name} was calculated",
-        calculation,
-        [Figure("CVA capital", calculation.cva_capital, note="The whole book")],
+        record,
+        [Figure("CVA capital", record.summary["cva_capital"], note="The whole book")],
         sections,
     )

@@ -1,0 +1,278 @@
+"""The outputs of a run against its returns.csv, each read from the file itself."""
+
+import csv
+import io
+import json
+import math
+import re
+import zlib
+from collections.abc import Callable, Iterator, Mapping
+from html import unescape
+from itertools import zip_longest
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+from zipfile import ZipFile
+
+import pandas as pd
+
+from regcap.book.vocabulary import fold
+from regcap.inputs.files.grid import column_letter
+from regcap.problems import InputError
+from regcap.render.excel.fill import fill_templates
+from regcap.render.html.drill_down import shown_value
+from regcap.returns.cells import Address, Figure, Return
+from regcap.returns.filing import Filing
+from regcap.returns.layouts import layout_data, layout_for
+from regcap.runs.contents import UNREADABLE, sheet_rows
+from regcap.runs.reopening import MALFORMED, StoredRun
+
+SHOWN = 5
+Cells = dict[Address, Any]
+# Each total of summary.json, and the sets of cells that must each add up to it.
+_TOTALS = {
+    "ead": [[("C 34.02", "0001", "0110", "0160")]],
+    "ccr_rwa": [[("C 34.02", "0001", "0110", "0200")]],
+    "cva_capital": [[("C 25.01", "", "0010", "0280")]],
+    "cva_rwa": [
+        [("C 02.00", "", "0640", "0010")],
+        [("C 25.00", "", "0010", "0090")],
+        [("CCR2", "", "5", "b")],
+        [("CVA1", "", "3", "b"), ("CVA2", "", "3", "a"), ("CVA3", "", "7", "a")],
+    ],
+}
+_HEADLINES = {
+    "CVA capital": "cva_capital",
+    "CVA RWA": "cva_rwa",
+    "Exposure value": "ead",
+    "Default-risk RWA": "ccr_rwa",
+}
+_FLAGS = {"True": ("yes", "true"), "False": ("no", "false")}
+
+
+def disagreements(stored: StoredRun) -> dict[str, list[str]]:
+    """For each output that was compared, where it contradicts returns.csv."""
+    checks: dict[str, Callable[[StoredRun, Path], Iterator[str]]] = {
+        "summary.json": _in_summary,
+        "returns.xlsx": _in_workbook,
+        "report.html": _in_report,
+        **{name: _in_filled_copy for name in stored.listed if name.startswith("filled/")},
+        **{name: _in_package for name in stored.listed if name.startswith("xbrl/")},
+    }
+    try:
+        _filed(stored)
+    except MALFORMED:
+        return {"returns.csv": ["cannot be read, so nothing was compared with it"]}
+    found = {}
+    for name in (name for name in checks if name in stored.present):
+        try:
+            lines = list(checks[name](stored, stored.present[name]))
+        except (*MALFORMED, *UNREADABLE, csv.Error, zlib.error):
+            lines = ["cannot be read"]
+        found[name] = lines[:SHOWN] + [f"{len(lines) - SHOWN:,} more disagree"] * (len(lines) > SHOWN)
+    return found
+
+
+def plain(value: object) -> str:
+    """Text without what a format adds or cannot hold: a guard before a formula, escapes, and control characters."""
+    text = re.sub(r"_x[0-9A-F]{4}_|[\s\x00-\x1f\x7f-\x9f\u2060\ufffd-\uffff]", "", str(value))
+    return text.lstrip("'#")
+
+
+def close(left: float, right: float, margin: float = 0.0) -> bool:
+    return math.isclose(left, right, rel_tol=1e-12, abs_tol=margin * (1 + 1e-6) + 1e-9 + 1e-15 * abs(right))
+
+
+def _same(filed: str | None, shown: Any, margin: float = 0.0) -> bool:
+    """`filed` is the text of returns.csv. A `margin` allows for the rounding of a number that is shown as text."""
+    if filed is None or shown is None:
+        return not filed and shown in (None, "")
+    if plain(shown) in map(plain, (filed, shown_value(filed), *_FLAGS.get(filed, ()))):
+        return True
+    try:
+        return close(float(shown), float(filed), margin)
+    except (TypeError, ValueError):
+        return False
+
+
+def _same_as_printed(filed: str | None, text: str | None) -> bool:
+    number = re.fullmatch(r"([-−]?[\d,]+)(?:\.(\d+))?(%?)", text or "")
+    if not number:
+        return _same(filed, text)
+    unit = 0.01 if number[3] else 1.0
+    value = float(number[0].replace("−", "-").replace(",", "").rstrip("%")) * unit
+    return _same(filed, text) or _same(filed, value, unit * 0.5 * 10.0 ** -len(number[2] or ""))
+
+
+def _filed(stored: StoredRun) -> dict[str, Cells]:
+    found: dict[str, Cells] = {}
+    for cell in stored.returns.itertuples():
+        found.setdefault(cell.template, {})[cell.sheet, cell.row, cell.column] = cell.value
+    return found
+
+
+def _against(template: str, filed: Cells, shown: Cells, same: Callable[[Any, Any], bool] = _same) -> Iterator[str]:
+    for address in filed | shown:
+        if not same(filed.get(address), shown.get(address)):
+            sheet, row, column = address
+            yield (
+                f"{template}{f' sheet {sheet}' if sheet else ''} r{row} c{column} is {shown.get(address, 'blank')}, "
+                f"but returns.csv has {filed.get(address, 'nothing')}"
+            )
+
+
+def _in_summary(stored: StoredRun, _: Path) -> Iterator[str]:
+    filed, summary = _filed(stored), stored.summary
+    for name, ties in _TOTALS.items():
+        for tie in ties:
+            parts = {cell[0]: filed[cell[0]][cell[1:]] for cell in tie if cell[1:] in filed.get(cell[0], {})}
+            if parts and not math.isclose(
+                total := sum(map(float, parts.values())), summary[name], rel_tol=1e-9, abs_tol=1e-6
+            ):
+                yield f"{name} is {summary[name]}, but {' plus '.join(parts)} in returns.csv has {total}"
+    sets = pd.read_parquet(stored.folder / "tables/netting_sets.parquet", columns=["ead", "rwa"]).sum()
+    for name, column in (("ead", "ead"), ("ccr_rwa", "rwa")):
+        if not math.isclose(sets[column], summary[name], rel_tol=1e-9, abs_tol=1e-6):
+            yield f"{name} is {summary[name]}, but tables/netting_sets.parquet adds up to {sets[column]}"
+
+
+def _in_workbook(stored: StoredRun, path: Path) -> Iterator[str]:
+    filed, sheets = _filed(stored), {fold(title): rows for title, rows in sheet_rows(path).items()}
+    for template in dict.fromkeys([*filed, *layout_data("tables")["template"]]):
+        rows = sheets.get(fold(template), [])
+        yield from _against(template, filed.get(template, {}), _template_cells(rows))
+        dates = [day for row in rows[:4] for day in re.findall(r"^Reference date (\S+)", str(row[0]))]
+        yield from (
+            f"{template} is dated {day}, but the run is of {stored.as_of}" for day in dates if day != str(stored.as_of)
+        )
+
+
+def _template_cells(rows: list[list[Any]]) -> Cells:
+    """A label and a code begin each row of figures. Above them, the last line with neither has the columns' codes."""
+    cells: Cells = {}
+    sheet, columns = "", list[Any]()
+    for label, code, *values in rows:
+        if code != "":
+            cells |= {
+                (sheet, code, column): value for column, value in zip(columns, values, strict=False) if value != ""
+            }
+        elif named := re.match(r"Sheet (\w+): ", str(label)):
+            sheet = named[1]
+        elif label == "" and any(values):
+            columns = values
+    return cells
+
+
+def _in_filled_copy(stored: StoredRun, path: Path) -> Iterator[str]:
+    """Filling it again from returns.csv must change no figure."""
+    returns: list[Return] = []
+    for template, cells in stored.typed_returns().groupby(stored.returns["template"], sort=False):
+        layout = layout_for(template, stored.as_of, returns[0].layout.module if template == "C 02.00" else None)
+        figures = {(cell.sheet, cell.row, cell.column): Figure(cell.value) for cell in cells.itertuples()}
+        returns.append(Return(layout, {at: figure for at, figure in figures.items() if at in layout.slots}))
+    with TemporaryDirectory() as scratch:
+        try:
+            fill_templates(Filing(returns, [], []), path, Path(scratch))
+        except InputError as error:
+            if not (stored.is_from_earlier_release and stored.is_intact(f"filled/{path.name}")):
+                yield f"cannot be compared: {error}"
+            return
+        refilled = sheet_rows(Path(scratch) / path.name)
+    filed = {plain(shown_value(figure.value)) for each in returns for figure in each.figures.values()}
+    for title, rows in sheet_rows(path).items():
+        for number, lines in enumerate(zip_longest(rows, refilled[title], fillvalue=()), 1):
+            for column, (shown, due) in enumerate(zip_longest(*lines, fillvalue="")):
+                # An earlier release left the last period's figures and dates where it had none of its own.
+                is_ours = type(due) in (int, float) or plain(due) in filed or not stored.is_from_earlier_release
+                if shown != due and is_ours and not _same(str(due), shown):
+                    cell = f"{title}!{column_letter(column)}{number}"
+                    yield f"{cell} is {str(shown) or 'blank'}, but returns.csv has {str(due) or 'nothing'}"
+
+
+def _in_report(stored: StoredRun, path: Path) -> Iterator[str]:
+    page, filed = path.read_bytes().decode(), _filed(stored)
+    printed = re.findall(r'<dt>([^<]*)</dt>\s*<dd class="value">([^<]*)</dd>', page)
+    printed += [("CVA capital", text) for text in re.findall(r"requirement for CVA risk is \w+ (\S+), under", page)]
+    if "CVA capital" not in dict(printed):
+        yield "it shows no CVA capital"
+    for label, text in printed:
+        if label in _HEADLINES and not _same_as_printed(str(total := stored.summary[_HEADLINES[label]]), text):
+            yield f"{label} is {text}, but summary.json has {total}"
+    panels = _panels(page)
+    for template in filed | panels:
+        cells, shown = filed.get(template, {}), Cells()
+        sheets = list(dict.fromkeys(sheet for sheet, _, _ in cells))
+        for panel in panels.get(template, {}).values():  # a caption names its sheet in words, so take the best fit
+            fits = {
+                sheet: sum(_same_as_printed(cells.get((sheet, *at)), text) for at, text in panel.items())
+                for sheet in sheets
+            }
+            sheet = max(sheets, key=fits.__getitem__, default="?")
+            sheets = [other for other in sheets if other != sheet]
+            shown |= {(sheet, *at): text for at, text in panel.items()}
+        yield from _against(template, cells, shown, _same_as_printed)
+
+
+def _panels(page: str) -> dict[str, dict[str, dict[tuple[str, str], str]]]:
+    """The printed cells by template, caption, row and column."""
+    found: dict[str, dict[str, dict[tuple[str, str], str]]] = {}
+    for caption, head, body in re.findall(
+        r'(?s)class="grid return.*?<caption>(.*?)</caption>(.*?)<tbody>(.*?)</tbody>', page
+    ):
+        template, _, rest = re.sub(r" \(\d+ of \d+\)$", "", caption).partition(": ")
+        cells = found.setdefault(template, {}).setdefault(rest, {})
+        columns = [code.removesuffix(" †") for code in re.findall(r'<span class="code">([^<]*)</span>', head)]
+        for line in re.findall(r"(?s)<tr\b.*?</tr>", body):
+            row, *texts = (
+                unescape(re.sub("<[^>]*>", "", text)) for text in re.findall(r"(?s)<td\b[^>]*>(.*?)</td>", line)
+            )
+            cells |= {(row.removesuffix(" †"), at): text for at, text in zip(columns, texts, strict=True) if text}
+    return found
+
+
+def _in_package(stored: StoredRun, path: Path) -> Iterator[str]:
+    with ZipFile(path) as package:
+        files = {name.rpartition("/")[2]: package.read(name).decode() for name in package.namelist()}
+    parameters = dict(_lines(files["parameters.csv"]))
+    for name, value in (("refPeriod", str(stored.as_of)), ("baseCurrency", f"iso4217:{stored.summary['currency']}")):
+        if parameters[name] != value:
+            yield f"{name} is {parameters[name]}, but summary.json has {value}"
+    tables, filed = layout_data("tables"), _filed(stored)
+    entry_point = json.loads(files["report.json"])["documentInfo"]["extends"][0]
+    tables = tables[(tables["entry_point"] == entry_point) & (tables["csv_file"] != "")]
+    if not len(tables):
+        yield f"its entry point is unknown: {entry_point}"
+    for table in tables.itertuples():
+        facts = _lines(files[table.csv_file]) if table.csv_file in files else []
+        if facts or (table.template in filed and not stored.is_from_earlier_release):
+            yield from _in_facts(facts, _expected_facts(stored, table, filed.get(table.template, {})), table.csv_file)
+
+
+def _lines(text: str) -> list[list[str]]:
+    """The rows under the header. Release 0.1.0 left a carriage return unquoted."""
+    return list(csv.reader(io.StringIO(text.replace("\r", ""))))[1:]
+
+
+def _expected_facts(stored: StoredRun, table: Any, cells: Cells) -> dict[tuple[str, ...], list[tuple[str, float]]]:
+    """Under its datapoint and the keys of an open row, each cell's value and how far it may be rounded."""
+    layout = layout_for(table.template, stored.as_of, table.module)
+    keys = [code for _, code in sorted((column.key, column.code) for column in layout.columns if column.key)]
+    found: dict[tuple[str, ...], list[tuple[str, float]]] = {}
+    for (sheet, row, column), value in cells.items():
+        if (slot := layout.slots.get((sheet, row, column))) and slot.table == table.table and slot.datapoint:
+            key = (slot.datapoint, *(plain(cells.get((sheet, row, code), "")) for code in keys))
+            found.setdefault(key, []).append((value, 0.005 * (slot.data_type == "monetary")))
+    return found
+
+
+def _in_facts(
+    facts: list[list[str]], expected: Mapping[tuple[str, ...], list[tuple[str, float]]], file: str
+) -> Iterator[str]:
+    seen = set()
+    for datapoint, value, *keys in facts:
+        seen.add(key := (datapoint, *map(plain, keys)))
+        filed = expected.get(key, [])
+        if not any(_same(each, value, margin) for each, margin in filed):
+            yield f"{file} {' '.join(key)} is {value}, but returns.csv has {filed[0][0] if filed else 'nothing'}"
+    for key in (key for key in expected if key not in seen):
+        yield f"{file} lacks {' '.join(key)}, but returns.csv has {expected[key][0][0]}"

@@ -1,0 +1,125 @@
+"""Three questions about a run folder: are its files intact, do its outputs agree, and do its figures recompute?"""
+
+import re
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any
+
+from regcap.runs import agreement
+from regcap.runs.contents import UNREADABLE, sheet_rows
+from regcap.runs.folder import MANIFEST
+from regcap.runs.recomputing import figure_differences
+from regcap.runs.reopening import StoredRun
+from regcap.runs.writing import RULES_FILE
+from regcap.version import __version__
+
+_ALWAYS = ("summary.json", "returns.csv", "returns.xlsx", "report.html", "audit.xlsx", RULES_FILE)
+_LITTER = re.compile(r"(^|/)(\.DS_Store|Thumbs\.db|desktop\.ini)$|~")  # of file browsers, and of open workbooks
+_POSING = re.compile(r"input/|tables/.*\.parquet$|xbrl/.*\.zip$")  # an added file here would pass for the run's own
+
+
+@dataclass(frozen=True)
+class Verification:
+    """`files`, `outputs` and `figures` are what is wrong. The other lists are no faults."""
+
+    release: str
+    seal: str
+    seal_checked: bool
+    files: list[str] = field(default_factory=list)
+    outputs: list[str] = field(default_factory=list)
+    figures: list[str] = field(default_factory=list)
+    added: list[str] = field(default_factory=list)
+    resaved: list[str] = field(default_factory=list)
+    restatements: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    not_recalculated: str | None = None
+
+    @property
+    def differences(self) -> list[str]:
+        return [*self.files, *self.outputs, *self.figures]
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "verified": not self.differences,
+            "differences": self.differences,
+            "files_intact": not self.files,
+            "outputs_agree": not self.outputs,
+            "figures_recompute": not (self.figures or self.restatements or self.not_recalculated),
+        } | asdict(self)
+
+
+def verification(folder: Path, seal: str | None = None) -> Verification:
+    stored = StoredRun(folder)
+    calculation, obstacle = stored.recalculation
+    found = Verification(stored.release, stored.seal, seal is not None, not_recalculated=obstacle or None)
+    if seal is not None and seal.strip().lower() != stored.seal:
+        found.files.append(f"the seal does not match: that of {MANIFEST} is {stored.seal}")
+    disagreements = agreement.disagreements(stored)
+    found.outputs.extend(f"{name}: {line}" for name, lines in disagreements.items() for line in lines)
+    moved = figure_differences(stored, calculation) if calculation else []
+    if stored.is_from_earlier_release:
+        found.restatements.extend(moved)
+    else:
+        found.figures.extend(moved if calculation else [f"the stored input no longer runs: {obstacle}"])
+    # A workbook with no digest of its cells is judged by its figures.
+    holds = {name: not lines for name, lines in disagreements.items()}
+    _check_files(stored, found, holds | {stored.manifest["input"]: bool(calculation) and not moved})
+    if found.restatements and any(name.startswith("input/") for name in found.files):
+        found.figures.extend(found.restatements)  # an edit, and not the release, may be their cause
+        found.restatements.clear()
+    found.notes.extend(_notes(stored, found))
+    return found
+
+
+def _check_files(stored: StoredRun, found: Verification, figures_hold: dict[str, bool]) -> None:
+    found.files.extend(f"{name} is not in the manifest" for name in _ALWAYS if name not in stored.listed)
+    for name in stored.listed:
+        if name not in stored.present:
+            found.files.append(f"{name} is missing")
+        elif not stored.is_intact(name):
+            same = stored.has_same_cells(name)
+            if same is None and (_audit_holds(stored) if name == "audit.xlsx" else figures_hold.get(name)):
+                same = True
+                found.notes.append(f"The run kept no digest of the cells of {name}, so only its figures were compared.")
+            if same:
+                found.resaved.append(name)
+            else:
+                found.files.append(f"{name} has changed: {_how(name, same)}")
+    found.added.extend(
+        name for name in stored.present if name not in (MANIFEST, *stored.listed) and not _LITTER.search(name)
+    )
+    found.files.extend(f"{name} was added" for name in found.added if _POSING.match(name))
+
+
+def _how(name: str, same: bool | None) -> str:
+    if same is None:
+        return "its hash is not the manifest's, and nothing shows that it was merely saved again"
+    return "its cells are not those that were stored" if ".xls" in name.lower() else "its hash is not the manifest's"
+
+
+def _audit_holds(stored: StoredRun) -> bool:
+    """Its formulas give the filed capital, and none differs from the engine's figure."""
+    try:
+        sheets = sheet_rows(stored.present["audit.xlsx"])
+        steps = [row for row in sheets["capital"] if isinstance(row[1], int | float)]
+        gaps = [row[3] for row in steps] + [
+            row[-1] for rows in sheets.values() if rows and rows[0][-1] == "difference" for row in rows[2:]
+        ]
+        totals = (stored.summary[name] for name in ("cva_capital", "cva_rwa"))
+        return set(gaps) == {0} and all(any(agreement.close(row[1], total) for row in steps) for total in totals)
+    except UNREADABLE:
+        return False
+
+
+def _notes(stored: StoredRun, found: Verification) -> list[str]:
+    notes = []
+    if found.restatements and stored.borrowed:
+        notes.append(f"The run's own rules lack {', '.join(stored.borrowed)}, which today's rules supplied.")
+    if found.figures and stored.release != __version__ and not stored.is_from_earlier_release:
+        notes.append(f"The manifest names regcap {stored.release}, and this is {__version__}. Verify it with that one.")
+    if (found.restatements or found.not_recalculated) and not found.seal_checked and not found.differences:
+        notes.append(
+            "A folder whose outputs were all rewritten to match would look the same. Only the seal, if it was kept "
+            "with the filing, rules that out: give it as --seal."
+        )
+    return notes
