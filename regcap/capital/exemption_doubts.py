@@ -3,6 +3,7 @@
 import numpy as np
 
 from regcap.book.book import Book
+from regcap.book.tables import Counterparties
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Mask, Table, among, any_by, filled, referenced
@@ -19,21 +20,21 @@ def ask_about_exemptions(book: Book, rules: RuleSet, findings: Findings) -> None
     """A ground that the rule set does not honour changes no figure, so nothing is asked about it."""
     parties = book.counterparties
     exposed = referenced(book.netting_sets.counterparty, len(parties))
-    exposed |= referenced(book.tables["sensitivities"].counterparty, len(parties))
+    exposed |= referenced(book.sensitivities.counterparty, len(parties))
     levels = (
-        parties.assign(counterparty=np.arange(len(parties))).where(exposed),
+        parties.with_columns({"counterparty": np.arange(len(parties))}).where(exposed),
         book.tables["netting_sets"],
         book.trades,
     )
     for table in levels:
         for ground in (name for name in _TYPES_OF_GROUND if name in rules.scope.exemptions):
-            if (claimed := among(table.cva_exemption, ground)).any():
+            if (claimed := among(table.column("cva_exemption"), ground)).any():
                 _ask_about_claims(table.take(claimed), ground, parties, rules, findings)
     _ask_about_blanks(book, rules, findings)
 
 
-def _ask_about_claims(claims: Table, ground: str, parties: Table, rules: RuleSet, findings: Findings) -> None:
-    owners = parties.take(claims.counterparty)
+def _ask_about_claims(claims: Table, ground: str, parties: Counterparties, rules: RuleSet, findings: Findings) -> None:
+    owners = parties.take(claims.column("counterparty"))
     fits = among(owners.type, *_TYPES_OF_GROUND[ground])
     findings.ask_rows(
         f"doubtful_{ground}_exemption",
@@ -96,6 +97,6 @@ def _charged_by_default(book: Book, rules: RuleSet) -> Mask:
     return any_by(sets.counterparty, unstated & ~filled(sets.cva_exemption) & ~outside, len(book.counterparties))
 
 
-def _is_foreign(parties: Table, rules: RuleSet) -> Mask:
+def _is_foreign(parties: Counterparties, rules: RuleSet) -> Mask:
     stated = filled(parties.country) & ("domestic_countries" in rules.default_risk)
     return stated & ~among(parties.country, *rules.default_risk.domestic_countries) if stated.any() else stated

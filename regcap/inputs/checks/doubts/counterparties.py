@@ -2,9 +2,10 @@
 
 from regcap.book.book import Book
 from regcap.book.sheets import SHEETS
+from regcap.book.tables import CounterpartyRows, Hedges
 from regcap.inputs.checks.doubts.text import mentions, word
 from regcap.problems import Findings
-from regcap.table import Mask, Table, among, any_by, filled, referenced
+from regcap.table import Mask, among, any_by, filled, referenced
 
 # Clearing houses that are authorised or recognised in the EU, the UK or the US. A match only ever asks.
 _KNOWN_CCPS = word(
@@ -17,18 +18,18 @@ _KNOWN_CCPS = word(
 
 
 def doubt_counterparties(book: Book, findings: Findings) -> None:
-    parties, sets = book.tables["counterparties"], book.netting_sets
+    parties, sets = CounterpartyRows.joined(book.tables["counterparties"]), book.netting_sets
     exposed = referenced(sets.counterparty, len(parties))
-    used = exposed | referenced(book.tables["sensitivities"].counterparty, len(parties))
+    used = exposed | referenced(book.sensitivities.counterparty, len(parties))
     brokers = any_by(sets.counterparty, among(sets.clearing, "client"), len(parties))
     _doubt_clearing_houses(parties.where(used), brokers[used], findings)
     _doubt_sectors(parties.where(used), findings)
     _doubt_ratings(parties.where(used), exposed[used], findings)
-    _doubt_reference_names(book.tables["hedges"], findings)
+    _doubt_reference_names(book.hedges, findings)
     _doubt_spreads(book, findings)
 
 
-def _doubt_clearing_houses(parties: Table, brokers: Mask, findings: Findings) -> None:
+def _doubt_clearing_houses(parties: CounterpartyRows, brokers: Mask, findings: Findings) -> None:
     known = mentions(parties.name, _KNOWN_CCPS) | mentions(parties.id, _KNOWN_CCPS)
     ccp = among(parties.type, "ccp")
     taken = "ccp means a central counterparty that does not qualify, so it is weighted as a corporate and bears CVA"
@@ -47,7 +48,7 @@ def _doubt_clearing_houses(parties: Table, brokers: Mask, findings: Findings) ->
     )
 
 
-def _doubt_sectors(parties: Table, findings: Findings) -> None:
+def _doubt_sectors(parties: CounterpartyRows, findings: Findings) -> None:
     blank = among(parties.type, "corporate") & ~filled(parties.sector)
     exempt = among(parties.cva_exemption, "non_financial", "intragroup") & ~among(parties.cva_reintegrated, "yes")
     said = "sector", "a corporate has no sector, so it takes the weight of other", "Enter its sector, even if other"
@@ -55,7 +56,7 @@ def _doubt_sectors(parties: Table, findings: Findings) -> None:
     findings.warn(parties, blank & exempt, *said)
 
 
-def _doubt_ratings(parties: Table, exposed: Mask, findings: Findings) -> None:
+def _doubt_ratings(parties: CounterpartyRows, exposed: Mask, findings: Findings) -> None:
     bank = among(parties.type, "bank")
     findings.ask_rows(
         "no_rating",
@@ -90,7 +91,7 @@ def _doubt_ratings(parties: Table, exposed: Mask, findings: Findings) -> None:
     )
 
 
-def _doubt_reference_names(hedges: Table, findings: Findings) -> None:
+def _doubt_reference_names(hedges: Hedges, findings: Findings) -> None:
     indirect = among(hedges.type, "single_name") & among(hedges.relation, "legal", "sector_region")
     findings.ask_rows(
         "no_hedge_rating",
@@ -109,9 +110,9 @@ def _doubt_spreads(book: Book, findings: Findings) -> None:
             findings.ask_rows(
                 "spread_in_basis_points",
                 table,
-                table.spread >= 0.5,
+                table.column("spread") >= 0.5,
                 "spread",
                 "the spread is 50% or more, and looks like basis points; it was used as it stands",
                 "Write 120 basis points as 0.012 or 120bp",
-                table[owner],
+                table.column(owner),
             )

@@ -3,8 +3,9 @@
 import numpy as np
 
 from regcap.book.book import Book
+from regcap.book.tables import Legs, Trades
 from regcap.problems import Findings
-from regcap.table import Table, among, filled, lookup
+from regcap.table import among, filled, lookup
 
 # Years beyond which hardly any contract runs. Pension funds' swaps and cross-currency swaps are the longest.
 LONGEST = {"interest_rate": 61.0, "inflation": 61.0, "other": 61.0, "fx": 51.0}
@@ -25,7 +26,7 @@ def _doubt_far_ends(book: Book, findings: Findings) -> None:
     by_end = (trades.end > longest) & filled(trades.end_date_years)
     findings.ask_rows("far_maturity", trades, by_end, "end_date", message, remedy)
     findings.ask_rows("far_maturity", trades, ~by_end & (trades.maturity > longest), "maturity_date", message, remedy)
-    hedges, sets = book.tables["hedges"], book.tables["netting_sets"]
+    hedges, sets = book.hedges, book.netting_sets
     findings.ask_rows(
         "far_hedge_maturity", hedges, hedges.end_date_years > LONGEST_OTHERWISE, "end_date", message, remedy
     )
@@ -39,7 +40,7 @@ def _doubt_far_ends(book: Book, findings: Findings) -> None:
     )
 
 
-def _doubt_past_ends(trades: Table, matured: Table, findings: Findings) -> None:
+def _doubt_past_ends(trades: Trades, matured: Legs, findings: Findings) -> None:
     valued = np.abs(matured.market_value) > 0
     findings.ask_rows(
         "matured_with_value",
@@ -66,7 +67,7 @@ def _doubt_past_ends(trades: Table, matured: Table, findings: Findings) -> None:
     )
 
 
-def _doubt_rate_dates(trades: Table, findings: Findings) -> None:
+def _doubt_rate_dates(trades: Trades, findings: Findings) -> None:
     rates = among(trades.asset_class, "interest_rate", "inflation")
     findings.ask_rows(
         "next_reset_date",

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regcap.book.book import Book
-from regcap.book.columns import CARRIED
+from regcap.book.tables import Trades
 from regcap.book.vocabulary import YES_NO
 from regcap.inputs.checks.doubts.text import mentions, word
 from regcap.problems import Findings
@@ -57,28 +57,28 @@ def doubt_descriptions(book: Book, findings: Findings) -> None:
     )
 
 
-def _telling_text(trades: Table) -> dict[str, Any]:
+def _telling_text(trades: Trades) -> dict[str, Any]:
     """The columns of text, by header, in which any of the words occurs. Most books have none."""
     said = {"": trades.id} if mentions(trades.id, _ANY).any() else {}
     for header in trades.origin.carried:
-        column = trades[CARRIED + header]
+        column = trades.carried(header)
         if not isinstance(column, np.ndarray) and mentions(column.unique(), _ANY).any():
             said[header] = pd.Categorical(column)
     return said
 
 
-def _doubt_amortising(trades: Table, said: Mapping[str, Any], schedules: Table, findings: Findings) -> None:
+def _doubt_amortising(trades: Trades, said: Mapping[str, Any], schedules: Table, findings: Findings) -> None:
     amortises = np.zeros(len(trades), dtype=bool)
     for column in said.values():
         amortises |= mentions(column, _AMORTISING) & ~mentions(column, _BULLET)
     for header in trades.origin.carried:
         if mentions([header], _AMORTISING)[0] and not mentions([header], _BULLET)[0]:
-            amortises |= _says_yes(trades[CARRIED + header])
+            amortises |= _says_yes(trades.carried(header))
     rows = trades.take(amortises & among(trades.asset_class, "interest_rate", "inflation", "credit"))
     findings.ask_rows(
         "no_schedule",
         rows,
-        ~pd.Index(rows.id).isin(schedules.trade_id.categories),
+        ~pd.Index(rows.id).isin(schedules.column("trade_id").categories),
         "notional",
         "the trade is described as amortising or accreting, but has no schedule, so today's notional runs to its end",
         "Enter its notionals in the schedules sheet",
@@ -92,7 +92,7 @@ def _says_yes(column: Any) -> Mask:
     return mentions(pd.Categorical(column), f"{_YES}|linear|annuit|straight|custom|schedule")
 
 
-def _doubt_derivatives(trades: Table, said: Mapping[str, Any], findings: Findings) -> None:
+def _doubt_derivatives(trades: Trades, said: Mapping[str, Any], findings: Findings) -> None:
     described = np.zeros(len(trades), dtype=bool)
     for header, column in said.items():
         if not _OF_SOMETHING_ELSE.search(header):

@@ -4,9 +4,10 @@ import numpy as np
 
 from regcap.book.book import Book
 from regcap.book.sheets.shared_columns import MARGIN_AMOUNTS
+from regcap.book.tables import Collateral, MarginGroups, NettingSets, Trades
 from regcap.book.vocabulary import fold
 from regcap.problems import Findings
-from regcap.table import Table, any_by, disagreeing, either, filled, pick, referenced, relabel, sum_by
+from regcap.table import Floats, Table, any_by, disagreeing, either, filled, pick, referenced, relabel, sum_by
 
 # Multiples of the notional of the trades that it covers, above which an amount looks to be in a smaller unit.
 # A threshold is often set out of reach on purpose.
@@ -18,20 +19,31 @@ REAL_NOTIONAL = 1e6
 _SAME_UNIT = "Check that the margin and the trades are in the same unit and currency"
 
 
+class Cover(Table):
+    """The live trades of each margin group."""
+
+    notional: Floats
+    gross_value: Floats
+
+
+class CoveredGroups(MarginGroups, Cover): ...
+
+
 def doubt_netting(book: Book, findings: Findings) -> None:
     trades, groups = book.trades, book.margin_groups
     _doubt_entities(trades.take(filled(trades.entity)), book.netting_sets, findings)
     _doubt_margin_terms(book, findings)
-    covered = groups.assign(
+    cover = Cover(
         notional=sum_by(trades.group, trades.trade_notional, len(groups)),
         gross_value=sum_by(trades.group, np.abs(trades.market_value), len(groups)),
     )
+    covered = CoveredGroups.joined(groups, cover)
     _doubt_margin_scale(covered.take((covered.notional > 0) & (groups.pool < 0)), findings)
-    _doubt_collateral_scale(book.tables["collateral"], covered, findings)
+    _doubt_collateral_scale(book.collateral, covered, findings)
     _doubt_idle_sets(book, findings)
 
 
-def _doubt_entities(trades: Table, sets: Table, findings: Findings) -> None:
+def _doubt_entities(trades: Trades, sets: NettingSets, findings: Findings) -> None:
     if len(trades.entity.categories) < 2:
         return
     entity = relabel(trades.entity, {name: fold(name) for name in trades.entity.categories})
@@ -70,11 +82,11 @@ def _doubt_margin_terms(book: Book, findings: Findings) -> None:
     findings.warn(groups, unmarked & stated, "margined", message, "Enter yes, if the counterparty must post")
 
 
-def _doubt_margin_scale(groups: Table, findings: Findings) -> None:
+def _doubt_margin_scale(groups: CoveredGroups, findings: Findings) -> None:
     due = np.abs(groups.whole_value) - either(groups.threshold, 0.0) - either(groups.mta, 0.0)
     exchanged = groups.vm_received + groups.vm_posted
     for column, most in MOST.items():
-        amount = groups[column]
+        amount = groups.column(column)
         large, small = amount > most * groups.notional, np.zeros(len(groups), dtype=bool)
         if column in ("vm_received", "vm_posted"):
             beyond_value = (groups.gross_value > 0) & (amount > OUT_OF_STEP * groups.gross_value)
@@ -87,7 +99,7 @@ def _doubt_margin_scale(groups: Table, findings: Findings) -> None:
             findings.ask_rows(f"{column}_scale", groups, rows, column, message, _SAME_UNIT)
 
 
-def _doubt_collateral_scale(collateral: Table, groups: Table, findings: Findings) -> None:
+def _doubt_collateral_scale(collateral: Collateral, groups: CoveredGroups, findings: Findings) -> None:
     notional = pick(groups.notional, collateral.group)
     findings.ask_rows(
         "collateral_scale",
@@ -105,7 +117,7 @@ def _doubt_idle_sets(book: Book, findings: Findings) -> None:
     sets, sheets = book.netting_sets, book.tables
     described = filled(sets.ead) | bool(len(sheets["sensitivities"])) | sets.stands_alone
     for name in ("trades", "exposure_profiles", "risk_positions"):
-        described = described | referenced(sheets[name].set, len(sets))
+        described = described | referenced(sheets[name].column("set"), len(sets))
     has_margin = (sets.vm_received > 0) | (sets.vm_posted > 0)
     findings.ask_rows(
         "no_trades",

@@ -1,10 +1,13 @@
 """One trade on two rows with different ids: exported twice, or as a pay leg and a receive leg."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
+from regcap.book.tables import Trades
 from regcap.problems import Findings
-from regcap.table import Ints, Mask, Table, among, filled, groups, sum_by
+from regcap.table import Floats, Ints, Mask, among, filled, groups, sum_by
 
 _SIDE = r"pay(er)?|rec(eive[r]?)?|rcv|fix(ed)?|fl(oa)?t(ing)?|var|leg[-_ ]?[12ab]"
 # What tells the ids of two legs apart. A bare letter or digit counts only after a number: IRS-1 and IRS-2 are trades.
@@ -19,33 +22,33 @@ _FURTHER_TERMS = (
 )  # fmt: skip
 
 
-def doubt_twins(trades: Table, findings: Findings) -> None:
+def doubt_twins(trades: Trades, findings: Findings) -> None:
     alike = trades.take(_may_be_alike(trades))
     if len(alike):
-        terms = _numbered(*(alike[name] for name in _TERMS))
+        terms = _numbered(*(alike.column(name) for name in _TERMS))
         _doubt_copies(alike, terms, findings)
         linear = ~alike.is_option
         _doubt_legs(alike.take(linear), terms[linear], findings)
 
 
-def _may_be_alike(trades: Table) -> Mask:
+def _may_be_alike(trades: Trades) -> Mask:
     """A quick sieve, on one number mixed from the main terms."""
     key = trades.trade_notional * (np.pi + trades.maturity) + np.e * trades.counterparty + trades.driver / np.pi
     return np.asarray(pd.Series(key).duplicated(keep=False).to_numpy() & trades.counts)
 
 
-def _numbered(*columns: Ints) -> Ints:
+def _numbered(*columns: Any) -> Ints:
     return groups(*(pd.factorize(column)[0] for column in columns))[0]
 
 
-def _count(group: Ints, rows: Mask | None = None) -> Ints:
+def _count(group: Ints, rows: Mask | None = None) -> Floats:
     """For each row, how many of its group are among `rows`."""
     return np.asarray(sum_by(group, rows, int(group.max(initial=0)) + 1)[group])
 
 
-def _doubt_copies(trades: Table, terms: Ints, findings: Findings) -> None:
+def _doubt_copies(trades: Trades, terms: Ints, findings: Findings) -> None:
     """Only pairs: a run of equal trades is an order filled in lots, as is usual on an exchange."""
-    same = _numbered(terms, *(trades[name] for name in _FURTHER_TERMS))
+    same = _numbered(terms, *(trades.column(name) for name in _FURTHER_TERMS))
     listed = among(trades.clearing, "exchange_traded") | among(trades.product, "future", "rate_future", "bond_future")
     findings.ask_rows(
         "duplicate_trade",
@@ -57,7 +60,7 @@ def _doubt_copies(trades: Table, terms: Ints, findings: Findings) -> None:
     )
 
 
-def _doubt_legs(trades: Table, terms: Ints, findings: Findings) -> None:
+def _doubt_legs(trades: Trades, terms: Ints, findings: Findings) -> None:
     """Back-to-back trades mirror each other too, but have ids of their own, and each has its value and its rate."""
     long = trades.sign > 0
     opposed = (_count(terms, long) > 0) & (_count(terms, ~long) > 0)

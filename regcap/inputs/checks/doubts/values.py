@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from regcap.book.book import Book
+from regcap.book.tables import NettingSets, Trades
 from regcap.inputs.checks.doubts.usual_rates import VOLATILE
 from regcap.problems import Findings
-from regcap.table import Table, among, filled, ratio
+from regcap.table import Mask, among, filled, ratio
 
 HIGH_RATE = 0.3
 STRIKE_APART, FX_STRIKE_APART = 20, 4  # times the underlying price, either way
@@ -40,12 +41,12 @@ def doubt_values(book: Book, findings: Findings) -> None:
     _doubt_all_values(trades, book.netting_sets, findings)
 
 
-def _has_legs(rows: Table, trades: Table) -> np.ndarray:
+def _has_legs(rows: Trades, trades: Trades) -> Mask:
     """One leg holds the value of the whole trade, which for a collar can have either sign."""
     return np.isin(rows.number, trades.number[~trades.counts])
 
 
-def _doubt_rate_strikes(options: Table, findings: Findings) -> None:
+def _doubt_rate_strikes(options: Trades, findings: Findings) -> None:
     strike, forward = np.abs(options.strike), np.abs(options.underlying_price)
     highest = np.fmax(strike, forward)
     high = (highest >= HIGH_RATE) & (highest < 1) & ~among(options.currency, *VOLATILE)
@@ -65,7 +66,7 @@ def _doubt_rate_strikes(options: Table, findings: Findings) -> None:
         )
 
 
-def _doubt_price_strikes(options: Table, findings: Findings) -> None:
+def _doubt_price_strikes(options: Trades, findings: Findings) -> None:
     strike, price = options.strike, options.underlying_price
     low, high = np.minimum(strike, price), np.maximum(strike, price)
     findings.ask_rows(
@@ -78,7 +79,7 @@ def _doubt_price_strikes(options: Table, findings: Findings) -> None:
     )
 
 
-def _doubt_all_values(trades: Table, sets: Table, findings: Findings) -> None:
+def _doubt_all_values(trades: Trades, sets: NettingSets, findings: Findings) -> None:
     value = trades.market_value
     tiny = np.abs(value).sum() < LEAST_VALUE * trades.trade_notional.sum()
     if not (tiny or not (value < 0).any() or not (value > 0).any()):
@@ -86,7 +87,7 @@ def _doubt_all_values(trades: Table, sets: Table, findings: Findings) -> None:
     # A cleared trade may be settled to market, and an option's sign follows its direction.
     cleared = among(sets.clearing, "ccp", "client", "member_to_client", "exchange_traded")
     telling = trades.take(~cleared[trades.set] & ~trades.is_option & filled(trades.mtm))
-    if any(len(pd.unique(telling[name])) < least for name, least in VARIED.items()):
+    if any(len(pd.unique(telling.column(name))) < least for name, least in VARIED.items()):
         return
     where = trades.origin.sheet
     if np.abs(telling.market_value).sum() < LEAST_VALUE * telling.trade_notional.sum():
