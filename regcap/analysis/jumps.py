@@ -29,7 +29,7 @@ def jumps(
 
 
 def _ask_about_trades(calculation: Calculation, earlier: pd.DataFrame, before: int, findings: Findings) -> None:
-    book, now = calculation.book, int(calculation.sets.live_trades.sum())
+    book, now = calculation.book, int(calculation.book.netting_sets.live_trades.sum())
     if abs(now - before) < FEWEST_TRADES or abs(now - before) <= BOOK_JUMP * before:
         return
     were_live = earlier.loc[earlier["cva_status"] != "matured", "trade_id"].drop_duplicates()
@@ -43,7 +43,7 @@ def _ask_about_trades(calculation: Calculation, earlier: pd.DataFrame, before: i
 
 
 def _ask_about_notional(calculation: Calculation, before: float, findings: Findings) -> None:
-    settings, now = calculation.book.settings, float(calculation.sets.live_notional.sum())
+    settings, now = calculation.book.settings, float(calculation.book.netting_sets.live_notional.sum())
     if abs(now - before) > BOOK_JUMP * before:
         findings.ask(
             f"jump_in_notional:{settings.as_of}",
