@@ -241,3 +241,11 @@ def test_the_sample_bank_is_ready_to_file(sample):
     result = regcap.calculate(sample)
     assert (result.summary()["questions"], result.ready) == ([], True)
     assert (round(result.ead), round(result.cva_capital)) == (236_689_022, 5_689_407)  # as released in 0.1.0
+
+
+def test_a_bond_option_is_struck_on_a_price():
+    def asked(strike):
+        return questions(swap(product="bond_option", maturity_date="1Y", **option("call", 98.7, strike)))
+
+    assert "strike_scale:T1" not in asked(99.5)
+    assert "strike_scale:T1" in asked(0.995)

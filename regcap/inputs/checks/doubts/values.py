@@ -35,7 +35,7 @@ def doubt_values(book: Book, findings: Findings) -> None:
         "a bought option has a negative value, or a sold option a positive one",
         "Check the sign and direction",
     )
-    on_rates = among(options.asset_class, "interest_rate", "inflation")
+    on_rates = among(options.asset_class, "interest_rate", "inflation") & ~among(options.product, "bond_option")
     _doubt_rate_strikes(options.take(on_rates), findings)
     _doubt_price_strikes(options.take(~on_rates), findings)
     _doubt_all_values(trades, book.netting_sets, findings)
