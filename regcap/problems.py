@@ -84,6 +84,8 @@ def _merged(alike: list[Problem]) -> Problem:
 class InputError(ValueError):
     """The input cannot be used. `problems` lists every fault found, and `warnings` every doubt."""
 
+    receipt: Any = None  # of the input, if the reading got that far
+
     def __init__(self, problems: Iterable[Problem]) -> None:
         found = list(problems)
         self.problems = [p for p in found if p.severity == "error"]

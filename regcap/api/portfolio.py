@@ -35,6 +35,11 @@ class Portfolio:
     def warnings(self) -> tuple[Problem, ...]:
         return self._book.warnings
 
+    @property
+    def receipt(self) -> pd.DataFrame:
+        """What became of every filled cell of the input."""
+        return self._book.receipt.frame()
+
 
 def load(
     path: PathArgument, mapping: PathArgument | None = None, settings: Mapping[str, Any] | None = None

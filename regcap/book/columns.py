@@ -24,6 +24,15 @@ class Column:
     required: bool = False
     choices: Choices = field(default_factory=dict)
     bound: Bound = "not_negative"
+    is_ratio: bool = False  # written like an amount, but not money
+
+    @property
+    def is_money(self) -> bool:
+        return self.kind == "amount" and not self.is_ratio
+
+    @property
+    def is_numeric(self) -> bool:
+        return self.kind in ("amount", "rate", "count", "years")
 
 
 @dataclass(frozen=True)
@@ -37,6 +46,11 @@ class Sheet:
     @cached_property
     def columns(self) -> dict[str, Column]:
         return {column.name: column for column in self.everyday + self.rare}
+
+    @property
+    def key(self) -> str:
+        """The column that names a row, or comes nearest to it."""
+        return self.everyday[0].name
 
     @cached_property
     def headers(self) -> dict[str, str]:

@@ -37,9 +37,19 @@ GENERAL = (
         "k1_basel31", "amount", "UK scalar: reduced BA-CVA on all covered trades at 1 January 2027.", bound="positive"
     ),
     Column("k1_crr", "amount", "UK scalar: the same without the formerly exempt counterparties."),
-    Column("imm_alpha", "amount", "IMM: an own estimate of alpha, or one set by the supervisor.", bound="positive"),
     Column(
-        "var_multiplier", "amount", "Advanced method: a higher multiplier, set by the supervisor.", bound="positive"
+        "imm_alpha",
+        "amount",
+        "IMM: an own estimate of alpha, or one set by the supervisor.",
+        bound="positive",
+        is_ratio=True,
+    ),
+    Column(
+        "var_multiplier",
+        "amount",
+        "Advanced method: a higher multiplier, set by the supervisor.",
+        bound="positive",
+        is_ratio=True,
     ),
     Column("stress_start", "date", "Advanced method: first day of the exposure model's stress period."),
     Column("stress_end", "date", "Advanced method: its last day."),
@@ -55,6 +65,7 @@ READING = (
         choices={"1": "units", "1000": "thousands", "1000000": "millions"},
         bound="positive",
     ),
+    Column("ignore_sheets", "text", "Sheets or files that are no input, separated by commas: Old trades, pivot*."),
     Column("blank_markers", "text", "What your system writes in an empty cell, separated by commas: NULL, n/a."),
     choice(
         "decimal_mark", {"point": "dot,period", "comma": ""}, "For numbers held as text that could be read either way."

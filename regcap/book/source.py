@@ -9,3 +9,4 @@ class Source:
 
     files: dict[str, bytes] = field(repr=False)
     is_folder: bool
+    others: dict[str, str] = field(default_factory=dict)  # what else the folder holds, and why it is no input

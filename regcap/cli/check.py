@@ -1,13 +1,16 @@
 """check."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 from typer import Option
 
 from regcap.cli import common
 from regcap.cli.common import Cva, Exposure, Input, Json, Mapping, Rules, Set
+
+if TYPE_CHECKING:
+    from regcap.api.checking import Checked
 
 
 def check(
@@ -17,59 +20,52 @@ def check(
     cva: Cva = None,
     mapping: Mapping = None,
     settings: Set = None,
+    previous: Annotated[Path | None, Option(help="Last period's run folder, to ask about large jumps.")] = None,
     out: Annotated[
         Path | None, Option(metavar="FILE.xlsx", help="Write every problem, cell by cell, to a workbook.")
     ] = None,
     force: Annotated[bool, Option("--force", help="Replace that workbook if it exists.")] = False,
+    draft: Annotated[bool, Option("--draft", help="Draft a mapping file, even if the input can be read.")] = False,
+    strict: Annotated[bool, Option("--strict", help="Exit 1 wherever run --strict would.")] = False,
     as_json: Json = False,
 ) -> None:
-    """List every problem in an input, and draft a mapping if its names are not known."""
-    from regcap.api.result import calculate
-    from regcap.problems import InputError
+    """Find all that run would, show what was read, and draft a mapping if the names are not known."""
+    from regcap.api.checking import check_input
     from regcap.render.excel.problem_workbook import write_problems
     from regcap.runs.files import write_file
 
-    book = None
-    try:
-        portfolio = common.load(input, mapping, settings)
-        book = portfolio._book
-        problems = [
-            *(calculate(portfolio, rules, exposure, cva) if rules or book.settings.rules else portfolio).warnings
-        ]
-    except InputError as error:
-        problems = [*error.problems, *error.warnings]
-    errors = sum(problem.severity == "error" for problem in problems)
-    common.print_problems(problems)
     with common.reporting_errors():
+        found = check_input(input, mapping, common.pairs(settings, "--set"), rules, exposure, cva, previous)
+        common.print_problems(found.problems)
         if out:
             target = out if out.suffix.lower() == ".xlsx" else out / "problems.xlsx"
-            write_file(
-                target,
-                force and target.resolve() != input.resolve(),
-                lambda path: write_problems(problems, input.name, path),
-            )
+            replace = force and target.resolve() != input.resolve()
+            write_file(target, replace, lambda path: write_problems(found.problems, found.receipt, input.name, path))
             typer.echo(f"Wrote {target}", err=True)
-        if book is None and mapping is None and any("mapping file" in problem.remedy for problem in problems):
+        if draft or (mapping is None and any("mapping file" in problem.remedy for problem in found.errors)):
             _draft(input)
     if as_json:
-        listed = [
-            {
-                "severity": p.severity,
-                "where": p.where,
-                "count": max(len(p.rows), 1),
-                "message": p.message,
-                "remedy": p.remedy,
-            }
-            for p in problems
-        ]
-        common.print_json({"ok": not errors, "problems": listed})
+        common.print_json(found.summary())
     else:
-        read = ", ".join(f"{len(table):,} {name}" for name, table in book.sheets.items() if len(table)) if book else ""
-        for name, table in book.sheets.items() if book else ():
-            if table.origin.carried:
-                typer.echo(f"Carried along in {name}, and in no figure: {', '.join(table.origin.carried)}.")
-        typer.echo(f"Rows read: {read}.\n" * bool(read) + f"Errors: {errors}. Warnings: {len(problems) - errors}.")
-    raise typer.Exit(bool(errors))
+        _show(found)
+    raise typer.Exit(bool(found.errors or (strict and (found.questions or found.failed_rules))))
+
+
+def _show(found: "Checked") -> None:
+    from regcap.render.pages.reading import receipt_grids
+    from regcap.render.terminal import print_grid
+
+    for grid in receipt_grids(found.receipt):
+        print_grid(grid, limit=grid.limit)
+    typer.echo()
+    sheets = {name: table for name, table in found.book.sheets.items() if len(table)} if found.book else {}
+    for name, table in sheets.items():
+        if table.origin.carried:
+            typer.echo(f"Carried along in {name}, and in no figure: {', '.join(table.origin.carried)}.")
+    if sheets:
+        typer.echo(f"Rows read: {', '.join(f'{len(table):,} {name}' for name, table in sheets.items())}.")
+    warnings = sum(problem.label == "warning" for problem in found.problems)
+    typer.echo(f"Errors: {len(found.errors)}. Warnings: {warnings}. Open questions: {len(found.questions)}.")
 
 
 def _draft(source: Path) -> None:

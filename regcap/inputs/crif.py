@@ -3,6 +3,7 @@
 Each new row keeps the number of its CRIF row, and each column its letter, so that errors name the real cell.
 """
 
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -12,9 +13,13 @@ from regcap.book.columns import Column, Sheet, choice
 from regcap.book.settings import Settings
 from regcap.book.vocabulary import SECTORS, plain
 from regcap.inputs.files.grid import Grid, from_frame
-from regcap.inputs.layout import find_header
+from regcap.inputs.files.source import Tab
+from regcap.inputs.layout.headers import Names, find_header
 from regcap.inputs.mapping.file import SheetMapping
-from regcap.inputs.reading import read_table
+from regcap.inputs.mapping.merging import stacked
+from regcap.inputs.reading.intake import Intake
+from regcap.inputs.reading.sheet import read_table
+from regcap.inputs.reading.use import Use
 from regcap.problems import Findings
 from regcap.table import Table, among, filled
 
@@ -41,21 +46,50 @@ CRIF = Sheet(
         ),
     ),
 )
+# Standard columns that change no figure.
+_PLAIN = SheetMapping(ignore=("Portfolio ID", "Trade ID", "Variant", "Sensitivity ID", "EndDate", "ProductClass"))
 
 
 def is_crif(grid: Grid) -> bool:
-    return "RiskType" in find_header(grid, CRIF, SheetMapping()).names
+    names = Names(CRIF, _PLAIN)
+    return "RiskType" in names.match(find_header(grid, names))
 
 
 def implied_settings(grid: Grid) -> dict[str, Any]:
     """For a CRIF file that comes alone: its date and currency, where its rows agree on them."""
-    rows = read_table(grid, CRIF, SheetMapping(), Settings({}), Findings()).frame("ValuationDate", "AmountCurrency")
+    rows = read_table(grid, CRIF, _PLAIN, Settings({}), Findings()).frame("ValuationDate", "AmountCurrency")
     found = {"as_of": rows["ValuationDate"].dropna(), "reporting_currency": rows["AmountCurrency"].dropna()}
     return {"bucket_scheme": "basel"} | {key: values.iloc[0] for key, values in found.items() if values.nunique() == 1}
 
 
-def read_crif(grid: Grid, settings: Settings, findings: Findings) -> dict[str, Grid]:
-    table = read_table(grid, CRIF, SheetMapping(), settings, findings)
+def add_crif(tab: Tab, intake: Intake, others: set[str]) -> None:
+    """`others` are the tables that the input's other sheets give."""
+    pieces = intake.read(tab, [Use(CRIF, _PLAIN)])
+    sheets = _sheets(stacked(pieces), intake.settings, intake.findings) if pieces else {}
+    if both := sorted(others & set(sheets)):
+        intake.findings.add(
+            f"the CRIF rows and the {', '.join(both)} sheet overlap", "Supply one or the other", tab.title
+        )
+    in_units = Settings({**intake.settings.given, "amounts_in": 1})
+    for name in (name for name in sheets if name not in both):
+        intake.add(name, sheets[name], SheetMapping(values=intake.layout.of(name)[0].values), in_units)
+
+
+def _check_date(table: Table, as_of: date, findings: Findings) -> None:
+    days = table.column("ValuationDate")
+    other = filled(days) & (days != np.datetime64(as_of))
+    message, remedy = f"ValuationDate is not as_of, {as_of}", "Export one date's rows, and correct as_of if need be"
+    if len(np.unique(days[filled(days)])) > 1:
+        findings.error(table, other, "ValuationDate", message, remedy, tolerable=True)
+    else:
+        findings.ask_rows(
+            "valuation_date", table, other, "ValuationDate", f"{message}, and the row was read", remedy, str(as_of)
+        )
+
+
+def _sheets(table: Table, settings: Settings, findings: Findings) -> dict[str, Grid]:
+    if "as_of" in settings.given:
+        _check_date(table, settings.as_of, findings)
     foreign = filled(table.AmountCurrency) & ~among(table.AmountCurrency, settings.reporting_currency or "")
     if settings.reporting_currency == "USD":
         usable = foreign & filled(table.AmountUSD)

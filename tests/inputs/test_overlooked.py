@@ -16,7 +16,8 @@ def test_a_repo_does_not_stand_in_for_trades_on_a_sheet_of_another_name(tmp_path
     assert "Bestand.csv: there is no trades sheet" in result.stderr
     assert '# sheet = "Bestand.csv"' in (tmp_path / "book.mapping.toml").read_text()
     (book / "trades.csv").write_text("")
-    assert cli("check", book).exit_code == 0
+    assert cli("check", book).exit_code == 1
+    assert cli("check", book, "--set", "ignore_sheets=Bestand").exit_code == 0
 
 
 @pytest.mark.parametrize(

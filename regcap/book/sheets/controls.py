@@ -6,10 +6,16 @@ CONTROL_TOTALS = Sheet(
     "control_totals",
     "Totals from the ledger, against which the rows that were read are checked.",
     (
-        Column("sheet", "text", "One of these sheets, such as trades.", "table", required=True),
-        Column("measure", "text", "rows, or a column to add up, such as mtm.", "column", required=True),
-        Column("value", "amount", "The ledger's figure.", "total", required=True, bound="any"),
-        Column("tolerance", "amount", "The largest difference that agrees. Blank is half a cent."),
+        Column("sheet", "text", "The sheet to check, such as trades.", "table", required=True),
+        Column(
+            "measure",
+            "text",
+            "rows, or a column to add up, such as mtm. Currencies are not converted.",
+            "column",
+            required=True,
+        ),
+        Column("value", "amount", "The ledger's figure.", "total", required=True, bound="any", is_ratio=True),
+        Column("tolerance", "amount", "The largest difference that agrees. Blank is half a cent.", is_ratio=True),
     ),
     aliases="control total",
 )

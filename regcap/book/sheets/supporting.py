@@ -50,12 +50,13 @@ SUPPORTING_SHEETS = (
         "Spot rates on the reporting date. Fill one of the two rate columns.",
         (
             Column("currency", "currency", "ISO code.", "ccy,currency_code", required=True),
-            Column("rate", "amount", "Reporting currency for one unit.", "fx rate", bound="positive"),
+            Column("rate", "amount", "Reporting currency for one unit.", "fx rate", bound="positive", is_ratio=True),
             Column(
                 "units_per_reporting",
                 "amount",
                 "Units for one of the reporting currency, as the ECB quotes.",
                 bound="positive",
+                is_ratio=True,
             ),
         ),
         aliases="fx,fx rate,exchange rates",

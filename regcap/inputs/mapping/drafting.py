@@ -1,84 +1,239 @@
-"""A first draft of a mapping file, for an input whose names are not ours."""
+"""A first draft of a mapping file, from what an input holds. Each guess is a comment, for the user to confirm."""
 
 import json
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
-from regcap.book.columns import Sheet
+import numpy as np
+import pandas as pd
+
+from regcap.book.columns import Column, Sheet
 from regcap.book.sheets import SHEETS
-from regcap.inputs.files.grid import Grid
-from regcap.inputs.files.source import open_sheets, read_source
-from regcap.inputs.layout import HEADER_ROWS_SEARCHED, Header, find_header, near_miss, top_rows
-from regcap.inputs.loading import SHEET_NAMES, sheet_key
-from regcap.inputs.mapping.file import SheetMapping
+from regcap.book.vocabulary import fold
+from regcap.inputs.files.grid import Cells, Grid
+from regcap.inputs.files.source import Tab, read_source, tabs_of
+from regcap.inputs.layout.contents import NOT_LIVE, Contents, contents
+from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, Header, Matches, Names, find_header, near_miss, top_rows
+from regcap.inputs.layout.strays import holds_table, is_help, resembled, undated
+from regcap.inputs.layout.units import unit_of
+from regcap.inputs.mapping.file import Layout, SheetMapping
 from regcap.inputs.parsing.columns import parse
 from regcap.inputs.parsing.outcome import Conventions
+from regcap.inputs.reading.plan import own_name
+from regcap.inputs.reading.use import REPEATED
 from regcap.problems import Findings, InputError
+from regcap.table import filled
 from regcap.version import FORMAT_VERSION
 
 _CODES_LISTED = 40
-
-
-def draft_mapping(path: Path) -> str | None:
-    """None if no name or code is unmatched. A guess is only ever a comment, for the user to confirm."""
-    try:
-        grids = {title: opener() for title, opener in open_sheets(read_source(path), Findings()).items()}
-    except InputError:
-        return None
-    titles = {SHEET_NAMES[sheet_key(title)]: title for title in grids if sheet_key(title) in SHEET_NAMES}
-    unclaimed = [title for title in grids if title not in titles.values()]
-    lines = []
-    if "settings" not in titles:
-        lines += [
-            "",
-            "[settings]",
-            "# as_of = 2026-12-31  (or give --set as_of=... each quarter)",
-            '# reporting_currency = "EUR"',
-        ]
-    for name, sheet in SHEETS.items():
-        if name in titles:
-            lines += _section(sheet, grids[titles[name]], [])
-            continue
-        scores = {title: find_header(grids[title], sheet, SheetMapping()).matches for title in unclaimed}
-        best = max(scores, key=scores.__getitem__, default=None)
-        if best and (name in ("counterparties", "trades") or _fits_best(grids[best], sheet)):
-            guess = f"# sheet = {_quoted(best if scores[best] else '')}  # one of: {', '.join(map(_quoted, unclaimed))}"
-            lines += _section(sheet, grids[best], [guess])
-    if not lines:
-        return None
-    head = ["# Complete the lines that apply and remove their #. Then pass this file with --mapping."]
-    return "\n".join([*head, f"format_version = {FORMAT_VERSION}", *lines, ""])
-
-
-def _fits_best(grid: Grid, sheet: Sheet) -> bool:
-    scores = {other.name: find_header(grid, other, SheetMapping()).matches for other in SHEETS.values()}
-    return scores[sheet.name] >= 2 and max(scores, key=scores.__getitem__) == sheet.name
-
-
-def _section(sheet: Sheet, grid: Grid, opening: list[str]) -> list[str]:
-    header = find_header(grid, sheet, SheetMapping())
-    if not header.matches and grid.headers is None and (rows := top_rows(grid, HEADER_ROWS_SEARCHED)):
-        fullest = max(range(len(rows)), key=lambda i: sum(map(bool, rows[i])))
-        header = Header(fullest + 1, rows[fullest], [None] * len(rows[fullest]))
-    spare = [text for text, name in zip(header.texts, header.names, strict=True) if text and not name]
-    guesses = {near_miss(text, sheet.headers): text for text in spare}
-    lines = []
-    if opening or any(column.required and name not in header.names for name, column in sheet.columns.items()):
-        lines += [f"[{sheet.name}.columns]", f"# Your headers that were not matched: {', '.join(map(_quoted, spare))}"]
-        for column in sheet.columns.values():
-            if column.name in header.names:
-                lines.append(f"{column.name} = {_quoted(header.texts[header.names.index(column.name)])}")
-            elif column in sheet.everyday or column.name in guesses:
-                note = "required. " if column.required else ""
-                lines.append(f"# {column.name} = {_quoted(guesses.get(column.name, ''))}  # {note}{column.help}")
-    for index, name in enumerate(header.names):
-        if name and (column := sheet.columns[name]).kind in ("choice", "flag", "rating"):
-            cells = grid.columns[index][header.end :]
-            unknown = [fault.rows for fault in parse(cells, column, Conventions()).faults][-1]
-            if codes := list(cells[unknown].display().unique()[:_CODES_LISTED]):
-                lines += [f"[{sheet.name}.values.{name}]", f"# Ours: {', '.join(column.choices) or column.help}"]
-                lines += [f'# {_quoted(code)} = ""' for code in codes]
-    return ["", f"[{sheet.name}]", *opening, *lines] if lines else []
+_SETTINGS = [
+    "",
+    "[settings]",
+    "# as_of = 2026-12-31  # or give --set as_of=... each quarter",
+    '# reporting_currency = "EUR"',
+    '# rules = "eu"',
+]
 
 
 def _quoted(text: str) -> str:
     return json.dumps(text, ensure_ascii=False)
+
+
+def _listed(texts: Sequence[str]) -> str:
+    return f"[{', '.join(map(_quoted, texts))}]"
+
+
+def draft_mapping(path: Path) -> str | None:
+    """None if there is nothing to map."""
+    try:
+        tabs = tabs_of(read_source(path), Findings())
+    except InputError:
+        return None
+    grids = {tab: grid for tab in tabs if (grid := _table_in(tab))}
+    lines = [] if "settings" in map(own_name, tabs) else list(_SETTINGS)
+    for name, own in _sources(grids).items():
+        lines += _Draft(SHEETS[name], own, grids).lines()
+    head = ["# Complete the lines that apply and remove their #. Then pass this file with --mapping."]
+    return "\n".join([*head, f"format_version = {FORMAT_VERSION}", *lines, ""]) if lines else None
+
+
+def _table_in(tab: Tab) -> Grid | None:
+    try:
+        grid = tab.open()
+    except InputError:
+        return None
+    return grid if holds_table(grid) and not is_help(top_rows(grid, HEADER_ROWS_SEARCHED)) else None
+
+
+def _sources(grids: dict[Tab, Grid]) -> dict[str, list[Tab]]:
+    """The tabs that seem to feed each table: by their names, then by their headers, then by their size."""
+    found: dict[str, list[Tab]] = {}
+    for tab, grid in grids.items():
+        alike = None if own_name(tab) else resembled(grid, Layout())
+        found.setdefault(own_name(tab) or (alike[0] if alike else ""), []).append(tab)
+    unknown = sorted(found.pop("", []), key=lambda tab: len(grids[tab].columns[0]) * len(grids[tab].columns))
+    if "trades" not in found:  # a flat sheet resembles every table that it holds
+        wide = [tab for tab in grids if not own_name(tab) and len(grids[tab].columns) >= 8]
+        found["trades"] = wide[:1] or unknown[-1:]
+        found = {
+            name: [tab for tab in own if name == "trades" or tab not in found["trades"]] for name, own in found.items()
+        }
+    unknown = [tab for tab in unknown if tab not in found["trades"]]
+    for name in ("counterparties", "netting_sets"):
+        flat = [tab for tab in found["trades"][:1] if name == "counterparties" or _has(grids[tab], "netting_set_id")]
+        found[name] = found.get(name) or ([unknown.pop()] if unknown and name == "counterparties" else flat)
+    return {name: found[name] for name in sorted(SHEETS, key=lambda name: name != "trades") if found.get(name)}
+
+
+def _has(grid: Grid, column: str) -> bool:
+    names = Names(SHEETS["trades"], SheetMapping())
+    return column in names.match(find_header(grid, names))
+
+
+@dataclass
+class _Draft:
+    sheet: Sheet
+    tabs: list[Tab]
+    grids: dict[Tab, Grid]
+
+    def __post_init__(self) -> None:
+        self.grid, self.names = self.grids[self.tabs[0]], Names(self.sheet, SheetMapping())
+        self.header = find_header(self.grid, self.names)
+        if self.grid.headers is None and self.names.score(self.header.texts) < 2:
+            rows = top_rows(self.grid, HEADER_ROWS_SEARCHED)
+            fullest = max(range(len(rows)), key=lambda i: sum(map(bool, rows[i])))
+            self.header = Header(fullest, fullest + 1, rows[fullest])
+        self.is_flat = self.sheet.name in REPEATED and _has(self.grid, "notional") and not own_name(self.tabs[0])
+        self.matched: Matches = self.names.match(self.header)
+
+    def cells(self, index: int) -> Cells:
+        return self.grid.columns[index][self.header.end :].compact()
+
+    def _understood(self, text: str) -> bool:
+        flat = not own_name(self.tabs[0]) and (self.is_flat or self.sheet.name == "trades")
+        return any(fold(text) in SHEETS[name].headers for name in ("trades", *REPEATED[:3]) if flat)
+
+    @cached_property
+    def spare(self) -> dict[int, Contents]:
+        used = {index for at in self.matched.values() for index in at}
+        others = (
+            i for i, text in enumerate(self.header.texts) if text and i not in used and not self._understood(text)
+        )
+        return {index: contents(self.cells(index)) for index in others if self.cells(index).filled.any()}
+
+    def lines(self) -> list[str]:
+        name = self.sheet.name
+        tables = {"columns": self._columns(), "constants": self._constants()}
+        if not self.is_flat:
+            tables |= {"drop": self._drops(), "scale": self._scales(), "legs": self._legs()}
+        lines = list(self._opening())
+        for key, found in tables.items():
+            own = list(found)
+            lines += [f"{'# ' * (key == 'legs')}[{name}.{key}]", *own] if own else []
+        lines += self._values()
+        return ["", f"[{name}]", *lines] if lines else []
+
+    def _opening(self) -> Iterator[str]:
+        titles = list(dict.fromkeys(undated(tab.title) for tab in self.tabs))
+        if len(self.tabs) > 1 or not own_name(self.tabs[0]):
+            there = ", ".join(_quoted(tab.title) for tab in self.grids)
+            yield f"# sheet = {_listed(titles) if len(titles) > 1 else _quoted(titles[0])}  # of: {there}"
+        dates = [name for name, at in self.matched.items() if self.sheet.columns[name].kind == "date"]
+        if years := [name for name in dates if self._counts_years(self.matched[name][0])]:
+            yield f"# years = {_listed(years)}  # these hold a number of years, not a date"
+        if self.spare and not self.is_flat:
+            headers = [self.header.texts[index] for index in self.spare]
+            yield f"# ignore = {_listed(headers)}  # keep here those that bear on no figure"
+
+    def _numbers(self, index: int) -> np.ndarray:
+        values = parse(self.cells(index), Column("", "amount", "", bound="any"), Conventions()).values
+        return np.asarray(values[filled(values)])
+
+    def _counts_years(self, index: int) -> bool:
+        return bool(len(numbers := self._numbers(index)) and np.abs(numbers).max() <= 100)
+
+    def _columns(self) -> Iterator[str]:
+        texts, spare = self.header.texts, self.spare
+        lacking = [name for name, column in self.sheet.columns.items() if column.required and name not in self.matched]
+        signed = (
+            "notional" in self.matched
+            and self.sheet.name == "trades"
+            and (self._numbers(self.matched["notional"][0]) < 0).any()
+        )
+        if signed:
+            yield f"# signed_notional = {_quoted(texts[self.matched['notional'][0]])}  # positive is long"
+        if not spare and (signed or not lacking):
+            return
+        yield f"# Your headers that were not matched: {', '.join(_quoted(texts[index]) for index in spare)}"
+        yield from (
+            f"#   {_quoted(texts[index])} holds {_plain(held.words)}"
+            for index, held in spare.items()
+            if not self.is_flat
+        )
+        guesses = {near_miss(texts[index], self.sheet.headers): texts[index] for index in spare}
+        for column in (column for column in self.sheet.columns.values() if column.name not in self.matched):
+            fitting = [_quoted(texts[index]) for index in spare if self._fits(index, column)][:3]
+            if column.name in guesses or (column in self.sheet.everyday and (lacking or fitting)):
+                note = "required. " * column.required + (f"Perhaps {' or '.join(fitting)}. " if fitting else "")
+                yield f"# {column.name} = {_quoted(guesses.get(column.name, ''))}  # {note}{column.help}"
+        yield from self._derived()
+
+    def _fits(self, index: int, column: Column) -> bool:
+        if column.kind == "choice":
+            return bool(filled(parse(self.cells(index), column, Conventions()).values).mean() > 0.5)
+        return self.spare[index].kind == column.kind and column.kind != "label"
+
+    def _derived(self) -> Iterator[str]:
+        for index, held in self.spare.items():
+            text = self.header.texts[index]
+            if held.words.startswith("currency pairs") and self.sheet.name == "trades":
+                yield f"# currency_pair = {_quoted(text)}"
+            elif held.words.startswith("signed") and "vm_received" in self.sheet.columns:
+                kind = "im" if re.search(r"(?i)nica|initial|independent|\bi[ma]\b", text) else "vm"
+                yield f"# signed_{kind} = {_quoted(text)}  # if collateral held is positive"
+
+    def _constants(self) -> Iterator[str]:
+        kinds = {"trades": "asset_class", "counterparties": "type"}
+        if (name := kinds.get(self.sheet.name)) and not {name, "product"} & set(self.matched):
+            yield f'# {name} = ""  # if every row has the same: {", ".join(self.sheet.columns[name].choices)}'
+
+    def _drops(self) -> Iterator[str]:
+        for index in self.spare:
+            words = self.cells(index).words
+            if len(words) <= _CODES_LISTED and (
+                dead := [word for word in words.to_pylist() if re.search(NOT_LIVE, word)]
+            ):
+                yield f"# {_quoted(self.header.texts[index])} = {_listed(dead)}"
+
+    def _scales(self) -> Iterator[str]:
+        titles = [unit_of(" ".join(row)).scale for row in top_rows(self.grid, self.header.start)]
+        for name, at in self.matched.items():
+            text = self.header.texts[at[0]]
+            scale = unit_of(text, is_header=True).scale or next(filter(None, titles), 0.01 * (text == "mtm_dirty"))
+            if scale and self.sheet.columns[name].is_money:
+                yield f"# {name} = {scale:.15g}"
+
+    def _legs(self) -> Iterator[str]:
+        ids = self.cells(self.matched["trade_id"][0]).display() if "trade_id" in self.matched else []
+        if self.sheet.name == "trades" and (pd.Series(ids).value_counts() == 2).any():
+            yield '# fixed = ["fixed"]  # two rows share a trade_id: the codes in leg that mean a fixed leg'
+
+    def _values(self) -> Iterator[str]:
+        for name, at in self.matched.items():
+            if (column := self.sheet.columns[name]).kind in ("choice", "flag", "rating"):
+                cells = self.cells(at[0])
+                unknown = np.any([fault.rows for fault in parse(cells, column, Conventions()).faults], axis=0)
+                if codes := list(cells[unknown].display().unique()[:_CODES_LISTED]):
+                    yield from (
+                        f"[{self.sheet.name}.values.{name}]",
+                        f"# Ours: {', '.join(column.choices) or column.help}",
+                    )
+                    yield from (f'# {_quoted(code)} = ""' for code in codes)
+
+
+def _plain(text: str) -> str:
+    """Fit for a comment."""
+    return re.sub(r"[\x00-\x1f\x7f]", " ", text)

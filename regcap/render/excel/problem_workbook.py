@@ -5,28 +5,30 @@ from pathlib import Path
 
 import pandas as pd
 
-from regcap.problems import Problem
+from regcap.book.receipt import Receipt
+from regcap.problems import Problem, grouped
 from regcap.render.document import Grid
-from regcap.render.excel.workbook import put, workbook
+from regcap.render.excel.workbook import Workbook, put, workbook
+from regcap.render.pages.reading import receipt_grids
 
 _EXCEL_ROWS = 1_000_000
 
 
-def write_problems(problems: Sequence[Problem], source: str, path: Path) -> None:
-    ordered = sorted(problems, key=lambda problem: problem.severity)
+def write_problems(problems: Sequence[Problem], receipt: Receipt, source: str, path: Path) -> None:
+    ordered = grouped(problems)
     kinds = pd.DataFrame(
-        [(p.severity, p.sheet, max(len(p.rows), 1), p.message, p.remedy) for p in ordered],
+        [(p.label, p.sheet, max(len(p.rows), 1), p.message, p.remedy) for p in ordered],
         columns=["Severity", "Sheet", "Cells", "Problem", "Remedy"],
     )
     cells = [
-        (p.severity, *cell, p.message, p.remedy)
+        (p.label, *cell, p.message, p.remedy)
         for p in ordered
         for cell in list(p.cells(_EXCEL_ROWS)) or [(p.sheet, "", "")]
     ]
     with workbook(path) as book:
         book.grid_sheet(
             Grid("Summary", kinds, {"Cells": "count"}),
-            [f"Problems found in {source}. An error stops a run; a warning does not."],
+            [f"Problems found in {source}. An error stops a run, and an open question stops its filing."],
             (),
         )
         sheet = book.sheet("Cells")
@@ -39,3 +41,18 @@ def write_problems(problems: Sequence[Problem], source: str, path: Path) -> None
                 put(sheet, row, column, text, book.style("cell", text_wrap=column > 3))
         sheet.freeze_panes(1, 0)
         sheet.autofilter(0, 0, min(len(cells), _EXCEL_ROWS), len(headings) - 1)
+        if asked := [problem for problem in ordered if problem.question]:
+            _answers(book, asked)
+        for i, grid in enumerate(receipt_grids(receipt)):
+            book.grid_sheet(grid, [], (), name="" if i else "Receipt")
+
+
+def _answers(book: Workbook, asked: Sequence[Problem]) -> None:
+    """Its first two columns can be pasted into the book's answers sheet."""
+    sheet = book.sheet("Questions")
+    for column, (heading, width) in enumerate({"question": 45, "note": 45, "What was assumed": 110}.items()):
+        sheet.set_column(column, column, width)
+        sheet.write_string(0, column, heading, book.style("header"))
+    for row, problem in enumerate(asked, 1):
+        for column, text in enumerate((problem.question, "", f"{problem.where}: {problem.message}")):
+            put(sheet, row, column, text, book.style("cell", text_wrap=True))

@@ -11,6 +11,7 @@ from regcap.render.document import Block, Document, Figure, Grid, Section, Text,
 from regcap.render.pages import charts
 from regcap.render.pages.common import METHODS, entity, pro_forma, run_facts, titled, warnings_grid
 from regcap.render.pages.formulas import formula_blocks
+from regcap.render.pages.reading import QUESTIONS, not_ready, question_blocks, receipt_blocks
 from regcap.returns.filing import Filing
 from regcap.workings.ledger import Ledger
 
@@ -36,7 +37,7 @@ def headline(calculation: Calculation) -> Document:
         run_facts(calculation),
         figures,
         [],
-        pro_forma(calculation),
+        [*pro_forma(calculation), *not_ready(calculation)],
         money_kind(calculation.ead, calculation.cva_rwa / 10),
     )
 
@@ -45,6 +46,7 @@ def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, packa
     top = headline(calculation)
     sections = [
         Section("Summary", [Text(_in_brief(calculation, filing, top))]),
+        *([Section(QUESTIONS, asked)] if (asked := question_blocks(calculation)) else []),
         Section("Scope of the CVA charge", _scope(calculation)),
         Section("Exposure", _exposure(calculation)),
         Section("CVA capital", _capital(calculation)),
@@ -53,6 +55,7 @@ def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, packa
         Section("How the figures were calculated", formula_blocks(calculation, ledger)),
         Section(RETURNS, [*_returns(filing), package]),
         Section("Validation", _validation(filing)),
+        Section("What was read", receipt_blocks(calculation.book.receipt)),
         Section("Warnings and interpretations", _caveats(calculation)),
     ]
     stamps = [
@@ -84,7 +87,7 @@ def _in_brief(calculation: Calculation, filing: Filing, top: Document) -> str:
             f"Hedges {'lower' if benefit[1] <= benefit[0] else 'raise'} the requirement by "
             f"{money(abs(benefit[0] - benefit[1]))}. "
         )
-    failed, warnings = len(filing.failed(strict=True)), len(calculation.warnings)
+    failed, warnings = len(filing.failed(strict=True)), sum(not each.question for each in calculation.warnings)
     return (
         text
         + f"{failed or 'None'} of the {len(filing.checks)} checks on the returns failed, "
@@ -314,7 +317,7 @@ def _caveats(calculation: Calculation) -> list[Block]:
         "source, and unchecked ones were not compared with any text. regcap rules prints them all."
     )
     return [
-        warnings_grid(calculation.warnings),
+        warnings_grid([each for each in calculation.warnings if not each.question]),
         Grid("Interpretations that affected this run", pd.DataFrame(readings, columns=["Point", "Reading", "Setting"])),
         Grid(
             "Parameters not read in the legal text",

@@ -1,0 +1,120 @@
+"""Tell, from what it holds, whether something that was not read is a table or a part of the book."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from regcap.book.sheets import SHEETS
+from regcap.book.vocabulary import ASSET_CLASSES, DIRECTIONS, PRODUCTS, fold, spellings
+from regcap.inputs.files.grid import Cells, Grid
+from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, Header, Names, find_header, top_rows
+from regcap.inputs.layout.tally import filled_cells, height
+from regcap.inputs.layout.units import CURRENCIES
+from regcap.inputs.mapping.file import Layout, SheetMapping
+from regcap.table import Ints, Mask, Table, filled
+
+# More rows of these change a figure by themselves. A missing counterparty or rate shows as a broken reference.
+_COUNTED = ("trades", "hedges", "collateral", "schedules", "sensitivities", "exposure_profiles", "risk_positions")
+_NUMBER = r"^[-+(−]?[0-9][0-9,.' ]*\)?-?$"
+_DATE = (
+    r"(?i)^([0-9]{1,4}[-/. ]+[\pL0-9]+[-/., ]+[0-9]{2,4}\b.*|[0-9]{1,2}\pL{3}[0-9]{2,4}.*|2[01][0-9]{6}|[0-9.]+[ymd])$"
+)
+_HELP_HEADER = ["Sheet", "Column", "Required", "Meaning", "Values"]
+
+
+def is_help(top: Sequence[Sequence[str]]) -> bool:
+    """The sheet of help that regcap init writes."""
+    return bool(top) and (fold(top[0][0]).startswith("regcaphelp") or _HELP_HEADER in (row[:5] for row in top))
+
+
+def resembled(grid: Grid, layout: Layout) -> tuple[str, Names, Header] | None:
+    """The one of our sheets whose required columns a header of this one names, if there is one."""
+    top = None if grid.headers is not None else top_rows(grid, HEADER_ROWS_SEARCHED)
+    found = []
+    for name, sheet in SHEETS.items():
+        for mapping in (SheetMapping(), *(part for part in layout.of(name) if part.columns)):
+            names = Names(sheet, SheetMapping(columns=mapping.columns, constants=mapping.constants))
+            header = find_header(grid, names, top)
+            matched = names.match(header)
+            lacking = [c for c in sheet.columns.values() if c.required and c.name not in {*matched, *mapping.constants}]
+            if len(matched) >= 2 and len(lacking) <= (len(matched) >= 5):
+                found.append((len(matched) - 2 * len(lacking), name, names, header))
+    return max(found, key=lambda each: each[0])[1:] if found else None
+
+
+def holds_table(grid: Grid, rows: Ints | slice = slice(None)) -> bool:
+    """Not prose: two rows of several cells, or one with a figure."""
+    count = np.zeros(height(grid), dtype=np.int16)[rows]
+    for mask in filled_cells(grid):
+        count += mask[rows]
+    return bool((count >= 2).sum() + (grid.headers is not None) >= 2 or (count >= 4).any())
+
+
+@dataclass(frozen=True)
+class Known:
+    """What was read, against which the rest is compared."""
+
+    tables: Mapping[str, Table]
+    layout: Layout
+
+    def _ids(self, *sheets: str) -> pa.Array:
+        found = [pd.Series(self.tables[name][SHEETS[name].key], dtype="str") for name in sheets if name in self.tables]
+        return pa.array(pd.concat(found).dropna() if found else [], pa.large_string())
+
+    @cached_property
+    def _trade_words(self) -> set[str]:
+        theirs = (part.values.get(c, {}) for part in self.layout.of("trades") for c in ("direction", "asset_class"))
+        ours = (spellings(choices) for choices in (DIRECTIONS, ASSET_CLASSES, PRODUCTS))
+        return {fold(word) for words in (*ours, *theirs) for word in words} - {"other", "currency", "rate", "interest"}
+
+    def new_rows(self, grid: Grid, name: str, names: Names, header: Header) -> Ints:
+        """The rows under a header of ours that would add to the book."""
+        matched, sheet = names.match(header), SHEETS[name]
+        if name not in _COUNTED and not (name == "netting_sets" and "ead" in matched):
+            return np.zeros(0, dtype=int)
+        new = np.sum([grid.columns[at[0]].filled for at in matched.values()], axis=0) >= min(3, len(matched))
+        if sheet.columns[sheet.key].kind == "id" and sheet.key in matched:
+            ids = grid.columns[matched[sheet.key][0]]
+            new &= ids.filled & ~_among(ids, self._ids(name))
+        return np.asarray(np.flatnonzero(new[header.end :]) + header.end)
+
+    def trade_like(self, grid: Grid, rows: Ints) -> Ints:
+        """Whatever their header, the rows with an amount, a date and the words of a trade, and no id that was read."""
+        if not len(rows) or len(grid.columns) < 4:
+            return rows[:0]
+        columns = [cells[rows].compact() for cells in grid.columns]
+
+        def anywhere(test: Any) -> Mask:
+            return np.asarray(np.any([test(cells) for cells in columns], axis=0))
+
+        def says(cells: Cells, pattern: str) -> Mask:
+            return cells.by_word(pc.match_substring_regex(cells.words, pattern), False)
+
+        def trade_word(cells: Cells) -> Mask:
+            words = cells.words.to_pylist() if len(cells.words) <= 1000 else [""] * len(cells.words)
+            return cells.by_word([fold(word) in self._trade_words for word in words], False)
+
+        parties, trades = self._ids("counterparties", "netting_sets"), self._ids("trades", "hedges")
+        amount = anywhere(lambda cells: filled(cells.numbers) | says(cells, _NUMBER))
+        dated = anywhere(lambda cells: filled(cells.dates) | says(cells, _DATE))
+        placed = anywhere(lambda cells: _among(cells, parties) | says(cells, f"^({'|'.join(CURRENCIES)})$"))
+        return rows[amount & dated & placed & anywhere(trade_word) & ~anywhere(lambda cells: _among(cells, trades))]
+
+
+def _among(cells: Cells, ids: pa.Array) -> Mask:
+    text = cells.as_text()
+    return text.by_word(pc.is_in(text.words, value_set=ids), False)
+
+
+def undated(title: str) -> str:
+    """A file's name as it will be next quarter."""
+    return re.sub(
+        r"20\d\d[-_.]?[01]\d(?:[-_.]?[0-3]\d)?|[0-3]\d[-_.]?[01]\d[-_.]?20\d\d|20\d\d[-_ ]?[Qq][1-4]", "*", title
+    )

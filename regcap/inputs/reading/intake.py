@@ -1,0 +1,114 @@
+"""Read every tab of an input into our tables, and draw up the receipt."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from regcap.book.receipt import Control, Line, Receipt
+from regcap.book.settings import Settings
+from regcap.book.sheets import SHEETS
+from regcap.book.source import Source
+from regcap.inputs.files.grid import Grid, from_frame
+from regcap.inputs.files.source import Tab
+from regcap.inputs.layout.strays import Known
+from regcap.inputs.layout.tally import Tally, height
+from regcap.inputs.mapping.file import Layout, SheetMapping
+from regcap.inputs.mapping.merging import collapsed, looked_up, stacked, stated
+from regcap.inputs.reading.leftovers import Leftovers
+from regcap.inputs.reading.sheet import SheetReader, read_table
+from regcap.inputs.reading.use import Use
+from regcap.problems import Findings, InputError
+from regcap.table import Table
+
+
+@dataclass
+class Intake:
+    layout: Layout
+    settings: Settings
+    findings: Findings
+    failed: bool = False  # some sheet's shape could not be made out
+    is_reshaped: bool = False  # some table's rows are no longer those of one sheet
+    _pieces: dict[str, list[Table]] = field(default_factory=dict)
+    _lookups: dict[SheetMapping, list[Table]] = field(default_factory=dict)
+    _repeated: set[str] = field(default_factory=set)
+    _tallies: dict[str, Tally | Line] = field(default_factory=dict)
+    _beside: list[Callable[[Leftovers], None]] = field(default_factory=list)
+
+    def read(self, tab: Tab, uses: Sequence[Use]) -> list[Table]:
+        try:
+            reader = SheetReader(tab.open(), uses, self.settings, self.findings, bool(self.layout.table("trades").legs))
+            found = list(reader.tables())
+        except InputError as error:
+            self.findings.problems += error.problems
+            self.failed, self._tallies[tab.title] = True, Line(tab.title, "left out", error.problems[0].message, "", 0)
+            return []
+        for use, table in found:
+            (
+                self._lookups.setdefault(use.mapping, []) if use.mapping.on else self._pieces.setdefault(use.name, [])
+            ).append(table)
+            self._repeated |= {use.name} if reader.repeats(use) and not use.mapping.on else set()
+        self._tallies[tab.title] = reader.tally
+        chosen = bool(uses[0].mapping.header_row)
+        self._beside.append(
+            partial(
+                Leftovers.rows,
+                tally=reader.tally,
+                rows=reader.above,
+                name=uses[0].name,
+                reason="titles",
+                is_chosen=chosen,
+            )
+        )
+        return [table for _, table in found]
+
+    def add(self, name: str, grid: Grid, mapping: SheetMapping, settings: Settings) -> None:
+        """Rows that are not the input's own cells: a mapping's, or those made from CRIF."""
+        self._pieces.setdefault(name, []).append(read_table(grid, SHEETS[name], mapping, settings, self.findings))
+
+    def add_settings(self, title: str, tally: Tally) -> None:
+        self._tallies[title] = tally
+        rows = np.arange(height(tally.grid))
+        self._beside.append(
+            partial(Leftovers.rows, tally=tally, rows=rows, name="settings", reason="headers and notes")
+        )
+
+    def tables(self) -> dict[str, Table]:
+        for name, own in ((name, own) for name, own in self.layout.tables.items() if own.rows):
+            grid = from_frame(f"mapping [{name}]", pd.DataFrame(own.rows, dtype=object))
+            self.add(name, replace(grid, rows=np.arange(len(own.rows)) + 1), SheetMapping(), self.settings)
+        return {name: self._whole(name, stacked(pieces)) for name, pieces in self._pieces.items() if name in SHEETS}
+
+    def _whole(self, name: str, table: Table) -> Table:
+        sheet, lookups = SHEETS[name], [each for each in self.layout.table(name).lookups if each in self._lookups]
+        self.is_reshaped |= name != "answers" and (
+            len(self._pieces[name]) > 1 or name in self._repeated or bool(lookups)
+        )
+        if name in self._repeated:
+            table = collapsed(table, sheet.key, self.findings)
+        for each in lookups:
+            source = collapsed(stacked(self._lookups[each]), str(each.on), self.findings)
+            table = looked_up(table, source, sheet, str(each.on), self.findings)
+        for column in sheet.columns.values() if lookups or name in self._repeated else ():
+            if column.required and column.name != "mtm":
+                blank = ~stated(table.column(column.name))
+                self.findings.error(
+                    table, blank, column.name, f"{column.name} is blank", "Fill it in; nothing is assumed"
+                )
+        return table
+
+    def receipt(
+        self, tabs: Sequence[Tab], source: Source | None, tables: Mapping[str, Table], controls: tuple[Control, ...]
+    ) -> Receipt:
+        leftovers, filled, lines = Leftovers(Known(tables, self.layout), self.settings, self.findings), {}, []
+        for judge in self._beside:
+            judge(leftovers)
+        for tab in tabs:
+            found = self._tallies.pop(tab.title, None) or leftovers.tab(tab)
+            count, own = found.close(self.findings) if isinstance(found, Tally) else (0, [found])
+            filled[tab.title] = count
+            lines += [line._replace(sheet=tab.title) for line in own]
+        others = leftovers.other_files(source) if source else []
+        return Receipt(filled | {line.sheet: 0 for line in others}, (*lines, *others), controls)

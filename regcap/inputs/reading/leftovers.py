@@ -1,0 +1,120 @@
+"""Judge and claim what no table read: other sheets and files, and the rows above a header."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from regcap.book.receipt import Line
+from regcap.book.settings import Settings
+from regcap.book.source import Source
+from regcap.inputs.files.grid import Grid
+from regcap.inputs.files.source import FIRE_REMEDY, UNOPENED, Tab, name_key
+from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, near_miss, slug, top_rows
+from regcap.inputs.layout.strays import Known, holds_table, is_help, resembled, undated
+from regcap.inputs.layout.tally import Tally, height, row_numbers
+from regcap.inputs.layout.units import scale_name, unit_of
+from regcap.inputs.reading.plan import SHEET_NAMES
+from regcap.problems import Findings, InputError, Problem
+from regcap.table import Ints, Origin
+
+_IGNORE = "if it is no input, name it in the setting ignore_sheets"
+
+
+def is_ignored(tab: Tab, settings: Settings) -> bool:
+    given = settings.ignore_sheets or ""
+    return any(tab.fits(text.strip()) or tab.title == given for text in given.split(","))
+
+
+@dataclass(frozen=True)
+class Leftovers:
+    known: Known
+    settings: Settings
+    findings: Findings
+
+    def other_files(self, source: Source) -> list[Line]:
+        for name in (name for name, reason in source.others.items() if reason == UNOPENED):
+            if not is_ignored(Tab(name, lambda: Grid("", [])), self.settings):
+                self._ask(
+                    name, f"{UNOPENED}, and is not read", "If it holds input, put its tables in the book's folder"
+                )
+        return [Line(name, "left out", reason, "", 0) for name, reason in source.others.items()]
+
+    def tab(self, tab: Tab) -> Tally | Line:
+        before, ignored = len(self.findings.problems), is_ignored(tab, self.settings)
+        try:
+            tally = Tally(tab.open())
+        except InputError as error:
+            fault = error.problems[0]
+            if fault.remedy == FIRE_REMEDY and not ignored:
+                self.findings.report(replace(fault, tolerable=True))
+            elif not ignored:
+                self._ask(tab.title, f"{fault.message}, and is not read", f"If it holds input: {fault.remedy}")
+            return Line(tab.title, "left out", fault.message, "", 0)
+        del self.findings.problems[before:]  # how it was saved does not matter
+        tally.claim("left out", "the setting ignore_sheets names it" if ignored else self._judged(tally.grid))
+        return tally
+
+    def _judged(self, grid: Grid) -> str:
+        top = top_rows(grid, HEADER_ROWS_SEARCHED)
+        if is_help(top):
+            return "regcap's help"
+        near = near_miss(name_key(grid.name), SHEET_NAMES)
+        if not holds_table(grid):
+            self._ask_about_units(grid, top)
+            if near and height(grid):
+                self.findings.add(
+                    f"this sheet is not read, but looks like {near}",
+                    "If it holds input, rename it",
+                    grid.name,
+                    "warning",
+                )
+            return "no table"
+        found = resembled(grid, self.known.layout)
+        rows = self.known.new_rows(grid, *found) if found else ()
+        name = found[0] if found and len(rows) else "trades"
+        if len(rows) or len(rows := self.known.trade_like(grid, np.arange(height(grid)))):
+            lacking = "" if name in self.known.tables else f"there is no {name} sheet, and "
+            message = f"{lacking}this table is not read, though {len(rows):,} of its rows look like {name}"
+            remedy = f"Name it in a mapping file, which regcap check drafts; or, {_IGNORE}"
+            self.findings.add(message, remedy, grid.name, tolerable=True)
+            return f"looks like {name}, and nothing reads it"
+        self._ask_about_units(grid, top)
+        hint = f", but looks like {found[0] if found else near}" if found or near else ""
+        headers = grid.headers or max(top, key=lambda row: sum(map(bool, row)))
+        shown = ", ".join(text[:25] for text in [*filter(None, headers)][:5])
+        self._ask(
+            grid.name,
+            f"this sheet is not read{hint}; it holds a table ({shown})",
+            "If it holds input, rename it or map it",
+        )
+        return "a table that nothing reads"
+
+    def _ask(self, title: str, message: str, remedy: str) -> None:
+        self.findings.ask(f"unread_sheet:{slug(undated(title))}", message, f"{remedy}; {_IGNORE}", title)
+
+    def _ask_about_units(self, grid: Grid, top: list[list[str]]) -> None:
+        """A cover sheet may speak for the whole book."""
+        scaled = any(part.scale for table in self.known.layout.tables.values() for part in table.parts)
+        for text in (" ".join(filter(None, row)) for row in top if sum(map(bool, row)) <= 2):
+            unit = unit_of(text)
+            if unit.scale and unit.is_sure and unit.scale != self.settings.amounts_in and not scaled:
+                message = f"says {text[:80]!r}, but amounts are read as {scale_name(self.settings.amounts_in or 1)}"
+                remedy = "If it speaks of the book, correct the setting amounts_in"
+                self.findings.ask(f"unit:{slug(undated(grid.name))}", message, remedy, grid.name)
+
+    def rows(self, tally: Tally, rows: Ints, name: str, reason: str, is_chosen: bool = False) -> None:
+        """Rows beside a table. `is_chosen` if a mapping's header_row left them there."""
+        grid, lost = tally.grid, self.known.trade_like(tally.grid, rows)
+        tally.claim("left out", "looks like trades, and nothing reads it", lost)
+        tally.claim("left out", reason, rows)
+        wide = rows[np.sum([cells[rows].filled for cells in grid.columns], axis=0) > 3] if len(rows) else rows
+        if len(lost) or (len(wide) > 1 and name != "settings"):
+            problem = Problem(
+                f"looks like {'a trade' if len(lost) else 'a table'}, but is outside the table that is read",
+                "Move it under the header, or to a sheet of its own",
+                origin=Origin(grid.name),
+                rows=row_numbers(grid, lost if len(lost) else wide),
+                tolerable=True,
+            )
+            asked = replace(problem, severity="warning", question=f"unread_rows:{name}")
+            self.findings.report(problem if len(lost) and not is_chosen else asked)

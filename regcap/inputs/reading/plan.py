@@ -1,0 +1,82 @@
+"""Which sheet or file feeds which of our tables."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from datetime import date, timedelta
+
+from regcap.book.settings import SETTINGS
+from regcap.book.sheets import SHEETS
+from regcap.book.vocabulary import spellings
+from regcap.inputs.files.source import Tab, name_key
+from regcap.inputs.layout.headers import slug
+from regcap.inputs.mapping.file import Layout, SheetMapping, TableMapping
+from regcap.inputs.reading.use import Use
+from regcap.problems import Findings
+
+SHEET_NAMES = spellings({sheet.name: sheet.aliases for sheet in (SETTINGS, *SHEETS.values())} | {"crif": ""})
+_DATED = re.compile(r"(?<!\d)(20\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)")
+_EARLY, _LATE = timedelta(5), timedelta(45)  # a file may bear the last business day, or the day it was made
+
+
+def own_name(tab: Tab) -> str | None:
+    """The one of our sheets that it is called after."""
+    return next(filter(None, (SHEET_NAMES.get(name_key(name)) for name in tab.names or (tab.title,))), None)
+
+
+def tabs_for(name: str, mapping: SheetMapping, tabs: Sequence[Tab], layout: Layout, findings: Findings) -> list[Tab]:
+    if mapping.sheet:
+        return list(dict.fromkeys(tab for text in mapping.sheet for tab in _named(name, text, tabs, findings)))
+    spoken_for = [
+        text for table in layout.tables.values() for each in (*table.parts, *table.lookups) for text in each.sheet
+    ]
+    found = [tab for tab in tabs if own_name(tab) == name and not any(map(tab.is_called, spoken_for))]
+    found = [tab for tab in found if not tab.is_guest] or found
+    if len(found) > 1:
+        remedy = "Remove one, or list those to read in a mapping file"
+        findings.add(f"both hold {name}", remedy, " and ".join(tab.title for tab in found[:2]))
+    return found[:1]
+
+
+def _named(name: str, text: str, tabs: Sequence[Tab], findings: Findings) -> list[Tab]:
+    if any(mark in text for mark in "*?"):
+        found = [tab for tab in tabs if tab.fits(text)]
+    else:
+        found = [tab for tab in tabs if tab.title == text] or [tab for tab in tabs if tab.is_called(text)]
+    if not found:
+        there = ", ".join(tab.title for tab in tabs[:12])
+        findings.add(
+            f"there is no sheet {text!r}", f"Correct the mapping file; the input has {there}", f"mapping [{name}]"
+        )
+    return [tab for tab in found if not tab.is_guest] or found
+
+
+def plan(tabs: Sequence[Tab], layout: Layout, findings: Findings) -> dict[Tab, list[Use]]:
+    """The uses of each tab that has any, by rank."""
+    uses: dict[Tab, list[Use]] = {}
+    for name, sheet in SHEETS.items():
+        table = layout.table(name)
+        for mapping in (*table.parts, *table.lookups):
+            found = tabs_for(name, mapping, tabs, layout, findings)
+            for tab in found:
+                uses.setdefault(tab, []).append(Use(sheet, mapping, _excused(name, table, mapping, len(found))))
+    return {tab: sorted(own, key=lambda use: use.rank) for tab, own in uses.items()}
+
+
+def _excused(name: str, table: TableMapping, mapping: SheetMapping, sheets: int) -> frozenset[str]:
+    """A lookup may give a required column; and of several sheets, only some may have an optional one."""
+    looked_up = [] if mapping.on else [column for each in table.lookups for column in each.columns if column != each.on]
+    columns = SHEETS[name].columns
+    optional = [
+        column for column in mapping.columns if sheets > 1 and column in columns and not columns[column].required
+    ]
+    return frozenset([*looked_up, *optional])
+
+
+def ask_about_dates(tabs: Sequence[Tab], as_of: date, findings: Findings) -> None:
+    """A pattern picks up last quarter's file as readily as this one's."""
+    for tab in tabs:
+        with suppress(ValueError):
+            if (found := _DATED.search(tab.title)) and not -_EARLY <= date(*map(int, found.groups())) - as_of <= _LATE:
+                message = f"is named for another date than the reporting date, {as_of}, and was read"
+                findings.ask(f"file_date:{slug(tab.title)}:{as_of}", message, "Remove it, or correct as_of", tab.title)

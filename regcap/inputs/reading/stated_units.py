@@ -1,0 +1,94 @@
+"""Hold what titles, headers and cells say of units and currencies against how the amounts were read."""
+
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from regcap.inputs.layout.headers import slug
+from regcap.inputs.layout.units import Unit, rate_unit_of, scale_name, unit_of
+from regcap.inputs.parsing.money import foreign
+from regcap.inputs.reading.cells import Reading
+from regcap.inputs.reading.currencies import currency_of
+from regcap.table import Labels, Table, among, filled
+
+_ROUNDING = 1e-9
+
+
+class Caption(NamedTuple):
+    """Text that speaks of some of a sheet's columns, or of them all."""
+
+    text: str
+    where: str
+    column: int | None = None
+
+
+def check_units(reading: Reading, table: Table, captions: Sequence[Caption], marks: Mapping[str, Labels]) -> None:
+    columns, header = reading.use.sheet.columns, reading.header
+    money = [name for name in reading.matched if columns[name].is_money and np.any(np.abs(table.column(name)) > 0)]
+    for name, at in reading.matched.items():
+        own = [Caption(header.texts[i], header.cell(reading.grid, i), i) for i in at]
+        for caption in own + [caption for caption in captions if caption.column in at]:
+            if name in money:
+                unit = unit_of(caption.text, is_header=True)
+                _check_scale(reading, [name], unit, caption)
+                _check_currency(reading, table, name, unit, caption)
+            elif columns[name].kind == "rate":
+                _check_rate(reading, table, name, caption)
+    for caption in (caption for caption in captions if caption.column is None and money):
+        unit = unit_of(caption.text)
+        _check_scale(reading, money, unit, caption)
+        for name in money:
+            _check_currency(reading, table, name, unit, caption)
+    for name, shown in marks.items():
+        if own_currency := currency_of(table, reading.use.name, name, reading.conventions.currency):
+            message = f"{name} is written in another currency than the row gives for it"
+            reading.findings.error(table, foreign(shown, own_currency[0]), name, message, "Correct one of them")
+
+
+def _check_scale(reading: Reading, names: Sequence[str], unit: Unit, caption: Caption) -> None:
+    use = reading.use
+    scales = {name: abs(use.scale(name, reading.amounts_in)) for name in names}
+    if not unit.scale or not (wrong := [name for name in names if abs(scales[name] / unit.scale - 1) > _ROUNDING]):
+        return
+    message = f"says {caption.text[:80]!r}, but amounts are read as {scale_name(scales[wrong[0]])} ({', '.join(wrong)})"
+    everywhere = f"Add the setting amounts_in = {unit.scale:.0f} if every amount of the book is so; otherwise give"
+    remedy = f"{everywhere if unit.scale in (1e3, 1e6) else 'Give'} each column's scale in a mapping file"
+    if unit.is_sure and reading.amounts_in is None and not use.mapping.scale:
+        reading.findings.add(
+            message, f"{remedy}. If the text is wrong, set amounts_in = 1", caption.where, tolerable=True
+        )
+    else:
+        reading.findings.ask(
+            f"unit:{use.name}:{slug(scale_name(unit.scale))}:{'+'.join(wrong)}", message, remedy, caption.where
+        )
+
+
+def _check_currency(reading: Reading, table: Table, name: str, unit: Unit, caption: Caption) -> None:
+    use, found = (
+        reading.use,
+        unit.currencies and currency_of(table, reading.use.name, name, reading.conventions.currency),
+    )
+    if not found:
+        return
+    currency, is_stated = found
+    other = ~among(currency, *unit.currencies) & filled(table.column(name))
+    if not other.any() or (is_stated and caption.column is None):  # a title may well name the reporting currency
+        return
+    message = (
+        f"says {caption.text[:80]!r}, but {name} is read in {'each row’s own currency' if is_stated else currency[0]}"
+    )
+    remedy = "Convert it, or state its currency: mtm_currency and notional_currency may be constants in a mapping file"
+    if is_stated or caption.column is None:
+        reading.findings.ask(f"currency:{use.name}:{name}", message, remedy, caption.where)
+    else:
+        reading.findings.add(message, remedy, caption.where, tolerable=True)
+
+
+def _check_rate(reading: Reading, table: Table, name: str, caption: Caption) -> None:
+    """Under `Strike (%)`, 3 could be 3% or 300%; only a cell with its own sign says."""
+    unit, cells = rate_unit_of(caption.text), reading.grid.columns[caption.column or 0][reading.rows]
+    if unit and name not in reading.use.mapping.scale and (cells.filled & ~cells.says("(?i)%|bp")).any():
+        message = f"says {caption.text[:80]!r}, but {name} is read as a decimal, so that 0.03 is 3%"
+        remedy = f"Unless the cells are formatted as percentages, give it the scale {unit:g} in a mapping file"
+        reading.findings.ask(f"unit:{reading.use.name}:{name}", message, remedy, caption.where)

@@ -1,0 +1,73 @@
+"""What a report says of its input: the receipt, the open questions and the answers."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from regcap.book.receipt import Receipt
+from regcap.engine import Calculation
+from regcap.problems import Problem, grouped
+from regcap.render.document import Block, Grid, Text
+
+QUESTIONS = "Questions and answers"
+_LINES_SHOWN = 200
+
+
+def sentence(text: str) -> str:
+    """With a capital, unless it starts with the name of a column."""
+    return text if "_" in text.partition(" ")[0] else text[:1].upper() + text[1:]
+
+
+def not_ready(calculation: Calculation) -> list[str]:
+    count = len(calculation.questions)
+    return [f"Not ready to file: {count} question{' is' if count == 1 else 's are'} open."] if count else []
+
+
+def receipt_grids(receipt: Receipt) -> list[Grid]:
+    sheets = receipt.by_sheet().set_axis(["Sheet or file", "Filled cells", "Read", "Carried", "Left out"], axis=1)
+    counted = sheets.columns[1:].tolist()
+    lines = receipt.frame().set_axis(["Sheet or file", "Fate", "What, or why", "Where", "Cells"], axis=1)
+    unread = lines[lines["Fate"] != "read"].assign(Fate=lambda rows: rows["Fate"].map(sentence))
+    controls = pd.DataFrame(receipt.controls, columns=["Sheet", "Measure", "Ledger", "Read"])
+    grids = [
+        Grid("Filled cells = read + carried + left out", sheets, dict.fromkeys(counted, "count"), counted),
+        Grid("Cells that are in no figure", unread, {"Cells": "count"}, ["Cells"], _LINES_SHOWN),
+        Grid("Control totals", controls, dict.fromkeys(["Ledger", "Read"], "cents")),
+    ]
+    return [grid for grid in grids if len(grid.frame)]
+
+
+def receipt_blocks(receipt: Receipt) -> list[Block]:
+    text = (
+        "Every filled cell of the input is read, carried along into the result's tables, or left out for a stated "
+        "reason. receipt.csv has each line."
+    )
+    unchecked = Text("The book gives no control totals from the ledger.", is_note=True)
+    return [Text(text), *receipt_grids(receipt), *([] if receipt.controls else [unchecked])]
+
+
+def question_blocks(calculation: Calculation) -> list[Block]:
+    """Empty for a book that raised none."""
+    asked, blocks = [each for each in calculation.warnings if each.question], []
+    if asked:
+        rows = [(each.where, sentence(each.message), each.remedy, each.question) for each in _by_kind(asked)]
+        note = "Mend the input, or accept the assumption: put its id and a note in the answers sheet."
+        frame = pd.DataFrame(rows, columns=["Where", "What was assumed", "To change it", "Id"])
+        blocks.append(Grid("Open questions", frame, limit=len(rows), note=note))
+    if calculation.answered:
+        rows = [
+            (each.where, sentence(each.message), each.answer or "", each.question)
+            for each in _by_kind(calculation.answered)
+        ]
+        blocks.append(
+            Grid(
+                "The bank's answers",
+                pd.DataFrame(rows, columns=["Where", "What was assumed", "Answer", "Id"]),
+                limit=len(rows),
+            )
+        )
+    return list(blocks)
+
+
+def _by_kind(questions: Sequence[Problem]) -> list[Problem]:
+    return sorted(grouped(questions), key=lambda each: str(each.question).partition(":")[0])
