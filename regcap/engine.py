@@ -7,17 +7,20 @@ from pathlib import Path
 from regcap.book.answers import settle
 from regcap.book.book import Book
 from regcap.capital import eligibility, transitional
-from regcap.capital.basis import Basis, Charge, Stages
+from regcap.capital.approach import Approach, Stages
+from regcap.capital.charge import Charge
 from regcap.capital.coverage import covered_sets
 from regcap.capital.cva import cva_charge
 from regcap.capital.exemption_doubts import ask_about_exemptions
 from regcap.capital.scope import Scope, determine
-from regcap.default_risk import standardised as default_risk
+from regcap.capital.tables import CoveredSets
+from regcap.default_risk.rwa import with_rwa
+from regcap.default_risk.weights import risk_weights
+from regcap.exposure.measured import MeasuredSets
 from regcap.exposure.measurement import Exposure, measure
 from regcap.problems import Findings, InputError, Problem, refusal
 from regcap.rules.loader import load_rules, rule_sets
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Table
 
 SIMULATED = "regcap"  # the `source` of a profile that regcap price wrote
 
@@ -29,19 +32,21 @@ class Calculation:
     scope: Scope
     exposure: Exposure
     remeasured: Exposure | None  # the trades in scope of the partly exempt sets
-    sets: Table
+    sets: CoveredSets
     charge: Charge
     warnings: tuple[Problem, ...]
     answered: tuple[Problem, ...]
     interpretations: frozenset[str]
 
     @property
-    def basis(self) -> Basis:
+    def approach(self) -> Approach:
         return replace(self.stages.formula, cva=self.charge.method)
+
+    basis = approach  # its former name: see capital/basis.py
 
     @property
     def rules(self) -> RuleSet:
-        return self.basis.rules
+        return self.approach.rules
 
     @property
     def ead(self) -> float:
@@ -62,18 +67,18 @@ class Calculation:
     @property
     def pro_forma_reasons(self) -> list[str]:
         """Why this run is not a regulatory figure; empty if it is one."""
-        basis, rules, settings = self.basis, self.rules, self.book.settings
+        approach, rules, settings = self.approach, self.rules, self.book.settings
         reasons = []
         if not rules.in_force(settings.as_of):
             reasons.append(f"{rules.name} is not in force on {settings.as_of} ({rules.period})")
         if rules.overlay:
             reasons.append(f"the overlay {rules.name} changes the rules")
-        uses_profiles = basis.exposure == "imm" or basis.cva == "advanced"
-        sources = self.book.tables["exposure_profiles"].source.categories
+        uses_profiles = approach.exposure == "imm" or approach.cva == "advanced"
+        sources = self.book.exposure_profiles.source.categories
         if uses_profiles and any(source.lower().startswith(SIMULATED) for source in sources):
             reasons.append("the exposure profiles were simulated by regcap, which is no approved model")
-        needed = {basis.exposure, basis.cva} & {"imm", "advanced", "sa"}
-        if basis.cva == "alternative" and rules.alternative.needs_permission:
+        needed = {approach.exposure, approach.cva} & {"imm", "advanced", "sa"}
+        if approach.cva == "alternative" and rules.alternative.needs_permission:
             needed.add("alternative")
         return reasons + [
             f"the permissions setting does not list {name}" for name in sorted(needed - set(settings.permissions))
@@ -93,7 +98,7 @@ class Calculation:
         warnings, answered = settle(problems, self.book.answers)
         return replace(self, warnings=self.warnings + warnings, answered=self.answered + answered)
 
-    def rescoped(self, scope: Scope) -> tuple[Table, Charge]:
+    def rescoped(self, scope: Scope) -> tuple[CoveredSets, Charge]:
         """The netting sets and the charge with other trades in scope."""
         sets, _ = covered_sets(self.book, self.sets, scope, self.stages, Findings())
         return sets, cva_charge(self.book, sets, scope, self.stages, Findings())
@@ -101,7 +106,7 @@ class Calculation:
 
 def choose(
     book: Book, rules: str | Path | RuleSet | None, exposure: str | None = None, cva: str | None = None
-) -> Basis:
+) -> Approach:
     """The rule set and methods: those asked for, or else the book's own, or else the defaults."""
     found = (
         rules.fresh() if isinstance(rules, RuleSet) else load_rules(rules or book.settings.rules, book.settings.as_of)
@@ -115,7 +120,7 @@ def choose(
             )
     # "ba" is the full version if a hedge turns out to be eligible, and otherwise the reduced one.
     default = "ba" if found.cva_methods[:2] == ["ba-full", "ba-reduced"] else found.cva_methods[0]
-    return Basis(found, exposure or found.exposure_methods[0], cva or default)
+    return Approach(found, exposure or found.exposure_methods[0], cva or default)
 
 
 def _own_method(book: Book, rules: RuleSet, setting: str) -> str | None:
@@ -132,19 +137,20 @@ def _own_method(book: Book, rules: RuleSet, setting: str) -> str | None:
     )
 
 
-def run(book: Book, basis: Basis | Stages) -> Calculation:
-    stages = basis if isinstance(basis, Stages) else Stages.of(basis)
+def run(book: Book, approach: Approach | Stages) -> Calculation:
+    stages = approach if isinstance(approach, Stages) else Stages.of(approach)
     findings = Findings(lenient=book.lenient)
     try:
         scope = determine(book, stages.scope.rules, findings)
         ask_about_exemptions(book, stages.scope.rules, findings)
-        weights = default_risk.risk_weights(book, stages.weights.rules, findings)
+        weights = risk_weights(book, stages.weights.rules, findings)
         exposure = measure(book, stages.exposure.rules, stages.exposure.exposure, weights, findings)
-        sets = transitional.with_alpha_add_on(book, exposure.netting_sets, stages.exposure.rules, findings)
-        sets = default_risk.with_rwa(book, sets, weights, findings)
-        sets, remeasured = covered_sets(book, sets, scope, stages, findings)
+        measured = MeasuredSets.joined(exposure.netting_sets)
+        exposed = transitional.with_alpha_add_on(book, measured, stages.exposure.rules, findings)
+        weighted = with_rwa(exposed, book.counterparties, weights, findings)
+        sets, remeasured = covered_sets(book, weighted, scope, stages, findings)
         charge = cva_charge(book, sets, scope, stages, findings)
-        eligibility.warn_if_ineligible(book, stages.formula, findings)
+        eligibility.ask_if_ineligible(book, stages.formula, findings)
         findings.raise_errors()
     except InputError as error:
         raise InputError(dict.fromkeys([*book.warnings, *findings.problems, *error.problems])) from None

@@ -4,10 +4,12 @@ import numpy as np
 import pandas as pd
 
 from regcap.analysis.frames import counterparty_frame
+from regcap.book.tables import Legs
 from regcap.book.vocabulary import RATING_BANDS, STEP_OF_RATING
 from regcap.capital.scope import GROUNDS
+from regcap.capital.tables import Decision
 from regcap.engine import Calculation
-from regcap.table import Labels, Table, either, filled, first_label, lookup, only, relabel, sum_by
+from regcap.table import Labels, either, filled, first_label, lookup, only, relabel, sum_by
 
 
 def _totals(by: Labels, **columns: np.ndarray) -> pd.DataFrame:
@@ -18,13 +20,13 @@ def _totals(by: Labels, **columns: np.ndarray) -> pd.DataFrame:
     return frame[np.bincount(by.codes, minlength=size) > 0]
 
 
-def _amounts(trades: Table, by: Labels) -> pd.DataFrame:
+def _amounts(trades: Legs, by: Labels) -> pd.DataFrame:
     return _totals(
         by, trades=trades.counts, notional=trades.trade_notional * trades.counts, market_value=trades.market_value
     )
 
 
-def _status(rows: Table) -> Labels:
+def _status(rows: Decision) -> Labels:
     ground = relabel(
         only(rows.ground, ~rows.in_scope),
         {name: f"Exempt: {text[0].lower()}{text[1:]}" for name, text in GROUNDS.items()},
@@ -63,7 +65,7 @@ def by_method(calculation: Calculation) -> pd.DataFrame:
     formula = calculation.exposure.workings.method.removesuffix("-2013")
     by = either(first_label([(sets.by_formula & sets.margined, f"{formula}, margined")]), sets.basis)
     return _totals(
-        by, sets=np.ones(len(sets)), **{name: sets[name] for name in ("replacement_cost", "pfe", "ead", "rwa")}
+        by, sets=np.ones(len(sets)), replacement_cost=sets.replacement_cost, pfe=sets.pfe, ead=sets.ead, rwa=sets.rwa
     )
 
 
@@ -105,7 +107,7 @@ def capital_by(calculation: Calculation, column: str) -> pd.DataFrame:
 def hedge_benefit(calculation: Calculation) -> tuple[float, float] | None:
     """The formula's charge without its hedges, and with them."""
     formula = calculation.charge.formula
-    if not formula or not formula.tables["hedges"].counts.any():
+    if not formula or not formula.hedges.counts.any():
         return None
     scalar = formula.transitional_scalar
-    return formula.components["unhedged_capital"] * scalar, formula.capital
+    return formula.figures.unhedged_capital * scalar, formula.capital

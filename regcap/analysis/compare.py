@@ -8,7 +8,7 @@ import pandas as pd
 
 from regcap.analysis.frames import counterparty_frame
 from regcap.book.book import Book
-from regcap.capital.basis import Stages
+from regcap.capital.approach import Stages
 from regcap.engine import Calculation, choose, run
 from regcap.problems import InputError, refusal
 from regcap.rules.loader import load_rules, rule_sets
@@ -56,21 +56,14 @@ def compare_runs(book: Book, choices: Sequence[str]) -> Runs:
     """Each choice is a rule set, with any methods after colons: `eu-crr:oem:alternative`."""
     if not choices:
         raise refusal("there is nothing to compare", "Give --rules once for each rule set")
-    known = rule_sets()
-    exposures, charges = (
-        {method for rules in known for method in getattr(rules, kind)} for kind in ("exposure_methods", "cva_methods")
-    )
     runs: dict[str, Calculation] = {}
     refused: dict[str, InputError] = {}
     for choice in map(str, choices):
-        name, methods = choice, list[str]()
-        while name.rpartition(":")[2] in exposures | charges:
-            name, _, method = name.rpartition(":")
-            methods.insert(0, method)
+        name, methods = _split(choice)
         rules = load_rules(name, book.settings.as_of)
         label = ":".join([rules.name, *methods])
         label += " (again)" * (label in runs)
-        exposure, cva = (next((method for method in methods if method in kind), None) for kind in (exposures, charges))
+        exposure, cva = (next((method for method in methods if method in kind), None) for kind in _methods())
         try:
             runs[label] = run(book, choose(book, rules, exposure, cva))
         except InputError as error:
@@ -80,11 +73,28 @@ def compare_runs(book: Book, choices: Sequence[str]) -> Runs:
     return Runs(runs, refused, [Bridge(a, b, *_steps(runs[a], runs[b])) for a, b in pairwise(runs)])
 
 
+def _methods() -> tuple[set[str], set[str]]:
+    """The exposure methods and the CVA methods of any rule set."""
+    known = rule_sets()
+    return {name for each in known for name in each.exposure_methods}, {
+        name for each in known for name in each.cva_methods
+    }
+
+
+def _split(choice: str) -> tuple[str, list[str]]:
+    """The rule set, which may be a path with colons of its own, and the methods after it."""
+    name, methods, known = choice, list[str](), set.union(*_methods())
+    while name.rpartition(":")[2] in known:
+        name, _, method = name.rpartition(":")
+        methods.insert(0, method)
+    return name, methods
+
+
 def _steps(start: Calculation, end: Calculation) -> tuple[dict[str, float], list[str]]:
     """Each step is a whole run with one more stage taken from `end`, so the steps leave no residual."""
     stages, target = (
-        Stages.of(replace(start.basis, rules=start.rules.fresh())),
-        replace(end.basis, rules=end.rules.fresh()),
+        Stages.of(replace(start.approach, rules=start.rules.fresh())),
+        replace(end.approach, rules=end.rules.fresh()),
     )
     # A method that is no formula of weights and hedges has none to step through.
     skipped = (

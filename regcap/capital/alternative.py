@@ -1,26 +1,43 @@
 """CVA capital as a multiple of default-risk capital (CRR Art 385; MAR50.9)."""
 
-from regcap.book.book import Book
-from regcap.capital.basis import Basis, Charge
+from regcap.book.settings import Settings
+from regcap.book.tables import Counterparties
+from regcap.capital.approach import Approach
+from regcap.capital.charge import AlternativeCharge
+from regcap.capital.tables import AlternativeSets, CoveredSets, RwaInScope
 from regcap.problems import Findings, refusal
-from regcap.table import Table, sum_by
+from regcap.rules.sections import Alternative
+from regcap.table import sum_by
 
 
-def charge(book: Book, sets: Table, basis: Basis, findings: Findings) -> Charge:
-    law = basis.rules.alternative
-    if "exposure_methods" in law and basis.exposure not in law.exposure_methods:
+def charge(
+    sets: CoveredSets, parties: Counterparties, approach: Approach, settings: Settings, findings: Findings
+) -> AlternativeCharge:
+    _admit(approach)
+    multiple = _multiple(approach.rules.alternative, settings, findings)
+    rwa = sets.scope_ead * sets.kept_share * sets.default_risk_weight
+    share = multiple * rwa / approach.rules.general.rwa_multiple
+    return AlternativeCharge(
+        method="alternative",
+        capital=float(share.sum()),
+        contribution=sum_by(sets.counterparty, share, len(parties)),
+        netting_sets=AlternativeSets.joined(sets, RwaInScope(scope_rwa=rwa, contribution=share)),
+        ccr_rwa_in_scope=float(rwa.sum()),
+        multiple=multiple,
+    )
+
+
+def _admit(approach: Approach) -> None:
+    law = approach.rules.alternative
+    if "exposure_methods" in law and approach.exposure not in law.exposure_methods:
         methods = " or ".join(law.exposure_methods)
         raise refusal(
-            f"the alternative approach of {basis.rules.name} is open only to banks on {methods}",
+            f"the alternative approach of {approach.rules.name} is open only to banks on {methods}",
             f"Add --exposure {methods}",
         )
-    multiple = law.multiple
-    if multiple > 1:
-        findings.interpret("alternative_multiple")
-        multiple -= book.settings.alternative_multiple == "increment"
-    rwa = sets.scope_ead * sets.kept_share * sets.default_risk_weight
-    share = multiple * rwa / basis.rules.general.rwa_multiple
-    components = {"ccr_rwa_in_scope": float(rwa.sum()), "multiple": float(multiple)}
-    contribution = sum_by(sets.counterparty, share, len(book.counterparties))
-    tables = {"netting_sets": sets.assign(scope_rwa=rwa, contribution=share)}
-    return Charge("alternative", float(share.sum()), components, contribution, tables=tables)
+
+
+def _multiple(law: Alternative, settings: Settings, findings: Findings) -> float:
+    """A multiple above one can be read as including the default-risk charge itself."""
+    findings.interpret("alternative_multiple", law.multiple > 1)
+    return float(law.multiple - (law.multiple > 1 and settings.alternative_multiple == "increment"))

@@ -2,60 +2,80 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from regcap.book.book import Book
+from regcap.book.tables import Counterparties
 from regcap.capital import alternative, transitional
-from regcap.capital.basis import Charge, Stages
+from regcap.capital.approach import Stages
+from regcap.capital.charge import AdvancedCharge, Charge, FormulaCharge, SaCharge
 from regcap.capital.formula import one_factor
-from regcap.capital.formula.hedges import EXEMPT_NAME
+from regcap.capital.formula.hedges import EXEMPT_NAME, REDUCED, Withheld
+from regcap.capital.formula.tables import RecognisedHedges
 from regcap.capital.modelled import advanced
 from regcap.capital.sa_cva import aggregation
 from regcap.capital.scope import Scope
+from regcap.capital.tables import CoveredSets
 from regcap.problems import Findings, refusal
-from regcap.table import Mask, Table, among, any_by, constant, referenced
+from regcap.rules.ruleset import RuleSet
+from regcap.table import Mask, among, any_by, changed, referenced
 
 
-def cva_charge(book: Book, sets: Table, scope: Scope, stages: Stages, findings: Findings) -> Charge:
-    basis, hedges = stages.formula, book.tables["hedges"]
+def cva_charge(book: Book, sets: CoveredSets, scope: Scope, stages: Stages, findings: Findings) -> Charge:
+    approach, charge = stages.formula, _by_method(book, sets, scope, stages, findings)
+    if not transitional.uses_scalar(book.settings, approach.rules):
+        return charge
+    everything = one_factor.charge(book, sets, Stages.of(replace(approach, cva="ba-reduced")), Findings(), [])
+    return transitional.scaled(charge, everything.capital, book.settings, approach.rules.transitional)
 
-    def formula(chosen: Mask, withheld: Mask, reason: str, stages: Stages = stages) -> Charge:
-        part = sets.assign(in_scope=chosen, cva_ead=sets.cva_ead * chosen)
-        return one_factor.charge(book, part, stages, findings, [(withheld, reason)])
 
-    if basis.cva != "sa" and not len(sets) and len(scope.sensitivities):
-        raise refusal(f"the book has only sensitivities, which {basis.cva} does not read", "Use --cva sa")
-    if basis.cva == "alternative":
-        charge = alternative.charge(book, sets, basis, findings)
-    elif basis.cva == "sa":
-        charge = aggregation.charge(book, scope.sensitivities, basis.rules, findings)
-        carved_out = sets.in_scope & among(sets.cva_method, "ba")
-        charge = replace(
-            charge, tables=charge.tables | {"netting_sets": sets.assign(in_scope=sets.in_scope & ~carved_out)}
-        )
-        _warn_if_unmodelled(book, charge, findings)
-        if carved_out.any():
-            charge = charge.plus(
-                formula(carved_out, ~among(hedges.cva_method, "ba"), "it is in the SA-CVA sensitivities")
-            )
-    elif basis.cva == "advanced":
-        charge, taken, in_var = advanced.charge(book, sets, basis.rules, findings)
-        if (rest := sets.in_scope & ~taken).any():
-            charge = charge.plus(formula(rest, in_var, "it is in the advanced method's VaR"))
-    else:
-        charge = formula(sets.in_scope, constant(False, len(hedges)), "")
-        _warn_of_hedges(charge, stages, findings)
-    if transitional.uses_scalar(book, basis.rules):
-        everything = one_factor.charge(book, sets, Stages.of(replace(basis, cva="ba-reduced")), Findings(), [])
-        charge = transitional.scaled(book, charge, everything.capital, basis.rules)
+def _by_method(book: Book, sets: CoveredSets, scope: Scope, stages: Stages, findings: Findings) -> Charge:
+    approach = stages.formula
+    if approach.cva == "sa":
+        return _sa_cva(book, sets, scope, stages, findings)
+    if not len(sets) and len(scope.sensitivities):
+        raise refusal(f"the book has only sensitivities, which {approach.cva} does not read", "Use --cva sa")
+    if approach.cva == "alternative":
+        return alternative.charge(sets, book.counterparties, approach, book.settings, findings)
+    if approach.cva == "advanced":
+        return _advanced(book, sets, stages, findings)
+    charge = _formula(book, sets, sets.in_scope, [], stages, findings)
+    _warn_of_hedges(charge.hedges, stages.hedges.rules, findings)
     return charge
 
 
-def _warn_of_hedges(charge: Charge, stages: Stages, findings: Findings) -> None:
-    hedges, rules = charge.tables["hedges"], stages.hedges.rules
+def _formula(
+    book: Book, sets: CoveredSets, chosen: Mask, withheld: Withheld, stages: Stages, findings: Findings
+) -> FormulaCharge:
+    part = changed(sets, in_scope=chosen, cva_ead=sets.cva_ead * chosen)
+    return one_factor.charge(book, part, stages, findings, withheld)
+
+
+def _sa_cva(book: Book, sets: CoveredSets, scope: Scope, stages: Stages, findings: Findings) -> SaCharge:
+    """The netting sets that the bank carves out go to BA-CVA, with their own hedges (MAR50.8)."""
+    carved_out = sets.in_scope & among(sets.cva_method, "ba")
+    modelled = changed(sets, in_scope=sets.in_scope & ~carved_out)
+    charge = aggregation.charge(
+        scope.sensitivities, modelled, book.counterparties, stages.formula.rules, book.settings, findings
+    )
+    _ask_if_unmodelled(book.counterparties, charge, findings)
+    if not carved_out.any():
+        return charge
+    withheld = [(~among(book.hedges.cva_method, "ba"), "it is in the SA-CVA sensitivities")]
+    return charge.plus(_formula(book, sets, carved_out, withheld, stages, findings))
+
+
+def _advanced(book: Book, sets: CoveredSets, stages: Stages, findings: Findings) -> AdvancedCharge:
+    """What the model cannot take falls back to the standardised charge (CRR Art 383(4), (6) of 2013)."""
+    charge = advanced.charge(book, sets, stages.formula.rules, findings)
+    if not (rest := sets.in_scope & ~charge.netting_sets.in_scope).any():
+        return charge
+    withheld = [(charge.hedges.counts, "it is in the advanced method's VaR")]
+    return charge.plus(_formula(book, sets, rest, withheld, stages, findings))
+
+
+def _warn_of_hedges(hedges: RecognisedHedges, rules: RuleSet, findings: Findings) -> None:
     for reason in hedges.reason.categories:
         rows = among(hedges.reason, reason)
-        if "reduced" not in reason:
+        if reason != REDUCED:
             message = (
                 "the hedge is on a name that is exempt or has no exposure"
                 if reason == EXEMPT_NAME
@@ -63,23 +83,19 @@ def _warn_of_hedges(charge: Charge, stages: Stages, findings: Findings) -> None:
             )
             findings.warn(hedges, rows, "hedge_id", message, "It is left out of the charge; check it")
         elif rows.any() and rules.basic.full_if_hedged:
-            findings.warn(
-                hedges,
-                rows,
-                "hedge_id",
-                f"{rules.name} requires the full version once an eligible hedge is used",
-                "Use --cva ba-full",
-            )
+            message = f"{rules.name} requires the full version once an eligible hedge is used"
+            findings.ask_rows("unused_hedge", hedges, rows, "hedge_id", message, "Use --cva ba-full")
 
 
-def _warn_if_unmodelled(book: Book, charge: Charge, findings: Findings) -> None:
+def _ask_if_unmodelled(parties: Counterparties, charge: SaCharge, findings: Findings) -> None:
     """Where the rows name counterparties, one with exposure and no row has probably been left out."""
-    rows, sets, size = charge.tables["sensitivities"], charge.tables["netting_sets"], len(book.counterparties)
+    rows, sets = charge.sensitivities, charge.netting_sets
     if (rows.counterparty >= 0).any():
-        exposed = any_by(sets.counterparty, sets.in_scope & (sets.cva_ead > 0), size)
-        findings.warn(
-            book.counterparties,
-            np.asarray(exposed & ~referenced(rows.counterparty, size)),
+        exposed = any_by(sets.counterparty, sets.in_scope & (sets.cva_ead > 0), len(parties))
+        findings.ask_rows(
+            "no_sensitivity",
+            parties,
+            exposed & ~referenced(rows.counterparty, len(parties)),
             "counterparty_id",
             "the counterparty is in scope but has no sensitivity",
             "Add its rows, or set cva_method to ba on its netting sets",

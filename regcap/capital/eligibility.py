@@ -1,93 +1,123 @@
 """Whether the bank is small enough for each simpler method (CRR Art 273a, 273b, 385; MAR50.9)."""
 
+from typing import NamedTuple
+
 import numpy as np
 import pandas as pd
 
 from regcap.book.book import Book
-from regcap.capital.basis import Basis
+from regcap.book.tables import NettingSets, Trades
+from regcap.capital.approach import Approach
 from regcap.exposure.margin import is_cleared
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import among, either, filled, sum_by
+from regcap.rules.sections import Eligibility
+from regcap.table import Mask, among, either, filled, sum_by
 
-COLUMNS = ["method", "test", "size", "limit", "share", "share_limit", "verdict"]
+
+class Outcome(NamedTuple):
+    method: str
+    test: str
+    size: float
+    limit: float
+    share: float  # of total assets
+    share_limit: float
+    verdict: str  # `allowed`, `not allowed`, or what is missing
 
 
 def business_size(book: Book) -> pd.DataFrame:
     """One row for each month-end, oldest first. Without `derivative_size`, the reporting date's own from the book."""
-    given, trades, sets = book.tables["derivative_size"], book.trades, book.netting_sets
-    if len(given):
-        frame = given.frame("month_end_years", "long", "short", "internal_hedges", "total_assets")
+    if len(book.derivative_size):
+        frame = book.derivative_size.frame("month_end_years", "long", "short", "internal_hedges", "total_assets")
         frame = frame[frame["month_end_years"] <= 0].sort_values("month_end_years")
         frame["size"] = frame["long"] + frame["short"] - frame["internal_hedges"].fillna(0)
     else:
-        # A position is long if it gains when its driver rises, so a bought put is short (Art 94(3)).
-        rises = np.where(trades.is_option & ~trades.is_call, -trades.sign, trades.sign) > 0
-        short, long = np.abs(sum_by(rises.view(np.int8), trades.market_value, 2))
-        # Derivatives measured elsewhere count too, but the book does not say on which side.
-        others = np.abs(sets.mtm[filled(sets.ead) & ~among(sets.transaction_type, "sft")])
-        sides = {"long": np.nan, "short": np.nan} if len(others) else {"long": long, "short": short}
         facts = {"internal_hedges": np.nan, "total_assets": book.settings.total_assets or np.nan}
-        frame = pd.DataFrame([{"month_end_years": 0.0, "size": long + short + others.sum()} | sides | facts])
+        frame = pd.DataFrame([{"month_end_years": 0.0} | _size_today(book.trades, book.netting_sets) | facts])
     return frame.assign(share=frame["size"] / frame["total_assets"])
 
 
+def _size_today(trades: Trades, sets: NettingSets) -> dict[str, float]:
+    """CRR Art 273a(3). A position is long if it gains when its driver rises, so a bought put is short (Art 94(3))."""
+    rises = np.where(trades.is_option & ~trades.is_call, -trades.sign, trades.sign) > 0
+    short, long = np.abs(sum_by(rises.view(np.int8), trades.market_value, 2))
+    # Derivatives measured elsewhere count too, but the book does not say on which side.
+    others = np.abs(sets.mtm[filled(sets.ead) & ~among(sets.transaction_type, "sft")])
+    sides = {"long": np.nan, "short": np.nan} if len(others) else {"long": long, "short": short}
+    return {"size": long + short + others.sum()} | sides
+
+
 def eligibility(book: Book, rules: RuleSet) -> pd.DataFrame:
-    """A verdict for each simpler method: `allowed`, `not allowed`, or what is missing."""
-    law, rows = rules.eligibility, []
+    """The outcome for each simpler method."""
+    return pd.DataFrame(_outcomes(book, rules), columns=Outcome._fields)
+
+
+def _outcomes(book: Book, rules: RuleSet) -> list[Outcome]:
     if not rules.has("eligibility"):
-        return pd.DataFrame(columns=COLUMNS)
+        return []
+    law, found = rules.eligibility, []
     rate = book.fx_rates.get(law.currency, np.nan)
-    no_rate = f"not tested: no FX rate for {law.currency}"
-    months = business_size(book) if "size_limits" in law else pd.DataFrame()
-    for method, (share, amount) in law.size_limits.items() if len(months) else ():
-        breached = ((months["size"] > amount * rate) | (months["share"] > share)).to_numpy()
-        running, most, window = map(int, law.breach_months)
-        latest = months.iloc[-1]
-        if (len(breached) >= running and breached[-running:].all()) or breached[-window:].sum() > most:
-            verdict = "not allowed: a lasting breach, which leaves its user three months"
-        elif breached[-1]:
-            verdict = "not allowed"
-        elif np.isnan(latest["size"]):
-            verdict = "not tested: a netting set measured elsewhere has no mtm"
-        else:
-            verdict = (
-                no_rate if np.isnan(rate) else "not tested: no total_assets" if np.isnan(latest["share"]) else "allowed"
-            )
-        rows.append(
-            (method, "Size of the derivative business", latest["size"], amount * rate, latest["share"], share, verdict)
-        )
+    if "size_limits" in law and len(months := business_size(book)):
+        found += [size_test(method, months, rate, law) for method in law.size_limits]
     if "notional_limit" in law:
-        sets = book.netting_sets
-        notional = np.where(filled(sets.ead), either(sets.notional, 0.0), sets.live_notional)
-        total, limit = (
-            notional[~is_cleared(book) & ~among(sets.transaction_type, "sft")].sum(),
-            law.notional_limit * rate,
-        )
-        within = total <= limit if law.notional_limit_inclusive else total < limit
-        verdict = no_rate if np.isnan(rate) else "allowed" if within else "not allowed"
-        rows.append(("alternative", "Notional not centrally cleared", total, limit, np.nan, np.nan, verdict))
-    return pd.DataFrame(rows, columns=COLUMNS)
+        found.append(notional_test(book.netting_sets, is_cleared(book), rate, law))
+    return found
 
 
-def warn_if_ineligible(book: Book, basis: Basis, findings: Findings) -> None:
-    if {basis.exposure, basis.cva}.isdisjoint({"simplified-sa-ccr", "oem", "alternative"}):
+def size_test(method: str, months: pd.DataFrame, rate: float, law: Eligibility) -> Outcome:
+    """The derivative business is within both an amount and a share of total assets (CRR Art 273a(1), (2))."""
+    (share, amount), latest = law.size_limits[method], months.iloc[-1]
+    breached = ((months["size"] > amount * rate) | (months["share"] > share)).to_numpy()
+    cases = [
+        (is_lasting(breached, law), "not allowed: a lasting breach, which leaves its user three months"),
+        (breached[-1], "not allowed"),
+        (np.isnan(latest["size"]), "not tested: a netting set measured elsewhere has no mtm"),
+        (np.isnan(rate), _no_rate(law)),
+        (np.isnan(latest["share"]), "not tested: no total_assets"),
+    ]
+    verdict = next((text for holds, text in cases if holds), "allowed")
+    test = "Size of the derivative business"
+    return Outcome(method, test, latest["size"], amount * rate, latest["share"], share, verdict)
+
+
+def is_lasting(breached: Mask, law: Eligibility) -> bool:
+    """Over the limit for some months running, or in too many of the last twelve (CRR Art 273b(2))."""
+    running, most, window = map(int, law.breach_months)
+    return bool((len(breached) >= running and breached[-running:].all()) or breached[-window:].sum() > most)
+
+
+def notional_test(sets: NettingSets, cleared: Mask, rate: float, law: Eligibility) -> Outcome:
+    """The notional of the derivatives that are not centrally cleared (MAR50.9)."""
+    notional = np.where(filled(sets.ead), either(sets.notional, 0.0), sets.live_notional)
+    total, limit = notional[~cleared & ~among(sets.transaction_type, "sft")].sum(), law.notional_limit * rate
+    within = total <= limit if law.notional_limit_inclusive else total < limit
+    verdict = _no_rate(law) if np.isnan(rate) else "allowed" if within else "not allowed"
+    return Outcome("alternative", "Notional not centrally cleared", total, limit, np.nan, np.nan, verdict)
+
+
+def _no_rate(law: Eligibility) -> str:
+    return f"not tested: no FX rate for {law.currency}"
+
+
+def ask_if_ineligible(book: Book, approach: Approach, findings: Findings) -> None:
+    chosen = {approach.exposure, approach.cva}
+    if chosen.isdisjoint({"simplified-sa-ccr", "oem", "alternative"}):
         return
-    cite = basis.rules.cite("eligibility.size_limits", "eligibility.notional_limit")
-    for test in eligibility(book, basis.rules).itertuples():
-        waived = "size_derogation" in book.settings.permissions and not np.isnan(test.share_limit)
-        if test.method in (basis.exposure, basis.cva) and test.verdict != "allowed" and not waived:
-            message = (
-                f"eligibility for {test.method} is {test.verdict}"
-                if "tested" in test.verdict
-                else f"{test.method} is {test.verdict}"
+    cite = approach.rules.cite("eligibility.size_limits", "eligibility.notional_limit")
+    for each in _outcomes(book, approach.rules):
+        waived = "size_derogation" in book.settings.permissions and not np.isnan(each.share_limit)
+        if each.method in chosen and each.verdict != "allowed" and not waived:
+            kind, lead = (
+                ("eligibility_untested", "eligibility for ") if "tested" in each.verdict else ("ineligible", "")
             )
-            detail = (
-                test.test
-                + ("" if np.isnan(test.size) else f": {test.size:,.0f}")
-                + ("" if np.isnan(test.limit) else f" against a threshold of {test.limit:,.0f}")
-            )
-            detail += "" if np.isnan(test.share) else f", and {test.share:.1%} of assets against {test.share_limit:.0%}"
-            findings.add(
-                f"{message} ({cite}). {detail}", "Supply what is missing, or choose another method", severity="warning"
-            )
+            message = f"{lead}{each.method} is {each.verdict} ({cite}). {_detail(each)}"
+            findings.ask(f"{kind}:{each.method}", message, "Supply what is missing, or choose another method")
+
+
+def _detail(outcome: Outcome) -> str:
+    parts = [
+        (outcome.size, f": {outcome.size:,.0f}"),
+        (outcome.limit, f" against a threshold of {outcome.limit:,.0f}"),
+        (outcome.share, f", and {outcome.share:.1%} of assets against {outcome.share_limit:.0%}"),
+    ]
+    return outcome.test + "".join(text for figure, text in parts if not np.isnan(figure))

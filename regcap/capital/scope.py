@@ -6,20 +6,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from regcap.book.book import Book
+from regcap.book.settings import Settings
+from regcap.book.tables import Counterparties, NettingSets, Sensitivities, Trades
+from regcap.capital.grounds import decide, legacy_exemptions, legacy_grounds, struck_before
+from regcap.capital.tables import Claims, Decision, ScopedSensitivities, ScopedSets, ScopedTrades
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import (
+    Ints,
     Labels,
     Mask,
     Table,
     among,
     any_by,
+    changed,
     concat,
     constant,
     either,
     filled,
-    first_label,
     first_rows,
+    labels,
     only,
     pick,
 )
@@ -39,162 +45,140 @@ GROUNDS = {
 
 @dataclass(frozen=True)
 class Scope:
-    """Each table has `ground` (blank if none is honoured) and `in_scope`. A reintegrated row has both.
-    `netting_sets` decides only for the sets that have no trades."""
+    trades: ScopedTrades
+    netting_sets: ScopedSets  # decides only for those that have no trades
+    sensitivities: ScopedSensitivities
 
-    trades: Table
-    netting_sets: Table
-    sensitivities: Table
+    def choosing(self, rule: Callable[[Decision], Mask]) -> "Scope":
+        return Scope(
+            changed(self.trades, in_scope=rule(self.trades)),
+            changed(self.netting_sets, in_scope=rule(self.netting_sets)),
+            changed(self.sensitivities, in_scope=rule(self.sensitivities)),
+        )
 
-    def choosing(self, rule: Callable[[Table], Mask]) -> "Scope":
-        tables = (self.trades, self.netting_sets, self.sensitivities)
-        return Scope(*(table.assign(in_scope=rule(table)) for table in tables))
+
+class _Exposures(Table):
+    """Trades, and netting sets that were measured elsewhere."""
+
+    counterparty: Ints
+    in_scope: Mask
+    ground: Labels
 
 
 def determine(book: Book, rules: RuleSet, findings: Findings) -> Scope:
-    parties, sets, trades, rows = book.counterparties, book.netting_sets, book.trades, book.tables["sensitivities"]
-    party = sets.counterparty
-    sets = sets.assign(
-        claim=either(sets.cva_exemption, parties.cva_exemption[party]),
-        opts_in=either(sets.cva_reintegrated, parties.cva_reintegrated[party]),
-        type=parties.type[party],
-        is_sft=among(sets.transaction_type, "sft"),
+    parties, settings = book.counterparties, book.settings
+    claims = _claims_of_sets(book.netting_sets, parties)
+    sets = ScopedSets.joined(book.netting_sets, claims, decide(claims, rules.scope, settings, findings))
+    trades = ScopedTrades.joined(book.trades, _decide_trades(book.trades, sets, rules, settings, findings))
+    _ask_about_late_pensions(trades, rules, settings, findings)
+    _warn_if_no_reintegration(book, rules, findings)
+    decided = decide(_claims_of_sensitivities(book.sensitivities, parties), rules.scope, settings, findings)
+    rows = ScopedSensitivities.joined(book.sensitivities, decided)
+    if (rows.counterparty >= 0).any():
+        rows = _following_exposures(rows, _exposures(trades, sets), len(parties), findings)
+    return Scope(trades, sets, rows)
+
+
+def _claims_of_sets(sets: NettingSets, parties: Counterparties) -> Claims:
+    party = parties.take(sets.counterparty)
+    return Claims(
+        claim=either(sets.cva_exemption, party.cva_exemption),
+        opts_in=either(sets.cva_reintegrated, party.cva_reintegrated),
+        counterparty_type=party.type,
+        clearing=sets.clearing,
+        client_protection=sets.client_protection,
         credit_protection=constant(False, len(sets)),
+        is_sft=among(sets.transaction_type, "sft"),
+        at_cost=among(sets.fair_valued, "no"),
     )
-    sets = _decided(sets, book, rules, findings)
-    legacy = _legacy_grounds(book, rules)
-    if (
-        legacy
-        or trades.credit_protection.any()
-        or filled(trades.cva_exemption).any()
-        or filled(trades.cva_reintegrated).any()
-    ):
-        of_set = sets.take(trades.set)
-        trades = trades.assign(
-            claim=either(trades.cva_exemption, of_set.claim),
-            opts_in=either(trades.cva_reintegrated, of_set.opts_in),
-            is_sft=constant(False, len(trades)),
-            **{name: of_set[name] for name in ("type", "clearing", "client_protection")},
-        )
-        trades = _decided(trades, book, rules, findings, legacy)
-    else:  # the same answer as its netting set, at a fraction of the cost
-        trades = trades.assign(
-            ground=sets.ground[trades.set], in_scope=sets.in_scope[trades.set], is_sft=constant(False, len(trades))
-        )
-    _warn(book, rules, trades, findings)
-    unstated = constant(False, len(rows))
-    rows = rows.assign(
+
+
+def _decide_trades(
+    trades: Trades, sets: ScopedSets, rules: RuleSet, settings: Settings, findings: Findings
+) -> Decision:
+    """A trade has its netting set's facts, but for those that it states itself."""
+    of_set, no = sets.take(trades.set), constant(False, len(trades))
+    states = trades.credit_protection | filled(trades.cva_exemption) | filled(trades.cva_reintegrated)
+    if not legacy_grounds(settings, rules) and not states.any():  # the same answer, at a fraction of the cost
+        return Decision(ground=of_set.ground, in_scope=of_set.in_scope, is_sft=no)
+    claims = changed(
+        of_set,
+        claim=either(trades.cva_exemption, of_set.claim),
+        opts_in=either(trades.cva_reintegrated, of_set.opts_in),
+        credit_protection=trades.credit_protection,
+        is_sft=no,
+    )
+    legacy = legacy_exemptions(trades, claims.claim, settings, rules, findings)
+    return decide(claims, rules.scope, settings, findings, legacy)
+
+
+def _claims_of_sensitivities(rows: Sensitivities, parties: Counterparties) -> Claims:
+    no, blank = constant(False, len(rows)), labels(np.full(len(rows), -1), [])
+    return Claims(
         claim=either(rows.cva_exemption, pick(parties.cva_exemption, rows.counterparty)),
         opts_in=pick(parties.cva_reintegrated, rows.counterparty),
-        type=pick(parties.type, rows.counterparty),
-        is_sft=unstated,
-        credit_protection=unstated,
-        **{name: pick(sets[name], np.full(len(rows), -1)) for name in ("clearing", "client_protection")},
+        counterparty_type=pick(parties.type, rows.counterparty),
+        clearing=blank,
+        client_protection=blank,
+        credit_protection=no,
+        is_sft=no,
+        at_cost=no,
     )
-    return Scope(trades, sets, _following_trades(_decided(rows, book, rules, findings), trades, sets, book, findings))
 
 
-def _following_trades(rows: Table, trades: Table, sets: Table, book: Book, findings: Findings) -> Table:
+def _exposures(trades: ScopedTrades, sets: ScopedSets) -> _Exposures:
+    elsewhere = sets.take((sets.live_trades == 0) & filled(sets.ead))
+    return concat(
+        _Exposures(counterparty=trades.counterparty, in_scope=trades.in_scope, ground=trades.ground), elsewhere
+    )
+
+
+def _following_exposures(
+    rows: ScopedSensitivities, held: _Exposures, size: int, findings: Findings
+) -> ScopedSensitivities:
     """A sensitivity that names no ground of its own is in scope if any of its counterparty's exposure is."""
-    if not (rows.counterparty >= 0).any():
-        return rows
-    sets = sets.take((sets.live_trades == 0) & filled(sets.ead))
-    held = concat(*(Table(counterparty=t.counterparty, in_scope=t.in_scope, ground=t.ground) for t in (trades, sets)))
-    size = len(book.counterparties)
     inside, outside = (
         pick(any_by(held.counterparty, flags, size), rows.counterparty) for flags in (held.in_scope, ~held.in_scope)
     )
     follows = (inside | outside) & ~filled(rows.cva_exemption)
-    findings.warn(
+    findings.ask_rows(
+        "unsplit_sensitivity",
         rows,
         follows & inside & outside,
         "counterparty_id",
         "the counterparty is partly exempt, and the whole row counts",
         "Put the exempt trades' sensitivities in rows of their own, with a cva_exemption",
+        rows.counterparty_id,
     )
     # Exposure that is in scope gives the ground if there is any, as it does when it was reintegrated.
     order = np.argsort(~held.in_scope, kind="stable")
     example = np.append(order, -1)[first_rows(held.counterparty[order], size)]
     ground = pick(held.ground, np.where(follows, example[rows.counterparty], -1))
-    return rows.assign(
-        in_scope=np.where(follows, inside, rows.in_scope), ground=either(ground, only(rows.ground, ~follows))
+    return changed(
+        rows, in_scope=np.where(follows, inside, rows.in_scope), ground=either(ground, only(rows.ground, ~follows))
     )
 
 
-def _decided(rows: Table, book: Book, rules: RuleSet, findings: Findings, legacy: tuple[str, ...] = ()) -> Table:
-    law = rules.scope
-
-    def cleared(how: str) -> Mask:
-        return among(rows.clearing, how) & (how in law.excluded_clearing)
-
-    client = cleared("client")
-    if client.any() and law.client_needs_protection:
-        client &= among(rows.client_protection, "full", "partial")
-    sft = rows.is_sft
-    if sft.any():
-        findings.interpret("sft_cva_risk")
-        at_cost = among(rows.fair_valued, "no") & law.sft_needs_fair_value
-        sft = sft & (at_cost | (book.settings.sft_cva_risk == "immaterial"))
-    protection = rows.credit_protection.any() and law.excludes_credit_protection
-    by_nature = first_label(
-        [
-            (among(rows.type, *law.excluded_types), "qccp"),
-            (client | cleared("member_to_client"), "client_clearing"),
-            (cleared("exchange_traded"), "exchange_traded"),
-            (rows.credit_protection & protection, "credit_protection"),
-            (sft, "sft"),
-        ]
-    )
-    # A claim cannot exempt a member's leg with its client where the rules charge that leg.
-    charged_leg = among(rows.clearing, "member_to_client") & among(rows.claim, "client_clearing")
-    claims = [(among(rows.claim, name) & ~charged_leg, name) for name in law.exemptions]
-    if legacy:
-        claimed = among(rows.claim, *legacy)
-        findings.error(
-            rows,
-            claimed & ~filled(rows.trade_date_years),
-            "trade_date",
-            "the legacy exemption needs the trade's date",
-            "Enter trade_date",
-        )
-        before = _struck_before(rows, book, np.datetime64(rules.transitional.start))
-        claims += [(among(rows.claim, name) & before, name) for name in legacy]
-    claimed_ground: Labels = first_label(claims or [(constant(False, len(rows)), "")])
-    opts_in = among(rows.opts_in, "yes") & filled(claimed_ground) & ~filled(by_nature)
-    ground = either(by_nature, claimed_ground)
-    return rows.assign(ground=ground, in_scope=~filled(ground) | (opts_in & (opts_in.any() and law.reintegration)))
-
-
-def _struck_before(trades: Table, book: Book, day: np.datetime64) -> Mask:
-    years = (day - np.datetime64(book.settings.as_of)).astype(float) / 365.25
-    return np.asarray(np.where(filled(trades.trade_date), trades.trade_date < day, trades.trade_date_years < years))
-
-
-def _legacy_grounds(book: Book, rules: RuleSet) -> tuple[str, ...]:
-    if book.settings.cva_transitional != "legacy_exemption" or not rules.has("transitional"):
-        return ()
-    ended = book.settings.as_of.year > max(map(int, rules.transitional.weights))
-    return () if ended else tuple(rules.transitional.legacy_exemptions)
-
-
-def _warn(book: Book, rules: RuleSet, trades: Table, findings: Findings) -> None:
+def _ask_about_late_pensions(trades: ScopedTrades, rules: RuleSet, settings: Settings, findings: Findings) -> None:
+    """The exemption leans on a transitional provision that has ended (CRR Art 382(4)(c); EMIR Art 89(1))."""
     pension = among(trades.ground, "pension")
-    if pension.any() and "pension_transition_end" in rules.scope:
-        end = rules.scope.pension_transition_end
-        late = (
-            pension
-            & ~trades.in_scope
-            & filled(trades.trade_date_years)
-            & ~_struck_before(trades, book, np.datetime64(end) + 1)
-        )
-        findings.warn(
-            trades,
-            late,
-            "trade_date",
-            f"the pension exemption is doubtful for a trade struck after {end}",
-            "Confirm it, or set the trade's cva_exemption to none",
-        )
-    for table in (book.counterparties, book.tables["netting_sets"], book.trades):
+    if not pension.any() or "pension_transition_end" not in rules.scope:
+        return
+    end = rules.scope.pension_transition_end
+    in_time = struck_before(trades, np.datetime64(end) + np.timedelta64(1, "D"), settings.as_of)
+    findings.ask_rows(
+        "late_pension_trade",
+        trades,
+        pension & ~trades.in_scope & filled(trades.trade_date_years) & ~in_time,
+        "trade_date",
+        f"the pension exemption is doubtful for a trade struck after {end}",
+        "Confirm it, or set the trade's cva_exemption to none",
+    )
+
+
+def _warn_if_no_reintegration(book: Book, rules: RuleSet, findings: Findings) -> None:
+    sets = book.netting_sets
+    for table in (book.counterparties, sets.where(~sets.stands_alone), book.trades):
         if (opts_in := among(table.cva_reintegrated, "yes")).any() and not rules.scope.reintegration:
             findings.warn(
                 table,

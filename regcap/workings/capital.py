@@ -3,9 +3,12 @@
 import numpy as np
 
 from regcap.book.vocabulary import INVESTMENT_GRADE, STEP_OF_RATING
+from regcap.capital.charge import AdvancedCharge, AlternativeCharge, Charge, SaCharge
+from regcap.capital.formula.tables import ChargedHedges, ChargedParties, ChargedSets, Constituents, Names
+from regcap.capital.tables import CoveredSets
 from regcap.engine import Calculation
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Labels, Table, constant, either, filled, first_label, only, sum_by
+from regcap.table import Labels, Mask, Table, constant, either, filled, first_label, only, sum_by
 from regcap.workings.steps import Level, Step, each, text
 
 IN_SCOPE = "_in_scope"
@@ -20,7 +23,7 @@ def _discount_factor(rules: RuleSet) -> str:
     return f"IF([maturity]>0,(1-EXP(-{rate}*[maturity]))/({rate}*[maturity]),1)"
 
 
-def _table_weight(rules: RuleSet, names: Table) -> Labels:
+def _table_weight(rules: RuleSet, names: Names | ChargedParties) -> Labels:
     def by_step(rating: str, high_risk: bool) -> str:
         if step := STEP_OF_RATING[rating]:
             return f"[$standardised.weights.{step - 1}]"
@@ -39,114 +42,113 @@ def _table_weight(rules: RuleSet, names: Table) -> Labels:
 
 def set_level(calculation: Calculation) -> Level:
     charge, book, rules = calculation.charge, calculation.book, calculation.rules
-    part = charge.formula or (charge if charge.method == "alternative" else None)
-    sets = part.tables["netting_sets"] if part else calculation.sets
-    measured = calculation.exposure.workings.trades
-    whole = (
-        sets.by_formula
-        & (sets.live_trades > 0)
-        & (sum_by(measured.set, measured.counts, len(sets)) == sets.live_trades)
-    )
-    partly, inside = sets.partly_exempt & sets.by_formula, np.asarray(sets.in_scope)
-
-    def summed(column: str) -> Labels:
-        return first_label([(partly, f"[sum:trades{IN_SCOPE}:set:{column}]"), (whole, f"[sum:trades:set:{column}]")])
-
-    raised = "alpha_add_on" in sets
+    part = charge if isinstance(charge, AlternativeCharge) else charge.formula
+    sets = part.netting_sets if part else calculation.sets
     deducts = book.settings.incurred_cva_deduction == "both"
-    steps = [
+    outside = f", outside the {charge.method} method" if charge.remainder else ""
+    steps = [*_default_risk_steps(sets), text("scope", "CVA scope"), _cva_ead_step(sets, deducts, outside)]
+    if charge.formula:
+        charged, measured = charge.formula.netting_sets, calculation.exposure.workings.trades
+        whole = sum_by(measured.set, measured.counts, len(sets)) == sets.live_trades
+        steps += _maturity_steps(charged, whole, rules) + _discount_steps(charged, rules)
+    elif part:
+        kept = "" if deducts else "*[counterparty.kept_share]"
+        steps.append(Step("scope_rwa", "Default-risk RWA in scope", f"[cva_ead]{kept}*[default_risk_weight]"))
+    cases = [(sets.partly_exempt, "in part"), (sets.in_scope, "in"), (calculation.sets.in_scope, f"in {charge.method}")]
+    table = sets.with_columns({"party": book.counterparties.id[sets.counterparty], "scope": first_label(cases, "out")})
+    return Level("netting_sets", table, steps, "ead", {"counterparty": ("counterparties", sets.counterparty)})
+
+
+def _default_risk_steps(sets: CoveredSets) -> list[Step]:
+    raised = sets.alpha_add_on is not None
+    add_on = Step("alpha_add_on", "Transitional alpha add-on", law="transitional.alpha_add_on_shares")
+    return [
         text("id", "Netting set"),
         text("party", "Counterparty"),
         text("basis", "Measured by"),
         Step("measured_ead", "Exposure as measured", first_label([(sets.by_formula, "[sum:exposures:set:ead]")])),
-        *(
-            [Step("alpha_add_on", "Transitional alpha add-on", law="transitional.alpha_add_on_shares")]
-            if raised
-            else []
-        ),
+        *([add_on] if raised else []),
         Step("ead", "Exposure value, EAD", "[measured_ead]" + "+[alpha_add_on]" * raised),
         Step("exposure_value", "After incurred CVA", "[ead]*[counterparty.kept_share]"),
         Step("default_risk_weight", "Default-risk weight", unit="percent", law="default_risk.weights"),
         Step("rwa", "Default-risk RWA", "[exposure_value]*[default_risk_weight]"),
-        text("scope", "CVA scope"),
+    ]
+
+
+def _cva_ead_step(sets: CoveredSets, deducts: bool, outside: str) -> Step:
+    remeasured = sets.partly_exempt & sets.by_formula
+    cases = [(~sets.in_scope, "0"), (remeasured, f"[sum:exposures{IN_SCOPE}:set:ead]"), (sets.partly_exempt, "")]
+    formula = each(
+        lambda base: base and base + "*[counterparty.kept_share]" * deducts, first_label(cases, "[measured_ead]")
+    )
+    return Step("cva_ead", f"EAD in the CVA charge{outside}", formula, law="scope.exemptions")
+
+
+def _maturity_steps(sets: ChargedSets, all_measured: Mask, rules: RuleSet) -> list[Step]:
+    inside, stated, pooled = sets.in_scope, filled(sets.stated_maturity), sets.pooled
+    partly, whole = sets.partly_exempt & sets.by_formula, sets.by_formula & (sets.live_trades > 0) & all_measured
+
+    def summed(column: str) -> Labels:
+        return first_label([(partly, f"[sum:trades{IN_SCOPE}:set:{column}]"), (whole, f"[sum:trades:set:{column}]")])
+
+    return [
+        Step("maturity_notional", "Notional", summed("maturity_notional"), applies=inside & ~stated),
+        Step("notional_years", "Notional times years", summed("notional_years"), applies=inside & ~stated),
         Step(
-            "cva_ead",
-            "EAD in the CVA charge"
-            if (part or charge).method == charge.method
-            else f"EAD in the CVA charge, outside the {charge.method} method",
-            each(
-                lambda base: base and base + "*[counterparty.kept_share]" * deducts,
-                first_label(
-                    [(~inside, "0"), (partly, f"[sum:exposures{IN_SCOPE}:set:ead]"), (sets.partly_exempt, "")],
-                    "[measured_ead]",
-                ),
-            ),
-            law="scope.exemptions",
+            "average_maturity",
+            "Average maturity",
+            first_label([(~stated, "IF([maturity_notional]>0,[notional_years]/[maturity_notional],0)")]),
+            "factor",
+            applies=inside,
+        ),
+        Step(
+            "maturity_floor",
+            "Floor",
+            first_label([(sets.maturity_floor == rules.maturity.floor_years, "[$maturity.floor_years]")]),
+            "factor",
+            applies=inside,
+        ),
+        Step(
+            "maturity",
+            "Effective maturity, M",
+            first_label([(~pooled, "MAX([average_maturity],[maturity_floor])")]),
+            "factor",
+            "maturity.floor_years",
+            inside,
+            ("floor on effective maturity", np.where(pooled, np.nan, sets.average_maturity)),
         ),
     ]
-    if charge.formula:
-        stated, pooled = filled(sets.stated_maturity), np.asarray(sets.pooled)
-        steps += [
-            Step("maturity_notional", "Notional", summed("maturity_notional"), applies=inside & ~stated),
-            Step("notional_years", "Notional times years", summed("notional_years"), applies=inside & ~stated),
-            Step(
-                "average_maturity",
-                "Average maturity",
-                first_label([(~stated, "IF([maturity_notional]>0,[notional_years]/[maturity_notional],0)")]),
-                "factor",
-                applies=inside,
-            ),
-            Step(
-                "maturity_floor",
-                "Floor",
-                first_label([(sets.maturity_floor == rules.maturity.floor_years, "[$maturity.floor_years]")]),
-                "factor",
-                applies=inside,
-            ),
-            Step(
-                "maturity",
-                "Effective maturity, M",
-                first_label([(~pooled, "MAX([average_maturity],[maturity_floor])")]),
-                "factor",
-                "maturity.floor_years",
-                inside,
-                ("floor on effective maturity", np.where(pooled, np.nan, sets.average_maturity)),
-            ),
-            Step(
-                "discount_factor",
-                "Discount factor, DF",
-                first_label([(sets.discounts, _discount_factor(rules))], "1"),
-                "factor",
-                applies=inside,
-            ),
-            Step(
-                "discounted_exposure",
-                "M × EAD × DF",
-                first_label([(inside, "[maturity]*[cva_ead]*[discount_factor]")], "0"),
-            ),
-        ]
-    elif part:
-        kept = "" if deducts else "*[counterparty.kept_share]"
-        steps.append(Step("scope_rwa", "Default-risk RWA in scope", f"[cva_ead]{kept}*[default_risk_weight]"))
-    scope = first_label(
-        [(sets.partly_exempt, "in part"), (inside, "in"), (calculation.sets.in_scope, f"in {charge.method}")], "out"
-    )
-    table = sets.assign(party=book.counterparties.id[sets.counterparty], scope=scope)
-    return Level("netting_sets", table, steps, "ead", {"counterparty": ("counterparties", sets.counterparty)})
+
+
+def _discount_steps(sets: ChargedSets, rules: RuleSet) -> list[Step]:
+    inside = sets.in_scope
+    return [
+        Step(
+            "discount_factor",
+            "Discount factor, DF",
+            first_label([(sets.discounts, _discount_factor(rules))], "1"),
+            "factor",
+            applies=inside,
+        ),
+        Step(
+            "discounted_exposure",
+            "M × EAD × DF",
+            first_label([(inside, "[maturity]*[cva_ead]*[discount_factor]")], "0"),
+        ),
+    ]
 
 
 def counterparty_level(calculation: Calculation) -> Level:
-    formula, sets, rules = calculation.charge.formula, calculation.sets, calculation.rules
-    parties = formula.tables["counterparties"] if formula else calculation.book.counterparties
-    size = len(parties)
-    kept = np.ones(size)
+    charge, formula, sets = calculation.charge, calculation.charge.formula, calculation.sets
+    parties = formula.counterparties if formula else calculation.book.counterparties
+    kept = np.ones(len(parties))
     kept[sets.counterparty] = sets.kept_share
-    parties = parties.assign(
-        ead=sum_by(sets.counterparty, sets.ead, size),
-        incurred=either(parties.incurred_cva, 0.0),
-        kept_share=kept,
-        contribution=calculation.charge.contribution,
-    )
+    columns = {
+        "ead": sum_by(sets.counterparty, sets.ead, len(parties)),
+        "incurred": either(parties.incurred_cva, 0.0),
+        "kept_share": kept,
+        "contribution": charge.contribution,
+    }
     steps = [
         text("id", "Counterparty"),
         text("name", "Name"),
@@ -157,47 +159,57 @@ def counterparty_level(calculation: Calculation) -> Level:
         Step("kept_share", "Share left after incurred CVA", "IF([ead]>0,1-MIN([incurred]/[ead],1),1)", "factor"),
     ]
     if formula:
-        by_type = rules.basic.alpha_by_type if "alpha_by_type" in rules.basic else {}
-        alpha = each(
-            lambda kind: f"[$basic.alpha_by_type.{kind}]" if kind in by_type else "[$basic.alpha]", parties.type
-        )
-        steps += [
-            Step("risk_weight", "CVA risk weight, RW", _table_weight(rules, parties), "percent"),
-            Step("alpha", "Alpha", alpha if rules.has("basic") else "1", "factor"),
-            Step("discounted_exposure", "Sum of M × EAD × DF", "[sum:netting_sets:counterparty:discounted_exposure]"),
-            Step(
-                "scva",
-                "Stand-alone charge, SCVA",
-                "[risk_weight]/[alpha]*[discounted_exposure]",
-                law=f"{_section(rules)}.rho",
-            ),
-            Step("snh", "Single-name hedges, SNH", "[sum:hedges:counterparty:snh]"),
-            Step("hma", "Hedge misalignment, HMA", "[sum:hedges:counterparty:hma]"),
-            Step("net", "Net of hedges", "[scva]-[snh]"),
-        ]
-    if calculation.charge.method == "advanced":
-        modelled = calculation.charge.tables["counterparties"]
-        parties = parties.assign(regulatory_cva=modelled.regulatory_cva, cs01=modelled.cs01)
+        steps += _stand_alone_steps(formula.counterparties, calculation.rules)
+    if isinstance(charge, AdvancedCharge):
+        modelled = charge.counterparties
+        columns |= {"regulatory_cva": modelled.regulatory_cva, "cs01": modelled.cs01}
         steps += [
             Step("regulatory_cva", "Advanced method: regulatory CVA, from the engine", applies=modelled.counts),
             Step("cs01", "Advanced method: its CS01, from the engine", applies=modelled.counts),
         ]
     steps.append(Step("contribution", "Euler share of CVA capital, from the engine"))
-    return Level("counterparties", parties, steps, "scva" if formula else "ead")
+    return Level("counterparties", parties.with_columns(columns), steps, "scva" if formula else "ead")
+
+
+def _stand_alone_steps(parties: ChargedParties, rules: RuleSet) -> list[Step]:
+    by_type = rules.basic.alpha_by_type if "alpha_by_type" in rules.basic else {}
+    alpha = each(lambda kind: f"[$basic.alpha_by_type.{kind}]" if kind in by_type else "[$basic.alpha]", parties.type)
+    return [
+        Step("risk_weight", "CVA risk weight, RW", _table_weight(rules, parties), "percent"),
+        Step("alpha", "Alpha", alpha if rules.has("basic") else "1", "factor"),
+        Step("discounted_exposure", "Sum of M × EAD × DF", "[sum:netting_sets:counterparty:discounted_exposure]"),
+        Step(
+            "scva",
+            "Stand-alone charge, SCVA",
+            "[risk_weight]/[alpha]*[discounted_exposure]",
+            law=f"{_section(rules)}.rho",
+        ),
+        Step("snh", "Single-name hedges, SNH", "[sum:hedges:counterparty:snh]"),
+        Step("hma", "Hedge misalignment, HMA", "[sum:hedges:counterparty:hma]"),
+        Step("net", "Net of hedges", "[scva]-[snh]"),
+    ]
 
 
 def hedge_levels(calculation: Calculation) -> list[Level]:
     formula, rules = calculation.charge.formula, calculation.rules
     if not formula:
         return []
-    hedges, members = formula.tables["hedges"], formula.tables["constituents"]
-    counts, basic = np.asarray(hedges.counts), rules.has("basic")
+    hedges, members = formula.hedges, formula.constituents
+    member_steps, steps = _constituent_steps(members, rules), _hedge_steps(hedges, rules)
+    return [
+        Level("index_constituents", members, member_steps, "weighted_share", {"hedge": ("hedges", members.hedge)}),
+        Level("hedges", hedges, steps, "weighted", {"counterparty": ("counterparties", hedges.counterparty)}),
+    ]
+
+
+def _hedge_steps(hedges: ChargedHedges, rules: RuleSet) -> list[Step]:
+    counts, basic = hedges.counts, rules.has("basic")
     single = counts & ~hedges.is_index
     weight = either(
         first_label([(hedges.from_constituents, "[sum:index_constituents:hedge:weighted_share]")]),
         _table_weight(rules, hedges),
     )
-    steps = [
+    return [
         text("id", "Hedge"),
         text("reason", "Left out because"),
         Step("amount", "Notional, B"),
@@ -227,21 +239,20 @@ def hedge_levels(calculation: Calculation) -> list[Level]:
         Step("hma", "Misalignment", first_label([(single, "(1-[correlation]^2)*[weighted]^2")], "0")),
         Step("ih", "Index offset", first_label([(hedges.is_index, "[weighted]")], "0")),
     ]
+
+
+def _constituent_steps(members: Constituents, rules: RuleSet) -> list[Step]:
     across = only(
         each(lambda rating: f"[$basic.mixed_index_weights.{int(rating not in INVESTMENT_GRADE)}]", members.rating),
         members.mixed,
     )
-    member_steps = [
+    return [
         text("hedge_id", "Hedge"),
         text("cva_sector", "Sector"),
         text("rating", "Credit quality step"),
         Step("share", "Share of the index", unit="percent"),
         Step("table_weight", "Weight in the table", either(across, _table_weight(rules, members)), "percent"),
         Step("weighted_share", "Share times weight", "[share]*[table_weight]", "percent"),
-    ]
-    return [
-        Level("index_constituents", members, member_steps, "weighted_share", {"hedge": ("hedges", members.hedge)}),
-        Level("hedges", hedges, steps, "weighted", {"counterparty": ("counterparties", hedges.counterparty)}),
     ]
 
 
@@ -263,45 +274,16 @@ def capital_level(calculation: Calculation) -> Level:
     ]
     terms = []
     if charge.formula:
-        rho = f"[${_section(rules)}.rho]"
-        parties = charge.formula.tables["counterparties"]
-        values |= {"net": parties.net.sum(), "net_root": np.sqrt(parties.net @ parties.net)}
-        steps += [
-            Step("systematic", "Sum of SCVA", "[total:counterparties:scva]"),
-            Step("idiosyncratic", "Root of the summed squares of SCVA", "SQRT([squares:counterparties:scva])"),
-            Step(
-                "k_reduced", "K reduced, without hedges", f"SQRT(({rho}*[systematic])^2+(1-{rho}^2)*[idiosyncratic]^2)"
-            ),
-            Step("net", "Sum net of single-name hedges", "[total:counterparties:net]"),
-            Step("net_root", "Root of their summed squares", "SQRT([squares:counterparties:net])"),
-            Step("index_hedges", "Index hedges, IH", "[total:hedges:ih]"),
-            Step("hedge_misalignment", "Hedge misalignment, HMA", "[total:counterparties:hma]"),
-            Step(
-                "k_hedged",
-                "K hedged",
-                f"SQRT(({rho}*[net]-[index_hedges])^2+(1-{rho}^2)*[net_root]^2+[hedge_misalignment])",
-            ),
-        ]
-        if rules.has("basic"):
-            share = "(1-[$basic.beta])*" if rules.basic.form == "blend" else ""
-            terms.append(f"[$basic.discount_scalar]*([$basic.beta]*[k_reduced]+{share}[k_hedged])")
-        else:
-            terms.append("[$standardised.quantile]*SQRT([$standardised.horizon])*[k_hedged]")
-    if charge.method == "alternative":
-        less_one = charge.components["multiple"] != rules.alternative.multiple
-        steps += [
-            Step("ccr_rwa_in_scope", "Default-risk RWA in scope", "[total:netting_sets:scope_rwa]"),
-            Step("multiple", "Multiple", "[$alternative.multiple]" + "-1" * less_one, "factor"),
-        ]
-        terms.append("[multiple]*[ccr_rwa_in_scope]/[$general.rwa_multiple]")
-    elif charge.method in ("sa", "advanced"):
-        law = "sensitivity.multiplier" if charge.method == "sa" else "advanced.multiplier"
-        steps.append(
-            Step(f"{charge.method}_capital", "SA-CVA charge" if charge.method == "sa" else "Advanced charge", law=law)
-        )
-        terms.append(f"[{charge.method}_capital]")
+        net = charge.formula.counterparties.net
+        values |= {"net": net.sum(), "net_root": np.sqrt(net @ net)}
+        steps += _k_steps(rules)
+        terms.append(_formula_capital(rules))
+    if charge is not charge.formula:
+        own, term = _method_steps(charge, rules)
+        steps += own
+        terms.append(term)
     capital = "+".join(terms)
-    if "transitional_scalar" in values:
+    if charge.transitional:
         steps.append(Step("transitional_scalar", "Transitional scalar", unit="factor", law="transitional.weights"))
         capital = f"({capital})*[transitional_scalar]"
     steps += [
@@ -309,3 +291,41 @@ def capital_level(calculation: Calculation) -> Level:
         Step("cva_rwa", "CVA RWA", "[$general.rwa_multiple]*[cva_capital]"),
     ]
     return Level("capital", Table(**{name: constant(value, 1) for name, value in values.items()}), steps, "cva_capital")
+
+
+def _k_steps(rules: RuleSet) -> list[Step]:
+    rho = f"[${_section(rules)}.rho]"
+    return [
+        Step("systematic", "Sum of SCVA", "[total:counterparties:scva]"),
+        Step("idiosyncratic", "Root of the summed squares of SCVA", "SQRT([squares:counterparties:scva])"),
+        Step("k_reduced", "K reduced, without hedges", f"SQRT(({rho}*[systematic])^2+(1-{rho}^2)*[idiosyncratic]^2)"),
+        Step("net", "Sum net of single-name hedges", "[total:counterparties:net]"),
+        Step("net_root", "Root of their summed squares", "SQRT([squares:counterparties:net])"),
+        Step("index_hedges", "Index hedges, IH", "[total:hedges:ih]"),
+        Step("hedge_misalignment", "Hedge misalignment, HMA", "[total:counterparties:hma]"),
+        Step(
+            "k_hedged",
+            "K hedged",
+            f"SQRT(({rho}*[net]-[index_hedges])^2+(1-{rho}^2)*[net_root]^2+[hedge_misalignment])",
+        ),
+    ]
+
+
+def _formula_capital(rules: RuleSet) -> str:
+    if not rules.has("basic"):
+        return "[$standardised.quantile]*SQRT([$standardised.horizon])*[k_hedged]"
+    share = "(1-[$basic.beta])*" if rules.basic.form == "blend" else ""
+    return f"[$basic.discount_scalar]*([$basic.beta]*[k_reduced]+{share}[k_hedged])"
+
+
+def _method_steps(charge: Charge, rules: RuleSet) -> tuple[list[Step], str]:
+    """The steps of a method other than the formula, and its term in the capital."""
+    if isinstance(charge, AlternativeCharge):
+        less_one = charge.multiple != rules.alternative.multiple
+        return [
+            Step("ccr_rwa_in_scope", "Default-risk RWA in scope", "[total:netting_sets:scope_rwa]"),
+            Step("multiple", "Multiple", "[$alternative.multiple]" + "-1" * less_one, "factor"),
+        ], "[multiple]*[ccr_rwa_in_scope]/[$general.rwa_multiple]"
+    if isinstance(charge, SaCharge):
+        return [Step("sa_capital", "SA-CVA charge", law="sensitivity.multiplier")], "[sa_capital]"
+    return [Step("advanced_capital", "Advanced charge", law="advanced.multiplier")], "[advanced_capital]"

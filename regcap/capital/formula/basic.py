@@ -3,18 +3,21 @@
 import numpy as np
 
 from regcap.book.book import Book
+from regcap.book.tables import Counterparties
 from regcap.book.vocabulary import INVESTMENT_GRADE
+from regcap.capital.formula.tables import Names
 from regcap.capital.formula.terms import Discounting, Formula, HedgeTerms
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Table, among, either, filled, lookup
+from regcap.table import Floats, among, either, filled, lookup
 
 
 def discounting(book: Book, rules: RuleSet) -> Discounting:
     return Discounting(rules.basic.discount_rate, rules.basic.discounts_exposure)
 
 
-def risk_weights(names: Table, rules: RuleSet, findings: Findings) -> Floats:
+def risk_weights(names: Names, rules: RuleSet, findings: Findings) -> Floats:
+    """By sector and credit quality (CRR Art 384(2); MAR50.16)."""
     law, blank = rules.basic, [np.nan] * 2
     findings.error(
         names,
@@ -38,7 +41,7 @@ def weight_scale(rules: RuleSet) -> float:
     return 1.0
 
 
-def formula(book: Book, rules: RuleSet) -> Formula:
+def formula(parties: Counterparties, rules: RuleSet) -> Formula:
     law = rules.basic
-    alpha = lookup(book.counterparties.type, law.alpha_by_type if "alpha_by_type" in law else {}, float(law.alpha))
+    alpha = lookup(parties.type, law.alpha_by_type if "alpha_by_type" in law else {}, float(law.alpha))
     return Formula(alpha, law.rho, law.beta, 1 - law.beta if law.form == "blend" else 1.0, law.discount_scalar)

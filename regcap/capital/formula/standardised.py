@@ -3,11 +3,13 @@
 import numpy as np
 
 from regcap.book.book import Book
+from regcap.book.tables import Counterparties
 from regcap.book.vocabulary import STEP_OF_RATING
+from regcap.capital.formula.tables import Names
 from regcap.capital.formula.terms import Discounting, Formula, HedgeTerms
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Table, lookup
+from regcap.table import Floats, lookup
 
 
 def discounting(book: Book, rules: RuleSet) -> Discounting:
@@ -16,13 +18,15 @@ def discounting(book: Book, rules: RuleSet) -> Discounting:
     )
 
 
-def risk_weights(names: Table, rules: RuleSet, findings: Findings) -> Floats:
+def risk_weights(names: Names, rules: RuleSet, findings: Findings) -> Floats:
+    """By credit quality step (CRR Art 384(1) of 2013)."""
     law, step = rules.standardised, lookup(names.rating, STEP_OF_RATING, 0)
     weight: Floats = np.array([np.nan, *law.weights])[step]
     if (unrated := step == 0).any():
         weight[unrated] = law.unrated_weight
         if rules.parameters["standardised.unrated_weight"].evidence == "unchecked":
-            findings.warn(
+            findings.ask_rows(
+                "unrated_weight",
                 names,
                 unrated & names.counts,
                 "rating",
@@ -44,5 +48,5 @@ def weight_scale(rules: RuleSet) -> float:
     return float(rules.standardised.quantile * rules.standardised.horizon**0.5)
 
 
-def formula(book: Book, rules: RuleSet) -> Formula:
-    return Formula(np.ones(len(book.counterparties)), rules.standardised.rho, 0.0, 1.0, 1.0)
+def formula(parties: Counterparties, rules: RuleSet) -> Formula:
+    return Formula(np.ones(len(parties)), rules.standardised.rho, 0.0, 1.0, 1.0)

@@ -4,18 +4,37 @@ Capital is the expected shortfall of the one-year change in hedged CVA, to first
 """
 
 from dataclasses import dataclass, field
+from typing import Annotated
 
 import numpy as np
 from scipy.special import ndtri
 
 from regcap.book.book import Book
 from regcap.book.curves import Curve
-from regcap.capital.basis import Charge
+from regcap.book.tables import Counterparties
+from regcap.capital.charge import Charge
 from regcap.capital.formula.one_factor import one_factor
+from regcap.capital.formula.tables import ChargedHedges, ChargedParties, ChargedSets
 from regcap.capital.modelled.spreads import DEFAULT_LGD, spread_curves
 from regcap.exposure.internal_model import ordered_profiles
+from regcap.exposure.measured import OrderedProfiles
 from regcap.problems import Findings, refusal
-from regcap.table import Floats, Ints, Table, among, any_by, concat, either, filled, lookup, pick, ratio, sum_by
+from regcap.table import (
+    Floats,
+    Ints,
+    Labels,
+    Mask,
+    Table,
+    among,
+    any_by,
+    concat,
+    either,
+    filled,
+    lookup,
+    pick,
+    ratio,
+    sum_by,
+)
 
 DEFAULT_VOLATILITY = 0.3
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(8)
@@ -45,15 +64,56 @@ class Assumptions:
         return quantile if self.var else float(np.exp(-(quantile**2) / 2) / np.sqrt(2 * np.pi) / (1 - self.confidence))
 
 
+class Market(Table):
+    """A row for each name, or for each hedge."""
+
+    spread: Floats
+    volatility: Annotated[Floats, "Of the spread: lognormal, a year"]
+    lgd: Floats
+    contract: Annotated[Floats, "The spread that a hedge pays; zero for a name"]
+    hazard: Annotated[Floats, "Zero where the spread is implied"]
+    implied: Annotated[Mask, "No spread is quoted, so it comes from the risk weight"]
+    no_volatility: Mask
+    no_lgd: Mask
+
+
+class NameFacts(Table):
+    life: Annotated[Floats, "Its netting sets' maturity, weighted by exposure"]
+    unprofiled: Annotated[Floats, "How many of them have no profile"]
+    quoted: Annotated[Floats, "Its own spread, if it has one"]
+    given_lgd: Floats
+
+
+class NameMarket(Market, NameFacts): ...
+
+
+class TrialHedges(Table):
+    """What the model needs of hedges that are not in the book."""
+
+    relation: Labels
+    counterparty: Ints
+    end_date_years: Floats
+    spread: Floats
+    spread_vol: Floats
+    contract_spread: Floats
+    risk_weight: Floats
+
+
+class _Segments(Table):
+    """Spans of time over which an amount is linear."""
+
+    owner: Ints
+    start: Floats
+    end: Floats
+    opening: Floats
+    closing: Floats
+
+
 @dataclass(frozen=True)
 class Legs:
-    """Quadrature of each name's discounted exposure, or of each hedge's discounted notional, over time.
+    """Quadrature of each name's discounted exposure, or of each hedge's discounted notional, over time."""
 
-    `terms` has a row for each: `spread`, `volatility`, `lgd`, `contract` and `hazard`, which is zero where the spread
-    is only implied by a risk weight.
-    """
-
-    terms: Table
+    terms: Market
     owner: Ints
     time: Floats
     weight: Floats
@@ -83,6 +143,11 @@ class Legs:
     def move(self) -> Floats:
         """One standard deviation of the spread over a year."""
         return np.asarray(self.terms.spread * self.terms.volatility)
+
+
+@dataclass(frozen=True)
+class NameLegs(Legs):
+    terms: NameMarket
 
 
 @dataclass(frozen=True)
@@ -119,20 +184,20 @@ class Positions:
         return own + sum_by(self.party + 1, of_hedge, len(own) + 1)[1:], of_hedge
 
 
-def _legs(terms: Table, segments: Table, curve: Curve) -> Legs:
-    """Gauss-Legendre nodes on each segment, over which the amount is linear."""
+def _nodes(segments: _Segments, curve: Curve) -> tuple[Ints, Floats, Floats]:
+    """Gauss-Legendre nodes on each segment: their owners, times and weights."""
     share = (_NODES + 1) / 2
     width = (segments.end - segments.start)[:, None]
     time = segments.start[:, None] + width * share
     amount = segments.opening[:, None] * (1 - share) + segments.closing[:, None] * share
     weight = amount * curve.discount(time) * width * _WEIGHTS / 2
-    return Legs(terms, np.repeat(segments.owner, len(_NODES)), time.ravel(), weight.ravel())
+    return np.repeat(segments.owner, len(_NODES)), time.ravel(), weight.ravel()
 
 
-def _flat(owner: Ints, amount: Floats, maturity: Floats) -> Table:
+def _flat(owner: Ints, amount: Floats, maturity: Floats) -> _Segments:
     edges = np.outer(maturity, np.linspace(0, 1, _PIECES + 1))
     level = np.repeat(amount, _PIECES)
-    return Table(
+    return _Segments(
         owner=np.repeat(owner, _PIECES),
         start=edges[:, :-1].ravel(),
         end=edges[:, 1:].ravel(),
@@ -141,14 +206,14 @@ def _flat(owner: Ints, amount: Floats, maturity: Floats) -> Table:
     )
 
 
-def _market_terms(spread: Floats, volatility: Floats, lgd: Floats, contract: Floats | None, weight: Floats) -> Table:
+def _market_terms(spread: Floats, volatility: Floats, lgd: Floats, contract: Floats | None, weight: Floats) -> Market:
     """With no spread, a risk weight stands for the shortfall of its move. That spread is too high for survival."""
     sigma, loss = either(volatility, DEFAULT_VOLATILITY), either(lgd, DEFAULT_LGD)
     quoted = filled(spread)
     sigma = np.where(quoted | (sigma > 0), sigma, DEFAULT_VOLATILITY)
     level = np.where(quoted, spread, ratio(np.nan_to_num(weight) / Assumptions().multiple, sigma))
     paid = np.zeros(len(level)) if contract is None else np.where(quoted, either(contract, level), level)
-    return Table(
+    return Market(
         spread=level,
         volatility=sigma,
         lgd=loss,
@@ -160,59 +225,52 @@ def _market_terms(spread: Floats, volatility: Floats, lgd: Floats, contract: Flo
     )
 
 
-def name_legs(book: Book, charge: Charge, curve: Curve, weight_scale: float) -> Legs:
-    """The counterparties' exposures: a netting set's profile, or else flat at EAD / alpha out to its maturity."""
-    sets, parties, findings = charge.tables["netting_sets"], charge.tables["counterparties"], Findings()
-    findings.error(
-        parties,
-        parties.counts & (parties.lgd == 0),
-        "lgd",
-        "an LGD of zero implies no default probability",
-        "Enter the market LGD",
-    )
+def name_legs(book: Book, charge: Charge, curve: Curve, weight_scale: float) -> NameLegs:
+    assert charge.formula
+    sets, parties, findings = charge.formula.netting_sets, charge.formula.counterparties, Findings()
+    message = "an LGD of zero implies no default probability"
+    findings.error(parties, parties.counts & (parties.lgd == 0), "lgd", message, "Enter the market LGD")
     findings.raise_errors()
-    rows = ordered_profiles(book)
+    rows = OrderedProfiles.joined(ordered_profiles(book))
     rows = rows.take(sets.in_scope[rows.set])
-    profiled = any_by(rows.set, rows.time > 0, len(sets))
-    flat = np.flatnonzero(sets.in_scope & ~profiled)
-    party = sets.counterparty
-    segments = concat(
-        Table(
-            owner=party[rows.set],
-            start=rows.previous,
-            end=rows.time,
-            opening=np.where(rows.opens, rows.ee, np.roll(rows.ee, 1)),
-            closing=rows.ee,
-        ),
-        _flat(party[flat], (sets.cva_ead / parties.alpha[party])[flat], sets.maturity[flat]),
-    )
+    flat = sets.take(sets.in_scope & ~any_by(rows.set, rows.time > 0, len(sets)))
     curves, size = spread_curves(book), len(parties)
-    life = ratio(sum_by(party, sets.cva_ead * sets.maturity, size), parties.cva_ead, 1.0)
+    life = ratio(sum_by(sets.counterparty, sets.cva_ead * sets.maturity, size), parties.cva_ead, 1.0)
     spread = either(parties.spread, np.where(among(curves.source, "own"), curves.at(np.arange(size), life), np.nan))
     lgd = np.where(parties.lgd == 0, np.nan, parties.lgd)
-    terms = _market_terms(spread, parties.spread_vol, lgd, None, parties.risk_weight * weight_scale)
-    unprofiled = sum_by(party[flat], sets.cva_ead[flat] > 0, size)
-    return _legs(terms.assign(life=life, unprofiled=unprofiled, quoted=spread, given_lgd=lgd), segments, curve)
+    market = _market_terms(spread, parties.spread_vol, lgd, None, parties.risk_weight * weight_scale)
+    unprofiled = sum_by(flat.counterparty, flat.cva_ead > 0, size)
+    facts = NameFacts(life=life, unprofiled=unprofiled, quoted=spread, given_lgd=lgd)
+    segments = _exposures(rows, sets.counterparty[rows.set], flat, parties)
+    return NameLegs(NameMarket.joined(market, facts), *_nodes(segments, curve))
 
 
-def hedge_legs(hedges: Table, parties: Table, names: Legs, curve: Curve, weight_scale: float) -> Legs:
+def _exposures(rows: OrderedProfiles, owner: Ints, flat: ChargedSets, parties: ChargedParties) -> _Segments:
+    """A netting set's profile, or else flat at EAD / alpha out to its maturity."""
+    opening = np.where(rows.opens, rows.ee, np.roll(rows.ee, 1))
+    profiled = _Segments(owner=owner, start=rows.previous, end=rows.time, opening=opening, closing=rows.ee)
+    return concat(profiled, _flat(flat.counterparty, flat.cva_ead / parties.alpha[flat.counterparty], flat.maturity))
+
+
+def hedge_legs(
+    hedges: ChargedHedges | TrialHedges, parties: Counterparties, names: Legs, curve: Curve, weight_scale: float
+) -> Legs:
     """One unit of each hedge's notional. A direct hedge moves with its counterparty's own spread."""
-    direct = np.where(among(hedges.relation, "direct"), hedges.counterparty, -1)
+    direct, named = np.where(among(hedges.relation, "direct"), hedges.counterparty, -1), NameMarket.joined(names.terms)
 
     def market(of_party: Floats, own: Floats) -> Floats:
         return np.where(direct >= 0, pick(of_party, direct), own)
 
     terms = _market_terms(
-        market(names.terms.quoted, hedges.spread),
+        market(named.quoted, hedges.spread),
         market(parties.spread_vol, hedges.spread_vol),
-        pick(names.terms.given_lgd, direct),
+        pick(named.given_lgd, direct),
         hedges.contract_spread,
         hedges.risk_weight * weight_scale,
     )
-    return _legs(
-        terms, _flat(np.arange(len(hedges)), np.ones(len(hedges)), np.maximum(hedges.end_date_years, 0)), curve
-    )
+    segments = _flat(np.arange(len(hedges)), np.ones(len(hedges)), np.maximum(hedges.end_date_years, 0))
+    return Legs(terms, *_nodes(segments, curve))
 
 
-def correlations(hedges: Table, assumptions: Assumptions) -> Floats:
+def correlations(hedges: ChargedHedges, assumptions: Assumptions) -> Floats:
     return lookup(hedges.relation, assumptions.xi, 0.0).astype(float)

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regcap.book.book import Book
+from regcap.book.tables import Counterparties
 from regcap.book.vocabulary import STEP_OF_RATING
 from regcap.table import Floats, Ints, Labels, either, filled, first_label, groups, lookup, ratio
 
@@ -31,9 +32,8 @@ class SpreadCurves:
         return np.asarray(self.spreads[party, left] * (1 - share) + self.spreads[party, right] * share)
 
 
-def with_proxies(book: Book, values: Floats) -> tuple[Floats, Labels]:
+def with_proxies(parties: Counterparties, values: Floats) -> tuple[Floats, Labels]:
     """Fill each blank row of `values` (one for each counterparty) with the mean of its peers' rows."""
-    parties = book.counterparties
     peers, first = groups(
         lookup(parties.rating, STEP_OF_RATING, 0), lookup(parties.cva_sector, _INDUSTRY, 2), parties.region.codes
     )
@@ -46,10 +46,10 @@ def with_proxies(book: Book, values: Floats) -> tuple[Floats, Labels]:
 
 
 def spread_curves(book: Book) -> SpreadCurves:
-    parties, quotes = book.counterparties, book.tables["credit_curves"]
+    parties, quotes = book.counterparties, book.credit_curves
     quoted = quotes.take(quotes.counterparty >= 0).frame("counterparty", "tenor", "spread")
     tenors = np.unique(quoted["tenor"]) if len(quoted) else np.array([5.0])
     grid = quoted.pivot(index="tenor", columns="counterparty", values="spread").reindex(tenors).astype(float)
     grid = grid.interpolate("index", limit_direction="both") if len(quoted) else grid
     own = grid.T.reindex(pd.RangeIndex(len(parties))).to_numpy(dtype=float)
-    return SpreadCurves(tenors, *with_proxies(book, either(own, parties.spread[:, None])))
+    return SpreadCurves(tenors, *with_proxies(parties, either(own, parties.spread[:, None])))

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from regcap.book.book import Book
+from regcap.capital.sa_cva.tables import RiskFactors, TypedSensitivities
 from regcap.problems import Findings
 from regcap.rules.sections import Sensitivity
 from regcap.table import (
     Floats,
+    Ints,
     Labels,
-    Table,
+    Mask,
     among,
     either,
     filled,
@@ -20,7 +21,6 @@ from regcap.table import (
     labels,
     lookup,
     only,
-    pick,
     relabel,
     sum_by,
 )
@@ -28,27 +28,30 @@ from regcap.table import (
 
 @dataclass(frozen=True)
 class Factors:
-    """`rows` have `bucket`, `key` (the factor within it) and `risk_weight`. `correlate` multiplies a vector over
-    the distinct factors by their correlation matrix."""
+    """`correlate` takes a row of each distinct factor and a vector over them, and multiplies the vector by their
+    correlation matrix. `gamma` is the correlation between two buckets."""
 
-    rows: Table
+    rows: RiskFactors
     gamma: Callable[[str, str], float]
-    correlate: Callable[[Table, Floats], Floats] = lambda factors, weighted: weighted
+    correlate: Callable[[Ints, Floats], Floats] = lambda first, weighted: weighted
 
 
-def _one_factor(rows: Table, bucket: Labels, weight: Floats) -> Table:
-    return rows.assign(bucket=bucket, key=np.zeros(len(rows), dtype=int), risk_weight=weight)
+def _one_factor(bucket: Labels, weight: Floats) -> RiskFactors:
+    return RiskFactors(bucket=bucket, key=np.zeros(len(bucket), dtype=int), risk_weight=weight)
 
 
-def _within(values: Floats, *keys: np.ndarray) -> Floats:
+def _within(values: Floats, *keys: Ints) -> Floats:
     """For each factor, the sum over the factors that share its keys."""
     group, first = groups(*keys)
     return sum_by(group, values, len(first))[group]
 
 
-def interest_rate(rows: Table, vega: bool, book: Book, law: Sensitivity, findings: Findings) -> Factors:
+def interest_rate(
+    rows: TypedSensitivities, vega: bool, reporting: str, law: Sensitivity, findings: Findings
+) -> Factors:
+    """MAR50.54 to 50.58; CRR Art 383k."""
     tenors = [name for name in law.rate_weights if name != "inflation"]
-    listed = [*law.rate_currencies, *([book.settings.reporting_currency] if law.lists_reporting_currency else [])]
+    listed = [*law.rate_currencies, *([reporting] if law.lists_reporting_currency else [])]
     by_tenor, inflation = among(rows.bucket_name, *listed) & (not vega), among(rows.factor, "inflation")
     findings.error(
         rows,
@@ -64,30 +67,34 @@ def interest_rate(rows: Table, vega: bool, book: Book, law: Sensitivity, finding
     weight = np.where(
         by_tenor, lookup(rows.factor, law.rate_weights), law.vega_weight if vega else law.other_rate_weight
     )
-    matrix = np.full((len(tenors) + 1,) * 2, law.inflation_correlation)
+    bucket, matrix = rows.bucket_name, _rate_correlations(len(tenors), law)
+
+    def correlate(first: Ints, weighted: Floats) -> Floats:
+        grid, cells = np.zeros((len(bucket.categories), len(matrix))), (bucket.codes[first], key[first])
+        grid[cells] = weighted
+        return np.asarray((grid @ matrix)[cells])
+
+    return Factors(RiskFactors(bucket=bucket, key=key, risk_weight=weight), lambda a, b: law.rate_gamma, correlate)
+
+
+def _rate_correlations(tenors: int, law: Sensitivity) -> Floats:
+    """Between the tenors, and last with inflation."""
+    matrix = np.full((tenors + 1,) * 2, law.inflation_correlation)
     for i, row in enumerate(law.rate_correlations):
         matrix[i, i + 1 : -1] = matrix[i + 1 : -1, i] = row
     np.fill_diagonal(matrix, 1)
-
-    def correlate(factors: Table, weighted: Floats) -> Floats:
-        grid = np.zeros((len(factors.bucket.categories), len(matrix)))
-        grid[factors.bucket.codes, factors.key] = weighted
-        return np.asarray((grid @ matrix)[factors.bucket.codes, factors.key])
-
-    return Factors(
-        rows.assign(bucket=rows.bucket_name, key=key, risk_weight=weight), lambda a, b: law.rate_gamma, correlate
-    )
+    return matrix
 
 
-def fx(rows: Table, vega: bool, book: Book, law: Sensitivity, findings: Findings) -> Factors:
+def fx(rows: TypedSensitivities, vega: bool, reporting: str, law: Sensitivity, findings: Findings) -> Factors:
+    """MAR50.59 to 50.62; CRR Art 383n."""
     pegged = law.euro_fx_weights if "euro_fx_weights" in law and not vega else {}
-    reporting = book.settings.reporting_currency
     special = pegged if reporting == "EUR" else {"EUR": pegged[reporting]} if reporting in pegged else {}
     weight = lookup(rows.bucket_name, special, float(law.vega_weight if vega else law.fx_weight))
-    return Factors(_one_factor(rows, rows.bucket_name, weight), lambda a, b: law.fx_gamma)
+    return Factors(_one_factor(rows.bucket_name, weight), lambda a, b: law.fx_gamma)
 
 
-def _spread_weights(rows: Table, sector: Labels, law: Sensitivity) -> tuple[Labels, np.ndarray, Floats]:
+def _spread_weights(rows: TypedSensitivities, sector: Labels, law: Sensitivity) -> tuple[Labels, Mask, Floats]:
     """The sector as this rule set knows it, whether it counts as investment grade, and the weight."""
     covered = among(sector, "covered_bond", "third_country_covered_bond")
     sector = either(first_label([(covered & ~rows.investment_grade, "financial")]), sector)
@@ -106,7 +113,10 @@ def _pair(table: dict[str, dict[str, float]], a: str, b: str) -> float:
     return table.get(a, {}).get(b, table.get(b, {}).get(a, 0.0))
 
 
-def counterparty_spread(rows: Table, vega: bool, book: Book, law: Sensitivity, findings: Findings) -> Factors:
+def counterparty_spread(
+    rows: TypedSensitivities, vega: bool, reporting: str, law: Sensitivity, findings: Findings
+) -> Factors:
+    """MAR50.63 to 50.65; CRR Art 383p."""
     tenors = [f"{tenor:g}" for tenor in law.spread_tenors]
     findings.error(
         rows,
@@ -115,40 +125,41 @@ def counterparty_spread(rows: Table, vega: bool, book: Book, law: Sensitivity, f
         "a counterparty spread needs its tenor",
         f"Use one of {'Y, '.join(tenors)}Y",
     )
-    pension = among(pick(book.counterparties.type, rows.counterparty), "pension_fund") & among(
-        rows.bucket_name, "financial"
-    )
+    pension = among(rows.counterparty_type, "pension_fund") & among(rows.bucket_name, "financial")
     sector, good, weight = _spread_weights(
         rows, either(first_label([(pension, "pension_fund")]), rows.bucket_name), law
     )
-    name = rows.entity.codes.astype(np.int64)
-    family = np.where(filled(rows.relatives), rows.relatives.codes + name.max() + 1, name)
+    bucket, key = relabel(sector, law.spread_groups), groups(rows.entity.codes, rows.factor.codes)[0]
     rho = law.spread_correlations
-
-    def correlate(factors: Table, weighted: Floats) -> Floats:
-        """The correlation is a product of three terms, each a sum over `same group` indicators, so the matrix
-        of 50,000 factors is never formed."""
-        index = among(factors.bucket, "index")
-        apart = np.where(index, rho["other_index"], rho["other_name"])
-        related = np.where(index, rho["other_series"], rho["related_name"])
-        bucket = factors.bucket.codes
-        tenor = ((rho["tenor"], bucket), (1 - rho["tenor"], factors.factor.codes))
-        names = ((apart, bucket), (related - apart, factors.family), (1 - related, factors.entity.codes))
-        quality = ((rho["quality"], bucket), (1 - rho["quality"], factors.good.view(np.int8)))
-        terms = [a * b * c * _within(weighted, bucket, i, j, k) for a, i in tenor for b, j in names for c, k in quality]
-        return np.asarray(np.sum(terms, axis=0))
-
-    rows = rows.assign(
-        bucket=relabel(sector, law.spread_groups),
-        key=groups(name, rows.factor.codes)[0],
-        family=family,
-        good=good,
-        risk_weight=weight,
+    return Factors(
+        RiskFactors(bucket=bucket, key=key, risk_weight=weight),
+        lambda a, b: _pair(law.spread_gamma, a, b),
+        lambda first, weighted: _correlated_spreads(rows.take(first), bucket[first], good[first], weighted, rho),
     )
-    return Factors(rows, lambda a, b: _pair(law.spread_gamma, a, b), correlate)
 
 
-def reference_spread(rows: Table, vega: bool, book: Book, law: Sensitivity, findings: Findings) -> Factors:
+def _correlated_spreads(
+    factors: TypedSensitivities, buckets: Labels, good: Mask, weighted: Floats, rho: dict[str, float]
+) -> Floats:
+    """ρ = ρ tenor × ρ name × ρ quality (MAR50.65).
+
+    Each term is a sum over `same group` indicators, so the matrix of 50,000 factors is never formed.
+    """
+    index, bucket, name = among(buckets, "index"), buckets.codes, factors.entity.codes.astype(np.int64)
+    family = np.where(filled(factors.relatives), factors.relatives.codes + name.max() + 1, name)
+    apart = np.where(index, rho["other_index"], rho["other_name"])
+    related = np.where(index, rho["other_series"], rho["related_name"])
+    tenor = ((rho["tenor"], bucket), (1 - rho["tenor"], factors.factor.codes))
+    names = ((apart, bucket), (related - apart, family), (1 - related, name))
+    quality = ((rho["quality"], bucket), (1 - rho["quality"], good.view(np.int8)))
+    terms = [a * b * c * _within(weighted, bucket, i, j, k) for a, i in tenor for b, j in names for c, k in quality]
+    return np.asarray(np.sum(terms, axis=0))
+
+
+def reference_spread(
+    rows: TypedSensitivities, vega: bool, reporting: str, law: Sensitivity, findings: Findings
+) -> Factors:
+    """MAR50.66 to 50.69; CRR Art 383s, 383u."""
     sector, good, weight = _spread_weights(rows, relabel(rows.bucket_name, {"pension_fund": "financial"}), law)
     other = among(sector, "other")
     weight = np.full(len(rows), law.vega_weight) if vega else np.where(other, law.reference_other_weight, weight)
@@ -164,23 +175,26 @@ def reference_spread(rows: Table, vega: bool, book: Book, law: Sensitivity, find
         listed = 1.0 if first == second else _pair(law.reference_gamma, first, second)
         return listed if grade == other_grade else listed * law.cross_quality_factor
 
-    return Factors(_one_factor(rows, bucket, weight), gamma)
+    return Factors(_one_factor(bucket, weight), gamma)
 
 
-def equity(rows: Table, vega: bool, book: Book, law: Sensitivity, findings: Findings) -> Factors:
+def equity(rows: TypedSensitivities, vega: bool, reporting: str, law: Sensitivity, findings: Findings) -> Factors:
+    """MAR50.70 to 50.73; CRR Art 383v."""
+
     def gamma(a: str, b: str) -> float:
         indices = a.endswith("index") + b.endswith("index")
         return 0.0 if "other" in (a, b) else law.equity_gamma[("names", "name_and_index", "indices")[indices]]
 
     weight = lookup(rows.bucket_name, law.equity_weights, [np.nan] * 2)[:, int(vega)]
-    return Factors(_one_factor(rows, rows.bucket_name, weight), gamma)
+    return Factors(_one_factor(rows.bucket_name, weight), gamma)
 
 
-def commodity(rows: Table, vega: bool, book: Book, law: Sensitivity, findings: Findings) -> Factors:
+def commodity(rows: TypedSensitivities, vega: bool, reporting: str, law: Sensitivity, findings: Findings) -> Factors:
+    """MAR50.74 to 50.77; CRR Art 383x."""
     merged = {name: home for name, home in law.merged_buckets.items() if name not in law.commodity_weights}
     bucket = relabel(rows.bucket_name, merged)
     weight = np.full(len(rows), law.vega_weight) if vega else lookup(bucket, law.commodity_weights)
-    return Factors(_one_factor(rows, bucket, weight), lambda a, b: 0.0 if "other" in (a, b) else law.commodity_gamma)
+    return Factors(_one_factor(bucket, weight), lambda a, b: 0.0 if "other" in (a, b) else law.commodity_gamma)
 
 
 CLASSES = {
