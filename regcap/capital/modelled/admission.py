@@ -74,7 +74,9 @@ def _ask_about_spreads(
 def _sizes(book: Book, sets: CoveredSets) -> Floats:
     """By the mark-to-market method without collateral, whichever method measures exposure."""
     units = mark_to_market.measure(book, load_rules("eu-crr"), Findings()).units
-    return np.where(sets.live_trades > 0, units.column("uncollateralised"), either(sets.ead_pre_crm, sets.ead))
+    by_add_on: Floats = units.column("uncollateralised")
+    elsewhere: Floats = either(sets.ead_pre_crm, sets.ead)
+    return np.where(sets.live_trades > 0, by_add_on, elsewhere)
 
 
 def _test_limits(
