@@ -1,6 +1,6 @@
 """One trade, netting set, counterparty or hedge as a tree of its steps."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import pandas as pd
@@ -8,8 +8,9 @@ import pandas as pd
 from regcap.capital.scope import GROUNDS
 from regcap.engine import Calculation
 from regcap.problems import refusal
-from regcap.table import Table
+from regcap.table import Ints, Table
 from regcap.workings.ledger import Ledger, Working
+from regcap.workings.steps import Level
 
 BRANCHES = 8  # the largest that are shown under a node
 # The input column behind a step that has another name.
@@ -18,7 +19,10 @@ _READ_FROM = {
     "delta_sign": "direction", "exchanges": "principal_exchanges", "option_price": "underlying_price",
     "option_strike": "strike", "exercise_date_years": "exercise_date", "measured_ead": "ead",
     "incurred": "incurred_cva", "amount": "notional", "cva_sector": "sector", "average_maturity": "maturity",
+    "float_period": "float_frequency", "volatility_level": "underlying_price",
 }  # fmt: skip
+# For a step that may have been worked out from another column, where its name is.
+_DERIVED = {"asset_class": "class_from", "start": "start_from", "term": "maturity_from", "remaining": "maturity_from"}
 
 
 @dataclass(frozen=True)
@@ -90,10 +94,14 @@ class _Tree:
                 )
                 if c in read.origin.letters and _is_given(sets if name == "netting_sets" else read, str(c), line)
             ]
+            if name.startswith("trades") and step.column in _DERIVED and pd.notna(table[_DERIVED[step.column]][row]):
+                columns = [c for c in [table[_DERIVED[step.column]][row]] if c in read.origin.letters]
             if pd.notna(working.value) and step.column != "row":
                 steps.append((working, _cell(read, str(columns[0]), line) if columns and not working.formula else ""))
         kind = name.removesuffix("_in_scope").replace("_", " ").removesuffix("s").replace("tie", "ty").capitalize()
         title = f"{kind} {table[first.column][row]}" + " (trades in scope)" * name.endswith("_in_scope")
+        if name.startswith("trades") and pd.notna(table.leg[row]):
+            title += f", {table.leg[row]}"
         return Node(
             "CVA capital" if name == "capital" else title, _cell(read, "", line), steps, self.below(name, row, depth)
         )
@@ -103,12 +111,14 @@ class _Tree:
         for level in self.ledger.levels.values() if depth else ():
             link = next((link for link, (target, _) in level.links.items() if target == name), None)
             is_trades = level.name.startswith("trades")
-            if not link or (is_trades and link != "unit") or level.name.startswith("unmargined"):
+            if not link or link == "whole" or (is_trades and link != "unit") or level.name.startswith("unmargined"):
                 continue
             rows = level.children(link, row)
             rows = rows if level.relevant is None else rows[level.relevant[rows]]
             largest = rows[np.argsort(-np.abs(level.table[level.result][rows]), kind="stable")[:BRANCHES]]
-            if is_trades or "positions" in level.name:  # one line each; a trade can be explained by its own id
+            if level.name.startswith("schedules"):
+                nodes += [self.schedule(level, rows)] * bool(len(rows))
+            elif is_trades or "positions" in level.name:  # one line each; a trade can be explained by its own id
                 lines = [
                     (
                         self.ledger.working(level, level.by_column[level.result], each),
@@ -136,6 +146,20 @@ class _Tree:
                 ] * (len(rows) > BRANCHES)
         return nodes
 
+    def schedule(self, level: Level, rows: Ints) -> Node:
+        table, step = level.table, level.by_column[level.result]
+        steps = [
+            (
+                replace(
+                    self.ledger.working(level, step, row),
+                    label=f"From {table.opens[row]:.4g} to {table.closes[row]:.4g} years",
+                ),
+                _cell(table, "notional", row) if table.row[row] >= 0 else "",
+            )
+            for row in rows
+        ]
+        return Node("Schedule: notional times years", steps=steps)
+
     def upward(self, name: str, row: int, depth: int = 0) -> Node:
         """The row, what lies below it, and then each level that it feeds."""
         node = self.node(name, row, depth)
@@ -157,7 +181,7 @@ class _Tree:
         scope = (Working("CVA scope", status, "text", cite=self.calculation.rules.cite("scope.exemptions")), "")
         at = np.flatnonzero(measured.index == row)
         if len(at) and self.calculation.sets.by_formula[trades.set[row]]:
-            node = self.upward("trades", int(at[0]))
+            node = self.upward("trades", int(at[0]), depth=int(trades.has_schedule[row]))
         else:
             above = [self.upward("netting_sets", trades.set[row])]
             node = Node(

@@ -8,6 +8,7 @@ import pandas as pd
 
 from regcap.book.columns import CARRIED
 from regcap.engine import Calculation
+from regcap.exposure.tables import METHODS_OF_2013
 from regcap.table import Ints, Labels, Table, first_label, labels, pick, sum_by
 from regcap.version import __version__
 
@@ -23,6 +24,10 @@ _READ = (
     "end",
     "maturity",
 )
+_IF_STATED = (
+    "product", "entity", "leverage", "float_frequency", "first_exercise_date", "settlement_type", "strike_2",
+    "fixed_legs",
+)  # fmt: skip
 _MEASURED = (
     "supervisory_duration", "adjusted_notional", "shift", "volatility", "d1", "delta", "mpor", "maturity_factor",
     "effective_notional", "supervisory_factor", "add_on_years", "percentage", "add_on",
@@ -53,6 +58,12 @@ def trade_frames(calculation: Calculation, size: int = 1_000_000) -> Iterator[pd
     where = None if whole else pd.Index(measured.index).get_indexer(trades.index)
     steps = [name for name in _MEASURED if name in measured]
 
+    stated = [name for name in _IF_STATED if name in trades.origin.letters]
+    if len(book.tables["schedules"]) or "leverage" in stated or trades.further.any():
+        steps.insert(
+            0, "leveraged_notional" if calculation.exposure.workings.method in METHODS_OF_2013 else "risk_notional"
+        )
+
     def frame(rows: Table, own_set: Ints, status: Labels, ground: Labels, columns: dict[str, Any]) -> pd.DataFrame:
         found = {
             "trade_id": rows.id,
@@ -64,7 +75,10 @@ def trade_frames(calculation: Calculation, size: int = 1_000_000) -> Iterator[pd
             "cva_ground": ground,
             **{name: rows[name] for name in _READ},
             **columns,
+            **{name: rows[name] for name in stated},
         }
+        if rows.further.any():  # so that the notionals add up to the book's
+            found |= {name: np.where(rows.further, 0.0, rows[name]) for name in ("notional", "trade_notional")}
         return pd.DataFrame(found | carried(rows, found), copy=False)
 
     for start in range(0, max(len(trades), 1), size):
@@ -83,7 +97,9 @@ def trade_frames(calculation: Calculation, size: int = 1_000_000) -> Iterator[pd
 
 def trade_frame(calculation: Calculation) -> pd.DataFrame:
     frames = list(trade_frames(calculation, 2**62))
-    return frames[0] if len(frames) == 1 else pd.concat(frames).sort_values("source_row", ignore_index=True)
+    return (
+        frames[0] if len(frames) == 1 else pd.concat(frames).sort_values("source_row", kind="stable", ignore_index=True)
+    )
 
 
 def netting_set_frame(calculation: Calculation) -> pd.DataFrame:

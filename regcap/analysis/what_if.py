@@ -32,6 +32,7 @@ def edited(book: Book, add: Mapping[str, Table], remove: Sequence[str], downgrad
         ("hedges", "id"),
         ("index_constituents", "hedge_id"),
         ("risk_positions", "trade_id"),
+        ("schedules", "trade_id"),
     ):
         sheets[name] = sheets[name].where(~naming(name, column))
     for name, rows in add.items():

@@ -51,7 +51,7 @@ def _with_add_ons(book: Book, rules: RuleSet, findings: Findings) -> Table:
             column |= {name: f"extended_add_ons.{name}" for name in law.extended_add_ons}
     category = relabel(kinds, column | {"credit": "credit_add_ons"})[trades.driver]
     credit = among(category, "credit_add_ons")
-    years = either(trades.next_reset_date_years, trades.remaining)
+    years = either(trades.reset, trades.remaining)
     band = np.searchsorted(law.bands, years)
     if credit.any():
         by_rating = among(drivers.rating, *INVESTMENT_GRADE)[trades.driver]
@@ -60,7 +60,7 @@ def _with_add_ons(book: Book, rules: RuleSet, findings: Findings) -> Table:
     grid = np.array([table.get(name, [np.nan] * 3) for name in category.categories]).reshape(-1, 3)
     listed = grid[category.codes, band]
     rates = among(category, "add_ons.interest_rate")
-    floored = rates & filled(trades.next_reset_date_years) & (trades.remaining > law.bands[0])
+    floored = rates & filled(trades.reset) & (trades.remaining > law.bands[0])
     percentage = np.maximum(listed, law.reset_floor * floored) if floored.any() else listed
     exempt = written_options_left_out(book, findings)
     if (basis := rates & among(trades.hedging_set_type, "basis")).any() and law.exempts_basis_swaps:
@@ -68,7 +68,7 @@ def _with_add_ons(book: Book, rules: RuleSet, findings: Findings) -> Table:
     sold = credit & (trades.sign < 0) & ~trades.is_option
     findings.interpret("sold_protection", sold)
     exempt = exempt | (sold & (book.settings.sold_protection == "zero"))
-    add_on: Floats = trades.trade_notional * trades.exchanges * percentage * ~exempt
+    add_on: Floats = trades.leveraged_notional * trades.exchanges * percentage * ~exempt
     cap = np.where(sold, trades.unpaid_premium, np.nan)
     cap = cap if filled(cap).any() and law.caps_sold_protection else np.full(len(trades), np.nan)
     add_on = np.fmin(add_on, cap)

@@ -8,6 +8,7 @@ from regcap.exposure.margin import CLEARED, margin_periods, units_of
 from regcap.exposure.per_trade import leading_legs, net_of_collateral, original_maturity, written_options_left_out
 from regcap.exposure.tables import Workings
 from regcap.problems import Findings
+from regcap.products.notionals import unsplit
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Mask, Table, among, lookup, sum_by
 
@@ -24,7 +25,7 @@ def closely_margined(book: Book, units: Table) -> Mask:
 
 
 def _revised(book: Book, rules: RuleSet, findings: Findings) -> Workings:
-    trades, law = book.trades, rules.original_exposure
+    trades, law = unsplit(book.trades, book.tables["schedules"], kept_apart=False), rules.original_exposure
     drivers = refuse_other_risks(book, "the original exposure method", findings)
     category = categories(drivers, "electricity")[trades.driver]
     by_year = among(category, "interest_rate", "credit")
@@ -32,7 +33,7 @@ def _revised(book: Book, rules: RuleSet, findings: Findings) -> Workings:
     years = original_maturity(trades, by_year & (book.settings.oem_maturity == "original"), "oem_maturity", findings)
     findings.raise_errors()
     percentage = lookup(category, law.percentages) * np.where(by_year, years, 1.0)
-    add_on = trades.trade_notional * trades.exchanges * percentage
+    add_on = trades.risk_notional * trades.exchanges * percentage
     leading = leading_legs(trades, add_on)
     trades = trades.assign(
         unit=trades.set,
@@ -91,7 +92,7 @@ def _of_2013(book: Book, rules: RuleSet, findings: Findings) -> Workings:
     )
     percentage = np.where(first, row[:, 0], row[:, 1] + further * row[:, 2])
     counted = ~written_options_left_out(book, findings)
-    add_on = trades.trade_notional * percentage * counted
+    add_on = trades.leveraged_notional * percentage * counted
     leading = leading_legs(trades, add_on)
     trades = trades.assign(
         unit=trades.set,

@@ -11,7 +11,7 @@ from regcap.exposure.margin import margin_periods, units_of
 from regcap.exposure.tables import AddOns, Workings
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Ints, Table, among, either, filled, is_constant, lookup, ratio, spread
+from regcap.table import Floats, Ints, Table, among, constant, either, filled, is_constant, lookup, ratio, spread
 
 
 def measure(book: Book, rules: RuleSet, findings: Findings) -> Workings:
@@ -120,6 +120,22 @@ def _unmargined_collateral(book: Book, units: Table, rules: RuleSet, findings: F
     )
 
 
+def _volatility_level(trades: Table, rules: RuleSet, findings: Findings) -> Floats:
+    """Basel scales the notional of a volatility trade on a price by the level that it references (CRE52.36)."""
+    swaps = among(trades.product, "variance_swap", "volatility_swap")
+    if rules.family != "basel" or not swaps.any():
+        return constant(np.nan, len(trades))
+    swaps &= among(trades.asset_class, "equity", "commodity")
+    findings.error(
+        trades,
+        swaps & ~(trades.underlying_price > 0),
+        "underlying_price",
+        f"under {rules.name} the product needs its underlying_price",
+        "Enter today's level of the variance or volatility, such as 0.2",
+    )
+    return np.where(swaps, trades.underlying_price, np.nan)
+
+
 def _with_notionals(book: Book, drivers: Table, days: Floats, rules: RuleSet, findings: Findings) -> Table:
     trades, law, size = book.trades, rules.sa_ccr, len(book.trades)
     year, rate = rules.general.business_days, law.duration_rate
@@ -127,7 +143,10 @@ def _with_notionals(book: Book, drivers: Table, days: Floats, rules: RuleSet, fi
     has_duration = (drivers.is_rates | among(drivers.asset_class, "credit"))[trades.driver]
     opening = 1.0 if is_constant(trades.start) else np.exp(-rate * trades.start)
     duration = np.where(has_duration, np.maximum((opening - np.exp(-rate * trades.end)) / rate, floor), 1.0)
-    adjusted = trades.trade_notional * trades.exchanges * duration
+    level = _volatility_level(trades, rules, findings)
+    adjusted = trades.risk_notional * trades.exchanges * duration
+    if filled(level).any():
+        adjusted *= either(level, 1.0)
 
     delta, columns = trades.sign, {}
     options, tranches = np.flatnonzero(trades.is_option), np.flatnonzero(filled(trades.attachment))
@@ -149,7 +168,7 @@ def _with_notionals(book: Book, drivers: Table, days: Floats, rules: RuleSet, fi
         notional[digitals] = np.clip(notional[digitals], -limit, limit)
         return notional
 
-    term = either(trades.next_reset_date_years, trades.maturity)
+    term = either(trades.reset, trades.maturity)
     unmargined_factor = np.sqrt(np.clip(term, floor, 1.0))
 
     def maturity_factor() -> Floats:
@@ -162,6 +181,7 @@ def _with_notionals(book: Book, drivers: Table, days: Floats, rules: RuleSet, fi
     return trades.assign(
         **columns,
         has_duration=has_duration,
+        volatility_level=level,
         supervisory_duration=duration,
         adjusted_notional=adjusted,
         delta=delta,

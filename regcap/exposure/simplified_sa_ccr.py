@@ -8,12 +8,13 @@ from regcap.exposure.original_exposure import closely_margined
 from regcap.exposure.sa_ccr import both_add_ons, capped, margined_units
 from regcap.exposure.tables import Workings
 from regcap.problems import Findings
+from regcap.products.notionals import unsplit
 from regcap.rules.ruleset import RuleSet
 from regcap.table import among
 
 
 def measure(book: Book, rules: RuleSet, findings: Findings) -> Workings:
-    trades, law = book.trades, rules.simplified_sa_ccr
+    trades, law = unsplit(book.trades, book.tables["schedules"], kept_apart=True), rules.simplified_sa_ccr
     drivers = supervisory_drivers(book, rules, findings, simplified=True)
     findings.raise_errors()
     groups, unit, units, collateral = margined_units(book, rules, findings)
@@ -21,7 +22,7 @@ def measure(book: Book, rules: RuleSet, findings: Findings) -> Workings:
     factor = np.where(groups.margined, np.where(to_client, law.client_factor, law.margined_factor), 1.0)
     has_duration = (drivers.is_rates | among(drivers.asset_class, "credit"))[trades.driver]
     duration = np.where(has_duration, trades.end - trades.start, 1.0)
-    adjusted = trades.trade_notional * trades.exchanges * duration
+    adjusted = trades.risk_notional * trades.exchanges * duration
     delta = np.where(trades.is_option & ~trades.is_call, -trades.delta_sign, trades.delta_sign)
     trades = trades.assign(
         unit=unit[trades.group],

@@ -15,7 +15,7 @@ def wrong_way_exposure(book: Book, findings: Findings) -> Floats:
     if not len(trades):
         return constant(np.nan, size)
     findings.interpret("wrong_way")
-    notional, bought = trades.trade_notional, trades.sign > 0
+    notional, bought = trades.leveraged_notional, trades.sign > 0
     single = ~among(trades.underlying_type, "index")
     credit, equity = (among(trades.asset_class, name) & single for name in ("credit", "equity"))
     put = equity & trades.is_option & bought & ~trades.is_call

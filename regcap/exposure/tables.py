@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 from regcap.table import Floats, Ints, Mask, Table
 
+METHODS_OF_2013 = ("mtm", "oem-2013")  # which know no average notional
+
 
 @dataclass(frozen=True)
 class AddOns:

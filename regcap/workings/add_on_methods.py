@@ -4,6 +4,7 @@ import numpy as np
 
 from regcap.table import Table, filled, first_label
 from regcap.workings.inputs import Context, held, trade_level, unit_level
+from regcap.workings.products import measured_notional
 from regcap.workings.steps import Level, Step, each
 
 _COST = "MAX([market_value],0)"
@@ -35,7 +36,7 @@ def _after_collateral(context: Context, exposure: str) -> tuple[Table, list[Step
 
 def mark_to_market(context: Context) -> list[Level]:
     trades = context.workings.trades
-    capped, gross = filled(trades.premium_cap), "[trade_notional]*[exchanges]*[percentage]"
+    capped, gross = filled(trades.premium_cap), f"{measured_notional(trades)}*[exchanges]*[percentage]"
     steps = [
         Step("add_on_years", "Years to maturity or reset", unit="factor", law="mark_to_market.bands"),
         Step(
@@ -95,7 +96,7 @@ def original_exposure_2013(context: Context) -> list[Level]:
             each(percentage, trades.category, trades.netted, trades.add_on_years <= 1 + 1e-9),
             "percent",
         ),
-        _add_on(trades, "[trade_notional]*[percentage]"),
+        _add_on(trades, f"{measured_notional(trades)}*[percentage]"),
     ]
     units, closing = _after_collateral(context, context.sum("trades", "unit", "add_on"))
     return [trade_level(context, trades, steps, "add_on", {}, []), unit_level(context, units, closing)]
@@ -112,7 +113,7 @@ def original_exposure(context: Context) -> list[Level]:
     steps = [
         Step("add_on_years", "Maturity in years", unit="factor", applies=by_year),
         Step("percentage", "Percentage", percentage, "percent"),
-        _add_on(trades, "[trade_notional]*[exchanges]*[percentage]"),
+        _add_on(trades, f"{measured_notional(trades)}*[exchanges]*[percentage]"),
     ]
     close = np.asarray(units.closely_margined)
     factor = first_label(

@@ -6,9 +6,10 @@ import numpy as np
 import pandas as pd
 
 from regcap.book.book import Book
-from regcap.exposure.tables import Workings
+from regcap.exposure.tables import METHODS_OF_2013, Workings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Ints, Mask, Table, among, either, filled, find, first_label, sum_by
+from regcap.workings.products import notional_steps, product_steps
 from regcap.workings.steps import Level, Step, each, text
 
 
@@ -57,17 +58,21 @@ def trade_level(
     notional = first_label(
         [
             (two_legs & first_counts & second_counts, "MAX([notional]*[fx.rate],[notional_2]*[fx_2.rate])"),
-            (two_legs & second_counts, "[notional_2]*[fx_2.rate]"),
+            ((two_legs & second_counts) | trades.metal_second, "[notional_2]*[fx_2.rate]"),
             (filled(currency), "[notional]*[fx.rate]"),
         ],
         "[notional]",
     )
     value = first_label([(~filled(trades.mtm), "0"), (filled(trades.mtm_currency), "[mtm]*[fx_mtm.rate]")], "[mtm]")
+    trades, derived = product_steps(trades)
+    averages = context.workings.method not in METHODS_OF_2013
+    trades, adjusted = notional_steps(trades, context.named("schedules") if averages else None)
     read = [
+        *derived,
         text("asset_class", "Asset class"),
         Step("notional", "Notional"),
         text("currency", "Currency"),
-        Step("notional_2", "Second leg", applies=two_legs),
+        Step("notional_2", "Second leg", applies=two_legs | trades.metal_second),
         Step("mtm", "Market value, as read"),
         Step("trade_notional", f"Notional in {reporting}", notional),
         Step("market_value", f"Market value in {reporting}", value),
@@ -87,6 +92,7 @@ def trade_level(
         text("netting_set", "Netting set"),
         Step("row", "Row in the input", unit="count"),
         *read,
+        *adjusted,
         Step("exchanges", "Principal exchanges", unit="count"),
         Step("remaining", "Remaining years", unit="factor"),
         *steps,

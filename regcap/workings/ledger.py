@@ -11,6 +11,7 @@ import pandas as pd
 from regcap.engine import Calculation
 from regcap.workings import add_on_methods, capital, sa_ccr
 from regcap.workings.inputs import Context, collateral_levels, fx_level
+from regcap.workings.products import schedule_level
 from regcap.workings.steps import REFERENCE, Level, Step, parameters_in
 
 _METHODS = {
@@ -61,7 +62,8 @@ class Ledger:
             if context.suffix:
                 whole = np.searchsorted(first.trades.index, trades.table.index)
                 trades = replace(trades, links={**trades.links, "whole": ("trades", whole)})
-            levels += [trades, *collateral_levels(context), *above]
+            stretches = schedule_level(context.named("schedules"), trades, book.tables["schedules"])
+            levels += [trades, *stretches, *collateral_levels(context), *above]
         levels += [
             capital.set_level(calculation),
             *capital.hedge_levels(calculation),

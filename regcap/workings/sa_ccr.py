@@ -6,6 +6,7 @@ from regcap.rules.ruleset import RuleSet
 from regcap.table import Labels, Mask, Table, either, filled, first_label, only
 from regcap.workings.hedging_sets import add_on_levels
 from regcap.workings.inputs import Context, held, trade_level, unit_level
+from regcap.workings.products import exercise_steps, measured_notional, start_formula
 from regcap.workings.steps import Level, Step, each, text
 
 _FLOOR = "[$sa_ccr.floor_days]/[$general.business_days]"
@@ -28,7 +29,7 @@ def sa_ccr(context: Context) -> list[Level]:
         links["margin"] = (context.named("margin_periods"), trades.group)
     steps = [
         Step("delta_sign", "Long (1) or short (-1)", unit="count"),
-        Step("start", "Start, S", unit="factor", applies=trades.has_duration),
+        Step("start", "Start, S", start_formula(trades) if full else None, "factor", applies=trades.has_duration),
         Step("end", "End, E", unit="factor", applies=trades.has_duration),
         *(_full_steps if full else _simplified_steps)(context, trades, capped[trades.unit]),
         Step("bucket", "Maturity bucket, from 0", _bucket(context.rules), "count", applies=trades.has_duration),
@@ -65,13 +66,15 @@ def _full_steps(context: Context, trades: Table, capped: Mask) -> list[Step]:
         "[delta_sign]",
     )
     size = f"[digital_payoff]/(2*{step}*([option_strike]+[shift]))"
+    plain, by_level = f"{measured_notional(trades)}*[exchanges]", filled(trades.volatility_level)
     adjusted = first_label(
         [
             (digital & trades.has_duration, size),
             (digital, size + "*([option_price]+[shift])"),
-            (trades.has_duration, "[trade_notional]*[exchanges]*[supervisory_duration]"),
+            (trades.has_duration, plain + "*[supervisory_duration]"),
+            (by_level, plain + "*[volatility_level]"),
         ],
-        "[trade_notional]*[exchanges]",
+        plain,
     )
 
     def notional(factor: str) -> Labels:
@@ -82,7 +85,7 @@ def _full_steps(context: Context, trades: Table, capped: Mask) -> list[Step]:
     options = [
         Step("option_price", "Underlying price, P", unit="factor", applies=option),
         Step("option_strike", "Strike, K", unit="factor", applies=option),
-        Step("exercise_date_years", "Years to exercise, T", unit="factor", applies=option),
+        *exercise_steps(trades),
         Step("digital_payoff", "Digital payoff", applies=digital),
         Step("shift", "Shift, lambda", unit="factor", law="sa_ccr.rate_shift", applies=option),
         Step(
@@ -119,6 +122,7 @@ def _full_steps(context: Context, trades: Table, capped: Mask) -> list[Step]:
         *(options if option.any() else []),
         Step("attachment", "Attachment", unit="percent", applies=tranche),
         Step("detachment", "Detachment", unit="percent", applies=tranche),
+        Step("volatility_level", "Level of the volatility or variance", unit="factor", applies=by_level),
         Step("adjusted_notional", "Adjusted notional", adjusted, law="sa_ccr.duration_rate"),
         Step(
             "delta",
@@ -160,7 +164,7 @@ def _simplified_steps(context: Context, trades: Table, capped: Mask) -> list[Ste
         [(trades.margined & trades.to_client, "[$simplified_sa_ccr.client_factor]"), (trades.margined, f"[${law}]")],
         "1",
     )
-    plain = "[trade_notional]*[exchanges]"
+    plain = f"{measured_notional(trades)}*[exchanges]"
     return [
         Step("supervisory_duration", "Supervisory duration", "[end]-[start]", "factor", law, trades.has_duration),
         Step(

@@ -5,8 +5,10 @@ import pandas as pd
 
 from regcap.book.settings import Settings
 from regcap.book.vocabulary import COMMODITY_TYPES, NAME_TYPES
-from regcap.inputs.resolving.drivers import direction_sign, underlying_keys
+from regcap.inputs.resolving.drivers import underlying_keys
 from regcap.problems import Findings
+from regcap.products.catalogue import GENERIC, RATES, SETTLEMENT, whose
+from regcap.products.dates import into_swap
 from regcap.table import Mask, Table, among, disagreeing, either, filled, find, groups, sum_by
 
 # The rows of one trade may differ in its risks, but not in whom it faces or how it is treated.
@@ -14,6 +16,7 @@ _OF_THE_TRADE = (
     "netting_set_id", "counterparty_id", "margin_agreement_id", "clearing", "cva_exemption", "cva_reintegrated",
     "wrong_way", "credit_protection",
 )  # fmt: skip
+_LONGEST_LAG = 0.6  # years from a last fixing to its payment
 
 
 def check_trades(trades: Table, sets: Table, settings: Settings, findings: Findings) -> None:
@@ -28,6 +31,43 @@ def check_trades(trades: Table, sets: Table, settings: Settings, findings: Findi
         _check_legs(trades, findings)
     else:
         findings.error(trades, ~filled(trades.mtm), "mtm", "mtm is blank", "Fill it in; nothing is assumed")
+
+
+def check_positions(trades: Table, margins: Table, findings: Findings) -> None:
+    """What shows only once the live trades have their risk drivers and margin terms."""
+    if trades.settled_daily.any():
+        findings.error(
+            trades,
+            trades.settled_daily & margins.margined[trades.group],
+            "settlement_type",
+            "a future that is settled daily counts as unmargined, but this one is under margin terms",
+            "Put it in a netting set that is not margined, or leave settlement_type blank",
+        )
+    if not trades.counts.all():
+        _check_overlaps(trades.take(filled(trades.leg) & ~trades.further), findings)
+
+
+def _check_overlaps(legs: Table, findings: Findings) -> None:
+    """The paid and the received leg of a swap are one position, which may not be split (CRE52.43)."""
+    one_sided = legs.is_fx & filled(legs.product) & ~among(legs.product, *GENERIC) & ~filled(legs.currency_2)
+    strike = np.where(legs.is_option, legs.option_strike, np.nan)
+    terms = (legs.start, legs.end, legs.maturity, legs.attachment, strike, legs.exercise_date_years)
+    alike, first = groups(
+        legs.number,
+        np.where(one_sided, -1, legs.driver),
+        legs.is_call.view(np.int8),
+        *(pd.factorize(np.round(each, 6))[0] for each in terms),
+    )
+    several = np.bincount(alike, minlength=len(first))[alike] > 1
+    same_size = ~disagreeing(alike, np.round(legs.trade_notional))
+    findings.error(
+        legs,
+        several & (same_size | one_sided | disagreeing(alike, legs.sign)),
+        "leg",
+        "legs of one trade have the same risk driver and dates, so they would cancel or double",
+        "Enter a swap as one row; or join the rows of its legs with [trades.legs] in a mapping file",
+        tolerable=True,
+    )
 
 
 def _check_parties(trades: Table, sets: Table, findings: Findings) -> None:
@@ -84,13 +124,13 @@ def _check_risk(trades: Table, findings: Findings) -> None:
     def of(*classes: str) -> Mask:
         return among(trades.asset_class, *classes)
 
-    findings.error(trades, ~filled(trades.asset_class), "asset_class", "asset_class is blank", "Fill it in")
     findings.error(
         trades,
-        filled(trades.direction) & filled(trades.asset_class) & (direction_sign(trades) == 0),
+        filled(trades.direction) & filled(trades.asset_class) & (trades.side == 0),
         "direction",
         "direction is ambiguous for this kind of trade",
-        "Use long or short: long gains when the risk driver rises, and a bought option is long",
+        "Use long or short: long gains when the risk driver rises; a bought option or future is long, and so is an FX "
+        "swap or cross-currency swap that receives currency at its end",
     )
     findings.error(
         trades,
@@ -138,7 +178,7 @@ def _check_risk(trades: Table, findings: Findings) -> None:
     )
     findings.error(
         trades,
-        trades.credit_protection & ~(of("credit") & (direction_sign(trades) >= 0)),
+        trades.credit_protection & ~(of("credit") & (trades.side >= 0)),
         "credit_protection",
         "only bought credit protection can be credit risk mitigation",
         "Leave it blank",
@@ -166,7 +206,8 @@ def _check_fx(fx: Table, reporting: str | None, findings: Findings) -> None:
         same,
         "currency_2",
         "both legs of the FX trade are in one currency",
-        "Enter the other currency in currency_2; blank means the reporting currency",
+        "Enter the other currency in currency_2; blank means the reporting currency"
+        + (". If each row is one leg, join them with [trades.legs] in a mapping file" if filled(fx.leg).any() else ""),
     )
     findings.error(
         fx,
@@ -200,15 +241,26 @@ def _check_options(trades: Table, findings: Findings) -> None:
             f"{column} is not above zero",
             "Only rate and commodity options can have such a value",
         )
-    optional = filled(trades.digital_payoff) | among(trades.product, "option", "swaption")
+    optional = filled(trades.digital_payoff) | whose(trades, lambda product: product.option)
     optional |= filled(terms["exercise_date"]) & ~among(trades.product, "callable_swap")
     findings.error(
         trades,
         optional & ~trades.is_option,
         "option_type",
         "the trade has option terms but no option_type",
-        "Enter call or put",
+        "Enter call or put; if it is no option, leave those terms blank",
     )
+    if (on_rates := trades.is_option & among(trades.asset_class, *RATES)).any():
+        # A cap's last fixing is near its end too, but so is its maturity.
+        goes_on = (trades.maturity - trades.end > _LONGEST_LAG) | into_swap(trades)
+        findings.error(
+            trades,
+            on_rates & goes_on & (trades.maturity > 0) & (trades.end - trades.exercise_date_years < SETTLEMENT),
+            "end_date" if "end_date" in trades.origin.letters else "maturity_date",
+            "the rate option's referenced period ends on its exercise date, so this looks like its expiry",
+            "For a swaption, enter the day on which its swap would end as end_date, and would start as start_date",
+            tolerable=True,
+        )
 
 
 def _check_legs(trades: Table, findings: Findings) -> None:

@@ -5,40 +5,9 @@ import re
 import numpy as np
 import pandas as pd
 
-from regcap.table import Ints, Labels, Mask, Table, among, either, filled, first_label, groups, labels, lookup, only
-
-_RATES = ("interest_rate", "inflation")
-_BOUGHT = {"buy": 1, "sell": -1}
-_FIXED = {"pay_fixed": 1, "receive_fixed": -1}
-# Words beyond long and short, for the kinds of trade on which they can mean only one thing.
-_SIGNS = {
-    "option": _BOUGHT,
-    "basis": {},
-    "rates": _FIXED | {"pay": 1, "receive": -1},
-    "fx": _BOUGHT | {"receive": 1, "pay": -1},
-    "credit": _BOUGHT | {"buy_protection": 1, "sell_protection": -1, "pay": 1, "receive": -1},
-    "price": _BOUGHT | _FIXED,
-}
-
-
-def direction_sign(trades: Table) -> Ints:
-    """+1 for long, -1 for short, and 0 where the word could mean either."""
-    kind = first_label(
-        [
-            (trades.is_option | among(trades.hedging_set_type, "volatility"), "option"),
-            (among(trades.hedging_set_type, "basis"), "basis"),
-            (among(trades.asset_class, *_RATES), "rates"),
-            (trades.is_fx, "fx"),
-            (among(trades.asset_class, "credit"), "credit"),
-        ],
-        "price",
-    )
-    words = [*trades.direction.categories, ""]
-    signs = [
-        [({"long": 1, "short": -1, "short_or_sell": -1} | _SIGNS[name]).get(word, 0) for word in words]
-        for name in kind.categories
-    ]
-    return np.asarray(np.array(signs, dtype=np.int8)[kind.codes, trades.direction.codes])
+from regcap.products.catalogue import RATES
+from regcap.products.columns import replaced
+from regcap.table import Labels, Mask, Table, among, either, filled, first_label, groups, labels, lookup, only
 
 
 def underlying_key(name: str) -> str:
@@ -63,6 +32,13 @@ def with_drivers(trades: Table, reporting: str, fx_notional: str) -> tuple[Table
     """The trades with `sign`, `trade_notional` and `driver`, and the table of distinct risk drivers."""
     underlying, turned = underlying_keys(trades)
     market, mirrored, notional = _markets(trades, reporting, fx_notional)
+    stated_type = trades.underlying_type
+    if (metal := filled(trades.metal)).any():
+        underlying = replaced(underlying, metal, trades.metal)
+        stated_type = replaced(
+            stated_type, metal, first_label([(among(trades.metal, "GOLD"), "gold")], "precious_metal")
+        )
+        mirrored, notional = mirrored | trades.metal_second, np.where(trades.metal_second, trades.amount_2, notional)
     volatility = among(trades.hedging_set_type, "volatility")
     mirrored &= ~volatility  # a pair's volatility is the same from either side
     inverted = mirrored & trades.is_option
@@ -70,9 +46,9 @@ def with_drivers(trades: Table, reporting: str, fx_notional: str) -> tuple[Table
     if inverted.any():
         strike, price = (np.divide(1, terms, out=terms.copy(), where=inverted) for terms in (strike, price))
 
-    by_currency = among(trades.asset_class, "fx", *_RATES)
+    by_currency = among(trades.asset_class, "fx", *RATES)
     credit, named = among(trades.asset_class, "credit"), among(trades.asset_class, "credit", "equity")
-    kind = either(trades.underlying_type, first_label([(named, "single_name")]))
+    kind = either(stated_type, first_label([(named, "single_name")]))
     implied = first_label([(among(kind, "gold"), "GOLD"), (among(kind, "electricity"), "ELECTRICITY")])
     described = Table(
         asset_class=trades.asset_class,
@@ -84,12 +60,13 @@ def with_drivers(trades: Table, reporting: str, fx_notional: str) -> tuple[Table
         high_risk=trades.underlying_high_risk & credit,
     )
     driver, first = groups(*(described[name].codes for name in described.names[:-1]), described.high_risk.view(np.int8))
-    sign = direction_sign(trades) * np.where((turned | mirrored) & ~trades.is_option, -1.0, 1.0)
+    sign = trades.side * np.where((turned | mirrored) & ~trades.is_option, -1.0, 1.0)
+    # An option on a basis pair or on a bond's price keeps its terms as entered, and only its delta turns round.
+    against = (turned | among(trades.product, "bond_option")) & trades.is_option
     return trades.assign(
         driver=driver,
         sign=sign,
-        # An option on a basis pair keeps its terms as entered, and only its delta turns round.
-        delta_sign=np.where(turned & trades.is_option, -sign, sign) if turned.any() else sign,
+        delta_sign=np.where(against, -sign, sign) if against.any() else sign,
         is_call=trades.is_option & (among(trades.option_type, "call") != mirrored),
         option_strike=strike,
         option_price=price,

@@ -11,9 +11,10 @@ import numpy as np
 from regcap.book.calendar import years_between, years_to
 from regcap.book.settings import Settings
 from regcap.book.sheets import SHEETS
-from regcap.book.vocabulary import SECTOR_OF_TYPE
+from regcap.book.vocabulary import PERIODS, SECTOR_OF_TYPE, fold, spellings
+from regcap.inputs.parsing.numbers import tenor_years
 from regcap.inputs.resolving.buckets import with_buckets
-from regcap.table import Floats, Labels, Table, among, constant, either, filled, find, lookup, pick, relabel
+from regcap.table import Floats, Labels, Table, constant, either, filled, find, lookup, pick, relabel
 
 # The column that holds a reference, the sheet that it points at, and the column for the row number.
 REFERENCES = {
@@ -62,17 +63,32 @@ def link(sheets: Mapping[str, Table], settings: Settings) -> dict[str, Table]:
     linked["sensitivities"] = with_buckets(linked["sensitivities"], parties, settings.bucket_scheme)
     linked["hedges"] = hedges.assign(amount=converted(hedges.notional, hedges.currency))
     linked["collateral"] = collateral.assign(amount=converted(collateral.value, collateral.currency))
+    currency, ones = either(trades.notional_currency, trades.currency), constant(1.0, len(trades))
     linked["trades"] = _with_times(trades, settings).assign(
         counterparty=np.where(
             trades.set >= 0, pick(linked["netting_sets"].counterparty, trades.set), trades.counterparty
         ),
-        amount=converted(trades.notional, either(trades.notional_currency, trades.currency)),
+        amount=converted(trades.notional, currency),
         amount_2=converted(trades.notional_2, trades.currency_2),
         market_value=converted(trades.mtm, trades.mtm_currency),
-        is_option=filled(trades.option_type),
-        is_fx=among(trades.asset_class, "fx"),
+        schedule_rate=converted(ones, currency) if len(linked["schedules"]) else ones,
+        float_period=_float_periods(trades),
     )
     return linked
+
+
+def _float_periods(trades: Table) -> Floats:
+    """Years between fixings; NaN unless they are from a week to a year apart."""
+    if not len(trades.float_frequency.categories) and not len(trades.frequency.categories):
+        return constant(np.nan, len(trades))
+    frequency, named = either(trades.float_frequency, trades.frequency), spellings(PERIODS)
+
+    def years(word: str) -> float:
+        times = float(word) if word.isascii() and word.isdigit() else 0
+        found = 1 / times if times else tenor_years(named.get(fold(word), word) if word[0].isalpha() else word)
+        return found if 1 / 53 <= found <= 1 else np.nan
+
+    return lookup(frequency, {word: years(word) for word in frequency.categories})
 
 
 def _with_times(trades: Table, settings: Settings) -> Table:

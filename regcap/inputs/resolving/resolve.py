@@ -12,10 +12,15 @@ from regcap.book.settings import Settings
 from regcap.book.tables import Counterparties, Drivers, MarginGroups, NettingSets, Positions, Trades
 from regcap.inputs.checks.doubts import raise_doubts
 from regcap.inputs.checks.sheets import check
+from regcap.inputs.checks.trades import check_positions
 from regcap.inputs.resolving.drivers import with_drivers
 from regcap.inputs.resolving.linking import link, spot_rates
 from regcap.inputs.resolving.netting import margin_groups, with_own_sets
 from regcap.problems import Findings
+from regcap.products.checks import doubt_schedules
+from regcap.products.notionals import with_notionals
+from regcap.products.positions import positions
+from regcap.products.terms import completed
 from regcap.table import (
     Ints,
     Table,
@@ -40,12 +45,13 @@ def edited(book: Book, **sheets: Table) -> Book:
 
 def resolve(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -> Book:
     tables = link(sheets, settings)
+    tables["trades"], steps = completed(tables["trades"], tables["schedules"], settings, findings)
     check(tables, settings, findings)
     findings.raise_errors()
     reporting = settings.reporting_currency
 
-    rows, drivers = with_drivers(tables["trades"], reporting, settings.fx_notional)
-    rows = _with_terms(rows, drivers, settings)
+    rows, drivers = with_drivers(positions(tables["trades"], settings, findings), reporting, settings.fx_notional)
+    rows = with_notionals(_with_terms(rows, drivers, settings), steps)
     live = rows.maturity > 0
     trades, sets = with_own_sets(rows.where(live), tables["netting_sets"])
     with_qccp = among(tables["counterparties"].type, "qccp")[sets.counterparty]
@@ -53,7 +59,9 @@ def resolve(sheets: Mapping[str, Table], settings: Settings, findings: Findings)
     trades, collateral, margins = margin_groups(
         trades, sets, tables["margin_agreements"], tables["collateral"], findings
     )
+    check_positions(trades, margins, findings)
     findings.raise_errors()
+    doubt_schedules(steps, trades, tables["trades"], findings)
     sets = sets.assign(
         live_trades=sum_by(trades.set, trades.counts, len(sets)),
         live_notional=sum_by(trades.set, trades.trade_notional * trades.counts, len(sets)),
@@ -67,6 +75,7 @@ def resolve(sheets: Mapping[str, Table], settings: Settings, findings: Findings)
     profiles = tables["exposure_profiles"]
     tables |= {
         "collateral": collateral,
+        "schedules": steps,
         "exposure_profiles": profiles.assign(set=find(profiles.netting_set_id, sets.id)),
     }
     parties = tables["counterparties"]
@@ -97,7 +106,7 @@ def _with_terms(trades: Table, drivers: Table, settings: Settings) -> Table:
     if filled(trades.leg).any():
         number = pd.factorize(trades.id)[0]
         # The leg that stands for the trade must not depend on the order of the rows.
-        counts = leaders(number, trades.maturity <= 0, -trades.trade_notional, -trades.maturity)
+        counts = leaders(number, trades.maturity <= 0, trades.further, -trades.trade_notional, -trades.maturity)
         trades = trades.assign(market_value=np.nan_to_num(trades.market_value))
     lowest = constant(np.nan, len(trades))
     rate_option = trades.is_option & among(trades.asset_class, "interest_rate", "inflation") & (trades.maturity > 0)
@@ -116,6 +125,7 @@ def _with_terms(trades: Table, drivers: Table, settings: Settings) -> Table:
         remaining=trades.maturity if settings.remaining_maturity == "maturity_date" else end,
         exchanges=either(trades.principal_exchanges, 1.0),
         lowest_rate=lowest,
+        absorbed=constant(False, len(trades)),
     )
 
 

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from regcap.book.book import Book
-from regcap.inputs.resolving.drivers import direction_sign, underlying_keys
+from regcap.inputs.resolving.drivers import underlying_keys
 from regcap.pricing.market.assets import Asset
 from regcap.pricing.market.factors import modelled_currencies
 from regcap.problems import Findings
+from regcap.products.catalogue import SETTLEMENT, implied, whose
 from regcap.table import Labels, Mask, Table, among, either, filled, find, first_label, lookup, only, relabel
 
-SETTLEMENT = 0.03  # years: dates this close are one date and its settlement lag
 SWAPS = ("swap", "swaption", "callable_swap")
 _ELSEWHERE = "Value its netting set in another system"
 
@@ -28,19 +28,22 @@ class Obstacle:
 def described(book: Book, assets: Mapping[str, Asset]) -> Table:
     """The trades with `kind`, `side` (1 or -1), and the two assets that each exchanges: `asset` and `paid_in`."""
     trades, home = book.trades, book.settings.reporting_currency
-    rates, has_price = among(trades.asset_class, "interest_rate"), among(trades.asset_class, "equity", "commodity")
+    metal = filled(trades.metal)  # booked as a currency, it is priced as one
+    trades = trades.assign(is_fx=trades.is_fx | metal)
+    rates = among(trades.asset_class, "interest_rate")
+    has_price = among(trades.asset_class, "equity", "commodity") & ~metal
     # A cap has an option_type too, but it starts before its last exercise date.
     into_swap = rates & trades.is_option & (trades.start_date_years >= trades.exercise_date_years - SETTLEMENT)
     plain = first_label(
         [(into_swap, "swaption"), (trades.is_option, "option"), (rates, "swap"), (trades.is_fx | has_price, "forward")]
     )
-    stated = only(trades.product, ~(into_swap & among(trades.product, "option")))
+    stated = only(implied(trades, lambda product: product.priced_as), ~(into_swap & among(trades.product, "option")))
     name = underlying_keys(trades)[0]
     quoted = {key: asset.quoted_in for key, asset in assets.items() if asset.quoted_in}
     quoted_in = relabel(only(name, has_price & among(name, *quoted)), quoted)
     return trades.assign(
         kind=either(stated, plain),
-        side=direction_sign(trades).astype(float),
+        side=trades.side.astype(float),
         has_price=has_price,
         asset=either(only(name, has_price), only(trades.currency, ~has_price)),
         paid_in=either(
@@ -66,6 +69,14 @@ def _of_product(trades: Table) -> list[Obstacle]:
     return [
         Obstacle(~rates & ~exchange, "asset_class", "there is no model for credit, inflation or other risks"),
         Obstacle(filled(trades.hedging_set_type), "hedging_set_type", "there is no model for basis or volatility"),
+        Obstacle(whose(trades, lambda product: not product.priced_as), "product", "there is no model for the product"),
+        Obstacle(trades.has_schedule, "notional", "the notional follows a schedule"),
+        Obstacle(either(trades.leverage, 1.0) != 1, "leverage", "the trade is leveraged"),
+        Obstacle(
+            trades.first_exercise_date_years < either(trades.exercise_date_years, np.inf) - SETTLEMENT,
+            "first_exercise_date",
+            "the trade has a first_exercise_date of its own",
+        ),
         Obstacle(rows_of_trade > 1, "leg", "the trade has several legs"),
         Obstacle(trades.wrong_way, "wrong_way", "the trade has specific wrong-way risk"),
         Obstacle(filled(trades.digital_payoff), "digital_payoff", "the option is digital"),

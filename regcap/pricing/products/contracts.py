@@ -15,10 +15,11 @@ from regcap.book.book import Book
 from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.market.assets import Asset
 from regcap.pricing.market.factors import modelled_currencies
-from regcap.pricing.products.admission import SETTLEMENT, SWAPS
+from regcap.pricing.products.admission import SWAPS
 from regcap.pricing.products.exercise import Right
 from regcap.pricing.products.schedules import period_months, periods, snapped
 from regcap.problems import Findings
+from regcap.products.catalogue import SETTLEMENT
 from regcap.table import Floats, Ints, Table, among, either, filled, lookup
 
 

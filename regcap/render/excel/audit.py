@@ -64,7 +64,7 @@ def _shown_rows(calculation: Calculation, ledger: Ledger, netting_sets: Sequence
     shown: dict[str, Ints] = {}
     for level in ledger.levels.values():
         keep = np.ones(len(level.table), dtype=bool) if level.relevant is None else np.asarray(level.relevant)
-        detailed = level.name.startswith("trades") or "positions" in level.name
+        detailed = level.name.startswith(("trades", "schedules")) or "positions" in level.name
         if (large and detailed) or keep.sum() > ROW_LIMIT:
             keep = keep & is_chosen(level)
         rows = np.flatnonzero(keep)

@@ -1,0 +1,1 @@
+"""From a product and its terms to the risk positions that the exposure methods measure."""

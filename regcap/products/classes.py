@@ -1,0 +1,137 @@
+"""A trade's asset class, option type and kind of hedging set, from its product."""
+
+import numpy as np
+import pandas as pd
+
+from regcap.book.vocabulary import COMMODITY_TYPES, METALS, NOT_DERIVATIVES
+from regcap.problems import Findings
+from regcap.products.catalogue import GENERIC, PRODUCTS, RATES, has_products, implied, whose
+from regcap.products.columns import blank, differ
+from regcap.table import Labels, Mask, Table, among, constant, either, filled, first_label, only
+
+_ELSEWHERE = {
+    "repo": (
+        "a repo or securities loan is not a derivative",
+        "Move it to the netting_sets sheet, as a row with transaction_type sft, its ead and its maturity",
+    ),
+    "bond": (
+        "a bond is not a derivative, and has no counterparty credit risk",
+        "Remove the row. A contract on a bond is a bond_future, bond_forward or bond_option",
+    ),
+}
+_INSTEAD = {
+    "collar": "; on a price, enter a risk_reversal, which buys the call and sells the put",
+    "basis_swap": "; between two currencies, enter a cross_currency_swap",
+}
+
+
+def classified(trades: Table, findings: Findings) -> Table:
+    """`taken_apart` marks the rows of a trade that came as several legs, and `combined` a row with two options."""
+    size = len(trades)
+    _refuse_other_business(trades, findings)
+    if not has_products(trades):
+        _refuse_unclassified(trades, findings)
+        return trades.assign(class_from=blank(size), taken_apart=constant(False, size), combined=constant(False, size))
+    apart = filled(trades.leg)
+    if apart.any():
+        apart = apart & pd.Series(trades.id).duplicated(keep=False).to_numpy()
+    one_option = apart & filled(trades.option_type) & ~filled(trades.strike_2)
+    trades = trades.assign(taken_apart=apart, combined=whose(trades, lambda product: product.second) & ~one_option)
+    # Many systems book inflation under rates; SA-CCR gives it a hedging set of its own (CRR Art 277a(1)).
+    booked = among(trades.product, "inflation_swap") & among(trades.asset_class, "interest_rate")
+    trades = trades.assign(asset_class=only(trades.asset_class, ~booked))
+    asset_class = either(trades.asset_class, _implied_class(trades))
+    option_type = implied(trades, lambda product: product.option.replace("either", ""))
+    option_type = only(option_type, trades.combined | ~whose(trades, lambda product: product.second))
+    hedging_set = implied(trades, lambda product: product.hedging_set)
+    _refuse_contradictions(trades, asset_class, option_type, hedging_set, findings)
+    trades = trades.assign(
+        class_from=first_label([(~filled(trades.asset_class), "product")]),
+        asset_class=asset_class,
+        option_type=either(trades.option_type, option_type),
+        hedging_set_type=either(trades.hedging_set_type, hedging_set),
+    )
+    _refuse_unclassified(trades, findings)
+    return trades
+
+
+def _implied_class(trades: Table) -> Labels:
+    """The product's own; or, for one that any class can have, the class that the other terms leave no doubt of."""
+    settled = implied(trades, lambda product: product.asset_class)
+    is_open = whose(trades, lambda product: not product.asset_class)
+    two_currencies = differ(trades.currency, trades.currency_2) | filled(trades.notional_2)
+    bare = ~(filled(trades.underlying) | filled(trades.underlying_type) | two_currencies)
+    swap, goods = among(trades.product, "swap", "total_return_swap"), among(trades.underlying_type, *COMMODITY_TYPES)
+    evident = first_label(
+        [
+            (goods & (is_open | among(trades.product, "basis_swap", "swaption")), "commodity"),
+            (is_open & ~swap & (two_currencies | among(trades.currency, *METALS)), "fx"),
+            (among(trades.product, "total_return_swap", "swaption") & filled(trades.underlying_rating), "credit"),
+            (among(trades.product, "swap", "future") & bare, "interest_rate"),
+        ]
+    )
+    found: Labels = either(evident, settled)
+    return found
+
+
+def _refuse_other_business(trades: Table, findings: Findings) -> None:
+    for name in NOT_DERIVATIVES:
+        by_product = among(trades.product, name)
+        findings.error(trades, by_product, "product", *_ELSEWHERE[name])
+        findings.error(trades, among(trades.asset_class, name) & ~by_product, "asset_class", *_ELSEWHERE[name])
+
+
+def _refuse_unclassified(trades: Table, findings: Findings) -> None:
+    missing = ~filled(trades.asset_class)
+    if not missing.any():
+        return
+    if not {"asset_class", "product"} & set(trades.origin.letters):
+        remedy = "Add one of them, or name your own header in a mapping file, which regcap check drafts"
+        findings.add("has no column asset_class or product", remedy, trades.origin.sheet)
+        return
+    for earlier in findings.problems:  # a product that was refused or could not be read
+        if (earlier.severity, earlier.sheet, earlier.column) == ("error", trades.origin.sheet, "product"):
+            missing = missing & ~np.isin(trades.row, earlier.rows)
+    findings.error(
+        trades,
+        missing & ~filled(trades.product),
+        "asset_class" if "asset_class" in trades.origin.letters else "product",
+        "asset_class is blank, and so is product",
+        "Fill in one of them; nothing is assumed",
+    )
+    findings.error(
+        trades,
+        missing & filled(trades.product),
+        "product",
+        "the product can be of several classes, and the trade has no asset_class",
+        "Enter asset_class, or a product that settles it, such as interest_rate_swap, fx_forward or equity_option",
+    )
+
+
+def _refuse_contradictions(
+    trades: Table, asset_class: Labels, option_type: Labels, hedging_set: Labels, findings: Findings
+) -> None:
+    def refuse(rows: Mask, column: str, what: str, hint: str = "") -> None:
+        findings.error(trades, rows, column, f"{column} contradicts the product{what}", f"Correct one of them{hint}")
+
+    rate_leg = trades.taken_apart & among(trades.product, "cross_currency_swap") & among(asset_class, "interest_rate")
+    stated = filled(trades.asset_class) & ~among(trades.asset_class, *NOT_DERIVATIVES) & ~rate_leg
+    for name in set(trades.product[stated].unique()) & set(PRODUCTS) - set(GENERIC):
+        classes = PRODUCTS[name].classes
+        wrong = stated & among(trades.product, name) & ~among(asset_class, *classes)
+        refuse(wrong, "asset_class", f": {name} is {' or '.join(classes)}", _INSTEAD.get(name, ""))
+    specific = filled(trades.product) & ~(among(trades.product, *GENERIC) & filled(trades.asset_class))
+    linear = specific & whose(trades, lambda product: not product.option)
+    refuse(linear & filled(trades.option_type), "option_type", ", which is no option")
+    refuse(differ(trades.option_type, option_type), "option_type", "", ", or leave option_type blank")
+    refuse(differ(trades.hedging_set_type, hedging_set), "hedging_set_type", "")
+    refuse(
+        specific & ~rate_leg & among(asset_class, *RATES) & differ(trades.currency, trades.currency_2),
+        "currency_2",
+        ", which has one currency",
+        "; between two currencies, enter a cross_currency_swap",
+    )
+    for column in ("attachment", "detachment"):
+        refuse(
+            specific & filled(trades[column]) & ~among(trades.product, "cds", "swap"), column, ": a tranche is a cds"
+        )
