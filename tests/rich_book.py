@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
-from tests.books import cds, equity, forward, named, option, sheets, swap
+from tests.books import RATES, cds, equity, forward, named, option, sheets, swap
 
 _MARGINED = {"margined": "yes", "threshold": 0, "mta": 50}
+_READINGS = {"caps_and_floors": "caplets", "cross_currency_swaps": "with_rates"}
 
 
 def _trade(random, simple):
@@ -44,6 +45,29 @@ def _trade(random, simple):
     return choices[random.integers(len(choices))] | size | side
 
 
+def _products(simple):
+    """Trades that are split, averaged or redated, and their schedules."""
+    rates = {"strike": 0.04, "underlying_price": 0.03}
+    found = [
+        swap(product="interest_rate_swap", currency="USD", leverage=1.5),
+        swap(product="collar", **rates, strike_2=0.02, float_frequency="6M", end_date="2Y", mtm=12),
+        swap(product="swaption", **option("put", 0.03, 0.04, "0.5Y"), settlement_type="cash"),
+        swap(product="cross_currency_swap", currency="USD", notional_2=8100, fixed_legs="both", end_date="3Y"),
+        swap(product="fx_swap", currency="GBP", start_date="0.3Y", end_date="0.8Y"),
+        swap(product="bond_future", maturity_date="0.3Y"),
+        swap(product="fx_forward", currency="USD", currency_2="XAU", notional_2=3, end_date="1Y"),
+    ]
+    if not simple:
+        found += [equity(product="variance_swap", underlying="Other share", underlying_price=0.04)]
+    common = {"netting_set_id": "B2", "trade_date": "-1Y", "desk": "Rates"}
+    trades = [
+        trade | common | {"trade_id": f"P{i}", "asset_class": "equity" if "underlying" in trade else None}
+        for i, trade in enumerate(found)
+    ]
+    steps = (("1.2Y", 6000), ("1.7Y", 2500))
+    return trades, [{"trade_id": f"P{i}", "date": day, "notional": left} for i in (0, 1, 3) for day, left in steps]
+
+
 def rich_sheets(seed=0, simple=False, count=90):
     """`simple` keeps to the contracts that the original exposure method of 2013 admits."""
     random = np.random.default_rng(seed)
@@ -78,6 +102,8 @@ def rich_sheets(seed=0, simple=False, count=90):
     trades += [_trade(random, simple) | {"counterparty_id": "B"} for _ in range(3)]
     legs = {"trade_id": "X", "netting_set_id": "A2", "trade_date": "-2Y", "end_date": "4Y"}
     trades += [forward(leg="fx", mtm=75, **legs), swap(leg="rate", notional=7000, mtm=None, **legs)]
+    products, schedules = _products(simple)
+    trades += products
     repo = {
         "netting_set_id": "R",
         "counterparty_id": "A",
@@ -92,8 +118,10 @@ def rich_sheets(seed=0, simple=False, count=90):
     hedge = {"type": "single_name", "notional": 900, "end_date": "4Y"}
     found = sheets(
         *trades,
-        settings={"other_risks": "commodity", "total_assets": 1e6},
+        settings={"other_risks": "commodity", "total_assets": 1e6} | _READINGS,
         counterparties=parties,
+        fx_rates=[*RATES, {"currency": "XAU", "rate": 3000}],
+        schedules=schedules,
         netting_sets=[*sets, repo],
         margin_agreements=[
             {"margin_agreement_id": "Shared", "vm_received": 100} | _MARGINED,

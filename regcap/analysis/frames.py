@@ -60,9 +60,8 @@ def trade_frames(calculation: Calculation, size: int = 1_000_000) -> Iterator[pd
 
     stated = [name for name in _IF_STATED if name in trades.origin.letters]
     if len(book.tables["schedules"]) or "leverage" in stated or trades.further.any():
-        steps.insert(
-            0, "leveraged_notional" if calculation.exposure.workings.method in METHODS_OF_2013 else "risk_notional"
-        )
+        of_2013 = calculation.exposure.workings.method in METHODS_OF_2013
+        steps.insert(0, "leveraged_notional" if of_2013 else "risk_notional")
 
     def frame(rows: Table, own_set: Ints, status: Labels, ground: Labels, columns: dict[str, Any]) -> pd.DataFrame:
         found = {
