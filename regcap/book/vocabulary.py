@@ -23,6 +23,7 @@ def plain(*values: str) -> Choices:
     return dict.fromkeys(values, "")
 
 
+EXAMPLE = "EXAMPLE-"  # starts each id in the workbook that `regcap init` writes
 YES_NO = {"yes": "y,true,t,1,x,ja,j,oui,si,sí,sim,wahr,vrai", "no": "n,false,f,0,nein,non,não,falsch,faux"}
 COUNTERPARTY_TYPES = {
     "sovereign": "government,central government,central_govt",
@@ -104,8 +105,8 @@ PRODUCTS = {
     "forward": "fwd",
     "option": "",
     "future": "futures",
-    "interest_rate_swap": "irs,ir swap,rate swap,ois,overnight index swap,amortising swap,amortizing swap,"
-    "accreting swap",
+    "interest_rate_swap": "irs,ir swap,rate swap,ois,overnight index swap",
+    "amortising_swap": "amortizing swap,amortising irs,amortizing irs,accreting swap",
     "callable_swap": "",
     "basis_swap": "tenor basis swap",
     "inflation_swap": "zcis,zero coupon inflation swap,cpi swap",

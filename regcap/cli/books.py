@@ -27,16 +27,20 @@ def init(
     file: Annotated[Path, Argument(metavar="FILE.xlsx")],
     sample: Annotated[bool, Option("--sample", help="Fill it with the sample bank.")] = False,
     force: Annotated[bool, Option("--force", help="Replace the file if it exists.")] = False,
+    full: Annotated[bool, Option("--full", help="Every sheet, column and setting, with no example.")] = False,
 ) -> None:
-    """Write a blank input workbook, with drop-downs and column help."""
+    """Write an input workbook, with help and a worked row for each common product."""
+    if sample and full:
+        raise typer.BadParameter("give it or --sample, not both", param_hint="--full")
     if file.suffix.lower() != ".xlsx":
         raise typer.BadParameter("its name must end in .xlsx", param_hint="FILE")
     from regcap.render.excel.input_workbook import write_input_workbook
     from regcap.runs.files import write_file
     from regcap.sample import sample_frames
+    from regcap.sample.first_book import first_frames
 
+    frames = None if full else sample_frames() if sample else first_frames()
     with common.reporting_errors():
-        write_file(file, force, lambda path: write_input_workbook(path, sample_frames() if sample else None))
-    typer.echo(
-        f"Wrote {file}. {'Next' if sample else 'Fill settings, counterparties and trades, then'}: regcap check {file}"
-    )
+        write_file(file, force, lambda path: write_input_workbook(path, frames, short=not (full or sample)))
+    fill = "Fill settings, counterparties and trades" if full else "Replace its examples with your own rows"
+    typer.echo(f"Wrote {file}. {'Next' if sample else fill + ', then'}: regcap check {file}")

@@ -32,6 +32,7 @@ PRODUCTS = {
     "option": Product(ANY, option="either", priced_as="option"),
     "future": Product(ANY),
     "interest_rate_swap": Product(_RATE, priced_as="swap"),
+    "amortising_swap": Product(_RATE),
     "callable_swap": Product(ANY, "interest_rate", priced_as="callable_swap"),
     "basis_swap": Product((*RATES, "commodity", "equity", "credit"), "interest_rate", hedging_set="basis"),
     "inflation_swap": Product(("inflation",)),

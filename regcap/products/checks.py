@@ -7,8 +7,6 @@ from regcap.problems import Findings
 from regcap.products.catalogue import RATES, has_products
 from regcap.table import Table, among, any_by, filled, pick
 
-_AGREES = {"rtol": 1e-4, "atol": 0.5}
-
 
 def check_terms(trades: Table, settings: Settings, findings: Findings) -> None:
     if not has_products(trades):
@@ -56,6 +54,13 @@ def check_terms(trades: Table, settings: Settings, findings: Findings) -> None:
         "a basis swap needs its pair in underlying",
         "Enter it as A/B, such as EURIBOR3M/EURIBOR6M; long receives A and pays B",
     )
+    findings.error(
+        trades,
+        among(trades.product, "amortising_swap") & ~trades.has_schedule & (trades.maturity > 0),
+        "product",
+        "the product needs its rows in the schedules sheet",
+        "Enter what is outstanding from each date; or, to measure today's notional to its end, interest_rate_swap",
+    )
     if settings.cross_currency_swaps == "with_rates":
         findings.error(
             trades,
@@ -91,9 +96,10 @@ def check_schedules(schedules: Table, steps: Table, trades: Table, findings: Fin
         "Correct it, or the trade's end_date",
     )
     today = np.fmax(own.start_date_years, 0)
+    agrees = np.isclose(steps.notional, own.notional, rtol=1e-4, atol=0.5)  # to within rounding
     in_force = (steps.since <= today) & (today < steps.until) & (own.maturity > 0)
     refuse(
-        in_force & filled(own.notional) & filled(steps.notional) & ~np.isclose(steps.notional, own.notional, **_AGREES),
+        in_force & filled(own.notional) & filled(steps.notional) & ~agrees,
         "notional",
         "this is what is outstanding today, but the trade has another notional",
         "Give the trade today's notional, or its first if it starts later; if its legs differ, name the leg here",

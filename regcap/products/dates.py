@@ -116,6 +116,14 @@ def _swaptions(trades: Table, settlement: Labels, findings: Findings) -> Table:
     both = filled(trades.end_date_years) & filled(trades.maturity_date_years)
     _refuse_apart(trades, cash & both, "maturity_date", exercise, "settled in cash, it ends at exercise", findings)
     _refuse_apart(trades, physical, "maturity_date", trades.end, "settled physically, it ends with its swap", findings)
+    findings.ask_rows(
+        "early_swaption_start",
+        trades,
+        rows & (trades.start_date_years < exercise - SETTLEMENT) & ~filled(trades.first_exercise_date_years),
+        "start_date",
+        "the swaption's swap starts before its exercise_date, and was measured from then, as a Bermudan's is",
+        "For a European swaption leave start_date blank; for a Bermudan, enter first_exercise_date",
+    )
     return _maturing(_starting(trades, rows, "exercise_date"), cash & ~both, "exercise_date")
 
 

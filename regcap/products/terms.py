@@ -18,11 +18,12 @@ def completed(trades: Table, schedules: Table, settings: Settings, findings: Fin
     trades = classified(trades, findings)
     trades = trades.assign(is_option=filled(trades.option_type), is_fx=among(trades.asset_class, "fx"))
     trades = with_dates(trades, settings, findings)
-    check_terms(trades, settings, findings)
     steps = schedule_steps(schedules, trades)
-    check_schedules(schedules, steps, trades, findings)
-    return trades.assign(
+    trades = trades.assign(
         side=direction_sign(trades),
         line=lambda: np.arange(size),
         has_schedule=referenced(steps.line, size) if len(steps) else constant(False, size),
-    ), steps
+    )
+    check_terms(trades, settings, findings)
+    check_schedules(schedules, steps, trades, findings)
+    return trades, steps

@@ -251,6 +251,7 @@ def test_gold_and_silver_have_their_own_rows_in_mark_to_market():
         (product("cap", **CAP | {"strike": None}), "has no strike"),
         (product("collar", **CAP), "needs its strike_2"),
         (product("collar", **CAP, strike_2=0.05), "must be below strike"),
+        (product("amortising swap"), "needs its rows in the schedules sheet"),
         (product("fra"), "needs its start_date"),
         (product("future", start_date="-1Y"), "needs its maturity_date"),
         (product("bond_future", maturity_date="10Y"), "must end after the contract"),
@@ -275,6 +276,11 @@ def test_a_repo_is_sent_to_its_own_sheet(repo):
     message = refused(repo)
     assert "transaction_type sft" in message
     assert "other" not in message
+
+
+def test_a_swaption_whose_swap_has_started_is_a_question():
+    trade = product("swaption", **option("put", 0.03, 0.03), start_date="-1Y")
+    assert "early_swaption_start:T1" in run(trade).summary()["questions"]
 
 
 def test_a_daily_settled_future_cannot_be_margined():

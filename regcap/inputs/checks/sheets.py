@@ -8,6 +8,7 @@ import pandas as pd
 from regcap.book.settings import Settings
 from regcap.book.sheets import SHEETS
 from regcap.book.sheets.shared_columns import MARGIN_COLUMNS
+from regcap.book.vocabulary import EXAMPLE
 from regcap.inputs.checks.trades import check_trades
 from regcap.inputs.resolving.buckets import check_sensitivities
 from regcap.inputs.resolving.linking import REFERENCES, references, spot_rates
@@ -45,6 +46,7 @@ def check(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -
     _check_hedges(sheets["hedges"], sheets["index_constituents"], findings)
     _check_collateral(sheets, findings)
     check_sensitivities(sheets["sensitivities"], settings, findings)
+    _ask_about_examples(sheets, settings, findings)
     parties = sheets["counterparties"]
     findings.error(
         parties,
@@ -53,6 +55,21 @@ def check(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -
         "an IRB counterparty has no default_risk_weight",
         "Enter the weight from your IRB system; regcap has the standardised tables only",
     )
+
+
+def _ask_about_examples(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -> None:
+    left = [
+        name
+        for name in ("counterparties", "netting_sets", "trades")
+        if pd.Series(sheets[name].id, dtype="str").str.startswith(EXAMPLE).any()
+    ]
+    left += ["settings"] * (settings.lei or "").startswith(EXAMPLE.removesuffix("-"))
+    if left:
+        findings.ask(
+            "examples:init",
+            f"the examples that regcap init wrote are still in {', '.join(left)}, and were taken as the bank's own",
+            "Replace them, and the examples in schedules, fx_rates and derivative_size",
+        )
 
 
 def repeats(table: Table, *columns: str) -> Mask:
