@@ -13,7 +13,8 @@ from tests.books import cli, load, sheets
 
 
 def test_the_first_book_runs_as_it_stands_but_is_not_ready_to_file(tmp_path):
-    assert cli("init", path := tmp_path / "book.xlsx").exit_code == 0
+    path = tmp_path / "book.xlsx"
+    assert cli("init", path).exit_code == 0
     workbook = openpyxl.load_workbook(path)
     assert workbook.worksheets[0]["A1"].value == "regcap help"
     assert len(workbook.sheetnames) <= 10
@@ -25,7 +26,8 @@ def test_the_first_book_runs_as_it_stands_but_is_not_ready_to_file(tmp_path):
 
 
 def test_the_full_workbook_has_every_sheet_column_and_setting(tmp_path):
-    assert cli("init", path := tmp_path / "book.xlsx", "--full").exit_code == 0
+    path = tmp_path / "book.xlsx"
+    assert cli("init", path, "--full").exit_code == 0
     workbook = openpyxl.load_workbook(path)
     assert [cell.value for cell in workbook["settings"]["A"][1:]] == list(SETTINGS.columns)
     for name, sheet in SHEETS.items():

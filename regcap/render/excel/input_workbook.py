@@ -92,7 +92,7 @@ def _sheet(book: Workbook, declared: Sheet, frame: pd.DataFrame, products: str) 
         style = book.style(num_format=_NUMBER_FORMATS.get(column.kind, "General"))
         longest = max((len(str(value)) for value in frame[name].dropna().head(2500)), default=0)
         sheet.set_column(
-            index, index, max(len(name) + 3, 16 if column.kind == "amount" else min(longest + 3, 34), 12), style
+            index, index, max(len(name) + 3, 19 if column.kind == "amount" else min(longest + 3, 34), 12), style
         )
         sheet.write_string(0, index, name, book.style("header", text_wrap=False, **colour))
         sheet.data_validation(
