@@ -86,8 +86,7 @@ class Pricing(Report):
         return pricing_document(self._outcome)
 
     def _write_more(self, folder: Path) -> None:
-        # The ids are exact, because the book must find them again.
-        self.exposure_profiles.to_csv(folder / "exposure_profiles.csv", index=False, lineterminator="\n")
+        write_csv(self.exposure_profiles, folder / "exposure_profiles.csv")
         write_csv(self.profiles, folder / "profile_measures.csv")
 
 

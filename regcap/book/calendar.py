@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from regcap.table import Floats, Table, either, filled
 
 Days = NDArray[np.datetime64]
+DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
 
 def years_between(start: Days | np.datetime64, end: Days, day_count: str) -> Floats:
@@ -23,8 +24,8 @@ def years_between(start: Days | np.datetime64, end: Days, day_count: str) -> Flo
 def months_later(start: Days | np.datetime64, months: NDArray[np.integer]) -> Days:
     """The same day of the month, or that month's last: 29 February has its anniversary on the 28th."""
     month = start.astype("M8[M]")
-    later = month + months
-    return np.asarray(np.minimum(later + (start - month), (later + 1).astype("M8[D]") - 1))
+    later = month + np.asarray(months).astype("m8[M]")
+    return np.asarray(np.minimum(later + (start - month), (later + _MONTH).astype("M8[D]") - DAY))
 
 
 def years_to(table: Table, column: str, as_of: date, day_count: str) -> Floats:
@@ -35,6 +36,6 @@ def years_to(table: Table, column: str, as_of: date, day_count: str) -> Floats:
         return np.asarray(tenors)
     # Millions of trades share a few thousand days, so work out each day once.
     first, last = days[given].min(), days[given].max()
-    calendar = np.append(years_between(np.datetime64(as_of), np.arange(first, last + 1), day_count), np.nan)
+    calendar = np.append(years_between(np.datetime64(as_of), np.arange(first, last + DAY, DAY), day_count), np.nan)
     years = calendar.take(np.where(given, (days - first).view(np.int64), -1))
     return np.asarray(either(tenors, years))

@@ -1,14 +1,36 @@
 """The command line: it parses, calls and prints. Commands import their work when they run, so that help is quick."""
 
-import io
-import sys
+import math
+import os
+import traceback
+from pathlib import Path
+from typing import Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
-from regcap.cli import analysis, books, check, model, price, runs
+from regcap.cli import analysis, books, check, common, model, price, runs
+from regcap.render.screen import guarded
 from regcap.version import __version__
 
+
+class _Commands(TyperGroup):
+    def main(self, *arguments: Any, **options: Any) -> Any:
+        with guarded():
+            return super().main(*arguments, **options)
+
+
+class _Command(TyperCommand):
+    def invoke(self, ctx: Any) -> Any:
+        for option in self.params:
+            if isinstance(value := ctx.params.get(option.name), float) and math.isnan(value):  # it passes any range
+                raise typer.BadParameter("it must be a number", ctx, param_hint=option.opts[0])
+        with common.reporting_errors():
+            return super().invoke(ctx)
+
+
 app = typer.Typer(
+    cls=_Commands,
     help="Counterparty exposure and CVA capital from a book of derivatives. Start with: regcap demo",
     no_args_is_help=True,
     add_completion=False,
@@ -20,7 +42,7 @@ for command in (
     analysis.attribute, analysis.explain, analysis.reconcile, model.model, price.price, runs.verify, runs.rules,
     runs.selftest,
 ):  # fmt: skip
-    app.command()(command)
+    app.command(cls=_Command)(command)
 
 
 def _show_version(wanted: bool) -> None:
@@ -37,7 +59,14 @@ def _options(
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):  # a Windows code page cannot print every name
-            stream.reconfigure(errors="replace")
-    app(prog_name="regcap")
+    with guarded():
+        try:
+            app(prog_name="regcap")
+        except Exception as error:
+            if os.environ.get("REGCAP_TRACEBACK"):
+                raise
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            what = f"{type(error).__name__}: {error}, at {Path(place.filename).name} line {place.lineno}"
+            typer.echo(f"error: regcap {__version__} failed in a way that it did not foresee ({what}).", err=True)
+            typer.echo("Please report it. REGCAP_TRACEBACK=1 in the environment shows more.", err=True)
+            raise SystemExit(1) from None

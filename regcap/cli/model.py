@@ -21,7 +21,7 @@ def model(
     xi: Annotated[
         list[str] | None, Option(metavar="RELATION=VALUE", help="A hedge's correlation with its name, as legal=0.7.")
     ] = None,
-    paths: Annotated[int, Option(min=1, help="For the Monte Carlo check.")] = 20_000,
+    paths: Annotated[int, Option(min=1, max=10_000_000, help="For the Monte Carlo check.")] = 20_000,
     seed: Annotated[int, Option(min=0)] = 0,
     counterparty: Annotated[str | None, Option(help="Whose hedge to chart. Default: the largest.")] = None,
     budget: Annotated[float | None, Option(min=0, help="Advise how to spend this on hedges.")] = None,
@@ -46,11 +46,10 @@ def model(
 
     with common.reporting_errors():
         if input is None:
-            common.present(
-                api.Experiments(seed), common.destination(out, as_json, force, "experiments"), as_json, force
-            )
+            folder = common.destination(out, as_json, force, "experiments")
+            common.present(api.Experiments(seed), folder, as_json, force)
             return
-        folder = common.destination(out, as_json, force)
+        folder = common.destination(out, as_json, force, sources=[input, mapping, rules, candidates])
         found = api.model(
             common.load(input, mapping, settings),
             rules,

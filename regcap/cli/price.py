@@ -9,6 +9,7 @@ import typer
 from typer import Option
 
 from regcap.cli import common
+from regcap.render.screen import trusted
 
 
 def price(
@@ -49,7 +50,7 @@ def price(
     except ValueError:
         raise typer.BadParameter("write it as RATES,SPREADS, such as 100,0", param_hint="--stress") from None
     with common.reporting_errors():
-        folder = common.destination(out, as_json, force, "pricing")
+        folder = common.destination(out, as_json, force, "pricing", [path, mapping])
         result = pricing.price(
             common.load(path, mapping, settings),
             paths,
@@ -77,7 +78,7 @@ def _progress() -> Callable[[int, int], None]:
         nonlocal due
         if (now := time.monotonic()) >= due:
             line = f"Simulating: {done:,} of {total:,} tasks done after {now - started:.0f} s"
-            typer.echo(f"\r{line}" if on_terminal else line, err=True, nl=not on_terminal or done == total)
+            typer.echo(f"\r{line}" if on_terminal else line, trusted(sys.stderr), nl=not on_terminal or done == total)
             due = now + (0 if on_terminal else 10)
 
     return show

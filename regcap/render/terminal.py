@@ -1,6 +1,8 @@
 """A Document on the terminal: its headline figures, and the tables marked for it."""
 
+import sys
 from collections.abc import Sequence
+from typing import Any
 
 from rich import box
 from rich.console import Console
@@ -10,13 +12,23 @@ from rich.tree import Tree
 
 from regcap.analysis.explanation import Node
 from regcap.render.document import Document, Grid, Kind, spell
+from regcap.render.screen import harmless, trusted
 
 TERMINAL_ROWS = 15
 
 
+def _safe(text: str) -> str:
+    return harmless(text, sys.stdout.encoding or "utf-8")
+
+
+class _Console(Console):
+    def render_str(self, text: str, **options: Any) -> Text:
+        return super().render_str(_safe(text), **options)
+
+
 def console() -> Console:
-    """User text is never markup. Piped output is not wrapped, so that it can be searched."""
-    output = Console(markup=False, emoji=False, highlight=False)
+    """A string is never markup, and controls nothing. Piped output is not wrapped, so that it can be searched."""
+    output = _Console(file=trusted(sys.stdout), markup=False, emoji=False, highlight=False)
     if not output.is_terminal:
         output.width = 240
     return output
@@ -54,13 +66,11 @@ def print_grid(grid: Grid, money: Kind = "amount", limit: int | None = None) -> 
         longest = (
             0 if kind == "text" else max((len(spell(v, kind)) for v in grid.frame[name].head(limit or 999)), default=0)
         )
-        table.add_column(
-            Text(name), justify="left" if kind == "text" else "right", overflow="fold", min_width=longest + 1
-        )
+        table.add_column(name, justify="left" if kind == "text" else "right", overflow="fold", min_width=longest + 1)
     total = grid.total_row()
     for row in [*grid.rows(limit), *([total] if total else [])]:
         table.add_row(
-            *(Text(spell(value, kind)) for value, kind in zip(row, kinds, strict=True)),
+            *(spell(value, kind) for value, kind in zip(row, kinds, strict=True)),
             style="bold" if row is total else None,
         )
     output = console()
@@ -76,14 +86,18 @@ def print_trees(nodes: Sequence[Node], stamps: Sequence[str]) -> None:
         output.print(_tree(node))
 
 
+def _styled(*parts: tuple[str, str]) -> Text:
+    return Text.assemble(*((_safe(text), style) for text, style in parts))
+
+
 def _tree(node: Node) -> Tree:
-    tree = Tree(Text.assemble((node.title, "bold"), (f"  {node.source}", "dim")))
+    tree = Tree(_styled((node.title, "bold"), (f"  {node.source}", "dim")))
     for step, cell in node.steps:
-        line = Text.assemble(
-            f"{step.label} = ", (step.spelled, "bold"), (f"  {'; '.join(filter(None, [cell, step.cite]))}", "dim")
+        line = _styled(
+            (f"{step.label} = ", ""), (step.spelled, "bold"), (f"  {'; '.join(filter(None, [cell, step.cite]))}", "dim")
         )
         if step.formula and step.formula != step.spelled:
-            line.append(f"\n  {step.formula}" + (f"\n  = {step.numbers}" if " " in step.numbers else ""), "cyan")
-        tree.add(line.append(f"\n  {step.limit}", "yellow") if step.limit else line)
+            line += _styled((f"\n  {step.formula}" + (f"\n  = {step.numbers}" if " " in step.numbers else ""), "cyan"))
+        tree.add(line + _styled((f"\n  {step.limit}", "yellow")) if step.limit else line)
     tree.children += map(_tree, node.children)
     return tree

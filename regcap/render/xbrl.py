@@ -1,7 +1,5 @@
 """xBRL-CSV report packages: one for each EBA module, to be merged into the bank's own filing."""
 
-import csv
-import io
 import json
 import re
 from collections.abc import Iterable, Sequence
@@ -11,9 +9,11 @@ from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
 import numpy as np
+import pandas as pd
 
 from regcap.engine import Calculation
-from regcap.render.delimited import inert
+from regcap.problems import Problem
+from regcap.render.delimited import csv_text
 from regcap.returns.cells import Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import layout_data
@@ -38,7 +38,25 @@ def why_no_package(calculation: Calculation, filing: Filing) -> str | None:
         return "the run is pro forma"
     if not re.fullmatch("[A-Z0-9]{20}", settings.lei or "") or not re.fullmatch("[A-Za-z]{2}", settings.country or ""):
         return "it needs the settings lei (20 characters) and country"
+    return _unfileable(filing)
+
+
+def _unfileable(filing: Filing) -> str | None:
+    """A leading # marks a special value. xBRL-CSV doubles it to mean itself, but the EBA forbids that too."""
+    values = (
+        figure.value for returns in _modules(filing).values() for each in returns for _, _, figure in each.filled()
+    )
+    if marked := sorted({value for value in values if isinstance(value, str) and value.startswith("#")}):
+        return f"the EBA's rule CSV-045 allows no id or name that begins with #, as {', '.join(marked)} does"
     return None
+
+
+def package_warnings(calculation: Calculation, filing: Filing) -> list[Problem]:
+    """For a package that would have been written but for the book's own text."""
+    reason = _unfileable(filing)
+    if not reason or reason != why_no_package(calculation, filing):
+        return []
+    return [Problem(f"no xBRL package was written: {reason}", "Change it in the book", "warning")]
 
 
 def write_packages(calculation: Calculation, filing: Filing, folder: Path) -> None:
@@ -105,11 +123,8 @@ def _literal(value: Any) -> Any:
         return str(value).lower()
     if isinstance(value, float):
         return np.format_float_positional(value + 0.0, trim="-")
-    # In xBRL-CSV a leading # marks a special value, and is doubled to mean itself.
-    return "#" + value if isinstance(value, str) and value.startswith("#") else inert(value)
+    return value
 
 
 def _csv(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows([header, *rows])
-    return text.getvalue()
+    return csv_text(pd.DataFrame(list(rows), columns=header, dtype=object))

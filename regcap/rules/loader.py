@@ -70,7 +70,9 @@ def _overlay(path: Path, as_of: date | None) -> RuleSet:
 def _extend(base: RuleSet, document: dict[str, Any], where: str, is_overlay: bool) -> RuleSet:
     findings, header = Findings(), {}
     parameters = dict(base.parameters)
-    for repealed in document.get("repeals", ()):
+    if not _conforms(repeals := document.get("repeals", []), list[str]):
+        raise refusal("repeals is not a list of names", 'Write it as repeals = ["transitional"]', where)
+    for repealed in repeals:
         parameters = {key: p for key, p in parameters.items() if not f"{key}.".startswith(f"{repealed}.")}
     if document.get("format_version", 1) not in range(1, FORMAT_VERSION + 1):
         findings.add("has a format_version that this release does not know", "Upgrade regcap", where)
@@ -79,8 +81,12 @@ def _extend(base: RuleSet, document: dict[str, Any], where: str, is_overlay: boo
             header[key] = entry
         elif key in SECTIONS and isinstance(entry, dict):
             source = {tag: entry.pop(tag) for tag in ("cite", "evidence") if tag in entry}  # for the whole section
+            if not all(isinstance(tag, str) for tag in source.values()):
+                raise refusal(f"the cite or evidence of {key} is not text", "Put it in quotation marks", where)
             if "like" in entry:  # the figures of another family's section
-                model = load_rules(str(entry.pop("like"))).parameters
+                if (like := str(entry.pop("like"))).lower().endswith(".toml"):
+                    raise refusal(f"{key}.like does not name a built-in rule set", "Name one, such as eu-crr3", where)
+                model = load_rules(like).parameters
                 parameters |= {name: replace(p, **source) for name, p in model.items() if name.startswith(f"{key}.")}
             for name, given in entry.items():
                 stated = source | (
@@ -133,7 +139,11 @@ def _parameter(
         findings.add(f"{key} = {value!r} has the wrong type, length or range", f"Enter a valid value{example}", where)
     elif is_overlay and inherited and _in_percent(value, inherited.value):
         findings.add(f"{key} = {entry['value']!r} looks like a percentage", "Write 65% as 0.65", where)
-    elif not cite or evidence not in get_args(Evidence) or set(entry) - {"value", "cite", "evidence"}:
+    elif (
+        not (cite and isinstance(cite, str))
+        or evidence not in get_args(Evidence)
+        or set(entry) - {"value", "cite", "evidence"}
+    ):
         findings.add(
             f"{key} needs a value, a cite and an evidence tag", f"Tags: {', '.join(get_args(Evidence))}", where
         )

@@ -1,23 +1,39 @@
 """A single file, written whole or not at all."""
 
+import os
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from regcap.problems import refusal
+from regcap.runs import disk, replacing
+from regcap.runs.folder import check_not_filed, writing_to
 
 
 def write_file(path: Path, force: bool, write: Callable[[Path], object]) -> None:
-    if path.exists() and not force:
-        raise refusal("already exists", "Choose another name, or add --force", str(path))
-    draft = path.with_name(f".{path.name}.partial")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        write(draft)
-        draft.replace(path)
-    except OSError as error:
-        raise refusal(
-            f"could not be written ({error.strerror})", "Close it if it is open, or choose another place", str(path)
-        ) from None
-    finally:
-        if draft.exists():
-            draft.unlink()
+    """A file that is replaced keeps its permissions, and a link to it stays a link."""
+    with writing_to(path) as real:
+        if replaces := os.path.lexists(real):
+            _check_replaceable(real, force, str(path))
+        replacing.sweep(real.parent)
+        with replacing.working(work := replacing.work_beside(real)):
+            with suppress(OSError):  # nobody reads the draft of a private file
+                work.chmod(work.stat().st_mode & ~0o077)
+            (draft := work / "new" / f"draft{path.suffix}").parent.mkdir()
+            write(draft)
+            if replaces:
+                disk.inherit(real, draft)
+            try:
+                disk.move(draft, real)
+            finally:
+                disk.note(path, None if draft.exists() else "was written whole")
+
+
+def _check_replaceable(file: Path, force: bool, name: str) -> None:
+    if not file.is_file():
+        raise refusal("is not a file that can be replaced", "Choose another name", name)
+    if not force:
+        raise refusal("already exists", "Choose another name, or add --force", name)
+    if not os.access(file, os.W_OK):
+        raise refusal("is write-protected", "Choose another name, or allow writing", name)
+    check_not_filed(file, file.parents)

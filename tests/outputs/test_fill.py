@@ -1,3 +1,4 @@
+from datetime import date, datetime
 from zipfile import ZipFile
 
 import openpyxl
@@ -6,7 +7,8 @@ import xlsxwriter
 from pytest import approx
 
 import regcap
-from tests.books import forward, run, warnings
+from regcap.render.excel.fill import NEVER_FILLED, fill_templates
+from tests.books import cds, forward, run, warnings
 
 
 def their_templates(path, unit="EUR"):
@@ -84,3 +86,112 @@ def test_a_copy_in_thousands_is_refused(tmp_path):
     with pytest.raises(regcap.InputError, match="whole units"):
         run(forward()).write(tmp_path / "run", fill=their_templates(tmp_path / "theirs.xlsx", "EUR thousands"))
     assert not (tmp_path / "run").exists()
+
+
+def fill(result, theirs, folder):
+    found = fill_templates(result._filing, theirs, folder, result._calculation)
+    return folder / theirs.name, "\n".join(map(str, found))
+
+
+def values(sheet):
+    """By row, without the lines under the title, whose number varies."""
+    rows = [row for row in sheet.values if any(value is not None for value in row[1:])]
+    return [None if value == "" else value for row in rows for value in row]
+
+
+@pytest.fixture(scope="module")
+def this_quarter():
+    return run(forward(), settings={"as_of": "2026-12-31", "institution": "New Name AG"})
+
+
+def test_last_quarters_workbook_keeps_nothing_of_last_quarter(sample_run, this_quarter, tmp_path):
+    last = openpyxl.load_workbook(sample_run[1] / "returns.xlsx")
+    former = [row[2] for row in last["C 34.06"].values if row[1] in ("1", "20")]
+    codes = next(row for row in last["C 25.01"].rows if row[2].value == "0010")
+    typed = last["C 25.01"].cell(codes[0].row + 1, next(cell.column for cell in codes if cell.value == "0050"), 77)
+    last.save(tmp_path / "q3.xlsx")
+    fresh = openpyxl.load_workbook(this_quarter.write(tmp_path / "q4") / "returns.xlsx")
+    path, said = fill(this_quarter, tmp_path / "q3.xlsx", tmp_path / "once")
+    for copy in (path, fill(this_quarter, path, tmp_path / "twice")[0]):
+        filled = openpyxl.load_workbook(copy)
+        assert filled["C 25.01"][typed.coordinate].value == 77
+        filled["C 25.01"][typed.coordinate] = None
+        for sheet in filled:
+            if sheet.title in fresh.sheetnames:
+                assert values(sheet) == approx(values(fresh[sheet.title])), sheet.title
+            else:
+                assert not [value for value in values(sheet) if isinstance(value, int | float)]
+                assert f"{sheet.title}: was not refilled: this run has no {sheet.title}" in said
+            assert "Reference date 2026-12-31" in f"{sheet['A2'].value} {sheet['A3'].value}"
+        with ZipFile(copy) as archive:
+            everything = b"".join(map(archive.read, archive.namelist())).decode()
+        assert [text for text in ("2026-09-30", "DEMO00NORDHAVEL00041", *former) if text in everything] == []
+    assert "C 34.01: was not refilled" in said
+    assert f"C 25.01!{typed.coordinate}: was kept as you typed it" in said
+
+
+def test_what_is_called_the_banks_own_is_never_filled(sample_run):
+    for found in (*sample_run[0]._filing.returns, *run(forward(), cds(), cva="alternative")._filing.returns):
+        used = {code for _, row, column in found.figures for code in (f"r{row}", f"c{column}")}
+        assert not used & NEVER_FILLED.get(found.layout.template, set())
+
+
+@pytest.fixture(scope="module")
+def awkward(this_quarter, tmp_path_factory):
+    """A bank's own layout, last used in September, from a program that writes no calcPr."""
+    folder = tmp_path_factory.mktemp("awkward")
+    with xlsxwriter.Workbook(folder / "made.xlsx") as workbook:
+        cover, totals = workbook.add_worksheet("Cover"), workbook.add_worksheet("Totals")
+        cover.write("A1", "Returns as at 30 September 2026")
+        totals.write_row("A1", ["Reference date", "30/09/2026", 5])
+        totals.write_formula("A2", "=2*'C 25.01'!B7", None, 123456)
+        cva = workbook.add_worksheet("C 25.01")
+        cva.write("A1", "Reporting date")
+        cva.write_datetime("C1", date(2026, 9, 30), workbook.add_format({"num_format": "dd/mm/yyyy"}))
+        cva.write_column("A2", ["Reference period: 30.09.2026", "Approved 2026-10-14"])
+        cva.set_row(3, 30)  # a row with no cells
+        cva.write_row("B6", ["0010", "0020", "0280", "0290", "0270"])
+        cva.write_column("A7", ["0010", "0020"])
+        cva.merge_range("B7:C7", 1, workbook.add_format())
+        cva.write_array_formula("D7:E7", "{=B7:C7*2}", None, 654321)
+        cva.write("F7", 999)
+    with ZipFile(folder / "made.xlsx") as made, ZipFile(folder / "theirs.xlsx", "w") as theirs:
+        for name in made.namelist():
+            theirs.writestr(name, made.read(name).replace(b'<calcPr calcId="124519" fullCalcOnLoad="1"/>', b""))
+        assert b"calcPr" not in theirs.read("xl/workbook.xml")
+    return fill(this_quarter, folder / "theirs.xlsx", folder / "filled")
+
+
+def test_the_reference_date_moves_with_the_figures_and_other_sheets_are_named(awkward):
+    workbook, said = openpyxl.load_workbook(awkward[0]), awkward[1]
+    dates = [workbook["C 25.01"][cell].value for cell in ("C1", "A2", "A3")]
+    assert dates == [datetime(2026, 12, 31), "Reference period: 31.12.2026", "Approved 2026-10-14"]
+    assert (workbook["Cover"]["A1"].value, workbook["Totals"]["B1"].value) == (
+        "Returns as at 31 December 2026",
+        "30/09/2026",
+    )
+    assert all(text in said for text in ("C 25.01!A3: has a date other", "Totals: was not refilled", "Cover: was not"))
+
+
+def test_no_figure_is_hidden_or_stale_in_a_merged_or_array_range(awkward):
+    saved, said = openpyxl.load_workbook(awkward[0], data_only=True), awkward[1]
+    assert [cell.value for cell in saved["C 25.01"][7][1:]] == [approx(448), approx(448 * 0.3 * 0.08), None, None, None]
+    assert saved["Totals"]["A2"].value is None
+    assert all(
+        text in said for text in ("C7: was hidden in the merged range B7:C7", "E7: holds a formula", "F7: was cleared")
+    )
+
+
+def test_the_banks_totals_are_calculated_again(awkward, libreoffice, tmp_path):
+    with ZipFile(awkward[0]) as archive:
+        assert archive.read("xl/workbook.xml").endswith(b'</sheets><calcPr fullCalcOnLoad="1"/></workbook>')
+    opened = openpyxl.load_workbook(libreoffice("xlsx", tmp_path, awkward[0])[0], data_only=True)
+    assert (opened["Totals"]["A2"].value, opened["C 25.01"]["D7"].value) == approx((896, 896))
+
+
+@pytest.mark.parametrize("content", [b"a,b\n1,2\n", b"PK\x03\x04 cut short", None])
+def test_a_file_that_is_no_workbook_is_refused(this_quarter, tmp_path, content):
+    if content:
+        (tmp_path / "theirs.xlsx").write_bytes(content)
+    with pytest.raises(regcap.InputError, match=r"theirs\.xlsx"):
+        fill(this_quarter, tmp_path / "theirs.xlsx", tmp_path / "filled")

@@ -9,8 +9,8 @@ import pandas as pd
 import pytest
 
 import regcap
+from regcap.runs import disk, writing
 from regcap.runs import folder as folders
-from regcap.runs import writing
 from tests.books import cli, forward, run, sheets, write_csv
 
 
@@ -100,9 +100,9 @@ def full_disk(*arguments):
     raise OSError(errno.ENOSPC, "No space left on device")
 
 
-def rename_refused(path, target, rename=Path.rename):
+def rename_refused(path, target, rename=Path.replace):
     """As Windows does when a file in the folder is open."""
-    if ".partial" in path.name:
+    if path.parent.name == "new":
         raise PermissionError(errno.EACCES, "Permission denied")
     return rename(path, target)
 
@@ -112,7 +112,8 @@ def test_trouble_leaves_the_earlier_run_whole(book, earlier, monkeypatch, troubl
     if trouble == "No space left":
         monkeypatch.setattr(writing, "write_returns", full_disk)
     elif trouble == "Permission denied":
-        monkeypatch.setattr(Path, "rename", rename_refused)
+        monkeypatch.setattr(Path, "replace", rename_refused)
+        monkeypatch.setattr(disk, "_PAUSES", ())
     else:
         (earlier / "~$returns.xlsx").write_text("")
     before = hashes(earlier.parent)

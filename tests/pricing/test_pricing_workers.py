@@ -2,9 +2,11 @@
 
 import os
 import signal
+import subprocess
+import sys
 
 import pytest
-from distributed import LocalCluster
+from distributed import Client, LocalCluster
 
 import regcap
 from regcap.pricing.simulation import workers
@@ -53,3 +55,43 @@ def test_an_address_that_is_none_is_refused(portfolio, monkeypatch):
     monkeypatch.setattr(workers, "_PATIENCE", 1)
     with pytest.raises(regcap.InputError, match="no Dask scheduler answers"):
         price(portfolio, scheduler="nonsense://127.0.0.1")
+
+
+@pytest.mark.parametrize(("lost", "said"), [("worker", "no worker has answered"), ("scheduler", "scheduler was lost")])
+def test_a_lost_cluster_is_a_clear_error(portfolio, alone, tmp_path, monkeypatch, lost, said):
+    """The worker has no nanny, to start it again or to keep its BLAS to one thread."""
+
+    def start(part, *options):
+        common = [
+            "--host",
+            "127.0.0.1",
+            "--no-dashboard",
+            "--dashboard-address",
+            "127.0.0.1:0",
+            "--scheduler-file",
+            file,
+        ]
+        started[part] = subprocess.Popen(
+            [sys.executable, "-m", f"distributed.cli.dask_{part}", *common, *options], stderr=subprocess.DEVNULL
+        )
+
+    def lose(done, total):
+        if done == 2:
+            started[lost].kill()
+
+    file, started = tmp_path / "scheduler.json", {}
+    try:
+        start("scheduler", "--port", "0")
+        start("worker", "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path)
+        with Client(scheduler_file=str(file), timeout=120, set_as_default=False) as client:
+            client.wait_for_workers(1, timeout=120)
+            address = client.scheduler.address
+        if lost == "worker":
+            assert price(portfolio, scheduler=address, **OPTIONS).summary() == alone.summary()
+        monkeypatch.setattr(workers, "_PATIENCE", 5 if lost == "worker" else 20)
+        with pytest.raises(regcap.InputError, match=f"the cluster could not do the work .*{said}"):
+            price(portfolio, scheduler=address, progress=lose, **OPTIONS | {"paths": 200_000})
+    finally:
+        for process in started.values():
+            process.kill()
+            process.wait()

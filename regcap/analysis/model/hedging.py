@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 from scipy.optimize import minimize, minimize_scalar
+from scipy.sparse import csr_array
 
 from regcap.analysis.model.study import Study
 from regcap.analysis.what_if import edited
@@ -17,8 +18,12 @@ from regcap.inputs.resolving import resolve
 from regcap.problems import Findings, refusal
 from regcap.table import Floats, Table, constant, filled, labels
 
+MOST_CANDIDATES = 1000
+_FEW_CANDIDATES = 50
 _POINTS = 121
 _LONGEST_CDS = 30.0
+_Objective = Callable[[Floats], tuple[float, Floats]]  # a value, and its gradient
+_Bounds = list[tuple[int, float]]
 
 
 @dataclass(frozen=True)
@@ -125,6 +130,11 @@ def advise(study: Study, budget: float, candidates: Mapping[str, Table]) -> dict
             "hedge advice needs a budget of zero or more, and a hedge with a cost",
             "Fill cost in the hedges sheet, or give --candidates",
         )
+    if offered.sum() > MOST_CANDIDATES:
+        findings.add(
+            f"{offered.sum():,} candidate hedges are past the limit of {MOST_CANDIDATES:,}",
+            "Offer those of the largest counterparties, as --candidates",
+        )
     findings.raise_errors()
     rate = np.array([book.fx_rates.get(currency, 1.0) for currency in listed.currency])
     owned = listed.notional * (np.arange(len(listed)) < held)
@@ -164,33 +174,60 @@ def _best(positions: Positions, loading: Floats, price: Floats, limit: Floats, b
     if not start or not strength.any():
         return np.zeros(len(price))
     scale = np.divide(start, strength, out=np.zeros(len(price)), where=strength > 0)  # the notional that matters
+    sparse = csr_array(loading)
 
     def objective(x: Floats) -> tuple[float, Floats]:
-        trial = replace(positions, hedges=positions.hedges + loading @ (x * scale))
+        trial = replace(positions, hedges=positions.hedges + sparse @ (x * scale))
         share = trial.deviation() / start
-        return share**2, 2 * share / start * (trial.by_hedge() @ loading) * scale
+        return share**2, 2 * share / start * (sparse.T @ trial.by_hedge()) * scale
 
-    cost = price * scale / max(float((price * scale).max()), 1e-300)
-    within = {
-        "type": "ineq",
-        "fun": lambda x: budget / max(float((price * scale).max()), 1e-300) - cost @ x,
-        "jac": lambda x: -cost,
-    }
+    dearest = max(float((price * scale).max()), 1e-300)
     bounds = [(0, most / size if size else 0) for most, size in zip(limit, scale, strict=True)]
+    search = objective, price * scale / dearest, budget / dearest, bounds
+    x = _directly(*search) if len(price) <= _FEW_CANDIDATES else None
+    x = _by_shadow_price(*search) if x is None else x
+    notionals = np.clip(x * scale, 0, limit) * (x > 1e-9)
+    spent = float(price @ notionals)
+    return np.asarray(notionals * np.where(price > 0, budget / spent, 1.0) if spent > budget else notionals)
+
+
+def _directly(objective: _Objective, cost: Floats, budget: float, bounds: _Bounds) -> Floats | None:
+    """Exact to rounding, but it takes time by the cube of the number of candidates. None if it does not settle."""
+    within = {"type": "ineq", "fun": lambda x: budget - cost @ x, "jac": lambda x: -cost}
     found = minimize(
         objective,
-        np.zeros(len(price)),
+        np.zeros(len(cost)),
         jac=True,
         method="SLSQP",
         bounds=bounds,
-        constraints=[within] if price.any() else [],
+        constraints=[within] if cost.any() and np.isfinite(budget) else [],
         options={"ftol": 1e-15, "maxiter": 1000},
     )
-    if not found.success and found.status != 8:  # 8: no step improves on it within rounding
-        raise refusal(f"the search for the best hedges did not settle ({found.message})", "Offer fewer candidates")
-    notionals = np.clip(found.x * scale, 0, limit) * (found.x > 1e-9)
-    spent = float(price @ notionals)
-    return np.asarray(notionals * np.where(price > 0, budget / spent, 1.0) if spent > budget else notionals)
+    return found.x if found.success or found.status == 8 else None  # 8: no step improves on it within rounding
+
+
+def _by_shadow_price(objective: _Objective, cost: Floats, budget: float, bounds: _Bounds) -> Floats:
+    """Charge for each unit spent, and bisect for the charge at which the best purchase just meets the budget."""
+
+    def best(charge: float, start: Floats) -> Floats:
+        def charged(x: Floats) -> tuple[float, Floats]:
+            value, slope = objective(x)
+            return value + charge * float(cost @ x), slope + charge * cost
+
+        options = {"ftol": 1e-15, "gtol": 1e-10}
+        return np.asarray(minimize(charged, start, jac=True, method="L-BFGS-B", bounds=bounds, options=options).x)
+
+    low, high, over = 0.0, 1.0, best(0.0, np.zeros(len(cost)))
+    if cost @ over <= budget:
+        return over
+    while cost @ (under := best(high, np.zeros(len(cost)))) > budget:
+        high *= 4
+    for _ in range(30):
+        if cost @ (trial := best(middle := (low + high) / 2, under)) > budget:
+            low, over = middle, trial
+        else:
+            high, under = middle, trial
+    return np.asarray(under + (over - under) * (budget - cost @ under) / (cost @ (over - under)))
 
 
 def largest_name(study: Study, name: str | None) -> int | None:

@@ -7,8 +7,10 @@ import pandas as pd
 
 from regcap.analysis.model.study import Study
 from regcap.capital.modelled.expected_shortfall import Assumptions, Legs
+from regcap.problems import refusal
 from regcap.table import Floats
 
+MOST_PATHS = 10_000_000
 _CELLS = 1_000_000  # paths times names held at once
 _SHOCKS = np.linspace(-7, 7, 281)
 
@@ -33,6 +35,8 @@ def _repricer(legs: Legs, scale: Floats | float, rows: np.ndarray) -> Callable[[
 
 def simulate(study: Study, paths: int, seed: int) -> pd.DataFrame:
     """`capital` and `standard_error`, by the formula, the linear simulation and the full one."""
+    if paths > MOST_PATHS:
+        raise refusal(f"is past the limit of {MOST_PATHS:,}", "Give fewer", "paths")
     model, random = study.model, np.random.default_rng(seed)
     names, hedges = np.flatnonzero(study.parties.counts), np.flatnonzero(study.hedges.offsets)
     reprice_names, reprice_hedges = (

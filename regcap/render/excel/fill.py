@@ -1,91 +1,164 @@
 """Write the figures into a bank's own copy of the templates, found by row and column code.
 
-Only those cells' XML is rewritten. Loading and saving the workbook with a library would drop its charts,
-pictures and macros.
+The copy may be last period's. Every cell that regcap ever fills gets this run's figure, or is cleared.
 """
 
-import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from itertools import chain
 from pathlib import Path
-from typing import Any
-from xml.sax.saxutils import escape
-from zipfile import ZIP_DEFLATED, ZipFile
 
 from regcap.book.vocabulary import fold
-from regcap.inputs.files.grid import column_index, column_letter
+from regcap.engine import Calculation
 from regcap.inputs.files.source import open_sheets, read_source
-from regcap.inputs.files.survey import sheet_part
+from regcap.inputs.files.workbook import damaged
 from regcap.inputs.layout import SCALED, top_rows
 from regcap.problems import Findings, Problem, refusal
+from regcap.render.excel import period
+from regcap.render.excel.editing import Cell, SheetXml, WorkbookXml, reference, save
+from regcap.render.excel.returns_workbook import about, closing_grids, template_lines
 from regcap.render.html.drill_down import shown_value
-from regcap.returns.cells import Return
+from regcap.render.pages.common import pro_forma
+from regcap.returns.cells import Address, Return
 from regcap.returns.filing import Filing
-from regcap.returns.layouts import Heading
+from regcap.returns.layouts import Heading, layout_data, layout_for
 
 _ROWS_SEARCHED = 2000
+# The open rows and columns that no book fills, so that what is in them is the bank's own.
+NEVER_FILLED = {"C 25.01": {"c0050"}, "C 34.02": {"r0070", "c0230", "c0240", "c0250"}, "EU CCR1": {"r0070"}}
 
 
-def fill_templates(filing: Filing, theirs: Path, folder: Path) -> list[Problem]:
-    """Writes a filled copy into `folder`, and returns warnings about what found no place."""
-    if theirs.suffix.lower() not in (".xlsx", ".xlsm"):
-        raise refusal("is not an .xlsx or .xlsm workbook", "Save it as one", theirs.name)
-    findings, source = Findings(), read_source(theirs)
-    grids = {title: top_rows(opener(), _ROWS_SEARCHED) for title, opener in open_sheets(source, Findings()).items()}
-    archive = ZipFile(io.BytesIO(source.files[theirs.name]))
-    parts: dict[str, str] = {}
-    for found in filing.returns:
-        placed = set()
-        for title, rows in grids.items():
-            cells = dict(_places(found, title, rows)) if _is_template(found, title, rows) else {}
-            if cells and (unit := next((text for row in rows[:15] for text in row if SCALED.search(text)), None)):
-                findings.add(
-                    f"says {unit!r}, but regcap writes whole units",
-                    "Use a copy in units, and scale by cell format",
-                    title,
-                )
-            for (row, column), address in cells.items():
-                if address in found.figures:
-                    part = sheet_part(archive, title)
-                    xml = parts.get(part) or archive.read(part).decode()
-                    changed = _with_cell(xml, row + 1, column, shown_value(found.figures[address].value))
-                    if changed is None:
-                        findings.add(
-                            "holds a formula, which was kept",
-                            "Check its result against returns.xlsx",
-                            f"{title}!{column_letter(column)}{row + 1}",
-                            "warning",
-                        )
-                    parts[part] = changed or xml
-                    placed.add(address)
-        if placed and (lost := [address for address in found.figures if address not in placed]):
-            some = ", ".join(f"r{row} c{column}" for _, row, column in lost[:5])
-            findings.add(
-                f"{len(lost)} figures of {found.layout.template} found no cell, such as {some}",
-                "Copy them from returns.xlsx",
-                theirs.name,
-                "warning",
-            )
-        elif not placed:
-            findings.add(
-                f"has no sheet for {found.layout.template}",
-                "Name a sheet after it, if you file it",
-                theirs.name,
-                "warning",
-            )
-    if not parts:
+@dataclass(frozen=True, eq=False)
+class _Theirs:
+    """One sheet of the bank's: what it showed, and its XML to change."""
+
+    title: str
+    rows: period.Rows
+    xml: SheetXml
+    findings: Findings
+
+    def warn(self, cells: Sequence[Cell], message: str, remedy: str) -> None:
+        if cells:
+            listed = ", ".join(map(reference, cells[:8])) + f" and {len(cells) - 8:,} more" * (len(cells) > 8)
+            self.findings.add(message, remedy, f"{self.title}!{listed}", "warning")
+
+
+def fill_templates(filing: Filing, theirs: Path, folder: Path, calculation: Calculation | None = None) -> list[Problem]:
+    """Writes a filled copy into `folder`, and returns warnings. The dates and headings come from `calculation`."""
+    findings = Findings()
+    book, sheets = _opened(theirs, findings)
+    lists = {grid.title: grid for grid in closing_grids(filing)}
+    ours = [sheet for sheet in sheets if sheet.title in lists and period.is_ours(sheet.rows)]
+    others = [sheet for sheet in sheets if sheet not in ours]
+    refilled = {sheet: found for found in filing.returns for sheet in _fill(found, others, theirs.name, findings)}
+    if not refilled:
         raise refusal(
             "has no template of this run, with its row and column codes",
             "Name each sheet after its template",
             theirs.name,
         )
     findings.raise_errors()
-    parts["xl/workbook.xml"] = _recalculating(archive.read("xl/workbook.xml").decode())
+    for sheet in ours:
+        period.renew_table(sheet.xml, sheet.rows, lists[sheet.title])
+    as_of = calculation.book.settings.as_of if calculation else date.max
+    cleared = _clear_the_rest([sheet for sheet in others if sheet not in refilled], filing, as_of)
+    if calculation:
+        lines = {sheet: [about(calculation), lists[sheet.title].note, *pro_forma(calculation)] for sheet in ours}
+        lines |= {sheet: [about(calculation), "This template is not part of this run."] for sheet in cleared}
+        lines |= {sheet: list(chain(*template_lines(calculation, found))) for sheet, found in refilled.items()}
+        for sheet in sheets:
+            _renew(sheet, as_of, lines.get(sheet))
+    with damaged(theirs.name):
+        parts = book.to_save()
     folder.mkdir(exist_ok=True)
-    with ZipFile(folder / theirs.name, "w", ZIP_DEFLATED) as copy:
-        for item in archive.infolist():
-            copy.writestr(item, parts.get(item.filename) or archive.read(item))
+    save(parts, folder / theirs.name)
     return findings.problems
+
+
+def _opened(theirs: Path, findings: Findings) -> tuple[WorkbookXml, list[_Theirs]]:
+    if theirs.suffix.lower() not in (".xlsx", ".xlsm") or theirs.is_dir():
+        raise refusal("is not an .xlsx or .xlsm workbook", "Save it as one", theirs.name)
+    source = read_source(theirs)
+    grids = {title: top_rows(opener(), _ROWS_SEARCHED) for title, opener in open_sheets(source, Findings()).items()}
+    with damaged(theirs.name):
+        book = WorkbookXml(source.files[theirs.name], list(grids))
+    return book, [_Theirs(title, rows, book.sheets[title], findings) for title, rows in grids.items()]
+
+
+def _cells(found: Return, sheet: _Theirs) -> dict[Cell, Address]:
+    is_template = _is_template(found, sheet.title, sheet.rows)
+    places = _places(found, sheet.title, sheet.rows) if is_template else ()
+    return {cell: address for cell, address in places if address in found.layout.slots}
+
+
+def _fill(found: Return, sheets: list[_Theirs], file: str, findings: Findings) -> list[_Theirs]:
+    """Returns the sheets that hold this template."""
+    held = {sheet: cells for sheet in sheets if (cells := _cells(found, sheet))}
+    for sheet, cells in held.items():
+        if unit := next((text for row in sheet.rows[:15] for text in row if SCALED.search(text)), None):
+            message = f"says {unit!r}, but regcap writes whole units"
+            findings.add(message, "Use a copy in units, and scale by cell format", sheet.title)
+        _write(found, sheet, {cell: address for cell, address in cells.items() if address in found.figures})
+        _clear(found, sheet, {cell: address for cell, address in cells.items() if address not in found.figures})
+    placed = {address for cells in held.values() for address in cells.values()}
+    if not held:
+        findings.add(
+            f"has no sheet for {found.layout.template}", "Name a sheet after it, if you file it", file, "warning"
+        )
+    elif lost := [address for address in found.figures if address not in placed]:
+        some = ", ".join(f"r{row} c{column}" for _, row, column in lost[:5])
+        message = f"{len(lost)} figures of {found.layout.template} found no cell, such as {some}"
+        findings.add(message, "Copy them from returns.xlsx", file, "warning")
+    return list(held)
+
+
+def _write(found: Return, sheet: _Theirs, cells: dict[Cell, Address]) -> None:
+    for cell, address in cells.items():
+        if area := sheet.xml.unmerge(cell):
+            sheet.warn([cell], f"was hidden in the merged range {area}, which was parted", "Check the layout")
+        if sheet.xml.is_calculated(cell):
+            sheet.warn([cell], "holds a formula, which was kept", "Check its result against returns.xlsx")
+        sheet.xml.put(cell, shown_value(found.figures[address].value))
+
+
+def _clear(found: Return, sheet: _Theirs, cells: dict[Cell, Address]) -> None:
+    """Of the open cells for which this run has no figure."""
+    never = NEVER_FILLED.get(found.layout.template, set())
+    typed = [cell for cell in cells if sheet.rows[cell[0]][cell[1]] and not sheet.xml.is_calculated(cell)]
+    kept = [cell for cell in typed if never & {f"r{cells[cell][1]}", f"c{cells[cell][2]}"}]
+    stale = [cell for cell in typed if cell not in kept]
+    for cell in stale:
+        sheet.xml.put(cell, None)
+    sheet.warn(stale, "was cleared: this run has no figure there", "Enter again any that you typed for this period")
+    sheet.warn(kept, "was kept as you typed it: regcap never fills it", "Check that it is this period's")
+
+
+def _clear_the_rest(sheets: list[_Theirs], filing: Filing, as_of: date) -> list[_Theirs]:
+    """Names each sheet that was not refilled. Returns those that hold a template of some other run."""
+    names = set(layout_data("tables")["template"]) - {each.layout.template for each in filing.returns}
+    absent = [Return(layout_for(name, as_of), {}) for name in sorted(names)] if sheets else []
+    cleared = []
+    for sheet in sheets:
+        message, remedy = "was not refilled", "Check that what it shows is this period's"
+        if found := next((each for each in absent if _cells(each, sheet)), None):
+            message, remedy = f"{message}: this run has no {found.layout.template}", "Fill it yourself, if you file it"
+            _clear(found, sheet, _cells(found, sheet))
+            cleared.append(sheet)
+        sheet.findings.add(message, remedy, sheet.title, "warning")
+    return cleared
+
+
+def _renew(sheet: _Theirs, as_of: date, lines: list[str] | None) -> None:
+    if lines is None:
+        if not period.has_figures(sheet.rows):  # a cover; old figures must not get a new date
+            period.renew_dates(sheet.xml, sheet.rows, as_of)
+    elif period.is_ours(sheet.rows):
+        period.renew_heading(sheet.xml, sheet.rows, lines)
+    else:
+        other = period.renew_dates(sheet.xml, sheet.rows, as_of)
+        sheet.warn(other, f"has a date other than {as_of}, which was kept", "Label it Reference date, if it is that")
 
 
 def _is_template(found: Return, title: str, rows: list[list[str]]) -> bool:
@@ -140,30 +213,3 @@ def _sheet_named(found: Return, text: str) -> str | None:
         ):
             return sheet.code
     return None
-
-
-def _with_cell(xml: str, row: int, column: int, value: Any) -> str | None:
-    """The sheet with one cell's value set and its style kept; None if the cell holds a formula."""
-    line = re.search(rf'<((?:\w+:)?)row\b[^>]*\br="{row}"[^>]*[^/]?>(.*?)</(?:\w+:)?row>', xml, re.DOTALL)
-    if not line:
-        raise refusal("saves its rows without addresses", "Open it in Excel and save it", "the --fill workbook")
-    space, reference, start, end, style = line[1], f"{column_letter(column)}{row}", line.end(2), line.end(2), ""
-    for cell in re.finditer(rf'<{space}c\b([^>]*?\br="([A-Z]+)\d+"[^>]*?)(?:/>|>(.*?)</{space}c>)', line[2], re.DOTALL):
-        if column_index(cell[2]) >= column:
-            start = end = line.start(2) + cell.start()
-            if column_index(cell[2]) == column:
-                if f"<{space}f" in (cell[3] or ""):
-                    return None
-                end, style = line.start(2) + cell.end(), "".join(re.findall(r' s="\d+"', cell[1]))
-            break
-    if isinstance(value, str):
-        text = escape(re.sub(r"[\x00-\x08\x0b-\x1f]", " ", value))
-        kind, body = ' t="inlineStr"', f"<{space}is><{space}t>{text}</{space}t></{space}is>"
-    else:
-        kind, body = "", f"<{space}v>{value!r}</{space}v>"
-    return f'{xml[:start]}<{space}c r="{reference}"{style}{kind}>{body}</{space}c>{xml[end:]}'
-
-
-def _recalculating(xml: str) -> str:
-    """So that the bank's own totals follow the new figures when it is opened."""
-    return xml if "fullCalcOnLoad" in xml else re.sub(r"(<(?:\w+:)?calcPr)\b", r'\1 fullCalcOnLoad="1"', xml)

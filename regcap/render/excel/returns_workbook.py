@@ -23,42 +23,52 @@ _LABEL_WIDTH = 58
 
 
 def write_returns(calculation: Calculation, filing: Filing, money: Kind, path: Path) -> None:
-    settings, stamps = calculation.book.settings, pro_forma(calculation)
-    who = " · ".join(
-        filter(None, [settings.institution, settings.lei and f"LEI {settings.lei}", settings.consolidation])
-    )
-    about = (
+    with workbook(path) as book:
+        for found in filing.returns:
+            _template(book, found, *template_lines(calculation, found), money)
+        for grid in closing_grids(filing):
+            book.grid_sheet(grid, [about(calculation)], pro_forma(calculation))
+
+
+def about(calculation: Calculation) -> str:
+    settings = calculation.book.settings
+    return (
         f"Reference date {settings.as_of} · Amounts in {settings.reporting_currency}, in units · Rules "
         f"{calculation.rules.name}"
     )
-    with workbook(path) as book:
-        for found in filing.returns:
-            _template(book, found, [who, about], stamps, money)
-        blanks = [
-            (each.layout.template, sheet, row, " ".join(columns))
-            for each in filing.returns
-            for sheet, row, columns in each.blanks()
-        ]
-        note = "Open cells that do not apply to this run, or that the book cannot fill. They are blank, never zero."
-        note += f" Templates that do not apply, or lack their input: {', '.join(filing.not_applicable)}." * bool(
-            filing.not_applicable
-        )
-        book.grid_sheet(
-            Grid("Blank cells", pd.DataFrame(blanks, columns=["Template", "Sheet", "Row", "Columns"]), note=note),
-            [about],
-            stamps,
-        )
-        book.grid_sheet(checks_grid(filing), [about], stamps)
 
 
-def _template(book: Workbook, found: Return, about: list[str], stamps: list[str], money: Kind) -> None:
-    layout = found.layout
-    sheet = book.sheet(layout.template)
+def template_lines(calculation: Calculation, found: Return) -> tuple[list[str], list[str]]:
+    """The notes and the stamps under a template's title."""
+    settings = calculation.book.settings
+    who = " · ".join(
+        filter(None, [settings.institution, settings.lei and f"LEI {settings.lei}", settings.consolidation])
+    )
     legend = (
-        f"Layout: {layout.module}. Grey cells are closed."
+        f"Layout: {found.layout.module}. Grey cells are closed."
         + " Yellow cells: confirm their meaning before filing." * bool(found.to_confirm)
     )
-    row = book.heading(sheet, f"{layout.template}  {layout.name}", [*about, legend], [*stamps, *found.notes])
+    return [who, about(calculation), legend], [*pro_forma(calculation), *found.notes]
+
+
+def closing_grids(filing: Filing) -> list[Grid]:
+    blanks = [
+        (each.layout.template, sheet, row, " ".join(columns))
+        for each in filing.returns
+        for sheet, row, columns in each.blanks()
+    ]
+    note = "Open cells that do not apply to this run, or that the book cannot fill. They are blank, never zero."
+    note += f" Templates that do not apply, or lack their input: {', '.join(filing.not_applicable)}." * bool(
+        filing.not_applicable
+    )
+    frame = pd.DataFrame(blanks, columns=["Template", "Sheet", "Row", "Columns"])
+    return [Grid("Blank cells", frame, note=note), checks_grid(filing)]
+
+
+def _template(book: Workbook, found: Return, notes: list[str], stamps: list[str], money: Kind) -> None:
+    layout = found.layout
+    sheet = book.sheet(layout.template)
+    row = book.heading(sheet, f"{layout.template}  {layout.name}", notes, stamps)
     sheet.set_column(0, 0, _LABEL_WIDTH if layout.rows[0].label else 4)
     sheet.set_column(1, 1, 7)
     widths = []

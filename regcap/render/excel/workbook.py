@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime
-from itertools import pairwise
+from itertools import chain, count, pairwise
 from math import ceil, isfinite
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,8 @@ from regcap.render.document import EXCEL_FORMATS, MIST, NAVY, SLATE, Chart, Docu
 from regcap.render.pages.charts import picture
 
 SHEET_ROWS = 100_000  # of one table; the Parquet or CSV beside the workbook has the rest
+NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+_CELL_LENGTH = 32_767
 _WIDEST = 64  # characters; longer text wraps
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14, "font_color": NAVY},
@@ -35,6 +37,20 @@ class _Sheet(Worksheet):  # type: ignore[misc]
     def _prepare_formula(self, formula: str, expand_future_functions: bool = False) -> str:
         """Ours use no newer function, and searching each for them takes most of the time to write."""
         return formula.removeprefix("=")
+
+    def _write_string(self, row: int, col: int, string: str, cell_format: Any = None) -> Any:
+        # XlsxWriter takes text wrapped in <r> tags for markup; a joiner keeps it text.
+        text = "\u2060" + string if string.startswith("<r>") else string
+        return super()._write_string(row, col, text if text.isascii() else _cut(text, _CELL_LENGTH), cell_format)
+
+    def _write_formula(self, row: int, col: int, formula: str, cell_format: Any = None, value: Any = 0) -> Any:
+        saved = NOT_XML.sub(" ", value) if isinstance(value, str) else value
+        return super()._write_formula(row, col, formula, cell_format, saved)
+
+
+def _cut(text: str, length: int) -> str:
+    """Excel counts an emoji as two characters."""
+    return text.encode("utf-16-le", "replace")[: 2 * length].decode("utf-16-le", "ignore")
 
 
 class Workbook:
@@ -61,10 +77,11 @@ class Workbook:
         return self._formats[key]
 
     def sheet(self, name: str) -> Any:
-        title = stem = re.sub(r"[\[\]:*?/\\']", " ", name)[:31].strip()
-        for number in range(2, 99):
-            if title.lower() in [sheet.name.lower() for sheet in self.book.worksheets()]:
-                title = f"{stem[:28]} {number}"
+        stem = re.sub(r"[\[\]:*?/\\'\s\x7f-\x9f]", " ", NOT_XML.sub(" ", name)).strip() or "Sheet"
+        taken = {"history", *(sheet.name.casefold() for sheet in self.book.worksheets())}  # Excel keeps the first
+        endings = chain([""], (f" {number}" for number in count(2)))
+        titles = (_cut(stem, 31 - max(len(ending), 3 * bool(ending))).strip() + ending for ending in endings)
+        title = next(title for title in titles if title.casefold() not in taken)
         sheet = self.book.add_worksheet(title, worksheet_class=_Sheet)
         sheet.hide_gridlines(2)
         sheet.set_landscape()
@@ -127,8 +144,7 @@ def put(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
     if isinstance(value, int | float | np.number) and not isinstance(value, bool) and isfinite(value):
         sheet.write_number(row, column, value, style)
     elif text := spell(value, "text"):
-        # XlsxWriter takes text wrapped in <r> tags for markup; a joiner keeps it text.
-        sheet.write_string(row, column, "\u2060" + text if text.startswith("<r>") else text, style)
+        sheet.write_string(row, column, text, style)
     else:
         sheet.write_blank(row, column, None, style)
 
@@ -175,9 +191,8 @@ def write_excel(document: Document, path: Path) -> None:
                 charts.append(block)
             elif isinstance(block, Grid) and block.in_workbook:
                 sheet = book.grid_sheet(block, [about], document.stamps, document.money)
-                summary.write_url(
-                    row, 0, f"internal:'{sheet.name}'!A1", book.style(font_color="#14666c", underline=1), block.title
-                )
+                link = book.style(font_color="#14666c", underline=1)
+                summary.write_url(row, 0, f"internal:'{sheet.name}'!A1", link, NOT_XML.sub(" ", block.title))
                 row += 1
             elif not isinstance(block, Grid):
                 text = _prose(block)
@@ -203,7 +218,7 @@ def _charts(book: Workbook, charts: list[Chart], about: str, document: Document)
         sheet.set_row(row + 1, min(chart.height * 72 + 14, 409))
         image = {
             "image_data": io.BytesIO(picture(chart, "png")),
-            "description": chart.description,
+            "description": NOT_XML.sub(" ", chart.description),
             "object_position": 2,
         }
         sheet.insert_image(row + 1, 0, f"chart{number}.png", image)

@@ -30,4 +30,5 @@ def _environment() -> Environment:
 
 def write_html(document: Document, path: Path, template: str = "document.html", **extra: Any) -> None:
     page = _environment().get_template(template)
-    path.write_text(page.render(document=document, version=__version__, page_rows=PAGE_ROWS, **extra), encoding="utf-8")
+    text = page.render(document=document, version=__version__, page_rows=PAGE_ROWS, **extra)
+    path.write_text(text, encoding="utf-8", errors="backslashreplace")  # a file's name need not be text
