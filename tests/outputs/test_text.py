@@ -122,7 +122,7 @@ def test_nothing_typed_controls_the_terminal(tmp_path, monkeypatch):
         result = cli(*arguments)
         printed = (result.stdout_bytes + result.stderr_bytes).decode()
         assert re.findall("[\x00-\x09\x0b-\x1f\x7f-\x9f\u202e\u2067]", re.sub(r"\x1b\[[0-9;]*m", "", printed)) == []
-        assert "x1b[2J" in printed, arguments
+        assert "x9b8m" in printed, arguments
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "cp437", "ascii"])
