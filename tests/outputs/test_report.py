@@ -79,3 +79,18 @@ def test_a_name_is_never_markup_and_what_is_left_out_is_said(browser, tmp_path, 
     page.locator("dialog").get_by_role("button", name="N", exact=True).click()
     assert "Left out: 3 smaller trades" in page.inner_text("dialog")
     assert (page.locator("img").count(), troubles) == (0, [])
+
+
+def test_every_figure_opens_and_a_hedge_notional_lists_its_hedges(browser, sample_run):
+    result, folder = sample_run
+    page, troubles = opened(browser, folder)
+    assert page.locator(".return td.n:not([data-cell])").count() == 0
+    panel = page.locator(".return", has=page.locator("caption", has_text="EU CVA 2"))
+    cell = panel.locator("tr", has=page.locator("td.code", has_text="0060")).locator("button")
+    total = amount(cell.inner_text())
+    cell.click()
+    dialog = page.locator("dialog")
+    assert "Sum of the notional, over the hedges that are under full BA-CVA" in dialog.inner_text()
+    assert result.hedges["hedge_id"][0] in dialog.inner_text()
+    assert sum(map(amount, dialog.locator("td.n").all_inner_texts())) == pytest.approx(total, abs=1)
+    assert troubles == []
