@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, TypeAlias
 
 from regcap.returns.layouts import Layout, Slot
-from regcap.returns.selections import Column, Rows
+from regcap.returns.run import Run
+from regcap.returns.selections import Column
 from regcap.table import Floats
 
 Address: TypeAlias = tuple[str, str, str]  # sheet, row, column
@@ -13,10 +14,11 @@ Address: TypeAlias = tuple[str, str, str]  # sheet, row, column
 
 @dataclass(frozen=True)
 class Parts:
-    """What lies behind a figure: an amount for each netting set, or else for each of the `rows`."""
+    """What lies behind a figure: an amount for each netting set, or else for each of the `names`."""
 
     amounts: Floats
-    rows: Rows | None = None
+    rows: str = ""  # what they are, in the plural
+    names: Any = None
     add_up: bool = True  # not so for a value that the rows have in common
 
     def times(self, factor: float) -> "Parts":
@@ -26,9 +28,9 @@ class Parts:
 class References(Protocol):
     """Where a workbook holds what a formula needs. None if it does not hold it."""
 
-    def column(self, column: Column) -> str: ...
+    def column(self, run: Run, column: Column) -> str: ...
 
-    def row_by_row(self, column: Column) -> str | None:
+    def row_by_row(self, run: Run, column: Column) -> str | None:
         """The same, if the sheet is short enough for a formula that compares each row with every other."""
 
     def step(self, name: str, value: float) -> str | None:

@@ -1,6 +1,6 @@
 """The returns of one run: those that its rule set and date call for, filled and checked."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import pandas as pd
 
@@ -19,11 +19,7 @@ class Filing:
     returns: list[Return]
     not_applicable: list[str]
     checks: list[Check]
-    run: Run = field(repr=False)
-
-    @property
-    def previous_sa_rwa(self) -> float | None:
-        return self.run.previous_sa_rwa
+    previous_sa_rwa: float | None = None
 
     def failed(self, strict: bool = False) -> list[Check]:
         """Our own broken ties; with `strict`, the EBA's rules too."""
@@ -54,7 +50,7 @@ def file_returns(calculation: Calculation, previous_sa_rwa: float | None = None)
         else check
         for check in eba_checks(returns)
     ]
-    return Filing(returns, absent, own_checks(calculation, returns) + checks, run)
+    return Filing(returns, absent, own_checks(calculation, returns) + checks, previous_sa_rwa)
 
 
 def _lacking(calculation: Calculation) -> str:

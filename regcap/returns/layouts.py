@@ -60,15 +60,15 @@ class Layout:
         return [*([] if self.in_date else [late]), *([found[self.status]] if self.status in found else [])]
 
 
+def _days_outside(table: pd.Series, as_of: date) -> int:
+    start, end = date.fromisoformat(table["start"] or "0001-01-01"), date.fromisoformat(table["end"] or "9999-12-31")
+    return max((start - as_of).days, (as_of - end).days, 0)
+
+
 def layout_for(template: str, as_of: date, module: str | None = None) -> Layout:
     tables = layout_data("tables")
     tables = tables[(tables["template"] == template) & ((tables["module"] == module) if module else True)]
-
-    def distance(row: pd.Series) -> int:
-        start, end = date.fromisoformat(row["start"] or "0001-01-01"), date.fromisoformat(row["end"] or "9999-12-31")
-        return max((start - as_of).days, (as_of - end).days, 0)
-
-    nearest = min((row for _, row in tables.iterrows()), key=distance)
+    nearest = min((row for _, row in tables.iterrows()), key=lambda row: _days_outside(row, as_of))
     names = tables[tables["module"] == nearest["module"]]["table"]
     headers, cells = (
         frame[(frame["module"] == nearest["module"]) & frame["table"].isin(names)]
@@ -88,7 +88,7 @@ def layout_for(template: str, as_of: date, module: str | None = None) -> Layout:
         nearest["name"],
         nearest["module"],
         nearest["status"],
-        distance(nearest) == 0,
+        _days_outside(nearest, as_of) == 0,
         sheets or [Heading("", "")],
         rows,
         columns,

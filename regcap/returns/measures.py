@@ -1,10 +1,11 @@
 """What a cell says of its rows. Each measure gives the value, its words, its parts and its Excel formula."""
 
+import operator
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -29,7 +30,10 @@ class Measure(ABC):
         return self.of(EVERY.when(test))
 
     def times(self, factor: "Stated") -> "Measure":
-        return _Product(self, factor)
+        return _Scaled(self, factor, "*")
+
+    def over(self, divisor: "Stated") -> "Measure":
+        return _Scaled(self, divisor, "/")
 
 
 @dataclass(frozen=True)
@@ -45,7 +49,7 @@ class Sum(Measure):
             f"Sum of {column.words}, over {selection.words(rows)}.",
             run.rules.cite(column.law),
             lambda: _parts(run, rows, np.where(selection.mask(run, rows), values, 0.0)),
-            lambda at: _sum_formula(at, column, selection),
+            lambda at: _sum_formula(at, run, column, selection),
         )
 
 
@@ -70,9 +74,11 @@ class Distinct(Measure):
         first = chosen[np.unique(column.of(run)[chosen], return_index=True)[1]]
 
         def formula(at: References) -> str | None:
-            if not (keys := at.row_by_row(column)):
+            if not (keys := at.row_by_row(run, column)):
                 return None
-            return f"SUMPRODUCT((COUNTIFS({keys},{keys}{_criteria(at, rows, selection)})>0)/COUNTIF({keys},{keys}))"
+            return (
+                f"SUMPRODUCT((COUNTIFS({keys},{keys}{_criteria(at, run, rows, selection)})>0)/COUNTIF({keys},{keys}))"
+            )
 
         how = f"Number of different {column.words}, among {selection.words(rows)}. Each counts at its first."
         return Figure(len(first), how, "", lambda: _parts(run, rows, sum_by(first, None, rows.size(run))), formula)
@@ -96,8 +102,8 @@ class Common(Measure):
             float(found[0]),
             how,
             run.rules.cite(column.law),
-            lambda: Parts(np.where(chosen, values, 0.0), rows, add_up=False),
-            lambda at: f"{_sum_formula(at, column, selection)}/{_sum_formula(at, _ones(rows), selection)}",
+            lambda: Parts(np.where(chosen, values, 0.0), rows.words, rows.names(run), add_up=False),
+            lambda at: f"{_sum_formula(at, run, column, selection)}/{_sum_formula(at, run, _ones(rows), selection)}",
         )
 
 
@@ -164,20 +170,24 @@ class _Narrowed(Measure):
 
 
 @dataclass(frozen=True)
-class _Product(Measure):
+class _Scaled(Measure):
     measure: Measure
     factor: Stated
+    sign: Literal["*", "/"]
 
     def figure(self, run: Run, selection: Selection) -> Figure | None:
         found = self.measure.figure(run, selection)
         if not found or not (factor := self.factor.figure(run, selection)):
             return found  # a factor that the run does not have is not applied
+        verb, apply = ("Multiplied", operator.mul) if self.sign == "*" else ("Divided", operator.truediv)
         return Figure(
-            found.value * factor.value,
-            f"{found.how} Multiplied by {self.factor.words}, {factor.value:g}.",
+            apply(found.value, factor.value),
+            f"{found.how} {verb} by {self.factor.words}, {factor.value:g}.",
             "; ".join(filter(None, (found.cite, factor.cite))),
-            lambda: (parts := found.parts()) and parts.times(factor.value),
-            lambda at: (text := found.formula(at)) and f"{text}*{factor.formula(at) or repr(float(factor.value))}",
+            lambda: (parts := found.parts()) and parts.times(apply(1, factor.value)),
+            lambda at: (
+                (text := found.formula(at)) and f"{text}{self.sign}{factor.formula(at) or repr(float(factor.value))}"
+            ),
         )
 
 
@@ -188,17 +198,19 @@ def _ones(rows: Rows) -> Column:
 
 
 def _parts(run: Run, rows: Rows, amounts: Floats) -> Parts:
-    return Parts(sum_by(rows.sets(run), amounts, len(run.sets))) if rows.sets else Parts(amounts, rows)
+    if rows.sets:
+        return Parts(sum_by(rows.sets(run), amounts, len(run.sets)))
+    return Parts(amounts, rows.words, rows.names(run))
 
 
-def _sum_formula(at: References, column: Column, selection: Selection) -> str:
-    criteria = _criteria(at, column.rows, selection)
-    return f"{'SUMIFS' if criteria else 'SUM'}({at.column(column)}{criteria})"
+def _sum_formula(at: References, run: Run, column: Column, selection: Selection) -> str:
+    criteria = _criteria(at, run, column.rows, selection)
+    return f"{'SUMIFS' if criteria else 'SUM'}({at.column(run, column)}{criteria})"
 
 
-def _criteria(at: References, rows: Rows, selection: Selection) -> str:
+def _criteria(at: References, run: Run, rows: Rows, selection: Selection) -> str:
     return "".join(
-        f',{at.column(each.classes.column_in(rows))},"{class_name(each.value)}"' for each in selection.conditions
+        f',{at.column(run, each.classes.column_in(rows))},"{class_name(each.value)}"' for each in selection.conditions
     )
 
 

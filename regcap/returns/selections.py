@@ -20,6 +20,7 @@ class Link:
     step: str
     owners: Callable[[Run], Ints]  # for each row of the level, the result row; -1 for none
     sign: int = 1
+    times: str = ""  # another step of the same rows
 
 
 @dataclass(frozen=True, eq=False)

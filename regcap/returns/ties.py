@@ -1,6 +1,7 @@
 """regcap's own checks: the returns against each other, and against the calculation."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from regcap.engine import Calculation
@@ -11,17 +12,19 @@ Tie = tuple[str, Any, Any]
 
 
 def own_checks(calculation: Calculation, returns: Sequence[Return]) -> list[Check]:
-    ties = [
-        *_calculation_ties(calculation),
-        *_template_ties(calculation, {each.layout.template: each for each in returns}),
-    ]
+    found = {each.layout.template: each for each in returns}
+    between = (tie for ties in (_c_25_01_ties, _cva_rwa_ties, _c_34_ties) for tie in ties(calculation, found))
     checks = []
-    for number, (description, left, right) in enumerate(ties, 1):
+    for number, (description, left, right) in enumerate([*_calculation_ties(calculation), *between], 1):
         agree = left is not None and right is not None and close(left, right)
         detail = (
             "" if agree else " against ".join("blank" if side is None else f"{side:,.2f}" for side in (left, right))
         )
         checks.append(Check(f"tie {number}", "regcap", description, "passed" if agree else "failed", detail))
+    return [*checks, *_shared_datapoints(f"tie {len(checks) + 1}", returns)]
+
+
+def _shared_datapoints(code: str, returns: Sequence[Return]) -> Iterator[Check]:
     shared: dict[str, set[Any]] = {}
     for each in returns:
         for _, slot, figure in each.filled():
@@ -30,16 +33,7 @@ def own_checks(calculation: Calculation, returns: Sequence[Return]) -> list[Chec
     clashes = [point for point, values in shared.items() if len(values) > 1 and not close(min(values), max(values))]
     if shared:
         status = "failed" if clashes else "passed"
-        checks.append(
-            Check(
-                f"tie {len(ties) + 1}",
-                "regcap",
-                "Cells that share an EBA datapoint are equal",
-                status,
-                ", ".join(clashes),
-            )
-        )
-    return checks
+        yield Check(code, "regcap", "Cells that share an EBA datapoint are equal", status, ", ".join(clashes))
 
 
 def _calculation_ties(calculation: Calculation) -> Iterator[Tie]:
@@ -59,13 +53,13 @@ def _calculation_ties(calculation: Calculation) -> Iterator[Tie]:
     )
 
 
-def _template_ties(calculation: Calculation, found: dict[str, Return]) -> Iterator[Tie]:
-    rules, multiple = calculation.rules, calculation.rules.general.rwa_multiple
+def _total(found: dict[str, Return], template: str, rows: str, columns: str, sheet: str = "") -> float:
+    values = (found[template].value(row, column, sheet) for row in rows.split() for column in columns.split())
+    return float(sum(value or 0 for value in values))
 
-    def total(template: str, rows: str, columns: str, sheet: str = "") -> float:
-        values = (found[template].value(row, column, sheet) for row in rows.split() for column in columns.split())
-        return float(sum(value or 0 for value in values))
 
+def _c_25_01_ties(calculation: Calculation, found: dict[str, Return]) -> Iterator[Tie]:
+    rules, multiple, total = calculation.rules, calculation.rules.general.rwa_multiple, partial(_total, found)
     if "C 25.01" in found:
         capital = total("C 25.01", "0010", "0280")
         yield "C 25.01 r0010 c0280 is CVA capital", capital, calculation.cva_capital
@@ -86,6 +80,10 @@ def _template_ties(calculation: Calculation, found: dict[str, Return]) -> Iterat
                 * (1 + law.beta * (law.form == "sum"))
             )
             yield "C 25.01 r0230 and r0240 rebuild reduced BA-CVA", rebuilt, total("C 25.01", "0010", "0070")
+
+
+def _cva_rwa_ties(calculation: Calculation, found: dict[str, Return]) -> Iterator[Tie]:
+    multiple, total = calculation.rules.general.rwa_multiple, partial(_total, found)
     for template, row, column in (
         ("C 25.00", "0010", "0090"),
         ("C 02.00", "0640", "0010"),
@@ -104,6 +102,10 @@ def _template_ties(calculation: Calculation, found: dict[str, Return]) -> Iterat
                 scale * sum(total(name, *cells[name]) for name in names),
                 calculation.cva_rwa,
             )
+
+
+def _c_34_ties(calculation: Calculation, found: dict[str, Return]) -> Iterator[Tie]:
+    total = partial(_total, found)
     if "C 34.02" in found:
         yield "C 34.02 r0110 c0160 is the exposure value", total("C 34.02", "0110", "0160", "0001"), calculation.ead
         yield "C 34.02 r0110 c0200 is default-risk RWA", total("C 34.02", "0110", "0200", "0001"), calculation.ccr_rwa

@@ -37,7 +37,7 @@ _OPERATORS: dict[Any, Callable[..., Any]] = {
     "abs": abs,
     "max": max,
 }
-Selection = dict[str, list[str]]  # for t, s, r and c: codes, ranges or *
+Operand = dict[str, list[str]]  # for t, s, r and c: codes, ranges or *
 
 
 def eba_checks(returns: Sequence[Return]) -> list[Check]:
@@ -59,23 +59,12 @@ def evaluate(expression: str, tables: dict[str, Return]) -> Iterator[tuple[bool,
     """The outcome for each row, column and sheet that the rule ranges over and that holds any figure."""
     scoped = re.match(r"with\s*\{(.*?)\}\s*:(.*)", expression, re.DOTALL)
     scope, body = (scoped[1], scoped[2]) if scoped else ("", expression)
-    operands = [_selection(scope) | _selection(text) for text in re.findall(r"\{(.*?)\}", body)]
+    operands = [_operand(scope) | _operand(text) for text in re.findall(r"\{(.*?)\}", body)]
     blank = 0.0 if re.search(r"default:\s*0", expression) else None
     numbers = iter(range(len(operands)))
     python = re.sub(r"(?<![<>])=", "==", re.sub(r"\{.*?\}", lambda _: f"x{next(numbers)}", body))
     tree = ast.parse(python.strip(), mode="eval").body
-    ranging = {}
-    for operand in operands:
-        layout = tables[operand["t"][0]].layout
-        for axis, headings in (("s", layout.sheets), ("r", layout.rows), ("c", layout.columns)):
-            wanted = operand.get(axis, ["*"])
-            if len(wanted) > 1 or not wanted[0].isdigit():
-                ranging[axis] = [
-                    heading.code for heading in headings if any(_matches(heading.code, item) for item in wanted)
-                ]
-            else:
-                continue
-            operand[axis] = []
+    ranging = _ranging(operands, tables)
     for codes in product(*ranging.values()):
         at, values = dict(zip(ranging, codes, strict=True)), []
         for operand in operands:
@@ -91,8 +80,25 @@ def evaluate(expression: str, tables: dict[str, Return]) -> Iterator[tuple[bool,
             yield bool(_value(tree, known)), f"{where}: {', '.join(f'{value:,.2f}' for value in known)}".lstrip(": ")
 
 
-def _selection(text: str) -> Selection:
-    found: Selection = {}
+def _ranging(operands: list[Operand], tables: dict[str, Return]) -> dict[str, list[str]]:
+    """The codes of each axis that the rule ranges over. That axis is emptied in the operands that range."""
+    ranging = {}
+    for operand in operands:
+        layout = tables[operand["t"][0]].layout
+        for axis, headings in (("s", layout.sheets), ("r", layout.rows), ("c", layout.columns)):
+            wanted = operand.get(axis, ["*"])
+            if len(wanted) > 1 or not wanted[0].isdigit():
+                ranging[axis] = [
+                    heading.code for heading in headings if any(_matches(heading.code, item) for item in wanted)
+                ]
+            else:
+                continue
+            operand[axis] = []
+    return ranging
+
+
+def _operand(text: str) -> Operand:
+    found: Operand = {}
     for axis, code in re.findall(r"\b([tsrc])(\*|\d{4}(?:-\d{4})?|[CK]_[\w.]+)", text):
         found.setdefault(axis, []).append(code)
     return found

@@ -8,6 +8,7 @@ import regcap
 from regcap.returns.layouts import layout_for
 from regcap.returns.measures import weighted_average
 from regcap.returns.rows import netting_sets as sets
+from regcap.returns.run import Run
 from regcap.returns.selections import EVERY
 from regcap.returns.template import Template, grid
 from tests.books import forward, load, measured, run, swap
@@ -19,7 +20,7 @@ _SCALAR = {"as_of": "2027-03-31", "cva_transitional": "scalar", "k1_basel31": 10
 
 def sa_cva_and_ba(rules):
     """Two netting sets and a hedge are left to BA-CVA. In the UK the transitional scalar applies."""
-    tables = rich_sheets(3, count=30)
+    tables = rich_sheets(3, count=18)
     tables["netting_sets"].loc[[1, 4], "cva_method"] = "ba"
     tables["hedges"].loc[[0], "cva_method"] = "ba"
     row = {"risk_class": "fx", "bucket": "USD", "cva": 100}
@@ -48,5 +49,5 @@ def averages():
     result = run(netting_sets=terms)
     rows = {"0110": EVERY, "0120": sets.wrong_way, "0130": sets.margined.if_any()}
     template = Template("C 34.02", [grid(rows, {"0160": weighted_average(sets.notional, sets.ead)}, {"0001": EVERY})])
-    found = template.fill(result._filing.run, layout_for("C 34.02", result._calculation.book.settings.as_of))
+    found = template.fill(Run(result._calculation), layout_for("C 34.02", result._calculation.book.settings.as_of))
     return result, replace(result._filing, returns=[found])

@@ -10,6 +10,7 @@ from regcap.returns.layouts import layout_data
 from regcap.returns.measures import Sum
 from regcap.returns.rows import hedges
 from regcap.returns.rows import netting_sets as sets
+from regcap.returns.run import Run
 from regcap.rules.loader import rule_sets
 from tests.books import forward, load, run
 from tests.outputs.return_books import advanced_and_standardised, averages, sa_cva_and_ba
@@ -38,8 +39,8 @@ def test_every_template_is_declared_with_its_layouts_own_rows_and_columns():
         cells = [address for block in template.blocks for address in block]
         assert len(cells) == len(set(cells)), name
         assert {column for *_, column in cells} <= columns, name
-        # EU CCR1 takes the rows of C 34.02, without showing the memorandum items; C 34.06 has no fixed rows.
-        spare = {"0120", "0130", "0140"} if name == "EU CCR1" else set()
+        # Two templates share another's rows without showing them all; C 34.06 has no fixed rows.
+        spare = {"EU CCR1": {"0120", "0130", "0140"}, "CCR2": {"EU-4"}}.get(name, set())
         assert not rows or {row for _, row, _ in cells} - spare <= rows, name
 
 
@@ -53,7 +54,7 @@ def test_the_rows_behind_each_figure_add_up_to_it(rich):
 
 
 @pytest.mark.parametrize("rules", ["eu-crr3", "uk-basel31"])
-def test_the_shares_of_a_charge_without_hedges_add_up_to_it(rules):
+def test_the_netting_sets_shares_of_sa_cva_add_up_to_it(rules):
     found = figures(sa_cva_and_ba(rules))
     figure = found["EU CVA 3", "", "0070", "0010"] if rules == "eu-crr3" else found["CVA3", "", "7", "a"]
     assert figure.parts().amounts.sum() == approx(figure.value)
@@ -61,9 +62,9 @@ def test_the_shares_of_a_charge_without_hedges_add_up_to_it(rules):
 
 def test_a_figure_says_what_it_is(rich):
     found = figures(rich)
-    assert found["C 34.02", "0002", "0130", "0190"].how == (
+    assert found["C 34.02", "0002", "0030", "0190"].how == (
         "Sum of the exposure value after incurred CVA, over the netting sets that have trades or an exposure, "
-        "do not face a central counterparty, are margined and are weighted by the IRB approach."
+        "do not face a central counterparty, are under SA-CCR and are weighted by the IRB approach."
     )
     assert found["C 25.01", "", "0090", "0110"].how.startswith(
         "A second calculation, with the exempt intragroup transactions brought in, less the actual figure."
@@ -89,6 +90,6 @@ def test_a_wrong_declaration_is_refused_and_never_selects_nothing(rich):
     with pytest.raises(ValueError, match="'saccr' is not a class of approach"):
         sets.approach("saccr")
     with pytest.raises(ValueError, match="the hedges cannot be selected by 'are margined'"):
-        Sum(hedges.notional).figure(rich._filing.run, sets.margined)
+        Sum(hedges.notional).figure(Run(rich._calculation), sets.margined)
     with pytest.raises(ValueError, match="only a flag has an opposite"):
         _ = ~sets.approach("oem")

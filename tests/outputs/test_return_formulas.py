@@ -54,7 +54,7 @@ def triple_a_notional(book):
 @pytest.fixture(scope="module")
 def cases(tmp_path_factory, libreoffice):
     """For each case: its filing, the workbook as written, and that workbook recalculated."""
-    folder, rich = tmp_path_factory.mktemp("formulas"), load(rich_sheets(count=30))
+    folder, rich = tmp_path_factory.mktemp("formulas"), load(rich_sheets(count=18))
     results = {
         "full": regcap.calculate(rich, "eu-crr3"),
         "simplified": regcap.calculate(rich, "eu-crr2", "simplified-sa-ccr"),

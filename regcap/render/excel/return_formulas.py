@@ -16,6 +16,7 @@ from regcap.returns.measures import class_name
 from regcap.returns.run import Run
 from regcap.returns.selections import Column, Link, Rows
 from regcap.returns.validation import close
+from regcap.table import Ints
 from regcap.workings.ledger import Ledger
 from regcap.workings.steps import Level
 
@@ -48,7 +49,7 @@ class AuditSheets(Protocol):
 
 def add_returns(audit: AuditSheets, filing: Filing, stamps: Sequence[str] = ()) -> None:
     """Call it once the capital sheet is written, and before the parameters are."""
-    book, references = audit.book, _References(audit, filing.run)
+    book, references = audit.book, _References(audit)
     sheet = book.sheet("Returns")
     top = book.heading(sheet, "The returns, as formulas", _NOTES, stamps)
     for i, (title, width, kind) in enumerate(_HEADINGS):
@@ -93,20 +94,22 @@ def _write(book: Workbook, sheet: Any, at: tuple[int, int], formula: str | None,
 class _References:
     """A sheet of result rows gets a column when a formula first asks for it."""
 
-    def __init__(self, audit: AuditSheets, run: Run) -> None:
-        self.audit, self.run = audit, run
+    def __init__(self, audit: AuditSheets) -> None:
+        self.audit = audit
         self.sheets: dict[Rows, _RowSheet] = {}
 
-    def column(self, column: Column) -> str:
+    def column(self, run: Run, column: Column) -> str:
         if column.rows not in self.sheets:
-            self.sheets[column.rows] = _RowSheet(self.audit, self.run, column.rows)
+            self.sheets[column.rows] = _RowSheet(self.audit, run, column.rows)
         return self.sheets[column.rows].range(column)
 
-    def row_by_row(self, column: Column) -> str | None:
-        return self.column(column) if 0 < column.rows.size(self.run) <= min(PAIRS_LIMIT, ROW_LIMIT) else None
+    def row_by_row(self, run: Run, column: Column) -> str | None:
+        return self.column(run, column) if 0 < column.rows.size(run) <= min(PAIRS_LIMIT, ROW_LIMIT) else None
 
     def step(self, name: str, value: float) -> str | None:
-        held = name in self.audit.capital_lines and close(self.audit.ledger.levels["capital"].table[name][0], value)
+        held = name in self.audit.capital_lines and close(
+            self.audit.ledger.levels["capital"].table.column(name)[0], value
+        )
         return f"capital!B{self.audit.capital_lines[name]}" if held else None
 
     def parameter(self, path: str) -> str:
@@ -186,23 +189,30 @@ class _RowSheet:
 
 def _linked(audit: AuditSheets, run: Run, link: Link) -> Iterator[tuple[int, str, float]]:
     """Each result row that owns cells of the audit workbook, with their sum as a formula and as a number."""
-    if link.level == "capital":
+    level = audit.ledger.levels.get(link.level)
+    if level and link.level == "capital":
         if link.step in audit.capital_lines and (owner := int(link.owners(run)[0])) >= 0:
-            yield (
-                owner,
-                f"capital!B{audit.capital_lines[link.step]}",
-                audit.ledger.levels["capital"].table[link.step][0],
-            )
+            yield owner, f"capital!B{audit.capital_lines[link.step]}", level.table.column(link.step)[0]
         return
-    if not (letter := audit.letters.get(link.level, {}).get(link.step)) or not audit.lines[link.level].any():
+    if not level or link.step not in audit.letters[link.level] or not (lines := audit.lines[link.level]).any():
         return
-    lines, owners = audit.lines[link.level], link.owners(run)
-    shown = np.flatnonzero((lines > 0) & (owners >= 0))
+    owners, applies = link.owners(run), level.by_column[link.step].applies
+    shown = np.flatnonzero((lines > 0) & (owners >= 0) & (True if applies is None else applies))
     shown = shown[np.lexsort((lines[shown], owners[shown]))]
-    amounts = audit.ledger.levels[link.level].table[link.step]
+    amounts = level.table.column(link.step) * (level.table.column(link.times) if link.times else 1)
     for rows in np.split(shown, np.flatnonzero(np.diff(owners[shown])) + 1) if len(shown) else ():
-        stretches = np.split(lines[rows], np.flatnonzero(np.diff(lines[rows]) > 1) + 1)
-        if len(stretches) <= _RANGES_LIMIT:
-            cells = [f"{link.level}!{letter}{each[0]}" + f":{letter}{each[-1]}" * (len(each) > 1) for each in stretches]
-            text = cells[0] if len(rows) == 1 else f"SUM({','.join(cells)})"
+        if text := _sum_over(audit.letters[link.level], link, lines[rows]):
             yield int(owners[rows[0]]), text, float(amounts[rows].sum())
+
+
+def _sum_over(letters: Mapping[str, str], link: Link, lines: Ints) -> str | None:
+    """None if it would take too many terms."""
+    own = f"{link.level}!{letters[link.step]}"
+    if link.times:
+        terms = [f"{own}{line}*{link.level}!{letters[link.times]}{line}" for line in lines]
+    else:
+        stretches = np.split(lines, np.flatnonzero(np.diff(lines) > 1) + 1)
+        terms = [f"{own}{each[0]}" + f":{letters[link.step]}{each[-1]}" * (len(each) > 1) for each in stretches]
+    if len(terms) > _RANGES_LIMIT:
+        return None
+    return terms[0] if len(lines) == 1 else f"SUM({','.join(terms)})"

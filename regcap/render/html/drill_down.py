@@ -52,7 +52,7 @@ class Panel:
 class DrillDown:
     def __init__(self, calculation: Calculation, ledger: Ledger, filing: Filing, money: Kind) -> None:
         self._calculation, self._ledger, self._money = calculation, ledger, money
-        self._run, sets = filing.run, calculation.sets
+        sets = calculation.sets
         self._listed = np.sort(np.argsort(-(sets.ead + sets.cva_ead), kind="stable")[:SETS])
         self._words: dict[str, int] = {}
         self._cells: list[dict[str, Any]] = []
@@ -110,14 +110,14 @@ class DrillDown:
         largest = held[np.argsort(-np.abs(listed[held]), kind="stable")[:ROWS_PER_CELL]]
         left = float(amounts.sum() - listed[largest].sum())
         found = {
-            "amounts": np.round(listed[largest], 2 if figure.value == 0 or abs(figure.value) > 10 else 6).tolist(),
+            "amounts": np.round(listed[largest], 2).tolist(),
             "unlisted": [int(np.count_nonzero(amounts)) - len(largest), round(left, 2) if parts.add_up else ""],
             "rest": round(float(figure.value) - float(amounts.sum()), 2) if parts.add_up else 0,
         }
         if not parts.rows:
             return found | {"sets": largest.tolist()}
-        names = np.asarray(parts.rows.names(self._run), dtype=object)[largest]
-        return found | {"rows": self._word(parts.rows.words), "names": [self._word(name) for name in names]}
+        names = np.asarray(parts.names, dtype=object)[largest]
+        return found | {"rows": self._word(parts.rows), "names": [self._word(name) for name in names]}
 
     def _word(self, text: str) -> int:
         """Labels, formulas and articles repeat, so each is stored once."""

@@ -54,7 +54,7 @@ _SCOPE_ROWS: dict[str, Selection | AsIf] = {
 }
 _FORMULA_COLUMNS = {
     "0010": Sum(sets.value_in_scope),
-    "0020": Sum(sets.requirement_in_scope),
+    "0020": Sum(sets.rwa_in_scope).over(charges.RWA_MULTIPLE),
     "0060": CAPITAL.of(under("alternative")),
     "0070": CAPITAL.of(under("ba-reduced")),
     "0090": charges.K_UNHEDGED.when(uses("ba-full")),

@@ -1,12 +1,15 @@
 """One row for each netting set."""
 
+from collections.abc import Iterator
+from functools import partial
+
 import numpy as np
 
 from regcap.returns.rows.charges import METHODS
 from regcap.returns.run import Run
 from regcap.returns.second_calculations import exposure_before_mitigation, is_present
 from regcap.returns.selections import Column, Link, Rows
-from regcap.table import Floats, Labels, Mask, among, either, first_label, relabel
+from regcap.table import Floats, Ints, Labels, Mask, among, either, first_label, relabel
 
 ROWS = Rows("netting sets", lambda run: run.sets.id, lambda run: np.arange(len(run.sets)))
 APPROACHES = {
@@ -54,6 +57,22 @@ def _of_units(step: str) -> Link:
     return Link("exposures", step, lambda run: run.calculation.exposure.workings.units.set)
 
 
+def _of_binding(step: str, times: str = "") -> Iterator[Link]:
+    """SA-CCR's step as margined, or as unmargined, whichever gave each unit's exposure."""
+
+    def owners(run: Run, margined: bool) -> Ints:
+        units = run.calculation.exposure.workings.units
+        return np.where((units.margin_formula & ~units.cap_binds) == margined, units.set, -1)
+
+    for side in ("margined", "unmargined"):
+        chosen = partial(owners, margined=side == "margined")
+        yield Link("exposures", f"{side}_{step}", chosen, times=times and f"{side}_{times}")
+
+
+def _whole_in_scope(run: Run) -> Ints:
+    return np.where(run.sets.in_scope & ~run.sets.partly_exempt, np.arange(len(run.sets)), -1)
+
+
 def has_repos(run: Run) -> bool:
     return bool(run.sets.is_sft.any())
 
@@ -95,12 +114,14 @@ replacement_cost = ROWS.amount(
     "the replacement cost before alpha",
     lambda run: run.sets.get("replacement_cost", None),
     _of_units("replacement_cost"),
+    *_of_binding("cost"),
     law="sa_ccr.unmargined_collateral",
 )
 pfe = ROWS.amount(
     "the potential future exposure before alpha",
     lambda run: run.sets.get("pfe", None),
     _of_units("pfe"),
+    *_of_binding("add_on", times="multiplier"),
     law="sa_ccr.multiplier_floor",
 )
 current_exposure = ROWS.amount(
@@ -142,10 +163,15 @@ notional_in_scope = ROWS.amount(
 value_in_scope = ROWS.amount(
     "the exposure value of the transactions in scope, after incurred CVA",
     lambda run: run.sets.scope_ead * run.sets.kept_share,
+    Link("netting_sets", "exposure_value", _whole_in_scope),
     law="sa_ccr.alpha",
 )
-requirement_in_scope = ROWS.amount(
-    "the exposure value in scope × the default-risk weight / 12.5",
-    lambda run: value_in_scope.of(run) * run.sets.default_risk_weight / run.rules.general.rwa_multiple,
+risk_weight = ROWS.amount(
+    "the default-risk weight",
+    lambda run: run.sets.default_risk_weight,
+    _own("default_risk_weight"),
     law="default_risk.weights",
+)
+rwa_in_scope = risk_weight.derive(
+    "the exposure value in scope × the default-risk weight", "{0}*{1}", np.multiply, value_in_scope
 )
