@@ -58,12 +58,11 @@ def what_if(
     settings: Set = None,
 ) -> None:
     """Show what adding, removing or downgrading would change."""
-    ratings = {name: rating or None for name, _, rating in (item.partition("=") for item in downgrade or ())}
     with common.reporting_errors():
         folder = common.destination(out, as_json, force, sources=[input, mapping, add, *overlays(rules)])
-        found = regcap.what_if(
-            common.load(input, mapping, settings), rules, exposure, cva, add=add, remove=remove or (), downgrade=ratings
-        )
+        portfolio = common.load(input, mapping, settings)
+        ratings = common.downgrades(downgrade, portfolio)
+        found = regcap.what_if(portfolio, rules, exposure, cva, add=add, remove=remove or (), downgrade=ratings)
         common.present(found, folder, as_json, force, found.after.warnings)
 
 

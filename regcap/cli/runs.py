@@ -106,7 +106,6 @@ def verify(
     seal: Annotated[str | None, Option(metavar="HASH", help="The seal that regcap run printed.")] = None,
 ) -> None:
     """Check that a run's files are intact, its outputs agree and its figures recompute."""
-    from regcap.render.terminal import console
     from regcap.runs.verifying import verification
 
     with common.reporting_errors():
@@ -114,12 +113,8 @@ def verify(
     if as_json:
         common.print_json(found.summary())
     else:
-        console().print("\n".join(map(_printable, _verdict(found))), soft_wrap=True)
+        typer.echo("\n".join(line.replace("\n", "\\n") for line in _verdict(found)))
     raise typer.Exit(bool(found.differences))
-
-
-def _printable(line: str) -> str:
-    return "".join(each if each.isprintable() else repr(each)[1:-1] for each in line)
 
 
 def _verdict(found: "Verification") -> Iterator[str]:

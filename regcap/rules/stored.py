@@ -19,6 +19,7 @@ _DATES = {
     for name, hint in get_type_hints(kind).items()
     if hint is date
 }
+_GONE = (InputError, OSError, RecursionError)  # from a set that is no longer there, or that builds on one
 
 
 def stored_rules(document: Mapping[str, Any], overlay: str | None, returns: Sequence[str]) -> RuleSet:
@@ -70,11 +71,11 @@ def _origin(name: str, overlay: str | None) -> str:
 
 def _todays(rules: RuleSet, as_of: date) -> Mapping[str, Parameter]:
     """Those of today's set of that name or title; or else, those that the rest of its family all have."""
-    with suppress(InputError, OSError):
+    with suppress(*_GONE):
         return loader.load_rules(_origin(rules.name, rules.overlay), as_of).parameters
     family = []
     for path in sorted(loader.SETS.glob("*.toml")):
-        with suppress(InputError, OSError):  # it extends the set that is gone
+        with suppress(*_GONE):
             family.append(loader.load_rules(path.stem))
     if renamed := [each for each in family if each.title == rules.title.partition(", with the overlay")[0]]:
         return renamed[0].parameters

@@ -8,21 +8,17 @@ import re
 import zlib
 from collections.abc import Callable, Iterator, Mapping
 from html import unescape
-from itertools import zip_longest
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 from zipfile import ZipFile
 
 import pandas as pd
 
 from regcap.book.vocabulary import fold
-from regcap.inputs.files.grid import column_letter
-from regcap.problems import InputError
-from regcap.render.excel.fill import fill_templates
+from regcap.problems import Findings
+from regcap.render.excel import fill
 from regcap.render.html.drill_down import shown_value
-from regcap.returns.cells import Address, Figure, Return
-from regcap.returns.filing import Filing
+from regcap.returns.cells import Address, Return
 from regcap.returns.layouts import layout_data, layout_for
 from regcap.runs.contents import UNREADABLE, sheet_rows
 from regcap.runs.reopening import MALFORMED, StoredRun
@@ -115,10 +111,9 @@ def _against(template: str, filed: Cells, shown: Cells, same: Callable[[Any, Any
     for address in filed | shown:
         if not same(filed.get(address), shown.get(address)):
             sheet, row, column = address
-            yield (
-                f"{template}{f' sheet {sheet}' if sheet else ''} r{row} c{column} is {shown.get(address, 'blank')}, "
-                f"but returns.csv has {filed.get(address, 'nothing')}"
-            )
+            cell = f"{template}{f' sheet {sheet}' if sheet else ''} r{row} c{column}"
+            value = str(shown.get(address, "")) or "blank"
+            yield f"{cell} is {value}, but returns.csv has {filed.get(address, 'nothing')}"
 
 
 def _in_summary(stored: StoredRun, _: Path) -> Iterator[str]:
@@ -164,29 +159,30 @@ def _template_cells(rows: list[list[Any]]) -> Cells:
 
 
 def _in_filled_copy(stored: StoredRun, path: Path) -> Iterator[str]:
-    """Filling it again from returns.csv must change no figure."""
-    returns: list[Return] = []
-    for template, cells in stored.typed_returns().groupby(stored.returns["template"], sort=False):
-        layout = layout_for(template, stored.as_of, returns[0].layout.module if template == "C 02.00" else None)
-        figures = {(cell.sheet, cell.row, cell.column): Figure(cell.value) for cell in cells.itertuples()}
-        returns.append(Return(layout, {at: figure for at, figure in figures.items() if at in layout.slots}))
-    with TemporaryDirectory() as scratch:
-        try:
-            fill_templates(Filing(returns, [], []), path, Path(scratch))
-        except InputError as error:
-            if not (stored.is_from_earlier_release and stored.is_intact(f"filled/{path.name}")):
-                yield f"cannot be compared: {error}"
-            return
-        refilled = sheet_rows(Path(scratch) / path.name)
-    filed = {plain(shown_value(figure.value)) for each in returns for figure in each.figures.values()}
-    for title, rows in sheet_rows(path).items():
-        for number, lines in enumerate(zip_longest(rows, refilled[title], fillvalue=()), 1):
-            for column, (shown, due) in enumerate(zip_longest(*lines, fillvalue="")):
-                # An earlier release left the last period's figures and dates where it had none of its own.
-                is_ours = type(due) in (int, float) or plain(due) in filed or not stored.is_from_earlier_release
-                if shown != due and is_ours and not _same(str(due), shown):
-                    cell = f"{title}!{column_letter(column)}{number}"
-                    yield f"{cell} is {str(shown) or 'blank'}, but returns.csv has {str(due) or 'nothing'}"
+    """The cells are found as they were when it was filled. The bank's own formulas and cells are left aside."""
+    filed, values = _filed(stored), sheet_rows(path)
+    _, sheets = fill._opened(path, Findings())
+    modules: list[str] = []
+    is_found = False
+    for template, cells in filed.items():
+        layout = layout_for(template, stored.as_of, modules[0] if template == "C 02.00" else None)
+        modules.append(layout.module)
+        never = fill.NEVER_FILLED.get(template, set())
+        for sheet in sheets:
+            shown: Cells = {}
+            for cell, address in fill._cells(Return(layout, {}), sheet).items():
+                is_found = True
+                # An earlier release left the last period's figure where it had none of its own.
+                is_cleared = not stored.is_from_earlier_release and not never & {f"r{address[1]}", f"c{address[2]}"}
+                if (address in cells or is_cleared) and not sheet.xml.is_calculated(cell):
+                    shown[address] = _at(values[sheet.title], *cell)
+            yield from _against(template, {address: cells[address] for address in shown if address in cells}, shown)
+    if not is_found:
+        yield "holds none of the run's templates"
+
+
+def _at(rows: list[list[Any]], row: int, column: int) -> Any:
+    return rows[row][column] if row < len(rows) and column < len(rows[row]) else ""
 
 
 def _in_report(stored: StoredRun, path: Path) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """A run folder, opened again: what it filed, and the calculation that its own input and rules give today."""
 
 import json
-import re
 import shutil
 from contextlib import suppress
 from dataclasses import replace
@@ -20,6 +19,7 @@ from regcap.capital.basis import Basis
 from regcap.engine import Calculation, run
 from regcap.inputs.loading import load_book
 from regcap.problems import InputError, refusal
+from regcap.render.delimited import exact
 from regcap.returns.layouts import layout_data
 from regcap.rules.ruleset import RuleSet
 from regcap.rules.stored import completed, stored_rules
@@ -127,7 +127,7 @@ class StoredRun:
             if kinds.get((table, column), set()) & {"monetary", "percentage", "integer", "decimal", "boolean"}:
                 with suppress(ValueError):
                     return json.loads(text.lower())
-            return re.sub(r"^'(?=[=+\-@\t\r])", "", text)
+            return exact(text)
 
         cells = self.returns
         values = list(map(typed, cells["table"], cells["column"], cells["value"]))

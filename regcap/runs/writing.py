@@ -45,7 +45,7 @@ def write_run(
     """Returns any warnings from filling the bank's own templates. `previous` says which run came before."""
     facts: dict[str, Any] = {"previous": previous}
     with new_folder(folder, force, facts, [fill]) as draft:
-        warnings = fill_templates(filing, fill, draft / "filled") if fill else []
+        warnings = fill_templates(filing, fill, draft / "filled", calculation) if fill else []
         fill_folder(calculation, filing, draft, facts, audit_sets)
     return warnings
 

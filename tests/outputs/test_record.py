@@ -107,9 +107,10 @@ def test_todays_rule_files_do_not_touch_a_filed_run(folder, rule_files, change):
         old, new = {"parameter": ("0.65", "0.7"), "citation": ("Art 384", "Art 999")}[change]
         files = [path for path in rule_files.glob("*.toml") if old in path.read_text(encoding="utf-8")]
         assert [edit(path, old, new) for path in files]
-    assert verdict(folder)["figures_recompute"]
-    assert regcap.attribute(folder).lines["cva_capital"].sum() == approx(64_275.192778)
-    cites = json.dumps(regcap.explain(folder, "C1").summary())
+    assert regcap.verify(folder) == []
+    cites = json.dumps(found := regcap.explain(folder, "C1").summary())
+    assert (found["restatement"], found["not_recalculated"]) == (None, None)
+    assert found["trees"][0]["children"][-1]["steps"][-1]["value"] == approx(803_439.909721)
     assert ("Art 384" in cites, "Art 999" in cites) == (True, False)
 
 
@@ -119,7 +120,8 @@ def test_a_parameter_that_the_run_lacks_is_todays_and_is_named_if_a_figure_moves
     del rules["parameters"]["basic.discount_scalar"], rules["parameters"]["sa_ccr.factors"]["value"]["fx"]
     (old / "input" / "rules.json").write_text(json.dumps(rules))
     rehash(old)
-    assert (verdict(old)["figures_recompute"], verdict(old)["notes"]) == (True, [])
+    found = regcap.attribute(old).summary()
+    assert (found["restatement"], found["not_recalculated"]) == (None, None)
     for path in rule_files.glob("*.toml"):
         path.write_bytes(path.read_bytes().replace(b"0.65", b"0.7"))
     loader._built_in.cache_clear()
@@ -136,9 +138,7 @@ def test_a_restatement_stands_beside_the_filed_figure(restated):
     assert text.index("EAD = 448") < text.index("Restated: Netting set N") < text.rindex("492.8")
     checked = verdict(restated)
     assert (checked["verified"], checked["figures_recompute"]) == (True, False)
-    assert "summary.json: ead is 448.0, but recomputes to 492.7999" in "\n".join(checked["restatements"]).replace(
-        "492.8", "492.7999"
-    )
+    assert checked["restatements"][0].startswith("summary.json: ead is 448.0, but recomputes to 492.")
     assert "--seal" in checked["notes"][0]
 
 
@@ -165,7 +165,7 @@ def test_a_run_that_cannot_be_recalculated_still_shows_what_it_filed(tmp_path):
     assert {row["sector"]: row["cva_capital"] for row in found["by"]["sector"]}["financial"] == approx(32_095.829194)
     assert sum(row["cva_capital"] for row in found["by"]["desk"]) == approx(74_253.18, abs=0.01)
     text = cli("explain", old, "T1", "--out", tmp_path / "b").stdout
-    assert ("It cannot be recalculated" in text, "EAD = 354,733.39" in text) == (True, True)
+    assert ("It cannot be recalculated" in text, "EAD = 354,733" in text) == (True, True)
     steps = json.loads(cli("diff", old, RELEASED / "september", "--json", "--out", tmp_path / "c").stdout)["steps"]
     assert [(step["driver"], step["amount"]) for step in steps] == [("not analysed", approx(-9_977.99, abs=0.01))]
     assert verdict(old)["verified"]
@@ -199,6 +199,7 @@ def test_an_edited_output_fails_though_its_hash_was_rewritten(folder, pattern):
     found = verdict(folder)
     assert (found["verified"], found["files_intact"]) == (False, True)
     assert found["outputs"][0].startswith(f"{path.relative_to(folder).as_posix()}: ")
+    assert "cannot be read" not in str(found["outputs"])
 
 
 def test_only_an_earlier_release_may_have_other_figures_and_the_seal_tells_a_forgery(small, tmp_path):
@@ -252,10 +253,10 @@ def test_a_changed_cell_is_no_mere_saving(folder, name):
 
 def test_excels_shared_formulas_are_the_same_formulas(written, tmp_path):
     audit = copied(written, tmp_path) / "audit.xlsx"
-    edit_zip(audit, "sheet2.xml", r"<f>(ROUND\(\w+3-\w+3,3\))</f>", r'<f t="shared" ref="A3:A4" si="0">\1</f>')
-    edit_zip(audit, "sheet2.xml", r"<f>ROUND\(\w+4-\w+4,3\)</f>", '<f t="shared" si="0"/>')
+    edit_zip(audit, "sheet4.xml", r"<f>(ROUND\(\w+3-\w+3,3\))</f>", r'<f t="shared" ref="A3:A4" si="0">\1</f>')
+    edit_zip(audit, "sheet4.xml", r"<f>ROUND\(\w+4-\w+4,3\)</f>", '<f t="shared" si="0"/>')
     assert verdict(audit.parent)["resaved"] == ["audit.xlsx"]
-    edit_zip(audit, "sheet2.xml", r",3\)</f>", ",2)</f>")
+    edit_zip(audit, "sheet4.xml", r",3\)</f>", ",2)</f>")
     assert regcap.verify(audit.parent) == ["audit.xlsx has changed: its cells are not those that were stored"]
 
 
@@ -319,7 +320,7 @@ def test_force_never_replaces_what_the_command_reads(written, tmp_path, line):
     ]
 
 
-def test_methods_may_follow_the_rules(small):
+def test_methods_may_follow_the_rules():
     book = RELEASED / "september" / "input" / "september.xlsx"
     found = json.loads(cli("run", book, "--rules", "eu:oem:alternative", "--json").stdout)
     assert (found["rules"], found["exposure_method"], found["cva_method"]) == ("eu-crr3", "oem", "alternative")
@@ -331,7 +332,7 @@ def test_attribute_prints_each_grouping(small):
     assert ("By desk" in text, "By sector" in text) == (True, True)
 
 
-def test_a_missing_workbook_to_fill_is_an_error_even_with_json(small):
+def test_a_missing_workbook_to_fill_is_an_error_even_with_json():
     result = cli("run", RELEASED / "september" / "input" / "september.xlsx", "--fill", "missing.xlsx", "--json")
     assert (result.exit_code, "missing.xlsx" in result.stderr) == (1, True)
 

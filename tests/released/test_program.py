@@ -102,7 +102,8 @@ JSON_KEYS = {
     "selftest": f"cases passed {under('figures', 'actual case error evidence expected figure passed tolerance')}",
 }
 COLUMNS = {
-    "trades": "trade_id netting_set_id counterparty_id source_row cva_status cva_ground trade_notional market_value desk",
+    "trades": "trade_id netting_set_id counterparty_id source_row cva_status cva_ground trade_notional "
+    "market_value desk",
     "netting_sets": "netting_set_id counterparty_id ead maturity exposure_value rwa in_scope cva_ead",
     "counterparties": "counterparty_id ead rwa cva_ead contribution",
     "hedges": "hedge_id recognised reason",
