@@ -43,6 +43,7 @@ _HEADLINES = {
     "Exposure value": "ead",
     "Default-risk RWA": "ccr_rwa",
 }
+_LISTS = ("Blank cells", "Checks")  # the sheets of returns.xlsx that only name templates
 _FLAGS = {"True": ("yes", "true"), "False": ("no", "false")}
 
 
@@ -161,7 +162,7 @@ def _template_cells(rows: list[list[Any]]) -> Cells:
 def _in_filled_copy(stored: StoredRun, path: Path) -> Iterator[str]:
     """The cells are found as they were when it was filled. The bank's own formulas and cells are left aside."""
     filed, values = _filed(stored), sheet_rows(path)
-    _, sheets = fill._opened(path, Findings())
+    sheets = [sheet for sheet in fill._opened(path, Findings())[1] if sheet.title not in _LISTS]
     modules: list[str] = []
     is_found = False
     for template, cells in filed.items():
