@@ -71,7 +71,7 @@ def parse_iso_code(cells: Cells, example: str) -> Parsed:
     parsed = _coded(cells, sorted(set(codes.values())), codes.get, remedy)
     if len(example) == 3:
         message = "names pence or cents, a hundredth of the currency"
-        remedy = "Divide the row's amounts and prices by 100, and use the currency's own code, such as GBP"
+        remedy = "Divide each amount that is in that unit by 100, and use the currency's own code, such as GBP"
         own_code = cells.says(_HUNDREDTHS_CODES)  # it needs a rate of its own, with which the figure can be right
         parsed.faults[:0] = [
             Fault(cells.says(_HUNDREDTHS) & ~own_code, message, remedy, tolerable=True),

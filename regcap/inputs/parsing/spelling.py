@@ -9,7 +9,7 @@ from regcap.inputs.parsing.months import is_weekday
 
 _ZONE = r"(?: ?(?:z|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?|utc|gmt|[a-z]{1,3}t|uhr|[a-z]+/[a-z_]+))?"
 _CLOCK = r"\d{1,2}[:.]\d\d(?:[:.]\d\d(?:[.,:]\d+)?)? ?(?:[ap]\.?m\.?)?"
-_TIME = re.compile(rf"(?:(?<=\d)[-t:_]|,? +(?:(?:at|um|kl\.?) )?){_CLOCK}{_ZONE}$")
+_TIME = re.compile(rf"(?:(?<=\d)[-:_]|t|,? +(?:(?:at|um|kl\.?) )?){_CLOCK}{_ZONE}$")
 _TIME_BEFORE_YEAR = re.compile(rf" \d\d:\d\d:\d\d{_ZONE}(?= \d{{4}}$)")
 _DIGITS = re.compile(r"(\d{7,8})(?:\.0+)?|(\d{8})[t ]?[0-2]\d[0-5]\d[0-5]\dz?", re.ASCII)
 _PART = re.compile(r"[^\W\d_]+|[0-9]+")
