@@ -11,7 +11,7 @@ _ZONE = r"(?: ?(?:z|(?:utc|gmt)?[-+]\d\d(?::?\d\d)?|utc|gmt|[a-z]{1,3}t|uhr|[a-z
 _CLOCK = r"\d{1,2}[:.]\d\d(?:[:.]\d\d(?:[.,:]\d+)?)? ?(?:[ap]\.?m\.?)?"
 _TIME = re.compile(rf"(?:(?<=\d)[-:_]|t|,? +(?:(?:at|um|kl\.?) )?){_CLOCK}{_ZONE}$")
 _TIME_BEFORE_YEAR = re.compile(rf" \d\d:\d\d:\d\d{_ZONE}(?= \d{{4}}$)")
-_DIGITS = re.compile(r"(\d{7,8})(?:\.0+)?|(\d{8})[t ]?[0-2]\d[0-5]\d[0-5]\dz?", re.ASCII)
+_DIGITS = re.compile(r"(\d{7,8})(?:\.\d+)?|(\d{8})[t ]?[0-2]\d[0-5]\d[0-5]\dz?", re.ASCII)
 _PART = re.compile(r"[^\W\d_]+|[0-9]+")
 _SHAPE = re.compile(r"[^\W_](?:[^\W_]|[-/., '’])*")
 # Ordinal endings, and the small words of a long date: 1er, 30 de junio de 2031, 2031 r.
