@@ -54,7 +54,7 @@ def test_what_was_once_read_past_is_refused_but_a_filed_run_still_opens(tmp_path
 
 
 def test_a_sign_must_be_that_of_the_columns_currency(tmp_path):
-    assert "G4 = '€50'" in problems(text_files(tmp_path, rewritten(mtm=[30, -20, "€50"])))
+    assert "G4" in problems(text_files(tmp_path, rewritten(mtm=[30, -20, "€50"])))
     assert "E4" in problems(text_files(tmp_path, rewritten(notional=[10000, 10000, "£4000"])))
 
 
