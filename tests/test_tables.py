@@ -11,6 +11,10 @@ import regcap
 from regcap.book.book import Book, Linked
 from regcap.book.sheets import SHEETS
 from regcap.table import Dates, Floats, Ints, Labels, Mask, Origin, Table, Text, changed, concat, lazy
+from tests.books import run, swap
+from tests.capital.test_advanced import book as advanced_book
+from tests.capital.test_advanced import hedge
+from tests.capital.test_sa_cva import name as spread_row
 from tests.rich_book import rich_sheets
 
 ROOT = Path(__file__).parents[1]
@@ -140,6 +144,19 @@ def test_the_books_tables_hold_what_they_declare(book, name):
     table = getattr(book, name)
     assert table.declared
     assert untrue(type(table).joined(table)) == []
+
+
+@pytest.mark.parametrize(
+    "terms",
+    [{}, {"cva": "alternative"}, {"cva": "sa", "sensitivities": [spread_row("financial")]}, advanced_book()],
+    ids=["formula", "alternative", "sa", "advanced"],
+)
+def test_a_calculations_tables_hold_what_they_declare(terms):
+    found = run(swap(end_date="3Y"), hedges=hedge(40), **terms)._calculation
+    held = [*vars(found.scope).values(), *vars(found.charge).values()]
+    tables = [table for table in held if isinstance(table, Table)]
+    assert len(tables) >= 4
+    assert [(type(table).__name__, name) for table in tables for name in untrue(table)] == []
 
 
 @pytest.mark.skipif(hasattr(Table, "assign"), reason="a column need not be declared yet")

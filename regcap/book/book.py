@@ -26,6 +26,7 @@ from regcap.book.tables import (
     Positions,
     RateQuotes,
     RiskPositions,
+    Schedules,
     Sensitivities,
     SpreadHistory,
     SpreadQuotes,
@@ -77,6 +78,7 @@ class Book:
     mapping: str | None = None
     overrides: Mapping[str, object] = field(default_factory=dict)
 
+    schedules = Linked(Schedules)
     hedges = Linked(Hedges)
     index_constituents = Linked(IndexConstituents)
     collateral = Linked(Collateral)

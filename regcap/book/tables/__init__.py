@@ -14,6 +14,7 @@ from regcap.book.tables.linked import (
     NettingSetRows,
     RiskPositions,
     Rows,
+    Schedules,
     Sensitivities,
     TradeRows,
 )
@@ -44,6 +45,6 @@ __all__ = [
     "Answers", "Collateral", "CollateralRows", "ControlTotals", "Correlations", "Counterparties", "CounterpartyRows",
     "DerivativeSize", "Drivers", "ExposureProfiles", "FxRates", "Hedges", "IndexConstituents", "Legs",
     "MarginAgreements", "MarginGroups", "MarginTerms", "MarketFactors", "Migrations", "NettingSetRows", "NettingSets",
-    "PeerGroups", "Positions", "RateQuotes", "RiskPositions", "Rows", "Sensitivities", "SpreadHistory", "SpreadQuotes",
-    "SwaptionVolatilities", "TradeRows", "Trades", "VarHistory",
+    "PeerGroups", "Positions", "RateQuotes", "RiskPositions", "Rows", "Schedules", "Sensitivities", "SpreadHistory",
+    "SpreadQuotes", "SwaptionVolatilities", "TradeRows", "Trades", "VarHistory",
 ]  # fmt: skip

@@ -112,9 +112,12 @@ class TradeRows(Rows):
     underlying_rating: Labels
     option_type: Labels
     strike: Floats
+    strike_2: Floats
     underlying_price: Floats
     exercise_date: Dates
     exercise_date_years: Floats
+    first_exercise_date: Dates
+    first_exercise_date_years: Floats
     digital_payoff: Floats
     attachment: Floats
     detachment: Floats
@@ -139,6 +142,10 @@ class TradeRows(Rows):
     product: Labels
     fixed_rate: Floats
     last_fixing: Floats
+    float_frequency: Labels
+    settlement_type: Labels
+    fixed_legs: Labels
+    leverage: Floats
     frequency: Labels
     amount: Annotated[Floats, "notional, in the reporting currency"]
     amount_2: Annotated[Floats, "notional_2, in the reporting currency"]
@@ -148,6 +155,15 @@ class TradeRows(Rows):
     end: Annotated[Floats, "E: years to the end of the referenced period"]
     maturity: Annotated[Floats, "M: years to the contract's last day"]
     original_maturity: Annotated[Floats, "Years from the trade date to the last day"]
+
+
+class Schedules(Rows):
+    trade_id: Labels
+    trade: Ints
+    date: Dates
+    date_years: Floats
+    notional: Floats
+    leg: Labels
 
 
 class Hedges(Rows):
