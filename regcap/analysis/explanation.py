@@ -96,6 +96,8 @@ class _Tree:
             ]
             if name.startswith("trades") and step.column in _DERIVED and pd.notna(table[_DERIVED[step.column]][row]):
                 columns = [c for c in [table[_DERIVED[step.column]][row]] if c in read.origin.letters]
+            if step.column == "option_strike" and table.strike[row] == table.strike_2[row]:
+                columns = ["strike_2"]
             if pd.notna(working.value) and step.column != "row":
                 steps.append((working, _cell(read, str(columns[0]), line) if columns and not working.formula else ""))
         kind = name.removesuffix("_in_scope").replace("_", " ").removesuffix("s").replace("tie", "ty").capitalize()
