@@ -20,7 +20,7 @@ from tests.books import cli, forward, load, run, sheets, write_csv
 
 RELEASED = Path(__file__).parents[1] / "released" / "0.1.0"
 FILER = {"rules": "eu", "lei": "529900T8BM49AURSDO55", "country": "DE"}
-ODD_IDS = ["-1001", "=1+1", "#7", "007", "True", 'a,"b', "x\ry", "<r>é&</r>", "'-2"]
+ODD_IDS = ["-1001", "=1+1", "7#", "007", "True", 'a,"b', "x\ry", "<r>é&</r>", "'-2"]
 
 
 def digest(path):

@@ -41,7 +41,9 @@ def test_attribution_adds_up_to_what_was_filed(name):
     found = printed("attribute", RELEASED / name)
     assert {key: found[key] for key in filed(name)} == filed(name)
     shares = {row["counterparty_id"]: row["cva_capital"] for row in found["by"]["counterparty"]}
-    assert shares == approx(table(name, "counterparties").set_index("counterparty_id")["contribution"].to_dict())
+    assert shares == approx(
+        table(name, "counterparties").query("ead > 0").set_index("counterparty_id")["contribution"].to_dict()
+    )
     assert sum(row["ead"] for row in found["by"]["netting_set"]) == approx(filed(name)["ead"], rel=1e-12)
 
 

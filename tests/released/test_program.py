@@ -182,8 +182,11 @@ def test_a_program_gets_the_same_attributes_columns_and_figures(books, tmp_path)
     portfolio = regcap.load(path=books["BOOK"], mapping=None, settings={"institution": "Linden Bank"})
     result = regcap.calculate(regcap.Portfolio.from_frames(**portfolio.to_frames()), rules="eu", exposure="sa-ccr")
     filed = json.loads((JUNE / "summary.json").read_text())
-    for name in (*TOTALS.split(), "components", "rules", "exposure_method", "cva_method", "pro_forma"):
+    for name in TOTALS.split():
         assert getattr(result, name) == approx(filed[name], rel=1e-12)
+    assert {term: result.components[term] for term in TERMS.split()} == approx(filed["components"], rel=1e-12)
+    for name in ("rules", "exposure_method", "cva_method", "pro_forma"):
+        assert getattr(result, name) == filed[name]
     for table, columns in COLUMNS.items():
         assert set(columns.split()) <= set(getattr(result, table).columns)
     priced = regcap.price(regcap.load(books["PRICED"]), paths=100, stresses=(), workers=1)
