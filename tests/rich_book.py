@@ -64,8 +64,10 @@ def _products(simple):
         trade | common | {"trade_id": f"P{i}", "asset_class": "equity" if "underlying" in trade else None}
         for i, trade in enumerate(found)
     ]
-    steps = (("1.2Y", 6000), ("1.7Y", 2500))
-    return trades, [{"trade_id": f"P{i}", "date": day, "notional": left} for i in (0, 1, 3) for day, left in steps]
+    steps, amortising = (("1.2Y", 6000), ("1.7Y", 2500)), (0, 1, 3)
+    for i in amortising:  # alone, since tests give netted trades other ids
+        trades[i] |= {"netting_set_id": None, "counterparty_id": "B"}
+    return trades, [{"trade_id": f"P{i}", "date": day, "notional": left} for i in amortising for day, left in steps]
 
 
 def rich_sheets(seed=0, simple=False, count=90):
