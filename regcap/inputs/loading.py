@@ -123,10 +123,7 @@ def _book(tabs: Sequence[Tab], intake: Intake, source: Source | None = None, ext
 def _whole_book(found: Mapping[str, Table], intake: Intake) -> dict[str, Table]:
     """Every sheet, though it be empty. The control totals have done their work, and would not fit an edited book."""
     findings, settings = intake.findings, intake.settings
-    tables = {
-        name: found[name] if name in found and name != "control_totals" else empty_table(sheet)
-        for name, sheet in SHEETS.items()
-    }
+    tables = {name: found[name] if name in found and name != "control_totals" else empty_table(name) for name in SHEETS}
     # Netting sets alone are a book only if something other than trades gives their exposure.
     stand_ins = any(len(tables[name]) for name in MODELLED_SHEETS) or filled(tables["netting_sets"].column("ead")).any()
     absent = [] if "trades" in found or stand_ins or intake.failed else ["trades"]

@@ -243,15 +243,13 @@ def test_check_drafts_a_mapping_that_can_be_completed(tmp_path, saved):
 
 
 def test_ten_thousand_bad_rows_give_one_message_and_a_workbook_of_them_all(tmp_path):
-    sheets = with_trades(
-        lambda rows: [rows[0], *([str(i), *rows[1][1:4], "many", *rows[1][5:]] for i in range(10_000))]
-    )
+    sheets = with_trades(lambda rows: [rows[0], *([str(i), *rows[1][1:4], "tbc", *rows[1][5:]] for i in range(10_000))])
     result = cli("check", text_files(tmp_path / "book", sheets), "--out", tmp_path / "problems.xlsx")
     assert result.exit_code == 1
     assert result.stderr.count("is not a number") == 1
     assert "and 9,995 more" in result.stderr
     rows = list(openpyxl.load_workbook(tmp_path / "problems.xlsx", read_only=True)["Cells"].values)
-    assert (len(rows), rows[-1][1:3]) == (10_001, ("trades.csv!E10001", "many"))
+    assert (len(rows), rows[-1][1:3]) == (10_001, ("trades.csv!E10001", "tbc"))
 
 
 CRIF = (

@@ -61,7 +61,7 @@ def _agreed(line: Table, tables: Mapping[str, Table], layout: Layout, unit: floa
 def _rows_of(sheet: str, tables: Mapping[str, Table]) -> tuple[str, Table] | None:
     """One of our tables by its name, or else the rows that came from a sheet of the bank's."""
     if (name := SHEET_NAMES.get(name_key(sheet), "")) in SHEETS and fold(sheet) == fold(name):
-        return name, tables.get(name) or empty_table(SHEETS[name])
+        return name, tables.get(name) or empty_table(name)
     for own, table in sorted(tables.items(), key=lambda each: each[0] != "trades"):
         parts = table.origin.parts if isinstance(table.origin, Origins) else (table.origin,)
         if chosen := [i for i, part in enumerate(parts) if name_key(part.sheet) == name_key(sheet)]:

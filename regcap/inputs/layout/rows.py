@@ -9,6 +9,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from regcap.book.columns import Sheet
+from regcap.book.vocabulary import fold, spellings
 from regcap.inputs.files.grid import Cells, Grid
 from regcap.inputs.layout.headers import Header, Matches, shown_rows
 from regcap.inputs.layout.tally import filled_cells
@@ -153,10 +154,20 @@ class _Judge:
 
     def _is_record(self, text: str, texts: list[str]) -> bool:
         """A whole row in one cell, or a bare id."""
-        in_one_cell = max(map(text.count, ",;|\t")) >= 3 and len(re.findall(r"[,;|\t] ?[-\d]", text)) >= 2
+        in_one_cell = (
+            self._has_terms(text)
+            or (max(map(text.count, ",;|\t")) >= 3
+            and len(re.findall(r"[,;|\t] ?[-\d]", text)) >= 2)
+        )
         return in_one_cell or (
             self.key >= 0 and texts[self.key] == text and " " not in text and not self._is_word(text)
         )
+
+    def _has_terms(self, text: str) -> bool:
+        """A number, and a code of each column that every record must have."""
+        words = set(map(fold, re.split(r"[\s,;|]+", text)))
+        coded = [column.choices for column in self.block.sheet.columns.values() if column.required and column.choices]
+        return bool(coded and re.search(r"\b\d{3}", text)) and all(words & set(spellings(each)) for each in coded)
 
     def _is_word(self, text: str) -> bool:
         """Unlike the ids above and below it, it has no digit."""

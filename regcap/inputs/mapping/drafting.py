@@ -155,15 +155,15 @@ class _Draft:
     def _counts_years(self, index: int) -> bool:
         return bool(len(numbers := self._numbers(index)) and np.abs(numbers).max() <= 100)
 
+    @cached_property
+    def _is_signed(self) -> bool:
+        at = self.matched.get("notional") if self.sheet.name == "trades" else None
+        return bool(at and (self._numbers(at[0]) < 0).any())
+
     def _columns(self) -> Iterator[str]:
         texts, spare = self.header.texts, self.spare
         lacking = [name for name, column in self.sheet.columns.items() if column.required and name not in self.matched]
-        signed = (
-            "notional" in self.matched
-            and self.sheet.name == "trades"
-            and (self._numbers(self.matched["notional"][0]) < 0).any()
-        )
-        if signed:
+        if signed := self._is_signed:
             yield f"# signed_notional = {_quoted(texts[self.matched['notional'][0]])}  # positive is long"
         if not spare and (signed or not lacking):
             return
@@ -214,7 +214,7 @@ class _Draft:
             text = self.header.texts[at[0]]
             scale = unit_of(text, is_header=True).scale or next(filter(None, titles), 0.01 * (text == "mtm_dirty"))
             if scale and self.sheet.columns[name].is_money:
-                yield f"# {name} = {scale:.15g}"
+                yield f"# {'signed_' * (name == 'notional' and self._is_signed)}{name} = {scale:.15g}"
 
     def _legs(self) -> Iterator[str]:
         ids = self.cells(self.matched["trade_id"][0]).display() if "trade_id" in self.matched else []

@@ -16,7 +16,7 @@ _MARKERS = (
     r"|<na>|#na|\\n|dbnull|\(?not (available|applicable)\)?)$"
 )
 # These may be real: NA is Namibia, North America and a listed share.
-_PERHAPS = r"(?i)^(na|[-–—.?_*]+|unknown|tb[acd]|k\.a\.?|n/d)$"
+_PERHAPS = r"(?i)^(na|[-–—.?_*]+|unknown|k\.a\.?|n/d)$"
 _MESSAGE = "is a blank marker, not a value"
 _REMEDY = "Empty the cell or fill it in, or list the word in the setting blank_markers"
 _ONLY_SHOWN = ("source", "index_name")  # labels by which nothing nets or links

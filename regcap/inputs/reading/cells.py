@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cache, cached_property, reduce
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regcap.book.columns import Column, Sheet
+from regcap.book.sheets import SHEETS
 from regcap.inputs.files.grid import NO_DATE, Cells, Grid, blank, from_arrow, from_objects
 from regcap.inputs.layout.headers import Header, Matches
 from regcap.inputs.layout.tally import as_slice, letter, row_numbers
@@ -25,8 +26,9 @@ from regcap.table import Ints, Labels, Mask, Origin, Table, constant, filled, la
 _LONGEST_YEARS = 200
 
 
-def empty_table(sheet: Sheet) -> Table:
-    return complete(sheet, Origin(sheet.name), {}, np.zeros(0, dtype=np.int64))
+@cache
+def empty_table(name: str) -> Table:
+    return complete(SHEETS[name], Origin(name), {}, np.zeros(0, dtype=np.int64))
 
 
 def complete(sheet: Sheet, origin: Origin, columns: Mapping[str, Any], rows: Ints) -> Table:
@@ -117,6 +119,15 @@ class Reading:
         origin = Origin(self.grid.name, letters, tuple(name.partition(":")[2] for name in carried))
         return complete(self.use.sheet, origin, columns | dict(carried), self.numbers), marks
 
+    def whole_rows(self) -> Ints:
+        """Those in which every required column can be read, if that takes more than any text."""
+        needed = [self._as_read(name) for name in self.matched if self.use.sheet.columns[name].required]
+        if not len(self.rows) or all(column.kind in ("id", "label", "text", "currency") for column in needed):
+            return self.rows[:0]
+        parsed = (parse(self._cells[column.name][0], column, self.conventions) for column in needed)
+        read = [filled(each.values) | (each.tenors is not None and filled(each.tenors)) for each in parsed]
+        return self.rows[np.all(read, axis=0)]
+
     def _as_read(self, name: str) -> Column:
         column = self.use.sheet.columns[name]
         if name in self.use.mapping.years:
@@ -157,7 +168,7 @@ class Reading:
             problem = Problem(
                 f"{name} holds no usable value", remedy, "error", origin, name, self.numbers[hollow], values
             )
-            self.findings.report(problem)
+            self.findings.report(replace(problem, tolerable=self.grid.tolerable))
         for fault in parsed.faults:
             self._report(name, fault._replace(rows=fault.rows & ~hollow), cells, origin)
         return parsed, cells.filled | hollow

@@ -1,8 +1,7 @@
 """Read every tab of an input into our tables, and draw up the receipt."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -14,7 +13,7 @@ from regcap.book.source import Source
 from regcap.inputs.files.grid import Grid, from_frame
 from regcap.inputs.files.source import Tab
 from regcap.inputs.layout.strays import Known
-from regcap.inputs.layout.tally import Tally, height
+from regcap.inputs.layout.tally import Tally
 from regcap.inputs.mapping.file import Layout, SheetMapping
 from regcap.inputs.mapping.merging import collapsed, looked_up, stacked, stated
 from regcap.inputs.reading.leftovers import Leftovers
@@ -35,7 +34,8 @@ class Intake:
     _lookups: dict[SheetMapping, list[Table]] = field(default_factory=dict)
     _repeated: set[str] = field(default_factory=set)
     _tallies: dict[str, Tally | Line] = field(default_factory=dict)
-    _beside: list[Callable[[Leftovers], None]] = field(default_factory=list)
+    _readers: list[SheetReader] = field(default_factory=list)
+    _settings: Tally | None = None
 
     def read(self, tab: Tab, uses: Sequence[Use]) -> list[Table]:
         try:
@@ -51,17 +51,7 @@ class Intake:
             ).append(table)
             self._repeated |= {use.name} if reader.repeats(use) and not use.mapping.on else set()
         self._tallies[tab.title] = reader.tally
-        chosen = bool(uses[0].mapping.header_row)
-        self._beside.append(
-            partial(
-                Leftovers.rows,
-                tally=reader.tally,
-                rows=reader.above,
-                name=uses[0].name,
-                reason="titles",
-                is_chosen=chosen,
-            )
-        )
+        self._readers.append(reader)
         return [table for _, table in found]
 
     def add(self, name: str, grid: Grid, mapping: SheetMapping, settings: Settings) -> None:
@@ -70,10 +60,7 @@ class Intake:
 
     def add_settings(self, title: str, tally: Tally) -> None:
         self._tallies[title] = tally
-        rows = np.arange(height(tally.grid))
-        self._beside.append(
-            partial(Leftovers.rows, tally=tally, rows=rows, name="settings", reason="headers and notes")
-        )
+        self._settings = tally
 
     def tables(self) -> dict[str, Table]:
         for name, own in ((name, own) for name, own in self.layout.tables.items() if own.rows):
@@ -103,8 +90,10 @@ class Intake:
         self, tabs: Sequence[Tab], source: Source | None, tables: Mapping[str, Table], controls: tuple[Control, ...]
     ) -> Receipt:
         leftovers, filled, lines = Leftovers(Known(tables, self.layout), self.settings, self.findings), {}, []
-        for judge in self._beside:
-            judge(leftovers)
+        for reader in self._readers:
+            leftovers.above_header(reader)
+        if self._settings:
+            leftovers.beside_settings(self._settings)
         for tab in tabs:
             found = self._tallies.pop(tab.title, None) or leftovers.tab(tab)
             count, own = found.close(self.findings) if isinstance(found, Tally) else (0, [found])

@@ -14,6 +14,7 @@ from regcap.inputs.layout.strays import Known, holds_table, is_help, resembled, 
 from regcap.inputs.layout.tally import Tally, height, row_numbers
 from regcap.inputs.layout.units import scale_name, unit_of
 from regcap.inputs.reading.plan import SHEET_NAMES
+from regcap.inputs.reading.sheet import SheetReader
 from regcap.problems import Findings, InputError, Problem
 from regcap.table import Ints, Origin
 
@@ -102,19 +103,30 @@ class Leftovers:
                 remedy = "If it speaks of the book, correct the setting amounts_in"
                 self.findings.ask(f"unit:{slug(undated(grid.name))}", message, remedy, grid.name)
 
-    def rows(self, tally: Tally, rows: Ints, name: str, reason: str, is_chosen: bool = False) -> None:
-        """Rows beside a table. `is_chosen` if a mapping's header_row left them there."""
-        grid, lost = tally.grid, self.known.trade_like(tally.grid, rows)
-        tally.claim("left out", "looks like trades, and nothing reads it", lost)
-        tally.claim("left out", reason, rows)
-        wide = rows[np.sum([cells[rows].filled for cells in grid.columns], axis=0) > 3] if len(rows) else rows
-        if len(lost) or (len(wide) > 1 and name != "settings"):
-            problem = Problem(
-                f"looks like {'a trade' if len(lost) else 'a table'}, but is outside the table that is read",
-                "Move it under the header, or to a sheet of its own",
-                origin=Origin(grid.name),
-                rows=row_numbers(grid, lost if len(lost) else wide),
-                tolerable=True,
-            )
-            asked = replace(problem, severity="warning", question=f"unread_rows:{name}")
-            self.findings.report(problem if len(lost) and not is_chosen else asked)
+    def above_header(self, reader: SheetReader) -> None:
+        """Where a mapping's header_row leaves rows there, the bank is only asked."""
+        grid, use, rows = reader.grid, reader.uses[0], reader.above
+        lost = np.union1d(reader.records_above, self.known.trade_like(grid, rows))
+        self._stray(reader.tally, lost, "part of the book", use.name if use.mapping.header_row else None)
+        if not len(lost) and len(wide := _with_cells(grid, rows, 4)) > 1:
+            self._stray(reader.tally, wide, "a table", use.name)
+        reader.tally.claim("left out", "titles", rows)
+
+    def beside_settings(self, tally: Tally) -> None:
+        rows = np.arange(height(tally.grid))
+        self._stray(tally, self.known.trade_like(tally.grid, rows), "part of the book", None)
+        tally.claim("left out", "headers and notes")
+
+    def _stray(self, tally: Tally, rows: Ints, what: str, subject: str | None) -> None:
+        """An error, or with a `subject` a question."""
+        if len(rows):
+            tally.claim("left out", f"looks like {what}, and nothing reads it", rows)
+            message = f"looks like {what}, but is outside the table that is read"
+            remedy, numbers = "Move it under the header, or to a sheet of its own", row_numbers(tally.grid, rows)
+            problem = Problem(message, remedy, origin=Origin(tally.grid.name), rows=numbers, tolerable=True)
+            asked = replace(problem, severity="warning", question=f"unread_rows:{subject}")
+            self.findings.report(asked if subject else problem)
+
+
+def _with_cells(grid: Grid, rows: Ints, least: int) -> Ints:
+    return rows[np.sum([cells[rows].filled for cells in grid.columns], axis=0) >= least] if len(rows) else rows

@@ -59,7 +59,7 @@ def _value(name: str, cells: Cells, where: str, grid: Grid | None, given: Mappin
             )
         return None
     if name == "amounts_in" and len(cells.words):  # however its thousands are grouped, it is a whole number
-        cells = from_objects([re.sub(r"(?<=\d)[,.' ](?=000)", "", cells.display()[0])])
+        cells = from_objects([re.sub(r"(?<=\d)[,.' ](?=000(?![0-9]{4}))", "", cells.display()[0])])
     parsed = parse(cells, declared, conventions_of(grid, given))
     faults = [fault for fault in parsed.faults if fault.rows.any()]
     if parsed.tenors is not None and not np.isnan(parsed.tenors[0]):

@@ -21,7 +21,7 @@ from regcap.inputs.mapping.file import SheetMapping
 from regcap.inputs.mapping.merging import stacked
 from regcap.inputs.parsing.columns import conventions_of, without_markers
 from regcap.inputs.reading import unread_columns
-from regcap.inputs.reading.cells import Reading, as_carried, empty_table
+from regcap.inputs.reading.cells import Reading, as_carried, complete
 from regcap.inputs.reading.filters import Filters
 from regcap.inputs.reading.stated_units import Caption, check_units
 from regcap.inputs.reading.use import REPEATED, Use, match_all
@@ -41,9 +41,11 @@ class SheetReader:
     has_legs: bool = False
     tally: Tally = field(init=False)
     above: Ints = field(init=False)  # the rows over the first header, for the caller to judge and claim
+    records_above: Ints = field(init=False)  # those of them that would read as rows of the table
 
     def __post_init__(self) -> None:
-        self.tally, self.above = Tally(self.grid), np.zeros(0, dtype=int)
+        self.tally = Tally(self.grid)
+        self.above = self.records_above = np.zeros(0, dtype=int)
         self.conventions = conventions_of(self.grid, self.settings.given)
 
     def repeats(self, use: Use) -> bool:
@@ -52,7 +54,7 @@ class SheetReader:
     def tables(self) -> Iterator[tuple[Use, Table]]:
         """Raises if the sheet's shape cannot be made out; faults in cells go to `findings`."""
         if not self.grid.faults and not any(cells.filled.any() for cells in self.grid.columns):
-            yield from ((use, empty_table(use.sheet)) for use in self.uses)
+            yield from ((use, complete(use.sheet, Origin(self.grid.name), {}, self.above)) for use in self.uses)
             return
         headers = find_headers(self.grid, self.uses[0].names)
         self.above = np.arange(headers[0].start)
@@ -84,6 +86,8 @@ class SheetReader:
         leading = [each.rows for each in readings if each.use.rank == self.uses[0].rank]
         spare = self._spare_columns(replace(readings[0], rows=reduce(np.union1d, leading)), readings)
         self._claim(header, stop, data, readings)
+        if header.start == len(self.above):
+            self.records_above = replace(readings[0], rows=self.above).whole_rows()
         for reading in readings:
             unread_columns.check_fire(reading, self.has_legs)
             table, marks = reading.table(self._carried(reading, spare) if reading.use.rank == self.uses[0].rank else {})
@@ -96,8 +100,8 @@ class SheetReader:
             self.tally.claim(
                 "read", f"as {each.use.name}", each.rows, sorted({i for at in each.matched.values() for i in at})
             )
-        if len(readings) > 1:
-            self.tally.claim("left out", "the mapping reads this column only in other rows", data)
+        for index in range(len(self.grid.columns)) if len(readings) > 1 else ():
+            self.tally.claim("left out", f"{header.texts[index]} is read only in other rows", data, [index])
         if self.conventions.blank_markers:
             self.tally.claim("left out", "nothing but blank markers", np.setdiff1d(np.arange(header.end, stop), data))
         if self.grid.hidden_rows and len(hidden := np.intersect1d(data, self.grid.hidden_rows)):

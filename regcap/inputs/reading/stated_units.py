@@ -42,8 +42,14 @@ def check_units(reading: Reading, table: Table, captions: Sequence[Caption], mar
             _check_currency(reading, table, name, unit, caption)
     for name, shown in marks.items():
         if own_currency := currency_of(table, reading.use.name, name, reading.conventions.currency):
-            message = f"{name} is written in another currency than the row gives for it"
-            reading.findings.error(table, foreign(shown, own_currency[0]), name, message, "Correct one of them")
+            message = f"{name} is written in another currency than it is read in"
+            reading.findings.error(
+                table,
+                foreign(shown, own_currency[0]),
+                name,
+                message,
+                "Convert it, or give its currency in the column for that",
+            )
 
 
 def _check_scale(reading: Reading, names: Sequence[str], unit: Unit, caption: Caption) -> None:
