@@ -6,7 +6,7 @@ from typing import Any, Protocol, TypeAlias
 
 from regcap.returns.layouts import Layout, Slot
 from regcap.returns.run import Run
-from regcap.returns.selections import Column
+from regcap.returns.selections import ResultColumn
 from regcap.table import Floats
 
 Address: TypeAlias = tuple[str, str, str]  # sheet, row, column
@@ -28,9 +28,9 @@ class Parts:
 class References(Protocol):
     """Where a workbook holds what a formula needs. None if it does not hold it."""
 
-    def column(self, run: Run, column: Column) -> str: ...
+    def column(self, run: Run, column: ResultColumn) -> str: ...
 
-    def row_by_row(self, run: Run, column: Column) -> str | None:
+    def row_by_row(self, run: Run, column: ResultColumn) -> str | None:
         """The same, if the sheet is short enough for a formula that compares each row with every other."""
 
     def step(self, name: str, value: float) -> str | None:

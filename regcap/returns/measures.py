@@ -12,7 +12,7 @@ import pandas as pd
 
 from regcap.returns.cells import Figure, Parts, References
 from regcap.returns.run import Run, Test
-from regcap.returns.selections import EVERY, Column, Rows, Selection
+from regcap.returns.selections import EVERY, ResultColumn, ResultRows, Selection
 from regcap.table import Floats, constant, ratio, sum_by
 
 
@@ -38,7 +38,7 @@ class Measure(ABC):
 
 @dataclass(frozen=True)
 class Sum(Measure):
-    column: Column
+    column: ResultColumn
 
     def figure(self, run: Run, selection: Selection) -> Figure | None:
         column, rows = self.column, self.column.rows
@@ -55,7 +55,7 @@ class Sum(Measure):
 
 @dataclass(frozen=True)
 class Count(Measure):
-    rows: Rows
+    rows: ResultRows
 
     def figure(self, run: Run, selection: Selection) -> Figure | None:
         found = Sum(_ones(self.rows)).figure(run, selection)
@@ -66,7 +66,7 @@ class Count(Measure):
 class Distinct(Measure):
     """The number of different values in a column of whole numbers."""
 
-    column: Column
+    column: ResultColumn
 
     def figure(self, run: Run, selection: Selection) -> Figure | None:
         column, rows = self.column, self.column.rows
@@ -88,7 +88,7 @@ class Distinct(Measure):
 class Common(Measure):
     """The value, number or text, that every selected row has; blank if they differ."""
 
-    column: Column
+    column: ResultColumn
 
     def figure(self, run: Run, selection: Selection) -> Figure | None:
         column, rows = self.column, self.column.rows
@@ -111,8 +111,8 @@ class Common(Measure):
 class Ratio(Measure):
     """One sum over another; zero if that is zero."""
 
-    top: Column
-    bottom: Column
+    top: ResultColumn
+    bottom: ResultColumn
 
     def figure(self, run: Run, selection: Selection) -> Figure | None:
         top, bottom = (Sum(column).figure(run, selection) for column in (self.top, self.bottom))
@@ -127,7 +127,7 @@ class Ratio(Measure):
         )
 
 
-def weighted_average(column: Column, weight: Column) -> Measure:
+def weighted_average(column: ResultColumn, weight: ResultColumn) -> Measure:
     return Ratio(column.derive(f"{column.words} × {weight.words}", "{0}*{1}", np.multiply, weight), weight)
 
 
@@ -192,23 +192,23 @@ class _Scaled(Measure):
 
 
 @cache
-def _ones(rows: Rows) -> Column:
+def _ones(rows: ResultRows) -> ResultColumn:
     """Counting is summing these, which still holds where a workbook gathers like rows into one."""
     return rows.amount("the number of rows", lambda run: constant(1.0, rows.size(run)))
 
 
-def _parts(run: Run, rows: Rows, amounts: Floats) -> Parts:
+def _parts(run: Run, rows: ResultRows, amounts: Floats) -> Parts:
     if rows.sets:
         return Parts(sum_by(rows.sets(run), amounts, len(run.sets)))
     return Parts(amounts, rows.words, rows.names(run))
 
 
-def _sum_formula(at: References, run: Run, column: Column, selection: Selection) -> str:
+def _sum_formula(at: References, run: Run, column: ResultColumn, selection: Selection) -> str:
     criteria = _criteria(at, run, column.rows, selection)
     return f"{'SUMIFS' if criteria else 'SUM'}({at.column(run, column)}{criteria})"
 
 
-def _criteria(at: References, run: Run, rows: Rows, selection: Selection) -> str:
+def _criteria(at: References, run: Run, rows: ResultRows, selection: Selection) -> str:
     return "".join(
         f',{at.column(run, each.classes.column_in(rows))},"{class_name(each.value)}"' for each in selection.conditions
     )

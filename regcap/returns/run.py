@@ -6,10 +6,10 @@ from functools import wraps
 from typing import Any, TypeAlias, TypeVar, cast
 
 from regcap.book.book import Book
-from regcap.capital.basis import Charge
+from regcap.capital.charge import Charge
+from regcap.capital.tables import CoveredSets
 from regcap.engine import Calculation
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Table
 
 T = TypeVar("T")
 
@@ -32,7 +32,7 @@ class Run:
         return self.calculation.rules
 
     @property
-    def sets(self) -> Table:
+    def sets(self) -> CoveredSets:
         return self.calculation.sets
 
     @property

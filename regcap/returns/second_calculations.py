@@ -2,19 +2,24 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import TypeAlias, cast
 
 import numpy as np
 
-from regcap.capital.basis import Stages
+from regcap.capital.approach import Stages
+from regcap.capital.tables import ScopedSensitivities, ScopedSets, ScopedTrades
 from regcap.capital.transitional import with_alpha_add_on
 from regcap.exposure.margin import unmitigated
+from regcap.exposure.measured import MeasuredSets
 from regcap.exposure.measurement import measure
 from regcap.problems import Findings
 from regcap.returns.cells import Figure, Parts
 from regcap.returns.measures import Measure
 from regcap.returns.run import Run, Test, always
 from regcap.returns.selections import Selection
-from regcap.table import Floats, Mask, Table, among, filled
+from regcap.table import Floats, Mask, among, changed, filled
+
+Scoped: TypeAlias = ScopedTrades | ScopedSets | ScopedSensitivities
 
 
 def is_present(run: Run) -> Mask:
@@ -25,9 +30,9 @@ def is_present(run: Run) -> Mask:
 
 def exposure_before_mitigation(run: Run) -> Floats:
     """With netting, but with no collateral or margin agreement (EBA Q&A 2022_6348)."""
-    book, basis, sets = run.book, run.calculation.basis, run.sets
-    bare = measure(unmitigated(book), basis.rules, basis.exposure, sets.default_risk_weight, Findings()).netting_sets
-    ead = with_alpha_add_on(book, bare, basis.rules, Findings()).ead
+    book, rules, sets = run.book, run.rules, run.sets
+    bare = measure(unmitigated(book), rules, run.calculation.approach.exposure, sets.default_risk_weight, Findings())
+    ead = with_alpha_add_on(book, MeasuredSets.joined(bare.netting_sets), rules, Findings()).ead
     mitigated = sets.margined | (sets.vm_received + sets.vm_posted + sets.im_received + sets.im_posted > 0)
     unknown = among(sets.basis, "measured elsewhere") | (among(sets.basis, "imm") & mitigated)
     stated = unknown | (filled(sets.ead_pre_crm) & among(sets.basis, "imm"))
@@ -39,7 +44,7 @@ class Transactions:
     """Some transactions. `picks` is given each table of the scope: trades, netting sets and sensitivities."""
 
     words: str
-    picks: Callable[[Run, Table], Mask]
+    picks: Callable[[Run, Scoped], Mask]
 
     def have_exposure(self, run: Run) -> bool:
         scope = run.calculation.scope
@@ -53,14 +58,14 @@ class Transactions:
         return run.keep(self, lambda: self.have_exposure(run) or self.have_sensitivities(run))
 
 
-def rescoped(run: Run, in_scope: Callable[[Table], Mask], index_hedges: bool = True) -> Run:
+def rescoped(run: Run, in_scope: Callable[[Scoped], Mask], index_hedges: bool = True) -> Run:
     """The run's own method on another choice of trades."""
-    calculation = replace(run.calculation, stages=Stages.of(run.calculation.basis))
+    calculation = replace(run.calculation, stages=Stages.of(run.calculation.approach))
     if not index_hedges:
-        book, hedges = run.book, run.book.tables["hedges"]
-        only_names = hedges.assign(amount=hedges.amount * ~among(hedges.type, "index"))
+        book, hedges = run.book, run.book.hedges
+        only_names = changed(hedges, amount=hedges.amount * ~among(hedges.type, "index"))
         calculation = replace(calculation, book=replace(book, tables={**book.tables, "hedges": only_names}))
-    sets, charge = calculation.rescoped(calculation.scope.choosing(in_scope))
+    sets, charge = calculation.rescoped(calculation.scope.choosing(lambda rows: in_scope(cast(Scoped, rows))))
     return Run(replace(calculation, sets=sets, charge=charge))
 
 

@@ -24,7 +24,7 @@ class Link:
 
 
 @dataclass(frozen=True, eq=False)
-class Rows:
+class ResultRows:
     """A table of result rows. `sets` gives each row's netting set, if the drill-down should go by them."""
 
     words: str  # in the plural
@@ -34,36 +34,36 @@ class Rows:
     def size(self, run: Run) -> int:
         return len((self.sets or self.names)(run))
 
-    def amount(self, words: str, read: Callable[[Run], Floats | None], *links: Link, law: str = "") -> "Column":
+    def amount(self, words: str, read: Callable[[Run], Floats | None], *links: Link, law: str = "") -> "ResultColumn":
         """NaN is an amount that a row lacks, and None one that the run lacks. `law` is a parameter that cites it."""
-        return Column(self, words, read, links, law)
+        return ResultColumn(self, words, read, links, law)
 
-    def text(self, words: str, read: Reader) -> "Column":
-        return Column(self, words, read)
+    def text(self, words: str, read: Reader) -> "ResultColumn":
+        return ResultColumn(self, words, read)
 
     def flag(self, yes: str, no: str, read: Callable[[Run], Mask]) -> "Selection":
         """The rows for which it holds; `~` gives the others. The words follow "the netting sets that"."""
-        return Classes((Column(self, yes, read, classifies=True),), {True: yes, False: no})(True)
+        return Classes((ResultColumn(self, yes, read, classifies=True),), {True: yes, False: no})(True)
 
     def classes(self, title: str, words: Mapping[Any, str], read: Callable[[Run], Labels | Ints]) -> "Classes":
         """`words` has every class, as in {"irb": "are under the IRB approach"}."""
-        return Classes((Column(self, title, read, classifies=True),), words)
+        return Classes((ResultColumn(self, title, read, classifies=True),), words)
 
 
 @dataclass(frozen=True, eq=False)
-class Column:
-    rows: Rows
+class ResultColumn:
+    rows: ResultRows
     words: str
     read: Reader
     links: tuple[Link, ...] = ()
     law: str = ""
     classifies: bool = False
-    derived: tuple[str, tuple["Column", ...]] | None = None  # an Excel formula over others in the same row
+    derived: tuple[str, tuple["ResultColumn", ...]] | None = None  # an Excel formula over others in the same row
 
     def of(self, run: Run) -> Any:
         return run.keep(self, lambda: self.read(run))
 
-    def derive(self, words: str, formula: str, make: Callable[..., Floats], *others: "Column") -> "Column":
+    def derive(self, words: str, formula: str, make: Callable[..., Floats], *others: "ResultColumn") -> "ResultColumn":
         """A column that `make` works out from this and the others, as `formula` does from {0}, {1} and so on."""
         columns = (self, *others)
 
@@ -71,12 +71,12 @@ class Column:
             values = [column.of(run) for column in columns]
             return None if any(each is None for each in values) else make(*values)
 
-        return Column(self.rows, words, read, law=self.law, derived=(formula, columns))
+        return ResultColumn(self.rows, words, read, law=self.law, derived=(formula, columns))
 
-    def positive(self, words: str) -> "Column":
+    def positive(self, words: str) -> "ResultColumn":
         return self.derive(words, "MAX({0},0)", lambda values: np.maximum(values, 0))
 
-    def negative(self, words: str) -> "Column":
+    def negative(self, words: str) -> "ResultColumn":
         """Without its sign."""
         return self.derive(words, "MAX(-{0},0)", lambda values: np.maximum(-values, 0))
 
@@ -85,7 +85,7 @@ class Column:
 class Classes:
     """A column that sorts rows into classes. Called with a class, it selects that class's rows."""
 
-    columns: tuple[Column, ...]  # one for each table that is sorted in this way
+    columns: tuple[ResultColumn, ...]  # one for each table that is sorted in this way
     words: Mapping[Any, str]
 
     def __call__(self, value: str | int) -> "Selection":
@@ -97,7 +97,7 @@ class Classes:
         """The same classes in two tables, for a row of a template whose columns measure both."""
         return Classes(self.columns + other.columns, self.words)
 
-    def column_in(self, rows: Rows) -> Column:
+    def column_in(self, rows: ResultRows) -> ResultColumn:
         for column in self.columns:
             if column.rows is rows:
                 return column
@@ -109,7 +109,7 @@ class Condition:
     classes: Classes
     value: str | int
 
-    def mask(self, run: Run, rows: Rows) -> Mask:
+    def mask(self, run: Run, rows: ResultRows) -> Mask:
         column = self.classes.column_in(rows)
         return run.keep((column, self.value), lambda: np.asarray(column.of(run) == self.value))
 
@@ -149,13 +149,13 @@ class Selection:
     def is_blank(self, run: Run) -> bool:
         return not self.applies(run) or (self.optional and not self.finds_any(run))
 
-    def mask(self, run: Run, rows: Rows) -> Mask:
+    def mask(self, run: Run, rows: ResultRows) -> Mask:
         found: Mask = constant(True, rows.size(run))
         for condition in self.conditions:
             found = found & condition.mask(run, rows)
         return found
 
-    def words(self, rows: Rows) -> str:
+    def words(self, rows: ResultRows) -> str:
         if not self.conditions:
             return f"all the {rows.words}"
         *first, last = (each.classes.words[each.value] for each in self.conditions)

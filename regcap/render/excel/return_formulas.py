@@ -14,7 +14,7 @@ from regcap.returns.cells import Figure
 from regcap.returns.filing import Filing
 from regcap.returns.measures import class_name
 from regcap.returns.run import Run
-from regcap.returns.selections import Column, Link, Rows
+from regcap.returns.selections import Link, ResultColumn, ResultRows
 from regcap.returns.validation import close
 from regcap.table import Ints
 from regcap.workings.ledger import Ledger
@@ -96,14 +96,14 @@ class _References:
 
     def __init__(self, audit: AuditSheets) -> None:
         self.audit = audit
-        self.sheets: dict[Rows, _RowSheet] = {}
+        self.sheets: dict[ResultRows, _RowSheet] = {}
 
-    def column(self, run: Run, column: Column) -> str:
+    def column(self, run: Run, column: ResultColumn) -> str:
         if column.rows not in self.sheets:
             self.sheets[column.rows] = _RowSheet(self.audit, run, column.rows)
         return self.sheets[column.rows].range(column)
 
-    def row_by_row(self, run: Run, column: Column) -> str | None:
+    def row_by_row(self, run: Run, column: ResultColumn) -> str | None:
         return self.column(run, column) if 0 < column.rows.size(run) <= min(PAIRS_LIMIT, ROW_LIMIT) else None
 
     def step(self, name: str, value: float) -> str | None:
@@ -119,18 +119,18 @@ class _References:
 class _RowSheet:
     """One table of result rows, with the columns that the returns use."""
 
-    def __init__(self, audit: AuditSheets, run: Run, rows: Rows) -> None:
+    def __init__(self, audit: AuditSheets, run: Run, rows: ResultRows) -> None:
         self.audit, self.run, self.rows, self.size = audit, run, rows, rows.size(run)
         self.sheet = audit.book.sheet(f"Returns {rows.words}")
         self.gathered = self.size > ROW_LIMIT
-        self.letters: dict[Column, str] = {}
+        self.letters: dict[ResultColumn, str] = {}
 
-    def range(self, column: Column) -> str:
+    def range(self, column: ResultColumn) -> str:
         letter = self._letter(column)
         # How many lines the gathered rows take is not known until every class has been asked for.
         return f"'{self.sheet.name}'!${letter}${_FIRST_LINE}:${letter}${_FIRST_LINE + max(self.size, 1) - 1}"
 
-    def _letter(self, column: Column) -> str:
+    def _letter(self, column: ResultColumn) -> str:
         if column not in self.letters:
             for other in column.derived[1] if column.derived and not self.gathered else ():
                 self._letter(other)
@@ -160,7 +160,7 @@ class _RowSheet:
                 else:
                     _write(book, sheet, (row + _FIRST_LINE - 1, i), formulas.get(row), value, "cents")
 
-    def _values(self) -> Mapping[Column, list[Any]]:
+    def _values(self) -> Mapping[ResultColumn, list[Any]]:
         columns = list(self.letters)
         frame = pd.DataFrame({i: column.of(self.run) for i, column in enumerate(columns)})
         if self.gathered:
@@ -169,7 +169,7 @@ class _RowSheet:
             frame = gathered.reset_index(drop=not classes)
         return {column: frame[i].tolist() for i, column in enumerate(columns)}
 
-    def _formulas(self, column: Column) -> dict[int, str]:
+    def _formulas(self, column: ResultColumn) -> dict[int, str]:
         """By row. A row that lacks the amount has none."""
         if column.derived:
             formula, others = column.derived

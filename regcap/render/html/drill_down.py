@@ -147,7 +147,9 @@ class DrillDown:
     def _trades(self, rows: Ints) -> Iterator[list[Any]]:
         ledger, level = self._ledger, self._ledger.levels["trades"]
         shown, last = level.table.take(rows), level.by_column[level.result]
-        amounts = (np.round(shown[name], 2).tolist() for name in ("trade_notional", "market_value", level.result))
+        amounts = (
+            np.round(shown.column(name), 2).tolist() for name in ("trade_notional", "market_value", level.result)
+        )
         lines = zip(rows.tolist(), shown.id, map(titled, shown.asset_class), shown.row.tolist(), *amounts, strict=True)
         in_full = len(level.table) <= TRADES_WITH_STEPS
         for row, name, kind, line, *figures in lines:
@@ -156,7 +158,7 @@ class DrillDown:
 
     def data(self) -> dict[str, Any]:
         level = self._ledger.levels["trades"]
-        trades, sizes = level.table, np.abs(level.table[level.result])
+        trades, sizes = level.table, np.abs(level.table.column(level.result))
         quota = len(trades) if len(trades) <= TRADES else TRADES // len(self._listed)
         members = [level.children("set", own) for own in self._listed]
         largest = [rows[np.argsort(-sizes[rows], kind="stable")[:quota]] for rows in members]

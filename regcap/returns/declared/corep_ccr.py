@@ -44,7 +44,7 @@ _MONTH_COLUMNS = {1: ("0010", "0020", "0030"), 2: ("0040", "0050", "0060"), 3: (
 _METHODS = {"oem": "eba_qAP:qx2136", "simplified-sa-ccr": "eba_qAP:qx2022"}
 _DEROGATION = {
     "0060": Stated("whether the permissions setting lists size_derogation", _has_derogation),
-    "0070": _coded("the method", _METHODS, lambda run: run.calculation.basis.exposure).when(_has_derogation),
+    "0070": _coded("the method", _METHODS, lambda run: run.calculation.approach.exposure).when(_has_derogation),
 }
 C_34_01 = Template(
     "C 34.01",

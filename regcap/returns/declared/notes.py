@@ -13,7 +13,7 @@ NOT_UK = note(
 )
 SCALED = note(
     "RWA is after the transitional scalar; the components are before it.",
-    lambda run: charges.TRANSITIONAL_SCALAR.read(run) is not None,
+    lambda run: run.charge.transitional is not None,
 )
 
 

@@ -1,15 +1,16 @@
 """The CVA charge: one row for each method that it used, one for each SA-CVA risk class, and its single figures."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
-from regcap.capital.basis import Charge
+from regcap.capital.charge import AdvancedCharge, AlternativeCharge, Charge, FormulaCharge, FormulaFigures, SaCharge
 from regcap.capital.sa_cva.risk_classes import CLASSES
 from regcap.returns.cells import Figure, Parts
 from regcap.returns.measures import Measure, Parameter, Stated, Sum
 from regcap.returns.run import Run, Test
-from regcap.returns.selections import Link, Rows, Selection
+from regcap.returns.selections import Link, ResultRows, Selection
 from regcap.table import Floats, Ints, ratio, sum_by
 
 # Each method's name, and the parameter that cites it.
@@ -33,16 +34,18 @@ def _capital(run: Run) -> Floats:
     charge, scalar = run.charge, run.charge.transitional_scalar
     if not charge.remainder:
         return np.array([charge.capital])
-    return np.array([charge.components[f"{charge.method}_capital"] * scalar, charge.remainder.capital * scalar])
+    assert isinstance(charge, SaCharge | AdvancedCharge)
+    modelled = charge.sa_capital if isinstance(charge, SaCharge) else charge.advanced_capital
+    return np.array([modelled * scalar, charge.remainder.capital * scalar])
 
 
 def _set_shares(run: Run, part: Charge) -> Floats:
     """Each netting set's Euler share. Where the method works by counterparty, pro rata to exposure."""
-    sets, own, scalar = run.sets, part.tables["netting_sets"], run.charge.transitional_scalar
-    if "contribution" in own:
-        return np.asarray(own.contribution * scalar)
+    sets, scalar = run.sets, run.charge.transitional_scalar
+    if isinstance(part, FormulaCharge | AlternativeCharge):
+        return part.netting_sets.contribution * scalar
     shares = part.contribution - (part.remainder.contribution * scalar if part.remainder else 0)
-    exposure = sets.cva_ead * own.in_scope
+    exposure = sets.cva_ead * part.netting_sets.in_scope
     return np.asarray(exposure * ratio(shares, sum_by(sets.counterparty, exposure, len(shares)))[sets.counterparty])
 
 
@@ -56,7 +59,7 @@ def _modelled_links(name: str) -> tuple[Link, Link]:
     return Link("capital", step, lambda run: row(run, 0)), Link("capital", step, lambda run: row(run, 1), sign=-1)
 
 
-ROWS = Rows("CVA charges", lambda run: [_METHODS[each.method][0] for each in run.charges])
+ROWS = ResultRows("CVA charges", lambda run: [_METHODS[each.method][0] for each in run.charges])
 method = ROWS.classes("CVA method", METHODS, lambda run: np.array([each.method for each in run.charges]))
 _capital_column = ROWS.amount(
     "the own funds requirement",
@@ -87,37 +90,44 @@ CAPITAL = _Capital()
 RWA = CAPITAL.times(RWA_MULTIPLE)
 
 
-def _of_formula(words: str, name: str) -> Stated:
-    return Stated(words, lambda run: run.charge.formula and run.charge.formula.components[name], "basic.rho", name)
+def _of_formula(words: str, read: Callable[[FormulaFigures], float], step: str) -> Stated:
+    return Stated(words, lambda run: run.charge.formula and read(run.charge.formula.figures), "basic.rho", step)
 
 
-def _of_model(words: str, name: str, law: str = "advanced.multiplier") -> Stated:
-    return Stated(words, lambda run: run.charge.components.get(name), law, name)
+def _of_advanced(words: str, read: Callable[[AdvancedCharge], float]) -> Stated:
+    return Stated(
+        words, lambda run: read(run.charge) if isinstance(run.charge, AdvancedCharge) else None, "advanced.multiplier"
+    )
 
 
 def _literal_scalar(run: Run) -> float | None:
     return run.rules.basic.discount_scalar if run.book.settings.ba_cva_components == "literal" else None
 
 
-IDIOSYNCRATIC = _of_formula("the root of the summed squares of SCVA", "idiosyncratic")
-K_REDUCED = _of_formula("K reduced: the formula without hedges, before the discount scalar", "k_reduced")
-K_HEDGED = _of_formula("K hedged, before the discount scalar", "k_hedged")
+IDIOSYNCRATIC = _of_formula("the root of the summed squares of SCVA", lambda k: k.idiosyncratic, "idiosyncratic")
+K_REDUCED = _of_formula("K reduced, without hedges and before the discount scalar", lambda k: k.k_reduced, "k_reduced")
+K_HEDGED = _of_formula("K hedged, before the discount scalar", lambda k: k.k_hedged, "k_hedged")
 K_UNHEDGED = K_REDUCED.times(Stated("the discount scalar", _literal_scalar, "basic.discount_scalar"))
-TRANSITIONAL_SCALAR = _of_model("the transitional scalar", "transitional_scalar", "transitional.weights")
+TRANSITIONAL_SCALAR = Stated(
+    "the transitional scalar",
+    lambda run: run.charge.transitional and run.charge.transitional_scalar,
+    "transitional.weights",
+    "transitional_scalar",
+)
 SA_MULTIPLIER = Parameter("the SA-CVA multiplier", "sensitivity.multiplier")
 PREVIOUS_SA_RWA = Stated("the SA-CVA RWA of the run given as --previous", lambda run: run.previous_sa_rwa)
-VAR_MULTIPLIER = _of_model("the multiplier", "multiplier")
-VAR = _of_model("the latest VaR", "var")
-AVERAGE_VAR = _of_model("the average VaR", "var_average")
-VAR_CHARGE = _of_model("the higher of the latest VaR and the multiplied average", "var_charge")
-STRESSED_VAR = _of_model("the latest stressed VaR", "stressed_var")
-AVERAGE_STRESSED_VAR = _of_model("the average stressed VaR", "stressed_var_average")
-STRESSED_VAR_CHARGE = _of_model(
-    "the higher of the latest stressed VaR and the multiplied average", "stressed_var_charge"
+VAR_MULTIPLIER = _of_advanced("the multiplier", lambda charge: charge.multiplier)
+VAR = _of_advanced("the latest VaR", lambda charge: charge.var.latest)
+AVERAGE_VAR = _of_advanced("the average VaR", lambda charge: charge.var.average)
+VAR_CHARGE = _of_advanced("the higher of the latest VaR and the multiplied average", lambda charge: charge.var.charge)
+STRESSED_VAR = _of_advanced("the latest stressed VaR", lambda charge: charge.stressed_var.latest)
+AVERAGE_STRESSED_VAR = _of_advanced("the average stressed VaR", lambda charge: charge.stressed_var.average)
+STRESSED_VAR_CHARGE = _of_advanced(
+    "the higher of the latest stressed VaR and the multiplied average", lambda charge: charge.stressed_var.charge
 )
 
 _SA_RISKS = [(name, kind) for name in CLASSES for kind in ("delta", "vega")]
-SA_ROWS = Rows("SA-CVA risks", lambda _: [f"{name.replace('_', ' ')} {kind}" for name, kind in _SA_RISKS])
+SA_ROWS = ResultRows("SA-CVA risks", lambda _: [f"{name.replace('_', ' ')} {kind}" for name, kind in _SA_RISKS])
 risk_class = SA_ROWS.classes(
     "risk class",
     {name: f"are of the class {name.replace('_', ' ')}" for name in CLASSES},
@@ -126,6 +136,10 @@ risk_class = SA_ROWS.classes(
 delta = SA_ROWS.flag("are delta", "are vega", lambda _: np.array([kind == "delta" for _, kind in _SA_RISKS]))
 sa_capital = SA_ROWS.amount(
     "the requirement K",
-    lambda run: np.array([run.charge.components.get(f"{name}_{kind}", 0.0) for name, kind in _SA_RISKS]),
+    lambda run: (
+        np.array([run.charge.by_class.get(risk, 0.0) for risk in _SA_RISKS])
+        if isinstance(run.charge, SaCharge)
+        else None
+    ),
     law="sensitivity.multiplier",
 )

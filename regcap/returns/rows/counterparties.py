@@ -3,12 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from regcap.capital.charge import AdvancedCharge, SaCharge
 from regcap.returns.layouts import OPEN_ROWS, code_labels
 from regcap.returns.rows import netting_sets
 from regcap.returns.rows.charges import METHODS
 from regcap.returns.run import Run, once
 from regcap.returns.second_calculations import is_present
-from regcap.returns.selections import Link, Rows
+from regcap.returns.selections import Link, ResultRows
 from regcap.table import Ints, Labels, Mask, among, any_by, either, filled, first_label, referenced, spread, sum_by
 
 # The sectors of the templates: the counterparty types in each, and its code in the EBA's list.
@@ -33,12 +34,18 @@ def with_any(run: Run, sets: Mask) -> Mask:
 
 def _cva_method(run: Run) -> Labels:
     """One under two methods counts once, under the model, so that a template's rows add up."""
-    return first_label([(with_any(run, each.tables["netting_sets"].in_scope), each.method) for each in run.charges])
+    return first_label([(with_any(run, each.netting_sets.in_scope), each.method) for each in run.charges])
 
 
 def _in_sa_cva(run: Run) -> Mask:
-    sets, rows = run.charge.tables["netting_sets"], run.charge.tables["sensitivities"]
+    assert isinstance(run.charge, SaCharge)
+    sets, rows = run.charge.netting_sets, run.charge.sensitivities
     return with_any(run, sets.in_scope) | referenced(rows.counterparty, len(run.book.counterparties))
+
+
+def _proxied(run: Run) -> Mask:
+    assert isinstance(run.charge, AdvancedCharge)
+    return run.charge.counterparties.proxied
 
 
 def _own(step: str) -> Link:
@@ -49,20 +56,18 @@ def states_incurred_cva(run: Run) -> bool:
     return bool(filled(run.book.counterparties.incurred_cva).any())
 
 
-ROWS = Rows("counterparties", lambda run: run.book.counterparties.id)
+ROWS = ResultRows("counterparties", lambda run: run.book.counterparties.id)
 sector = ROWS.classes("sector", {name: f"are {name}" for name in _SECTORS}, _sector)
 cva_method = ROWS.classes("CVA method", METHODS, _cva_method)
 in_scope = ROWS.flag("are in the CVA charge", "are outside it", lambda run: with_any(run, run.sets.in_scope))
 in_sa_cva = ROWS.flag("have exposure or sensitivities in SA-CVA", "are outside SA-CVA", _in_sa_cva)
-proxied = ROWS.flag(
-    "have a proxy spread", "have their own spread", lambda run: run.charge.tables["counterparties"].proxied
-)
+proxied = ROWS.flag("have a proxy spread", "have their own spread", _proxied)
 incurred_cva = ROWS.amount(
     "the incurred CVA as booked", lambda run: either(run.book.counterparties.incurred_cva, 0.0), _own("incurred")
 )
 scva = ROWS.amount(
     "SCVA before rho and the scalar",
-    lambda run: run.charge.formula.tables["counterparties"].scva if run.charge.formula else None,
+    lambda run: run.charge.formula.counterparties.scva if run.charge.formula else None,
     _own("scva"),
     law="basic.rho",
 )
@@ -98,7 +103,7 @@ def _country(code: str) -> str | None:
     return f"eba_GA:{code}" if f"eba_GA:{code}" in code_labels() else None
 
 
-LARGEST = Rows("largest counterparties", lambda run: _facts(run)["id"])
+LARGEST = ResultRows("largest counterparties", lambda run: _facts(run)["id"])
 _RANKS = {number: f"are of the counterparty ranked {number}" for number in range(1, OPEN_ROWS + 1)}
 _CCP_CODES = {"qccp": "eba_qTE:qx2057", "ccp": "eba_qTE:qx2058"}
 rank = LARGEST.classes("rank", _RANKS, lambda run: np.arange(len(_largest(run))) + 1)

@@ -1,51 +1,62 @@
 """One row for each CVA hedge, under each method that considered it."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
-from regcap.capital.basis import Charge
+from regcap.capital.charge import AdvancedCharge, FormulaCharge, SaCharge
 from regcap.capital.formula.hedges import EXEMPT_NAME, reference_names
+from regcap.capital.formula.tables import RecognisedHedges, ReferencedHedges
 from regcap.returns.rows.charges import METHODS
 from regcap.returns.rows.counterparties import with_any
 from regcap.returns.run import Run, once
 from regcap.returns.second_calculations import is_present
-from regcap.returns.selections import Link, Rows
-from regcap.table import Ints, Table, among, any_by, either, first_label, pick
+from regcap.returns.selections import Link, ResultRows
+from regcap.table import Ints, Labels, Mask, Table, among, any_by, either, first_label, pick
 
 
-def _in_sensitivities(run: Run) -> Table:
+class _Verdict(Table):
+    counts: Mask
+    reason: Labels
+
+
+class _SaHedges(ReferencedHedges, _Verdict): ...
+
+
+_Hedges: TypeAlias = RecognisedHedges | _SaHedges
+
+
+def _in_sensitivities(run: Run) -> _SaHedges:
     """The live hedges that belong to SA-CVA. One on a name outside the charge does not count."""
     hedges, sets = reference_names(run.book), run.sets
     hedges = hedges.take((hedges.maturity > 0) & ~among(hedges.cva_method, "ba"))
     outside = with_any(run, is_present(run)) & ~any_by(sets.counterparty, sets.in_scope, len(run.book.counterparties))
     idle = pick(outside, hedges.counterparty)
-    return hedges.assign(counts=~idle, reason=first_label([(idle, EXEMPT_NAME)]))
+    return _SaHedges.joined(hedges, _Verdict(counts=~idle, reason=first_label([(idle, EXEMPT_NAME)])))
 
 
 @once
-def _by_method(run: Run) -> list[tuple[Charge, Table]]:
-    return [
-        (each, _in_sensitivities(run) if each.method == "sa" else each.tables["hedges"])
-        for each in run.charges
-        if each.method != "alternative"
-    ]
+def _by_method(run: Run) -> dict[str, _Hedges]:
+    found: dict[str, _Hedges] = {"sa": _in_sensitivities(run)} if isinstance(run.charge, SaCharge) else {}
+    return found | {
+        each.method: each.hedges for each in run.charges if isinstance(each, FormulaCharge | AdvancedCharge)
+    }
 
 
-def _each(read: Callable[[Table], Any]) -> Callable[[Run], Any]:
-    return lambda run: np.concatenate([np.asarray(read(hedges)) for _, hedges in _by_method(run)] or [np.zeros(0)])
+def _each(read: Callable[[_Hedges], Any]) -> Callable[[Run], Any]:
+    return lambda run: np.concatenate([np.asarray(read(each)) for each in _by_method(run).values()] or [np.zeros(0)])
 
 
 def _method(run: Run) -> Any:
-    return np.array([each.method for each, hedges in _by_method(run) for _ in range(len(hedges))], dtype=object)
+    return np.repeat(np.array(list(_by_method(run)), dtype=object), [len(each) for each in _by_method(run).values()])
 
 
 def _of_formula(run: Run) -> Ints:
     return np.flatnonzero(_method(run) == (run.charge.formula and run.charge.formula.method))
 
 
-ROWS = Rows("hedges", _each(lambda hedges: hedges.id))
+ROWS = ResultRows("hedges", _each(lambda hedges: hedges.id))
 cva_method = ROWS.classes("CVA method", METHODS, _method)
 recognised = ROWS.flag("are recognised", "are not recognised", _each(lambda hedges: hedges.counts))
 on_exempt_name = ROWS.flag(

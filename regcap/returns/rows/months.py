@@ -7,7 +7,7 @@ import pandas as pd
 
 from regcap.capital.eligibility import business_size
 from regcap.returns.run import Run, once
-from regcap.returns.selections import Column, Rows
+from regcap.returns.selections import ResultColumn, ResultRows
 
 _LAW = "eligibility.size_limits"
 
@@ -22,12 +22,12 @@ def _months(run: Run) -> pd.DataFrame:
 
 
 def _names(run: Run) -> list[str]:
-    given = len(run.book.tables["derivative_size"])
+    given = len(run.book.derivative_size)
     origin = "the derivative_size sheet" if given else f"the trades at {run.book.settings.as_of}"
     return [f"Month {number}, from {origin}" for number in _months(run).index]
 
 
-def _amount(words: str, read: Callable[[pd.DataFrame], pd.Series]) -> Column:
+def _amount(words: str, read: Callable[[pd.DataFrame], pd.Series]) -> ResultColumn:
     return ROWS.amount(words, lambda run: read(_months(run)).to_numpy(dtype=float), law=_LAW)
 
 
@@ -35,7 +35,7 @@ def are_known(run: Run) -> bool:
     return len(_months(run)) > 0
 
 
-ROWS = Rows("month-ends", _names)
+ROWS = ResultRows("month-ends", _names)
 month = ROWS.classes(
     "month", {n: f"end month {n} of the quarter" for n in (1, 2, 3)}, lambda run: _months(run).index.to_numpy()
 )

@@ -8,10 +8,10 @@ import numpy as np
 from regcap.returns.rows.charges import METHODS
 from regcap.returns.run import Run
 from regcap.returns.second_calculations import exposure_before_mitigation, is_present
-from regcap.returns.selections import Column, Link, Rows
+from regcap.returns.selections import Link, ResultColumn, ResultRows
 from regcap.table import Floats, Ints, Labels, Mask, among, either, first_label, relabel
 
-ROWS = Rows("netting sets", lambda run: run.sets.id, lambda run: np.arange(len(run.sets)))
+ROWS = ResultRows("netting sets", lambda run: run.sets.id, lambda run: np.arange(len(run.sets)))
 APPROACHES = {
     "oem": "are under the original exposure method",
     "simplified-sa-ccr": "are under simplified SA-CCR",
@@ -31,7 +31,7 @@ def _approach(run: Run) -> Labels:
 
 
 def _cva_method(run: Run) -> Labels:
-    return first_label([(each.tables["netting_sets"].in_scope, each.method) for each in run.charges])
+    return first_label([(each.netting_sets.in_scope, each.method) for each in run.charges])
 
 
 def _with_ccp(run: Run) -> Mask:
@@ -88,7 +88,7 @@ irb = ROWS.flag("are weighted by the IRB approach", "are weighted by the standar
 by_formula = ROWS.flag("are measured from their trades", "are measured otherwise", lambda run: run.sets.by_formula)
 in_scope = ROWS.flag("are in the CVA charge", "are outside the CVA charge", lambda run: run.sets.in_scope)
 
-counterparty = Column(ROWS, "counterparties", lambda run: run.sets.counterparty + 1)
+counterparty = ResultColumn(ROWS, "counterparties", lambda run: run.sets.counterparty + 1)
 transactions = ROWS.amount(
     "the number of transactions (one with several legs counts once)",
     lambda run: _of_trades(run, run.sets.live_trades, run.sets.trade_count),
@@ -112,28 +112,26 @@ nica_posted = _nica.negative("the net independent collateral posted, after hairc
 
 replacement_cost = ROWS.amount(
     "the replacement cost before alpha",
-    lambda run: run.sets.get("replacement_cost", None),
+    lambda run: run.sets.replacement_cost,
     _of_units("replacement_cost"),
     *_of_binding("cost"),
     law="sa_ccr.unmargined_collateral",
 )
 pfe = ROWS.amount(
     "the potential future exposure before alpha",
-    lambda run: run.sets.get("pfe", None),
+    lambda run: run.sets.pfe,
     _of_units("pfe"),
     *_of_binding("add_on", times="multiplier"),
     law="sa_ccr.multiplier_floor",
 )
 current_exposure = ROWS.amount(
-    "the current exposure", lambda run: run.sets.get("current_exposure", None), law="internal_model.horizon"
+    "the current exposure", lambda run: run.sets.current_exposure, law="internal_model.horizon"
 )
-eepe = ROWS.amount(
-    "the effective expected positive exposure", lambda run: run.sets.get("eepe", None), law="internal_model.horizon"
-)
+eepe = ROWS.amount("the effective expected positive exposure", lambda run: run.sets.eepe, law="internal_model.horizon")
 model_alpha = ROWS.amount("the model's alpha", lambda run: run.sets.model_alpha)
 alpha = ROWS.amount(
     "alpha",
-    lambda run: np.where(run.sets.alpha > 0, run.sets.alpha, np.nan) if "alpha" in run.sets else None,
+    lambda run: None if run.sets.alpha is None else np.where(run.sets.alpha > 0, run.sets.alpha, np.nan),
     law="sa_ccr.alpha",
 )
 before_mitigation = ROWS.amount(

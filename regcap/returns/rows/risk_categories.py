@@ -8,11 +8,12 @@ import pandas as pd
 
 from regcap.returns.layouts import layout_data
 from regcap.returns.run import Run, Test, once
-from regcap.returns.selections import Classes, Column, Link, Rows
+from regcap.returns.selections import Classes, Link, ResultColumn, ResultRows
 from regcap.table import (
     Floats,
     Ints,
     Labels,
+    Mask,
     Table,
     among,
     constant,
@@ -44,6 +45,19 @@ class _Groups(Table):
     whole_notional: Floats
 
 
+class _Grouping(Table):
+    """What is added to the trades' legs."""
+
+    group: Ints
+    position: Ints
+    leads: Mask  # it is its trade's largest leg in its category
+    spans: Ints
+
+
+class _Line(Table):
+    line: Ints  # a hedging set's row among all the margined, or all the unmargined
+
+
 def measured_by(method: str) -> Test:
     return lambda run: (found := run.calculation.exposure.workings).method == method and len(found.trades) > 0
 
@@ -53,8 +67,7 @@ def _category(table: Table) -> Labels:
 
 
 @once
-def _legs(run: Run) -> Table:
-    """The trades' legs, each with its group; `leads` marks a trade's largest leg in each category."""
+def _grouping(run: Run) -> _Grouping:
     found = run.calculation.exposure.workings
     assert found.add_ons
     trades, positions, position = found.trades, found.add_ons.positions, found.add_ons.position
@@ -64,27 +77,27 @@ def _legs(run: Run) -> Table:
         leads = leaders(within, -trades.trade_notional)
         spans = np.bincount(trades.number[first])[trades.number]
     split, _ = groups(positions.hedging_set, among(positions.underlying_type, "index").view(np.int8))
-    return trades.assign(group=groups(split[position], spans)[0], position=position, leads=leads, spans=spans)
+    return _Grouping(group=groups(split[position], spans)[0], position=position, leads=leads, spans=spans)
 
 
 @once
 def _groups(run: Run) -> _Groups:
-    legs = _legs(run)
+    legs, trades = _grouping(run), run.calculation.exposure.workings.trades
     first = first_rows(legs.group, int(legs.group.max()) + 1)
 
     def total(values: Any) -> Floats:
         return sum_by(legs.group, values, len(first))
 
     return _Groups(
-        set=legs.set[first],
+        set=trades.set[first],
         position=legs.position[first],
         spans=np.minimum(legs.spans[first], 4),
-        market_value=total(legs.market_value),
-        absolute_value=total(np.abs(legs.market_value)),
+        market_value=total(trades.market_value),
+        absolute_value=total(np.abs(trades.market_value)),
         transactions=total(legs.leads),
-        notional=total(legs.trade_notional * legs.leads),
-        whole_transactions=total(legs.counts),
-        whole_notional=total(legs.trade_notional * legs.counts),
+        notional=total(trades.trade_notional * legs.leads),
+        whole_transactions=total(trades.counts),
+        whole_notional=total(trades.trade_notional * trades.counts),
     )
 
 
@@ -100,7 +113,7 @@ def _positions(run: Run) -> Table:
 def _hedging_sets(run: Run) -> list[Table]:
     """Margined, then unmargined; each with `line`, its row among all of that kind."""
     sides = run.calculation.exposure.workings.binding_hedging_sets(run.sets.by_formula)
-    return [side.assign(line=np.arange(len(side))).take(side.add_on != 0) for side in sides]
+    return [Table.joined(side, _Line(line=np.arange(len(side)))).take(side.add_on != 0) for side in sides]
 
 
 def _of_hedging_sets(read: Callable[[Table], Any]) -> Callable[[Run], Any]:
@@ -130,7 +143,7 @@ def _rank(run: Run, table: Table) -> Ints:
     return ranks
 
 
-def _currency(side: int) -> Column:
+def _currency(side: int) -> ResultColumn:
     """One currency of the group's market, if the EBA's list for that column has it."""
 
     def read(run: Run) -> Any:
@@ -147,8 +160,8 @@ def _in_both(title: str, words: dict[Any, str], read: Callable[[Run, Table], Any
     return of_groups | HEDGING_SETS.classes(title, words, lambda run: _of_hedging_sets(lambda t: read(run, t))(run))
 
 
-def _of_legs(step: str, counted: Callable[[Table], Any] = lambda _: True) -> Link:
-    return Link("trades", step, lambda run: np.where(counted(_legs(run)), _legs(run).group, -1))
+def _of_legs(step: str, counted: Callable[[Run], Mask | bool] = lambda _: True) -> Link:
+    return Link("trades", step, lambda run: np.where(counted(run), _grouping(run).group, -1))
 
 
 def _in_audit(run: Run, capped: bool) -> Ints:
@@ -163,13 +176,13 @@ def _in_audit(run: Run, capped: bool) -> Ints:
     return owners
 
 
-def _set_ids(run: Run, rows: Rows) -> Any:
+def _set_ids(run: Run, rows: ResultRows) -> Any:
     assert rows.sets
     return run.sets.id[rows.sets(run)]
 
 
-GROUPS: Rows = Rows("groups of trades", lambda run: _set_ids(run, GROUPS), lambda run: _groups(run).set)
-HEDGING_SETS: Rows = Rows(
+GROUPS: ResultRows = ResultRows("groups of trades", lambda run: _set_ids(run, GROUPS), lambda run: _groups(run).set)
+HEDGING_SETS: ResultRows = ResultRows(
     "hedging sets", lambda run: _set_ids(run, HEDGING_SETS), once(_of_hedging_sets(lambda side: side.set))
 )
 
@@ -200,12 +213,12 @@ whole_transactions = GROUPS.amount(
 notional = GROUPS.amount(
     "the notional before any adjustment (a trade's largest leg in each category)",
     lambda run: _groups(run).notional,
-    _of_legs("trade_notional", lambda legs: legs.leads),
+    _of_legs("trade_notional", lambda run: _grouping(run).leads),
 )
 whole_notional = GROUPS.amount(
     "the notional before any adjustment (each trade once)",
     lambda run: _groups(run).whole_notional,
-    _of_legs("trade_notional", lambda legs: legs.counts),
+    _of_legs("trade_notional", lambda run: run.calculation.exposure.workings.trades.counts),
 )
 _market_value = GROUPS.amount("the market value", lambda run: _groups(run).market_value, _of_legs("market_value"))
 positive_value = _market_value.positive("the market value netted by hedging set, where it is positive")

@@ -4,10 +4,11 @@ from collections.abc import Callable
 
 import numpy as np
 
+from regcap.capital.tables import ScopedSets
 from regcap.exposure.margin import is_cleared
 from regcap.returns.run import Run
-from regcap.returns.second_calculations import Transactions
-from regcap.table import Mask, Table, among, filled, pick
+from regcap.returns.second_calculations import Scoped, Transactions
+from regcap.table import Mask, among, filled, pick
 
 
 def _exempt(words: str, *grounds: str) -> Transactions:
@@ -22,9 +23,9 @@ def _is_domestic(run: Run) -> Mask:
     return among(run.book.counterparties.country, *run.rules.default_risk.domestic_countries)
 
 
-def _fair_valued_repos(run: Run, rows: Table) -> Mask:
+def _fair_valued_repos(run: Run, rows: Scoped) -> Mask:
     """Whether or not their CVA risk is material. Only a netting set can be a repo."""
-    if rows is not run.calculation.scope.netting_sets:
+    if not isinstance(rows, ScopedSets):
         return np.zeros(len(rows), dtype=bool)
     exempt = is_cleared(run.book) | among(rows.claim, *run.rules.scope.exemptions)
     return np.asarray(rows.is_sft & ~among(rows.fair_valued, "no") & ~exempt)
