@@ -64,13 +64,11 @@ def _products(simple):
         trade | common | {"trade_id": f"P{i}", "asset_class": "equity" if "underlying" in trade else None}
         for i, trade in enumerate(found)
     ]
-    steps, amortising = (("1.2Y", 6000), ("1.7Y", 2500)), (0, 1, 3)
-    for i in amortising:  # alone, since tests give netted trades other ids
-        trades[i] |= {"netting_set_id": None, "counterparty_id": "B"}
-    return trades, [{"trade_id": f"P{i}", "date": day, "notional": left} for i in amortising for day, left in steps]
+    steps = (("1.2Y", 6000), ("1.7Y", 2500))
+    return trades, [{"trade_id": f"P{i}", "date": day, "notional": left} for i in (0, 1, 3) for day, left in steps]
 
 
-def rich_sheets(seed=0, simple=False, count=90):
+def rich_sheets(seed=0, simple=False, count=90, amortising=False):
     """`simple` keeps to the contracts that the original exposure method of 2013 admits."""
     random = np.random.default_rng(seed)
     parties = [
@@ -123,7 +121,7 @@ def rich_sheets(seed=0, simple=False, count=90):
         settings={"other_risks": "commodity", "total_assets": 1e6} | _READINGS,
         counterparties=parties,
         fx_rates=[*RATES, {"currency": "XAU", "rate": 3000}],
-        schedules=schedules,
+        schedules=schedules if amortising else None,
         netting_sets=[*sets, repo],
         margin_agreements=[
             {"margin_agreement_id": "Shared", "vm_received": 100} | _MARGINED,
@@ -167,5 +165,5 @@ RUNS = [
 ]
 
 
-def rich_for(rules, exposure, seed=0):
-    return rich_sheets(seed, simple=(rules, exposure) == ("eu-crr", "oem"))
+def rich_for(rules, exposure, seed=0, **more):
+    return rich_sheets(seed, simple=(rules, exposure) == ("eu-crr", "oem"), **more)

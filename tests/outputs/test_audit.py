@@ -61,7 +61,7 @@ def assert_recalculates(original, recalculated):
 def test_every_formula_agrees_with_the_engine_and_follows_a_change(tmp_path, libreoffice):
     originals, expected, changed = [], [], []
     for number, (rules, exposure, cva) in enumerate(RUNS):
-        tables = rich_for(rules, exposure, seed=number)
+        tables = rich_for(rules, exposure, seed=number, amortising=True)
         result = regcap.calculate(load(tables), rules, exposure, cva)
         originals.append(written(result, tmp_path / f"audit{number}.xlsx"))
         assert capital(openpyxl.load_workbook(originals[-1], data_only=True)) == approx(result.cva_capital, rel=1e-15)
