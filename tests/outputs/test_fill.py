@@ -8,7 +8,9 @@ from pytest import approx
 
 import regcap
 from regcap.render.excel.fill import NEVER_FILLED, fill_templates
-from tests.books import cds, forward, run, warnings
+from regcap.returns.declared import TEMPLATES
+from regcap.returns.layouts import layout_for
+from tests.books import forward, run, warnings
 
 
 def their_templates(path, unit="EUR"):
@@ -130,10 +132,12 @@ def test_last_quarters_workbook_keeps_nothing_of_last_quarter(sample_run, this_q
     assert f"C 25.01!{typed.coordinate}: was kept as you typed it" in said
 
 
-def test_what_is_called_the_banks_own_is_never_filled(sample_run):
-    for found in (*sample_run[0]._filing.returns, *run(forward(), cds(), cva="alternative")._filing.returns):
-        used = {code for _, row, column in found.figures for code in (f"r{row}", f"c{column}")}
-        assert not used & NEVER_FILLED.get(found.layout.template, set())
+@pytest.mark.parametrize("as_of", [date(2023, 9, 30), date(2026, 9, 30)])
+def test_the_banks_own_cells_are_exactly_those_that_no_declaration_fills(as_of):
+    for name, template in TEMPLATES.items():
+        slots, never = layout_for(name, as_of).slots, NEVER_FILLED.get(name, set())
+        declared = {address for block in template.blocks for address in block}
+        assert {at for at in slots if never & {f"r{at[1]}", f"c{at[2]}"}} == set(slots) - declared, name
 
 
 @pytest.fixture(scope="module")
