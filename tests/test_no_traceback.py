@@ -75,7 +75,7 @@ def test_too_many_hedge_candidates(monkeypatch):
         regcap.model(book, "eu", budget=1)
 
 
-@pytest.mark.parametrize("command", ["run", "check"])
+@pytest.mark.parametrize("command", ["run", "model"])
 @pytest.mark.parametrize(
     ("error", "status", "said"),
     [
@@ -113,3 +113,8 @@ def test_a_reader_that_has_gone_is_no_failure(monkeypatch):
     assert (ended.returncode, ended.stderr) == (0, b"")
     monkeypatch.setattr(sys, "stdout", None)
     assert command_line.app(["rules"], standalone_mode=False) is None
+
+
+def test_price_takes_a_path_as_calculate_does(book):
+    with pytest.raises(regcap.InputError, match="no curve for the reporting currency"):
+        regcap.price(book)

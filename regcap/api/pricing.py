@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 
 from regcap.api.portfolio import Portfolio
-from regcap.api.report import Report
+from regcap.api.report import PathArgument, Report
+from regcap.api.result import book_of
 from regcap.engine import SIMULATED
 from regcap.pricing.request import STRESSES, Request
 from regcap.pricing.run import Outcome, Progress, run
@@ -91,7 +92,7 @@ class Pricing(Report):
 
 
 def price(
-    portfolio: Portfolio,
+    portfolio: Portfolio | PathArgument,
     paths: int = 10_000,
     seed: int = 1,
     *,
@@ -117,4 +118,4 @@ def price(
     request = Request(
         paths, seed, estimator, default_times, decay, steps_per_year, quantile, moves, by_trade, workers, scheduler
     )
-    return Pricing(run(portfolio._book, request, progress))
+    return Pricing(run(book_of(portfolio), request, progress))
