@@ -79,7 +79,7 @@ class _Capital(Measure):
         names = " plus that by ".join(_METHODS[each.method][0] for each in chosen) or "no method"
         return found and replace(
             found,
-            how=f"The charge by {names}, as worked in this report. Each netting set shows its Euler share.",
+            how=f"The charge by {names}. A netting set's part is its Euler share.",
             cite=run.rules.cite(*(_METHODS[each.method][1] for each in chosen)),
             parts=lambda: Parts(sum((_set_shares(run, each) for each in chosen), np.zeros(len(run.sets)))),
         )
