@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
 import numpy as np
 import pandas as pd
 
-from regcap.table.columns import Declaration, Ints, Mask, constant, is_constant
+from regcap.table.columns import Declaration, Ints, Labels, Mask, constant, is_constant
 from regcap.table.undeclared import Undeclared
 
 CARRIED = "carried:"  # before the name of a user's own column, so that it cannot shadow one of ours
 APPENDED = 1_000_000_000
+PART = 1_000 * APPENDED
 
 
 @dataclass(frozen=True)
@@ -24,12 +25,24 @@ class Origin:
     letters: Mapping[str, str] = field(default_factory=dict)
     carried: tuple[str, ...] = ()  # the user's own columns
     appended: "Origin | None" = None  # of the rows numbered from APPENDED
+    parts: "tuple[Origin, ...]" = ()  # of a table from several sheets: part n's rows are numbered from n times PART
+
+    def sheet_of(self, rows: Ints) -> Labels:
+        sheets = pd.Categorical([part.sheet for part in self.parts or (self,)])
+        return sheets.take(np.minimum(rows // PART, len(sheets) - 1))
 
     def cell(self, column: str, row: int) -> str:
-        if self.appended and row >= APPENDED:
+        if self.appended and row % PART >= APPENDED:
             return self.appended.cell(column, row - APPENDED)
+        if self.parts:
+            return self.parts[row // PART].cell(column, row % PART)
         letter = self.letters.get(column)
         return f"{self.sheet}!{letter}{row}" if letter else f"{self.sheet} row {row}"
+
+
+def source_row(rows: Ints) -> Ints:
+    """Each row's number on its own sheet. A blank is -1."""
+    return np.where(rows < 0, rows, rows % PART)
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
@@ -149,4 +162,4 @@ def deferred(make: Callable[[], Table], names: Iterable[str]) -> dict[str, Calla
     return {name: partial(lambda name: once().column(name), name) for name in names}
 
 
-__all__ = ["APPENDED", "CARRIED", "Origin", "Table", "changed", "deferred"]
+__all__ = ["APPENDED", "CARRIED", "PART", "Origin", "Table", "changed", "deferred", "source_row"]

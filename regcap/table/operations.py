@@ -1,6 +1,7 @@
 """The whole-column operations that the methods share."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from functools import lru_cache
 from typing import Any, TypeVar
 
 import numpy as np
@@ -13,6 +14,7 @@ from regcap.table.base import Table
 from regcap.table.columns import Floats, Ints, Labels, Mask, constant, is_constant
 
 T = TypeVar("T", bound=Table)
+_FEW = 100
 
 
 def concat(first: T, second: Table) -> T:
@@ -58,8 +60,18 @@ def filled(column: Any) -> Mask:
 
 def labels(codes: Any, names: Iterable[str] | pa.Array) -> Labels:
     """Text held as codes into `names`; -1 is blank."""
-    text = pd.array(names if isinstance(names, pa.Array) else list(names), dtype="str")
-    return pd.Categorical.from_codes(codes, pd.Index(text), validate=False)
+    names = names if isinstance(names, pa.Array | pd.Index) else list(names)
+    if len(names) <= _FEW:
+        kind = _few_names(tuple(names if isinstance(names, list) else names.tolist()))
+    else:
+        kind = pd.CategoricalDtype(pd.Index(pd.array(names, dtype="str")))
+    return pd.Categorical.from_codes(codes, dtype=kind, validate=False)
+
+
+@lru_cache(4096)
+def _few_names(names: tuple[str, ...]) -> pd.CategoricalDtype:
+    """On a small book, building these again and again would take most of the time."""
+    return pd.CategoricalDtype(pd.Index(pd.array(names, dtype="str")))
 
 
 def first_label(cases: Sequence[tuple[Any, str]], otherwise: str | None = None) -> Labels:
@@ -85,12 +97,14 @@ def relabel(column: Labels, names: Mapping[str, str]) -> Labels:
 
 def only(column: Labels, rows: Mask) -> Labels:
     """Blank outside `rows`."""
-    return labels(np.where(rows, column.codes, -1), column.categories)
+    return pd.Categorical.from_codes(np.where(rows, column.codes, -1), dtype=column.dtype, validate=False)
 
 
 def among(column: Labels, *names: str) -> Mask:
     found = np.zeros(len(column), dtype=bool)
-    for code in np.flatnonzero(column.categories.isin(names)).tolist():
+    own = column.categories
+    listed = [name in names for name in own.tolist()] if len(own) <= _FEW else own.isin(names)
+    for code in np.flatnonzero(listed).tolist():
         found |= column.codes == code
     return found
 
@@ -103,9 +117,10 @@ def either(first: Any, second: Any) -> Any:
         return np.where(np.isnan(first), second, first)
     if isinstance(second, str):
         second = labels(np.zeros(len(first), dtype=np.int8), [second])
-    names = first.categories.union(second.categories, sort=False)
-    a, b = first.set_categories(names).codes, second.set_categories(names).codes
-    return labels(np.where(a < 0, b, a), names)
+    codes = {name: code for code, name in enumerate(first.categories.tolist())}
+    renumbered = [codes.setdefault(name, len(codes)) for name in second.categories.tolist()]
+    others = np.array([*renumbered, -1], dtype=np.min_scalar_type(-len(codes) - 1)).take(second.codes)
+    return labels(np.where(first.codes < 0, others, first.codes), codes)
 
 
 def sum_by(group: Ints, values: Any, size: int) -> Floats:

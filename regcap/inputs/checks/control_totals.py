@@ -12,13 +12,12 @@ from regcap.book.vocabulary import fold
 from regcap.inputs.files.grid import from_objects
 from regcap.inputs.files.source import name_key
 from regcap.inputs.mapping.file import Layout
-from regcap.inputs.mapping.merging import PART, Origins
 from regcap.inputs.parsing.columns import parse
 from regcap.inputs.parsing.outcome import Conventions
 from regcap.inputs.reading.cells import empty_table
 from regcap.inputs.reading.plan import SHEET_NAMES
 from regcap.problems import Findings
-from regcap.table import Table, filled
+from regcap.table import PART, Table, filled
 
 _HALF_A_CENT = 0.005
 _ROWS = ("rows", "count", "rowcount")
@@ -63,7 +62,7 @@ def _rows_of(sheet: str, tables: Mapping[str, Table]) -> tuple[str, Table] | Non
     if (name := SHEET_NAMES.get(name_key(sheet), "")) in SHEETS and fold(sheet) == fold(name):
         return name, tables.get(name) or empty_table(name)
     for own, table in sorted(tables.items(), key=lambda each: each[0] != "trades"):
-        parts = table.origin.parts if isinstance(table.origin, Origins) else (table.origin,)
+        parts = table.origin.parts or (table.origin,)
         if chosen := [i for i, part in enumerate(parts) if name_key(part.sheet) == name_key(sheet)]:
             return own, table.take(np.isin(table.column("row") // PART, chosen))
     return (name, tables[name]) if name in tables else None

@@ -79,6 +79,12 @@ class Cells:
         text = _text(merged, pa.concat_arrays([self.words, added]), distinct=False).compact()
         return replace(text, numbers=np.where(rows, np.nan, self.numbers), dates=np.where(rows, NO_DATE, self.dates))
 
+    def spelled(self) -> list[str]:
+        """Each of a few cells as text, with "" for a blank."""
+        words = self.words.take(pa.array(self.codes, mask=self.codes < 0)).to_pylist()
+        cells = zip(words, self.dates.tolist(), self.numbers.tolist(), strict=True)
+        return [word or (str(day) if day else show(number + 0.0)) for word, day, number in cells]
+
     def display(self) -> Any:
         """Every cell as text, for a message."""
         text = self.as_text()

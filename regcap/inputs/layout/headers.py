@@ -87,7 +87,7 @@ class Names:
 
 
 def shown_rows(grid: Grid, rows: Ints | slice) -> list[list[str]]:
-    columns = [cells[rows].compact().display().fillna("").tolist() for cells in grid.columns]
+    columns = [cells[rows].spelled() for cells in grid.columns]
     return [list(row) for row in zip(*columns, strict=True)]
 
 

@@ -154,10 +154,8 @@ class _Judge:
 
     def _is_record(self, text: str, texts: list[str]) -> bool:
         """A whole row in one cell, or a bare id."""
-        in_one_cell = (
-            self._has_terms(text)
-            or (max(map(text.count, ",;|\t")) >= 3
-            and len(re.findall(r"[,;|\t] ?[-\d]", text)) >= 2)
+        in_one_cell = self._has_terms(text) or (
+            max(map(text.count, ",;|\t")) >= 3 and len(re.findall(r"[,;|\t] ?[-\d]", text)) >= 2
         )
         return in_one_cell or (
             self.key >= 0 and texts[self.key] == text and " " not in text and not self._is_word(text)

@@ -1,7 +1,6 @@
 """Make one table of rows that an extract spreads over several sheets, repeats, or keeps in another file."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,20 +9,7 @@ import pandas as pd
 from regcap.book.columns import Sheet
 from regcap.inputs.files.grid import from_objects
 from regcap.problems import Findings
-from regcap.table import APPENDED, Ints, Mask, Origin, Table, blank_like, filled, first_rows, pick
-
-PART = 1_000 * APPENDED
-
-
-@dataclass(frozen=True)
-class Origins(Origin):
-    """Of a table from several sheets. The rows of part n are numbered from n times PART."""
-
-    parts: tuple[Origin, ...] = ()
-
-    def cell(self, column: str, row: int) -> str:
-        part, own = divmod(row, PART)
-        return super().cell(column, row) if self.appended and own >= APPENDED else self.parts[part].cell(column, own)
+from regcap.table import PART, Ints, Mask, Origin, Table, blank_like, filled, first_rows, pick
 
 
 def joined(columns: Sequence[Any]) -> Any:
@@ -67,7 +53,7 @@ def stacked(tables: Sequence[Table]) -> Table:
     parts = tuple(table.origin for table in tables)
     letters = {name: letter for part in reversed(parts) for name, letter in part.letters.items()}
     carried = tuple(dict.fromkeys(name for part in parts for name in part.carried))
-    return Table(Origins(parts[0].sheet, letters, carried, parts=parts), **columns)
+    return Table(Origin(parts[0].sheet, letters, carried, parts=parts), **columns)
 
 
 def collapsed(rows: Table, key: str, findings: Findings) -> Table:

@@ -32,7 +32,8 @@ def parse(cells: Cells, column: Column, conventions: Conventions) -> Parsed:
     if len(cells.words) and column.name != "blank_markers":
         cells = without_markers(cells.compact(), conventions)
         too_long = cells.by_word(pc.greater(pc.utf8_length(cells.words), limits.TEXT_LENGTH), False)
-        broken = cells.says(_ERROR_TEXT)
+        broken = cells.says("^(#|Err:)")
+        broken = cells.says(_ERROR_TEXT) if broken.any() else broken  # that pattern is slow to compile
         faults = [
             Fault(too_long, f"is past the limit of {limits.TEXT_LENGTH:,} characters", "Shorten it"),
             Fault(
