@@ -31,7 +31,7 @@ def column_table(first: str, columns: Iterable[Column]) -> str:
         (
             [
                 f"`{column.name}`" + " \\*" * column.required,
-                codes(column.choices) or KINDS.get(column.kind, column.kind),
+                codes(column.offered) or KINDS.get(column.kind, column.kind),
                 column.help,
                 column.aliases.replace(",", ", "),
             ]

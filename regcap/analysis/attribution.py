@@ -146,7 +146,8 @@ def _key(book: Book, lines: pd.DataFrame, by: str) -> pd.Series:
     )
     for table, declared, link in owners:
         own = next((name for name in table.origin.carried if name.casefold() == by.casefold()), None)
-        if own or (by in declared and (by in table.origin.letters or link)):
+        by = by.casefold() if not own and by.casefold() in declared else by
+        if own or (by in declared and (by in table.origin.letters or by == "asset_class" or link)):
             column = table.carried(own) if own else table.column({"sector": "cva_sector"}.get(by, by))
             values = pd.Series(column, dtype=object)
             if not link:

@@ -9,7 +9,7 @@ import pandas as pd
 from regcap.book.columns import CARRIED
 from regcap.engine import Calculation
 from regcap.exposure.tables import METHODS_OF_2013
-from regcap.table import Ints, Labels, Table, first_label, labels, pick, sum_by
+from regcap.table import Ints, Labels, Table, first_label, labels, pick, source_row, sum_by
 from regcap.version import __version__
 
 _READ = (
@@ -69,7 +69,8 @@ def trade_frames(calculation: Calculation, size: int = 1_000_000) -> Iterator[pd
             "leg": rows.leg,
             "netting_set_id": _ids(book.netting_sets, own_set),
             "counterparty_id": _ids(book.counterparties, rows.counterparty),
-            "source_row": rows.row,
+            "source_row": source_row(rows.row),
+            **({"source_sheet": rows.origin.sheet_of(rows.row)} if rows.origin.parts else {}),
             "cva_status": status.set_categories(["in_scope", "exempt", "matured"]),
             "cva_ground": ground,
             **{name: rows[name] for name in _READ},

@@ -74,10 +74,11 @@ def _between(driver: str, start: Record, end: Record, note: str) -> Step:
 
 def _drivers(before: Calculation, after: Calculation) -> Iterator[Step]:
     basis, level = before.stages.formula, before
+    lenient = before.book.lenient or after.book.lenient
     for driver, count, frames in chain(_books(before, after), [("other inputs and settings", None, Frames())]):
         note, reached = "", level
         try:
-            reached = run(book_from_frames(frames.pop("settings"), frames) if frames else after.book, basis)
+            reached = run(book_from_frames(frames.pop("settings"), frames, lenient) if frames else after.book, basis)
         except InputError as error:
             note = f"Counted in the next step, because this change alone is no valid book: {error.problems[0].message}"
         yield driver, count, reached.ead - level.ead, reached.cva_capital - level.cva_capital, note
@@ -111,8 +112,12 @@ def _books(before: Calculation, after: Calculation) -> Iterator[tuple[str, int |
         _complete(state, new, old)
         return driver, count, dict(state)
 
-    def trades_of(frames: Frames, ids: object) -> pd.DataFrame:
-        return frames["trades"][_among(frames["trades"], "trade_id", ids)]
+    def trades_of(*parts: tuple[Frames, object]) -> Frames:
+        """Some trades of each book, with their schedules."""
+        return {
+            name: pd.concat([frames[name][_among(frames[name], "trade_id", ids)] for frames, ids in parts])
+            for name in ("trades", "schedules")
+        }
 
     closed = old["netting_sets"]["netting_set_id"][
         ~_among(old["netting_sets"], "netting_set_id", new["netting_sets"]["netting_set_id"])
@@ -126,7 +131,7 @@ def _books(before: Calculation, after: Calculation) -> Iterator[tuple[str, int |
     yield step(
         "ended trades",
         len(was) - len(staying),
-        trades=trades_of(old, staying),
+        **trades_of((old, staying)),
         **survivors,
         exposure_profiles=profiles[~_among(profiles, "netting_set_id", [*closed, *alone[0].difference(now)])],
     )
@@ -140,10 +145,12 @@ def _books(before: Calculation, after: Calculation) -> Iterator[tuple[str, int |
     passed = trades.id[
         (trades.exercise_date <= later) | (trades.next_reset_date <= later) | (trades.trade_date > later)
     ]
-    aged = pd.concat([trades_of(old, staying.difference(passed)), trades_of(new, staying.intersection(passed))])
+    steps = before.book.tables["schedules"]  # and so is a notional that has stepped
+    passed = pd.Index([*passed, *steps.trade_id[(steps.since > 0) & (steps.date <= later)]], dtype="str")
+    aged = trades_of((old, staying.difference(passed)), (new, staying.intersection(passed)))
     dated = old["settings"].assign(value=old["settings"]["value"].mask(old["settings"]["key"] == "as_of", str(later)))
     redeemed = old["collateral"].index[pledged.end_date < later]
-    yield step("time", settings=dated, trades=aged, collateral=state["collateral"].drop(redeemed, errors="ignore"))
+    yield step("time", settings=dated, **aged, collateral=state["collateral"].drop(redeemed, errors="ignore"))
 
     kept = new["netting_sets"][_among(new["netting_sets"], "netting_set_id", state["netting_sets"]["netting_set_id"])]
     margin = [name for name in (*MARGIN_COLUMNS, "margin_agreement_id") if name in old["netting_sets"]]
@@ -157,15 +164,16 @@ def _books(before: Calculation, after: Calculation) -> Iterator[tuple[str, int |
         ]
         for name in MODELLED_SHEETS
     }
-    both = pd.concat([trades_of(old, staying), trades_of(new, staying)])
-    changed = both[~both.duplicated(keep=False)]["trade_id"].nunique()
-    yield step("changed trades", changed, trades=trades_of(new, staying), netting_sets=restated, **modelled)
+    both = trades_of((old, staying), (new, staying)).values()
+    changed = pd.concat([rows["trade_id"][~rows.duplicated(keep=False)] for rows in both]).nunique()
+    yield step("changed trades", changed, **trades_of((new, staying)), netting_sets=restated, **modelled)
 
     opened = new["netting_sets"][~new["netting_sets"].index.isin(kept.index)]
     yield step(
         "new trades",
         len(now) - len(staying),
         trades=new["trades"],
+        schedules=new["schedules"],
         netting_sets=pd.concat([restated, opened]),
         **{name: new[name] for name in MODELLED_SHEETS},
     )

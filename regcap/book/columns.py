@@ -25,6 +25,12 @@ class Column:
     choices: Choices = field(default_factory=dict)
     bound: Bound = "not_negative"
     is_ratio: bool = False  # written like an amount, but not money
+    is_recent: bool = False  # a stored book may have a column of this name that means something else
+    unlisted: tuple[str, ...] = ()  # choices that are understood, but not offered
+
+    @property
+    def offered(self) -> list[str]:
+        return [value for value in self.choices if value not in self.unlisted]
 
     @property
     def is_money(self) -> bool:
@@ -42,6 +48,7 @@ class Sheet:
     everyday: tuple[Column, ...]
     rare: tuple[Column, ...] = ()
     aliases: str = ""
+    is_recent: bool = False  # as `Column.is_recent`
 
     @cached_property
     def columns(self) -> dict[str, Column]:
@@ -58,5 +65,7 @@ class Sheet:
         return spellings({column.name: column.aliases for column in self.columns.values()})
 
 
-def choice(name: str, choices: Choices, help: str, aliases: str = "", required: bool = False) -> Column:
-    return Column(name, "choice", help, aliases, required, choices)
+def choice(
+    name: str, choices: Choices, help: str, aliases: str = "", required: bool = False, unlisted: tuple[str, ...] = ()
+) -> Column:
+    return Column(name, "choice", help, aliases, required, choices, unlisted=unlisted)

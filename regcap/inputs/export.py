@@ -8,6 +8,8 @@ from regcap.book.columns import CARRIED
 from regcap.book.sheets import SHEETS
 from regcap.table import Table, filled
 
+_APPLIED = ("amounts_in", "ignore_sheets")  # the tables no longer need them
+
 
 def as_frames(book: Book) -> dict[str, pd.DataFrame]:
     frames = {name: as_frame(name, table) for name, table in book.sheets.items() if len(table)}
@@ -15,7 +17,7 @@ def as_frames(book: Book) -> dict[str, pd.DataFrame]:
 
 
 def settings_frame(book: Book) -> pd.DataFrame:
-    given = book.settings.given
+    given = {key: value for key, value in book.settings.given.items() if key not in _APPLIED}
     # An exponent keeps a number such as 1.125 from reading as grouped thousands.
     values = [f"{value:.17e}" if isinstance(value, float) else str(value) for value in given.values()]
     return pd.DataFrame({"key": list(given), "value": values})

@@ -23,7 +23,7 @@ from regcap.inputs.mapping.legs import with_legs_joined
 from regcap.inputs.reading.cells import empty_table
 from regcap.inputs.reading.intake import Intake
 from regcap.inputs.reading.leftovers import is_ignored
-from regcap.inputs.reading.plan import ask_about_dates, own_name, plan, tabs_for
+from regcap.inputs.reading.plan import ask_about_dates, is_namesake, own_name, plan, tabs_for
 from regcap.inputs.reading.settings import read_settings
 from regcap.inputs.reading.use import Use
 from regcap.inputs.resolving.linking import spot_rates
@@ -73,8 +73,10 @@ def _frame_tabs(frames: Mapping[str, Any]) -> list[Tab]:
     ]
 
 
-def book_from_frames(settings: Mapping[str, Any] | pd.DataFrame, frames: Mapping[str, Any]) -> Book:
-    findings = Findings()
+def book_from_frames(
+    settings: Mapping[str, Any] | pd.DataFrame, frames: Mapping[str, Any], lenient: bool = False
+) -> Book:
+    findings = Findings(lenient=lenient)
     if isinstance(settings, pd.DataFrame):
         chosen = read_settings(Tally(from_frame("settings", settings)), {}, findings)
     else:
@@ -103,6 +105,7 @@ def load_additions(source: Path | Mapping[str, Any], settings: Settings) -> dict
 def _book(tabs: Sequence[Tab], intake: Intake, source: Source | None = None, extract: Tab | None = None) -> Book:
     layout, settings, findings = intake.layout, intake.settings, intake.findings
     uses = plan([tab for tab in tabs if not is_ignored(tab, settings)], layout, findings)
+    uses = {tab: own for tab, own in uses.items() if not is_namesake(tab, own)}
     if "as_of" in settings.given:
         ask_about_dates(list(uses), settings.as_of, findings)
     for tab, own in uses.items():

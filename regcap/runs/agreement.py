@@ -162,7 +162,7 @@ def _template_cells(rows: list[list[Any]]) -> Cells:
 def _in_filled_copy(stored: StoredRun, path: Path) -> Iterator[str]:
     """The cells are found as they were when it was filled. The bank's own formulas and cells are left aside."""
     filed, values = _filed(stored), sheet_rows(path)
-    sheets = [sheet for sheet in fill._opened(path, Findings())[1] if sheet.title not in _LISTS]
+    sheets = [sheet for sheet in fill.open_templates(path, Findings())[1] if sheet.title not in _LISTS]
     modules: list[str] = []
     is_found = False
     for template, cells in filed.items():
@@ -171,7 +171,7 @@ def _in_filled_copy(stored: StoredRun, path: Path) -> Iterator[str]:
         never = fill.NEVER_FILLED.get(template, set())
         for sheet in sheets:
             shown: Cells = {}
-            for cell, address in fill._cells(Return(layout, {}), sheet).items():
+            for cell, address in fill.cells_of(Return(layout, {}), sheet).items():
                 is_found = True
                 # An earlier release left the last period's figure where it had none of its own.
                 is_cleared = not stored.is_from_earlier_release and not never & {f"r{address[1]}", f"c{address[2]}"}

@@ -22,7 +22,7 @@ from regcap.render.excel.returns_workbook import write_returns
 from regcap.render.html.drill_down import DrillDown
 from regcap.render.html.page import write_html
 from regcap.render.pages.run import RETURNS, run_document
-from regcap.render.xbrl import why_no_package, write_packages
+from regcap.render.xbrl import package_warnings, why_no_package, write_packages
 from regcap.returns.filing import Filing
 from regcap.runs.contents import LARGEST, WORKBOOKS, content_digest
 from regcap.runs.folder import files_in, new_folder, write_json
@@ -42,12 +42,13 @@ def write_run(
     audit_sets: Sequence[str] = (),
     previous: Mapping[str, Any] | None = None,
 ) -> list[Problem]:
-    """Returns any warnings from filling the bank's own templates. `previous` says which run came before."""
+    """Returns any warnings from the xBRL and the bank's own templates. `previous` says which run came before."""
     facts: dict[str, Any] = {"previous": previous}
-    with new_folder(folder, force, facts, [fill]) as draft:
+    source = calculation.book.source
+    with new_folder(folder, force, facts, [fill, source.path if source else None]) as draft:
         warnings = fill_templates(filing, fill, draft / "filled", calculation) if fill else []
         fill_folder(calculation, filing, draft, facts, audit_sets)
-    return warnings
+    return warnings + package_warnings(calculation, filing)
 
 
 def fill_folder(

@@ -24,7 +24,11 @@ def test_shares_add_up_and_are_the_derivatives(choice):
     # Sets under a shared agreement are left out: their allocation of collateral is held fixed.
     trades = tables["trades"]
     for chosen in (trades["desk"] == "Rates", trades.index % 3 == 0):
-        chosen = chosen & ~trades["netting_set_id"].isin(["D1", "D2"]) & (trades["trade_id"] != "X")
+        chosen = (
+            chosen
+            & ~trades["netting_set_id"].isin(["D1", "D2"])
+            & ~trades["trade_id"].isin(["X", *tables["schedules"]["trade_id"]])
+        )
         amounts = trades.filter(["notional", "notional_2", "mtm", "digital_payoff"])
         up, down = (calculated(trades.assign(**amounts.mul(1 + step * chosen, axis=0))) for step in (1e-6, -1e-6))
         shares = lines[(lines["kind"] == "trade") & lines["id"].isin(trades["trade_id"][chosen])]

@@ -290,7 +290,7 @@ def test_crif_for_sa_cva(tmp_path):
 @pytest.mark.parametrize("sample", [False, True])
 def test_init(tmp_path, sample):
     path = tmp_path / "new.xlsx"
-    assert cli("init", path, *["--sample"] * sample).exit_code == 0
+    assert cli("init", path, "--sample" if sample else "--full").exit_code == 0
     assert cli("init", path).exit_code == 1
     workbook = openpyxl.load_workbook(path)
     assert any("interest_rate" in (rule.formula1 or "") for rule in workbook["trades"].data_validations.dataValidation)

@@ -342,3 +342,13 @@ def test_a_carried_cell_has_the_same_limit_as_any(read):
     sheets = extract()
     put(sheets["trades"], "Comment", ["x" * 10_001, *column(sheets["trades"], "currency")[1:]])
     assert "trades!J2: is past the limit" in read.refuses(sheets)
+
+
+def test_a_banks_own_sheet_or_column_with_a_name_that_we_took_later_is_only_asked_about(read):
+    sheets = extract() | {"Schedules": [["Report", "Due"], ["COREP", "T+30"]]}
+    put(sheets["trades"], "Leverage", ["low", "high", "low", None])
+    result = read(sheets)
+    assert (figures(result), questions(result)) == (
+        FIGURES,
+        ["unread_column:trades:leverage", "unread_sheet:schedules"],
+    )

@@ -17,7 +17,7 @@ from regcap.inputs.files.grid import Grid, from_objects
 from regcap.inputs.mapping.file import SheetMapping
 from regcap.inputs.parsing.columns import parse
 from regcap.inputs.parsing.outcome import Conventions
-from regcap.inputs.reading import read_table
+from regcap.inputs.reading.sheet import read_table
 from regcap.problems import Findings
 from tests.books import SETTINGS, cds, equity, forward, option, run, sheets, swap
 from tests.inputs.writers import EAD, book, calculated, problems, xlsx

@@ -18,6 +18,7 @@ CONTROL_TOTALS = Sheet(
         Column("tolerance", "amount", "The largest difference that agrees. Blank is half a cent.", is_ratio=True),
     ),
     aliases="control total",
+    is_recent=True,
 )
 
 ANSWERS = Sheet(
@@ -27,4 +28,5 @@ ANSWERS = Sheet(
         Column("question", "text", "Its id; or several, separated by semicolons.", "question id,id", required=True),
         Column("note", "text", "Why the assumption is right.", "answer"),
     ),
+    is_recent=True,
 )

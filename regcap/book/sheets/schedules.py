@@ -18,4 +18,5 @@ SCHEDULES = Sheet(
     ),
     (Column("leg", "label", "If the schedule is of one row of the trade only."),),
     "schedule,notional schedules,amortisation,amortization",
+    is_recent=True,
 )

@@ -24,12 +24,14 @@ TRADES = Sheet(
             "product",
             {**words.PRODUCTS, **words.NOT_DERIVATIVES},
             "What it is. Its class, positions and dates follow. A repo or a bond is refused.",
+            unlisted=tuple(words.NOT_DERIVATIVES),
         ),
         choice(
             "asset_class",
             {**words.ASSET_CLASSES, **words.NOT_DERIVATIVES},
             "Its primary risk driver. Needed unless product settles it. A repo or a bond is refused.",
             "risk category",
+            unlisted=tuple(words.NOT_DERIVATIVES),
         ),
         choice(
             "direction",
@@ -38,6 +40,7 @@ TRADES = Sheet(
             "For an option or a future, long is bought.",
             "position,buy/sell,side,long/short,pay/receive,pay/rec",
             required=True,
+            unlisted=("short_or_sell",),
         ),
         Column(
             "notional",
@@ -102,7 +105,7 @@ TRADES = Sheet(
             "underlying_price", "rate", "Forward price or rate of the underlying.", "supervisory_price", bound="any"
         ),
         Column("exercise_date", "date", "Last exercise date.", "last_exercise_date,option expiry"),
-        Column("first_exercise_date", "date", "Of a Bermudan swaption."),
+        Column("first_exercise_date", "date", "Of a Bermudan swaption.", is_recent=True),
         Column("float_frequency", "label", "Fixings a year, or a period such as 6M. Caps, floors and collars need it."),
         Column("settlement_type", "label", "Swaption, FRA: cash or physical. Future: daily, if it is settled daily."),
         choice(
@@ -110,7 +113,9 @@ TRADES = Sheet(
             plain("both", "first", "second", "none"),
             "Cross-currency swap: the legs with a fixed rate, if the setting cross_currency_swaps asks for them.",
         ),
-        Column("leverage", "rate", "The factor on the rates or payoff. Blank is one.", bound="positive"),
+        Column(
+            "leverage", "rate", "The factor on the rates or payoff. Blank is one.", bound="positive", is_recent=True
+        ),
         Column("digital_payoff", "amount", "Payoff of a digital option, in the reporting currency.", bound="positive"),
         Column("attachment", "rate", "Tranche attachment point; (n-1)/m for nth of m to default.", bound="fraction"),
         Column("detachment", "rate", "Tranche detachment point; n/m for nth of m to default.", bound="fraction"),

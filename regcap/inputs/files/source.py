@@ -98,15 +98,18 @@ def _refuse_json(name: str, data: bytes) -> Grid:
 def read_source(path: Path) -> Source:
     try:
         if not path.is_dir():
-            return Source({path.name: _read(path)}, is_folder=False)
+            return Source({path.name: _read(path)}, False, path.resolve())
         reasons = {entry: _no_input(entry) for entry in sorted(path.iterdir())}
         files = {entry.name: _read(entry) for entry, reason in reasons.items() if not reason}
         if not files:
             remedy = "Name the workbook itself, or another folder"
             raise refusal("holds no CSV, TSV or Parquet file, and no workbook", remedy, str(path))
-        return Source(files, True, {entry.name: reason for entry, reason in reasons.items() if reason})
-    except OSError as error:
-        raise refusal(f"cannot be opened ({error.strerror})", "Check the path, and close the file", str(path)) from None
+        return Source(files, True, path.resolve(), {entry.name: reason for entry, reason in reasons.items() if reason})
+    except InputError:
+        raise
+    except (OSError, ValueError) as error:
+        reason = getattr(error, "strerror", error)
+        raise refusal(f"cannot be opened ({reason})", "Check the path, and close the file", str(path)) from None
 
 
 def _no_input(entry: Path) -> str | None:

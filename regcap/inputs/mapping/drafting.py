@@ -198,7 +198,7 @@ class _Draft:
     def _constants(self) -> Iterator[str]:
         kinds = {"trades": "asset_class", "counterparties": "type"}
         if (name := kinds.get(self.sheet.name)) and not {name, "product"} & set(self.matched):
-            yield f'# {name} = ""  # if every row has the same: {", ".join(self.sheet.columns[name].choices)}'
+            yield f'# {name} = ""  # if every row has the same: {", ".join(self.sheet.columns[name].offered)}'
 
     def _drops(self) -> Iterator[str]:
         for index in self.spare:
@@ -229,7 +229,7 @@ class _Draft:
                 if codes := list(cells[unknown].display().unique()[:_CODES_LISTED]):
                     yield from (
                         f"[{self.sheet.name}.values.{name}]",
-                        f"# Ours: {', '.join(column.choices) or column.help}",
+                        f"# Ours: {', '.join(column.offered) or column.help}",
                     )
                     yield from (f'# {_quoted(code)} = ""' for code in codes)
 

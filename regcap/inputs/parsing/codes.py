@@ -53,7 +53,7 @@ def parse_text(cells: Cells, column: Column) -> Parsed:
 def parse_choice(cells: Cells, column: Column) -> Parsed:
     choices = YES_NO if column.kind == "flag" else column.choices
     known = spellings(choices)
-    remedy = f"Use one of: {', '.join(choices)}; or translate it in a mapping file"
+    remedy = f"Use one of: {', '.join(column.offered or choices)}; or translate it in a mapping file"
     # Punctuation is folded away, but -1 is not 1.
     parsed = _coded(cells, choices, lambda word: None if word[0] == "-" else known.get(fold(word)), remedy)
     if column.kind == "flag":

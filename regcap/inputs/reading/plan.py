@@ -9,7 +9,7 @@ from regcap.book.settings import SETTINGS
 from regcap.book.sheets import SHEETS
 from regcap.book.vocabulary import spellings
 from regcap.inputs.files.source import Tab, name_key
-from regcap.inputs.layout.headers import slug
+from regcap.inputs.layout.headers import find_header, slug
 from regcap.inputs.mapping.file import Layout, SheetMapping, TableMapping
 from regcap.inputs.reading.use import Use
 from regcap.problems import Findings
@@ -80,3 +80,12 @@ def ask_about_dates(tabs: Sequence[Tab], as_of: date, findings: Findings) -> Non
             if (found := _DATED.search(tab.title)) and not -_EARLY <= date(*map(int, found.groups())) - as_of <= _LATE:
                 message = f"is named for another date than the reporting date, {as_of}, and was read"
                 findings.ask(f"file_date:{slug(tab.title)}:{as_of}", message, "Remove it, or correct as_of", tab.title)
+
+
+def is_namesake(tab: Tab, uses: Sequence[Use]) -> bool:
+    """A sheet of the bank's own, whose name one of ours took later."""
+    use = uses[0]
+    if not use.declared.is_recent or use.mapping.sheet or not (grid := tab.open()).columns:
+        return False
+    matched = use.names.match(find_header(grid, use.names))
+    return sum(column.required and name not in matched for name, column in use.sheet.columns.items()) > len(matched) / 2

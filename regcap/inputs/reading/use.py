@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
+import numpy as np
+
 from regcap.book.columns import Column, Sheet
 from regcap.book.vocabulary import fold
 from regcap.inputs.files.grid import Grid
 from regcap.inputs.layout.headers import Header, Matches, Names
 from regcap.inputs.mapping.derived import extended
 from regcap.inputs.mapping.file import SheetMapping
+from regcap.inputs.parsing.columns import parse
+from regcap.inputs.parsing.outcome import Conventions
 from regcap.problems import Findings, refusal
 
 # Tables that a flat sheet repeats on each row, from the most specific.
@@ -61,12 +65,22 @@ def match_all(grid: Grid, header: Header, uses: Sequence[Use], findings: Finding
         taken |= {i for other in uses if other.rank != use.rank for t in other.mapping.headers for i in header.find(t)}
         given = {*use.mapping.columns, *use.mapping.join}
         matched = {name: at for name, at in matched.items() if name in given or not taken & set(at)}
+        matched = {n: at for n, at in matched.items() if n in given or not _is_namesake(grid, header, use, n, at[0])}
         for _, own in others:
             links = (name for name in _LINKS if name in own and name in use.sheet.columns and name not in matched)
             matched |= {name: own[name] for name in links if name != "currency" or use.name == "fx_rates"}
         _check(grid, header, use, matched, findings)
         found.append(matched)
     return found
+
+
+def _is_namesake(grid: Grid, header: Header, use: Use, name: str, index: int) -> bool:
+    """A column of the bank's own, whose header one of ours took later: most of it does not read as ours."""
+    if not (column := use.sheet.columns[name]).is_recent or name in use.mapping.values:
+        return False
+    cells = grid.columns[index][header.end :]
+    faults = (fault.rows for fault in parse(cells, column, Conventions()).faults if "ambiguous" not in fault.message)
+    return bool(2 * np.any(list(faults), axis=0).sum() > cells.filled.sum())
 
 
 def _check(grid: Grid, header: Header, use: Use, matched: Matches, findings: Findings) -> None:

@@ -14,7 +14,8 @@ from regcap.book.vocabulary import fold
 from regcap.engine import Calculation
 from regcap.inputs.files.source import open_sheets, read_source
 from regcap.inputs.files.workbook import damaged
-from regcap.inputs.layout import SCALED, top_rows
+from regcap.inputs.layout.headers import top_rows
+from regcap.inputs.layout.units import unit_of
 from regcap.problems import Findings, Problem, refusal
 from regcap.render.excel import period
 from regcap.render.excel.editing import Cell, SheetXml, WorkbookXml, reference, save
@@ -48,7 +49,7 @@ class _Theirs:
 def fill_templates(filing: Filing, theirs: Path, folder: Path, calculation: Calculation | None = None) -> list[Problem]:
     """Writes a filled copy into `folder`, and returns warnings. The dates and headings come from `calculation`."""
     findings = Findings()
-    book, sheets = _opened(theirs, findings)
+    book, sheets = open_templates(theirs, findings)
     lists = {grid.title: grid for grid in closing_grids(filing)}
     ours = [sheet for sheet in sheets if sheet.title in lists and period.is_ours(sheet.rows)]
     others = [sheet for sheet in sheets if sheet not in ours]
@@ -77,7 +78,7 @@ def fill_templates(filing: Filing, theirs: Path, folder: Path, calculation: Calc
     return findings.problems
 
 
-def _opened(theirs: Path, findings: Findings) -> tuple[WorkbookXml, list[_Theirs]]:
+def open_templates(theirs: Path, findings: Findings) -> tuple[WorkbookXml, list[_Theirs]]:
     if theirs.suffix.lower() not in (".xlsx", ".xlsm") or theirs.is_dir():
         raise refusal("is not an .xlsx or .xlsm workbook", "Save it as one", theirs.name)
     source = read_source(theirs)
@@ -87,7 +88,7 @@ def _opened(theirs: Path, findings: Findings) -> tuple[WorkbookXml, list[_Theirs
     return book, [_Theirs(title, rows, book.sheets[title], findings) for title, rows in grids.items()]
 
 
-def _cells(found: Return, sheet: _Theirs) -> dict[Cell, Address]:
+def cells_of(found: Return, sheet: _Theirs) -> dict[Cell, Address]:
     is_template = _is_template(found, sheet.title, sheet.rows)
     places = _places(found, sheet.title, sheet.rows) if is_template else ()
     return {cell: address for cell, address in places if address in found.layout.slots}
@@ -95,9 +96,9 @@ def _cells(found: Return, sheet: _Theirs) -> dict[Cell, Address]:
 
 def _fill(found: Return, sheets: list[_Theirs], file: str, findings: Findings) -> list[_Theirs]:
     """Returns the sheets that hold this template."""
-    held = {sheet: cells for sheet in sheets if (cells := _cells(found, sheet))}
+    held = {sheet: cells for sheet in sheets if (cells := cells_of(found, sheet))}
     for sheet, cells in held.items():
-        if unit := next((text for row in sheet.rows[:15] for text in row if SCALED.search(text)), None):
+        if unit := next((text for row in sheet.rows[:15] for text in row if unit_of(text).scale), None):
             message = f"says {unit!r}, but regcap writes whole units"
             findings.add(message, "Use a copy in units, and scale by cell format", sheet.title)
         _write(found, sheet, {cell: address for cell, address in cells.items() if address in found.figures})
@@ -142,9 +143,9 @@ def _clear_the_rest(sheets: list[_Theirs], filing: Filing, as_of: date) -> list[
     cleared = []
     for sheet in sheets:
         message, remedy = "was not refilled", "Check that what it shows is this period's"
-        if found := next((each for each in absent if _cells(each, sheet)), None):
+        if found := next((each for each in absent if cells_of(each, sheet)), None):
             message, remedy = f"{message}: this run has no {found.layout.template}", "Fill it yourself, if you file it"
-            _clear(found, sheet, _cells(found, sheet))
+            _clear(found, sheet, cells_of(found, sheet))
             cleared.append(sheet)
         sheet.findings.add(message, remedy, sheet.title, "warning")
     return cleared

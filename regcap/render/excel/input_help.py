@@ -5,7 +5,7 @@ from math import ceil
 from typing import Any
 
 from regcap.book.columns import Column, Sheet
-from regcap.book.vocabulary import NOT_DERIVATIVES, PRODUCTS
+from regcap.book.vocabulary import PRODUCTS
 from regcap.render.excel.workbook import Workbook
 
 TITLE = "regcap help"  # by which the reader knows to leave the sheet out
@@ -66,8 +66,7 @@ _PRODUCTS = {
 def allowed_values(column: Column) -> list[str]:
     if column.kind == "flag":
         return ["yes", "no"]
-    hidden = (*NOT_DERIVATIVES, "short_or_sell") if column.name in ("product", "asset_class", "direction") else ()
-    return [value for value in column.choices if value not in hidden] if column.kind == "choice" else []
+    return column.offered if column.kind == "choice" else []
 
 
 def write_help(book: Workbook, listed: Iterable[Sheet], examples: bool) -> str:
