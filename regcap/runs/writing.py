@@ -63,7 +63,7 @@ def fill_folder(
     if not (no_package := why_no_package(calculation, filing)):
         write_packages(calculation, filing, draft / "xbrl")
     ledger = Ledger(calculation)
-    write_audit(calculation, ledger, draft / "audit.xlsx", audit_sets)
+    write_audit(calculation, ledger, draft / "audit.xlsx", audit_sets, filing)
     package = (
         f"No xBRL package was written: {no_package}." if no_package else "The returns are also in xbrl/, as xBRL-CSV."
     )

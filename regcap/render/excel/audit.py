@@ -13,8 +13,10 @@ from xlsxwriter.utility import xl_col_to_name
 from regcap.engine import Calculation
 from regcap.problems import refusal
 from regcap.render.document import MIST, Grid, Kind
+from regcap.render.excel.return_formulas import add_returns
 from regcap.render.excel.workbook import Workbook, put, workbook
 from regcap.render.pages.common import entity, pro_forma, run_facts
+from regcap.returns.filing import Filing
 from regcap.table import Ints, Mask, spread
 from regcap.workings.ledger import Ledger
 from regcap.workings.steps import REFERENCE, Level, Step
@@ -32,7 +34,9 @@ _KINDS: dict[str, Kind] = {
 _INPUT = {"font_color": "#0b4fd0"}
 
 
-def write_audit(calculation: Calculation, ledger: Ledger, path: Path, netting_sets: Sequence[str] = ()) -> None:
+def write_audit(
+    calculation: Calculation, ledger: Ledger, path: Path, netting_sets: Sequence[str] = (), filing: Filing | None = None
+) -> None:
     """`netting_sets` are shown down to their trades even in a large book."""
     rows = _shown_rows(calculation, ledger, netting_sets)
     with workbook(path) as book:
@@ -42,6 +46,8 @@ def write_audit(calculation: Calculation, ledger: Ledger, path: Path, netting_se
             if level.name != "capital" and (len(rows[level.name]) or level.name == "trades"):
                 audit.write_level(level)
         audit.write_capital(front, calculation)
+        if filing:
+            add_returns(audit, filing, pro_forma(calculation))
         audit.write_parameters(parameters)
 
 
