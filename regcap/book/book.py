@@ -9,11 +9,14 @@ from regcap.book.settings import Settings
 from regcap.book.source import Source
 from regcap.book.tables import (
     Collateral,
+    ControlTotals,
     Correlations,
     Counterparties,
+    CounterpartyRows,
     DerivativeSize,
     Drivers,
     ExposureProfiles,
+    FxRates,
     Hedges,
     IndexConstituents,
     Legs,
@@ -21,6 +24,7 @@ from regcap.book.tables import (
     MarginGroups,
     MarketFactors,
     Migrations,
+    NettingSetRows,
     NettingSets,
     PeerGroups,
     Positions,
@@ -31,6 +35,7 @@ from regcap.book.tables import (
     SpreadHistory,
     SpreadQuotes,
     SwaptionVolatilities,
+    TradeLines,
     Trades,
     VarHistory,
 )
@@ -41,13 +46,13 @@ T = TypeVar("T", bound=Table)
 
 
 class Linked(Generic[T]):
-    """The entry of `Book.tables` that has this attribute's name."""
+    """The entry of `Book.tables` that has this attribute's name, or else `name`."""
 
-    def __init__(self, kind: type[T]) -> None:
-        self.kind = kind
+    def __init__(self, kind: type[T], name: str = "") -> None:
+        self.kind, self.name = kind, name
 
     def __set_name__(self, owner: type, name: str) -> None:
-        self.name = name
+        self.name = self.name or name
 
     def __get__(self, book: "Book", owner: type) -> T:
         return self.kind.joined(book.tables[self.name])
@@ -78,6 +83,13 @@ class Book:
     mapping: str | None = None
     overrides: Mapping[str, object] = field(default_factory=dict)
 
+    # The sheets whose own names the fields above have taken: row for row, with nothing added or assumed.
+    counterparty_rows = Linked(CounterpartyRows, "counterparties")
+    netting_set_rows = Linked(NettingSetRows, "netting_sets")
+    trade_lines = Linked(TradeLines, "trades")
+    fx_rate_rows = Linked(FxRates, "fx_rates")
+
+    control_totals = Linked(ControlTotals)
     schedules = Linked(Schedules)
     hedges = Linked(Hedges)
     index_constituents = Linked(IndexConstituents)

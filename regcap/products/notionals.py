@@ -10,7 +10,9 @@ from regcap.table import Floats, Table, among, constant, either, filled, is_cons
 def schedule_steps(schedules: Table, trades: Table) -> Table:
     """Each entry once for every row of `trades` that it is of (its `line`), in order, with its `since` and `until`."""
     if not len(schedules):
-        return schedules.assign(line=np.zeros(0, dtype=np.intp), since=np.zeros(0), until=np.zeros(0))
+        return schedules.assign(
+            entry=np.zeros(0, dtype=np.intp), line=np.zeros(0, dtype=np.intp), since=np.zeros(0), until=np.zeros(0)
+        )
 
     def keys(table: Table, name: str) -> pd.DataFrame:
         ids, legs = (pd.array(table[column], dtype="str") for column in ("trade_id", "leg"))

@@ -14,7 +14,7 @@ from regcap.book.tables.linked import (
     NettingSetRows,
     RiskPositions,
     Rows,
-    Schedules,
+    ScheduleRows,
     Sensitivities,
     TradeRows,
 )
@@ -30,6 +30,7 @@ from regcap.book.tables.market import (
     SwaptionVolatilities,
     VarHistory,
 )
+from regcap.book.tables.products import Schedules, TradeLines
 from regcap.book.tables.resolved import (
     Collateral,
     Counterparties,
@@ -45,6 +46,6 @@ __all__ = [
     "Answers", "Collateral", "CollateralRows", "ControlTotals", "Correlations", "Counterparties", "CounterpartyRows",
     "DerivativeSize", "Drivers", "ExposureProfiles", "FxRates", "Hedges", "IndexConstituents", "Legs",
     "MarginAgreements", "MarginGroups", "MarginTerms", "MarketFactors", "Migrations", "NettingSetRows", "NettingSets",
-    "PeerGroups", "Positions", "RateQuotes", "RiskPositions", "Rows", "Schedules", "Sensitivities", "SpreadHistory",
-    "SpreadQuotes", "SwaptionVolatilities", "TradeRows", "Trades", "VarHistory",
+    "PeerGroups", "Positions", "RateQuotes", "RiskPositions", "Rows", "ScheduleRows", "Schedules", "Sensitivities",
+    "SpreadHistory", "SpreadQuotes", "SwaptionVolatilities", "TradeLines", "TradeRows", "Trades", "VarHistory",
 ]  # fmt: skip

@@ -150,14 +150,14 @@ class TradeRows(Rows):
     amount: Annotated[Floats, "notional, in the reporting currency"]
     amount_2: Annotated[Floats, "notional_2, in the reporting currency"]
     market_value: Annotated[Floats, "mtm, in the reporting currency"]
-    is_option: Mask
-    is_fx: Mask
+    schedule_rate: Annotated[Floats, "Turns the notionals of its schedule into the reporting currency"]
+    float_period: Annotated[Floats, "Years between fixings"]
     end: Annotated[Floats, "E: years to the end of the referenced period"]
     maturity: Annotated[Floats, "M: years to the contract's last day"]
     original_maturity: Annotated[Floats, "Years from the trade date to the last day"]
 
 
-class Schedules(Rows):
+class ScheduleRows(Rows):
     trade_id: Labels
     trade: Ints
     date: Dates

@@ -2,7 +2,8 @@
 
 from typing import Annotated
 
-from regcap.book.tables.linked import CollateralRows, CounterpartyRows, NettingSetRows, Rows, TradeRows
+from regcap.book.tables.linked import CollateralRows, CounterpartyRows, NettingSetRows, Rows
+from regcap.book.tables.products import TradeParts
 from regcap.table import Floats, Ints, Labels, Mask, Table, Text
 
 
@@ -41,30 +42,50 @@ class MarginGroups(Rows):
     settlement_currency: Labels
 
 
-class Legs(TradeRows):
-    """Rows of trades, live or matured."""
-
-    number: Annotated[Ints, "The same for the legs of one trade"]
-    counts: Annotated[Mask, "It is the one leg that stands for its trade"]
+class Risk(Table):
     driver: Annotated[Ints, "Its row of Drivers"]
     sign: Annotated[Floats, "1 if long in the driver, or a bought option; otherwise -1"]
     delta_sign: Annotated[Floats, "sign, turned for an option on a basis pair that was given in the other order"]
     is_call: Annotated[Mask, "On the driver, with a currency pair in its one order"]
     option_strike: Annotated[Floats, "K, with the pair in that order"]
     option_price: Annotated[Floats, "P, with the pair in that order"]
-    trade_notional: Annotated[Floats, "In the reporting currency; for FX, of the leg that counts"]
+    trade_notional: Annotated[Floats, "As stated, in the reporting currency; for FX, of the leg that counts"]
+
+
+class DrivenParts(TradeParts, Risk): ...
+
+
+class LegTerms(Table):
+    number: Annotated[Ints, "The same for the legs of one trade"]
+    counts: Annotated[Mask, "It is the one leg that stands for its trade"]
+    absorbed: Annotated[Mask, "The method does not split its trade, so the first position stands for it"]
     start: Annotated[Floats, "S: years to the start of the referenced period, or zero"]
     remaining: Annotated[Floats, "Years that it brings to the effective maturity"]
     exchanges: Annotated[Floats, "Exchanges of principal still due"]
     lowest_rate: Annotated[Floats, "The lowest strike or price among its currency's rate options"]
 
 
-class Trades(Legs):
-    """The live legs. Each has a netting set."""
+class TermedParts(DrivenParts, LegTerms): ...
 
+
+class MeasuredNotionals(Table):
+    average_notional: Annotated[Floats, "Over its schedule, for rates and credit; otherwise blank"]
+    leveraged_notional: Annotated[Floats, "trade_notional times any leverage, for the methods of 2013"]
+    risk_notional: Annotated[Floats, "The average, or else trade_notional, times any leverage, for the later methods"]
+
+
+class Legs(TermedParts, MeasuredNotionals):
+    """Rows of trades, live or matured."""
+
+
+class Placement(Table):
     group: Annotated[Ints, "Its row of MarginGroups"]
     position: Annotated[Ints, "Its row of Positions"]
     index: Annotated[Ints, "Its row among the whole book's trades"]
+
+
+class Trades(Legs, Placement):
+    """The live legs. Each has a netting set."""
 
 
 class Drivers(Table):
