@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from regcap.analysis.attribution import AMOUNTS, attribution_lines, grouped
 from regcap.analysis.explanation import Node
 from regcap.analysis.record import Record
+from regcap.analysis.shares.attribution import AMOUNTS, attribution_lines, grouped
 from regcap.problems import refusal
 from regcap.workings.ledger import Working
 

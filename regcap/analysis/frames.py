@@ -173,17 +173,17 @@ def hedge_frame(calculation: Calculation) -> pd.DataFrame:
 
 
 def summary(calculation: Calculation) -> dict[str, Any]:
-    basis, settings, charge = calculation.basis, calculation.book.settings, calculation.charge
+    approach, settings, charge = calculation.approach, calculation.book.settings, calculation.charge
     components = (charge.remainder.components if charge.remainder else {}) | charge.components
     return {
         "version": __version__,
         "ready": calculation.ready,
         "questions": calculation.questions,
-        "rules": basis.rules.name,
+        "rules": approach.rules.name,
         "pro_forma": bool(calculation.pro_forma_reasons),
         "pro_forma_reasons": calculation.pro_forma_reasons,
-        "exposure_method": basis.exposure,
-        "cva_method": basis.cva,
+        "exposure_method": approach.exposure,
+        "cva_method": approach.cva,
         "as_of": settings.as_of.isoformat(),
         "currency": settings.reporting_currency,
         "ead": calculation.ead,

@@ -8,9 +8,10 @@ from typing import Any
 
 import pandas as pd
 
-from regcap.analysis import as_filed, explanation, movement
-from regcap.analysis.compare import Runs, compare_runs
-from regcap.analysis.reconcile import differences
+from regcap.analysis import as_filed, explanation
+from regcap.analysis.changes import movement
+from regcap.analysis.changes.compare import Runs, compare_runs
+from regcap.analysis.changes.reconcile import differences
 from regcap.analysis.record import TOTALS, Record
 from regcap.analysis.what_if import edited, refuse_if_unmodelled
 from regcap.api.portfolio import Portfolio

@@ -10,7 +10,7 @@ from typing import Any
 import pandas as pd
 
 from regcap.analysis import frames
-from regcap.analysis.jumps import jumps
+from regcap.analysis.changes.jumps import jumps
 from regcap.analysis.record import Record
 from regcap.api.portfolio import Portfolio, load
 from regcap.api.report import PathArgument
@@ -21,7 +21,7 @@ from regcap.returns.filing import Filing, file_returns
 from regcap.rules.loader import rule_sets
 from regcap.runs.folder import MANIFEST, sha256
 from regcap.runs.reopening import StoredRun, is_run
-from regcap.runs.verifying import verification
+from regcap.runs.verification.verifying import verification
 from regcap.runs.writing import write_run
 
 

@@ -10,6 +10,7 @@ import typer
 from typer.core import TyperCommand, TyperGroup
 
 from regcap.cli import analysis, books, check, common, model, price, runs
+from regcap.cli.options import ungrouped
 from regcap.render.screen import guarded
 from regcap.version import __version__
 
@@ -42,7 +43,7 @@ for command in (
     analysis.attribute, analysis.explain, analysis.reconcile, model.model, price.price, runs.verify, runs.rules,
     runs.selftest,
 ):  # fmt: skip
-    app.command(cls=_Command)(command)
+    app.command(cls=_Command)(ungrouped(command))
 
 
 def _show_version(wanted: bool) -> None:

@@ -6,8 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
-from regcap.cli import common
-from regcap.cli.common import Force
+from regcap.cli.options import Force
 
 
 def demo(out: Annotated[Path, Option(help="The folder to write.")] = Path("demo"), force: Force = False) -> None:
@@ -15,9 +14,8 @@ def demo(out: Annotated[Path, Option(help="The folder to write.")] = Path("demo"
     from regcap.cli.runs import show_run
     from regcap.sample.demo import write_demo
 
-    with common.reporting_errors():
-        result, extras = write_demo(out, force)
-        show_run(result, out)
+    result, extras = write_demo(out, force)
+    show_run(result, out)
     typer.echo("\nThe input is " + str(out / "input" / "book.xlsx") + ". Also written:")
     for folder, what in extras.items():
         typer.echo(f"  {out / folder / 'report.html'}: {what}")
@@ -35,12 +33,11 @@ def init(
     if file.suffix.lower() != ".xlsx":
         raise typer.BadParameter("its name must end in .xlsx", param_hint="FILE")
     from regcap.render.excel.input_workbook import write_input_workbook
-    from regcap.runs.files import write_file
+    from regcap.runs.saving.files import write_file
     from regcap.sample import sample_frames
     from regcap.sample.first_book import first_frames
 
     frames = None if full else sample_frames() if sample else first_frames()
-    with common.reporting_errors():
-        write_file(file, force, lambda path: write_input_workbook(path, frames, short=not (full or sample)))
+    write_file(file, force, lambda path: write_input_workbook(path, frames, short=not (full or sample)))
     fill = "Fill settings, counterparties and trades" if full else "Replace its examples with your own rows"
     typer.echo(f"Wrote {file}. {'Next' if sample else fill + ', then'}: regcap check {file}")

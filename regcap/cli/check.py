@@ -7,7 +7,7 @@ import typer
 from typer import Option
 
 from regcap.cli import common
-from regcap.cli.common import Cva, Exposure, Input, Json, Mapping, Rules, Set
+from regcap.cli.options import Choice, Input, Json, Reading
 
 if TYPE_CHECKING:
     from regcap.api.checking import Checked
@@ -15,11 +15,8 @@ if TYPE_CHECKING:
 
 def check(
     input: Input,
-    rules: Rules = None,
-    exposure: Exposure = None,
-    cva: Cva = None,
-    mapping: Mapping = None,
-    settings: Set = None,
+    choice: Choice,
+    reading: Reading,
     previous: Annotated[Path | None, Option(help="Last period's run folder, to ask about large jumps.")] = None,
     out: Annotated[
         Path | None, Option(metavar="FILE.xlsx", help="Write every problem, cell by cell, to a workbook.")
@@ -32,18 +29,17 @@ def check(
     """Find all that run would, show what was read, and draft a mapping if the names are not known."""
     from regcap.api.checking import check_input
     from regcap.render.excel.problem_workbook import write_problems
-    from regcap.runs.files import write_file
+    from regcap.runs.saving.files import write_file
 
-    with common.reporting_errors():
-        found = check_input(input, mapping, common.pairs(settings, "--set"), rules, exposure, cva, previous)
-        common.print_problems(found.problems)
-        if out:
-            target = out if out.suffix.lower() == ".xlsx" else out / "problems.xlsx"
-            replace = force and target.resolve() != input.resolve()
-            write_file(target, replace, lambda path: write_problems(found.problems, found.receipt, input.name, path))
-            typer.echo(f"Wrote {target}", err=True)
-        if draft or (mapping is None and any("mapping file" in problem.remedy for problem in found.errors)):
-            _draft(input)
+    found = check_input(input, reading.mapping, reading.overrides, choice.rules, choice.exposure, choice.cva, previous)
+    common.print_problems(found.problems)
+    if out:
+        target = out if out.suffix.lower() == ".xlsx" else out / "problems.xlsx"
+        replace = force and target.resolve() != input.resolve()
+        write_file(target, replace, lambda path: write_problems(found.problems, found.receipt, input.name, path))
+        typer.echo(f"Wrote {target}", err=True)
+    if draft or (reading.mapping is None and any("mapping file" in problem.remedy for problem in found.errors)):
+        _draft(input)
     if as_json:
         common.print_json(found.summary())
     else:
@@ -70,7 +66,7 @@ def _show(found: "Checked") -> None:
 
 def _draft(source: Path) -> None:
     from regcap.inputs.mapping.drafting import draft_mapping
-    from regcap.runs.files import write_file
+    from regcap.runs.saving.files import write_file
 
     target = source.resolve().with_name(f"{source.resolve().stem}.mapping.toml")
     if target.exists():

@@ -1,36 +1,20 @@
-"""The options and endings that commands share."""
+"""How commands read pairs, and print problems and JSON."""
 
 import json
 import re
 import sys
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 import typer
-from typer import Argument, Option
 
 from regcap.render.screen import harmless, trusted
-from regcap.runs import disk
+from regcap.runs.saving import disk
 
 if TYPE_CHECKING:
     from regcap.api.portfolio import Portfolio
-    from regcap.api.report import Report
     from regcap.problems import Problem
-
-Input = Annotated[Path, Argument(metavar="INPUT", help="A workbook, a CRIF file, or a folder of CSV or Parquet files.")]
-Run = Annotated[Path, Argument(metavar="RUN", help="A folder that regcap run wrote.")]
-Rules = Annotated[
-    str | None, Option(help="eu, uk, basel, a rule set's name, or a TOML overlay. Default: the rules setting.")
-]
-Exposure = Annotated[str | None, Option(help="The exposure method. Default: the rule set's first.")]
-Cva = Annotated[str | None, Option(help="The CVA method. Default: the rule set's first.")]
-Mapping = Annotated[Path | None, Option(help="A TOML file that names your own sheets, columns and codes.")]
-Set = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting. May be repeated.")]
-Out = Annotated[Path | None, Option(help="The folder to write.")]
-Force = Annotated[bool, Option("--force", help="Replace an unedited folder of the same kind.")]
-Json = Annotated[bool, Option("--json", help="Print only JSON, and write no folder unless --out is given.")]
 
 WARNINGS_SHOWN = 8
 
@@ -89,37 +73,5 @@ def downgrades(items: Sequence[str] | None, portfolio: "Portfolio") -> dict[str,
     return {name: rating or None for name, _, rating in split}
 
 
-def load(path: Path, mapping: Path | None, settings: Sequence[str] | None) -> "Portfolio":
-    from regcap.api import portfolio
-
-    return portfolio.load(path, mapping, pairs(settings, "--set"))
-
-
-def destination(
-    out: Path | None, as_json: bool, force: bool, default: str | None = None, sources: Iterable[str | Path | None] = ()
-) -> Path | None:
-    """Where to write, if anywhere. It is checked before the work is done. `sources` are what the command reads."""
-    from regcap.runs.folder import check_free
-
-    folder = out or (Path(default) if default and not as_json else None)
-    if folder:
-        check_free(folder, force, sources)
-    return folder
-
-
 def print_json(value: Any) -> None:
     print(json.dumps(value, indent=2, default=str, allow_nan=False))
-
-
-def present(
-    report: "Report", folder: Path | None, as_json: bool, force: bool, warnings: Sequence["Problem"] = ()
-) -> None:
-    if folder:
-        report.write(folder, force)
-    print_problems(warnings, WARNINGS_SHOWN)
-    if as_json:
-        print_json(report.summary())
-    else:
-        report._print()
-        if folder:
-            typer.echo(f"\nOpen {folder / 'report.html'}")

@@ -3,70 +3,60 @@
 import sys
 import time
 from collections.abc import Callable
-from typing import Annotated
+from dataclasses import dataclass
+from typing import Annotated, Any
 
 import typer
 from typer import Option
 
-from regcap.cli import common
+from regcap.cli.options import Input, Output, Reading
 from regcap.render.screen import trusted
 
 
-def price(
-    path: common.Input,
-    paths: Annotated[int, Option(min=10, help="Monte Carlo paths.")] = 10_000,
-    seed: Annotated[int, Option(min=0, help="The same seed gives the same figures.")] = 1,
-    estimator: Annotated[str, Option(help="plain, least-squares or multilevel.")] = "plain",
+@dataclass(frozen=True)
+class _Simulation:
+    paths: Annotated[int, Option(min=10, help="Monte Carlo paths.")] = 10_000
+    seed: Annotated[int, Option(min=0, help="The same seed gives the same figures.")] = 1
+    estimator: Annotated[str, Option(help="plain, least-squares or multilevel.")] = "plain"
     default_times: Annotated[
         str, Option(help="From spreads: bootstrap or shortcut. From ratings: migration or contagion.")
-    ] = "bootstrap",
-    decay: Annotated[float, Option(help="Contagion: how fast a rating event's effect fades, a year.")] = 0.4,
+    ] = "bootstrap"
+    decay: Annotated[float, Option(help="Contagion: how fast a rating event's effect fades, a year.")] = 0.4
     steps_per_year: Annotated[
         int | None, Option(help="An even grid. Default: quarterly, finer in the first year, and on payment dates.")
-    ] = None,
-    quantile: Annotated[float, Option(help="Of PFE and exposure ES.")] = 0.95,
+    ] = None
+    quantile: Annotated[float, Option(help="Of PFE and exposure ES.")] = 0.95
     stress: Annotated[
         list[str] | None,
         Option(metavar="RATES,SPREADS", help="A stress in basis points, in place of the usual six. May be repeated."),
-    ] = None,
-    no_stress: Annotated[bool, Option("--no-stress", help="Run no stress.")] = False,
+    ] = None
+    no_stress: Annotated[bool, Option("--no-stress", help="Run no stress.")] = False
     by_trade: Annotated[
         bool | None, Option(help="Stand-alone, incremental and marginal CVA. Default: for up to 2,000 trades.")
-    ] = None,
-    workers: Annotated[int | None, Option(min=1, help="Cores to use. Default: all.")] = None,
-    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None,
-    mapping: common.Mapping = None,
-    settings: common.Set = None,
-    out: common.Out = None,
-    force: common.Force = False,
-    as_json: common.Json = False,
-) -> None:
+    ] = None
+    workers: Annotated[int | None, Option(min=1, help="Cores to use. Default: all.")] = None
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None
+
+    def arguments(self) -> dict[str, Any]:
+        """As `regcap.price` takes them."""
+        from regcap.pricing.request import STRESSES
+
+        try:
+            chosen = [[float(move.removesuffix("bp")) for move in each.split(",")] for each in self.stress or ()]
+        except ValueError:
+            raise typer.BadParameter("write it as RATES,SPREADS, such as 100,0", param_hint="--stress") from None
+        as_given = {name: value for name, value in vars(self).items() if name not in ("stress", "no_stress")}
+        return as_given | {"stresses": () if self.no_stress else chosen or STRESSES}
+
+
+def price(path: Input, simulation: _Simulation, reading: Reading, output: Output) -> None:
     """Simulate exposure profiles, and value accounting CVA and DVA."""
     from regcap.api import pricing
-    from regcap.pricing.request import STRESSES
 
-    try:
-        chosen = [[float(move.removesuffix("bp")) for move in each.split(",")] for each in stress or ()]
-    except ValueError:
-        raise typer.BadParameter("write it as RATES,SPREADS, such as 100,0", param_hint="--stress") from None
-    with common.reporting_errors():
-        folder = common.destination(out, as_json, force, "pricing", [path, mapping])
-        result = pricing.price(
-            common.load(path, mapping, settings),
-            paths,
-            seed,
-            estimator=estimator,
-            default_times=default_times,
-            decay=decay,
-            steps_per_year=steps_per_year,
-            quantile=quantile,
-            stresses=() if no_stress else chosen or STRESSES,
-            by_trade=by_trade,
-            workers=workers,
-            scheduler=scheduler,
-            progress=_progress(),
-        )
-        common.present(result, folder, as_json, force, result.warnings)
+    arguments = simulation.arguments()
+    folder = output.folder([path, reading.mapping], "pricing")
+    result = pricing.price(reading.load(path), progress=_progress(), **arguments)
+    output.present(result, folder, result.warnings)
 
 
 def _progress() -> Callable[[int, int], None]:

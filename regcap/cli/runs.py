@@ -1,7 +1,7 @@
 """run, verify, rules and selftest."""
 
-import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 from textwrap import shorten
 from typing import TYPE_CHECKING, Annotated
@@ -10,30 +10,25 @@ import typer
 from typer import Argument, Option
 
 from regcap.cli import common
-from regcap.cli.common import Cva, Exposure, Force, Input, Json, Mapping, Out, Rules, Run, Set
+from regcap.cli.options import Choice, Input, Json, Output, Reading, Run, overlays
 
 if TYPE_CHECKING:
     from regcap.api.result import Result
-    from regcap.runs.verifying import Verification
+    from regcap.runs.verification.verifying import Verification
 
 
-def overlays(*choices: str | None) -> list[Path]:
-    """The files that --rules names, without any methods after them."""
-    return [Path(found[0]) for each in choices if (found := re.match(r"(?i).*\.toml(?=:|$)", each or ""))]
+@dataclass(frozen=True)
+class _RunOutput(Output):
+    out: Annotated[Path | None, Option(help="The folder to write. Default: the input's name and the rule set's.")] = (
+        None
+    )
 
 
 def run(
     input: Input,
-    rules: Rules = None,
-    exposure: Exposure = None,
-    cva: Cva = None,
-    out: Annotated[
-        Path | None, Option(help="The folder to write. Default: the input's name and the rule set's.")
-    ] = None,
-    as_json: Json = False,
-    force: Force = False,
-    mapping: Mapping = None,
-    settings: Set = None,
+    choice: Choice,
+    output: _RunOutput,
+    reading: Reading,
     previous: Annotated[
         Path | None, Option(help="Last period's run folder, for the flow statement and large moves.")
     ] = None,
@@ -51,18 +46,17 @@ def run(
     from regcap.api.result import calculate
     from regcap.problems import refusal
 
-    sources = [input, mapping, previous, fill, *overlays(rules)]
-    with common.reporting_errors():
-        common.destination(out, as_json, force, sources=sources)
-        if fill and not fill.is_file():
-            raise refusal("is not a file", "Give --fill your own workbook of templates", str(fill))
-        result = calculate(common.load(input, mapping, settings), rules, exposure, cva, previous)
-        folder = common.destination(out, as_json, force, f"{input.resolve().stem}-{result.rules}", sources)
-        if folder:
-            result.write(folder, force, fill, audit_set or ())
-        elif fill:
-            typer.echo("warning: --json writes no folder, so nothing was filled. Add --out.", err=True)
-        show_run(result, folder, as_json, strict)
+    sources = [input, reading.mapping, previous, fill, *overlays(choice.rules)]
+    output.folder(sources)
+    if fill and not fill.is_file():
+        raise refusal("is not a file", "Give --fill your own workbook of templates", str(fill))
+    result = calculate(reading.load(input), choice.rules, choice.exposure, choice.cva, previous)
+    folder = output.folder(sources, f"{input.resolve().stem}-{result.rules}")
+    if folder:
+        result.write(folder, output.force, fill, audit_set or ())
+    elif fill:
+        typer.echo("warning: --json writes no folder, so nothing was filled. Add --out.", err=True)
+    show_run(result, folder, output.as_json, strict)
 
 
 def show_run(result: "Result", folder: Path | None, as_json: bool = False, strict: bool = False) -> None:
@@ -106,10 +100,9 @@ def verify(
     seal: Annotated[str | None, Option(metavar="HASH", help="The seal that regcap run printed.")] = None,
 ) -> None:
     """Check that a run's files are intact, its outputs agree and its figures recompute."""
-    from regcap.runs.verifying import verification
+    from regcap.runs.verification.verifying import verification
 
-    with common.reporting_errors():
-        found = verification(run, seal)
+    found = verification(run, seal)
     if as_json:
         common.print_json(found.summary())
     else:
@@ -151,8 +144,7 @@ def rules(
     from regcap.render.terminal import print_grid
     from regcap.rules.loader import load_rules, rule_sets
 
-    with common.reporting_errors():
-        chosen = load_rules(name) if name else None
+    chosen = load_rules(name) if name else None
     if as_json:
         listed = [
             {
@@ -174,12 +166,11 @@ def rules(
         typer.echo("\neu, uk and basel pick the set in force on the reporting date. The first method is the default.")
 
 
-def selftest(out: Out = None, force: Force = False, as_json: Json = False) -> None:
+def selftest(output: Output) -> None:
     """Run the reference cases; with --out, write them as a validation pack."""
     from regcap.selftest import ValidationPack
 
-    with common.reporting_errors():
-        folder = common.destination(out, as_json, force)
-        pack = ValidationPack()
-        common.present(pack, folder, as_json, force)
+    folder = output.folder()
+    pack = ValidationPack()
+    output.present(pack, folder)
     raise typer.Exit(not pack.passed)

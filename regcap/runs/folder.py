@@ -9,8 +9,8 @@ from typing import Any, TypeAlias
 
 from regcap.inputs.files.formats import TABLES
 from regcap.problems import InputError, refusal
-from regcap.runs import disk, replacing
-from regcap.runs.replacing import MANIFEST, WORK, files_in, sha256
+from regcap.runs.saving import disk, replacing
+from regcap.runs.saving.replacing import MANIFEST, WORK, files_in, sha256
 from regcap.version import FORMAT_VERSION, __version__
 
 __all__ = ["MANIFEST", "check_free", "files_in", "new_folder", "read_manifest", "sha256", "write_json"]

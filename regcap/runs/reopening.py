@@ -15,7 +15,7 @@ import pandas as pd
 
 from regcap.analysis.record import TOTALS, Record
 from regcap.book.book import Book
-from regcap.capital.basis import Basis
+from regcap.capital.approach import Approach
 from regcap.engine import Calculation, run
 from regcap.inputs.loading import load_book
 from regcap.problems import InputError, refusal
@@ -159,7 +159,7 @@ class StoredRun:
             rules = completed(self._rules, book.settings.as_of) if self.is_from_earlier_release else self._rules
             cva = self.manifest["cva_method"]
             cva = "ba" if cva.startswith("ba-") and not self.manifest["cva_method_chosen"] else cva
-            return run(book, Basis(rules, self.manifest["exposure_method"], cva)), ""
+            return run(book, Approach(rules, self.manifest["exposure_method"], cva)), ""
         except InputError as error:
             return None, " ".join(map(str, error.problems[:3]))
         except MALFORMED as error:

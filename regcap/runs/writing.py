@@ -17,7 +17,7 @@ from regcap.problems import Problem
 from regcap.render.delimited import write_csv
 from regcap.render.document import Text
 from regcap.render.excel.audit import write_audit
-from regcap.render.excel.fill import fill_templates
+from regcap.render.excel.filling.fill import fill_templates
 from regcap.render.excel.returns_workbook import write_returns
 from regcap.render.html.drill_down import DrillDown
 from regcap.render.html.page import write_html
@@ -82,7 +82,7 @@ def fill_folder(
 
 def _keep_input(calculation: Calculation, draft: Path) -> dict[str, Any]:
     """Store what is needed to calculate the run again, and say where it is."""
-    book, basis, source = calculation.book, calculation.basis, calculation.book.source
+    book, approach, source = calculation.book, calculation.approach, calculation.book.source
     (draft / "input").mkdir()
     if source:
         for name, data in source.files.items():
@@ -93,9 +93,9 @@ def _keep_input(calculation: Calculation, draft: Path) -> dict[str, Any]:
     else:
         for name, frame in as_frames(book).items():
             frame.to_parquet(draft / "input" / f"{name}.parquet", index=False)
-    write_json(basis.rules.as_dict(), draft / RULES_FILE)
-    overlay = f"{OVERLAY_FOLDER}/{basis.rules.name}.toml" if basis.rules.overlay else None
-    for path, text in ((overlay, basis.rules.overlay), (MAPPING_FILE, book.mapping)):
+    write_json(approach.rules.as_dict(), draft / RULES_FILE)
+    overlay = f"{OVERLAY_FOLDER}/{approach.rules.name}.toml" if approach.rules.overlay else None
+    for path, text in ((overlay, approach.rules.overlay), (MAPPING_FILE, book.mapping)):
         if path and text is not None:
             (draft / path).parent.mkdir(exist_ok=True)
             (draft / path).write_text(text, encoding="utf-8")
@@ -103,12 +103,12 @@ def _keep_input(calculation: Calculation, draft: Path) -> dict[str, Any]:
         "input": "input" if not source or source.is_folder else f"input/{next(iter(source.files))}",
         "mapping": None if book.mapping is None else MAPPING_FILE,
         "overrides": book.overrides,
-        "rules": basis.rules.name,
-        "rules_sha256": basis.rules.sha256,
+        "rules": approach.rules.name,
+        "rules_sha256": approach.rules.sha256,
         "overlay": overlay,
-        "exposure_method": basis.exposure,
-        "cva_method": basis.cva,
-        "cva_method_chosen": calculation.stages.formula.cva == basis.cva,
+        "exposure_method": approach.exposure,
+        "cva_method": approach.cva,
+        "cva_method_chosen": calculation.stages.formula.cva == approach.cva,
         "pro_forma": bool(calculation.pro_forma_reasons),
         "settings": dict(book.settings.given),
         "versions": {"python": platform.python_version()}

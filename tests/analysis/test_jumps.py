@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 import regcap
-from regcap.analysis.jumps import jumps
+from regcap.analysis.changes.jumps import jumps
 from tests.books import forward, run
 
 JUNE = Path(__file__).parents[1] / "released" / "0.1.0" / "june"

@@ -7,7 +7,7 @@ import xlsxwriter
 from pytest import approx
 
 import regcap
-from regcap.render.excel.fill import NEVER_FILLED, fill_templates
+from regcap.render.excel.filling.fill import NEVER_FILLED, fill_templates
 from regcap.returns.declared import TEMPLATES
 from regcap.returns.layouts import layout_for
 from tests.books import forward, run, warnings

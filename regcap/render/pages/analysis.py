@@ -5,9 +5,9 @@ from datetime import date
 
 import pandas as pd
 
-from regcap.analysis.compare import DRIVERS, Runs
+from regcap.analysis.changes.compare import DRIVERS, Bridge, Runs
+from regcap.analysis.changes.movement import Change, Movement
 from regcap.analysis.explanation import Node
-from regcap.analysis.movement import Change, Movement
 from regcap.analysis.record import Record
 from regcap.render.document import Block, Document, Figure, Grid, Section, Text, money_kind
 from regcap.render.pages import charts
@@ -39,70 +39,57 @@ def _stamps(record: Record) -> list[str]:
 
 def comparison(found: Runs) -> Document:
     runs, first = found.runs, next(iter(found.runs.values()))
+    warnings = {str(problem): problem for each in runs.values() for problem in each.warnings}
+    sections = [
+        _side_by_side(found),
+        *(_bridge(bridge, runs[bridge.start].cva_capital) for bridge in found.bridges),
+        _by_counterparty(found),
+        Section("Warnings", [warnings_grid(list(warnings.values()))]),
+    ]
+    figures = [
+        Figure(label, each.cva_capital, note=f"CVA capital, {METHODS[each.approach.cva]}")
+        for label, each in runs.items()
+    ]
+    facts, stamps = book_facts(first.book), pro_forma(*runs.values())
+    return Document("CVA capital compared", entity(first.book), facts, figures, sections, stamps, money_kind(first.ead))
+
+
+def _side_by_side(found: Runs) -> Section:
     totals = pd.DataFrame(
-        [
-            {
-                "Run": label,
-                "Exposure": METHODS[each.basis.exposure],
-                "CVA": METHODS[each.basis.cva],
-                **{heading: getattr(each, name) for name, heading in _TOTALS.items()},
-            }
-            for label, each in runs.items()
-        ]
+        {"Run": label, "Exposure": METHODS[each.approach.exposure], "CVA": METHODS[each.approach.cva]}
+        | {heading: getattr(each, name) for name, heading in _TOTALS.items()}
+        for label, each in found.runs.items()
     )
-    overview: list[Block] = [
+    blocks: list[Block] = [
         Grid("Side by side", totals, on_terminal=True),
-        charts.bars("CVA capital", list(runs), {"CVA capital": totals["CVA capital"]}),
+        charts.bars("CVA capital", list(found.runs), {"CVA capital": totals["CVA capital"]}),
     ]
     if found.refused:
         rows = [(label, str(problem)) for label, error in found.refused.items() for problem in error.problems]
-        overview.append(Grid("Could not take this book", pd.DataFrame(rows, columns=["Run", "Why"]), on_terminal=True))
-    sections = [Section("Totals", overview)]
-    order = (
+        blocks.append(Grid("Could not take this book", pd.DataFrame(rows, columns=["Run", "Why"]), on_terminal=True))
+    return Section("Totals", blocks)
+
+
+def _bridge(bridge: Bridge, start: float) -> Section:
+    steps = pd.DataFrame({"Driver": map(titled, bridge.steps), "Change": bridge.steps.values()})
+    steps["CVA capital after"] = start + steps["Change"].cumsum()
+    note = (
         "Each step is a whole run with one more part of the rules changed, in this order: "
         f"{', '.join(DRIVERS.values())}. Another order would split the same total differently. "
         "The old charge's 2.33 goes with its weights, and the alpha that divides SCVA with the formula."
     )
-    for bridge in found.bridges:
-        start = runs[bridge.start].cva_capital
-        steps = pd.DataFrame({"Driver": map(titled, bridge.steps), "Change": bridge.steps.values()})
-        steps["CVA capital after"] = start + steps["Change"].cumsum()
-        merged = f" Not runnable alone, so counted in the next step: {', '.join(bridge.merged)}." * bool(bridge.merged)
-        title = f"{bridge.start} to {bridge.end}"
-        chart = charts.waterfall(
-            f"CVA capital, {title}",
-            (bridge.start, start),
-            list(zip(steps["Driver"], steps["Change"], strict=True)),
-            bridge.end,
-        )
-        sections.append(
-            Section(
-                f"From {title}", [chart, Grid(title, steps, totals=["Change"], note=order + merged, on_terminal=True)]
-            )
-        )
-    grids: list[Block] = [
-        Grid(
-            f"{title} by counterparty",
-            found.by_counterparty(column).rename(columns={"counterparty_id": "Id", "name": "Counterparty"}),
-            totals=list(runs),
-            limit=25,
-        )
-        for title, column in (("Capital", "contribution"), ("Exposure", "ead"))
-    ]
-    warnings = {str(problem): problem for each in runs.values() for problem in each.warnings}
-    sections += [Section("By counterparty", grids), Section("Warnings", [warnings_grid(list(warnings.values()))])]
-    figures = [
-        Figure(label, each.cva_capital, note=f"CVA capital, {METHODS[each.basis.cva]}") for label, each in runs.items()
-    ]
-    return Document(
-        "CVA capital compared",
-        entity(first.book),
-        book_facts(first.book),
-        figures,
-        sections,
-        pro_forma(*runs.values()),
-        money_kind(first.ead),
-    )
+    note += f" Not runnable alone, so counted in the next step: {', '.join(bridge.merged)}." * bool(bridge.merged)
+    title, changes = f"{bridge.start} to {bridge.end}", list(zip(steps["Driver"], steps["Change"], strict=True))
+    chart = charts.waterfall(f"CVA capital, {title}", (bridge.start, start), changes, bridge.end)
+    return Section(f"From {title}", [chart, Grid(title, steps, totals=["Change"], note=note, on_terminal=True)])
+
+
+def _by_counterparty(found: Runs) -> Section:
+    def grid(title: str, column: str) -> Grid:
+        frame = found.by_counterparty(column).rename(columns={"counterparty_id": "Id", "name": "Counterparty"})
+        return Grid(f"{title} by counterparty", frame, totals=list(found.runs), limit=25)
+
+    return Section("By counterparty", [grid("Capital", "contribution"), grid("Exposure", "ead")])
 
 
 def _change_figures(change: Change) -> list[Figure]:

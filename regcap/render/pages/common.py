@@ -38,8 +38,8 @@ def book_facts(book: Book) -> list[tuple[str, str]]:
 
 
 def run_facts(calculation: Calculation) -> list[tuple[str, str]]:
-    basis = calculation.basis
-    methods = [("Rules", basis.rules.name), ("Exposure", METHODS[basis.exposure]), ("CVA", METHODS[basis.cva])]
+    approach = calculation.approach
+    methods = [("Rules", approach.rules.name), ("Exposure", METHODS[approach.exposure]), ("CVA", METHODS[approach.cva])]
     return book_facts(calculation.book) + methods
 
 

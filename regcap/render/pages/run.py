@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from regcap.analysis import breakdowns
 from regcap.analysis.frames import counterparty_frame, hedge_frame, trade_counts
+from regcap.analysis.shares import breakdowns
 from regcap.book.vocabulary import RATING_BANDS, STEP_OF_RATING
 from regcap.capital.eligibility import eligibility
 from regcap.engine import Calculation
@@ -25,7 +25,7 @@ def headline(calculation: Calculation) -> Document:
     trades = f"{counts['in_scope']:,} in scope + {counts['exempt']:,} exempt + {counts['matured']:,} matured"
     repos = "All netting sets" if calculation.sets.is_sft.any() else "Derivatives only"
     figures = [
-        Figure("CVA capital", calculation.cva_capital, note=METHODS[calculation.basis.cva]),
+        Figure("CVA capital", calculation.cva_capital, note=METHODS[calculation.approach.cva]),
         Figure("CVA RWA", calculation.cva_rwa, note=f"{rules.general.rwa_multiple:g} × capital"),
         Figure("Exposure value", calculation.ead, note=f"{repos}, before incurred CVA"),
         Figure("Default-risk RWA", calculation.ccr_rwa, note="After incurred CVA"),
@@ -228,7 +228,7 @@ def _largest(calculation: Calculation) -> list[Block]:
 def _hedges(calculation: Calculation, top: Document) -> list[Block]:
     hedges, benefit = hedge_frame(calculation), breakdowns.hedge_benefit(calculation)
     if not len(hedges):
-        listed = len(calculation.book.tables["hedges"])
+        listed = len(calculation.book.hedges)
         return [
             Text("This method takes no hedge from the hedges sheet." if listed else "The book lists no CVA hedges.")
         ]

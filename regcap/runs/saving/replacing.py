@@ -14,7 +14,7 @@ from itertools import count
 from pathlib import Path
 
 from regcap.problems import InputError, refusal
-from regcap.runs import disk
+from regcap.runs.saving import disk
 
 MANIFEST = "manifest.json"
 WORK = ".regcap"

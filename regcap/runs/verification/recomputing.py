@@ -11,8 +11,8 @@ from regcap.analysis import frames
 from regcap.analysis.record import differ
 from regcap.engine import Calculation
 from regcap.returns.filing import file_returns
-from regcap.runs.agreement import plain
 from regcap.runs.reopening import CELL, MALFORMED, StoredRun
+from regcap.runs.verification.agreement import plain
 from regcap.runs.writing import result_frames
 
 SHOWN = 5  # of the rows that differ in one column

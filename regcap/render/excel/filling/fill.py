@@ -17,8 +17,8 @@ from regcap.inputs.files.workbook import damaged
 from regcap.inputs.layout.headers import top_rows
 from regcap.inputs.layout.units import unit_of
 from regcap.problems import Findings, Problem, refusal
-from regcap.render.excel import period
-from regcap.render.excel.editing import Cell, SheetXml, WorkbookXml, reference, save
+from regcap.render.excel.filling import period
+from regcap.render.excel.filling.editing import Cell, SheetXml, WorkbookXml, reference, save
 from regcap.render.excel.returns_workbook import about, closing_grids, template_lines
 from regcap.render.html.drill_down import shown_value
 from regcap.render.pages.common import pro_forma

@@ -16,7 +16,7 @@ import pandas as pd
 
 from regcap.book.vocabulary import fold
 from regcap.problems import Findings
-from regcap.render.excel import fill
+from regcap.render.excel.filling import fill
 from regcap.render.html.drill_down import shown_value
 from regcap.returns.cells import Address, Return
 from regcap.returns.layouts import layout_data, layout_for

@@ -5,11 +5,11 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from regcap.runs import agreement
 from regcap.runs.contents import UNREADABLE, sheet_rows
 from regcap.runs.folder import MANIFEST
-from regcap.runs.recomputing import figure_differences
 from regcap.runs.reopening import StoredRun
+from regcap.runs.verification import agreement
+from regcap.runs.verification.recomputing import figure_differences
 from regcap.runs.writing import RULES_FILE
 from regcap.version import __version__
 

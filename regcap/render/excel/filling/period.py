@@ -6,7 +6,7 @@ from datetime import date
 from itertools import zip_longest
 
 from regcap.render.document import Grid
-from regcap.render.excel.editing import Cell, SheetXml
+from regcap.render.excel.filling.editing import Cell, SheetXml
 
 Rows = list[list[str]]
 _OUR_LINE = re.compile(r"Reference date \d{4}-\d\d-\d\d · Amounts in ")

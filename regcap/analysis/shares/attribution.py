@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from regcap.analysis.exposure_shares import exposure_shares
 from regcap.analysis.frames import carried, hedge_frame
+from regcap.analysis.shares.exposure_shares import exposure_shares
 from regcap.book.book import Book
 from regcap.book.sheets.counterparties import COUNTERPARTIES
 from regcap.book.sheets.trades import TRADES

@@ -1,0 +1,1 @@
+"""A total, shared out."""

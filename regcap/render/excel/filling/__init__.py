@@ -1,0 +1,1 @@
+"""A bank's own copy of the templates, filled in place."""
