@@ -4,14 +4,16 @@ import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from regcap.book.tables import Answers
 from regcap.problems import Problem
 from regcap.table import Table, filled
 
 _BETWEEN_IDS = re.compile(r"[;,\s]\s*(?=[a-z_]+:)")
 
 
-def answers_of(rows: Table) -> dict[str, str]:
+def answers_of(sheet: Table) -> dict[str, str]:
     """Each id with its note. An id with no note is not answered."""
+    rows = Answers.joined(sheet)
     noted = rows.where(filled(rows.question) & filled(rows.note))
     return {
         question.strip(" ;,\n"): note

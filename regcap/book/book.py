@@ -2,14 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Generic, TypeVar
+from typing import Generic, Protocol, TypeVar
 
 from regcap.book.receipt import Receipt
 from regcap.book.settings import Settings
 from regcap.book.source import Source
 from regcap.book.tables import (
     Collateral,
-    ControlTotals,
     Correlations,
     Counterparties,
     CounterpartyRows,
@@ -45,8 +44,13 @@ from regcap.table import Mask, Table
 T = TypeVar("T", bound=Table)
 
 
+class HasTables(Protocol):
+    @property
+    def tables(self) -> Mapping[str, Table]: ...
+
+
 class Linked(Generic[T]):
-    """The entry of `Book.tables` that has this attribute's name, or else `name`."""
+    """The entry of `tables` that has this attribute's name, or else `name`."""
 
     def __init__(self, kind: type[T], name: str = "") -> None:
         self.kind, self.name = kind, name
@@ -54,8 +58,8 @@ class Linked(Generic[T]):
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = self.name or name
 
-    def __get__(self, book: "Book", owner: type) -> T:
-        return self.kind.joined(book.tables[self.name])
+    def __get__(self, holder: HasTables, owner: type) -> T:
+        return self.kind.joined(holder.tables[self.name])
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -89,7 +93,6 @@ class Book:
     trade_lines = Linked(TradeLines, "trades")
     fx_rate_rows = Linked(FxRates, "fx_rates")
 
-    control_totals = Linked(ControlTotals)
     schedules = Linked(Schedules)
     hedges = Linked(Hedges)
     index_constituents = Linked(IndexConstituents)

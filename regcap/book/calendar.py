@@ -30,7 +30,7 @@ def months_later(start: Days | np.datetime64, months: NDArray[np.integer]) -> Da
 
 def years_to(table: Table, column: str, as_of: date, day_count: str) -> Floats:
     """Years from the reporting date to each date or tenor; NaN where blank."""
-    days, tenors = table[column], table[f"{column}_tenor"]
+    days, tenors = table.column(column), table.column(f"{column}_tenor")
     given = filled(days)
     if not given.any():
         return np.asarray(tenors)

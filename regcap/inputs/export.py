@@ -4,7 +4,6 @@ import numpy as np
 import pandas as pd
 
 from regcap.book.book import Book
-from regcap.book.columns import CARRIED
 from regcap.book.sheets import SHEETS
 from regcap.table import Table, filled
 
@@ -27,13 +26,13 @@ def as_frame(sheet: str, table: Table) -> pd.DataFrame:
     """The columns that hold anything, and the user's own."""
     columns = {}
     for name, declared in SHEETS[sheet].columns.items():
-        column = table[name]
-        if declared.kind == "date" and filled(tenors := table[f"{name}_tenor"]).any():
+        column = table.column(name)
+        if declared.kind == "date" and filled(tenors := table.column(f"{name}_tenor")).any():
             codes, years = pd.factorize(tenors)
             spelled = np.array([f"{np.format_float_positional(value, trim='-')}Y" for value in years])
             column = pd.array(np.where(codes >= 0, spelled[codes], column.astype(str)), dtype="str")
             column[column == "NaT"] = None
         if declared.required or (column if declared.kind == "flag" else filled(column)).any():
             columns[name] = column
-    own = {name: table[CARRIED + name] for name in table.origin.carried if name not in SHEETS[sheet].columns}
+    own = {name: table.carried(name) for name in table.origin.carried if name not in SHEETS[sheet].columns}
     return pd.DataFrame(columns | own, copy=False)

@@ -3,8 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
+from regcap.book.tables import TradeRows
 from regcap.book.vocabulary import ASSET_CLASSES
-from regcap.table import Labels, Mask, Table, filled, lookup, only, relabel
+from regcap.table import Labels, Mask, filled, lookup, only, relabel
 
 RATES = ("interest_rate", "inflation")
 ANY = tuple(ASSET_CLASSES)
@@ -31,10 +32,13 @@ PRODUCTS = {
     "forward": Product(ANY, priced_as="forward"),
     "option": Product(ANY, option="either", priced_as="option"),
     "future": Product(ANY),
+    # One position, however many rows an extract gives it: a linear product may not be split (CRE52.43).
     "interest_rate_swap": Product(_RATE, priced_as="swap"),
     "amortising_swap": Product(_RATE),
     "callable_swap": Product(ANY, "interest_rate", priced_as="callable_swap"),
+    # A position in its pair of rates or prices, at half the supervisory factor (CRE52.46; CRR Art 277a(2)).
     "basis_swap": Product((*RATES, "commodity", "equity", "credit"), "interest_rate", hedging_set="basis"),
+    # A rate position, in a hedging set of its own for each currency (CRR Art 277a(1)).
     "inflation_swap": Product(("inflation",)),
     "fra": Product(_RATE),
     "rate_future": Product(_RATE),
@@ -46,10 +50,13 @@ PRODUCTS = {
     "bond_future": Product(_RATE),
     "bond_forward": Product(_RATE),
     "bond_option": Product(_RATE, option="either"),
+    # One FX position, whether or not it is deliverable. Metals are commodities: see `positions._metals`.
     "fx_forward": Product(_FX, priced_as="forward"),
     "fx_option": Product(_FX, option="either", priced_as="option"),
     "fx_swap": Product(_FX),
+    # FX, and never a basis trade (CRE52.46). For its fixed legs, see `positions._rate_legs`.
     "cross_currency_swap": Product(_FX),
+    # By its primary risk driver (CRR Art 277): credit; or, for a total return swap, the class of its asset.
     "cds": Product(("credit",)),
     "total_return_swap": Product(("equity", "credit", "commodity", "interest_rate", "other")),
     "equity_swap": Product(("equity",)),
@@ -58,8 +65,10 @@ PRODUCTS = {
     "commodity_swap": Product(("commodity",)),
     "commodity_forward": Product(("commodity",), priced_as="forward"),
     "commodity_option": Product(("commodity",), option="either", priced_as="option"),
+    # A position in a volatility hedging set (CRE52.47; CRR Art 277a(2)).
     "variance_swap": Product(ANY, hedging_set="volatility"),
     "volatility_swap": Product(ANY, hedging_set="volatility"),
+    # One position for each option in it (CRE52.43), as for a collar.
     "straddle": Product(ANY, option="call", second=("put", 1)),
     "strangle": Product(ANY, option="call", second=("put", 1)),
     "risk_reversal": Product(ANY, option="call", second=("put", -1)),
@@ -72,16 +81,16 @@ FUTURES = ("future", "rate_future", "bond_future")
 GENERIC = ("swap", "forward", "option", "swaption", "callable_swap")
 
 
-def has_products(trades: Table) -> bool:
+def has_products(trades: TradeRows) -> bool:
     return bool(filled(trades.product).any())
 
 
-def whose(trades: Table, holds: Callable[[Product], object]) -> Mask:
+def whose(trades: TradeRows, holds: Callable[[Product], object]) -> Mask:
     """The trades of whose product something holds."""
     return lookup(trades.product, {name: bool(holds(product)) for name, product in PRODUCTS.items()}, False)
 
 
-def implied(trades: Table, value: Callable[[Product], str]) -> Labels:
+def implied(trades: TradeRows, value: Callable[[Product], str]) -> Labels:
     """What each trade's product implies; blank where it implies nothing."""
     values = {name: value(product) for name, product in PRODUCTS.items() if value(product)}
     return relabel(only(trades.product, whose(trades, value)), values)

@@ -3,14 +3,20 @@
 import numpy as np
 
 from regcap.book.settings import Settings
+from regcap.book.tables import ScheduleRows, Schedules, TradeLines, Trades
 from regcap.problems import Findings
 from regcap.products.catalogue import RATES, has_products
-from regcap.table import Table, among, any_by, filled, pick
+from regcap.table import Mask, among, any_by, filled, pick
 
 
-def check_terms(trades: Table, settings: Settings, findings: Findings) -> None:
+def check_terms(trades: TradeLines, settings: Settings, findings: Findings) -> None:
     if not has_products(trades):
         return
+    _check_second_strikes(trades, findings)
+    _check_other_terms(trades, settings, findings)
+
+
+def _check_second_strikes(trades: TradeLines, findings: Findings) -> None:
     two_strikes = trades.combined & ~among(trades.product, "straddle")
     findings.error(
         trades,
@@ -40,6 +46,9 @@ def check_terms(trades: Table, settings: Settings, findings: Findings) -> None:
         "strike_2 is not above zero",
         "Only rate and commodity options can have such a value",
     )
+
+
+def _check_other_terms(trades: TradeLines, settings: Settings, findings: Findings) -> None:
     findings.error(
         trades,
         trades.combined & filled(trades.digital_payoff),
@@ -71,10 +80,10 @@ def check_terms(trades: Table, settings: Settings, findings: Findings) -> None:
         )
 
 
-def check_schedules(schedules: Table, steps: Table, trades: Table, findings: Findings) -> None:
+def check_schedules(schedules: ScheduleRows, steps: Schedules, trades: TradeLines, findings: Findings) -> None:
     if not len(schedules):
         return
-    schedules, steps = schedules.assign(id=schedules.trade_id), steps.assign(id=steps.trade_id)
+    schedules = schedules.with_columns({"id": schedules.trade_id})  # which a message shows beside the cell
     findings.error(
         schedules,
         (schedules.trade >= 0) & ~np.isin(np.arange(len(schedules)), steps.entry),
@@ -83,7 +92,7 @@ def check_schedules(schedules: Table, steps: Table, trades: Table, findings: Fin
         "Correct it, or leave it blank",
     )
 
-    def refuse(rows: np.ndarray, column: str, message: str, remedy: str) -> None:
+    def refuse(rows: Mask, column: str, message: str, remedy: str) -> None:
         findings.error(schedules, any_by(steps.entry, rows, len(schedules)), column, message, remedy)
 
     twice = steps.since == steps.until
@@ -106,7 +115,7 @@ def check_schedules(schedules: Table, steps: Table, trades: Table, findings: Fin
     )
 
 
-def doubt_schedules(steps: Table, trades: Table, lines: Table, findings: Findings) -> None:
+def doubt_schedules(steps: Schedules, trades: Trades, lines: TradeLines, findings: Findings) -> None:
     """`trades` are the live positions, and `lines` the rows of the sheet."""
     if not len(steps):
         return

@@ -3,11 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from regcap.book.tables import TradeRows
+from regcap.book.tables.products import Classification, ClassifiedTrades
 from regcap.book.vocabulary import COMMODITY_TYPES, METALS, NOT_DERIVATIVES
 from regcap.problems import Findings
 from regcap.products.catalogue import GENERIC, PRODUCTS, RATES, has_products, implied, whose
 from regcap.products.columns import blank, differ
-from regcap.table import Labels, Mask, Table, among, constant, either, filled, first_label, only
+from regcap.table import Labels, Mask, Table, among, changed, constant, either, filled, first_label, only
 
 _ELSEWHERE = {
     "repo": (
@@ -25,37 +27,64 @@ _INSTEAD = {
 }
 
 
-def classified(trades: Table, findings: Findings) -> Table:
-    """`taken_apart` marks the rows of a trade that came as several legs, and `combined` a row with two options."""
-    size = len(trades)
+class Implied(Table):
+    """What the product says of each; blank where it leaves that open."""
+
+    asset_class: Labels
+    option_type: Labels
+    hedging_set_type: Labels
+
+
+def classified(trades: TradeRows, findings: Findings) -> ClassifiedTrades:
     _refuse_other_business(trades, findings)
-    if not has_products(trades):
-        _refuse_unclassified(trades, findings)
-        return trades.assign(class_from=blank(size), taken_apart=constant(False, size), combined=constant(False, size))
-    apart = filled(trades.leg)
-    if apart.any():
-        apart = apart & pd.Series(trades.id).duplicated(keep=False).to_numpy()
-    one_option = apart & filled(trades.option_type) & ~filled(trades.strike_2)
-    trades = trades.assign(taken_apart=apart, combined=whose(trades, lambda product: product.second) & ~one_option)
-    # Many systems book inflation under rates; SA-CCR gives it a hedging set of its own (CRR Art 277a(1)).
-    booked = among(trades.product, "inflation_swap") & among(trades.asset_class, "interest_rate")
-    trades = trades.assign(asset_class=only(trades.asset_class, ~booked))
-    asset_class = either(trades.asset_class, _implied_class(trades))
-    option_type = implied(trades, lambda product: product.option.replace("either", ""))
-    option_type = only(option_type, trades.combined | ~whose(trades, lambda product: product.second))
-    hedging_set = implied(trades, lambda product: product.hedging_set)
-    _refuse_contradictions(trades, asset_class, option_type, hedging_set, findings)
-    trades = trades.assign(
-        class_from=first_label([(~filled(trades.asset_class), "product")]),
-        asset_class=asset_class,
-        option_type=either(trades.option_type, option_type),
-        hedging_set_type=either(trades.hedging_set_type, hedging_set),
-    )
+    size = len(trades)
+    class_from, apart, combined = blank(size), constant(False, size), constant(False, size)
+    if has_products(trades):
+        trades, apart = _without_inflation_as_rates(trades), _taken_apart(trades)
+        one_option = apart & filled(trades.option_type) & ~filled(trades.strike_2)
+        combined = whose(trades, lambda product: product.second) & ~one_option
+        class_from = first_label([(~filled(trades.asset_class), "product")])
+        said = _implied_terms(trades, combined)
+        _refuse_contradictions(trades, said, apart, findings)
+        trades = _filled_in(trades, said)
     _refuse_unclassified(trades, findings)
-    return trades
+    is_option, is_fx = filled(trades.option_type), among(trades.asset_class, "fx")
+    found = Classification(
+        class_from=class_from, is_option=is_option, is_fx=is_fx, taken_apart=apart, combined=combined
+    )
+    return ClassifiedTrades.joined(trades, found)
 
 
-def _implied_class(trades: Table) -> Labels:
+def _without_inflation_as_rates(trades: TradeRows) -> TradeRows:
+    """Many systems book inflation under rates; SA-CCR gives it a hedging set of its own (CRR Art 277a(1))."""
+    booked = among(trades.product, "inflation_swap") & among(trades.asset_class, "interest_rate")
+    return changed(trades, asset_class=only(trades.asset_class, ~booked))
+
+
+def _taken_apart(trades: TradeRows) -> Mask:
+    named = filled(trades.leg)
+    return named & pd.Series(trades.id).duplicated(keep=False).to_numpy() if named.any() else named
+
+
+def _implied_terms(trades: TradeRows, combined: Mask) -> Implied:
+    option_type = implied(trades, lambda product: product.option.replace("either", ""))
+    return Implied(
+        asset_class=_implied_class(trades),
+        option_type=only(option_type, combined | ~whose(trades, lambda product: product.second)),
+        hedging_set_type=implied(trades, lambda product: product.hedging_set),
+    )
+
+
+def _filled_in(trades: TradeRows, said: Implied) -> TradeRows:
+    return changed(
+        trades,
+        asset_class=either(trades.asset_class, said.asset_class),
+        option_type=either(trades.option_type, said.option_type),
+        hedging_set_type=either(trades.hedging_set_type, said.hedging_set_type),
+    )
+
+
+def _implied_class(trades: TradeRows) -> Labels:
     """The product's own; or, for one that any class can have, the class that the other terms leave no doubt of."""
     settled = implied(trades, lambda product: product.asset_class)
     is_open = whose(trades, lambda product: not product.asset_class)
@@ -74,14 +103,14 @@ def _implied_class(trades: Table) -> Labels:
     return found
 
 
-def _refuse_other_business(trades: Table, findings: Findings) -> None:
+def _refuse_other_business(trades: TradeRows, findings: Findings) -> None:
     for name in NOT_DERIVATIVES:
         by_product = among(trades.product, name)
         findings.error(trades, by_product, "product", *_ELSEWHERE[name])
         findings.error(trades, among(trades.asset_class, name) & ~by_product, "asset_class", *_ELSEWHERE[name])
 
 
-def _refuse_unclassified(trades: Table, findings: Findings) -> None:
+def _refuse_unclassified(trades: TradeRows, findings: Findings) -> None:
     missing = ~filled(trades.asset_class)
     if not missing.any():
         return
@@ -108,30 +137,28 @@ def _refuse_unclassified(trades: Table, findings: Findings) -> None:
     )
 
 
-def _refuse_contradictions(
-    trades: Table, asset_class: Labels, option_type: Labels, hedging_set: Labels, findings: Findings
-) -> None:
+def _refuse_contradictions(trades: TradeRows, said: Implied, apart: Mask, findings: Findings) -> None:
     def refuse(rows: Mask, column: str, what: str, hint: str = "") -> None:
         findings.error(trades, rows, column, f"{column} contradicts the product{what}", f"Correct one of them{hint}")
 
-    rate_leg = trades.taken_apart & among(trades.product, "cross_currency_swap") & among(asset_class, "interest_rate")
+    asset_class = either(trades.asset_class, said.asset_class)
+    rate_leg = apart & among(trades.product, "cross_currency_swap") & among(asset_class, "interest_rate")
     stated = filled(trades.asset_class) & ~among(trades.asset_class, *NOT_DERIVATIVES) & ~rate_leg
-    for name in set(trades.product[stated].unique()) & set(PRODUCTS) - set(GENERIC):
+    for name in sorted(set(trades.product[stated].unique()) & set(PRODUCTS) - set(GENERIC)):
         classes = PRODUCTS[name].classes
         wrong = stated & among(trades.product, name) & ~among(asset_class, *classes)
         refuse(wrong, "asset_class", f": {name} is {' or '.join(classes)}", _INSTEAD.get(name, ""))
     specific = filled(trades.product) & ~(among(trades.product, *GENERIC) & filled(trades.asset_class))
     linear = specific & whose(trades, lambda product: not product.option)
     refuse(linear & filled(trades.option_type), "option_type", ", which is no option")
-    refuse(differ(trades.option_type, option_type), "option_type", "", ", or leave option_type blank")
-    refuse(differ(trades.hedging_set_type, hedging_set), "hedging_set_type", "")
+    refuse(differ(trades.option_type, said.option_type), "option_type", "", ", or leave option_type blank")
+    refuse(differ(trades.hedging_set_type, said.hedging_set_type), "hedging_set_type", "")
     refuse(
         specific & ~rate_leg & among(asset_class, *RATES) & differ(trades.currency, trades.currency_2),
         "currency_2",
         ", which has one currency",
         "; between two currencies, enter a cross_currency_swap",
     )
-    for column in ("attachment", "detachment"):
-        refuse(
-            specific & filled(trades[column]) & ~among(trades.product, "cds", "swap"), column, ": a tranche is a cds"
-        )
+    untranched = specific & ~among(trades.product, "cds", "swap")
+    refuse(untranched & filled(trades.attachment), "attachment", ": a tranche is a cds")
+    refuse(untranched & filled(trades.detachment), "detachment", ": a tranche is a cds")

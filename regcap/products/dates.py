@@ -4,45 +4,50 @@ M is the last day on which the contract can be live, S and E bound the period th
 exercise date. `start_from`, `maturity_from` and `exercise_from` name the column from which one was worked out.
 """
 
+from typing import Literal
+
 import numpy as np
 
 from regcap.book.settings import Settings
+from regcap.book.tables.products import ClassifiedTrades, DatedTrades, Dating
 from regcap.book.vocabulary import SETTLEMENT_TYPES, fold, spellings
 from regcap.problems import Findings
 from regcap.products.catalogue import CAPS, FUTURES, RATES, SETTLEMENT, has_products, whose
 from regcap.products.columns import blank, replaced
-from regcap.table import Labels, Mask, Table, among, constant, either, filled, only, relabel
+from regcap.table import Floats, Labels, Mask, among, changed, constant, either, filled, only, relabel
 
 ONE_DAY = 1 / 365
+DateColumn = Literal["start_date", "end_date", "maturity_date", "exercise_date", "first_exercise_date"]
 
 
-def with_dates(trades: Table, settings: Settings, findings: Findings) -> Table:
-    """`reset` is the time until the trade next settles to zero value."""
-    size = len(trades)
-    trades = trades.assign(
-        **dict.fromkeys(("start_from", "maturity_from", "exercise_from"), blank(size)),
-        reset=trades.next_reset_date_years,
-        settled_daily=constant(False, size),
-    )
+def dated(classified: ClassifiedTrades, settings: Settings, findings: Findings) -> DatedTrades:
+    trades = DatedTrades.joined(classified, _as_stated(classified))
     if filled(trades.first_exercise_date_years).any() or has_products(trades):
         trades = _bermudans(trades, findings)
     if not has_products(trades):
         return trades
     settlement = _settlement(trades, findings)
-    trades = _caps(_on_debt(trades, findings), settings, findings)
-    trades = _fras(_swaptions(trades, settlement, findings), settlement, findings)
-    daily = among(trades.product, *FUTURES) & among(settlement, "daily")
-    return trades.assign(settled_daily=daily, reset=np.where(daily, ONE_DAY, trades.reset))
+    trades = _on_debt(trades, findings)
+    trades = _caps(trades, settings, findings)
+    trades = _swaptions(trades, settlement, findings)
+    trades = _fras(trades, settlement, findings)
+    return _daily_futures(trades, settlement)
 
 
-def into_swap(trades: Table) -> Mask:
+def _as_stated(trades: ClassifiedTrades) -> Dating:
+    none, never = blank(len(trades)), constant(False, len(trades))
+    reset = trades.next_reset_date_years
+    return Dating(start_from=none, maturity_from=none, exercise_from=none, reset=reset, settled_daily=never)
+
+
+def into_swap(trades: DatedTrades) -> Mask:
     """Swaptions, and combinations of them."""
     several = whose(trades, lambda product: product.second) & ~among(trades.product, *CAPS)
     named = among(trades.product, "swaption", "bermudan_swaption")
     return np.asarray((named | several) & trades.is_option & among(trades.asset_class, *RATES, "credit"))
 
 
-def _settlement(trades: Table, findings: Findings) -> Labels:
+def _settlement(trades: DatedTrades, findings: Findings) -> Labels:
     """Only some products heed it, so the others may hold whatever the bank's system writes there."""
     known, written = spellings(SETTLEMENT_TYPES), trades.settlement_type
     settlement = relabel(written, {word: known.get(fold(word), "unknown") for word in written.categories})
@@ -59,31 +64,39 @@ def _settlement(trades: Table, findings: Findings) -> Labels:
     return only(settlement, heeded)
 
 
-def _starting(trades: Table, rows: Mask, source: str) -> Table:
+def _years(trades: DatedTrades, column: DateColumn) -> Floats:
+    """By name, since messages and workings name the column too."""
+    return np.asarray(trades.column(f"{column}_years"))
+
+
+def _starting(trades: DatedTrades, rows: Mask, source: DateColumn) -> DatedTrades:
     rows = rows & ~filled(trades.start_date_years)
-    start = np.where(rows, trades[f"{source}_years"], trades.start_date_years)
-    return trades.assign(start_date_years=start, start_from=replaced(trades.start_from, rows, source))
+    start = np.where(rows, _years(trades, source), trades.start_date_years)
+    return changed(trades, start_date_years=start, start_from=replaced(trades.start_from, rows, source))
 
 
-def _maturing(trades: Table, rows: Mask, source: str) -> Table:
-    rows = rows & filled(trades[f"{source}_years"])
-    maturity = np.where(rows, trades[f"{source}_years"], trades.maturity)
-    return trades.assign(
+def _maturing(trades: DatedTrades, rows: Mask, source: DateColumn) -> DatedTrades:
+    rows = rows & filled(_years(trades, source))
+    maturity = np.where(rows, _years(trades, source), trades.maturity)
+    return changed(
+        trades,
         maturity=maturity,
         original_maturity=trades.original_maturity + (maturity - trades.maturity),
         maturity_from=replaced(trades.maturity_from, rows, source),
     )
 
 
-def _need(trades: Table, rows: Mask, column: str, what: str, findings: Findings) -> None:
-    missing = rows & ~filled(trades[f"{column}_years"])
+def _need(trades: DatedTrades, rows: Mask, column: DateColumn, what: str, findings: Findings) -> None:
+    missing = rows & ~filled(_years(trades, column))
     findings.error(trades, missing, column, f"the product needs its {column}", f"Enter {what}")
 
 
-def _refuse_apart(trades: Table, rows: Mask, column: str, expected: object, why: str, findings: Findings) -> None:
+def _refuse_apart(
+    trades: DatedTrades, rows: Mask, column: DateColumn, expected: Floats, why: str, findings: Findings
+) -> None:
     findings.error(
         trades,
-        rows & (np.abs(trades[f"{column}_years"] - expected) > SETTLEMENT),
+        rows & (np.abs(_years(trades, column) - expected) > SETTLEMENT),
         column,
         f"{column} contradicts the product: {why}",
         "Correct it, or leave it blank",
@@ -91,7 +104,8 @@ def _refuse_apart(trades: Table, rows: Mask, column: str, expected: object, why:
     )
 
 
-def _bermudans(trades: Table, findings: Findings) -> Table:
+def _bermudans(trades: DatedTrades, findings: Findings) -> DatedTrades:
+    """S is the first exercise, and T the last (CRE52.32)."""
     first = trades.first_exercise_date_years
     _need(trades, among(trades.product, "bermudan_swaption"), "first_exercise_date", "the first of them", findings)
     rows = filled(first) & trades.is_option & among(trades.asset_class, *RATES, "credit")
@@ -109,7 +123,8 @@ def _bermudans(trades: Table, findings: Findings) -> Table:
     return _starting(trades, rows, "first_exercise_date")
 
 
-def _swaptions(trades: Table, settlement: Labels, findings: Findings) -> Table:
+def _swaptions(trades: DatedTrades, settlement: Labels, findings: Findings) -> DatedTrades:
+    """S and T are its exercise, and E its swap's end. M is T if it settles in cash, and otherwise E (CRE52.32)."""
     rows, exercise = into_swap(trades), trades.exercise_date_years
     cash, physical = (rows & among(settlement, name) for name in ("cash", "physical"))
     # A maturity_date with no end_date beside it is the end of the swap.
@@ -127,7 +142,8 @@ def _swaptions(trades: Table, settlement: Labels, findings: Findings) -> Table:
     return _maturing(_starting(trades, rows, "exercise_date"), cash & ~both, "exercise_date")
 
 
-def _fras(trades: Table, settlement: Labels, findings: Findings) -> Table:
+def _fras(trades: DatedTrades, settlement: Labels, findings: Findings) -> DatedTrades:
+    """S and E bound its period. M is E; or S, if it settles in cash then (CRE52.32, and its FAQ 2)."""
     rows = among(trades.product, "fra")
     _need(trades, rows, "start_date", "the first day of the period whose rate it fixes", findings)
     cash = rows & among(settlement, "cash")
@@ -137,8 +153,8 @@ def _fras(trades: Table, settlement: Labels, findings: Findings) -> Table:
     return _maturing(trades, cash & ~both, "start_date")
 
 
-def _on_debt(trades: Table, findings: Findings) -> Table:
-    """A future, forward or option on a deposit or a bond expires when the period that it references starts."""
+def _on_debt(trades: DatedTrades, findings: Findings) -> DatedTrades:
+    """A future, forward or option on a deposit or a bond: M and S are its expiry, and E the debt's end (CRE52.32)."""
     option = among(trades.product, "bond_option")
     rows = among(trades.product, *FUTURES, "bond_forward") & among(trades.asset_class, "interest_rate")
     undated = ~filled(trades.maturity_date_years)
@@ -157,8 +173,14 @@ def _on_debt(trades: Table, findings: Findings) -> Table:
     return _starting(_starting(trades, (rows | option) & ~undated, "maturity_date"), option, "exercise_date")
 
 
-def _caps(trades: Table, settings: Settings, findings: Findings) -> Table:
-    """Taken as one option, a cap is exercised at its last fixing, one period before its end."""
+def _daily_futures(trades: DatedTrades, settlement: Labels) -> DatedTrades:
+    """It resets to zero value each day, so it is unmargined, and M is at its floor (CRE52.32, 52.48)."""
+    daily = among(trades.product, *FUTURES) & among(settlement, "daily")
+    return changed(trades, settled_daily=daily, reset=np.where(daily, ONE_DAY, trades.reset))
+
+
+def _caps(trades: DatedTrades, settings: Settings, findings: Findings) -> DatedTrades:
+    """Taken as one option, a cap is exercised at its last fixing, one period before its end, by interpretation."""
     rows = among(trades.product, *CAPS)
     findings.interpret("caps_and_floors", rows)
     derived = rows & ~filled(trades.exercise_date_years)
@@ -170,7 +192,8 @@ def _caps(trades: Table, settings: Settings, findings: Findings) -> Table:
         "Enter fixings a year, such as 4, or a period such as 3M",
     )
     last_fixing = np.maximum(trades.end - either(trades.float_period, 0.0), 0)
-    return trades.assign(
+    return changed(
+        trades,
         exercise_date_years=np.where(derived, np.minimum(last_fixing, trades.maturity), trades.exercise_date_years),
         exercise_from=replaced(trades.exercise_from, derived, "float_frequency"),
     )

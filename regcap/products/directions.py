@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from regcap.book.tables.products import ClassifiedTrades
 from regcap.products.catalogue import FUTURES, RATES, has_products
-from regcap.table import Ints, Mask, Table, among, first_label
+from regcap.table import Ints, Mask, among, first_label
 
 _LONG = {"long": 1, "short": -1, "short_or_sell": -1}
 _BOUGHT = _LONG | {"buy": 1, "sell": -1}
@@ -36,7 +37,7 @@ _SIGNS = {
 }
 
 
-def direction_sign(trades: Table) -> Ints:
+def direction_sign(trades: ClassifiedTrades) -> Ints:
     """+1 if the trade gains when its driver rises, or is a bought option; 0 where the word could mean either."""
     kind = first_label(
         [
@@ -54,7 +55,7 @@ def direction_sign(trades: Table) -> Ints:
     return np.asarray(np.array(signs, dtype=np.int8)[kind.codes, trades.direction.codes])
 
 
-def _by_product(trades: Table) -> list[tuple[Mask, str]]:
+def _by_product(trades: ClassifiedTrades) -> list[tuple[Mask, str]]:
     debt = among(trades.asset_class, "interest_rate", "credit")
     total_return = among(trades.product, "total_return_swap", "equity_swap")
     return [

@@ -3,27 +3,26 @@
 import numpy as np
 
 from regcap.book.settings import Settings
+from regcap.book.tables import ScheduleRows, Schedules, TradeLines, TradeRows
+from regcap.book.tables.products import Line
 from regcap.problems import Findings
 from regcap.products.checks import check_schedules, check_terms
 from regcap.products.classes import classified
-from regcap.products.dates import with_dates
+from regcap.products.dates import dated
 from regcap.products.directions import direction_sign
 from regcap.products.notionals import schedule_steps
-from regcap.table import Table, among, constant, filled, referenced
+from regcap.table import constant, lazy, referenced
 
 
-def completed(trades: Table, schedules: Table, settings: Settings, findings: Findings) -> tuple[Table, Table]:
-    """The trades, row for row, and the steps of their schedules. `line` is a trade's place in the sheet."""
-    size = len(trades)
-    trades = classified(trades, findings)
-    trades = trades.assign(is_option=filled(trades.option_type), is_fx=among(trades.asset_class, "fx"))
-    trades = with_dates(trades, settings, findings)
+def completed(
+    rows: TradeRows, schedules: ScheduleRows, settings: Settings, findings: Findings
+) -> tuple[TradeLines, Schedules]:
+    """The trades, row for row, and the steps of their schedules."""
+    trades, size = dated(classified(rows, findings), settings, findings), len(rows)
     steps = schedule_steps(schedules, trades)
-    trades = trades.assign(
-        side=direction_sign(trades),
-        line=lambda: np.arange(size),
-        has_schedule=referenced(steps.line, size) if len(steps) else constant(False, size),
-    )
-    check_terms(trades, settings, findings)
-    check_schedules(schedules, steps, trades, findings)
-    return trades, steps
+    has_schedule = referenced(steps.line, size) if len(steps) else constant(False, size)
+    line = Line(line=lazy(lambda: np.arange(size)), side=direction_sign(trades), has_schedule=has_schedule)
+    lines = TradeLines.joined(trades, line)
+    check_terms(lines, settings, findings)
+    check_schedules(schedules, steps, lines, findings)
+    return lines, steps

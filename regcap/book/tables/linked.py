@@ -1,7 +1,7 @@
 """The sheets once they are linked. `book.sheets` says what each input column means, and a test holds the two in step.
 
 Linking gives each date its `_years` from the reporting date, and each reference its row, or -1: `counterparty`,
-`set`, `agreement`, `hedge` or `trade`.
+`set`, `agreement`, `hedge` or `trade`. Where it works out more, the table before that is named `...Cells`.
 """
 
 from typing import Annotated
@@ -28,7 +28,7 @@ class MarginTerms(Table):
     settlement_currency: Labels
 
 
-class CounterpartyRows(Rows):
+class CounterpartyCells(Rows):
     id: Text
     counterparty_id: Text
     type: Labels
@@ -53,7 +53,13 @@ class CounterpartyRows(Rows):
     spread_vol: Floats
     lgd: Floats
     region: Labels
+
+
+class CvaSector(Table):
     cva_sector: Annotated[Labels, "As stated, or else as its type implies"]
+
+
+class CounterpartyRows(CounterpartyCells, CvaSector): ...
 
 
 class NettingSetRows(Rows, MarginTerms):
@@ -85,7 +91,7 @@ class NettingSetRows(Rows, MarginTerms):
     ead_pre_crm: Floats
 
 
-class TradeRows(Rows):
+class TradeCells(Rows):
     id: Text
     trade_id: Text
     netting_set_id: Labels
@@ -147,14 +153,23 @@ class TradeRows(Rows):
     fixed_legs: Labels
     leverage: Floats
     frequency: Labels
+
+
+class TradeAmounts(Table):
     amount: Annotated[Floats, "notional, in the reporting currency"]
     amount_2: Annotated[Floats, "notional_2, in the reporting currency"]
     market_value: Annotated[Floats, "mtm, in the reporting currency"]
     schedule_rate: Annotated[Floats, "Turns the notionals of its schedule into the reporting currency"]
+
+
+class TradeTimes(Table):
     float_period: Annotated[Floats, "Years between fixings"]
     end: Annotated[Floats, "E: years to the end of the referenced period"]
     maturity: Annotated[Floats, "M: years to the contract's last day"]
     original_maturity: Annotated[Floats, "Years from the trade date to the last day"]
+
+
+class TradeRows(TradeCells, TradeAmounts, TradeTimes): ...
 
 
 class ScheduleRows(Rows):
@@ -166,7 +181,11 @@ class ScheduleRows(Rows):
     leg: Labels
 
 
-class Hedges(Rows):
+class Amount(Table):
+    amount: Annotated[Floats, "Its notional or value, in the reporting currency"]
+
+
+class HedgeCells(Rows):
     id: Text
     hedge_id: Text
     type: Labels
@@ -187,7 +206,9 @@ class Hedges(Rows):
     spread_vol: Floats
     contract_spread: Floats
     cost: Floats
-    amount: Annotated[Floats, "Notional in the reporting currency"]
+
+
+class Hedges(HedgeCells, Amount): ...
 
 
 class IndexConstituents(Rows):
@@ -206,7 +227,7 @@ class FxRates(Rows):
     units_per_reporting: Floats
 
 
-class CollateralRows(Rows):
+class CollateralCells(Rows):
     netting_set_id: Labels
     set: Ints
     margin_agreement_id: Labels
@@ -221,7 +242,9 @@ class CollateralRows(Rows):
     end_date: Dates
     end_date_years: Floats
     bankruptcy_remote: Mask
-    amount: Annotated[Floats, "Value in the reporting currency"]
+
+
+class CollateralRows(CollateralCells, Amount): ...
 
 
 class MarginAgreements(Rows, MarginTerms):
@@ -249,7 +272,7 @@ class RiskPositions(Rows):
     trade: Ints
 
 
-class Sensitivities(Rows):
+class SensitivityCells(Rows):
     risk_class: Labels
     measure: Labels
     bucket: Labels
@@ -262,6 +285,9 @@ class Sensitivities(Rows):
     counterparty_id: Labels
     counterparty: Ints
     cva_exemption: Labels
+
+
+class Bucketing(Table):
     bucket_name: Annotated[Labels, "The same under every numbering"]
     factor: Annotated[Labels, "A tenor in years, inflation or parallel"]
     credit_rating: Annotated[Labels, "Its own, or else its counterparty's"]
@@ -269,6 +295,9 @@ class Sensitivities(Rows):
     investment_grade: Mask
     entity: Annotated[Labels, "The name whose spread it is"]
     relatives: Annotated[Labels, "Its group, or else its counterparty's"]
+
+
+class Sensitivities(SensitivityCells, Bucketing): ...
 
 
 class ControlTotals(Rows):

@@ -11,24 +11,40 @@ class Counterparties(CounterpartyRows):
     rating: Annotated[Labels, "Its credit quality step, or unrated"]
 
 
-class NettingSets(NettingSetRows):
+class Standing(Table):
     stands_alone: Annotated[Mask, "It is one trade, outside any netting agreement"]
     wrong_way: Annotated[Mask, "It is one trade with specific wrong-way risk"]
+
+
+class AllSets(NettingSetRows, Standing):
+    """The sheet's netting sets, and then one for each trade that stands alone."""
+
+
+class LiveTotals(Table):
     live_trades: Annotated[Floats, "The number of trades that have not matured"]
     live_notional: Floats
     longest_maturity: Floats
 
 
-class MarginGroups(Rows):
-    """The trades of one netting set under one set of margin terms. Group i is netting set i's own."""
+class NettingSets(AllSets, LiveTotals): ...
 
+
+class Grouping(Rows):
     id: Annotated[Text, "Of its netting set"]
     set: Ints
     agreement: Ints
     pool: Annotated[Ints, "Its agreement, if other groups share that agreement's collateral"]
+
+
+class Arrangement(Table):
     whole_value: Annotated[Floats, "Market value of all its trades, whichever are being measured"]
     margined: Annotated[Mask, "The counterparty must post variation margin"]
     post_only: Annotated[Mask, "Only the bank must"]
+
+
+class MarginGroups(Grouping, Arrangement):
+    """The trades of one netting set under one set of margin terms. Group i is netting set i's own."""
+
     threshold: Floats
     mta: Floats
     vm_received: Floats
@@ -107,6 +123,9 @@ class Positions(Table):
     driver: Ints
 
 
-class Collateral(CollateralRows):
+class Holder(Table):
     group: Annotated[Ints, "The margin group that holds it"]
     pool: Annotated[Ints, "The agreement that holds it, if several groups share that"]
+
+
+class Collateral(CollateralRows, Holder): ...

@@ -1,17 +1,24 @@
 """Faults that no single cell shows: broken references, conflicts, and rows that lack what their kind needs."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
 from regcap.book.settings import Settings
 from regcap.book.sheets import SHEETS
 from regcap.book.sheets.shared_columns import MARGIN_COLUMNS
+from regcap.book.tables import (
+    CollateralRows,
+    CounterpartyRows,
+    FxRates,
+    Hedges,
+    IndexConstituents,
+    MarginAgreements,
+    NettingSetRows,
+)
 from regcap.book.vocabulary import EXAMPLE
+from regcap.inputs.checks.sensitivities import check_sensitivities
 from regcap.inputs.checks.trades import check_trades
-from regcap.inputs.resolving.buckets import check_sensitivities
-from regcap.inputs.resolving.linking import REFERENCES, references, spot_rates
+from regcap.inputs.resolving.linking import REFERENCES, LinkedSheets, references, spot_rates
 from regcap.problems import Findings
 from regcap.table import Mask, Table, among, any_by, filled, groups, pick, referenced, sum_by
 
@@ -34,20 +41,27 @@ _KEYS = {
 }
 
 
-def check(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -> None:
-    for name, table in sheets.items():
+def check(sheets: LinkedSheets, settings: Settings, findings: Findings) -> None:
+    for name, table in sheets.tables.items():
         if len(table):
             _check_keys(name, table, findings)
             _check_references(name, table, sheets, findings)
     if settings.reporting_currency:
-        _check_rates(sheets, settings.reporting_currency, findings)
-    check_trades(sheets["trades"], sheets["netting_sets"], settings, findings)
-    _check_netting_sets(sheets, findings)
-    _check_hedges(sheets["hedges"], sheets["index_constituents"], findings)
-    _check_collateral(sheets, findings)
-    check_sensitivities(sheets["sensitivities"], settings, findings)
+        _check_rates(sheets.fx_rates, settings.reporting_currency, findings)
+        _check_currencies(sheets, settings.reporting_currency, findings)
+    check_trades(sheets.trades, sheets.netting_sets, settings, findings)
+    _check_measured_sets(sheets, findings)
+    _check_margin_terms(sheets.netting_sets, sheets.margin_agreements, findings)
+    _check_hedges(sheets.hedges, findings)
+    _check_constituents(sheets.index_constituents, sheets.hedges, findings)
+    _check_collateral(sheets.collateral, findings)
+    _check_collateral_counts_once(sheets.collateral, sheets.netting_sets, sheets.margin_agreements, findings)
+    check_sensitivities(sheets.sensitivities, settings, findings)
     _ask_about_examples(sheets, settings, findings)
-    parties = sheets["counterparties"]
+    _check_counterparties(sheets.counterparties, findings)
+
+
+def _check_counterparties(parties: CounterpartyRows, findings: Findings) -> None:
     findings.error(
         parties,
         among(parties.credit_approach, "irb") & ~filled(parties.default_risk_weight),
@@ -57,11 +71,11 @@ def check(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -
     )
 
 
-def _ask_about_examples(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -> None:
+def _ask_about_examples(sheets: LinkedSheets, settings: Settings, findings: Findings) -> None:
     left = [
         name
         for name in ("counterparties", "netting_sets", "trades")
-        if pd.Series(sheets[name].id, dtype="str").str.startswith(EXAMPLE).any()
+        if pd.Series(sheets.tables[name].column("id"), dtype="str").str.startswith(EXAMPLE).any()
     ]
     left += ["settings"] * (settings.lei or "").startswith(EXAMPLE.removesuffix("-"))
     if left:
@@ -74,11 +88,11 @@ def _ask_about_examples(sheets: Mapping[str, Table], settings: Settings, finding
 
 def repeats(table: Table, *columns: str) -> Mask:
     """The rows that share their key with another."""
-    codes = [pd.factorize(table[name])[0] for name in columns if filled(table[name]).any()]
+    codes = [pd.factorize(table.column(name))[0] for name in columns if filled(table.column(name)).any()]
     if not codes or (codes[0].max() == len(table) - 1):
         return np.zeros(len(table), dtype=bool)
     group, first = groups(*codes)
-    return (np.bincount(group, minlength=len(first))[group] > 1) & filled(table[columns[0]])
+    return (np.bincount(group, minlength=len(first))[group] > 1) & filled(table.column(columns[0]))
 
 
 def _check_keys(name: str, table: Table, findings: Findings) -> None:
@@ -93,19 +107,20 @@ def _check_keys(name: str, table: Table, findings: Findings) -> None:
         findings.error(table, repeats(table, *key), column, f"{column} is a duplicate{within}", remedy)
 
 
-def _check_references(name: str, table: Table, sheets: Mapping[str, Table], findings: Findings) -> None:
+def _check_references(name: str, table: Table, sheets: LinkedSheets, findings: Findings) -> None:
     for column in references(name):
         target, number = REFERENCES[column]
-        broken = filled(table[column]) & (table[number] < 0)
+        ids = table.column(column)
+        broken = filled(ids) & (table.column(number) < 0)
         if name == "trades" and column == "counterparty_id":
-            broken &= table.set < 0  # otherwise it is compared with the netting set's
+            broken &= sheets.trades.set < 0  # otherwise it is compared with the netting set's
         elif name == "credit_curves":
-            broken &= ~among(table[column], "own")
+            broken &= ~among(ids, "own")
         elif name == "exposure_profiles" and broken.any():  # a trade that stands alone goes by its own id
-            broken &= ~table[column].isin(sheets["trades"].id[sheets["trades"].set < 0])
+            broken &= ~ids.isin(sheets.trades.id[sheets.trades.set < 0])
         if broken.any():
-            known = {str(text).lstrip("0").casefold(): text for text in sheets[target].id[:100_000]}
-            near = known.get(str(table[column][broken][0]).lstrip("0").casefold())
+            known = {str(text).lstrip("0").casefold(): text for text in sheets.tables[target].column("id")[:100_000]}
+            near = known.get(str(ids[broken][0]).lstrip("0").casefold())
             hint = f"; {near!r} differs only in case or leading zeros, and ids are text" if near else ""
             findings.error(
                 table,
@@ -116,8 +131,7 @@ def _check_references(name: str, table: Table, sheets: Mapping[str, Table], find
             )
 
 
-def _check_rates(sheets: Mapping[str, Table], reporting: str, findings: Findings) -> None:
-    fx, trades = sheets["fx_rates"], sheets["trades"]
+def _check_rates(fx: FxRates, reporting: str, findings: Findings) -> None:
     findings.error(
         fx,
         filled(fx.rate) == filled(fx.units_per_reporting),
@@ -132,35 +146,38 @@ def _check_rates(sheets: Mapping[str, Table], reporting: str, findings: Findings
         "the reporting currency has a rate other than 1",
         "Check that the rates are against reporting_currency",
     )
-    known = [name for name in spot_rates(fx, reporting) if isinstance(name, str)]
-    needs = [
+
+
+def _check_currencies(sheets: LinkedSheets, reporting: str, findings: Findings) -> None:
+    trades = sheets.trades
+    known = [name for name in spot_rates(sheets.fx_rates, reporting) if isinstance(name, str)]
+    needs: list[tuple[Table, str, Mask | bool]] = [
         (trades, "currency", ~filled(trades.notional_currency)),
         (trades, "currency_2", trades.is_fx & filled(trades.notional_2)),
         (trades, "notional_currency", True),
         (trades, "mtm_currency", True),
-        (sheets["hedges"], "currency", True),
-        (sheets["collateral"], "currency", True),
+        (sheets.hedges, "currency", True),
+        (sheets.collateral, "currency", True),
     ]
     for table, column, needed in needs:
-        if unknown := [name for name in table[column].categories if name not in known]:
+        if unknown := [name for name in table.column(column).categories if name not in known]:
             findings.error(
                 table,
-                among(table[column], *unknown) & needed,
+                among(table.column(column), *unknown) & needed,
                 column,
                 f"{column} has no FX rate",
                 "Add a row for it to the fx_rates sheet",
             )
 
 
-def given(column: object) -> Mask:
+def _given(column: object) -> Mask:
     """Filled, where an unticked flag counts as blank."""
     return column if isinstance(column, np.ndarray) and column.dtype == bool else filled(column)
 
 
-def _check_netting_sets(sheets: Mapping[str, Table], findings: Findings) -> None:
-    sets, trades, agreements = sheets["netting_sets"], sheets["trades"], sheets["margin_agreements"]
-    has_trades = referenced(trades.set, len(sets))
-    measured = filled(sets.ead)
+def _check_measured_sets(sheets: LinkedSheets, findings: Findings) -> None:
+    sets = sheets.netting_sets
+    has_trades, measured = referenced(sheets.trades.set, len(sets)), filled(sets.ead)
     findings.error(
         sets,
         measured & has_trades,
@@ -182,8 +199,8 @@ def _check_netting_sets(sheets: Mapping[str, Table], findings: Findings) -> None
         "a securities financing set has no ead",
         "Enter the exposure measured elsewhere",
     )
-    modelled = referenced(sheets["exposure_profiles"].set, len(sets))
-    modelled |= referenced(sheets["risk_positions"].set, len(sets))
+    modelled = referenced(sheets.exposure_profiles.set, len(sets))
+    modelled |= referenced(sheets.risk_positions.set, len(sets))
     described = filled(sets.maturity) | filled(sets.method) | filled(sets.notional) | filled(sets.rc)
     findings.error(
         sets,
@@ -192,6 +209,9 @@ def _check_netting_sets(sheets: Mapping[str, Table], findings: Findings) -> None
         "the netting set is described as measured elsewhere, but has no ead",
         "Enter it, or list its trades",
     )
+
+
+def _check_margin_terms(sets: NettingSetRows, agreements: MarginAgreements, findings: Findings) -> None:
     findings.error(
         sets,
         among(sets.clearing, "emir_margined") & among(sets.margined, "no", "post_only"),
@@ -200,8 +220,8 @@ def _check_netting_sets(sheets: Mapping[str, Table], findings: Findings) -> None
         "Correct margined or clearing",
     )
     for column in MARGIN_COLUMNS:
-        own, shared = sets[column], pick(agreements[column], sets.agreement)
-        both = given(own) & given(shared)
+        own, shared = sets.column(column), pick(agreements.column(column), sets.agreement)
+        both = _given(own) & _given(shared)
         if both.any() and not column.startswith(("vm_", "im_")):
             both &= np.asarray(own, dtype=object) != np.asarray(shared, dtype=object)
         elif both.any():
@@ -209,7 +229,7 @@ def _check_netting_sets(sheets: Mapping[str, Table], findings: Findings) -> None
         findings.error(sets, both, column, f"{column} is given here and in its margin agreement", "Keep one of them")
 
 
-def _check_hedges(hedges: Table, constituents: Table, findings: Findings) -> None:
+def _check_hedges(hedges: Hedges, findings: Findings) -> None:
     single = among(hedges.type, "single_name")
     findings.error(
         hedges,
@@ -232,9 +252,12 @@ def _check_hedges(hedges: Table, constituents: Table, findings: Findings) -> Non
         "a hedge on a related name has no sector",
         "Enter the sector of its reference name",
     )
+
+
+def _check_constituents(constituents: IndexConstituents, hedges: Hedges, findings: Findings) -> None:
     findings.error(
         constituents,
-        pick(single, constituents.hedge),
+        pick(among(hedges.type, "single_name"), constituents.hedge),
         "hedge_id",
         "a single-name hedge has constituents",
         "Set its type to index, or remove these rows",
@@ -251,8 +274,7 @@ def _check_hedges(hedges: Table, constituents: Table, findings: Findings) -> Non
     )
 
 
-def _check_collateral(sheets: Mapping[str, Table], findings: Findings) -> None:
-    collateral, sets = sheets["collateral"], sheets["netting_sets"]
+def _check_collateral(collateral: CollateralRows, findings: Findings) -> None:
     findings.error(
         collateral,
         filled(collateral.netting_set_id) == filled(collateral.margin_agreement_id),
@@ -261,10 +283,10 @@ def _check_collateral(sheets: Mapping[str, Table], findings: Findings) -> None:
         "Fill one",
     )
     debt = among(collateral.type, "debt")
-    for column, value in (("issuer_type", "issuer_type"), ("end_date", "end_date_years")):
+    for column, values in (("issuer_type", collateral.issuer_type), ("end_date", collateral.end_date_years)):
         findings.error(
             collateral,
-            debt & ~filled(collateral[value]),
+            debt & ~filled(values),
             column,
             f"a debt security has no {column}",
             "Enter it; the haircut depends on it",
@@ -276,13 +298,16 @@ def _check_collateral(sheets: Mapping[str, Table], findings: Findings) -> None:
         "the security has matured",
         "Remove it, or correct the date",
     )
+
+
+def _check_collateral_counts_once(
+    collateral: CollateralRows, sets: NettingSetRows, agreements: MarginAgreements, findings: Findings
+) -> None:
+    agreement = np.where(collateral.set >= 0, pick(sets.agreement, collateral.set), collateral.agreement)
     for purpose, prefix in (("variation", "vm"), ("independent", "im")):
         for side in SHEETS["collateral"].columns["side"].choices:
             column = f"{prefix}_{side}"
-            agreement = np.where(collateral.set >= 0, pick(sets.agreement, collateral.set), collateral.agreement)
-            twice = (pick(sets[column], collateral.set) > 0) | (
-                pick(sheets["margin_agreements"][column], agreement) > 0
-            )
+            twice = (pick(sets.column(column), collateral.set) > 0) | (pick(agreements.column(column), agreement) > 0)
             findings.error(
                 collateral,
                 twice & among(collateral.purpose, purpose) & among(collateral.side, side),

@@ -4,12 +4,13 @@ import numpy as np
 import pandas as pd
 
 from regcap.book.settings import Settings
+from regcap.book.tables import MarginGroups, NettingSetRows, TradeLines, Trades
 from regcap.book.vocabulary import COMMODITY_TYPES, NAME_TYPES
 from regcap.inputs.resolving.drivers import underlying_keys
 from regcap.problems import Findings
 from regcap.products.catalogue import GENERIC, RATES, SETTLEMENT, whose
 from regcap.products.dates import into_swap
-from regcap.table import Mask, Table, among, disagreeing, either, filled, find, groups, sum_by
+from regcap.table import Mask, among, disagreeing, either, filled, find, groups, sum_by
 
 # The rows of one trade may differ in its risks, but not in whom it faces or how it is treated.
 _OF_THE_TRADE = (
@@ -19,21 +20,25 @@ _OF_THE_TRADE = (
 _LONGEST_LAG = 0.6  # years from a last fixing to its payment
 
 
-def check_trades(trades: Table, sets: Table, settings: Settings, findings: Findings) -> None:
+def check_trades(trades: TradeLines, sets: NettingSetRows, settings: Settings, findings: Findings) -> None:
     if not len(trades):
         return
     _check_parties(trades, sets, findings)
     _check_dates(trades, findings)
-    _check_risk(trades, findings)
+    _check_direction_and_currency(trades, findings)
+    _check_underlyings(trades, findings)
+    _check_credit(trades, findings)
+    _check_one_description(trades, findings)
     _check_fx(trades.take(trades.is_fx), settings.reporting_currency, findings)
     _check_options(trades, findings)
+    _check_rate_options(trades, findings)
     if filled(trades.leg).any():
         _check_legs(trades, findings)
     else:
         findings.error(trades, ~filled(trades.mtm), "mtm", "mtm is blank", "Fill it in; nothing is assumed")
 
 
-def check_positions(trades: Table, margins: Table, findings: Findings) -> None:
+def check_positions(trades: Trades, margins: MarginGroups, findings: Findings) -> None:
     """What shows only once the live trades have their risk drivers and margin terms."""
     if trades.settled_daily.any():
         findings.error(
@@ -47,7 +52,7 @@ def check_positions(trades: Table, margins: Table, findings: Findings) -> None:
         _check_overlaps(trades.take(filled(trades.leg) & ~trades.further), findings)
 
 
-def _check_overlaps(legs: Table, findings: Findings) -> None:
+def _check_overlaps(legs: Trades, findings: Findings) -> None:
     """The paid and the received leg of a swap are one position, which may not be split (CRE52.43)."""
     one_sided = legs.is_fx & filled(legs.product) & ~among(legs.product, *GENERIC) & ~filled(legs.currency_2)
     strike = np.where(legs.is_option, legs.option_strike, np.nan)
@@ -70,7 +75,7 @@ def _check_overlaps(legs: Table, findings: Findings) -> None:
     )
 
 
-def _check_parties(trades: Table, sets: Table, findings: Findings) -> None:
+def _check_parties(trades: TradeLines, sets: NettingSetRows, findings: Findings) -> None:
     findings.error(
         trades,
         ~filled(trades.netting_set_id) & ~filled(trades.counterparty_id),
@@ -101,7 +106,7 @@ def _check_parties(trades: Table, sets: Table, findings: Findings) -> None:
         )
 
 
-def _check_dates(trades: Table, findings: Findings) -> None:
+def _check_dates(trades: TradeLines, findings: Findings) -> None:
     last = "maturity_date" if "maturity_date" in trades.origin.letters else "end_date"
     unread = any(p.sheet == trades.origin.sheet and p.column == "end_date" for p in findings.problems)
     if last == "end_date" or not unread:
@@ -120,10 +125,7 @@ def _check_dates(trades: Table, findings: Findings) -> None:
         findings.error(trades, rows, column, f"{column} {fault}", "Correct the dates, which are out of order")
 
 
-def _check_risk(trades: Table, findings: Findings) -> None:
-    def of(*classes: str) -> Mask:
-        return among(trades.asset_class, *classes)
-
+def _check_direction_and_currency(trades: TradeLines, findings: Findings) -> None:
     findings.error(
         trades,
         filled(trades.direction) & filled(trades.asset_class) & (trades.side == 0),
@@ -134,29 +136,32 @@ def _check_risk(trades: Table, findings: Findings) -> None:
     )
     findings.error(
         trades,
-        of("interest_rate", "inflation", "fx") & ~filled(trades.currency),
+        among(trades.asset_class, "interest_rate", "inflation", "fx") & ~filled(trades.currency),
         "currency",
         "currency is blank",
         "Rates, inflation and FX trades need one",
     )
+
+
+def _check_underlyings(trades: TradeLines, findings: Findings) -> None:
     kind = trades.underlying_type
     findings.error(
         trades,
-        of("commodity") & ~among(kind, *COMMODITY_TYPES),
+        among(trades.asset_class, "commodity") & ~among(kind, *COMMODITY_TYPES),
         "underlying_type",
         "a commodity trade needs its kind in underlying_type",
         f"Use one of: {', '.join(COMMODITY_TYPES)}",
     )
     findings.error(
         trades,
-        of("credit", "equity") & among(kind, *COMMODITY_TYPES),
+        among(trades.asset_class, "credit", "equity") & among(kind, *COMMODITY_TYPES),
         "underlying_type",
         "underlying_type is that of a commodity",
         f"Use one of: {', '.join(NAME_TYPES)}",
     )
     findings.error(
         trades,
-        of("credit") & among(trades.underlying_rating, "IG", "HY") & ~among(kind, "index"),
+        among(trades.asset_class, "credit") & among(trades.underlying_rating, "IG", "HY") & ~among(kind, "index"),
         "underlying_rating",
         "a single name has a grade, not a rating",
         "Enter its rating, or set underlying_type to index",
@@ -168,35 +173,40 @@ def _check_risk(trades: Table, findings: Findings) -> None:
         "an FX trade cannot be a basis trade",
         "Leave it blank: a cross-currency swap is ordinary FX",
     )
+
+
+def _check_credit(trades: TradeLines, findings: Findings) -> None:
     tranche = filled(trades.attachment) | filled(trades.detachment)
     findings.error(
         trades,
-        tranche & ~((trades.attachment < trades.detachment) & of("credit") & ~trades.is_option),
+        tranche & ~((trades.attachment < trades.detachment) & among(trades.asset_class, "credit") & ~trades.is_option),
         "attachment",
         "a tranche needs attachment below detachment, on a credit trade that is no option",
         "Correct both points, or leave both blank",
     )
     findings.error(
         trades,
-        trades.credit_protection & ~(of("credit") & (trades.side >= 0)),
+        trades.credit_protection & ~(among(trades.asset_class, "credit") & (trades.side >= 0)),
         "credit_protection",
         "only bought credit protection can be credit risk mitigation",
         "Leave it blank",
     )
-    named = trades.take(of("credit", "equity", "commodity") & filled(trades.underlying))
+
+
+def _check_one_description(trades: TradeLines, findings: Findings) -> None:
+    named = trades.take(among(trades.asset_class, "credit", "equity", "commodity") & filled(trades.underlying))
     entity, _ = groups(named.asset_class.codes, underlying_keys(named)[0].codes)
-    for column, blank in (("underlying_type", "single_name"), ("underlying_rating", "unrated")):
-        relevant = among(named.asset_class, "credit") | (column == "underlying_type")
+    kind, rating = either(named.underlying_type, "single_name"), either(named.underlying_rating, "unrated")
+    for column, rows in (
+        ("underlying_type", disagreeing(entity, kind)),
+        ("underlying_rating", disagreeing(entity, rating) & among(named.asset_class, "credit")),
+    ):
         findings.error(
-            named,
-            disagreeing(entity, either(named[column], blank)) & relevant,
-            column,
-            f"{column} conflicts between trades on one underlying",
-            "Give them all the same value",
+            named, rows, column, f"{column} conflicts between trades on one underlying", "Give them all the same value"
         )
 
 
-def _check_fx(fx: Table, reporting: str | None, findings: Findings) -> None:
+def _check_fx(fx: TradeLines, reporting: str | None, findings: Findings) -> None:
     if not len(fx) or not reporting:
         return
     second = either(fx.currency_2, reporting)
@@ -218,7 +228,7 @@ def _check_fx(fx: Table, reporting: str | None, findings: Findings) -> None:
     )
 
 
-def _check_options(trades: Table, findings: Findings) -> None:
+def _check_options(trades: TradeLines, findings: Findings) -> None:
     terms = {
         "strike": trades.strike,
         "underlying_price": trades.underlying_price,
@@ -236,7 +246,7 @@ def _check_options(trades: Table, findings: Findings) -> None:
     for column in ("strike", "underlying_price"):
         findings.error(
             trades,
-            priced & (trades[column] <= 0),
+            priced & (terms[column] <= 0),
             column,
             f"{column} is not above zero",
             "Only rate and commodity options can have such a value",
@@ -250,6 +260,9 @@ def _check_options(trades: Table, findings: Findings) -> None:
         "the trade has option terms but no option_type",
         "Enter call or put; if it is no option, leave those terms blank",
     )
+
+
+def _check_rate_options(trades: TradeLines, findings: Findings) -> None:
     if (on_rates := trades.is_option & among(trades.asset_class, *RATES)).any():
         # A cap's last fixing is near its end too, but so is its maturity.
         goes_on = (trades.maturity - trades.end > _LONGEST_LAG) | into_swap(trades)
@@ -263,7 +276,7 @@ def _check_options(trades: Table, findings: Findings) -> None:
         )
 
 
-def _check_legs(trades: Table, findings: Findings) -> None:
+def _check_legs(trades: TradeLines, findings: Findings) -> None:
     trade = pd.factorize(trades.id, use_na_sentinel=False)[0]
 
     def count(rows: Mask) -> Mask:
@@ -288,7 +301,7 @@ def _check_legs(trades: Table, findings: Findings) -> None:
     for column in _OF_THE_TRADE:
         findings.error(
             trades,
-            disagreeing(trade, trades[column]),
+            disagreeing(trade, trades.column(column)),
             column,
             f"{column} conflicts between the legs of one trade",
             "Give every leg the same value",

@@ -5,11 +5,10 @@ import re
 import numpy as np
 import pandas as pd
 
-from regcap.book.settings import Settings
+from regcap.book.tables.linked import Bucketing, CounterpartyCells, SensitivityCells
 from regcap.book.vocabulary import INVESTMENT_GRADE, SECTORS, fold, plain, spellings
 from regcap.inputs.parsing.numbers import tenor_years
-from regcap.problems import Findings
-from regcap.table import Table, among, either, filled, groups, labels, only, pick
+from regcap.table import among, either, groups, labels, only, pick
 
 _SECTORS = list(SECTORS)[:-1]
 _EQUITY = [
@@ -67,7 +66,7 @@ def _factor(text: str) -> str | None:
     return f"{years:g}" if years > 0 else {"inflation": "inflation", "parallel": "parallel"}.get(fold(text))
 
 
-def with_buckets(rows: Table, counterparties: Table, scheme: str | None) -> Table:
+def bucketing(rows: SensitivityCells, counterparties: CounterpartyCells, scheme: str | None) -> Bucketing:
     kind, first = groups(rows.risk_class.codes, rows.bucket.codes)
     found = [
         _bucket(risk_class, text, scheme) if isinstance(text, str) and isinstance(risk_class, str) else (None, None)
@@ -81,7 +80,7 @@ def with_buckets(rows: Table, counterparties: Table, scheme: str | None) -> Tabl
     by_name = among(rows.risk_class, "counterparty_spread")
     rating = either(rows.rating, only(pick(counterparties.rating, rows.counterparty), by_name))
     grade = column([grade for _, grade in found], kind)
-    return rows.assign(
+    return Bucketing(
         bucket_name=column([name for name, _ in found], kind),
         factor=column([_factor(text) for text in rows.risk_factor.categories], rows.risk_factor.codes),
         credit_rating=rating,
@@ -89,95 +88,4 @@ def with_buckets(rows: Table, counterparties: Table, scheme: str | None) -> Tabl
         investment_grade=among(either(grade, rating), *INVESTMENT_GRADE),
         entity=either(rows.name, rows.counterparty_id),
         relatives=either(rows.group, pick(counterparties.group, rows.counterparty)),
-    )
-
-
-def check_sensitivities(rows: Table, settings: Settings, findings: Findings) -> None:
-    if not len(rows):
-        return
-    unknown = filled(rows.bucket) & ~filled(rows.bucket_name)
-    numbered = among(rows.bucket, *(text for text in rows.bucket.categories if text[0].isdigit()))
-    for risk_class, names in NAMES.items():
-        rows_of = unknown & among(rows.risk_class, risk_class)
-        if not settings.bucket_scheme:
-            findings.error(
-                rows,
-                rows_of & numbered,
-                "bucket",
-                "bucket numbers differ between rule sets",
-                "Add the setting bucket_scheme (basel, eu or uk), or use the bucket's name",
-            )
-        numbers = ", ".join(NUMBERS.get(settings.bucket_scheme, {}).get(risk_class, ()))
-        findings.error(
-            rows,
-            rows_of,
-            "bucket",
-            f"bucket is not one of {risk_class}",
-            f"Use one of: {', '.join(names)}{'; or ' if numbers else ''}{numbers}",
-        )
-    findings.error(
-        rows,
-        unknown & among(rows.risk_class, "interest_rate", "fx"),
-        "bucket",
-        "bucket is not a currency",
-        "Use its ISO code",
-    )
-    findings.error(
-        rows,
-        among(rows.risk_class, "fx") & among(rows.bucket_name, settings.reporting_currency),
-        "bucket",
-        "the reporting currency has no FX risk",
-        "Name the foreign currency",
-    )
-    by_name = among(rows.risk_class, "counterparty_spread")
-    findings.error(
-        rows,
-        (by_name | among(rows.risk_class, "interest_rate")) & filled(rows.risk_factor) & ~filled(rows.factor),
-        "risk_factor",
-        "risk_factor is not known",
-        "Use a tenor such as 5Y, inflation or parallel",
-    )
-    findings.error(
-        rows, by_name & among(rows.measure, "vega"), "measure", "counterparty spread has no vega", "Remove the row"
-    )
-    findings.error(
-        rows,
-        by_name & ~filled(rows.entity),
-        "name",
-        "a counterparty spread row has no name",
-        "Enter name or counterparty_id",
-    )
-    findings.error(
-        rows,
-        filled(rows.bucket_grade)
-        & filled(rows.rating)
-        & ~among(rows.bucket_name, "member_state")
-        & (rows.investment_grade != among(rows.rating, *INVESTMENT_GRADE)),
-        "rating",
-        "rating conflicts with the bucket's credit quality",
-        "Correct one of them",
-    )
-    spreads = by_name | among(rows.risk_class, "reference_spread")
-    findings.warn(
-        rows,
-        spreads
-        & ~filled(rows.bucket_grade)
-        & ~filled(rows.credit_rating)
-        & ~unknown
-        & ~among(rows.bucket_name, "member_state", "other"),
-        "rating",
-        "no rating is given, so the row is weighted as unrated",
-        "Enter a rating, or IG or HY",
-    )
-    named = rows.take(by_name & filled(rows.entity))
-    _, first = groups(
-        named.entity.codes, named.bucket_name.codes, named.investment_grade.view(np.int8), named.relatives.codes
-    )
-    versions = np.bincount(named.entity.codes[first], minlength=len(named.entity.categories))
-    findings.error(
-        named,
-        versions[named.entity.codes] > 1,
-        "name",
-        "bucket, rating or group conflicts between rows of one name",
-        "Give them all the same values",
     )

@@ -5,16 +5,19 @@ import re
 import numpy as np
 import pandas as pd
 
+from regcap.book.tables import Drivers, TradeRows
+from regcap.book.tables.products import TradeParts
+from regcap.book.tables.resolved import DrivenParts, Risk
 from regcap.products.catalogue import RATES
 from regcap.products.columns import replaced
-from regcap.table import Labels, Mask, Table, among, either, filled, first_label, groups, labels, lookup, only
+from regcap.table import Floats, Ints, Labels, Mask, among, either, filled, first_label, groups, labels, lookup, only
 
 
 def underlying_key(name: str) -> str:
     return " ".join(name.upper().split())
 
 
-def underlying_keys(trades: Table) -> tuple[Labels, Mask]:
+def underlying_keys(trades: TradeRows) -> tuple[Labels, Mask]:
     """Each underlying in one spelling, with a basis pair in one order; and the trades whose pair was turned."""
     basis = among(trades.hedging_set_type, "basis")
     used, first = groups(trades.underlying.codes, basis.view(np.int8))
@@ -28,29 +31,39 @@ def underlying_keys(trades: Table) -> tuple[Labels, Mask]:
     return labels(codes[used], names), np.array(turned, dtype=bool)[used]
 
 
-def with_drivers(trades: Table, reporting: str, fx_notional: str) -> tuple[Table, Table]:
-    """The trades with `sign`, `trade_notional` and `driver`, and the table of distinct risk drivers."""
+def with_drivers(trades: TradeParts, reporting: str, fx_notional: str) -> tuple[DrivenParts, Drivers]:
+    """The trades, each with its risk; and the distinct risk drivers."""
     underlying, turned = underlying_keys(trades)
-    market, mirrored, notional = _markets(trades, reporting, fx_notional)
+    market, mirrored = _markets(trades, reporting)
+    driver, drivers = _distinct(_described(trades, underlying, market))
+    # A pair's volatility is the same from either side.
+    mirrored = (mirrored | trades.metal_second) & ~among(trades.hedging_set_type, "volatility")
+    sign = np.where((turned | mirrored) & ~trades.is_option, -1.0, 1.0) * trades.side
+    # An option on a basis pair or on a bond's price keeps its terms as entered, and only its delta turns round.
+    against = (turned | among(trades.product, "bond_option")) & trades.is_option
+    risk = Risk(
+        driver=driver,
+        sign=sign,
+        delta_sign=np.where(against, -sign, sign) if against.any() else sign,
+        is_call=trades.is_option & (among(trades.option_type, "call") != mirrored),
+        option_strike=_inverted(trades.strike, mirrored & trades.is_option),
+        option_price=_inverted(trades.underlying_price, mirrored & trades.is_option),
+        trade_notional=_notional(trades, reporting, fx_notional),
+    )
+    return DrivenParts.joined(trades, risk), drivers
+
+
+def _described(trades: TradeParts, underlying: Labels, market: Labels) -> Drivers:
+    """Each trade's driver, with nothing that its asset class does not net on."""
     stated_type = trades.underlying_type
     if (metal := filled(trades.metal)).any():
-        underlying = replaced(underlying, metal, trades.metal)
-        stated_type = replaced(
-            stated_type, metal, first_label([(among(trades.metal, "GOLD"), "gold")], "precious_metal")
-        )
-        mirrored, notional = mirrored | trades.metal_second, np.where(trades.metal_second, trades.amount_2, notional)
-    volatility = among(trades.hedging_set_type, "volatility")
-    mirrored &= ~volatility  # a pair's volatility is the same from either side
-    inverted = mirrored & trades.is_option
-    strike, price = trades.strike, trades.underlying_price
-    if inverted.any():
-        strike, price = (np.divide(1, terms, out=terms.copy(), where=inverted) for terms in (strike, price))
-
+        metal_type = first_label([(among(trades.metal, "GOLD"), "gold")], "precious_metal")
+        underlying, stated_type = replaced(underlying, metal, trades.metal), replaced(stated_type, metal, metal_type)
     by_currency = among(trades.asset_class, "fx", *RATES)
     credit, named = among(trades.asset_class, "credit"), among(trades.asset_class, "credit", "equity")
     kind = either(stated_type, first_label([(named, "single_name")]))
     implied = first_label([(among(kind, "gold"), "GOLD"), (among(kind, "electricity"), "ELECTRICITY")])
-    described = Table(
+    return Drivers(
         asset_class=trades.asset_class,
         hedging_set_type=either(trades.hedging_set_type, "ordinary"),
         market=only(market, by_currency),
@@ -59,23 +72,20 @@ def with_drivers(trades: Table, reporting: str, fx_notional: str) -> tuple[Table
         rating=only(either(trades.underlying_rating, "unrated"), credit),
         high_risk=trades.underlying_high_risk & credit,
     )
-    driver, first = groups(*(described[name].codes for name in described.names[:-1]), described.high_risk.view(np.int8))
-    sign = trades.side * np.where((turned | mirrored) & ~trades.is_option, -1.0, 1.0)
-    # An option on a basis pair or on a bond's price keeps its terms as entered, and only its delta turns round.
-    against = (turned | among(trades.product, "bond_option")) & trades.is_option
-    return trades.assign(
-        driver=driver,
-        sign=sign,
-        delta_sign=np.where(against, -sign, sign) if against.any() else sign,
-        is_call=trades.is_option & (among(trades.option_type, "call") != mirrored),
-        option_strike=strike,
-        option_price=price,
-        trade_notional=notional,
-    ), described.take(first)
 
 
-def _markets(trades: Table, reporting: str, fx_notional: str) -> tuple[Labels, Mask, np.ndarray]:
-    """The currency or pair; whether the pair was turned round; and the notional in the reporting currency."""
+def _distinct(each: Drivers) -> tuple[Ints, Drivers]:
+    keys = (each.asset_class, each.hedging_set_type, each.market, each.underlying, each.underlying_type, each.rating)
+    driver, first = groups(*(key.codes for key in keys), each.high_risk.view(np.int8))
+    return driver, each.take(first)
+
+
+def _inverted(prices: Floats, rows: Mask) -> Floats:
+    return np.divide(1, prices, out=prices.copy(), where=rows) if rows.any() else prices
+
+
+def _markets(trades: TradeParts, reporting: str) -> tuple[Labels, Mask]:
+    """The currency or pair, and whether the pair was turned round."""
     second = either(trades.currency_2, reporting)
     combination, first = groups(trades.currency.codes, np.where(trades.is_fx, second.codes, -1))
     names, mirrored = [], []
@@ -85,9 +95,15 @@ def _markets(trades: Table, reporting: str, fx_notional: str) -> tuple[Labels, M
         names.append("/".join(pair) if isinstance(one, str) else None)
         mirrored.append(is_fx and pair[0] != one)
     codes, markets = pd.factorize(np.array(names, dtype=object))
+    return labels(codes[combination], markets), np.array(mirrored, dtype=bool)[combination]
+
+
+def _notional(trades: TradeParts, reporting: str, fx_notional: str) -> Floats:
+    """Of an FX trade, the foreign leg, or the larger of two (CRR Art 279b(1)(b)); of a metal, the metal's leg."""
     notional = trades.amount
     if (two_legs := trades.is_fx & filled(trades.amount_2)).any():
         domestic = {reporting: 0.0} if fx_notional == "foreign_leg" else {}
-        legs = trades.amount * lookup(trades.currency, domestic, 1.0), trades.amount_2 * lookup(second, domestic, 1.0)
-        notional = np.where(two_legs, np.maximum(*legs), notional)
-    return labels(codes[combination], markets), np.array(mirrored, dtype=bool)[combination], notional
+        first = trades.amount * lookup(trades.currency, domestic, 1.0)
+        second = trades.amount_2 * lookup(either(trades.currency_2, reporting), domestic, 1.0)
+        notional = np.where(two_legs, np.maximum(first, second), notional)
+    return np.where(trades.metal_second, trades.amount_2, notional) if trades.metal_second.any() else notional

@@ -9,9 +9,11 @@ from regcap.inputs.checks.doubts.netting import doubt_netting
 from regcap.inputs.checks.doubts.twins import doubt_twins
 from regcap.inputs.checks.doubts.values import doubt_values
 from regcap.problems import Findings
+from regcap.products.checks import doubt_schedules
 
 
 def raise_doubts(book: Book, findings: Findings) -> None:
+    doubt_schedules(book.schedules, book.trades, book.trade_lines, findings)
     doubt_counterparties(book, findings)
     doubt_currencies(book, findings)
     doubt_dates(book, findings)

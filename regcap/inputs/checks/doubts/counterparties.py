@@ -18,7 +18,7 @@ _KNOWN_CCPS = word(
 
 
 def doubt_counterparties(book: Book, findings: Findings) -> None:
-    parties, sets = CounterpartyRows.joined(book.tables["counterparties"]), book.netting_sets
+    parties, sets = book.counterparty_rows, book.netting_sets
     exposed = referenced(sets.counterparty, len(parties))
     used = exposed | referenced(book.sensitivities.counterparty, len(parties))
     brokers = any_by(sets.counterparty, among(sets.clearing, "client"), len(parties))

@@ -8,7 +8,7 @@ import pandas as pd
 from babel.numbers import is_currency
 
 from regcap.book.book import Book
-from regcap.book.tables import FxRates, Trades
+from regcap.book.tables import Trades
 from regcap.inputs.checks.doubts.usual_rates import VOLATILE, usual_rates
 from regcap.problems import Findings
 from regcap.table import Floats, Labels, Mask, Table, among, either, filled, lookup
@@ -65,7 +65,7 @@ def _traded_gaps(fx: FxTrades, reporting: str) -> dict[str, float]:
 
 def _doubt_rates(book: Book, usual_values: Mapping[str, float], fx: FxTrades, findings: Findings) -> list[str]:
     """Returns the currencies asked about."""
-    rates, reporting = FxRates.joined(book.tables["fx_rates"]), book.settings.reporting_currency
+    rates, reporting = book.fx_rate_rows, book.settings.reporting_currency
     quoted, usual = (np.log(lookup(rates.currency, values)) for values in (book.fx_rates, usual_values))
     traded, gap = lookup(rates.currency, _traded_gaps(fx, reporting)), np.abs(quoted - usual)
     vouched = gap + NOTICEABLE / 2 < np.abs(quoted + usual)

@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from regcap.book.book import Book
-from regcap.book.tables import Trades
+from regcap.book.tables import Schedules, Trades
 from regcap.book.vocabulary import YES_NO
 from regcap.inputs.checks.doubts.text import mentions, word
 from regcap.problems import Findings
-from regcap.table import Mask, Table, among, filled
+from regcap.table import Mask, among, filled
 
 _AMORTISING = (
     "amorti|ammortament|amortyz|amorter|amortera|tilgung|tilgend|aflos|lyhen|accret|roller.?coaster|"
@@ -44,7 +44,7 @@ _OF_SOMETHING_ELSE = re.compile(
 def doubt_descriptions(book: Book, findings: Findings) -> None:
     trades = book.trades
     said = _telling_text(trades)
-    _doubt_amortising(trades, said, book.sheets["schedules"], findings)
+    _doubt_amortising(trades, said, book.schedules, findings)
     _doubt_derivatives(trades, said, findings)
     findings.ask_rows(
         "no_underlying_type",
@@ -67,7 +67,7 @@ def _telling_text(trades: Trades) -> dict[str, Any]:
     return said
 
 
-def _doubt_amortising(trades: Trades, said: Mapping[str, Any], schedules: Table, findings: Findings) -> None:
+def _doubt_amortising(trades: Trades, said: Mapping[str, Any], schedules: Schedules, findings: Findings) -> None:
     amortises = np.zeros(len(trades), dtype=bool)
     for column in said.values():
         amortises |= mentions(column, _AMORTISING) & ~mentions(column, _BULLET)
@@ -78,7 +78,7 @@ def _doubt_amortising(trades: Trades, said: Mapping[str, Any], schedules: Table,
     findings.ask_rows(
         "no_schedule",
         rows,
-        ~pd.Index(rows.id).isin(schedules.column("trade_id").categories),
+        ~pd.Index(rows.id).isin(schedules.trade_id.categories),
         "notional",
         "the trade is described as amortising or accreting, but has no schedule, so today's notional runs to its end",
         "Enter its notionals in the schedules sheet",

@@ -114,10 +114,10 @@ def _doubt_collateral_scale(collateral: Collateral, groups: CoveredGroups, findi
 
 def _doubt_idle_sets(book: Book, findings: Findings) -> None:
     """An agreement may lie dormant. One that holds margin had trades, which may not have been read."""
-    sets, sheets = book.netting_sets, book.tables
-    described = filled(sets.ead) | bool(len(sheets["sensitivities"])) | sets.stands_alone
-    for name in ("trades", "exposure_profiles", "risk_positions"):
-        described = described | referenced(sheets[name].column("set"), len(sets))
+    sets = book.netting_sets
+    described = filled(sets.ead) | bool(len(book.sensitivities)) | sets.stands_alone
+    for named in (book.trade_lines.set, book.exposure_profiles.set, book.risk_positions.set):
+        described = described | referenced(named, len(sets))
     has_margin = (sets.vm_received > 0) | (sets.vm_posted > 0)
     findings.ask_rows(
         "no_trades",
