@@ -10,6 +10,7 @@ import pytest
 import regcap
 from regcap.book.book import Book, Linked
 from regcap.book.sheets import SHEETS
+from regcap.book.tables import Answers, ControlTotals
 from regcap.table import Dates, Floats, Ints, Labels, Mask, Origin, Table, Text, changed, concat, lazy
 from tests.books import run, swap
 from tests.capital.test_advanced import book as advanced_book
@@ -159,7 +160,8 @@ def test_a_calculations_tables_hold_what_they_declare(terms):
     assert [(type(table).__name__, name) for table in tables for name in untrue(table)] == []
 
 
-@pytest.mark.skipif(hasattr(Table, "assign"), reason="a column need not be declared yet")
-@pytest.mark.parametrize("name", [name for name in LINKED + RESOLVED if name in SHEETS])
-def test_every_input_column_is_declared(book, name):
-    assert SHEETS[name].columns.keys() - getattr(book, name).declared.keys() == set()
+@pytest.mark.parametrize("name", SHEETS)
+def test_every_input_column_is_declared(name):
+    kinds = {each.name: each.kind for each in vars(Book).values() if isinstance(each, Linked)}
+    kinds |= {"control_totals": ControlTotals, "answers": Answers}
+    assert SHEETS[name].columns.keys() - kinds[name].declared.keys() == set()

@@ -38,7 +38,7 @@ def with_drivers(trades: TradeParts, reporting: str, fx_notional: str) -> tuple[
     driver, drivers = _distinct(_described(trades, underlying, market))
     # A pair's volatility is the same from either side.
     mirrored = (mirrored | trades.metal_second) & ~among(trades.hedging_set_type, "volatility")
-    sign = np.where((turned | mirrored) & ~trades.is_option, -1.0, 1.0) * trades.side
+    sign = np.where((turned | mirrored) & ~trades.is_option, -trades.side, trades.side).astype(float)
     # An option on a basis pair or on a bond's price keeps its terms as entered, and only its delta turns round.
     against = (turned | among(trades.product, "bond_option")) & trades.is_option
     risk = Risk(
@@ -99,7 +99,7 @@ def _markets(trades: TradeParts, reporting: str) -> tuple[Labels, Mask]:
 
 
 def _notional(trades: TradeParts, reporting: str, fx_notional: str) -> Floats:
-    """Of an FX trade, the foreign leg, or the larger of two (CRR Art 279b(1)(b)); of a metal, the metal's leg."""
+    """Of an FX trade, the foreign leg, or the larger of two (CRE52.35); of a metal, the metal's leg."""
     notional = trades.amount
     if (two_legs := trades.is_fx & filled(trades.amount_2)).any():
         domestic = {reporting: 0.0} if fx_notional == "foreign_leg" else {}
