@@ -16,7 +16,6 @@ from regcap.capital.scope import Scope, determine
 from regcap.capital.tables import CoveredSets
 from regcap.default_risk.rwa import with_rwa
 from regcap.default_risk.weights import risk_weights
-from regcap.exposure.measured import MeasuredSets
 from regcap.exposure.measurement import Exposure, measure
 from regcap.problems import Findings, InputError, Problem, refusal
 from regcap.rules.loader import load_rules, rule_sets
@@ -145,8 +144,7 @@ def run(book: Book, approach: Approach | Stages) -> Calculation:
         ask_about_exemptions(book, stages.scope.rules, findings)
         weights = risk_weights(book, stages.weights.rules, findings)
         exposure = measure(book, stages.exposure.rules, stages.exposure.exposure, weights, findings)
-        measured = MeasuredSets.joined(exposure.netting_sets)
-        exposed = transitional.with_alpha_add_on(book, measured, stages.exposure.rules, findings)
+        exposed = transitional.with_alpha_add_on(book, exposure.netting_sets, stages.exposure.rules, findings)
         weighted = with_rwa(exposed, book.counterparties, weights, findings)
         sets, remeasured = covered_sets(book, weighted, scope, stages, findings)
         charge = cva_charge(book, sets, scope, stages, findings)

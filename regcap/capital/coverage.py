@@ -42,14 +42,14 @@ def _exposure_in_scope(
     findings.ask_rows(
         "unsplit_profile",
         sets,
-        partly & among(sets.basis, "imm"),
+        partly & among(sets.measured_by, "imm"),
         "netting_set_id",
         "a profile cannot be split, so the set's exempt trades stay in the CVA charge",
         "Give the trades in scope their own netting set and profile",
     )
     kept = book.keeping(scope.trades.in_scope & partly[scope.trades.set])
     again = measure(kept, approach.rules, approach.exposure, sets.default_risk_weight, Findings())
-    return np.where(partly, MeasuredSets.joined(again.netting_sets).ead, sets.measured_ead), again
+    return np.where(partly, again.netting_sets.ead, sets.measured_ead), again
 
 
 def effective_maturity(

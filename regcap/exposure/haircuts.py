@@ -3,46 +3,94 @@
 import numpy as np
 
 from regcap.book.book import Book
+from regcap.book.tables import Collateral, MarginGroups, NettingSets
 from regcap.book.vocabulary import STEP_OF_RATING
+from regcap.exposure.tables.units import Valuation, ValuedCollateral
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Ints, Table, among, either, find, lookup, pick
+from regcap.table import Floats, Ints, Labels, Mask, among, either, filled, find, lookup, pick
 
 
-def with_haircuts(book: Book, rules: RuleSet, terms: Ints, findings: Findings) -> Table:
-    """The collateral with its ten-day `haircut`. `terms` is the margin group that governs each row."""
-    rows, reporting = book.tables["collateral"], book.settings.reporting_currency
-    tables = rules.collateral
-    haircut = lookup(rows.type, tables.other_haircuts).astype(float)
-    step = lookup(rows.rating, STEP_OF_RATING, 0)
-    band = np.searchsorted(tables.bands, rows.end_date_years)
-    for issuer, grid in tables.debt_haircuts.items():
+def valued_collateral(
+    book: Book, unit: Ints, mpor: Floats | None, rules: RuleSet, findings: Findings
+) -> ValuedCollateral:
+    """`unit` and `mpor` are given for each margin group."""
+    rows, groups, sets = book.collateral, book.margin_groups, book.netting_sets
+    terms, received = _governing_group(rows, groups, len(book.margin_agreements)), among(rows.side, "received")
+    listed = volatility_haircut(rows, rules)
+    eligible = is_eligible(rows, listed, pick(sets.trading_book, pick(groups.set, terms)), rules, findings)
+    mismatch = currency_mismatch(rows, pick(groups.settlement_currency, terms), book.settings.reporting_currency)
+    # Ineligible paper that the bank has posted is still at risk, and takes the haircut of other equity (Art 224(4)).
+    haircut = either(listed, rules.collateral.other_haircuts["other_equity"])
+    haircut = haircut + rules.collateral.currency_mismatch * mismatch
+    counts = np.where(received, eligible, ~rows.bankruptcy_remote)
+    days, unmargined_days = (pick(horizon, terms) for horizon in horizons(groups, sets, mpor, rules))
+    valuation = Valuation(
+        unit=pick(unit, rows.group),
+        received=received,
+        counts=counts,
+        haircut=haircut,
+        days=days,
+        unmargined_days=unmargined_days,
+        adjusted_value=adjusted_value(rows.amount * counts, received, haircut, days, rules),
+        unmargined_value=adjusted_value(rows.amount * counts, received, haircut, unmargined_days, rules),
+    )
+    return ValuedCollateral.joined(rows, valuation)
+
+
+def _governing_group(rows: Collateral, groups: MarginGroups, agreements: int) -> Ints:
+    """The margin group whose terms apply to each row: for a shared agreement, any of its groups."""
+    member = np.full(agreements + 1, -1)
+    member[groups.pool] = np.arange(len(groups))
+    return np.where(rows.pool >= 0, member[rows.pool], rows.group)
+
+
+def volatility_haircut(rows: Collateral, rules: RuleSet) -> Floats:
+    """For ten days; blank for what the tables do not list (CRR Art 224(1), Tables 1 and 3)."""
+    law = rules.collateral
+    haircut = lookup(rows.type, law.other_haircuts).astype(float)
+    step, band = lookup(rows.rating, STEP_OF_RATING, 0), np.searchsorted(law.bands, rows.end_date_years)
+    for issuer, grid in law.debt_haircuts.items():
         debt = among(rows.type, "debt") & among(rows.issuer_type, issuer) & (step >= 1) & (step <= len(grid))
         haircut[debt] = np.array(grid)[step[debt] - 1, band[debt]]
-    eligible = ~np.isnan(haircut)
-    if "trading_book_only" in tables:
-        trading = pick(book.netting_sets.trading_book, pick(book.margin_groups.set, terms))
-        eligible &= trading | ~among(rows.type, *tables.trading_book_only)
-    received = among(rows.side, "received")
+    return haircut
+
+
+def is_eligible(rows: Collateral, haircut: Floats, trading_book: Mask, rules: RuleSet, findings: Findings) -> Mask:
+    """What has a haircut; some of it only in the trading book (CRR Art 276(1)(a), (b))."""
+    eligible = filled(haircut)
+    if "trading_book_only" in rules.collateral:
+        eligible = eligible & (trading_book | ~among(rows.type, *rules.collateral.trading_book_only))
     findings.warn(
         rows,
-        received & ~eligible,
+        among(rows.side, "received") & ~eligible,
         "type",
         "the collateral is not eligible, and does not count",
         "Check its rating; other equity needs trading_book on the netting set",
     )
-    # Ineligible paper that the bank has posted is still at risk, and takes the haircut of other equity (Art 224(4)).
-    haircut = either(haircut, tables.other_haircuts["other_equity"])
-    settled = either(pick(book.margin_groups.settlement_currency, terms), reporting)
-    mismatch = find(either(rows.currency, reporting), settled.categories) != settled.codes
-    return rows.assign(
-        haircut=haircut + tables.currency_mismatch * (mismatch & ~among(rows.type, "gold")),
-        received=received,
-        counts=np.where(received, eligible, ~rows.bankruptcy_remote),
-    )
+    return eligible
 
 
-def adjusted_value(rows: Table, days: Floats, rules: RuleSet) -> Floats:
-    """Received collateral shrinks, to zero at most, and posted collateral grows."""
-    haircut = rows.haircut * np.sqrt(days / rules.collateral.holding_days)
-    return np.asarray(rows.amount * rows.counts * np.where(rows.received, np.maximum(1 - haircut, 0), 1 + haircut))
+def currency_mismatch(rows: Collateral, settlement_currency: Labels, reporting: str) -> Mask:
+    """CRR Art 224(1), Table 4."""
+    settled = either(settlement_currency, reporting)
+    differs: Mask = find(either(rows.currency, reporting), settled.categories) != settled.codes
+    return differs & ~among(rows.type, "gold")
+
+
+def horizons(groups: MarginGroups, sets: NettingSets, mpor: Floats | None, rules: RuleSet) -> tuple[Floats, Floats]:
+    """Each group's horizon in business days, and the one that it would have unmargined (CRR Art 276(3); CRE52.10)."""
+    holding = rules.collateral.holding_days
+    if mpor is None:  # the methods of 2013 scale for the days between revaluations alone (Art 226)
+        days = holding + either(groups.remargin_days, 1.0) - 1
+        return days, days
+    unmargined: Floats = np.full(len(groups), float(rules.general.business_days))
+    if rules.collateral.unmargined_horizon == "longest_trade":
+        unmargined = np.clip(unmargined * sets.longest_maturity[groups.set], holding, unmargined)
+    return either(mpor, unmargined), unmargined
+
+
+def adjusted_value(amount: Floats, received: Mask, haircut: Floats, days: Floats, rules: RuleSet) -> Floats:
+    """Received collateral shrinks, to zero at most, and posted collateral grows (CRR Art 223, 226)."""
+    scaled = haircut * np.sqrt(days / rules.collateral.holding_days)
+    return amount * np.where(received, np.maximum(1 - scaled, 0), 1 + scaled)

@@ -6,16 +6,19 @@ from regcap.book.tables import ExposureProfiles, NettingSets
 from regcap.table import Floats, Labels, Mask, Table
 
 
-class Measurement(Table):
-    """An optional column is there under the methods that have such a step, and blank where no formula gave `ead`."""
-
+class Outcome(Table):
     ead: Annotated[Floats, "Exposure value, EAD"]
     method: Annotated[Labels, "The exposure method"]
-    basis: Annotated[Labels, "What gave the exposure: the method, or the rule that overrides it"]
+    measured_by: Annotated[Labels, "What gave the exposure: the method, or the rule that overrides it"]
+    basis: Annotated[Labels, "What gave the exposure: measured_by, as the result frames name it"]
     by_formula: Annotated[Mask, "The method's formula gave it"]
     stated_ead: Annotated[Floats, "The exposure, where no formula gave it"]
-    stated_maturity: Annotated[Floats, "Effective maturity in years, where it does not come from the trades"]
     is_sft: Annotated[Mask, "It holds securities financing transactions"]
+
+
+class Breakdown(Table):
+    """An optional column is there under the methods that have such a step, and blank where no formula gave `ead`."""
+
     margined: Annotated[Mask, "The counterparty must post variation margin"]
     market_value: Annotated[Floats, "V: the net market value of its trades"]
     collateral: Annotated[Floats, "C: collateral held less posted, after haircuts"]
@@ -26,7 +29,6 @@ class Measurement(Table):
     add_on: Annotated[Floats, "The aggregate add-on"]
     pfe: Annotated[Floats, "Potential future exposure"]
     cap_binds: Annotated[Mask, "A margined set takes its lower, unmargined exposure"]
-    model_alpha: Annotated[Floats, "The multiple on a modelled exposure"]
     mpor: Annotated[Floats | None, "Margin period of risk, in business days"] = None
     multiplier: Annotated[Floats | None, "SA-CCR's relief for excess collateral or negative value"] = None
     alpha: Annotated[Floats | None, "The multiple on RC + PFE"] = None
@@ -34,11 +36,16 @@ class Measurement(Table):
     unmargined_ead: Annotated[Floats | None, "The exposure as if unmargined"] = None
     net_to_gross: Annotated[Floats | None, "Net over gross replacement cost, NGR"] = None
     collateral_held: Annotated[Floats | None, "The collateral that the methods of 2013 deduct"] = None
+
+
+class ModelTerms(Table):
+    stated_maturity: Annotated[Floats, "Effective maturity in years, where it does not come from the trades"]
+    model_alpha: Annotated[Floats, "The multiple on a modelled exposure"]
     eepe: Annotated[Floats | None, "Effective expected positive exposure"] = None
     current_exposure: Annotated[Floats | None, "Where the modelled profile starts"] = None
 
 
-class MeasuredSets(NettingSets, Measurement): ...
+class MeasuredSets(NettingSets, Outcome, Breakdown, ModelTerms): ...
 
 
 class AlphaAddOn(Table):

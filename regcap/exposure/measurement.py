@@ -2,150 +2,201 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from regcap.book.book import Book
 from regcap.book.sheets.shared_columns import MARGIN_AMOUNTS
-from regcap.exposure import (
-    internal_model,
-    mark_to_market,
-    original_exposure,
-    sa_ccr,
-    simplified_sa_ccr,
-    standardised_method,
-)
+from regcap.book.tables import NettingSets, Trades
+from regcap.exposure import internal_model, mark_to_market, original_exposure, standardised_method
+from regcap.exposure.measured import Breakdown, MeasuredSets, ModelTerms, Outcome
+from regcap.exposure.results import MethodResult, SaCcrResult
+from regcap.exposure.sa_ccr import full, simplified
 from regcap.exposure.special_cases import sold_options_relieved, unpaid_premium_cap, wrong_way_exposure
-from regcap.exposure.tables import Workings
+from regcap.exposure.tables.sa_ccr import SaCcrUnits
+from regcap.exposure.tables.units import ExposedUnits, ModelledExposure
 from regcap.problems import Findings, refusal
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Table, among, any_by, constant, either, filled, first_label, only, referenced, sum_by
+from regcap.table import Floats, Mask, among, any_by, constant, either, filled, first_label, only, referenced, sum_by
 
-FORMULAS: dict[str, Callable[[Book, RuleSet, Findings], Workings]] = {
+FORMULAS: dict[str, Callable[[Book, RuleSet, Findings], MethodResult]] = {
     "mtm": mark_to_market.measure,
     "oem": original_exposure.measure,
-    "sa-ccr": sa_ccr.measure,
-    "simplified-sa-ccr": simplified_sa_ccr.measure,
+    "sa-ccr": full.measure,
+    "simplified-sa-ccr": simplified.measure,
 }
-_MODEL_INPUTS = {"imm": "exposure_profiles", "sm": "risk_positions"}
+_MODEL_SHEETS = {"imm": "exposure_profiles", "sm": "risk_positions"}
+_OF_SOME_METHODS = [name for name, column in Breakdown.declared.items() if column.optional]
 
 
 @dataclass(frozen=True)
 class Exposure:
-    """`netting_sets.basis` says what gave each exposure; `workings` has the steps of those that a formula gave."""
+    """`netting_sets.measured_by` says what gave each exposure; `result` has the steps of those that a formula gave."""
 
-    netting_sets: Table
-    workings: Workings
+    netting_sets: MeasuredSets
+    result: MethodResult
+
+    @property
+    def workings(self) -> Any:
+        """The former name of `result`. Delete it once nothing uses it."""
+        return self.result
+
+
+@dataclass(frozen=True)
+class Override:
+    """An exposure that stands in place of the formula's."""
+
+    name: str
+    sets: Mask
+    ead: Floats | float
 
 
 def measure(book: Book, rules: RuleSet, method: str, risk_weights: Floats, findings: Findings) -> Exposure:
-    sets, size = book.netting_sets, len(book.netting_sets)
-    if book.trades.credit_protection.any():
-        findings.interpret("protection_exposure")
-        book = book.keeping(~book.trades.credit_protection | (book.settings.protection_exposure == "included"))
-    elsewhere = filled(sets.ead)
-    model = _modelled(book, rules, method, risk_weights, findings)
-    modelled = filled(model.ead) & ~elsewhere
+    book, sets = _without_credit_protection(book, findings), book.netting_sets
+    model = _by_model(book, rules, method, risk_weights, findings)
+    modelled = filled(model.ead) & ~filled(sets.ead)
     formula = method if method in FORMULAS else rules.exposure_methods[0]
     if formula != method:
-        findings.warn(
-            sets.take(~sets.stands_alone),
-            (~modelled & (sets.live_trades > 0))[~sets.stands_alone],
-            "netting_set_id",
-            f"the netting set is not in {_MODEL_INPUTS[method]}, so {formula} measures it",
-            f"Add its rows there if it is under {method}",
-        )
-        findings.warn(
-            book.trades,
-            (sets.stands_alone & ~modelled)[book.trades.set],
-            "trade_id",
-            f"the trade is not in {_MODEL_INPUTS[method]}, so {formula} measures it",
-            "Add its rows there if it should be",
-        )
-    _refuse_unmeasured(book, modelled | elsewhere, method, findings)
-    workings = FORMULAS[formula](book.keeping(~modelled[book.trades.set]) if modelled.any() else book, rules, findings)
-    units = workings.units
-
-    def total(name: str) -> Floats:
-        return units[name] if len(units) == size else sum_by(units.set, units[name], size)
-
-    by_formula = total("ead")
-    jump, cap = wrong_way_exposure(book, findings), unpaid_premium_cap(book, rules, workings)
-    relieved = sold_options_relieved(book, rules, workings, findings)
+        _warn_if_unmodelled(sets, book.trades, modelled, method, formula, findings)
+    _refuse_unmeasured(book, modelled | filled(sets.ead), method, findings)
+    result = FORMULAS[formula](book.keeping(~modelled[book.trades.set]) if modelled.any() else book, rules, findings)
+    overrides = _overrides(book, result, Override(method, modelled, model.ead), rules, findings)
     findings.raise_errors()
-    cases = [
-        (elsewhere, "measured elsewhere"),
-        (filled(jump), "wrong-way risk"),
-        (modelled, method),
-        (relieved, "sold options"),
-        (cap < by_formula, "unpaid premiums"),
-    ]
-    stated = np.select([rows for rows, _ in cases], [sets.ead, jump, model.ead, 0.0, cap], np.nan)
-    own = ~filled(stated)
-    inner = {
-        name: np.where(own, total(name), np.nan) if len(units) == size or name == "add_on" else constant(np.nan, size)
-        for name in units.names
-        if name not in ("set", "ead") and units[name].dtype.kind == "f"
-    }
 
-    def part(name: str, column: str) -> Floats:
-        """Where the law sets the exposure outright, all of it counts as replacement cost."""
-        given = np.select([elsewhere, modelled], [sets[column], model.get(name)], stated if column == "rc" else 0.0)
-        return np.where(own, total(name), given)
-
-    table = sets.assign(
-        **inner
-        | {name: total(name) for name in MARGIN_AMOUNTS}
-        | {
-            "market_value": np.where(
-                sets.live_trades > 0,
-                sum_by(book.trades.set, book.trades.market_value, size) if modelled.any() else total("market_value"),
-                either(sets.mtm, np.where(elsewhere, np.nan, 0.0)),
-            ),
-            "replacement_cost": part("replacement_cost", "rc"),
-            "pfe": part("pfe", "pfe"),
-        },
-        **{name: np.where(modelled, model[name], np.nan) for name in ("eepe", "current_exposure") if name in model},
-        model_alpha=model.get("alpha", constant(np.nan, size)),
-        margined=any_by(units.set, units.margined, size),
-        cap_binds=any_by(units.set, units.cap_binds, size) & own if "cap_binds" in units else constant(False, size),
-        basis=first_label(cases, formula),
-        by_formula=own,
-        method=either(only(either(sets.method, "other"), elsewhere), first_label([(modelled, method)], formula)),
-        stated_ead=stated,
-        stated_maturity=np.where(
-            modelled & (method == "imm"), model.get("maturity"), np.where(sets.live_trades == 0, sets.maturity, np.nan)
-        ),
-        is_sft=among(sets.transaction_type, "sft"),
-        ead=either(stated, by_formula),
-    )
-    return Exposure(table, workings)
+    units = result.units
+    outcome = _outcome(sets, units, overrides, modelled, method, formula)
+    value = _market_value(sets, book.trades, units, modelled)
+    parts = _breakdown(sets, units, outcome, model, modelled, value)
+    held = sets.with_columns({name: _by_set(units, units.column(name), sets) for name in MARGIN_AMOUNTS})
+    return Exposure(MeasuredSets.joined(held, outcome, parts, _model_terms(sets, model, modelled)), result)
 
 
-def _modelled(book: Book, rules: RuleSet, method: str, risk_weights: Floats, findings: Findings) -> Table:
-    if method in FORMULAS:
-        return Table(ead=constant(np.nan, len(book.netting_sets)))
-    if not len(book.tables[_MODEL_INPUTS[method]]):
-        if filled(book.netting_sets.ead).all():
-            return Table(ead=constant(np.nan, len(book.netting_sets)))
-        raise refusal(
-            f"--exposure {method} needs the {_MODEL_INPUTS[method]} sheet", "Add it, or choose another method"
-        )
-    if method == "sm":
+def _without_credit_protection(book: Book, findings: Findings) -> Book:
+    """Protection that is recognised as a hedge has no exposure, unless the bank includes it all (CRR Art 273)."""
+    if not book.trades.credit_protection.any():
+        return book
+    findings.interpret("protection_exposure")
+    return book.keeping(~book.trades.credit_protection | (book.settings.protection_exposure == "included"))
+
+
+def _by_model(book: Book, rules: RuleSet, method: str, risk_weights: Floats, findings: Findings) -> ModelledExposure:
+    if method == "imm" and len(book.exposure_profiles):
+        return internal_model.measure(book, rules, risk_weights, findings)
+    if method == "sm" and len(book.risk_positions):
         return standardised_method.measure(book, rules, findings)
-    return internal_model.measure(book, rules, risk_weights, findings)
+    if method not in FORMULAS and not filled(book.netting_sets.ead).all():
+        message = f"--exposure {method} needs the {_MODEL_SHEETS[method]} sheet"
+        raise refusal(message, "Add it, or choose another method")
+    return ModelledExposure(ead=constant(np.nan, len(book.netting_sets)))
 
 
-def _refuse_unmeasured(book: Book, measured: np.ndarray, method: str, findings: Findings) -> None:
+def _overrides(book: Book, result: MethodResult, model: Override, rules: RuleSet, findings: Findings) -> list[Override]:
+    """In order of precedence."""
+    sets, trades, groups = book.netting_sets, book.trades, book.margin_groups
+    jump = wrong_way_exposure(trades, sets, findings)
+    found = [
+        Override("measured elsewhere", filled(sets.ead), sets.ead),
+        Override("wrong-way risk", filled(jump), jump),
+        model,
+    ]
+    relieved, cap = constant(False, len(sets)), constant(np.nan, len(sets))
+    if isinstance(result, SaCcrResult):
+        cap = unpaid_premium_cap(trades, sets, groups, rules.sa_ccr)
+        relieved = sold_options_relieved(trades, sets, groups, result.units, rules.sa_ccr, findings)
+    capped = cap < _by_set(result.units, result.units.ead, sets)
+    return [*found, Override("sold options", relieved, 0.0), Override("unpaid premiums", capped, cap)]
+
+
+def _outcome(
+    sets: NettingSets, units: ExposedUnits, overrides: list[Override], modelled: Mask, method: str, formula: str
+) -> Outcome:
+    stated = np.select([each.sets for each in overrides], [each.ead for each in overrides], np.nan)
+    measured_by = first_label([(each.sets, each.name) for each in overrides], formula)
+    stated_method = only(either(sets.method, "other"), filled(sets.ead))
+    return Outcome(
+        ead=either(stated, _by_set(units, units.ead, sets)),
+        method=either(stated_method, first_label([(modelled, method)], formula)),
+        measured_by=measured_by,
+        basis=measured_by,
+        by_formula=~filled(stated),
+        stated_ead=stated,
+        is_sft=among(sets.transaction_type, "sft"),
+    )
+
+
+def _breakdown(
+    sets: NettingSets, units: ExposedUnits, outcome: Outcome, model: ModelledExposure, modelled: Mask, value: Floats
+) -> Breakdown:
+    """Where the law sets the exposure outright, all of it counts as replacement cost."""
+    own, size = outcome.by_formula, len(sets)
+
+    def unless_split(values: Floats) -> Floats:
+        return np.where(own, values, np.nan) if len(units) == size else constant(np.nan, size)
+
+    def part(of_units: Floats, stated: Floats, of_model: Floats | None, outright: Floats | float) -> Floats:
+        given = np.select([filled(sets.ead), modelled], [stated, np.nan if of_model is None else of_model], outright)
+        return np.where(own, _by_set(units, of_units, sets), given)
+
+    found = Breakdown(
+        margined=any_by(units.set, units.margined, size),
+        market_value=value,
+        collateral=unless_split(units.collateral),
+        nica=unless_split(units.nica),
+        threshold=unless_split(units.threshold),
+        mta=unless_split(units.mta),
+        replacement_cost=part(units.replacement_cost, sets.rc, model.replacement_cost, outcome.stated_ead),
+        add_on=np.where(own, _by_set(units, units.add_on, sets), np.nan),
+        pfe=part(units.pfe, sets.pfe, model.pfe, 0.0),
+        cap_binds=own & (isinstance(units, SaCcrUnits) and any_by(units.set, units.cap_binds, size)),
+    )
+    return found.with_columns({name: unless_split(units.column(name)) for name in _OF_SOME_METHODS if name in units})
+
+
+def _market_value(sets: NettingSets, trades: Trades, units: ExposedUnits, modelled: Mask) -> Floats:
+    """The units leave out the trades of a modelled set. A set with no trades may state its value."""
+    if modelled.any():
+        of_trades = sum_by(trades.set, trades.market_value, len(sets))
+    else:
+        of_trades = _by_set(units, units.market_value, sets)
+    return np.where(sets.live_trades > 0, of_trades, either(sets.mtm, np.where(filled(sets.ead), np.nan, 0.0)))
+
+
+def _model_terms(sets: NettingSets, model: ModelledExposure, modelled: Mask) -> ModelTerms:
+    def if_modelled(values: Floats | None) -> Floats | None:
+        return None if values is None else np.where(modelled, values, np.nan)
+
+    stated = np.where(sets.live_trades == 0, sets.maturity, np.nan)
+    return ModelTerms(
+        stated_maturity=stated if model.maturity is None else np.where(modelled, model.maturity, stated),
+        model_alpha=constant(np.nan, len(sets)) if model.alpha is None else model.alpha,
+        eepe=if_modelled(model.eepe),
+        current_exposure=if_modelled(model.current_exposure),
+    )
+
+
+def _by_set(units: ExposedUnits, values: Floats, sets: NettingSets) -> Floats:
+    return values if len(units) == len(sets) else sum_by(units.set, values, len(sets))
+
+
+def _warn_if_unmodelled(
+    sets: NettingSets, trades: Trades, modelled: Mask, method: str, formula: str, findings: Findings
+) -> None:
+    missing = f"is not in {_MODEL_SHEETS[method]}, so {formula} measures it"
+    netted, alone = (~modelled & (sets.live_trades > 0))[~sets.stands_alone], sets.stands_alone & ~modelled
+    remedy = f"Add its rows there if it is under {method}"
+    findings.warn(sets.take(~sets.stands_alone), netted, "netting_set_id", f"the netting set {missing}", remedy)
+    findings.warn(trades, alone[trades.set], "trade_id", f"the trade {missing}", "Add its rows there if it should be")
+
+
+def _refuse_unmeasured(book: Book, measured: Mask, method: str, findings: Findings) -> None:
     """A set that only a model describes would otherwise come out as zero."""
     sets = book.netting_sets
-    for needed, sheet in _MODEL_INPUTS.items():
-        rows = book.tables[sheet]
-        described = referenced(rows.set, len(sets))
+    for needed, described in (("imm", book.exposure_profiles.set), ("sm", book.risk_positions.set)):
         findings.error(
             sets,
-            described & ~measured & (sets.live_trades == 0),
+            referenced(described, len(sets)) & ~measured & (sets.live_trades == 0),
             "netting_set_id",
-            f"the netting set has {sheet} but no trades, so {method} cannot measure it",
+            f"the netting set has {_MODEL_SHEETS[needed]} but no trades, so {method} cannot measure it",
             f"Use --exposure {needed}, or list its trades",
         )

@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from regcap.book.book import Book
-from regcap.exposure.tables import Workings
+from regcap.book.tables import MarginGroups, NettingSets, Trades
+from regcap.exposure.tables.units import Units
 from regcap.problems import Findings
-from regcap.rules.ruleset import RuleSet
+from regcap.rules.sections import SaCcr
 from regcap.table import Floats, Mask, among, any_by, constant, either, filled, spread, sum_by
 
 
-def wrong_way_exposure(book: Book, findings: Findings) -> Floats:
+def wrong_way_exposure(trades: Trades, sets: NettingSets, findings: Findings) -> Floats:
     """The value of each wrong-way trade if its issuer defaults with no recovery (CRR Art 291(5)(b), (e))."""
-    trades, size = book.trades.take(book.trades.wrong_way), len(book.netting_sets)
+    trades, size = trades.take(trades.wrong_way), len(sets)
     if not len(trades):
         return constant(np.nan, size)
     findings.interpret("wrong_way")
@@ -36,15 +36,16 @@ def wrong_way_exposure(book: Book, findings: Findings) -> Floats:
     return np.where(jumps, sum_by(trades.set, np.nan_to_num(value), size), np.nan)
 
 
-def sold_options_relieved(book: Book, rules: RuleSet, workings: Workings, findings: Findings) -> Mask:
+def sold_options_relieved(
+    trades: Trades, sets: NettingSets, groups: MarginGroups, units: Units, law: SaCcr, findings: Findings
+) -> Mask:
     """Zero exposure, which must be claimed and must meet every condition (CRR Art 274(5))."""
-    sets, trades, units = book.netting_sets, book.trades, workings.units
-    if not sets.sold_options_paid.any() or not workings.add_ons:
+    if not sets.sold_options_paid.any():
         return constant(False, len(sets))
     others = any_by(trades.set, ~(trades.is_option & (trades.sign < 0) & (trades.market_value <= 0)), len(sets))
-    margin = any_by(book.margin_groups.set, book.margin_groups.margined | book.margin_groups.post_only, len(sets))
+    margin = any_by(groups.set, groups.margined | groups.post_only, len(sets))
     margin |= any_by(units.set, units.collateral < 0, len(sets))
-    too_many = (sets.live_trades > 1) & (rules.sa_ccr.sold_options_relief == "single_trade")
+    too_many = (sets.live_trades > 1) & (law.sold_options_relief == "single_trade")
     refused = others | margin | too_many
     findings.warn(
         sets,
@@ -56,11 +57,11 @@ def sold_options_relieved(book: Book, rules: RuleSet, workings: Workings, findin
     return np.asarray(sets.sold_options_paid & ~refused)
 
 
-def unpaid_premium_cap(book: Book, rules: RuleSet, workings: Workings) -> Floats:
+def unpaid_premium_cap(trades: Trades, sets: NettingSets, groups: MarginGroups, law: SaCcr) -> Floats:
     """For protection sold outside any netting or margin agreement (CRR Art 274(7))."""
-    sets, trades = book.netting_sets, book.trades.take(filled(book.trades.unpaid_premium))
-    if not len(trades) or not workings.add_ons or not rules.sa_ccr.caps_sold_protection:
+    trades = trades.take(filled(trades.unpaid_premium))
+    if not len(trades) or not law.caps_sold_protection:
         return constant(np.nan, len(sets))
-    alone = sets.stands_alone[trades.set] & ~book.margin_groups.margined[trades.group]
+    alone = sets.stands_alone[trades.set] & ~groups.margined[trades.group]
     sold = alone & among(trades.asset_class, "credit") & (trades.sign < 0) & ~trades.is_option
     return spread(trades.set[sold], trades.unpaid_premium[sold], len(sets))

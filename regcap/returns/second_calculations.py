@@ -10,7 +10,6 @@ from regcap.capital.approach import Stages
 from regcap.capital.tables import ScopedSensitivities, ScopedSets, ScopedTrades
 from regcap.capital.transitional import with_alpha_add_on
 from regcap.exposure.margin import unmitigated
-from regcap.exposure.measured import MeasuredSets
 from regcap.exposure.measurement import measure
 from regcap.problems import Findings
 from regcap.returns.cells import Figure, Parts
@@ -25,17 +24,17 @@ Scoped: TypeAlias = ScopedTrades | ScopedSets | ScopedSensitivities
 def is_present(run: Run) -> Mask:
     """The netting sets that have anything to report."""
     sets = run.sets
-    return np.asarray((sets.live_trades > 0) | (sets.ead > 0) | among(sets.basis, "measured elsewhere"))
+    return np.asarray((sets.live_trades > 0) | (sets.ead > 0) | among(sets.measured_by, "measured elsewhere"))
 
 
 def exposure_before_mitigation(run: Run) -> Floats:
     """With netting, but with no collateral or margin agreement (EBA Q&A 2022_6348)."""
     book, rules, sets = run.book, run.rules, run.sets
     bare = measure(unmitigated(book), rules, run.calculation.approach.exposure, sets.default_risk_weight, Findings())
-    ead = with_alpha_add_on(book, MeasuredSets.joined(bare.netting_sets), rules, Findings()).ead
+    ead = with_alpha_add_on(book, bare.netting_sets, rules, Findings()).ead
     mitigated = sets.margined | (sets.vm_received + sets.vm_posted + sets.im_received + sets.im_posted > 0)
-    unknown = among(sets.basis, "measured elsewhere") | (among(sets.basis, "imm") & mitigated)
-    stated = unknown | (filled(sets.ead_pre_crm) & among(sets.basis, "imm"))
+    unknown = among(sets.measured_by, "measured elsewhere") | (among(sets.measured_by, "imm") & mitigated)
+    stated = unknown | (filled(sets.ead_pre_crm) & among(sets.measured_by, "imm"))
     return np.asarray(np.where(stated, sets.ead_pre_crm, ead))
 
 

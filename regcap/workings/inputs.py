@@ -129,8 +129,8 @@ def held(context: Context, units: Table, column: str, label: str, part: str) -> 
 
 def _collateral(context: Context) -> Table:
     rows = context.workings.collateral
-    if not len(rows):
-        return rows
+    if rows is None:
+        return Table()
     sign, variation = np.where(rows.received, 1.0, -1.0), among(rows.purpose, "variation")
     net, long = sign * rows.adjusted_value, sign * rows.unmargined_value
     return rows.assign(

@@ -24,8 +24,8 @@ def sa_ccr(context: Context) -> list[Level]:
             context, found.unmargined_add_ons, "unmargined_", capped & context.sets[found.units.set]
         )
         links["unmargined_position"] = (context.named("unmargined_positions"), found.unmargined_add_ons.position)
-    if full and found.margin_groups is not None and found.margin_groups.margined.any():
-        levels.append(_margin_level(context, found.margin_groups))
+    if full and context.book.margin_groups.margined.any():
+        levels.append(_margin_level(context, Table.joined(context.book.margin_groups, found.margin_periods)))
         links["margin"] = (context.named("margin_periods"), trades.group)
     steps = [
         Step("delta_sign", "Long (1) or short (-1)", unit="count"),

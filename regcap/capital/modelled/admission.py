@@ -73,8 +73,7 @@ def _ask_about_spreads(
 
 def _sizes(book: Book, sets: CoveredSets) -> Floats:
     """By the mark-to-market method without collateral, whichever method measures exposure."""
-    units = mark_to_market.measure(book, load_rules("eu-crr"), Findings()).units
-    by_add_on: Floats = units.column("uncollateralised")
+    by_add_on = mark_to_market.measure(book, load_rules("eu-crr"), Findings()).units.uncollateralised
     elsewhere: Floats = either(sets.ead_pre_crm, sets.ead)
     return np.where(sets.live_trades > 0, by_add_on, elsewhere)
 

@@ -14,7 +14,6 @@ from regcap.capital.modelled.spreads import spread_curves
 from regcap.capital.modelled.tables import Cs01, Modelled, ModelledParties, Points, SensitivePoints
 from regcap.capital.tables import CoveredSets
 from regcap.exposure.internal_model import ordered_profiles
-from regcap.exposure.measured import OrderedProfiles
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Mask, among, changed, referenced, sum_by
@@ -22,7 +21,7 @@ from regcap.table import Mask, among, changed, referenced, sum_by
 
 def charge(book: Book, sets: CoveredSets, rules: RuleSet, findings: Findings) -> AdvancedCharge:
     """The charge on the netting sets and hedges that the model can take."""
-    listed, profiles = reference_names(book), OrderedProfiles.joined(ordered_profiles(book))
+    listed, profiles = reference_names(book), ordered_profiles(book.exposure_profiles)
     curves, history = (
         spread_curves(book),
         scenarios(book.spread_history, book.counterparties, listed, rules.advanced, findings),

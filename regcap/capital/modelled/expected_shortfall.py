@@ -231,7 +231,7 @@ def name_legs(book: Book, charge: Charge, curve: Curve, weight_scale: float) -> 
     message = "an LGD of zero implies no default probability"
     findings.error(parties, parties.counts & (parties.lgd == 0), "lgd", message, "Enter the market LGD")
     findings.raise_errors()
-    rows = OrderedProfiles.joined(ordered_profiles(book))
+    rows = ordered_profiles(book.exposure_profiles)
     rows = rows.take(sets.in_scope[rows.set])
     flat = sets.take(sets.in_scope & ~any_by(rows.set, rows.time > 0, len(sets)))
     curves, size = spread_curves(book), len(parties)

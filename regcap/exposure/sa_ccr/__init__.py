@@ -1,0 +1,1 @@
+"""The standardised approach for counterparty credit risk, full and simplified."""
