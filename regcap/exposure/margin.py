@@ -50,6 +50,10 @@ def margin_period_of_risk(
     )
 
 
+def margin_periods(book: Book, rules: RuleSet, findings: Findings) -> MarginPeriod:
+    return margin_period_of_risk(book.margin_groups, book.netting_sets, rules, book.settings, findings)
+
+
 def unmitigated(book: Book) -> Book:
     """With netting kept, but no collateral and no margin agreement: the exposure before credit risk mitigation."""
     sets, size = book.netting_sets, len(book.netting_sets)

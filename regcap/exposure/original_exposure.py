@@ -6,7 +6,7 @@ from regcap.book.book import Book
 from regcap.book.settings import Settings
 from regcap.book.tables import NettingSets, Trades
 from regcap.exposure.admission import categories, refuse_other_risks
-from regcap.exposure.margin import closely_margined, margin_period_of_risk
+from regcap.exposure.margin import closely_margined, margin_periods
 from regcap.exposure.per_trade import net_of_collateral, one_add_on_each, written_options_left_out
 from regcap.exposure.results import Oem2013Result, OemResult
 from regcap.exposure.tables.per_trade import (
@@ -37,8 +37,7 @@ def _revised(book: Book, rules: RuleSet, findings: Findings) -> OemResult:
     drivers = refuse_other_risks(book.drivers, book.trades, settings, "the original exposure method", findings)
     rates = revised_percentage(trades, categories(drivers, "electricity")[trades.driver], law, settings, findings)
     add_ons = one_add_on_each(trades, trades.risk_notional * trades.exchanges * rates.percentage)
-    mpor = margin_period_of_risk(book.margin_groups, sets, rules, settings, findings).mpor
-    units, collateral = units_of(book, rules, findings, mpor)
+    units, collateral = units_of(book, rules, findings, margin_periods(book, rules, findings).mpor)
     exposure = revised_exposure_value(units, sets, sum_by(trades.set, add_ons.add_on, len(units)), law)
     return OemResult("oem", AddOnTrades.joined(trades, rates, add_ons), OemUnits.joined(units, exposure), collateral)
 

@@ -18,11 +18,11 @@ def one_add_on_each(trades: Trades, add_on: Floats, counted: Mask | bool = True)
 
 def written_options_left_out(trades: Trades, sets: NettingSets, settings: Settings, findings: Findings) -> Mask:
     """Annex II of the CRR of 2013 lists only options purchased."""
-    written = trades.is_option & (trades.sign < 0)
+    written: Mask = trades.is_option & (trades.sign < 0)
     findings.interpret("written_options", written)
     if settings.written_options == "netted_only":
         return written & sets.stands_alone[trades.set]
-    return written & (settings.written_options == "never")
+    return written & bool(settings.written_options == "never")
 
 
 def net_of_collateral(units: Units, cost: Floats, add_on: Floats, pfe: Floats) -> AfterCollateral:

@@ -128,7 +128,7 @@ def held(context: Context, units: Table, column: str, label: str, part: str) -> 
 
 
 def _collateral(context: Context) -> Table:
-    rows = context.workings.collateral
+    rows: Table | None = context.workings.collateral
     if rows is None:
         return Table()
     sign, variation = np.where(rows.received, 1.0, -1.0), among(rows.purpose, "variation")

@@ -108,7 +108,7 @@ def position_add_ons(net: Netting, notional: Floats, bucket: Ints, correlations:
 def across_buckets(d1: Floats, d2: Floats, d3: Floats, correlations: list[float] | None) -> Floats:
     """The effective notional of an interest-rate hedging set (CRR Art 280a(3); CRE52.57)."""
     if not correlations:
-        return np.abs(d1) + np.abs(d2) + np.abs(d3)
+        return np.asarray(np.abs(d1) + np.abs(d2) + np.abs(d3))
     near, far = correlations
     return np.sqrt(np.maximum(d1**2 + d2**2 + d3**2 + 2 * (near * d2 * (d1 + d3) + far * d1 * d3), 0))
 
@@ -125,6 +125,7 @@ def correlated_add_ons(positions: NetPositions, unit: Ints) -> tuple[NetPosition
 
 def absolute_add_ons(positions: NetPositions, unit: Ints) -> tuple[NetPositions, HedgingSetAddOn]:
     """In the simplified approach they do not offset (CRR Art 281(2))."""
-    absolute = np.abs(positions.add_on)
-    hedging_sets = HedgingSetAddOn(unit=unit, add_on=sum_by(positions.hedging_set, absolute, len(unit)))
+    absolute, zero = np.abs(positions.add_on), np.zeros(len(unit))
+    total = sum_by(positions.hedging_set, absolute, len(unit))
+    hedging_sets = HedgingSetAddOn(unit=unit, systematic=zero, idiosyncratic=zero, add_on=total)
     return changed(positions, absolute_add_on=absolute), hedging_sets

@@ -5,7 +5,7 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.settings import Settings
 from regcap.book.tables import NettingSets
-from regcap.exposure.margin import margin_period_of_risk
+from regcap.exposure.margin import margin_periods
 from regcap.exposure.results import FullResult
 from regcap.exposure.sa_ccr.add_ons import Offsets, both_add_ons, known_positions
 from regcap.exposure.sa_ccr.drivers import supervised_drivers
@@ -30,7 +30,7 @@ from regcap.table import Floats, Mask
 def measure(book: Book, rules: RuleSet, findings: Findings) -> FullResult:
     law, settings, sets, groups = rules.sa_ccr, book.settings, book.netting_sets, book.margin_groups
     drivers = supervised_drivers(book, rules, findings)
-    periods, unit = margin_period_of_risk(groups, sets, rules, settings, findings), unit_of_group(groups, sets, law)
+    periods, unit = margin_periods(book, rules, findings), unit_of_group(groups, sets, law)
     units, collateral = units_of(book, rules, findings, periods.mpor, unit)
     # The sets under one shared agreement take their add-ons as if unmargined (Art 278(2)).
     mpor = np.where(groups.pool >= 0, np.nan, periods.mpor)

@@ -58,7 +58,8 @@ def has_duration(trades: Trades, drivers: SupervisedDrivers) -> Mask:
 def supervisory_duration(trades: Trades, rules: RuleSet) -> Floats:
     """CRR Art 279b(1)(a); CRE52.34."""
     rate = rules.sa_ccr.duration_rate
-    return np.maximum((np.exp(-rate * trades.start) - np.exp(-rate * trades.end)) / rate, _floor_years(rules))
+    duration: Floats = (np.exp(-rate * trades.start) - np.exp(-rate * trades.end)) / rate
+    return np.maximum(duration, _floor_years(rules))
 
 
 def adjusted_notional(trades: Trades, duration: Floats) -> Floats:

@@ -4,7 +4,7 @@ import numpy as np
 
 from regcap.book.book import Book
 from regcap.book.tables import Trades
-from regcap.exposure.margin import closely_margined, margin_period_of_risk
+from regcap.exposure.margin import closely_margined, margin_periods
 from regcap.exposure.results import SimplifiedResult
 from regcap.exposure.sa_ccr.add_ons import Offsets, both_add_ons, known_positions
 from regcap.exposure.sa_ccr.drivers import supervised_drivers
@@ -35,8 +35,7 @@ def measure(book: Book, rules: RuleSet, findings: Findings) -> SimplifiedResult:
     law, sets, groups = rules.sa_ccr, book.netting_sets, book.margin_groups
     drivers = supervised_drivers(book, rules, findings, simplified=True)
     findings.raise_errors()
-    mpor = margin_period_of_risk(groups, sets, rules, book.settings, findings).mpor
-    unit = unit_of_group(groups, sets, law)
+    mpor, unit = margin_periods(book, rules, findings).mpor, unit_of_group(groups, sets, law)
     units, collateral = units_of(book, rules, findings, mpor, unit)
 
     to_client = among(sets.clearing, "member_to_client")[groups.set]

@@ -93,8 +93,8 @@ class NetPositions(SupervisedDrivers, PositionAddOn):
 class HedgingSetAddOn(Table):
     unit: Ints
     add_on: Floats
-    systematic: Floats | None = None
-    idiosyncratic: Annotated[Floats | None, "Squared"] = None
+    systematic: Annotated[Floats, "Zero in the simplified approach"]
+    idiosyncratic: Annotated[Floats, "Squared; zero in the simplified approach"]
 
 
 class HedgingSets(SupervisedDrivers, HedgingSetAddOn):

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from regcap.exposure.tables import AddOns
 from regcap.returns.layouts import layout_data
 from regcap.returns.run import Run, Test, once
 from regcap.returns.selections import Classes, Link, ResultColumn, ResultRows
@@ -104,7 +105,7 @@ def _groups(run: Run) -> _Groups:
 @once
 def _positions(run: Run) -> Table:
     """A position of each group."""
-    add_ons = run.calculation.exposure.workings.add_ons
+    add_ons: AddOns = run.calculation.exposure.workings.add_ons
     assert add_ons
     return add_ons.positions.take(_groups(run).position)
 
