@@ -1,11 +1,14 @@
 """Write the manual's pages that come from the schema. Run it with `make docs`."""
 
 from collections.abc import Iterable
+from inspect import cleandoc
 from pathlib import Path
 
+from regcap.analysis.results import RESULTS, Promised
 from regcap.book import interpretations, settings
 from regcap.book.columns import Column
 from regcap.book.sheets import SHEETS
+from regcap.table import Dates, Declaration, Floats, Ints, Labels, Mask, Text
 
 NOTICE = "<!-- Written by `make docs` from the schema in regcap/book. -->"
 KINDS = {
@@ -15,6 +18,7 @@ KINDS = {
     "count": "whole number",
     "rate": "decimal, % or bp",
 }
+TYPES = {Floats: "number", Ints: "whole number", Mask: "true or false", Dates: "date", Labels: "text", Text: "text"}
 
 
 def codes(names: Iterable[str]) -> str:
@@ -83,8 +87,30 @@ def settings_page() -> list[str]:
     ]
 
 
+def result_row(name: str, column: Declaration) -> list[str]:
+    status = "promised" if isinstance(column.meaning, Promised) else "some runs" if column.optional else ""
+    return [f"`{name}`", TYPES[column.kind], status, column.meaning]
+
+
+def results_page() -> list[str]:
+    parts = [
+        "# Result columns",
+        "<!-- Written by `make docs` from regcap/analysis/results.py. -->",
+        "These tables are DataFrames of a [result](api.md#result), and the files in a run's `tables/`. Amounts are\n"
+        "in the reporting currency unless a column says otherwise, and rates and weights are decimals.",
+        "A *promised* column is public: every run has it, and later releases keep it. The others echo the input or\n"
+        "are a method's intermediate values, and may change. One marked *some runs* is there only if the method or\n"
+        'the book gives it. "CVA formula" means the standardised charge or BA-CVA. A column of your own keeps its\n'
+        "name, with ` (input)` added if one of ours has it.",
+    ]
+    for name, result in RESULTS.items():
+        rows = (result_row(*each) for each in result.declared.items())
+        parts += [f"## {name}", cleandoc(result.__doc__ or ""), table(["Column", "Holds", "Status", "Meaning"], rows)]
+    return parts
+
+
 def pages() -> dict[Path, str]:
-    parts = {"columns.md": columns_page(), "settings.md": settings_page()}
+    parts = {"columns.md": columns_page(), "settings.md": settings_page(), "results.md": results_page()}
     return {Path(__file__).with_name(name): "\n\n".join(page) + "\n" for name, page in parts.items()}
 
 

@@ -8,7 +8,7 @@ import pandas as pd
 from regcap.capital.scope import GROUNDS
 from regcap.engine import Calculation
 from regcap.problems import refusal
-from regcap.table import Ints, Table
+from regcap.table import Ints, Table, Text
 from regcap.workings.ledger import Ledger, Working
 from regcap.workings.steps import Level
 
@@ -38,22 +38,22 @@ def explain(calculation: Calculation, name: str) -> list[Node]:
     ledger, book = Ledger(calculation), calculation.book
     tree = _Tree(calculation, ledger)
 
-    def rows(table: Table) -> list[int]:
-        return np.flatnonzero(np.asarray(table.id == name)).tolist()
+    def rows(ids: Text) -> list[int]:
+        return np.flatnonzero(np.asarray(ids == name)).tolist()
 
-    nodes = [tree.trade(row) for row in rows(book.trades)]
+    nodes = [tree.trade(row) for row in rows(book.trades.id)]
     nodes += [
         Node(f"Trade {name} has matured, and is not measured", _cell(book.matured, "trade_id", row))
-        for row in rows(book.matured)
+        for row in rows(book.matured.id)
     ]
     nodes += [
         tree.upward("netting_sets", row, depth=3)
-        for row in rows(book.netting_sets)
+        for row in rows(book.netting_sets.id)
         if not book.netting_sets.stands_alone[row]
     ]
-    nodes += [tree.upward("counterparties", row, depth=1) for row in rows(book.counterparties)]
+    nodes += [tree.upward("counterparties", row, depth=1) for row in rows(book.counterparties.id)]
     if "hedges" in ledger.levels:
-        nodes += [tree.upward("hedges", row, depth=1) for row in rows(ledger.levels["hedges"].table)]
+        nodes += [tree.upward("hedges", row, depth=1) for row in rows(ledger.levels["hedges"].table.column("id"))]
     if not nodes:
         raise refusal(
             f"there is no trade, netting set, counterparty or counted hedge {name!r} in this run", "Check the id"
@@ -64,11 +64,24 @@ def explain(calculation: Calculation, name: str) -> list[Node]:
 def _is_given(table: Table, column: str, row: int) -> bool:
     """A blank cell is no source."""
     names = [name for name in (column, f"{column}_tenor") if name in table]
-    return not names or any(pd.notna(table[name][row]) for name in names)
+    return not names or any(pd.notna(table.column(name)[row]) for name in names)
 
 
 def _cell(table: Table, column: str, row: int) -> str:
-    return table.origin.cell(column, int(table.row[row])) if "row" in table else ""
+    return table.origin.cell(column, int(table.column("row")[row])) if "row" in table else ""
+
+
+def _name(level: Level, row: int) -> str:
+    return str(level.table.column(level.steps[0].column)[row])
+
+
+def _title(level: Level, row: int) -> str:
+    if level.name == "capital":
+        return "CVA capital"
+    kind = level.name.removesuffix("_in_scope").replace("_", " ").removesuffix("s").replace("tie", "ty").capitalize()
+    title = f"{kind} {_name(level, row)}" + " (trades in scope)" * level.name.endswith("_in_scope")
+    leg = level.table.column("leg")[row] if level.name.startswith("trades") else None
+    return f"{title}, {leg}" if pd.notna(leg) else title
 
 
 class _Tree:
@@ -76,37 +89,28 @@ class _Tree:
         self.calculation, self.ledger = calculation, ledger
 
     def node(self, name: str, row: int, depth: int = 0) -> Node:
-        level, sets = self.ledger.levels[name], self.calculation.book.netting_sets
-        table, first = level.table, level.steps[0]
-        # A unit's inputs were read from its netting set's row.
-        read, line = (sets, table.set[row]) if name.startswith("exposures") else (table, row)
+        level = self.ledger.levels[name]
+        read, line = level.table, row
+        if name.startswith("exposures"):  # a unit's inputs were read from its netting set's row
+            read, line = self.calculation.book.netting_sets, level.links["set"][1][row]
         steps = []
-        for step in level.steps[1:]:
-            if step.applies is not None and not step.applies[row]:
-                continue
+        for step in (step for step in level.steps[1:] if step.applies is None or step.applies[row]):
             working = self.ledger.working(level, step, row)
-            columns = [
-                c
-                for c in (
-                    step.column,
-                    _READ_FROM.get(step.column),
-                    "end_date" if "maturity" in _READ_FROM.get(step.column, "") else None,
-                )
-                if c in read.origin.letters and _is_given(sets if name == "netting_sets" else read, str(c), line)
-            ]
-            if name.startswith("trades") and step.column in _DERIVED and pd.notna(table[_DERIVED[step.column]][row]):
-                columns = [c for c in [table[_DERIVED[step.column]][row]] if c in read.origin.letters]
-            if step.column == "option_strike" and table.strike[row] == table.strike_2[row]:
-                columns = ["strike_2"]
             if pd.notna(working.value) and step.column != "row":
-                steps.append((working, _cell(read, str(columns[0]), line) if columns and not working.formula else ""))
-        kind = name.removesuffix("_in_scope").replace("_", " ").removesuffix("s").replace("tie", "ty").capitalize()
-        title = f"{kind} {table[first.column][row]}" + " (trades in scope)" * name.endswith("_in_scope")
-        if name.startswith("trades") and pd.notna(table.leg[row]):
-            title += f", {table.leg[row]}"
-        return Node(
-            "CVA capital" if name == "capital" else title, _cell(read, "", line), steps, self.below(name, row, depth)
-        )
+                column = None if working.formula else self.input_column(name, step.column, read, line)
+                steps.append((working, _cell(read, column, line) if column else ""))
+        return Node(_title(level, row), _cell(read, "", line), steps, self.below(name, row, depth))
+
+    def input_column(self, level: str, step: str, read: Table, row: int) -> str | None:
+        """The column of the input from which a step was read, if any."""
+        if step == "option_strike" and read.column("strike")[row] == read.column("strike_2")[row]:
+            return "strike_2"
+        if level.startswith("trades") and step in _DERIVED and pd.notna(source := read.column(_DERIVED[step])[row]):
+            return str(source) if source in read.origin.letters else None
+        other = _READ_FROM.get(step, "")
+        names = (name for name in (step, other, "end_date" * ("maturity" in other)) if name in read.origin.letters)
+        as_read = self.calculation.book.netting_sets if level == "netting_sets" else read
+        return next((name for name in names if _is_given(as_read, name, row)), None)
 
     def below(self, name: str, row: int, depth: int) -> list[Node]:
         nodes = []
@@ -117,49 +121,31 @@ class _Tree:
                 continue
             rows = level.children(link, row)
             rows = rows if level.relevant is None else rows[level.relevant[rows]]
-            largest = rows[np.argsort(-np.abs(level.table[level.result][rows]), kind="stable")[:BRANCHES]]
-            if level.name.startswith("schedules"):
-                nodes += [self.schedule(level, rows)] * bool(len(rows))
-            elif is_trades or "positions" in level.name:  # one line each; a trade can be explained by its own id
-                lines = [
-                    (
-                        self.ledger.working(level, level.by_column[level.result], each),
-                        level.table[level.steps[0].column][each],
-                    )
-                    for each in largest
-                ]
-                steps = [
-                    (
-                        Working(**vars(working) | {"label": f"{title}: {working.label.lower()}"}),
-                        _cell(level.table, "", each),
-                    )
-                    for (working, title), each in zip(lines, largest, strict=True)
-                ]
-                nodes += [
-                    Node(
-                        f"{'Trades' if is_trades else 'Positions'}: the largest {len(steps)} of {len(rows):,}",
-                        steps=steps,
-                    )
-                ] * bool(steps)
-            else:
-                nodes += [self.node(level.name, each, depth - 1) for each in largest]
-                nodes += [
-                    Node(f"{len(rows) - BRANCHES:,} smaller {level.name.replace('_', ' ')} are in audit.xlsx")
-                ] * (len(rows) > BRANCHES)
+            nodes += self.branches(level, rows, depth - 1) if len(rows) else []
         return nodes
 
+    def branches(self, level: Level, rows: Ints, depth: int) -> list[Node]:
+        if level.name.startswith("schedules"):
+            return [self.schedule(level, rows)]
+        largest = rows[np.argsort(-np.abs(level.table.column(level.result)[rows]), kind="stable")[:BRANCHES]]
+        if level.name.startswith("trades") or "positions" in level.name:  # a trade can be explained by its own id
+            kind = "Trades" if level.name.startswith("trades") else "Positions"
+            lines = [self.line(level, row) for row in largest]
+            return [Node(f"{kind}: the largest {len(lines)} of {len(rows):,}", steps=lines)]
+        rest = Node(f"{len(rows) - BRANCHES:,} smaller {level.name.replace('_', ' ')} are in audit.xlsx")
+        return [self.node(level.name, row, depth) for row in largest] + [rest] * (len(rows) > BRANCHES)
+
+    def line(self, level: Level, row: int) -> tuple[Working, str]:
+        working = self.ledger.working(level, level.by_column[level.result], row)
+        return replace(working, label=f"{_name(level, row)}: {working.label.lower()}"), _cell(level.table, "", row)
+
     def schedule(self, level: Level, rows: Ints) -> Node:
-        table, step = level.table, level.by_column[level.result]
-        steps = [
-            (
-                replace(
-                    self.ledger.working(level, step, row),
-                    label=f"From {table.opens[row]:.4g} to {table.closes[row]:.4g} years",
-                ),
-                _cell(table, "notional", row) if table.row[row] >= 0 else "",
-            )
-            for row in rows
-        ]
+        opens, closes, lines = map(level.table.column, ("opens", "closes", "row"))
+        steps = []
+        for row in rows:
+            working = self.ledger.working(level, level.by_column[level.result], row)
+            cell = _cell(level.table, "notional", row) if lines[row] >= 0 else ""
+            steps.append((replace(working, label=f"From {opens[row]:.4g} to {closes[row]:.4g} years"), cell))
         return Node("Schedule: notional times years", steps=steps)
 
     def upward(self, name: str, row: int, depth: int = 0) -> Node:

@@ -1,98 +1,92 @@
-"""A calculation as DataFrames, with every intermediate value."""
+"""A calculation as DataFrames, with the columns that `results` declares."""
 
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Container, Iterator
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from regcap.book.columns import CARRIED
+from regcap.analysis import results
+from regcap.book.book import Book
+from regcap.book.tables import Legs
+from regcap.capital.charge import AdvancedCharge, Charge, FormulaCharge
 from regcap.engine import Calculation
 from regcap.exposure.tables import METHODS_OF_2013
-from regcap.table import Ints, Labels, Table, first_label, labels, pick, source_row, sum_by
+from regcap.table import Ints, Labels, Table, Text, changed, first_label, labels, pick, source_row, sum_by
 from regcap.version import __version__
 
-_READ = (
-    "asset_class",
-    "direction",
-    "notional",
-    "currency",
-    "mtm",
-    "trade_notional",
-    "market_value",
-    "start",
-    "end",
-    "maturity",
-)
-_IF_STATED = (
-    "product", "entity", "leverage", "float_frequency", "first_exercise_date", "settlement_type", "strike_2",
-    "fixed_legs",
-)  # fmt: skip
-_MEASURED = (
-    "supervisory_duration", "adjusted_notional", "shift", "volatility", "d1", "delta", "mpor", "maturity_factor",
-    "effective_notional", "supervisory_factor", "add_on_years", "percentage", "add_on",
-)  # fmt: skip
-_OF_SET = (
-    "method", "basis", "margined", "market_value", "collateral", "nica", "threshold", "mta", "mpor", "net_to_gross",
-    "collateral_held", "replacement_cost", "add_on", "multiplier", "pfe", "eepe", "alpha", "margined_ead",
-    "unmargined_ead", "cap_binds", "alpha_add_on", "ead", "incurred_cva", "exposure_value", "default_risk_weight",
-    "rwa", "in_scope", "cva_ead", "average_maturity", "maturity", "discount_factor", "discounted_exposure",
-    "contribution",
-)  # fmt: skip
+T = TypeVar("T", bound=Table)
 
 
-def _ids(table: Table, rows: Ints) -> Labels:
-    codes, names = pd.factorize(table.id)
-    return labels(np.append(codes, -1).take(rows), names)
-
-
-def carried(table: Table, taken: Any) -> dict[str, Any]:
+def carried(table: Table, taken: Container[str]) -> dict[str, Any]:
     """The user's own columns, under their own names unless one of ours has it."""
-    return {f"{name} (input)" if name in taken else name: table[CARRIED + name] for name in table.origin.carried}
+    return {f"{name} (input)" if name in taken else name: table.carried(name) for name in table.origin.carried}
+
+
+def _copied(kind: type[T], *sources: Table) -> T:
+    """Those columns of the sources that `kind` declares under the same name."""
+    return kind(**{name: source.column(name) for source in sources for name in kind.declared if name in source})
+
+
+def _columns(result: Table, source: Table | None = None) -> dict[str, Any]:
+    """In their declared order, and then the user's own from `source`."""
+    columns = {name: result.column(name) for name in result.declared if name in result}
+    return columns if source is None else columns | carried(source, columns)
 
 
 def trade_frames(calculation: Calculation, size: int = 1_000_000) -> Iterator[pd.DataFrame]:
     """The live trades in pieces, then the matured ones."""
     book, trades, measured = calculation.book, calculation.scope.trades, calculation.exposure.workings.trades
-    whole = len(measured) == len(trades)
-    where = None if whole else pd.Index(measured.index).get_indexer(trades.index)
-    steps = [name for name in _MEASURED if name in measured]
-
-    stated = [name for name in _IF_STATED if name in trades.origin.letters]
-    if len(book.tables["schedules"]) or "leverage" in stated or trades.further.any():
-        of_2013 = calculation.exposure.workings.method in METHODS_OF_2013
-        steps.insert(0, "leveraged_notional" if of_2013 else "risk_notional")
-
-    def frame(rows: Table, own_set: Ints, status: Labels, ground: Labels, columns: dict[str, Any]) -> pd.DataFrame:
-        found = {
-            "trade_id": rows.id,
-            "leg": rows.leg,
-            "netting_set_id": _ids(book.netting_sets, own_set),
-            "counterparty_id": _ids(book.counterparties, rows.counterparty),
-            "source_row": source_row(rows.row),
-            **({"source_sheet": rows.origin.sheet_of(rows.row)} if rows.origin.parts else {}),
-            "cva_status": status.set_categories(["in_scope", "exempt", "matured"]),
-            "cva_ground": ground,
-            **{name: rows[name] for name in _READ},
-            **columns,
-            **{name: rows[name] for name in stated},
-        }
-        if rows.further.any():  # so that the notionals add up to the book's
-            found |= {name: np.where(rows.further, 0.0, rows[name]) for name in ("notional", "trade_notional")}
-        return pd.DataFrame(found | carried(rows, found), copy=False)
-
+    where = None if len(measured) == len(trades) else pd.Index(measured.index).get_indexer(trades.index)
+    steps = _steps_shown(calculation)
     for start in range(0, max(len(trades), 1), size):
         chunk = np.arange(start, min(start + size, len(trades)))
         rows = trades if len(chunk) == len(trades) else trades.take(chunk)
-        columns = {
-            name: measured[name][start : start + size] if where is None else pick(measured[name], where[chunk])
-            for name in steps
+        figures = {
+            name: column[start : start + size] if where is None else pick(column, where[chunk])
+            for name, column in steps.items()
         }
-        yield frame(rows, rows.set, first_label([(rows.in_scope, "in_scope")], "exempt"), rows.ground, columns)
+        status = first_label([(rows.in_scope, "in_scope")], "exempt")
+        yield _trade_frame(book, rows, status, rows.ground, results.TradeSteps(**figures))
     if count := len(book.matured):
         status = first_label([(np.ones(count, dtype=bool), "matured")])
-        blank = dict.fromkeys(steps, np.full(count, np.nan))
-        yield frame(book.matured, book.matured.set, status, pick(trades.ground, np.full(count, -1)), blank)
+        blank = results.TradeSteps(**dict.fromkeys(steps, np.full(count, np.nan)))
+        yield _trade_frame(book, book.matured, status, pick(trades.ground, np.full(count, -1)), blank)
+
+
+def _steps_shown(calculation: Calculation) -> dict[str, Any]:
+    """The notional that the method measures is among them only if it can differ from the stated one."""
+    book, found = calculation.book, calculation.exposure.workings
+    can_differ = len(book.schedules) or "leverage" in book.trades.origin.letters or book.trades.further.any()
+    of_2013 = found.method in METHODS_OF_2013
+    shown = {"leveraged_notional": can_differ and of_2013, "risk_notional": can_differ and not of_2013}
+    names = (name for name in results.TradeSteps.declared if shown.get(name, name in found.trades))
+    return {name: found.trades.column(name) for name in names}
+
+
+def _trade_frame(book: Book, rows: Legs, status: Labels, ground: Labels, steps: results.TradeSteps) -> pd.DataFrame:
+    keys = results.TradeKeys(
+        trade_id=rows.id,
+        leg=rows.leg,
+        netting_set_id=_ids(book.netting_sets.id, rows.set),
+        counterparty_id=_ids(book.counterparties.id, rows.counterparty),
+        source_row=source_row(rows.row),
+        source_sheet=rows.origin.sheet_of(rows.row) if rows.origin.parts else None,
+        cva_status=status.set_categories(["in_scope", "exempt", "matured"]),
+        cva_ground=ground,
+    )
+    terms = _copied(results.TradeTerms, rows)
+    if rows.further.any():  # so that the notionals add up to the book's
+        notional, converted = (np.where(rows.further, 0.0, each) for each in (rows.notional, rows.trade_notional))
+        terms = changed(terms, notional=notional, trade_notional=converted)
+    stated = {name: rows.column(name) for name in results.StatedTerms.declared if name in book.trades.origin.letters}
+    found = results.TradeResults.joined(keys, terms, steps, results.StatedTerms(**stated))
+    return pd.DataFrame(_columns(found, rows), copy=False)
+
+
+def _ids(ids: Text, rows: Ints) -> Labels:
+    codes, names = pd.factorize(ids)
+    return labels(np.append(codes, -1).take(rows), names)
 
 
 def trade_frame(calculation: Calculation) -> pd.DataFrame:
@@ -104,72 +98,65 @@ def trade_frame(calculation: Calculation) -> pd.DataFrame:
 
 def netting_set_frame(calculation: Calculation) -> pd.DataFrame:
     sets, charge = calculation.sets, calculation.charge
-    worked = (charge.formula or charge).tables["netting_sets"]
-    extra = {
-        name: worked[name]
-        for name in ("maturity", "discount_factor", "discounted_exposure", "contribution")
-        if name in worked
-    }
-    if "contribution" in extra:
-        extra["contribution"] = extra["contribution"] * charge.transitional_scalar
-    sets = sets.assign(**extra)
-    columns = {
-        "netting_set_id": sets.id,
-        "counterparty_id": calculation.book.counterparties.id[sets.counterparty],
-        "trades": sets.live_trades.astype(int),
-        "notional": sets.live_notional,
-    }
-    columns |= {name: sets[name] for name in _OF_SET if name in sets}
-    return pd.DataFrame(columns | carried(sets, columns))
+    keys = results.SetKeys(
+        netting_set_id=sets.id,
+        counterparty_id=calculation.book.counterparties.id[sets.counterparty],
+        trades=sets.live_trades.astype(int),
+        notional=sets.live_notional,
+    )
+    charged = _copied(results.SetCharge, (charge.formula or charge).netting_sets)
+    if charged.contribution is not None:
+        charged = changed(charged, contribution=charged.contribution * charge.transitional_scalar)
+    return pd.DataFrame(_columns(results.SetResults.joined(keys, _copied(results.SetExposure, sets), charged), sets))
 
 
 def counterparty_frame(calculation: Calculation) -> pd.DataFrame:
     parties, sets, charge = calculation.book.counterparties, calculation.sets, calculation.charge
-    columns = {
-        "counterparty_id": parties.id,
-        "name": parties.name,
-        "type": parties.type,
-        "sector": parties.cva_sector,
-        "rating": parties.rating,
-    }
-    columns |= {
-        name: sum_by(sets.counterparty, sets[name], len(parties))
-        for name in ("ead", "exposure_value", "rwa", "cva_ead")
-    }
-    for part in filter(None, (charge, charge.remainder)):
-        worked = part.tables.get("counterparties", Table())
-        wanted = ("risk_weight", "alpha", "discounted_exposure", "scva", "snh", "hma", "regulatory_cva", "cs01")
-        columns |= {name: worked[name] for name in wanted if name in worked}
-    columns["contribution"] = charge.contribution
-    return pd.DataFrame(columns | carried(parties, columns))
+    totals = results.PartyTotals(
+        counterparty_id=parties.id,
+        name=parties.name,
+        type=parties.type,
+        sector=parties.cva_sector,
+        rating=parties.rating,
+        ead=sum_by(sets.counterparty, sets.ead, len(parties)),
+        exposure_value=sum_by(sets.counterparty, sets.exposure_value, len(parties)),
+        rwa=sum_by(sets.counterparty, sets.rwa, len(parties)),
+        cva_ead=sum_by(sets.counterparty, sets.cva_ead, len(parties)),
+    )
+    steps = _copied(results.PartySteps, *(part.counterparties for part in _parts_by_name(charge)))
+    found = results.PartyResults.joined(totals, steps, results.PartyShare(contribution=charge.contribution))
+    return pd.DataFrame(_columns(found, parties))
+
+
+def _parts_by_name(charge: Charge) -> list[FormulaCharge | AdvancedCharge]:
+    """The parts of a charge that have a table of counterparties, and one of hedges."""
+    return [part for part in (charge, charge.remainder) if isinstance(part, FormulaCharge | AdvancedCharge)]
 
 
 def hedge_frame(calculation: Calculation) -> pd.DataFrame:
-    """The hedges as the method saw them. One that two methods looked at has a row for each."""
-    charge, frames = calculation.charge, []
-    for part in (part for part in (charge, charge.remainder) if part and "hedges" in part.tables):
-        hedges = part.tables["hedges"]
-        columns = {
-            "hedge_id": hedges.id,
-            "method": part.method,
-            "counterparty_id": pick(calculation.book.counterparties.id, hedges.counterparty),
-            "is_index": hedges.is_index,
-            "relation": hedges.relation,
-            "recognised": hedges.counts,
-            "reason": hedges.reason,
-            "notional": hedges.amount,
-            "maturity": hedges.maturity,
-        }
-        wanted = ("risk_weight", "discount_factor", "correlation", "weighted", "recognised_share", "contribution")
-        frame = pd.DataFrame(columns | {name: hedges[name] for name in wanted if name in hedges})
-        if "contribution" in frame:
-            frame["contribution"] *= charge.transitional_scalar
-        frames.append(frame)
-    return (
-        pd.concat(frames, ignore_index=True)
-        if frames
-        else pd.DataFrame(columns=["hedge_id", "counterparty_id", "recognised", "reason"])
+    frames = [pd.DataFrame(_columns(_hedges(calculation, part))) for part in _parts_by_name(calculation.charge)]
+    if not frames:
+        return pd.DataFrame(columns=["hedge_id", "counterparty_id", "recognised", "reason"])
+    return pd.concat(frames, ignore_index=True)
+
+
+def _hedges(calculation: Calculation, part: FormulaCharge | AdvancedCharge) -> results.HedgeResults:
+    hedges = part.hedges
+    terms = results.HedgeTerms(
+        hedge_id=hedges.id,
+        method=pd.Series(part.method, range(len(hedges))).array,
+        counterparty_id=pick(calculation.book.counterparties.id, hedges.counterparty),
+        is_index=hedges.is_index,
+        relation=hedges.relation,
+        recognised=hedges.counts,
+        reason=hedges.reason,
+        notional=hedges.amount,
+        maturity=hedges.maturity,
     )
+    steps = _copied(results.HedgeSteps, hedges)
+    if steps.contribution is not None:
+        steps = changed(steps, contribution=steps.contribution * calculation.charge.transitional_scalar)
+    return results.HedgeResults.joined(terms, steps)
 
 
 def summary(calculation: Calculation) -> dict[str, Any]:

@@ -9,6 +9,7 @@ import pandas as pd
 from regcap.book.book import Book
 from regcap.book.sheets import MODELLED_SHEETS
 from regcap.book.vocabulary import RATINGS, STEP_OF_RATING
+from regcap.capital.charge import AdvancedCharge, SaCharge
 from regcap.engine import Calculation
 from regcap.inputs.files.grid import from_objects
 from regcap.inputs.parsing.codes import parse_rating
@@ -16,45 +17,56 @@ from regcap.inputs.resolving import resolve
 from regcap.problems import Findings, refusal
 from regcap.table import APPENDED, Mask, Table, among, concat, either, only
 
+# The sheets that lose the rows of a removed trade or hedge, and the column that names it.
+_NAMED_IN = {
+    "trades": "id",
+    "hedges": "id",
+    "index_constituents": "hedge_id",
+    "risk_positions": "trade_id",
+    "schedules": "trade_id",
+}
+
 
 def edited(book: Book, add: Mapping[str, Table], remove: Sequence[str], downgrade: Mapping[str, str | None]) -> Book:
     """Removals come first, so an id can be removed and added again. A downgrade with no rating is one step."""
-    sheets, findings = dict(book.sheets), Findings()
-
-    def naming(name: str, column: str) -> Mask:
-        return np.asarray(pd.Series(sheets[name][column]).isin(remove))
-
-    known = {*sheets["trades"].id[naming("trades", "id")], *sheets["hedges"].id[naming("hedges", "id")]}
-    for name in (name for name in remove if name not in known):
-        findings.add(f"there is no trade or hedge {name!r} to remove", "Check the id")
-    for name, column in (
-        ("trades", "id"),
-        ("hedges", "id"),
-        ("index_constituents", "hedge_id"),
-        ("risk_positions", "trade_id"),
-        ("schedules", "trade_id"),
-    ):
-        sheets[name] = sheets[name].where(~naming(name, column))
-    for name, rows in add.items():
-        first = sheets[name].assign()
-        first.origin = replace(
-            first.origin, appended=rows.origin, letters={**rows.origin.letters, **first.origin.letters}
-        )
-        sheets[name] = concat(first, rows.assign(row=rows.row + APPENDED))
+    findings = Findings()
+    sheets = {**book.sheets, **_without(book.sheets, remove, findings)}
+    sheets |= {name: _appended(sheets[name], rows) for name, rows in add.items()}
     if downgrade:
         sheets["counterparties"] = _downgraded(sheets["counterparties"], downgrade, findings)
-        rows = sheets["sensitivities"]  # their own ratings give way to the counterparty's new one
-        sheets["sensitivities"] = rows.assign(
-            rating=only(rows.rating, ~np.asarray(rows.counterparty_id.isin(list(downgrade))))
-        )
+        sheets["sensitivities"] = _without_own_ratings(sheets["sensitivities"], list(downgrade))
     findings.raise_errors()
     return resolve.edited(book, **sheets)
 
 
+def _naming(sheet: Table, column: str, ids: Sequence[str]) -> Mask:
+    return np.asarray(pd.Series(sheet.column(column)).isin(ids))
+
+
+def _without(sheets: Mapping[str, Table], ids: Sequence[str], findings: Findings) -> dict[str, Table]:
+    gone = {name: _naming(sheets[name], column, ids) for name, column in _NAMED_IN.items()}
+    known = {each for name in ("trades", "hedges") for each in sheets[name].column("id")[gone[name]]}
+    for name in (name for name in ids if name not in known):
+        findings.add(f"there is no trade or hedge {name!r} to remove", "Check the id")
+    return {name: sheets[name].where(~rows) for name, rows in gone.items()}
+
+
+def _appended(sheet: Table, rows: Table) -> Table:
+    both = concat(sheet, rows.with_columns({"row": rows.column("row") + APPENDED}))
+    both.origin = replace(sheet.origin, appended=rows.origin, letters={**rows.origin.letters, **sheet.origin.letters})
+    return both
+
+
+def _without_own_ratings(sensitivities: Table, parties: Sequence[str]) -> Table:
+    """They give way to the counterparty's new rating."""
+    kept = ~_naming(sensitivities, "counterparty_id", parties)
+    return sensitivities.with_columns({"rating": only(sensitivities.column("rating"), kept)})
+
+
 def _downgraded(parties: Table, downgrade: Mapping[str, str | None], findings: Findings) -> Table:
-    ratings = either(parties.rating, "unrated").set_categories(RATINGS).copy()
+    ratings = either(parties.column("rating"), "unrated").set_categories(RATINGS).copy()
     for name, rating in downgrade.items():
-        rows = np.asarray(parties.id == name)
+        rows = _naming(parties, "id", [name])
         if not rows.any():
             findings.add(f"there is no counterparty {name!r} to downgrade", "Check the id")
         elif not rating and ratings[rows][0] == "unrated":
@@ -65,7 +77,7 @@ def _downgraded(parties: Table, downgrade: Mapping[str, str | None], findings: F
             findings.add(f"{rating!r} is not a rating", "Use one such as BB+ or Ba1, or a step 1 to 6")
         else:
             ratings[rows] = new
-    return parties.assign(rating=ratings)
+    return parties.with_columns({"rating": ratings})
 
 
 def refuse_if_unmodelled(before: Calculation, after: Calculation, added: Mapping[str, Table]) -> None:
@@ -74,8 +86,8 @@ def refuse_if_unmodelled(before: Calculation, after: Calculation, added: Mapping
     def modelled(calculation: Calculation) -> dict[str, float]:
         sets, charge = calculation.sets, calculation.charge
         rows = among(sets.basis, "imm", "sm")
-        if charge.method in ("sa", "advanced"):
-            rows = rows | charge.tables["netting_sets"].in_scope
+        if isinstance(charge, SaCharge | AdvancedCharge):
+            rows = rows | charge.netting_sets.in_scope
         return dict(zip(sets.id[rows], sets.live_notional[rows], strict=True))
 
     was, now = modelled(before), modelled(after)

@@ -11,6 +11,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from regcap.analysis import frames
+from regcap.capital.charge import AdvancedCharge, SaCharge
 from regcap.engine import Calculation
 from regcap.inputs.export import as_frames
 from regcap.problems import Problem
@@ -124,13 +125,11 @@ def result_frames(calculation: Calculation) -> dict[str, pd.DataFrame]:
         "hedges": frames.hedge_frame(calculation),
     }
     charge = calculation.charge
-    if charge.method == "sa":
-        found["sa_cva_buckets"] = charge.tables["buckets"].frame()
-    if charge.method == "advanced":
-        points = charge.tables["points"]
-        found["cs01"] = points.assign(netting_set_id=calculation.sets.id[points.set]).frame(
-            "netting_set_id", "time", "ee", "spread", "cs01"
-        )
+    if isinstance(charge, SaCharge):
+        found["sa_cva_buckets"] = charge.buckets.frame()
+    if isinstance(charge, AdvancedCharge):
+        found["cs01"] = charge.points.frame("time", "ee", "spread", "cs01")
+        found["cs01"].insert(0, "netting_set_id", calculation.sets.id[charge.points.set])
     return found
 
 
