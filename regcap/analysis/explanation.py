@@ -163,7 +163,7 @@ class _Tree:
         return node
 
     def trade(self, row: int) -> Node:
-        trades, measured = self.calculation.scope.trades, self.calculation.exposure.workings.trades
+        trades, measured = self.calculation.scope.trades, self.calculation.exposure.result.trades
         ground = GROUNDS.get(trades.ground[row])
         status = "in scope" + ", reintegrated" * bool(ground) if trades.in_scope[row] else f"exempt: {ground}"
         scope = (Working("CVA scope", status, "text", cite=self.calculation.rules.cite("scope.exemptions")), "")

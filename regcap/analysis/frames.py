@@ -11,7 +11,7 @@ from regcap.book.book import Book
 from regcap.book.tables import Legs
 from regcap.capital.charge import AdvancedCharge, Charge, FormulaCharge
 from regcap.engine import Calculation
-from regcap.exposure.tables import METHODS_OF_2013
+from regcap.exposure.results import MtmResult, Oem2013Result
 from regcap.table import Ints, Labels, Table, Text, changed, first_label, labels, pick, source_row, sum_by
 from regcap.version import __version__
 
@@ -36,7 +36,7 @@ def _columns(result: Table, source: Table | None = None) -> dict[str, Any]:
 
 def trade_frames(calculation: Calculation, size: int = 1_000_000) -> Iterator[pd.DataFrame]:
     """The live trades in pieces, then the matured ones."""
-    book, trades, measured = calculation.book, calculation.scope.trades, calculation.exposure.workings.trades
+    book, trades, measured = calculation.book, calculation.scope.trades, calculation.exposure.result.trades
     where = None if len(measured) == len(trades) else pd.Index(measured.index).get_indexer(trades.index)
     steps = _steps_shown(calculation)
     for start in range(0, max(len(trades), 1), size):
@@ -56,9 +56,9 @@ def trade_frames(calculation: Calculation, size: int = 1_000_000) -> Iterator[pd
 
 def _steps_shown(calculation: Calculation) -> dict[str, Any]:
     """The notional that the method measures is among them only if it can differ from the stated one."""
-    book, found = calculation.book, calculation.exposure.workings
+    book, found = calculation.book, calculation.exposure.result
     can_differ = len(book.schedules) or "leverage" in book.trades.origin.letters or book.trades.further.any()
-    of_2013 = found.method in METHODS_OF_2013
+    of_2013 = isinstance(found, MtmResult | Oem2013Result)
     shown = {"leveraged_notional": can_differ and of_2013, "risk_notional": can_differ and not of_2013}
     names = (name for name in results.TradeSteps.declared if shown.get(name, name in found.trades))
     return {name: found.trades.column(name) for name in names}
@@ -107,7 +107,8 @@ def netting_set_frame(calculation: Calculation) -> pd.DataFrame:
     charged = _copied(results.SetCharge, (charge.formula or charge).netting_sets)
     if charged.contribution is not None:
         charged = changed(charged, contribution=charged.contribution * charge.transitional_scalar)
-    return pd.DataFrame(_columns(results.SetResults.joined(keys, _copied(results.SetExposure, sets), charged), sets))
+    exposure = _copied(results.SetExposure, sets.with_columns({"basis": sets.measured_by}))
+    return pd.DataFrame(_columns(results.SetResults.joined(keys, exposure, charged), sets))
 
 
 def counterparty_frame(calculation: Calculation) -> pd.DataFrame:

@@ -85,7 +85,7 @@ def refuse_if_unmodelled(before: Calculation, after: Calculation, added: Mapping
 
     def modelled(calculation: Calculation) -> dict[str, float]:
         sets, charge = calculation.sets, calculation.charge
-        rows = among(sets.basis, "imm", "sm")
+        rows = among(sets.measured_by, "imm", "sm")
         if isinstance(charge, SaCharge | AdvancedCharge):
             rows = rows | charge.netting_sets.in_scope
         return dict(zip(sets.id[rows], sets.live_notional[rows], strict=True))

@@ -94,7 +94,7 @@ def _capital_of_sets(calculation: Calculation) -> Floats:
 
 def _shares(calculation: Calculation, exposure: Exposure, counted: Mask) -> _Shares:
     """In the netting sets that are `counted`."""
-    found, book = exposure.workings, calculation.book
+    found, book = exposure.result, calculation.book
     shares = exposure_shares(found, calculation.rules, book.settings)
     trades = spread(found.trades.index, shares.trades * counted[found.trades.set], len(book.trades), 0.0)
     of_sets = (sum_by(found.units.set, part, len(counted)) * counted for part in (shares.collateral, shares.threshold))

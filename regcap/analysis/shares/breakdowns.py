@@ -9,6 +9,7 @@ from regcap.book.vocabulary import RATING_BANDS, STEP_OF_RATING
 from regcap.capital.scope import GROUNDS
 from regcap.capital.tables import Decision
 from regcap.engine import Calculation
+from regcap.exposure.results import PerTradeResult, SaCcrResult
 from regcap.table import Labels, either, filled, first_label, lookup, only, relabel, sum_by
 
 
@@ -62,30 +63,22 @@ def scope_of_other_sets(calculation: Calculation) -> pd.DataFrame:
 def by_method(calculation: Calculation) -> pd.DataFrame:
     sets = calculation.sets
     sets = sets.where((sets.live_trades > 0) | (sets.ead > 0))
-    formula = calculation.exposure.workings.method.removesuffix("-2013")
-    by = either(first_label([(sets.by_formula & sets.margined, f"{formula}, margined")]), sets.basis)
+    formula = calculation.exposure.result.method.removesuffix("-2013")
+    by = either(first_label([(sets.by_formula & sets.margined, f"{formula}, margined")]), sets.measured_by)
     return _totals(
         by, sets=np.ones(len(sets)), replacement_cost=sets.replacement_cost, pfe=sets.pfe, ead=sets.ead, rwa=sets.rwa
     )
 
 
 def by_asset_class(calculation: Calculation) -> pd.DataFrame:
-    found, trades = calculation.exposure.workings, calculation.book.trades
-    frame = _amounts(trades, trades.asset_class)
-    if found.add_ons:
-        binding = found.binding_hedging_sets(calculation.sets.by_formula)
-        add_ons = [_totals(sets.asset_class, add_on=sets.add_on) for sets in binding]
+    found, trades, counted = calculation.exposure.result, calculation.book.trades, calculation.sets.by_formula
+    if isinstance(found, SaCcrResult):
+        add_ons = [_totals(sets.asset_class, add_on=sets.add_on) for sets in found.binding_hedging_sets(counted)]
     else:
-        add_ons = [
-            _totals(
-                found.trades.asset_class, add_on=found.trades.add_on * calculation.sets.by_formula[found.trades.set]
-            )
-        ]
-    return (
-        frame.join(pd.concat(add_ons).groupby(level=0).sum(), how="outer")
-        .fillna(0)
-        .sort_values("add_on", ascending=False)
-    )
+        assert isinstance(found, PerTradeResult)
+        add_ons = [_totals(found.trades.asset_class, add_on=found.trades.add_on * counted[found.trades.set])]
+    frame = _amounts(trades, trades.asset_class).join(pd.concat(add_ons).groupby(level=0).sum(), how="outer")
+    return frame.fillna(0).sort_values("add_on", ascending=False)
 
 
 def capital_by(calculation: Calculation, column: str) -> pd.DataFrame:

@@ -140,16 +140,15 @@ class DrillDown:
             "id": sets.id[own],
             "party": self._word(f"{name} ({parties.id[party]})" if isinstance(name, str) else parties.id[party]),
             "source": sets.origin.cell("", int(sets.row[own])),
-            "basis": self._word(titled(sets.basis[own])),
+            "basis": self._word(titled(sets.measured_by[own])),
             "steps": self._steps([*exposure, *ledger.row("netting_sets", own)]),
         }
 
     def _trades(self, rows: Ints) -> Iterator[list[Any]]:
         ledger, level = self._ledger, self._ledger.levels["trades"]
-        shown, last = level.table.take(rows), level.by_column[level.result]
-        amounts = (
-            np.round(shown.column(name), 2).tolist() for name in ("trade_notional", "market_value", level.result)
-        )
+        shown, last = self._calculation.exposure.result.trades.take(rows), level.by_column[level.result]
+        columns = (shown.trade_notional, shown.market_value, level.table.column(level.result)[rows])
+        amounts = (np.round(column, 2).tolist() for column in columns)
         lines = zip(rows.tolist(), shown.id, map(titled, shown.asset_class), shown.row.tolist(), *amounts, strict=True)
         in_full = len(level.table) <= TRADES_WITH_STEPS
         for row, name, kind, line, *figures in lines:
