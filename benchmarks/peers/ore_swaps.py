@@ -86,9 +86,7 @@ def simulation(job):
     }  # fmt: skip
 
 
-def write_inputs(job, folder):
-    day = job["as_of"].replace("-", "")
-    quotes = [f"ZERO/RATE/EUR/FLAT/A365/{years}Y" for years in (1, 50)]
+def market(quotes):
     curve = {
         "CurveId": "FLAT", "CurveDescription": "", "Currency": "EUR", "DiscountCurve": "FLAT",
         "Segments": {"Direct": {"Type": "Zero", "Quotes": {"Quote": quotes}, "Conventions": "ZERO"}},
@@ -99,7 +97,6 @@ def write_inputs(job, folder):
         "RollConvention": "U", "EOM": "false",
     }  # fmt: skip
     # The model is given and not calibrated, but ORE builds it only beside a swaption market.
-    volatility = "SWAPTION/RATE_NVOL/EUR/1Y/1Y/ATM"
     surface = {
         "CurveId": "FLAT", "CurveDescription": "", "Dimension": "ATM", "VolatilityType": "Normal",
         "Extrapolation": "Flat",
@@ -111,6 +108,26 @@ def write_inputs(job, folder):
         "Id": "SWAP", "FixedCalendar": "TARGET", "FixedFrequency": "Annual", "FixedConvention": "MF",
         "FixedDayCounter": "30/360", "Index": INDEX,
     }  # fmt: skip
+    return {
+        "CurveConfiguration": {
+            "YieldCurves": {"YieldCurve": curve},
+            "SwaptionVolatilities": {"SwaptionVolatility": surface},
+        },
+        "Conventions": {"Zero": zero, "Swap": swap_terms, "SwapIndex": {"Id": SWAP_INDEX, "Conventions": "SWAP"}},
+        "TodaysMarket": {
+            'Configuration id="default"': {"DiscountingCurvesId": "default", "IndexForwardingCurvesId": "default"},
+            'SwapIndexCurves id="default"': {f'SwapIndex name="{SWAP_INDEX}"': {"Discounting": INDEX}},
+            'SwaptionVolatilities id="default"': {'SwaptionVolatility currency="EUR"': "SwaptionVolatility/EUR/FLAT"},
+            'DiscountingCurves id="default"': {'DiscountingCurve currency="EUR"': CURVE},
+            'IndexForwardingCurves id="default"': {f'Index name="{INDEX}"': CURVE},
+        },
+    }
+
+
+def write_inputs(job, folder):
+    day = job["as_of"].replace("-", "")
+    quotes = [f"ZERO/RATE/EUR/FLAT/A365/{years}Y" for years in (1, 50)]
+    volatility = "SWAPTION/RATE_NVOL/EUR/1Y/1Y/ATM"
     setup = parameters(
         asofDate=job["as_of"], inputPath=folder, outputPath=folder, logFile="log.txt", logMask=3,
         marketDataFile="market.txt", fixingDataFile="fixings.txt", implyTodaysFixings="Y",
@@ -132,18 +149,7 @@ def write_inputs(job, folder):
     engine = {"Model": "DiscountedCashflows", "ModelParameters": "", "Engine": "DiscountingSwapEngine"}
     documents = {
         "ORE": {"Setup": setup, "Markets": parameters(pricing="default", simulation="default"), "Analytics": analytics},
-        "CurveConfiguration": {
-            "YieldCurves": {"YieldCurve": curve},
-            "SwaptionVolatilities": {"SwaptionVolatility": surface},
-        },
-        "Conventions": {"Zero": zero, "Swap": swap_terms, "SwapIndex": {"Id": SWAP_INDEX, "Conventions": "SWAP"}},
-        "TodaysMarket": {
-            'Configuration id="default"': {"DiscountingCurvesId": "default", "IndexForwardingCurvesId": "default"},
-            'SwapIndexCurves id="default"': {f'SwapIndex name="{SWAP_INDEX}"': {"Discounting": INDEX}},
-            'SwaptionVolatilities id="default"': {'SwaptionVolatility currency="EUR"': "SwaptionVolatility/EUR/FLAT"},
-            'DiscountingCurves id="default"': {'DiscountingCurve currency="EUR"': CURVE},
-            'IndexForwardingCurves id="default"': {f'Index name="{INDEX}"': CURVE},
-        },
+        **market(quotes),
         "PricingEngines": {'Product type="Swap"': engine | {"EngineParameters": ""}},
         "Portfolio": {f'Trade id="{swap["trade_id"]}"': trade(swap) for swap in job["swaps"]},
         "NettingSetDefinitions": {"NettingSet": {"NettingSetId": "N", "ActiveCSAFlag": "false"}},

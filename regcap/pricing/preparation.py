@@ -12,16 +12,17 @@ from regcap.pricing.market import contagion
 from regcap.pricing.market.assets import Asset
 from regcap.pricing.market.credit import OWN, Credit, check_fit, read_credit
 from regcap.pricing.market.factors import read_assets
-from regcap.pricing.market.rates import Cir
+from regcap.pricing.market.rates import Cir, Rates
 from regcap.pricing.products import admission
-from regcap.pricing.products.contracts import read_contracts
+from regcap.pricing.products.contracts import Contracts, read_contracts
+from regcap.pricing.products.tables import AdmittedTrades, Numbered
 from regcap.pricing.request import Request
 from regcap.pricing.simulation.batches import Batch, batches
-from regcap.pricing.simulation.margin import margin_terms, unsupported
+from regcap.pricing.simulation.margin import Margin, margin_terms, unsupported
 from regcap.problems import Findings, InputError, refusal
 from regcap.rules.loader import load_rules
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Labels, Table, any_by, either, filled, first_label
+from regcap.table import Floats, Labels, Mask, any_by, either, filled, first_label
 
 RULES = "basel-2020"  # for alpha and the floors on the margin period, which every rule set shares
 BY_TRADE_LIMIT = 2000  # trades; beyond it, the figures by trade must be asked for
@@ -33,7 +34,8 @@ class Prepared:
     request: Request
     rules: RuleSet
     assets: Mapping[str, Asset]
-    trades: Table  # those of the netting sets that are priced, with `swaption_cva`
+    trades: AdmittedTrades  # those of the netting sets that are priced
+    swaption_cva: Floats  # of each of them
     trade_reasons: Labels  # why each of the book's trades cannot be priced; blank if it can
     set_reasons: Labels
     credit: Credit
@@ -46,7 +48,7 @@ class Prepared:
 
 
 def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
-    sets, parties, assumptions, rules = book.netting_sets, book.counterparties, Assumptions(), load_rules(RULES)
+    sets, assumptions, rules = book.netting_sets, Assumptions(), load_rules(RULES)
     assets = read_assets(book, findings, assumptions)
     described = admission.described(book, assets)
     trade_reasons = admission.unpriced(book, described, assets, findings)
@@ -54,33 +56,65 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
     set_reasons = either(unsupported(book), first_label([(broken, "it has a trade that cannot be priced")]))
     whole = ~filled(set_reasons) & (sets.live_trades > 0)
     if not whole.any():
-        causes = [
-            replace(each, severity="error") for each in findings.problems if each.message.startswith("not priced")
-        ]
-        why = "; ".join(dict.fromkeys(set_reasons.dropna())) or "the book has no live trade"
-        remedy = "Mend the trades that are named, or price a book without them" if causes else "Add its trades"
-        raise InputError([*causes, *refusal(f"no netting set can be priced ({why})", remedy).problems])
-
-    trades, used = described.take(whole[described.set]), any_by(sets.counterparty, whole, len(parties))
+        raise _nothing_to_price(set_reasons, findings)
+    kept = described.take(whole[described.set])
+    trades = AdmittedTrades.joined(kept, Numbered(place=np.arange(len(kept))))
     contracts, coupons = read_contracts(book, trades, assets, findings, assumptions)
     margin = margin_terms(book, rules, whole, findings, assumptions)
-    if request.estimator == "multilevel" and any(
-        isinstance(assets[name].rates, Cir) for name in contracts.assets | {book.settings.reporting_currency}
-    ):
+    _check_estimator(book, request, contracts, assets, findings)
+    assumptions.note(
+        "No correlations sheet: the factors are independent", len(book.factors) > 1 and not len(book.correlations)
+    )
+    credit = _credit(
+        book, whole, margin, assets[book.settings.reporting_currency].rates, request, findings, assumptions
+    )
+    by_swaptions = swaption_cva(book, trades, coupons, assets, credit, findings, assumptions)
+    findings.raise_errors()
+    if request.by_trade is None:
+        request = replace(request, by_trade=request.estimator == "plain" and len(trades) <= BY_TRADE_LIMIT)
+    split = list(batches(sets, trades, contracts, margin, assets, credit, request))
+    if request.estimator == "multilevel":
+        plain = sum(len(batch.sets) for batch in split if not batch.is_multilevel)
+        assumptions.note("Margined set: plain simulation, because multilevel would miss its spikes", plain)
+    return Prepared(
+        book, request, rules, assets, trades, by_swaptions, trade_reasons, set_reasons, credit, split, assumptions
+    )
+
+
+def _nothing_to_price(set_reasons: Labels, findings: Findings) -> InputError:
+    causes = [replace(each, severity="error") for each in findings.problems if each.message.startswith("not priced")]
+    why = "; ".join(dict.fromkeys(set_reasons.dropna())) or "the book has no live trade"
+    remedy = "Mend the trades that are named, or price a book without them" if causes else "Add its trades"
+    return InputError([*causes, *refusal(f"no netting set can be priced ({why})", remedy).problems])
+
+
+def _check_estimator(
+    book: Book, request: Request, contracts: Contracts, assets: Mapping[str, Asset], findings: Findings
+) -> None:
+    simulated = contracts.assets | {book.settings.reporting_currency}
+    if request.estimator == "multilevel" and any(isinstance(assets[name].rates, Cir) for name in simulated):
         findings.add(
             "multilevel needs the discount factor in one exact step, which cir lacks",
             "Choose another estimator",
             "estimator",
         )
-    assumptions.note(
-        "No correlations sheet: the factors are independent",
-        len(book.tables["factors"]) > 1 and not len(book.tables["correlations"]),
-    )
 
-    rates = assets[book.settings.reporting_currency].rates
+
+def _credit(
+    book: Book,
+    priced: Mask,
+    margin: Margin,
+    rates: Rates,
+    request: Request,
+    findings: Findings,
+    assumptions: Assumptions,
+) -> Credit:
+    """Survival of the bank, and of the counterparties whose netting sets are `priced`."""
+    sets, parties = book.netting_sets, book.counterparties
+    used = any_by(sets.counterparty, priced, len(parties))
     credit = read_credit(book, used, request.default_times == "shortcut", findings, assumptions)
     if request.default_times in ("migration", "contagion"):
-        horizon = float((sets.longest_maturity + margin.period[:, 0])[whole].max())
+        horizon = float((sets.longest_maturity + margin.period[:, 0])[priced].max())
         times = contagion.default_times(book, used, horizon, request, findings, assumptions)
         credit = credit.with_default_times(times, request.default_times)
     credit = credit.fitted(rates)
@@ -95,12 +129,4 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
         "the counterparty has no spread, and no peer to give a proxy, so it has no CVA",
         "Enter its spread, or its rows in credit_curves",
     )
-    trades = trades.assign(swaption_cva=swaption_cva(book, trades, coupons, assets, credit, findings, assumptions))
-    findings.raise_errors()
-    if request.by_trade is None:
-        request = replace(request, by_trade=request.estimator == "plain" and len(trades) <= BY_TRADE_LIMIT)
-    split = list(batches(sets, trades, contracts, margin, assets, credit, request))
-    if request.estimator == "multilevel":
-        plain = sum(len(batch.sets) for batch in split if not batch.is_multilevel)
-        assumptions.note("Margined set: plain simulation, because multilevel would miss its spikes", plain)
-    return Prepared(book, request, rules, assets, trades, trade_reasons, set_reasons, credit, split, assumptions)
+    return credit

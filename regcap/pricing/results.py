@@ -2,10 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from regcap.book.tables import ExposureProfiles
 from regcap.exposure import internal_model
 from regcap.pricing.adjustments.allocation import MEASURES
 from regcap.pricing.adjustments.weights import PROFILE_OF, credit_weights, loss_by_default_path
@@ -13,27 +15,51 @@ from regcap.pricing.market.credit import OWN
 from regcap.pricing.preparation import Prepared
 from regcap.pricing.simulation.batches import Batch
 from regcap.pricing.simulation.tally import Estimates
+from regcap.pricing.tables import (
+    Ead,
+    Peaks,
+    PricedParties,
+    PricedSets,
+    PricedTrades,
+    Profiles,
+    RunningSpreads,
+    SetEstimates,
+    SetsNotPriced,
+    SetValues,
+    Stresses,
+    TradesNotPriced,
+)
 from regcap.problems import Findings
-from regcap.table import Floats, Ints, Table, filled, pick, ratio, sum_by
+from regcap.table import Floats, Ints, Text, changed, constant, filled, labels, pick, ratio, sum_by
 
 ADJUSTMENTS = ("cva", "dva", "bilateral_cva", "bilateral_dva", "bcva")
 _PROFILES = ("ee", "ene", "discounted_ee", "discounted_ene", "pfe", "es")
 _SLICES = (np.arange(24) + 0.5) / 24  # of a trade's life, for its annuity
 
 
-def profiles(prepared: Prepared, estimates: Sequence[Estimates]) -> pd.DataFrame:
-    frames = []
-    for batch, found in zip(prepared.batches, estimates, strict=True):
-        row, date = np.nonzero(batch.timeline.dates <= batch.ends[:, None])
-        columns = {"set": batch.sets[row], "time": batch.timeline.dates[date]}
-        for name in _PROFILES:
-            value, variance = found[name][:, row, date] if name in found else np.full((2, len(row)), np.nan)
-            # The other estimators are unbiased, but their noise can take a small exposure below zero.
-            columns |= {name: np.maximum(value, 0), f"{name}_error": np.sqrt(variance)}
-        frames.append(pd.DataFrame(columns))
-    frame = pd.concat(frames).sort_values(["set", "time"], ignore_index=True)
-    frame.insert(0, "netting_set_id", prepared.book.netting_sets.id[frame["set"].to_numpy()])
-    return frame.assign(effective_ee=frame.groupby("set")["ee"].cummax())
+def _text(values: Any) -> Text:
+    return pd.array(np.asarray(values), dtype="str")
+
+
+def profiles(prepared: Prepared, estimates: Sequence[Estimates]) -> Profiles:
+    frame = pd.concat(map(_points, prepared.batches, estimates)).sort_values(["set", "time"])
+    rows = frame.pop("set").to_numpy()
+    return Profiles(
+        set=rows,
+        netting_set_id=prepared.book.netting_sets.id[rows],
+        effective_ee=frame["ee"].groupby(rows).cummax().to_numpy(),
+        **{name: frame[name].to_numpy() for name in frame},
+    )
+
+
+def _points(batch: Batch, found: Estimates) -> pd.DataFrame:
+    row, date = np.nonzero(batch.timeline.dates <= batch.ends[:, None])
+    columns = {"set": batch.sets[row], "time": batch.timeline.dates[date]}
+    for name in _PROFILES:
+        value, variance = found[name][:, row, date] if name in found else np.full((2, len(row)), np.nan)
+        # The other estimators are unbiased, but their noise can take a small exposure below zero.
+        columns |= {name: np.maximum(value, 0), f"{name}_error": np.sqrt(variance)}
+    return pd.DataFrame(columns)
 
 
 def default_noise(prepared: Prepared, estimates: Sequence[Estimates]) -> tuple[pd.DataFrame, Floats, dict[str, float]]:
@@ -62,91 +88,108 @@ def default_noise(prepared: Prepared, estimates: Sequence[Estimates]) -> tuple[p
     )
 
 
-def trades(prepared: Prepared, estimates: Sequence[Estimates], values: Sequence[Floats]) -> pd.DataFrame:
-    rows, book = prepared.trades, prepared.book
-    order = np.argsort(np.concatenate([batch.trades for batch in prepared.batches]))
+def trades(prepared: Prepared, estimates: Sequence[Estimates], values: Sequence[Floats]) -> PricedTrades:
+    rows, order = prepared.trades, np.argsort(np.concatenate([batch.trades for batch in prepared.batches]))
     times = rows.maturity[:, None] * _SLICES
     alive = prepared.home.rates.discount(times) * prepared.credit.survival(rows.counterparty, times)
-    frame = pd.DataFrame(
-        {
-            "trade_id": rows.id,
-            "netting_set_id": book.netting_sets.id[rows.set],
-            "product": np.asarray(rows.kind),
-            "notional": rows.trade_notional,
-            "mtm": rows.market_value,
-            "model_value": np.concatenate(values)[order],
-            "risky_annuity": rows.trade_notional * rows.maturity * alive.mean(axis=1),
-            "swaption_cva": rows.swaption_cva,
-        }
-    )
-    for name in (f"{measure}_{side}" for side in ("cva", "dva") for measure in MEASURES):
-        frame[name] = np.concatenate([each[name][0] for each in estimates])[order] if name in estimates[0] else np.nan
-    return frame.assign(
-        difference=frame["model_value"] - frame["mtm"],
-        running_spread=ratio(frame["incremental_cva"].to_numpy(), frame["risky_annuity"].to_numpy(), np.nan),
+    value, annuity = np.concatenate(values)[order], rows.trade_notional * rows.maturity * alive.mean(axis=1)
+    blank = constant(np.nan, len(rows))
+    allocated = {
+        name: np.concatenate([each[name][0] for each in estimates])[order] if name in estimates[0] else blank
+        for name in (f"{measure}_{side}" for side in ("cva", "dva") for measure in MEASURES)
+    }
+    return PricedTrades(
+        trade_id=rows.id,
+        netting_set_id=prepared.book.netting_sets.id[rows.set],
+        product=_text(rows.kind),
+        notional=rows.trade_notional,
+        mtm=rows.market_value,
+        model_value=value,
+        risky_annuity=annuity,
+        swaption_cva=prepared.swaption_cva,
+        difference=value - rows.market_value,
+        running_spread=ratio(allocated["incremental_cva"], annuity, np.nan),
+        **allocated,
     )
 
 
 def netting_sets(
-    prepared: Prepared,
-    estimates: Sequence[Estimates],
-    profile: pd.DataFrame,
-    by_trade: pd.DataFrame,
-    noise: pd.DataFrame,
-) -> pd.DataFrame:
-    """Indexed by the book's row."""
-    book, sets, credit = prepared.book, prepared.book.netting_sets, prepared.credit
+    prepared: Prepared, estimates: Sequence[Estimates], profile: Profiles, by_trade: PricedTrades, noise: pd.DataFrame
+) -> PricedSets:
+    book, sets, rows = prepared.book, prepared.book.netting_sets, np.unique(prepared.trades.set)
+    found, imm = _set_estimates(prepared, estimates, noise), _internal_model(prepared, profile).take(rows)
+    values = SetValues(
+        set=rows,
+        netting_set_id=sets.id[rows],
+        counterparty_id=book.counterparties.id[sets.counterparty[rows]],
+        trades=sets.live_trades[rows].astype(int),
+        mtm=_summed(prepared, by_trade.mtm, rows),
+        model_value=_summed(prepared, by_trade.model_value, rows),
+        gross_exposure=_summed(prepared, np.maximum(by_trade.model_value, 0), rows),
+        current_exposure=imm.current_exposure,
+    )
+    maturity_error = np.where(imm.maturity < sets.longest_maturity[rows], found.maturity_error, 0)
+    return PricedSets.joined(
+        values,
+        changed(found, eepe=imm.eepe, maturity=imm.maturity, maturity_error=maturity_error),
+        _peaks(profile),
+        Ead(ead=imm.ead, ead_error=imm.alpha * found.eepe_error),
+        _running_spreads(prepared, found, by_trade, rows),
+    )
+
+
+def _summed(prepared: Prepared, of_trade: Floats, rows: Ints) -> Floats:
+    return sum_by(prepared.trades.set, of_trade, len(prepared.book.netting_sets))[rows]
+
+
+def _set_estimates(prepared: Prepared, estimates: Sequence[Estimates], noise: pd.DataFrame) -> SetEstimates:
     frame = pd.concat(map(_measures, prepared.batches, estimates)).sort_index()
-    rows = frame.index.to_numpy()
     for name in noise.columns:
         frame[f"{name}_error"] = np.sqrt(frame[f"{name}_error"] ** 2 + noise[name])
+    return SetEstimates(**{name: frame[name].to_numpy() for name in frame})
 
-    def summed(column: pd.Series) -> Floats:
-        return np.asarray(sum_by(prepared.trades.set, column.to_numpy(), len(sets))[rows])
 
-    # The capital method itself reads the profiles, so a run on them gives these figures.
-    points = Table(
-        set=profile["set"].to_numpy(), time=profile["time"].to_numpy(), ee=profile["ee"].to_numpy(),
-        stressed_ee=np.full(len(profile), np.nan), row=np.arange(len(profile)),
-    )  # fmt: skip
-    simulated = replace(book, tables={**book.tables, "exposure_profiles": points})
-    imm = internal_model.measure(simulated, prepared.rules, np.ones(len(sets)), Findings()).take(rows)
-    pfe, es = (
-        profile.loc[profile[c].fillna(0).groupby(profile["set"]).idxmax()].set_index("set") for c in ("pfe", "es")
+def _internal_model(prepared: Prepared, profile: Profiles) -> internal_model.Modelled:
+    """The capital method itself reads the profiles, so a run on them gives these figures."""
+    book, size = prepared.book, len(profile)
+    points = ExposureProfiles(
+        row=np.arange(size),
+        netting_set_id=pd.Categorical(profile.netting_set_id),
+        set=profile.set,
+        time=profile.time,
+        ee=profile.ee,
+        ene=profile.ene,
+        stressed_ee=np.full(size, np.nan),
+        source=labels(np.full(size, -1), ()),
     )
-    names, life, annuity = sets.counterparty[rows], sets.longest_maturity[rows], summed(by_trade["risky_annuity"])
+    simulated = replace(book, tables={**book.tables, "exposure_profiles": points})
+    return internal_model.measure(simulated, prepared.rules, np.ones(len(book.netting_sets)), Findings())
+
+
+def _peaks(profile: Profiles) -> Peaks:
+    pfe, es = (
+        profile.take(pd.Series(np.nan_to_num(measure)).groupby(profile.set).idxmax().to_numpy())
+        for measure in (profile.pfe, profile.es)
+    )
+    return Peaks(peak_pfe=pfe.pfe, peak_pfe_error=pfe.pfe_error, peak_es=es.es, peak_es_error=es.es_error)
+
+
+def _running_spreads(prepared: Prepared, found: SetEstimates, by_trade: PricedTrades, rows: Ints) -> RunningSpreads:
+    sets, credit = prepared.book.netting_sets, prepared.credit
+    life, annuity = sets.longest_maturity[rows], _summed(prepared, by_trade.risky_annuity, rows)
 
     def spread(name: Ints) -> Floats:
         """The flat spread that gives the same survival to the set's last day."""
         survival = credit.survival(name, life[:, None])[:, 0]
         return np.asarray(-credit.lgd[name] * np.log(np.maximum(survival, 1e-300)) / life)
 
-    notional = summed(by_trade["notional"] * prepared.trades.maturity) / life  # its average over the set's life
-    charge, benefit = spread(names) * frame["epe"], spread(np.full(len(rows), OWN)) * frame["average_ene"]
-    return pd.DataFrame(
-        {
-            "netting_set_id": sets.id[rows],
-            "counterparty_id": book.counterparties.id[names],
-            "trades": sets.live_trades[rows].astype(int),
-            "mtm": summed(by_trade["mtm"]),
-            "model_value": summed(by_trade["model_value"]),
-            "gross_exposure": summed(by_trade["model_value"].clip(lower=0)),
-            "current_exposure": imm.current_exposure,
-            **frame,
-            "peak_pfe": pfe["pfe"],
-            "peak_pfe_error": pfe["pfe_error"],
-            "peak_es": es["es"],
-            "peak_es_error": es["es_error"],
-            "eepe": imm.eepe,
-            "ead": imm.ead,
-            "ead_error": imm.alpha * frame["eepe_error"],
-            "maturity": imm.maturity,
-            "maturity_error": frame["maturity_error"].where(imm.maturity < life, 0),
-            "running_spread": ratio(frame["cva"].to_numpy(), annuity, np.nan),
-            "bilateral_spread": ratio(frame["bcva"].to_numpy(), annuity, np.nan),
-            "approximate_spread": ratio(charge.to_numpy(), notional, np.nan),
-            "approximate_bilateral_spread": ratio((charge - benefit).to_numpy(), notional, np.nan),
-        }
+    notional = _summed(prepared, by_trade.notional * prepared.trades.maturity, rows) / life  # its average
+    charge, benefit = spread(sets.counterparty[rows]) * found.epe, spread(np.full(len(rows), OWN)) * found.average_ene
+    return RunningSpreads(
+        running_spread=ratio(found.cva, annuity, np.nan),
+        bilateral_spread=ratio(found.bcva, annuity, np.nan),
+        approximate_spread=ratio(charge, notional, np.nan),
+        approximate_bilateral_spread=ratio(charge - benefit, notional, np.nan),
     )
 
 
@@ -162,67 +205,71 @@ def _measures(batch: Batch, found: Estimates) -> pd.DataFrame:
 
 
 def counterparties(
-    prepared: Prepared, estimates: Sequence[Estimates], by_set: pd.DataFrame, noise: Floats
-) -> pd.DataFrame:
+    prepared: Prepared, estimates: Sequence[Estimates], by_set: PricedSets, noise: Floats
+) -> PricedParties:
     book, parties = prepared.book, prepared.book.counterparties
     variance = noise.copy()
     for batch, found in zip(prepared.batches, estimates, strict=True):
         variance[np.unique(batch.names)] += found["cva_by_name"][1]
-    sums = by_set[list(ADJUSTMENTS)].groupby(book.netting_sets.counterparty[by_set.index]).sum(min_count=1)
+    sums = by_set.frame(*ADJUSTMENTS).groupby(book.netting_sets.counterparty[by_set.set]).sum(min_count=1)
     rows = sums.index.to_numpy()
     missing = sum_by(book.netting_sets.counterparty, filled(prepared.set_reasons), len(parties))
-    return pd.DataFrame(
-        {
-            "counterparty_id": parties.id[rows],
-            "name": pick(parties.name, rows),
-            "credit_source": np.array(prepared.credit.source)[rows],
-            "lgd": prepared.credit.lgd[rows],
-            **sums,
-            "cva_error": np.where(sums["cva"].notna(), np.sqrt(variance[rows]), np.nan),
-            "sets_not_priced": missing[rows].astype(int),
-        }
-    ).reset_index(drop=True)
+    return PricedParties(
+        counterparty_id=parties.id[rows],
+        name=pick(parties.name, rows),
+        credit_source=_text(prepared.credit.source)[rows],
+        lgd=prepared.credit.lgd[rows],
+        cva_error=np.where(sums["cva"].notna(), np.sqrt(variance[rows]), np.nan),
+        sets_not_priced=missing[rows].astype(int),
+        **{name: sums[name].to_numpy() for name in ADJUSTMENTS},
+    )
 
 
-def stresses(prepared: Prepared, estimates: Mapping[float, Sequence[Estimates]]) -> pd.DataFrame:
-    """`estimates` are by shift in rates. A wider spread changes the weights, and needs no new paths."""
-    rows = []
-    for rates, spreads in prepared.request.stresses:
-        credit = prepared.credit.fitted(prepared.home.shifted(rates / 1e4).rates, spreads / 1e4)
-        parts = []
-        for batch, found in zip(prepared.batches, estimates[rates / 1e4], strict=True):
-            weights = credit_weights(credit, batch.names, batch.timeline.dates, batch.ends)
-            parts.append(
-                pd.DataFrame({name: (weights[name] * found[PROFILE_OF[name]][0]).sum(axis=1) for name in weights})
-            )
-        total = pd.concat(parts).sum(min_count=1)
-        moves = [f"{name} {size:+g}bp" for name, size in (("rates", rates), ("spreads", spreads)) if size]
-        rows.append(
-            (
-                ", ".join(moves) or "no change",
-                rates,
-                spreads,
-                total["cva"],
-                total["dva"],
-                total["bilateral_cva"] - total["bilateral_dva"],
-            )
-        )
-    return pd.DataFrame(rows, columns=["scenario", "rates", "spreads", "cva", "dva", "bcva"])
+def stresses(prepared: Prepared, estimates: Mapping[float, Sequence[Estimates]]) -> Stresses:
+    """`estimates` are by shift in rates."""
+    moves = prepared.request.stresses
+    totals = [_stressed(prepared, estimates[rates / 1e4], rates, spreads) for rates, spreads in moves]
+    cva, dva, bcva = np.reshape(totals, (-1, 3)).T
+    return Stresses(
+        scenario=_text([_scenario(*move) for move in moves]),
+        rates=np.array([rates for rates, _ in moves]),
+        spreads=np.array([spreads for _, spreads in moves]),
+        cva=cva,
+        dva=dva,
+        bcva=bcva,
+    )
 
 
-def not_priced(prepared: Prepared) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The netting sets and the trades, with their reasons."""
-    book, sets = prepared.book, prepared.book.netting_sets
-    by_set = {
-        "netting_set_id": sets.id,
-        "counterparty_id": book.counterparties.id[sets.counterparty],
-        "trades": sets.live_trades.astype(int),
-        "reason": prepared.set_reasons,
-    }
-    by_trade = {
-        "trade_id": book.trades.id,
-        "netting_set_id": sets.id[book.trades.set],
-        "reason": prepared.trade_reasons,
-    }
-    first, second = (pd.DataFrame(each).dropna(subset="reason").astype({"reason": str}) for each in (by_set, by_trade))
-    return first.reset_index(drop=True), second.drop_duplicates("trade_id", ignore_index=True)
+def _scenario(rates: float, spreads: float) -> str:
+    moves = [f"{name} {size:+g}bp" for name, size in (("rates", rates), ("spreads", spreads)) if size]
+    return ", ".join(moves) or "no change"
+
+
+def _stressed(prepared: Prepared, estimates: Sequence[Estimates], rates: float, spreads: float) -> list[float]:
+    """The book's CVA, DVA and BCVA. A wider spread changes the weights, and needs no new paths."""
+    credit = prepared.credit.fitted(prepared.home.shifted(rates / 1e4).rates, spreads / 1e4)
+    parts = []
+    for batch, found in zip(prepared.batches, estimates, strict=True):
+        weights = credit_weights(credit, batch.names, batch.timeline.dates, batch.ends)
+        parts.append(pd.DataFrame({name: (weights[name] * found[PROFILE_OF[name]][0]).sum(axis=1) for name in weights}))
+    total = pd.concat(parts).sum(min_count=1)
+    return [total["cva"], total["dva"], total["bilateral_cva"] - total["bilateral_dva"]]
+
+
+def sets_not_priced(prepared: Prepared) -> SetsNotPriced:
+    rows = filled(prepared.set_reasons)
+    sets = prepared.book.netting_sets.take(rows)
+    return SetsNotPriced(
+        netting_set_id=sets.id,
+        counterparty_id=prepared.book.counterparties.id[sets.counterparty],
+        trades=sets.live_trades.astype(int),
+        reason=_text(prepared.set_reasons[rows]),
+    )
+
+
+def trades_not_priced(prepared: Prepared) -> TradesNotPriced:
+    """A trade of several legs has the reason of its first."""
+    rows = filled(prepared.trade_reasons)
+    legs, ids = prepared.book.trades.take(rows), prepared.book.netting_sets.id
+    found = TradesNotPriced(trade_id=legs.id, netting_set_id=ids[legs.set], reason=_text(prepared.trade_reasons[rows]))
+    return found.take(~pd.Index(legs.id).duplicated())

@@ -6,7 +6,6 @@ from itertools import count, islice, product
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from regcap.book.book import Book
@@ -17,8 +16,17 @@ from regcap.pricing.simulation import block, multilevel
 from regcap.pricing.simulation.plan import Plan, block_sizes, make_plan
 from regcap.pricing.simulation.tally import Estimates, pooled
 from regcap.pricing.simulation.workers import runner
+from regcap.pricing.tables import (
+    PricedParties,
+    PricedSets,
+    PricedTrades,
+    Profiles,
+    SetsNotPriced,
+    Stresses,
+    TradesNotPriced,
+)
 from regcap.problems import Findings, Problem
-from regcap.table import Floats
+from regcap.table import Floats, Mask, filled
 
 MISMATCH = 0.01  # of notional, between a trade's model value and its mtm
 Progress = Callable[[int, int], None]
@@ -28,13 +36,13 @@ Progress = Callable[[int, int], None]
 class Outcome:
     prepared: Prepared
     totals: Mapping[str, float]  # blank where no netting set has the spreads for it
-    profiles: pd.DataFrame
-    netting_sets: pd.DataFrame
-    counterparties: pd.DataFrame
-    trades: pd.DataFrame
-    stresses: pd.DataFrame
-    sets_not_priced: pd.DataFrame
-    trades_not_priced: pd.DataFrame
+    profiles: Profiles
+    netting_sets: PricedSets
+    counterparties: PricedParties
+    trades: PricedTrades
+    stresses: Stresses
+    sets_not_priced: SetsNotPriced
+    trades_not_priced: TradesNotPriced
     warnings: tuple[Problem, ...]
 
     @property
@@ -43,7 +51,7 @@ class Outcome:
         return {
             "netting_sets": len(sets) + len(self.sets_not_priced),
             "netting_sets_priced": len(sets),
-            "netting_sets_with_cva": int(sets["cva"].notna().sum()),
+            "netting_sets_with_cva": int(filled(sets.cva).sum()),
             "trades": int(book.netting_sets.live_trades.sum()),
             "trades_priced": len(self.trades),
         }
@@ -67,13 +75,13 @@ def _run(book: Book, request: Request, progress: Progress) -> Outcome:
     set_noise, name_noise, noise = results.default_noise(prepared, estimates)
     profiles, trades = results.profiles(prepared, estimates), results.trades(prepared, estimates, values)
     sets = results.netting_sets(prepared, estimates, profiles, trades, set_noise)
-    totals = sets[list(results.ADJUSTMENTS)].sum(min_count=1).to_dict()
+    totals = sets.frame(*results.ADJUSTMENTS).sum(min_count=1).to_dict()
     for name, variance in noise.items():  # the batches have their own paths, so their variances add
         error = np.sqrt(variance + sum(each[f"total_{name}"][1] for each in estimates))
         totals[f"{name}_error"] = np.nan if np.isnan(totals[name]) else float(error)
     findings.warn(
         prepared.trades,
-        (trades["difference"].abs() > MISMATCH * trades["notional"]).to_numpy(),
+        mismatched(trades),
         "mtm",
         f"the model value is more than {MISMATCH:.0%} of notional from mtm; exposure follows the model",
         "Check the trade's terms and the market data",
@@ -81,14 +89,19 @@ def _run(book: Book, request: Request, progress: Progress) -> Outcome:
     return Outcome(
         prepared,
         totals,
-        profiles.drop(columns="set"),
-        sets.reset_index(drop=True),
+        profiles,
+        sets,
         results.counterparties(prepared, estimates, sets, name_noise),
         trades,
         results.stresses(prepared, scenarios),
-        *results.not_priced(prepared),
+        results.sets_not_priced(prepared),
+        results.trades_not_priced(prepared),
         tuple(findings.problems),
     )
+
+
+def mismatched(trades: PricedTrades) -> Mask:
+    return np.abs(trades.difference) > MISMATCH * trades.notional
 
 
 def _simulate(prepared: Prepared, progress: Progress) -> tuple[dict[float, list[Estimates]], list[Floats]]:

@@ -28,6 +28,18 @@ _SPREADS = {
     "BB": 270, "B+": 390, None: 240,
 }  # fmt: skip
 _EUROPE = ("DE", "FR", "DE", "NL", "AT", "DE", "IT", "SE", "GB", "ES", "CH")
+# One counterparty of each: its id's prefix, name, type and rating; and its other columns.
+_SPECIAL: tuple[tuple[str, str, str, str, dict[str, Any]], ...] = (
+    ("SOV", "{} Debt Agency", "sovereign", "AAA",
+     {"cva_exemption": "sovereign", "domestic_currency": "yes", "country": "DE"}),
+    ("LOC", "City of {}", "local_government", "AA",
+     {"cva_exemption": "sovereign", "treated_as": "sovereign", "sovereign_rating": "AAA", "country": "DE"}),
+    ("LOC", "{} Transit Authority", "public_sector", "A+",
+     {"cva_exemption": "none", "sovereign_rating": "AA-", "country": "FR"}),
+    ("GRP", "Nordhavel Bank Luxembourg", "bank", "A",
+     {"cva_exemption": "intragroup", "default_risk_weight": 0, "country": "LU"}),
+    ("CCP", "{} Clearing", "qccp", "AA", {"country": "DE"}),
+)  # fmt: skip
 
 
 def _counterparties(random: np.random.Generator) -> list[dict[str, Any]]:
@@ -65,69 +77,33 @@ def _counterparties(random: np.random.Generator) -> list[dict[str, Any]]:
                 incurred_cva=round(random.uniform(20, 140)) * 1000,
             )
         )
-    rows += [
-        party(
-            "SOV",
-            "{} Debt Agency",
-            "sovereign",
-            ["AAA"],
-            cva_exemption="sovereign",
-            domestic_currency="yes",
-            country="DE",
-        ),
-        party(
-            "LOC",
-            "City of {}",
-            "local_government",
-            ["AA"],
-            cva_exemption="sovereign",
-            treated_as="sovereign",
-            sovereign_rating="AAA",
-            country="DE",
-        ),
-        party(
-            "LOC",
-            "{} Transit Authority",
-            "public_sector",
-            ["A+"],
-            cva_exemption="none",
-            sovereign_rating="AA-",
-            country="FR",
-        ),
-        party(
-            "GRP",
-            "Nordhavel Bank Luxembourg",
-            "bank",
-            ["A"],
-            cva_exemption="intragroup",
-            default_risk_weight=0,
-            country="LU",
-        ),
-        party("CCP", "{} Clearing", "qccp", ["AA"], country="DE"),
-    ]
+    rows += [party(prefix, name, kind, [rating], **more) for prefix, name, kind, rating, more in _SPECIAL]
     return [row | {"counterparty_id": f"{row['counterparty_id']}{number:03}"} for number, row in enumerate(rows, 1)]
+
+
+def _margin_terms(number: int, party: dict[str, Any]) -> dict[str, Any]:
+    if party["type"] == "qccp":
+        return {"margined": "yes", "threshold": 0, "mta": 0, "clearing": "ccp"}
+    if party["type"] in ("bank", "investment_firm", "pension_fund") or "Insurance" in party["name"]:
+        return {
+            "margined": "yes",
+            "threshold": 0,
+            "mta": 500_000,
+            "clearing": "emir_margined",
+            "im_received": 6_000_000 if number < 4 else None,
+            "disputes": 3 if number == 9 else None,
+        }
+    if party["type"] == "corporate" and number % 5 == 0:
+        return {"margined": "yes", "threshold": 2_000_000, "mta": 250_000, "remargin_days": 5}
+    return {"margined": "no"}
 
 
 def agreement_sheets(random: np.random.Generator) -> tuple[pd.DataFrame, pd.DataFrame]:
     parties, sets = _counterparties(random), []
     for number, party in enumerate(parties):
         name, kind = party["counterparty_id"], party["type"]
-        terms: dict[str, Any] = {"margined": "no"}
-        if kind == "qccp":
-            terms = {"margined": "yes", "threshold": 0, "mta": 0, "clearing": "ccp"}
-        elif kind in ("bank", "investment_firm", "pension_fund") or "Insurance" in party["name"]:
-            terms = {
-                "margined": "yes",
-                "threshold": 0,
-                "mta": 500_000,
-                "clearing": "emir_margined",
-                "im_received": 6_000_000 if number < 4 else None,
-                "disputes": 3 if number == 9 else None,
-            }
-        elif kind == "corporate" and number % 5 == 0:
-            terms = {"margined": "yes", "threshold": 2_000_000, "mta": 250_000, "remargin_days": 5}
         if kind != "corporate" or number % 11:  # a few small clients have no netting agreement
-            sets.append({"netting_set_id": f"ISDA-{name}", "counterparty_id": name} | terms)
+            sets.append({"netting_set_id": f"ISDA-{name}", "counterparty_id": name} | _margin_terms(number, party))
         if number in (0, 1, 2):
             sets.append({"netting_set_id": f"LEGACY-{name}", "counterparty_id": name, "margined": "no"})
         if number in (3, 4):

@@ -216,69 +216,23 @@ def trade_sheet(random: Random, counterparties: pd.DataFrame, netting_sets: pd.D
                 | {"direction": "long" if sign > 0 else "short", "mtm": round(value, 2), "trade_date": _day(-age)}
             )
     named = [{"trade_id": f"T{number:05}"} | row for number, row in enumerate(rows, 1)]
-    return pd.DataFrame(named + _rare_trades())
+    return pd.DataFrame(named + [_RARE_TERMS | trade for trade in _RARE_TRADES])
 
 
-def _rare_trades() -> list[Trade]:
-    base = {"netting_set_id": "ISDA-BNK001", "direction": "long", "trade_date": date(2025, 3, 12)}
-    swap = base | {"trade_id": "X00001", "end_date": date(2032, 3, 12), "desk": "Rates", "asset_class": "interest_rate"}
-    return [
-        swap
-        | {
-            "leg": "fx",
-            "asset_class": "fx",
-            "currency": "USD",
-            "notional": 55e6,
-            "currency_2": "EUR",
-            "notional_2": 50e6,
-            "mtm": -2_410_000,
-        },
-        swap | {"leg": "usd", "currency": "USD", "notional": 55e6, "direction": "short"},
-        swap | {"leg": "eur", "currency": "EUR", "notional": 50e6},
-        base
-        | {
-            "trade_id": "X00002",
-            "asset_class": "equity",
-            "notional": 900_000,
-            "mtm": 61_000,
-            "end_date": date(2027, 6, 18),
-            "underlying": "Europe 50",
-            "underlying_type": "index",
-            "hedging_set_type": "volatility",
-            "desk": "Equities",
-        },
-        base
-        | {
-            "trade_id": "X00003",
-            "asset_class": "other",
-            "notional": 8e6,
-            "mtm": 120_000,
-            "end_date": date(2035, 12, 31),
-            "underlying": "Longevity index",
-            "desk": "Credit",
-        },
-        base
-        | {
-            "trade_id": "X00004",
-            "netting_set_id": "ISDA-BNK006",
-            "asset_class": "credit",
-            "notional": 2e6,
-            "mtm": 14_000,
-            "end_date": date(2028, 12, 20),
-            "underlying": "Falkenried Holding",
-            "underlying_type": "single_name",
-            "underlying_rating": "A",
-            "wrong_way": "yes",
-            "desk": "Credit",
-        },
-        base
-        | {
-            "trade_id": "X00005",
-            "asset_class": "fx",
-            "currency": "GBP",
-            "notional": 4e6,
-            "mtm": 0,
-            "end_date": date(2026, 9, 28),
-            "desk": "FX",
-        },
-    ]
+_RARE_TERMS = {"netting_set_id": "ISDA-BNK001", "direction": "long", "trade_date": date(2025, 3, 12)}
+_CROSS_CURRENCY = {"trade_id": "X00001", "end_date": date(2032, 3, 12), "desk": "Rates", "asset_class": "interest_rate"}
+_RARE_TRADES: tuple[Trade, ...] = (
+    _CROSS_CURRENCY | {"leg": "fx", "asset_class": "fx", "currency": "USD", "notional": 55e6, "currency_2": "EUR",
+                       "notional_2": 50e6, "mtm": -2_410_000},
+    _CROSS_CURRENCY | {"leg": "usd", "currency": "USD", "notional": 55e6, "direction": "short"},
+    _CROSS_CURRENCY | {"leg": "eur", "currency": "EUR", "notional": 50e6},
+    {"trade_id": "X00002", "asset_class": "equity", "notional": 900_000, "mtm": 61_000, "end_date": date(2027, 6, 18),
+     "underlying": "Europe 50", "underlying_type": "index", "hedging_set_type": "volatility", "desk": "Equities"},
+    {"trade_id": "X00003", "asset_class": "other", "notional": 8e6, "mtm": 120_000, "end_date": date(2035, 12, 31),
+     "underlying": "Longevity index", "desk": "Credit"},
+    {"trade_id": "X00004", "netting_set_id": "ISDA-BNK006", "asset_class": "credit", "notional": 2e6, "mtm": 14_000,
+     "end_date": date(2028, 12, 20), "underlying": "Falkenried Holding", "underlying_type": "single_name",
+     "underlying_rating": "A", "wrong_way": "yes", "desk": "Credit"},
+    {"trade_id": "X00005", "asset_class": "fx", "currency": "GBP", "notional": 4e6, "mtm": 0,
+     "end_date": date(2026, 9, 28), "desk": "FX"},
+)  # fmt: skip

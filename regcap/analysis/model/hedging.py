@@ -10,13 +10,16 @@ from scipy.sparse import csr_array
 
 from regcap.analysis.model.study import Study
 from regcap.analysis.what_if import edited
+from regcap.book.book import Book
+from regcap.book.tables import Hedges
+from regcap.capital.charge import FormulaCharge
 from regcap.capital.formula.one_factor import terms_of
-from regcap.capital.modelled.expected_shortfall import Positions, hedge_legs
+from regcap.capital.modelled.expected_shortfall import Positions, TrialHedges, hedge_legs
 from regcap.engine import run
 from regcap.inputs.export import as_frame
 from regcap.inputs.resolving import resolve
 from regcap.problems import Findings, refusal
-from regcap.table import Floats, Table, constant, filled, labels
+from regcap.table import Floats, Mask, Table, constant, filled, labels
 
 MOST_CANDIDATES = 1000
 _FEW_CANDIDATES = 50
@@ -44,7 +47,7 @@ class Sweep:
 def sweeps(study: Study, party: int, hedged_part_only: bool = False) -> dict[str, Sweep]:
     """One direct CDS in place of the counterparty's own hedges, by its notional and by its maturity."""
     parties, calculation = study.parties, study.calculation
-    discounting = terms_of(calculation.basis).discounting(calculation.book, calculation.rules)
+    discounting = terms_of(calculation.approach).discounting(calculation.book, calculation.rules)
     blank, weight = constant(np.nan, 1), parties.risk_weight[party]
 
     def with_hedge(positions: Positions, value: float, xi: float) -> Positions:
@@ -58,7 +61,7 @@ def sweeps(study: Study, party: int, hedged_part_only: bool = False) -> dict[str
 
     def capitals(notional: float, maturity: float) -> dict[str, float]:
         years = np.array([maturity])
-        hedge = Table(
+        hedge = TrialHedges(
             relation=labels([0], ["direct"]),
             counterparty=np.array([party]),
             end_date_years=years,
@@ -109,22 +112,37 @@ class Advice:
 def advise(study: Study, budget: float, candidates: Mapping[str, Table]) -> dict[str, Advice]:
     """Buy more of the book's hedges that have a `cost`; or of `candidates`, each up to its notional if that is not
     zero."""
-    calculation, findings = study.calculation, Findings()
-    if calculation.charge.formula is not calculation.charge:
+    calculation = study.calculation
+    if not isinstance(calculation.charge, FormulaCharge):
         raise refusal(
-            f"hedge advice needs the standardised charge or BA-CVA, not {calculation.basis.cva}", "Leave --cva out"
+            f"hedge advice needs the standardised charge or BA-CVA, not {calculation.approach.cva}", "Leave --cva out"
         )
-    held = len(calculation.book.sheets["hedges"])
     book = edited(calculation.book, candidates, [], {}) if candidates else calculation.book
-    listed = book.sheets["hedges"]
-    offered = np.arange(len(listed)) >= held if candidates else np.asarray(filled(listed.cost))
-    findings.error(
-        listed,
-        offered & ~filled(listed.cost),
-        "cost",
-        "the candidate has no cost",
-        "Enter its cost per unit of notional",
-    )
+    listed = book.hedges
+    is_new = np.arange(len(listed)) >= len(calculation.book.hedges)
+    offered = is_new if candidates else filled(listed.cost)
+    _check_offer(listed, offered, budget)
+    rate = np.array([book.fx_rates.get(currency, 1.0) for currency in listed.currency])
+    owned, limit = listed.notional * ~is_new, np.where(is_new & (listed.notional > 0), listed.notional, np.inf)
+
+    # With one unit of each, every hedge's weight per unit is known, and so is each part of an index that is split.
+    unit, now = _holding(study, book, np.ones(len(listed))), _holding(study, book, owned)
+    advice = {}
+    for objective, per_unit, positions in (
+        ("regulatory", unit.formula_per_unit, now.supervisory),
+        ("model", unit.model_per_unit, now.model),
+    ):
+        loading = (per_unit * unit.hedges.amount)[:, None] * (unit.hedges.hedge[:, None] == np.flatnonzero(offered))
+        extra = np.zeros(len(listed))
+        extra[offered] = _best(positions, loading, (listed.cost * rate)[offered], limit[offered], budget)
+        bought = pd.DataFrame({"hedge_id": listed.id, "notional": extra, "cost": extra * listed.cost * rate})
+        advice[objective] = _advice(bought[offered].reset_index(drop=True), _holding(study, book, owned + extra))
+    return advice
+
+
+def _check_offer(listed: Hedges, offered: Mask, budget: float) -> None:
+    findings, no_cost = Findings(), offered & ~filled(listed.cost)
+    findings.error(listed, no_cost, "cost", "the candidate has no cost", "Enter its cost per unit of notional")
     if not offered.any() or not budget >= 0:
         findings.add(
             "hedge advice needs a budget of zero or more, and a hedge with a cost",
@@ -136,36 +154,18 @@ def advise(study: Study, budget: float, candidates: Mapping[str, Table]) -> dict
             "Offer those of the largest counterparties, as --candidates",
         )
     findings.raise_errors()
-    rate = np.array([book.fx_rates.get(currency, 1.0) for currency in listed.currency])
-    owned = listed.notional * (np.arange(len(listed)) < held)
-    limit = np.where((np.arange(len(listed)) >= held) & (listed.notional > 0), listed.notional, np.inf)[offered]
 
-    def studied(notionals: Floats) -> Study:
-        return Study(
-            run(resolve.edited(book, hedges=listed.assign(notional=notionals)), calculation.stages), study.assumptions
-        )
 
-    # With one unit of each, every hedge's weight per unit is known, and so is each part of an index that is split.
-    unit, now = studied(np.ones(len(listed))), studied(owned)
-    owner, price = unit.hedges.hedge, (listed.cost * rate)[offered]
-    advice = {}
-    for objective, per_unit, positions in (
-        ("regulatory", unit.formula_per_unit, now.supervisory),
-        ("model", unit.model_per_unit, now.model),
-    ):
-        loading = (per_unit * unit.hedges.amount)[:, None] * (owner[:, None] == np.flatnonzero(offered))
-        extra = np.zeros(len(listed))
-        extra[offered] = _best(positions, loading, price, limit, budget)
-        after = studied(owned + extra)
-        hedges, members = after.calculation.book.sheets["hedges"], book.sheets["index_constituents"]
-        bought = pd.DataFrame({"hedge_id": listed.id, "notional": extra, "cost": extra * listed.cost * rate})[offered]
-        sheets = {"hedges": as_frame("hedges", hedges)} | (
-            {"index_constituents": as_frame("index_constituents", members)} if len(members) else {}
-        )
-        advice[objective] = Advice(
-            bought.reset_index(drop=True), after.calculation.cva_capital, after.model_capital(), sheets
-        )
-    return advice
+def _holding(study: Study, book: Book, notionals: Floats) -> Study:
+    """The same study of `book`, with these notionals for its hedges."""
+    hedged = resolve.edited(book, hedges=book.sheets["hedges"].with_columns({"notional": notionals}))
+    return Study(run(hedged, study.calculation.stages), study.assumptions)
+
+
+def _advice(bought: pd.DataFrame, after: Study) -> Advice:
+    sheets = after.calculation.book.sheets
+    frames = {name: as_frame(name, sheets[name]) for name in ("hedges", "index_constituents") if len(sheets[name])}
+    return Advice(bought, after.calculation.cva_capital, after.model_capital(), frames)
 
 
 def _best(positions: Positions, loading: Floats, price: Floats, limit: Floats, budget: float) -> Floats:

@@ -7,13 +7,16 @@ import numpy as np
 import pandas as pd
 
 from regcap.book.curves import FALLBACK_RATE, Curve, reporting_curve
-from regcap.capital.basis import Basis, Charge, Stages
+from regcap.capital.approach import Approach, Stages
+from regcap.capital.charge import FormulaCharge
 from regcap.capital.formula import one_factor
+from regcap.capital.formula.tables import ChargedHedges, ChargedParties
 from regcap.capital.formula.terms import Formula
 from regcap.capital.modelled.expected_shortfall import (
     DEFAULT_VOLATILITY,
     Assumptions,
     Legs,
+    NameLegs,
     Positions,
     correlations,
     hedge_legs,
@@ -23,7 +26,7 @@ from regcap.capital.modelled.spreads import DEFAULT_LGD
 from regcap.engine import Calculation
 from regcap.problems import Findings, InputError
 from regcap.rules.loader import rule_sets
-from regcap.table import Floats, Table, among, filled
+from regcap.table import Floats, Mask, Text, among, filled
 
 
 @dataclass(frozen=True)
@@ -32,11 +35,11 @@ class Study:
     assumptions: Assumptions
 
     @cached_property
-    def charge(self) -> Charge:
+    def charge(self) -> FormulaCharge:
         """The rule set's formula on the whole book, whichever method the run chose."""
         run = self.calculation
-        method = run.stages.formula.cva if run.charge.formula is run.charge else "ba"
-        return one_factor.charge(run.book, run.sets, Stages.of(replace(run.basis, cva=method)), Findings(), [])
+        method = run.stages.formula.cva if isinstance(run.charge, FormulaCharge) else "ba"
+        return one_factor.charge(run.book, run.sets, Stages.of(replace(run.approach, cva=method)), Findings(), [])
 
     @cached_property
     def formula(self) -> Formula:
@@ -44,22 +47,22 @@ class Study:
 
     @property
     def weight_scale(self) -> float:
-        return float(one_factor.terms_of(self.calculation.basis).weight_scale(self.calculation.rules))
+        return float(one_factor.terms_of(self.calculation.approach).weight_scale(self.calculation.rules))
 
     @property
-    def parties(self) -> Table:
-        return self.charge.tables["counterparties"]
+    def parties(self) -> ChargedParties:
+        return self.charge.counterparties
 
     @property
-    def hedges(self) -> Table:
-        return self.charge.tables["hedges"]
+    def hedges(self) -> ChargedHedges:
+        return self.charge.hedges
 
     @cached_property
     def curve(self) -> Curve:
         return reporting_curve(self.calculation.book)[0]
 
     @cached_property
-    def name_legs(self) -> Legs:
+    def name_legs(self) -> NameLegs:
         return name_legs(self.calculation.book, self.charge, self.curve, self.weight_scale)
 
     @cached_property
@@ -100,22 +103,14 @@ class Study:
     def formula_capital(self, positions: Positions) -> float:
         terms = self.formula
         return terms.scalar * (
-            terms.reduced_share * self.charge.components["k_reduced"] + terms.hedged_share * positions.deviation()
+            terms.reduced_share * self.charge.figures.k_reduced + terms.hedged_share * positions.deviation()
         )
 
     def bridge(self) -> dict[str, float]:
         """Each step is the capital with one more approximation made, less the capital before it."""
-        names, legs, parties, hedges, scale = (
-            self.name_legs,
-            self.hedge_legs,
-            self.parties,
-            self.hedges,
-            self.weight_scale,
-        )
-        exposure, annuity = (
-            parties.discounted_exposure / parties.alpha,
-            self.notionals * hedges.maturity * hedges.discount_factor,
-        )
+        names, legs, parties, hedges = self.name_legs, self.hedge_legs, self.parties, self.hedges
+        exposure, scale = parties.discounted_exposure / parties.alpha, self.weight_scale
+        annuity = self.notionals * hedges.maturity * hedges.discount_factor
 
         def capital(of_names: Floats, of_hedges: Floats) -> float:
             return self.model_capital(replace(self.model, names=of_names * names.move, hedges=of_hedges * legs.move))
@@ -156,41 +151,28 @@ class Study:
     def defaults(self) -> pd.DataFrame:
         """Every default that stood in for missing data: how often, and for whom."""
         names, legs, parties, hedges = self.name_legs.terms, self.hedge_legs.terms, self.parties, self.hedges
-        own_market = hedges.offsets & ~among(hedges.relation, "direct")
+        counts, own_market = parties.counts, hedges.offsets & ~among(hedges.relation, "direct")
         implied = "Spread × volatility from the risk weight, with no survival terms"
-        cases = [
+        volatility, lgd = f"{DEFAULT_VOLATILITY:.0%}", f"{DEFAULT_LGD:.0%}"
+        no_contract = hedges.offsets & ~legs.implied & ~filled(hedges.contract_spread)
+        cases: list[tuple[str, str, Text, Floats | Mask]] = [
             (
                 "Netting set with no exposure profile",
                 "Flat at EAD / alpha out to its maturity",
-                parties,
+                parties.id,
                 names.unprofiled,
             ),
-            ("Counterparty with no spread", implied, parties, names.implied & parties.counts),
-            (
-                "Counterparty with no spread_vol",
-                f"{DEFAULT_VOLATILITY:.0%}",
-                parties,
-                names.no_volatility & parties.counts,
-            ),
-            ("Counterparty with no lgd", f"{DEFAULT_LGD:.0%}", parties, names.no_lgd & parties.counts),
-            ("Proxy or index hedge with no spread", implied, hedges, legs.implied & own_market),
-            (
-                "Proxy or index hedge with no spread_vol",
-                f"{DEFAULT_VOLATILITY:.0%}",
-                hedges,
-                legs.no_volatility & own_market,
-            ),
-            ("LGD of a proxy or index hedge", f"{DEFAULT_LGD:.0%}", hedges, legs.no_lgd & own_market),
-            (
-                "Hedge with no contract_spread",
-                "The current spread",
-                hedges,
-                hedges.offsets & ~legs.implied & ~filled(hedges.contract_spread),
-            ),
+            ("Counterparty with no spread", implied, parties.id, names.implied & counts),
+            ("Counterparty with no spread_vol", volatility, parties.id, names.no_volatility & counts),
+            ("Counterparty with no lgd", lgd, parties.id, names.no_lgd & counts),
+            ("Proxy or index hedge with no spread", implied, hedges.id, legs.implied & own_market),
+            ("Proxy or index hedge with no spread_vol", volatility, hedges.id, legs.no_volatility & own_market),
+            ("LGD of a proxy or index hedge", lgd, hedges.id, legs.no_lgd & own_market),
+            ("Hedge with no contract_spread", "The current spread", hedges.id, no_contract),
         ]
         rows = [
-            (what, default, int(count.sum()), ", ".join(table.id[count > 0][:8]) + ", ..." * int((count > 0).sum() > 8))
-            for what, default, table, count in cases
+            (what, default, int(count.sum()), ", ".join(ids[count > 0][:8]) + ", ..." * int((count > 0).sum() > 8))
+            for what, default, ids, count in cases
             if count.any()
         ]
         if not reporting_curve(self.calculation.book)[1]:
@@ -206,9 +188,9 @@ class Study:
         run = self.calculation
         versions = {run.rules.name: self.charge.capital}
         for rules in rule_sets():
-            basis = Basis(rules.fresh(), run.basis.exposure, "ba")
+            approach = Approach(rules.fresh(), run.approach.exposure, "ba")
             try:
-                capital = one_factor.charge(run.book, run.sets, Stages.of(basis), Findings(), []).capital
+                capital = one_factor.charge(run.book, run.sets, Stages.of(approach), Findings(), []).capital
             except InputError:  # such as an index with no sector, which only BA-CVA needs
                 continue
             twin = next((name for name, other in versions.items() if np.isclose(other, capital, rtol=1e-12)), None)

@@ -1,67 +1,88 @@
 """A swap's CVA without simulation: its discounted expected exposure is a swaption on its remainder (Sousa 2016)."""
 
 from collections.abc import Mapping
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
 
 from regcap.book.book import Book
+from regcap.book.tables import SwaptionVolatilities, Trades
 from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.market.assets import Asset
 from regcap.pricing.market.credit import Credit
 from regcap.pricing.products.formulas import bachelier, black
+from regcap.pricing.products.tables import Coupons
 from regcap.problems import Findings
-from regcap.table import Floats, Table, among, any_by, either, filled, sum_by
+from regcap.table import Floats, Table, among, any_by, changed, concat, either, filled, max_by, ratio, sum_by
 
 _SLICES = 8  # of a period, each priced at its middle
 
 
+class _Remainder(Table):
+    """What is left of the swap when a period starts."""
+
+    annuity: Floats
+    moving: Annotated[Floats, "The annuity without this period"]
+    forward: Annotated[Floats, "The swap rate"]
+    end: Floats
+
+
+class _Steps(Coupons, _Remainder): ...
+
+
 def swaption_cva(
     book: Book,
-    trades: Table,
-    coupons: pd.DataFrame,
+    trades: Trades,
+    coupons: Coupons,
     assets: Mapping[str, Asset],
     credit: Credit,
     findings: Findings,
     assumptions: Assumptions,
 ) -> Floats:
     """Stand-alone, for each plain swap in a currency with quoted volatilities; otherwise blank."""
-    sheet, cva = book.tables["swaption_volatilities"], np.full(len(trades), np.nan)
-    for currency, own in coupons.groupby("asset"):
+    sheet, cva = book.swaption_volatilities, np.full(len(trades), np.nan)
+    for currency in sorted(set(coupons.asset.unique()) & set(sheet.currency)):
         quotes = sheet.take(among(sheet.currency, currency))
-        if not len(quotes):
-            continue
-        model, shift = _convention(quotes, findings, assumptions)
-        steps = _steps(own, assets[currency])
-        trade = steps["trade"].to_numpy()
-        opens, closes, annuity, moving, forward, strike, side, end = (
-            steps[name].to_numpy()[:, None]
-            for name in ("start", "pay", "annuity", "moving", "forward", "rate", "side", "end")
+        steps = _steps(coupons.take(among(coupons.asset, currency)), assets[currency])
+        edges = steps.start[:, None] + (steps.pay - steps.start)[:, None] * np.linspace(0, 1, _SLICES + 1)
+        price = _swaptions(trades, steps, (edges[:, 1:] + edges[:, :-1]) / 2, quotes, findings, assumptions)
+        names = trades.counterparty[steps.trade]
+        loss = credit.lgd[names] * (steps.annuity[:, None] * price * -np.diff(credit.survival(names, edges))).sum(
+            axis=1
         )
-        edges = opens + (closes - opens) * np.linspace(0, 1, _SLICES + 1)
-        middles = (edges[:, 1:] + edges[:, :-1]) / 2
-        # Once a period's rate has fixed, only the later periods still move.
-        clock = opens + (middles - opens) * (moving / annuity) ** 2
-        deviation = _volatility(quotes, middles, end - middles) * np.sqrt(clock)
-        if model == "bachelier":
-            price = bachelier(forward, strike, deviation, side)
-        else:
-            negative = any_by(trade, (np.minimum(forward, strike) + shift <= 0)[:, 0], len(trades))
-            findings.warn(
-                trades,
-                negative,
-                "fixed_rate",
-                f"the swaption method is left out, because {model} cannot take this swap's negative rates",
-                "Quote bachelier volatilities, or shifted_black with a larger shift",
-            )
-            price = black(np.where(negative[trade, None], np.nan, forward + shift), strike + shift, deviation, side)
-        names = trades.counterparty[trade]
-        loss = credit.lgd[names] * (annuity * price * -np.diff(credit.survival(names, edges))).sum(axis=1)
-        cva[trade] = assets[currency].spot * sum_by(trade, loss, len(trades))[trade]
+        cva[steps.trade] = assets[currency].spot * sum_by(steps.trade, loss, len(trades))[steps.trade]
     return cva
 
 
-def _convention(quotes: Table, findings: Findings, assumptions: Assumptions) -> tuple[str, float]:
+def _swaptions(
+    trades: Trades,
+    steps: _Steps,
+    times: Floats,
+    quotes: SwaptionVolatilities,
+    findings: Findings,
+    assumptions: Assumptions,
+) -> Floats:
+    """Steps by times: the price for one unit of annuity."""
+    model, shift = _convention(quotes, findings, assumptions)
+    opens, forward, strike, side = (each[:, None] for each in (steps.start, steps.forward, steps.rate, steps.side))
+    # Once a period's rate has fixed, only the later periods still move.
+    clock = opens + (times - opens) * (steps.moving / steps.annuity)[:, None] ** 2
+    deviation = _volatility(quotes, times, steps.end[:, None] - times) * np.sqrt(clock)
+    if model == "bachelier":
+        return bachelier(forward, strike, deviation, side)
+    negative = any_by(steps.trade, np.minimum(steps.forward, steps.rate) + shift <= 0, len(trades))
+    findings.warn(
+        trades,
+        negative,
+        "fixed_rate",
+        f"the swaption method is left out, because {model} cannot take this swap's negative rates",
+        "Quote bachelier volatilities, or shifted_black with a larger shift",
+    )
+    return black(np.where(negative[steps.trade, None], np.nan, forward + shift), strike + shift, deviation, side)
+
+
+def _convention(quotes: SwaptionVolatilities, findings: Findings, assumptions: Assumptions) -> tuple[str, float]:
     model, shift = np.asarray(either(quotes.model, "bachelier")), np.nan_to_num(quotes.shift)
     assumptions.note("Swaption volatility with no model: Bachelier", ~filled(quotes.model))
     faults = (
@@ -90,27 +111,23 @@ def _convention(quotes: Table, findings: Findings, assumptions: Assumptions) -> 
     return model[0], shift[0]
 
 
-def _steps(coupons: pd.DataFrame, asset: Asset) -> pd.DataFrame:
-    """Each period with the annuity and forward rate of what is then left; and the wait before a forward start."""
-    start = coupons["start"].clip(lower=0)
-    opening, closing = asset.rates.discount(start.to_numpy()), asset.rates.discount(coupons["pay"].to_numpy())
-    level = coupons["notional"] * coupons["accrual"] * closing
-    floating = (coupons["fixing"] * level).fillna(coupons["notional"] * (opening - closing))
-    annuity, value = (part[::-1].groupby(coupons["trade"]).cumsum()[::-1] for part in (level, floating))
-    steps = coupons.assign(
-        start=start,
-        annuity=annuity,
-        moving=annuity - level,
-        forward=value / annuity,
-        end=coupons.groupby("trade")["pay"].transform("max"),
-    )[annuity > 0]
-    waiting = steps.groupby("trade").head(1)
-    return pd.concat(
-        [steps, waiting.assign(start=0.0, pay=waiting["start"], moving=waiting["annuity"])[waiting["start"] > 0]]
+def _steps(coupons: Coupons, asset: Asset) -> _Steps:
+    """Each period with what is then left of its swap; and the wait before a forward start."""
+    start = np.maximum(coupons.start, 0)
+    opening, closing = asset.rates.discount(start), asset.rates.discount(coupons.pay)
+    level = coupons.notional * coupons.accrual * closing
+    floating = either(coupons.fixing * level, coupons.notional * (opening - closing))
+    annuity, value = (
+        pd.Series(part[::-1]).groupby(coupons.trade[::-1]).cumsum().to_numpy()[::-1] for part in (level, floating)
     )
+    end = max_by(coupons.trade, coupons.pay, coupons.trade.max() + 1)[coupons.trade]
+    remainder = _Remainder(annuity=annuity, moving=annuity - level, forward=ratio(value, annuity), end=end)
+    steps = _Steps.joined(changed(coupons, start=start), remainder).take(annuity > 0)
+    waiting = steps.take((np.diff(steps.trade, prepend=-1) != 0) & (steps.start > 0))
+    return concat(steps, changed(waiting, start=np.zeros(len(waiting)), pay=waiting.start, moving=waiting.annuity))
 
 
-def _volatility(quotes: Table, expiry: Floats, tenor: Floats) -> Floats:
+def _volatility(quotes: SwaptionVolatilities, expiry: Floats, tenor: Floats) -> Floats:
     """Linear in tenor and then in expiry, and flat outside the quotes."""
     expiries, total = np.unique(quotes.expiry), np.zeros(expiry.shape)
     for each, peak in zip(expiries, np.eye(len(expiries)), strict=True):

@@ -1,5 +1,7 @@
 """Default times from rating migration, in which each firm's rating events move the others (Boros 2019, chapter 3)."""
 
+from typing import Annotated
+
 import numpy as np
 import pandas as pd
 
@@ -8,17 +10,24 @@ from regcap.book.vocabulary import STEP_OF_RATING
 from regcap.inputs.checks.sheets import repeats
 from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.market.credit import OWN
-from regcap.pricing.market.migration import POSITION, read_migration
+from regcap.pricing.market.migration import POSITION, Migration, read_migration
 from regcap.pricing.market.rates import decayed
 from regcap.pricing.request import Request
 from regcap.pricing.simulation.paths import Stream, generator
 from regcap.problems import Findings
-from regcap.table import Floats, Ints, Mask, among, find, lookup, pick, ratio, referenced
+from regcap.table import Floats, Ints, Labels, Mask, Table, among, find, lookup, pick, ratio, referenced
 
 # What an upgrade, a downgrade and a default add to the multiplier of downgrade rates (table 3.3).
 _ON_PEERS = np.array([0.0019, -0.0124, 0.0607])
 _ON_ITSELF = np.array([-0.0129, 0.0076, 0.0])
 LARGEST_GROUP = 50  # the shocks add up over the peers, and were estimated for five firms
+
+
+class _Firms(Table):
+    name: Annotated[Ints, "Its row of the counterparties; OWN for the bank, and one past the last row for a mere peer"]
+    grade: Annotated[Ints, "Its row of the generator"]
+    peer_group: Labels
+    is_listed: Annotated[Mask, "It is in peer_groups"]
 
 
 def simulate_defaults(
@@ -65,54 +74,51 @@ def default_times(
     book: Book, used: Mask, horizon: float, request: Request, findings: Findings, assumptions: Assumptions
 ) -> dict[int, Floats]:
     """Of the counterparties that are `used`, and the bank, where they have a grade."""
-    migration, parties, sheet = (
-        read_migration(book, findings, assumptions),
-        book.counterparties,
-        book.tables["peer_groups"],
-    )
-    party = find(sheet.name, parties.id)
-    step = lookup(parties.rating, STEP_OF_RATING, 0)  # steps 1 to 6 are the grades Aa to Caa
-    rated = np.where(step > 0, step, -1)
-    grade = lookup(sheet.grade, POSITION, -1)
-    grade = np.where(grade >= 0, grade, pick(rated, party))
-    findings.error(sheet, repeats(sheet, "name"), "name", "the firm is listed twice", "Keep one row for it")
-    findings.error(
-        sheet, (grade < 0) | among(sheet.grade, "D"), "grade", "the firm has no grade above default", "Enter one"
-    )
-    findings.error(
-        sheet, (grade >= 0) & ~migration.is_listed[grade], "grade", "migration has no row for this grade", "Add one"
-    )
-    others = ~referenced(party, len(parties)) & (step > 0)
-    findings.error(
-        parties, others & ~migration.is_listed[step], "rating", "migration has no row for this grade", "Add one"
-    )
-    contagious = request.default_times == "contagion"
+    migration, contagious = read_migration(book, findings, assumptions), request.default_times == "contagion"
+    firms = _firms(book, migration, findings)
+    wanted = np.append(used, [False, True])[firms.name]
     assumptions.note(
-        "Counterparty not in peer_groups: its peers are the others of its sector", others & used & contagious
+        "Counterparty not in peer_groups: its peers are the others of its sector",
+        ~firms.is_listed & wanted & contagious,
     )
-    name = np.where(party >= 0, party, np.where(among(sheet.name, "own"), OWN, len(parties)))
-    firms = pd.DataFrame(
-        {
-            "name": np.concatenate([name, np.flatnonzero(others)]),
-            "grade": np.concatenate([grade, step[others]]),
-            "group": [*sheet.peer_group, *(f"the {sector} sector" for sector in parties.cva_sector[others])],
-        }
-    )
-    firms["wanted"] = np.append(used, [False, True])[firms["name"]]
-    firms = firms if contagious else firms.assign(group=np.arange(len(firms)))
-    groups = [(title, peers) for title, peers in firms.groupby("group") if peers["wanted"].any()]
-    for title, peers in groups:
+    group = firms.peer_group if contagious else np.arange(len(firms))
+    groups = {title: np.flatnonzero(group == title) for title in sorted(set(group[wanted]))}
+    for title, peers in groups.items():
         if len(peers) > LARGEST_GROUP:
             findings.add(
                 f"{title} has {len(peers)} firms", f"List them in groups of at most {LARGEST_GROUP}", "peer_groups"
             )
     findings.raise_errors()
     times: dict[int, Floats] = {}
-    for number, (_, peers) in enumerate(groups):
+    for number, peers in enumerate(groups.values()):
         random, decay = generator(request.seed, Stream.MIGRATION, number), request.decay if contagious else None
-        drawn = simulate_defaults(migration.generator, peers["grade"].to_numpy(), horizon, request.paths, decay, random)
-        times |= dict(zip(peers["name"][peers["wanted"]].tolist(), drawn[peers["wanted"]], strict=True))
+        drawn = simulate_defaults(migration.generator, firms.grade[peers], horizon, request.paths, decay, random)
+        times |= dict(zip(firms.name[peers][wanted[peers]].tolist(), drawn[wanted[peers]], strict=True))
     assumptions.note(
         "Counterparty with no rating: default times from its spread", used & ~np.isin(np.arange(len(used)), list(times))
     )
     return times
+
+
+def _firms(book: Book, migration: Migration, findings: Findings) -> _Firms:
+    """Those of `peer_groups`, and then the other counterparties that have a rating."""
+    parties, sheet = book.counterparties, book.peer_groups
+    party = find(sheet.name, parties.id)
+    step = lookup(parties.rating, STEP_OF_RATING, 0)  # steps 1 to 6 are the grades Aa to Caa
+    grade = lookup(sheet.grade, POSITION, -1)
+    grade = np.where(grade >= 0, grade, pick(np.where(step > 0, step, -1), party))
+    others = ~referenced(party, len(parties)) & (step > 0)
+    no_row = "migration has no row for this grade", "Add one"
+    findings.error(sheet, repeats(sheet, "name"), "name", "the firm is listed twice", "Keep one row for it")
+    findings.error(
+        sheet, (grade < 0) | among(sheet.grade, "D"), "grade", "the firm has no grade above default", "Enter one"
+    )
+    findings.error(sheet, (grade >= 0) & ~migration.is_listed[grade], "grade", *no_row)
+    findings.error(parties, others & ~migration.is_listed[step], "rating", *no_row)
+    name = np.where(party >= 0, party, np.where(among(sheet.name, "own"), OWN, len(parties)))
+    return _Firms(
+        name=np.concatenate([name, np.flatnonzero(others)]),
+        grade=np.concatenate([grade, step[others]]),
+        peer_group=pd.Categorical([*sheet.peer_group, *(f"the {each} sector" for each in parties.cva_sector[others])]),
+        is_listed=np.arange(len(sheet) + others.sum()) < len(sheet),
+    )

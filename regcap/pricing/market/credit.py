@@ -103,7 +103,7 @@ def bootstrap(tenors: Floats, intensity: Floats, rates: Rates) -> Floats:
 
 def read_credit(book: Book, used: Mask, is_shortcut: bool, findings: Findings, assumptions: Assumptions) -> Credit:
     """Of the counterparties that are `used`, and of the bank."""
-    parties, quotes, curves = book.counterparties, book.tables["credit_curves"], spread_curves(book)
+    parties, quotes, curves = book.counterparties, book.credit_curves, spread_curves(book)
     for table in (parties, quotes):
         findings.error(
             table, table.spread >= 1, "spread", "the spread is 100% or more", "Write 150bp as 0.015 or 150bp"
@@ -134,7 +134,7 @@ def read_credit(book: Book, used: Mask, is_shortcut: bool, findings: Findings, a
 
 def check_fit(book: Book, credit: Credit, findings: Findings) -> None:
     """Refuse a quote that no hazard rate can meet."""
-    quotes = book.tables["credit_curves"]
+    quotes = book.credit_curves
     name, column = quotes.counterparty, np.searchsorted(credit.tenors, quotes.tenor)
     rate = (credit.hazard[name, column + 1] - credit.hazard[name, column]) / np.diff(credit.tenors, prepend=0)[column]
     falls = (rate <= 0) & (credit.hazard[name, column] > 0)

@@ -8,12 +8,13 @@ import numpy as np
 
 from regcap.book.book import Book
 from regcap.book.curves import Curve, discount_curves
+from regcap.book.tables import MarketFactors
 from regcap.inputs.resolving.drivers import underlying_key, underlying_keys
 from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.market.assets import Asset, square_root
 from regcap.pricing.market.rates import Cir, HullWhite, Rates, VasicekCurve
 from regcap.problems import Findings
-from regcap.table import Floats, Table, among, filled
+from regcap.table import Floats, among, filled
 
 DEFAULT_MEAN_REVERSION = 0.03
 _SPOT_TOLERANCE = 0.005  # between two statements of one price
@@ -24,18 +25,15 @@ _CURVE_TOLERANCE = 0.001  # between a model's own zero rates and the curve's
 class _Factor:
     """A row of `factors`."""
 
-    sheet: Table
+    sheet: MarketFactors
     row: int
     name: str
     pair: tuple[str, str] | None  # the price of the first currency in the second
     findings: Findings
 
-    def __getitem__(self, column: str) -> Any:
-        return self.sheet[column][self.row]
-
     @property
     def is_rate(self) -> bool:
-        return bool(self["model"] != "gbm")
+        return bool(self.sheet.model[self.row] != "gbm")
 
     def refuse(self, column: str, message: str, remedy: str, when: Any = True) -> None:
         self.findings.error(self.sheet, (np.arange(len(self.sheet)) == self.row) & when, column, message, remedy)
@@ -89,7 +87,7 @@ def _pair(name: str, book: Book) -> tuple[str, str] | None:
 
 
 def _read_factors(book: Book, findings: Findings) -> list[_Factor]:
-    sheet, factors, seen = book.tables["factors"], [], set()
+    sheet, factors, seen = book.factors, [], set()
     for row, (text, is_price) in enumerate(zip(sheet.underlying, among(sheet.model, "gbm"), strict=True)):
         name = underlying_key(text)
         factor = _Factor(sheet, row, name, _pair(name, book) if is_price else None, findings)
@@ -109,6 +107,11 @@ def _read_factors(book: Book, findings: Findings) -> list[_Factor]:
             factor.pair is not None and len(set(factor.pair)) == 1,
         )
         factors.append(factor)
+    _check_units(sheet, findings)
+    return factors
+
+
+def _check_units(sheet: MarketFactors, findings: Findings) -> None:
     gaussian = among(sheet.model, "hull_white", "vasicek")
     findings.error(
         sheet,
@@ -123,14 +126,19 @@ def _read_factors(book: Book, findings: Findings) -> list[_Factor]:
     for column in ("spot", "long_term_mean", "dividend_yield"):
         is_rate = ~among(sheet.model, "gbm") | (column != "spot")
         findings.error(
-            sheet, is_rate & (np.abs(sheet[column]) >= 1), column, f"{column} is 100% or more", "Write 3% as 0.03 or 3%"
+            sheet,
+            is_rate & (np.abs(sheet.column(column)) >= 1),
+            column,
+            f"{column} is 100% or more",
+            "Write 3% as 0.03 or 3%",
         )
-    return factors
 
 
 def _rates(factor: _Factor, curve: Curve | None, assumptions: Assumptions) -> Rates | None:
-    speed, volatility, spot, mean = (factor[c] for c in ("mean_reversion", "volatility", "spot", "long_term_mean"))
-    if factor["model"] == "hull_white":
+    sheet, row = factor.sheet, factor.row
+    model, spot, mean = sheet.model[row], sheet.spot[row], sheet.long_term_mean[row]
+    speed, volatility = sheet.mean_reversion[row], sheet.volatility[row]
+    if model == "hull_white":
         factor.refuse("underlying", "hull_white has no curve to fit", "Add this currency to curves", curve is None)
         assumptions.note(f"Hull-White factor with no mean_reversion: {DEFAULT_MEAN_REVERSION}", np.isnan(speed))
         return HullWhite(curve, DEFAULT_MEAN_REVERSION if np.isnan(speed) else speed, volatility) if curve else None
@@ -138,11 +146,11 @@ def _rates(factor: _Factor, curve: Curve | None, assumptions: Assumptions) -> Ra
         assumptions.note("Vasicek or CIR factor with no spot: the curve's shortest zero rate")
         spot = -curve.log_discounts[1] / curve.times[1]
     terms = {"spot": spot, "long_term_mean": mean, "mean_reversion": speed, "volatility": volatility}
-    is_cir = factor["model"] == "cir"
+    is_cir = model == "cir"
     faults = [c for c, v in terms.items() if np.isnan(v) or (is_cir and (v < 0 if c == "spot" else v <= 0))]
     for column in faults:
         remedy = "Enter one above zero; hull_white and vasicek allow negative rates" if is_cir else "Enter it"
-        factor.refuse(column, f"{factor['model']} needs a {column}", remedy)
+        factor.refuse(column, f"{model} needs a {column}", remedy)
     if faults:
         return None
     parameters = spot, mean, speed, volatility
@@ -150,8 +158,8 @@ def _rates(factor: _Factor, curve: Curve | None, assumptions: Assumptions) -> Ra
     if curve:
         gap = np.abs((np.log(rates.discount(curve.times)) - curve.log_discounts)[1:] / curve.times[1:]).max()
         factor.findings.warn(
-            factor.sheet,
-            (np.arange(len(factor.sheet)) == factor.row) & (gap > _CURVE_TOLERANCE),
+            sheet,
+            (np.arange(len(sheet)) == row) & (gap > _CURVE_TOLERANCE),
             "model",
             f"this model prices on its own curve, which is up to {gap * 1e4:,.0f}bp from the one in curves",
             "Use hull_white to fit today's curve",
@@ -166,12 +174,12 @@ def _shocks(book: Book, factors: list[_Factor], findings: Findings) -> Floats:
         known[factor.name] = factor.row, 1.0
         if factor.pair:
             known |= {factor.pair: (factor.row, 1.0), factor.pair[::-1]: (factor.row, -1.0)}
-    sheet = book.tables["correlations"]
+    sheet = book.correlations
     matrix = np.where(np.eye(len(factors)), 1.0, np.nan)
     for row, value in enumerate(sheet.correlation):
         here, ends = np.arange(len(sheet)) == row, []
-        for column in ("first", "second"):
-            name = underlying_key(sheet[column][row])
+        for column, names in (("first", sheet.first), ("second", sheet.second)):
+            name = underlying_key(names[row])
             if found := known.get(name) or (len(name) > 3 and known.get(_pair(name, book))):
                 ends.append(found)
             else:
@@ -204,12 +212,13 @@ def _exchange_shocks(book: Book, factors: list[_Factor], shocks: Floats) -> dict
     while entry := next((each for each in waiting if each[1] in linked or each[2] in linked), None):
         waiting = [each for each in waiting if each is not entry]
         factor, first, second = entry
-        shock, spot = factor["volatility"] * shocks[factor.row], book.fx_rates[first] / book.fx_rates[second]
+        shock = factor.sheet.volatility[factor.row] * shocks[factor.row]
+        spot = book.fx_rates[first] / book.fx_rates[second]
         factor.refuse(
             "spot",
             f"fx_rates puts one {first} at {spot:.6g} {second}",
             "Leave spot blank, or correct it; a pair is the price of its first currency in its second",
-            abs(factor["spot"] / spot - 1) > _SPOT_TOLERANCE,
+            abs(factor.sheet.spot[factor.row] / spot - 1) > _SPOT_TOLERANCE,
         )
         if first in linked and second in linked:
             factor.refuse("underlying", "this pair follows from the others", "Remove it, and correlate the others")
@@ -225,8 +234,9 @@ def _exchange_shocks(book: Book, factors: list[_Factor], shocks: Floats) -> dict
 def _priced_asset(
     book: Book, factor: _Factor, shock: Floats, exchange: dict[str, Floats], assumptions: Assumptions
 ) -> dict[str, Asset]:
-    currency = factor["currency"] if filled(factor["currency"]) else book.settings.reporting_currency
-    spot = factor["spot"]
+    sheet, row = factor.sheet, factor.row
+    currency = sheet.currency[row] if filled(sheet.currency[row]) else book.settings.reporting_currency
+    spot = sheet.spot[row]
     if np.isnan(spot):
         stated = book.trades.underlying_price[among(underlying_keys(book.trades)[0], factor.name)]
         stated = stated[filled(stated)]
@@ -239,7 +249,7 @@ def _priced_asset(
     if currency not in exchange:
         factor.refuse("currency", "this currency has no exchange-rate factor", "Add it to fx_rates and to factors")
         return {}
-    assumptions.note("Price factor with no dividend_yield: zero", np.isnan(factor["dividend_yield"]))
-    earns = HullWhite(Curve.of_zero_rates([1.0], [np.nan_to_num(factor["dividend_yield"])]))
-    price_shock = factor["volatility"] * shock + exchange[currency]
+    assumptions.note("Price factor with no dividend_yield: zero", np.isnan(sheet.dividend_yield[row]))
+    earns = HullWhite(Curve.of_zero_rates([1.0], [np.nan_to_num(sheet.dividend_yield[row])]))
+    price_shock = sheet.volatility[row] * shock + exchange[currency]
     return {factor.name: Asset(factor.name, spot * book.fx_rates[currency], earns, 0 * shock, price_shock, currency)}

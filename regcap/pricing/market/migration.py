@@ -8,10 +8,11 @@ from scipy.optimize import least_squares
 
 from regcap.book.book import Book
 from regcap.book.sheets.market import GRADES
+from regcap.book.tables import Migrations
 from regcap.inputs.checks.sheets import repeats
 from regcap.pricing.assumptions import Assumptions
 from regcap.problems import Findings
-from regcap.table import Floats, Mask, filled, lookup
+from regcap.table import Floats, Ints, Mask, filled, lookup
 
 # Boros (2019), table 3.2: one year, in percent; Moody's history, scaled to financial spreads of February 2018.
 _PUBLISHED = (
@@ -35,18 +36,35 @@ class Migration:
 
 
 def read_migration(book: Book, findings: Findings, assumptions: Assumptions) -> Migration:
-    sheet = book.tables["migration"]
+    sheet = book.migration
     if not len(sheet):
         assumptions.note("No migration sheet: Boros's risk-neutral matrix, from spreads of February 2018")
         return Migration(_generator(np.array([*_PUBLISHED, np.eye(len(GRADES))[-1]])), np.ones(len(GRADES), dtype=bool))
-    start, end = (lookup(sheet[column], POSITION, -1) for column in ("from_grade", "to_grade"))
-    matrix, last = np.zeros((len(GRADES), len(GRADES))), len(GRADES) - 1
+    start, end = lookup(sheet.from_grade, POSITION, -1), lookup(sheet.to_grade, POSITION, -1)
+    matrix = np.zeros((len(GRADES), len(GRADES)))
     matrix[start, end] = sheet.probability
     listed = matrix.sum(axis=1) > 0
+    _check_moves(sheet, start, end, matrix.sum(axis=1), findings)
+    matrix += np.diag(~listed)
+    generator = _generator(matrix)
+    if np.abs(expm(generator) - matrix).max() > 0.05:
+        findings.add(
+            "no process in continuous time comes near this matrix",
+            "Check it: most names keep their grade for a year",
+            sheet.origin.sheet,
+        )
+    if filled(sheet.market_probability).any():
+        generator = _risk_neutral(generator, sheet, start, findings)
+    findings.raise_errors()
+    return Migration(generator, listed)
+
+
+def _check_moves(sheet: Migrations, start: Ints, end: Ints, totals: Floats, findings: Findings) -> None:
+    listed, last = totals > 0, len(GRADES) - 1
     faults = (
         (repeats(sheet, "from_grade", "to_grade"), "to_grade", "this move is given twice", "Keep one row for it"),
         (
-            np.abs(matrix.sum(axis=1) - 1)[start] > _ROUNDING,
+            np.abs(totals - 1)[start] > _ROUNDING,
             "probability",
             "the moves from this grade do not add up to 100%",
             "List them all, staying put included",
@@ -68,32 +86,25 @@ def read_migration(book: Book, findings: Findings, assumptions: Assumptions) -> 
     for rows, column, message, remedy in faults:
         findings.error(sheet, rows, column, message, remedy)
     findings.raise_errors()
-    matrix += np.diag(~listed)
-    generator = _generator(matrix)
-    if np.abs(expm(generator) - matrix).max() > 0.05:
-        findings.add(
-            "no process in continuous time comes near this matrix",
-            "Check it: most names keep their grade for a year",
-            sheet.origin.sheet,
-        )
-    if (given := filled(sheet.market_probability)).any():
-        rows, targets = start[given], sheet.market_probability[given]
 
-        def scaled(logs: Floats) -> Floats:
-            return np.asarray(generator * np.exp(np.bincount(rows, logs, len(GRADES)))[:, None])
 
-        fit = least_squares(lambda logs: expm(scaled(logs))[rows, -1] / targets - 1, 0 * targets, bounds=(-8, 8))
-        missed = np.isin(start, rows[np.abs(fit.fun) > 0.05]) & given
-        findings.error(
-            sheet,
-            missed,
-            "market_probability",
-            "no scaling of the row reaches this probability",
-            "Check that the probabilities rise as the grade falls",
-        )
-        generator = scaled(fit.x)
-    findings.raise_errors()
-    return Migration(generator, listed)
+def _risk_neutral(generator: Floats, sheet: Migrations, start: Ints, findings: Findings) -> Floats:
+    """Each grade's rates, scaled until its default probability over a year is the market's."""
+    given = filled(sheet.market_probability)
+    rows, targets = start[given], sheet.market_probability[given]
+
+    def scaled(logs: Floats) -> Floats:
+        return np.asarray(generator * np.exp(np.bincount(rows, logs, len(GRADES)))[:, None])
+
+    fit = least_squares(lambda logs: expm(scaled(logs))[rows, -1] / targets - 1, 0 * targets, bounds=(-8, 8))
+    findings.error(
+        sheet,
+        np.isin(start, rows[np.abs(fit.fun) > 0.05]) & given,
+        "market_probability",
+        "no scaling of the row reaches this probability",
+        "Check that the probabilities rise as the grade falls",
+    )
+    return scaled(fit.x)
 
 
 def _generator(matrix: Floats) -> Floats:

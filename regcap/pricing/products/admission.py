@@ -9,9 +9,10 @@ from regcap.book.book import Book
 from regcap.inputs.resolving.drivers import underlying_keys
 from regcap.pricing.market.assets import Asset
 from regcap.pricing.market.factors import modelled_currencies
+from regcap.pricing.products.tables import DescribedTrades, Description
 from regcap.problems import Findings
 from regcap.products.catalogue import SETTLEMENT, implied, whose
-from regcap.table import Labels, Mask, Table, among, either, filled, find, first_label, lookup, only, relabel
+from regcap.table import Labels, Mask, among, changed, either, filled, find, first_label, lookup, only, relabel
 
 SWAPS = ("swap", "swaption", "callable_swap")
 _ELSEWHERE = "Value its netting set in another system"
@@ -25,11 +26,10 @@ class Obstacle:
     remedy: str = _ELSEWHERE
 
 
-def described(book: Book, assets: Mapping[str, Asset]) -> Table:
-    """The trades with `kind`, `side` (1 or -1), and the two assets that each exchanges: `asset` and `paid_in`."""
+def described(book: Book, assets: Mapping[str, Asset]) -> DescribedTrades:
     trades, home = book.trades, book.settings.reporting_currency
     metal = filled(trades.metal)  # booked as a currency, it is priced as one
-    trades = trades.assign(is_fx=trades.is_fx | metal)
+    trades = changed(trades, is_fx=trades.is_fx | metal)
     rates = among(trades.asset_class, "interest_rate")
     has_price = among(trades.asset_class, "equity", "commodity") & ~metal
     # A cap has an option_type too, but it starts before its last exercise date.
@@ -41,18 +41,18 @@ def described(book: Book, assets: Mapping[str, Asset]) -> Table:
     name = underlying_keys(trades)[0]
     quoted = {key: asset.quoted_in for key, asset in assets.items() if asset.quoted_in}
     quoted_in = relabel(only(name, has_price & among(name, *quoted)), quoted)
-    return trades.assign(
+    description = Description(
         kind=either(stated, plain),
-        side=trades.side.astype(float),
         has_price=has_price,
         asset=either(only(name, has_price), only(trades.currency, ~has_price)),
         paid_in=either(
             quoted_in, either(only(either(trades.currency_2, home), trades.is_fx), only(trades.currency, rates))
         ),
     )
+    return DescribedTrades.joined(trades, description)
 
 
-def unpriced(book: Book, trades: Table, assets: Mapping[str, Asset], findings: Findings) -> Labels:
+def unpriced(book: Book, trades: DescribedTrades, assets: Mapping[str, Asset], findings: Findings) -> Labels:
     """For each trade, the first reason why it cannot be priced. Each reason becomes a warning."""
     obstacles = [*_of_product(trades), *_of_terms(trades), *_of_market(book, trades, assets)]
     reasons = first_label([(obstacle.rows, obstacle.reason) for obstacle in obstacles])
@@ -62,7 +62,7 @@ def unpriced(book: Book, trades: Table, assets: Mapping[str, Asset], findings: F
     return reasons
 
 
-def _of_product(trades: Table) -> list[Obstacle]:
+def _of_product(trades: DescribedTrades) -> list[Obstacle]:
     rates, exchange = among(trades.asset_class, "interest_rate"), trades.is_fx | trades.has_price
     fits = np.where(rates, among(trades.kind, *SWAPS), among(trades.kind, "forward", "option"))
     rows_of_trade = np.bincount(trades.number)[trades.number]
@@ -92,7 +92,7 @@ def _of_product(trades: Table) -> list[Obstacle]:
     ]
 
 
-def _of_terms(trades: Table) -> list[Obstacle]:
+def _of_terms(trades: DescribedTrades) -> list[Obstacle]:
     swap, forward = among(trades.kind, "swap", "callable_swap"), among(trades.kind, "forward")
     swaption = among(trades.kind, "swaption")
     opens = np.fmax(np.fmax(trades.start_date_years, np.where(swaption, trades.exercise_date_years, 0)), 0)
@@ -134,7 +134,7 @@ def _of_terms(trades: Table) -> list[Obstacle]:
     ]
 
 
-def _of_market(book: Book, trades: Table, assets: Mapping[str, Asset]) -> list[Obstacle]:
+def _of_market(book: Book, trades: DescribedTrades, assets: Mapping[str, Asset]) -> list[Obstacle]:
     currencies = [name for name, asset in assets.items() if not asset.quoted_in]
     modelled = modelled_currencies(book)
     moves = lookup(trades.asset, {name: bool(asset.rate_shock.any()) for name, asset in assets.items()}, False)

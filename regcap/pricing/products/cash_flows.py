@@ -14,6 +14,7 @@ from scipy.sparse import csc_array
 
 from regcap.pricing.market.assets import State
 from regcap.pricing.market.rates import Rates
+from regcap.pricing.products.tables import Payments
 from regcap.table import Floats, Ints, groups
 
 _TOLERANCE = 1e-8  # of a series, per unit of the claim
@@ -46,14 +47,12 @@ class CashFlows:
     That keeps every discounted value a martingale, whether or not the start is a simulated date.
     """
 
-    def __init__(
-        self, asset: str, rates: Rates, claims: pd.DataFrame, rows: Ints, size: int, fixing_times: Floats
-    ) -> None:
+    def __init__(self, asset: str, rates: Rates, claims: Payments, rows: Ints, size: int, fixing_times: Floats) -> None:
         self.asset, self._rates = asset, rates
-        start, pay = claims["start"].to_numpy(), claims["pay"].to_numpy()
+        start, pay = claims.start, claims.pay
         column, first = groups(pd.factorize(start)[0], pd.factorize(pay)[0])
         self._start, self._pay = start[first], pay[first]
-        amounts = csc_array((claims["amount"].to_numpy(), (rows, column)), shape=(size, len(first)))
+        amounts = csc_array((claims.amount, (rows, column)), shape=(size, len(first)))
         self._amounts = amounts.toarray("F") if size * len(first) <= _DENSE else amounts
         self._fixes = np.where(
             self._start < self._pay, fixing_times[np.searchsorted(fixing_times, self._start, "right") - 1], np.inf

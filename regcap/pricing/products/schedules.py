@@ -1,14 +1,15 @@
 """Payment schedules of swaps."""
 
 import numpy as np
-import pandas as pd
 
 from regcap.book.calendar import months_later, years_between
 from regcap.book.settings import Settings
+from regcap.book.tables import Trades
 from regcap.book.vocabulary import fold, spellings
 from regcap.inputs.parsing.numbers import tenor_years
+from regcap.pricing.products.tables import Periods
 from regcap.problems import Findings
-from regcap.table import Floats, Ints, Table, filled, lookup
+from regcap.table import Floats, Ints, filled, lookup
 
 _PERIODS = (1, 2, 3, 4, 6, 12)  # months
 _WORDS = spellings(
@@ -29,7 +30,7 @@ def _months(word: str) -> float:
     return round(months, 6) if round(months, 6) in _PERIODS else np.nan
 
 
-def period_months(swaps: Table, findings: Findings) -> Ints:
+def period_months(swaps: Trades, findings: Findings) -> Ints:
     """A blank frequency is annual."""
     months = lookup(swaps.frequency, {word: _months(word) for word in swaps.frequency.categories}, 12.0)
     findings.error(
@@ -42,7 +43,7 @@ def period_months(swaps: Table, findings: Findings) -> Ints:
     return np.asarray(np.nan_to_num(months, nan=12).astype(int))
 
 
-def periods(swaps: Table, start: Floats, months: Ints, settings: Settings) -> pd.DataFrame:
+def periods(swaps: Trades, start: Floats, months: Ints, settings: Settings) -> Periods:
     """The periods still to be paid, in order, rolled back from each swap's end. `start` is -inf if it is unknown.
 
     A whole period accrues its months over twelve, and a short first one its share of that.
@@ -62,5 +63,4 @@ def periods(swaps: Table, start: Floats, months: Ints, settings: Settings) -> pd
     pay, whole = rolled(back), rolled(back + months[swap])
     opens = np.maximum(whole, snapped(start)[swap])
     accrual = months[swap] / 12 * (pay - opens) / (pay - whole)
-    frame = pd.DataFrame({"swap": swap, "start": opens, "pay": pay, "accrual": accrual})
-    return frame[pay > np.maximum(opens, 0)]
+    return Periods(swap=swap, start=opens, pay=pay, accrual=accrual).take(pay > np.maximum(opens, 0))

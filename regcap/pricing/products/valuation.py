@@ -1,30 +1,16 @@
 """Repricing along a set of paths, one date after another."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from regcap.pricing.market.assets import Market, State
 from regcap.pricing.products.cash_flows import CashFlows
 from regcap.pricing.products.exercise import European, Regressed
 from regcap.pricing.products.formulas import black
+from regcap.pricing.products.tables import Payments
 from regcap.pricing.simulation.batches import Batch
-from regcap.table import Floats, Ints
-
-
-@dataclass(frozen=True)
-class _Options:
-    """On one pair of assets."""
-
-    asset: str
-    paid_in: str
-    row: Ints
-    units: Floats
-    strike: Floats
-    sign: Floats
-    expiry: Floats
+from regcap.table import Floats, Ints, among
 
 
 class Valuation:
@@ -39,30 +25,30 @@ class Valuation:
     ) -> None:
         self.shape, self._rows = (int(rows.max()) + 1, paths), rows
         contracts, fixings = batch.contracts, batch.timeline.fixings
-        self._flows = [
-            CashFlows(name, market.assets[name].rates, claims, rows[claims["trade"].to_numpy()], self.shape[0], fixings)
-            for name, claims in contracts.claims.groupby("asset")
-        ]
-        self._options = [
-            _Options(
-                asset,
-                paid_in,
-                rows[each["trade"].to_numpy()],
-                *(each[c].to_numpy() for c in ("units", "strike", "sign", "expiry")),
+        claims, options = contracts.claims, contracts.options
+        self._flows = []
+        for name in sorted(claims.asset.unique()):
+            owed = claims.take(among(claims.asset, name))
+            self._flows.append(
+                CashFlows(name, market.assets[name].rates, owed, rows[owed.trade], self.shape[0], fixings)
             )
-            for (asset, paid_in), each in contracts.options.groupby(["asset", "paid_in"])
-        ]
+        self._options = {
+            (asset, paid_in): options.take(among(options.asset, asset) & among(options.paid_in, paid_in))
+            for asset, paid_in in sorted(set(zip(options.asset, options.paid_in, strict=True)))
+        }
         self._rights = list(zip(contracts.rights, models, strict=True))
         self._exercised = np.zeros((len(models), paths), dtype=bool)
         self._entered = []  # the swaps that rights turn into: which rights, and their claims
         for name in market.assets:
             own = [n for n, right in enumerate(contracts.rights) if right.asset == name and not right.is_cash_settled]
             if rights := [contracts.rights[number] for number in own]:
-                claims = pd.DataFrame(
-                    {c: np.concatenate([getattr(r, c) for r in rights]) for c in ("amount", "start", "pay")}
+                swaps = Payments(
+                    amount=np.concatenate([right.amount for right in rights]),
+                    start=np.concatenate([right.start for right in rights]),
+                    pay=np.concatenate([right.pay for right in rights]),
                 )
                 row = np.repeat(np.arange(len(own)), [len(right.pay) for right in rights])
-                self._entered.append((own, CashFlows(name, market.assets[name].rates, claims, row, len(own), fixings)))
+                self._entered.append((own, CashFlows(name, market.assets[name].rates, swaps, row, len(own), fixings)))
 
     def values(self, state: State) -> Floats:
         values = self.claims(state)
@@ -80,15 +66,13 @@ class Valuation:
         return _product(parts) if parts else np.zeros(self.shape)
 
     def add_options(self, values: Floats, state: State, before: float = np.inf) -> None:
-        for each in self._options:
+        for (asset, paid_in), each in self._options.items():
             if len(at := np.flatnonzero((each.expiry >= state.time) & (each.expiry < before))):
                 expiry = each.expiry[at]
-                variance = state.market.forward_variance(each.asset, each.paid_in, expiry - state.time)
-                cost = each.strike[at, None] * state.deliveries(each.paid_in, expiry)
-                prices = black(
-                    state.deliveries(each.asset, expiry), cost, np.sqrt(variance)[:, None], each.sign[at, None]
-                )
-                for row, units, price in zip(each.row[at], each.units[at], prices, strict=True):
+                variance = state.market.forward_variance(asset, paid_in, expiry - state.time)
+                cost = each.strike[at, None] * state.deliveries(paid_in, expiry)
+                prices = black(state.deliveries(asset, expiry), cost, np.sqrt(variance)[:, None], each.sign[at, None])
+                for row, units, price in zip(self._rows[each.trade[at]], each.units[at], prices, strict=True):
                     values[row] += units * price
 
     def add_rights(self, values: Floats, state: State, before: float = np.inf) -> None:

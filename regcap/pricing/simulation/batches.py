@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from regcap.book.tables import NettingSets, Trades
 from regcap.pricing.adjustments.weights import credit_weights, time_weights
 from regcap.pricing.market.assets import Asset
 from regcap.pricing.market.credit import Credit
@@ -13,7 +14,7 @@ from regcap.pricing.products.schedules import snapped
 from regcap.pricing.request import Request
 from regcap.pricing.simulation.margin import Margin
 from regcap.pricing.simulation.timeline import Timeline, timeline
-from regcap.table import Floats, Ints, Mask, Table
+from regcap.table import Floats, Ints, Mask
 
 MOST_SETS, MOST_TRADES = 100, 2500  # in a batch, unless one set has more trades
 FEWEST_LEVELS = 4
@@ -43,8 +44,8 @@ class Batch:
 
 
 def batches(
-    sets: Table,
-    trades: Table,
+    sets: NettingSets,
+    trades: Trades,
     contracts: Contracts,
     margin: Margin,
     assets: Mapping[str, Asset],
@@ -86,7 +87,7 @@ def batches(
         )
 
 
-def _split(sets: Table, chosen: Ints, periods: Floats, alone: Mask) -> Iterator[Ints]:
+def _split(sets: NettingSets, chosen: Ints, periods: Floats, alone: Mask) -> Iterator[Ints]:
     """One margin period to a batch, and like lives together, so that few dates are wasted."""
     batch: list[int] = []
     trades = 0.0

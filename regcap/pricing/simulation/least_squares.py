@@ -12,7 +12,7 @@ from regcap.pricing.market.assets import State
 from regcap.pricing.products.valuation import Valuation
 from regcap.pricing.simulation.batches import Batch
 from regcap.pricing.simulation.paths import Paths
-from regcap.table import Floats, Mask
+from regcap.table import Floats, Mask, lookup
 
 
 def _regressors(state: State) -> tuple[list[str], Floats]:
@@ -89,6 +89,10 @@ def _trades_in(batch: Batch) -> Mask:
     found = np.zeros((len(batch.sets), len(column)), dtype=bool)
     found[:, 0] = True
     claims, options = batch.contracts.claims, batch.contracts.options
-    for terms, name in ((claims, "asset"), (options, "asset"), (options, "paid_in")):
-        found[batch.owner[terms["trade"].to_numpy()], terms[name].map(column).to_numpy(dtype=int)] = True
+    for trade, asset in (
+        (claims.trade, claims.asset),
+        (options.trade, options.asset),
+        (options.trade, options.paid_in),
+    ):
+        found[batch.owner[trade], lookup(asset, column, -1)] = True
     return found

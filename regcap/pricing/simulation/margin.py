@@ -10,7 +10,7 @@ from regcap.exposure.margin import margin_periods
 from regcap.pricing.assumptions import Assumptions
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Ints, Labels, Mask, among, any_by, filled, first_label, pick, sum_by
+from regcap.table import Floats, Ints, Labels, Mask, among, any_by, changed, filled, first_label, pick, sum_by
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def unsupported(book: Book) -> Labels:
 
 def margin_terms(book: Book, rules: RuleSet, used: Mask, findings: Findings, assumptions: Assumptions) -> Margin:
     sets, size = book.netting_sets, len(book.netting_sets)
-    either_way = book.margin_groups.assign(margined=book.margin_groups.margined | book.margin_groups.post_only)
+    either_way = changed(book.margin_groups, margined=book.margin_groups.margined | book.margin_groups.post_only)
     days = margin_periods(replace(book, margin_groups=either_way), rules, Findings()).mpor[:size]
     groups = book.margin_groups.take(np.arange(size))  # each set's own group
     moves = used & filled(days)
@@ -62,13 +62,12 @@ def margin_terms(book: Book, rules: RuleSet, used: Mask, findings: Findings, ass
         "mpor_days is below the Basel floor, which was used",
         "Raise it, or leave it blank",
     )
-    agreed = pick(book.tables["margin_agreements"].margined, groups.agreement)
+    agreed = pick(book.margin_agreements.margined, groups.agreement)
     posts = filled(days) & ~among(sets.margined, "receive_only") & ~among(agreed, "receive_only")
     # Between calls the balance can lag by a whole minimum transfer, so it acts as more threshold.
     unsecured = np.nan_to_num(groups.threshold) + np.nan_to_num(groups.mta)
 
-    rows = book.tables["collateral"]
-    rows = rows.take(pick(used, pick(book.margin_groups.set, rows.group)))
+    rows = book.collateral.take(pick(used, pick(book.margin_groups.set, book.collateral.group)))
     assumptions.note("Row of collateral: at market value, with no haircut", len(rows))
     amount = rows.amount * np.where(among(rows.side, "received"), 1.0, -1.0 * ~rows.bankruptcy_remote)
     variation, independent = (

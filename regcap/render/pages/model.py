@@ -62,129 +62,101 @@ def model_document(
     swept: tuple[str, Mapping[str, Sweep]] | None,
     advice: Mapping[str, Advice],
 ) -> Document:
-    calculation, assumptions, capital = study.calculation, study.assumptions, study.model_capital()
-    measure = f"{assumptions.confidence * 100:g}% {'VaR' if assumptions.var else 'expected shortfall'}"
-    money = money_kind(calculation.ead)
-    bridge = study.bridge()
-    steps = pd.DataFrame({"Approximation": list(bridge), "Change": list(bridge.values())})
-    steps["Capital after"] = capital + steps["Change"].cumsum()
-    shares = study.contributions().set_axis(
-        ["Id", "Name", "Spread", "CVA per unit of spread", "Model capital", "Formula capital"], axis=1
-    )
-    top = shares.head(10)
-    checked = simulation.set_axis(["The closed formula", "Linear simulation", "Full lognormal repricing"]).reset_index()
-    checked.columns = ["Method", "Capital", "Standard error"]
-    correlations = ", ".join(f"{value:g} for {name.replace('_', ' and ')}" for name, value in assumptions.xi.items())
+    calculation, money = study.calculation, money_kind(study.calculation.ead)
     sections = [
-        Section(
-            "From the model to the formula",
-            [
-                Formula(
-                    "Model capital",
-                    "multiple × √((ρ Σ x − I)² + (1 − ρ²) Σ x² + Σ (1 − ξ²) (B s σ)²), where x = A s σ − Σ ξ B s σ",
-                    f"{assumptions.multiple:.6f} × {number(study.model.deviation())} = {number(capital)}",
-                    "Boros (2019), section 4.2",
-                ),
-                Text(f"ρ is {assumptions.rho:g}. A hedge's correlation ξ is {correlations}.", is_note=True),
-                charts.waterfall("One approximation at a time", ("Model", capital), list(bridge.items()), "Regulatory"),
-                Grid("Bridge", steps, totals=["Change"], on_terminal=True),
-            ],
-        ),
-        Section(
-            "Contributions",
-            [
-                Grid("By counterparty", shares, {"Spread": "percent"}, ["Model capital", "Formula capital"], 15),
-                *(
-                    [
-                        charts.bars(
-                            "The ten largest",
-                            top["Name"].fillna(top["Id"]).tolist(),
-                            {"Model": top["Model capital"], "Formula": top["Formula capital"]},
-                            stacked=False,
-                        )
-                    ]
-                    if len(top)
-                    else []
-                ),
-            ],
-        ),
-        Section(
-            "Monte Carlo check",
-            [
-                Grid(
-                    "Simulation",
-                    checked,
-                    note=f"{paths:,} paths. The linear one should agree with the formula; "
-                    "the full one shows what linearity leaves out.",
-                    on_terminal=True,
-                )
-            ],
-        ),
-        Section(
-            "Correlation",
-            [
-                _rho_chart("The model against each version of the formula", study.by_rho()),
-                Text(
-                    "Each version is applied to this run's scope and exposures. One that gives the same figure as "
-                    "another is not drawn.",
-                    is_note=True,
-                ),
-            ],
-        ),
+        Section("From the model to the formula", _bridge(study)),
+        Section("Contributions", _contributions(study)),
+        Section("Monte Carlo check", [_simulation(simulation, paths)]),
+        Section("Correlation", _correlation(study)),
     ]
     if swept:
-        name, found = swept
-        sections.append(
-            Section(
-                f"Hedging {name}",
-                [
-                    Text(
-                        f"One direct CDS takes the place of the single-name hedges on {name}. The rest of the book is "
-                        "unchanged."
-                    ),
-                    _sweep_chart(
-                        f"By notional, at a maturity of {found['notional'].fixed:.2f} years",
-                        found["notional"],
-                        "Hedge notional",
-                    ),
-                    _sweep_chart(
-                        f"By maturity, at a notional of {spell(found['maturity'].fixed, money)}",
-                        found["maturity"],
-                        "Hedge maturity in years",
-                    ),
-                ],
-            )
-        )
+        sections.append(Section(f"Hedging {swept[0]}", _hedging(*swept, money)))
     if advice:
         sections.append(Section("Hedge advice", _advice(study, advice)))
-    defaults = study.defaults().set_axis(["Missing", "Default", "Count", "For"], axis=1)
-    sections.append(
-        Section(
-            "Defaults and warnings",
-            [
-                Grid("Defaults that stood in for data", defaults, {"Count": "count"}, on_terminal=True),
-                warnings_grid(calculation.warnings),
-            ],
-        )
-    )
-    figures = [
-        Figure("Model capital", capital, note=measure),
-        Figure("Regulatory capital", calculation.cva_capital, note=METHODS[calculation.basis.cva]),
-    ]
-    figures += (
-        [Figure("Regulatory over model", calculation.cva_capital / capital, "years", "Above 1 is conservative")]
-        if capital
-        else []
-    )
+    sections.append(Section("Defaults and warnings", [_defaults(study), warnings_grid(calculation.warnings)]))
     return Document(
         "CVA capital: the model beside the formula",
         entity(calculation.book),
         run_facts(calculation),
-        figures,
+        _figures(study),
         sections,
         [NOT_REGULATORY, *pro_forma(calculation)],
         money,
     )
+
+
+def _figures(study: Study) -> list[Figure]:
+    calculation, assumptions, capital = study.calculation, study.assumptions, study.model_capital()
+    measure = f"{assumptions.confidence * 100:g}% {'VaR' if assumptions.var else 'expected shortfall'}"
+    figures = [
+        Figure("Model capital", capital, note=measure),
+        Figure("Regulatory capital", calculation.cva_capital, note=METHODS[calculation.approach.cva]),
+    ]
+    if capital:
+        figures.append(
+            Figure("Regulatory over model", calculation.cva_capital / capital, "years", "Above 1 is conservative")
+        )
+    return figures
+
+
+def _bridge(study: Study) -> list[Block]:
+    assumptions, capital, bridge = study.assumptions, study.model_capital(), study.bridge()
+    steps = pd.DataFrame({"Approximation": list(bridge), "Change": list(bridge.values())})
+    steps["Capital after"] = capital + steps["Change"].cumsum()
+    correlations = ", ".join(f"{value:g} for {name.replace('_', ' and ')}" for name, value in assumptions.xi.items())
+    return [
+        Formula(
+            "Model capital",
+            "multiple × √((ρ Σ x − I)² + (1 − ρ²) Σ x² + Σ (1 − ξ²) (B s σ)²), where x = A s σ − Σ ξ B s σ",
+            f"{assumptions.multiple:.6f} × {number(study.model.deviation())} = {number(capital)}",
+            "Boros (2019), section 4.2",
+        ),
+        Text(f"ρ is {assumptions.rho:g}. A hedge's correlation ξ is {correlations}.", is_note=True),
+        charts.waterfall("One approximation at a time", ("Model", capital), list(bridge.items()), "Regulatory"),
+        Grid("Bridge", steps, totals=["Change"], on_terminal=True),
+    ]
+
+
+def _contributions(study: Study) -> list[Block]:
+    shares = study.contributions().set_axis(
+        ["Id", "Name", "Spread", "CVA per unit of spread", "Model capital", "Formula capital"], axis=1
+    )
+    grid = Grid("By counterparty", shares, {"Spread": "percent"}, ["Model capital", "Formula capital"], 15)
+    if not len(top := shares.head(10)):
+        return [grid]
+    series = {"Model": top["Model capital"], "Formula": top["Formula capital"]}
+    return [grid, charts.bars("The ten largest", top["Name"].fillna(top["Id"]).tolist(), series, stacked=False)]
+
+
+def _simulation(simulation: pd.DataFrame, paths: int) -> Grid:
+    checked = simulation.set_axis(["The closed formula", "Linear simulation", "Full lognormal repricing"]).reset_index()
+    checked.columns = ["Method", "Capital", "Standard error"]
+    note = "The linear one should agree with the formula; the full one shows what linearity leaves out."
+    return Grid("Simulation", checked, note=f"{paths:,} paths. {note}", on_terminal=True)
+
+
+def _correlation(study: Study) -> list[Block]:
+    note = (
+        "Each version is applied to this run's scope and exposures. One that gives the same figure as another is not "
+        "drawn."
+    )
+    return [_rho_chart("The model against each version of the formula", study.by_rho()), Text(note, is_note=True)]
+
+
+def _hedging(name: str, sweeps: Mapping[str, Sweep], money: str) -> list[Block]:
+    notional, maturity = sweeps["notional"], sweeps["maturity"]
+    return [
+        Text(f"One direct CDS takes the place of the single-name hedges on {name}. The rest of the book is unchanged."),
+        _sweep_chart(f"By notional, at a maturity of {notional.fixed:.2f} years", notional, "Hedge notional"),
+        _sweep_chart(
+            f"By maturity, at a notional of {spell(maturity.fixed, money)}", maturity, "Hedge maturity in years"
+        ),
+    ]
+
+
+def _defaults(study: Study) -> Grid:
+    defaults = study.defaults().set_axis(["Missing", "Default", "Count", "For"], axis=1)
+    return Grid("Defaults that stood in for data", defaults, {"Count": "count"}, on_terminal=True)
 
 
 def _advice(study: Study, advice: Mapping[str, Advice]) -> list[Block]:
@@ -217,8 +189,7 @@ def experiments_document(by_rho: Mapping[str, pd.DataFrame], by_maturity: Mappin
     first: list[Block] = [
         Text(
             "100 names in five sectors, with unit exposure, maturities from 1 to 5 years and spread volatilities "
-            "from 20% "
-            "to 40%."
+            "from 20% to 40%."
         )
     ]
     first += [_rho_chart(f"The {name}", frame.rename(columns=names)) for name, frame in by_rho.items()]

@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from regcap.pricing.run import MISMATCH, Outcome
+from regcap.pricing.run import MISMATCH, Outcome, mismatched
+from regcap.pricing.tables import PricedParties, PricedSets, PricedTrades, Profiles
 from regcap.render.document import NAVY, Block, Chart, Document, Figure, Grid, Section, Text, money_kind, spell
 from regcap.render.pages import charts
 from regcap.render.pages.common import book_facts, entity, titled, warnings_grid
+from regcap.table import changed, filled
 
 PROFILES_DRAWN, ROWS = 4, 15
 _ESTIMATORS = {
@@ -24,11 +27,12 @@ _DEFAULT_TIMES = {
 }
 _SET = {"netting_set_id": "Netting set"}
 _TRADE = {"trade_id": "Trade", **_SET, "product": "Product"}
+_AMOUNTS = {"cva": "CVA", "cva_error": "Standard error", "dva": "DVA"}
 
 
 def pricing_document(outcome: Outcome) -> Document:
     request, book, totals = outcome.prepared.request, outcome.prepared.book, outcome.totals
-    money = money_kind(*outcome.netting_sets[["ead", "average_ene"]].sum())
+    money = money_kind(*outcome.netting_sets.frame("ead", "average_ene").sum())
     if money == "cents" and not totals["cva"] >= 1:
         money = "factor"
     part = "" if outcome.is_complete else "Part of the book; "
@@ -41,7 +45,7 @@ def pricing_document(outcome: Outcome) -> Document:
     figures = [figure("CVA", "cva", "Needs counterparty spreads"), figure("DVA", "dva", own)]
     figures += [figure("Net, first to default", "bcva", own)] if outcome.prepared.credit.has_own else []
     figures.append(
-        Figure("Alpha × effective EPE", outcome.netting_sets["ead"].sum(), note=titled(f"{part}pro forma EAD"))
+        Figure("Alpha × effective EPE", np.nansum(outcome.netting_sets.ead), note=titled(f"{part}pro forma EAD"))
     )
     facts = [
         *book_facts(book),
@@ -50,9 +54,9 @@ def pricing_document(outcome: Outcome) -> Document:
         ("Default times", _DEFAULT_TIMES[request.default_times]),
     ]
     sections = [
-        Section("Adjustments", _adjustments(outcome)),
-        Section("Exposure", _exposure(outcome)),
-        Section("Trades", _trades(outcome)),
+        Section("Adjustments", [*_by_counterparty(outcome.counterparties), *_by_netting_set(outcome.netting_sets)]),
+        Section("Exposure", [*_largest_profiles(outcome), *_exposure(outcome)]),
+        Section("Trades", [*_by_trade(outcome), *_swaption_method(outcome.trades), _against_mtm(outcome.trades)]),
         Section("Stresses", _stresses(outcome)),
         Section("Not priced", _not_priced(outcome)),
         Section("Defaults and warnings", _notes(outcome)),
@@ -85,23 +89,30 @@ def _grid(title: str, frame: pd.DataFrame, headings: Mapping[str, str], order: s
     return Grid(title, rows, kinds, totals if len(rows) > 1 else (), options.pop("limit", ROWS), **options)
 
 
-def _adjustments(outcome: Outcome) -> list[Block]:
-    parties, sets = outcome.counterparties, outcome.netting_sets
-    parties = parties.assign(
-        source=parties["credit_source"].map(titled),
-        missing=parties["sets_not_priced"].where(parties["sets_not_priced"] > 0),
+def _by_counterparty(priced: PricedParties) -> list[Block]:
+    parties = priced.published().assign(
+        source=list(map(titled, priced.credit_source)),
+        missing=pd.Series(priced.sets_not_priced).where(priced.sets_not_priced > 0),
     )
-    amounts = {"cva": "CVA", "cva_error": "Standard error", "dva": "DVA"}
-    blocks: list[Block] = []
-    if len(top := parties.dropna(subset="cva").nlargest(10, "cva")) > 1:
-        series = {
-            label: top[name].to_numpy() for name, label in (("cva", "CVA"), ("dva", "DVA")) if top[name].notna().all()
-        }
-        blocks.append(
-            charts.bars(
-                "Counterparties with the largest CVA", list(top["name"].fillna(top["counterparty_id"])), series, False
-            )
-        )
+    names = {"counterparty_id": "Counterparty", "name": "Name", "source": "Credit from"}
+    grid = _grid(
+        "CVA and DVA by counterparty",
+        parties,
+        {**names, **_AMOUNTS, "bcva": "Net, first to default", "missing": "Sets not priced"},
+        "cva",
+        totals=("cva", "dva", "bcva"),
+        kinds={"missing": "count"},
+        on_terminal=True,
+    )
+    if len(top := parties.dropna(subset="cva").nlargest(10, "cva")) < 2:
+        return [grid]
+    series = {name.upper(): top[name].to_numpy() for name in ("cva", "dva") if top[name].notna().all()}
+    largest = list(top["name"].fillna(top["counterparty_id"]))
+    return [charts.bars("Counterparties with the largest CVA", largest, series, False), grid]
+
+
+def _by_netting_set(priced: PricedSets) -> list[Block]:
+    sets = priced.published()
     spreads = {
         "running_spread": "CVA over annuity",
         "approximate_spread": "Spread × EPE",
@@ -110,27 +121,10 @@ def _adjustments(outcome: Outcome) -> list[Block]:
     }
     bilateral = {"bilateral_cva": "Bilateral CVA", "bilateral_dva": "Bilateral DVA", "bcva": "Net, first to default"}
     return [
-        *blocks,
-        _grid(
-            "CVA and DVA by counterparty",
-            parties,
-            {
-                "counterparty_id": "Counterparty",
-                "name": "Name",
-                "source": "Credit from",
-                **amounts,
-                "bcva": "Net, first to default",
-                "missing": "Sets not priced",
-            },
-            "cva",
-            totals=("cva", "dva", "bcva"),
-            kinds={"missing": "count"},
-            on_terminal=True,
-        ),
         _grid(
             "CVA and DVA by netting set",
             sets,
-            {**_SET, "counterparty_id": "Counterparty", **amounts, **bilateral},
+            {**_SET, "counterparty_id": "Counterparty", **_AMOUNTS, **bilateral},
             "cva",
             totals=("cva", "dva", *bilateral),
             note="CVA and DVA are unilateral. A bilateral figure counts a default only if it comes first.",
@@ -146,14 +140,23 @@ def _adjustments(outcome: Outcome) -> list[Block]:
     ]
 
 
-def _exposure(outcome: Outcome) -> list[Block]:
-    sets, level = outcome.netting_sets, f"{100 * outcome.prepared.request.quantile:g}%"
-    largest = sets.sort_values(["cva", "ead"], ascending=False, kind="stable").head(PROFILES_DRAWN)
-    names, profiles = outcome.counterparties.set_index("counterparty_id")["name"].dropna(), outcome.profiles
-    blocks: list[Block] = [
-        _profile(f"{name} with {names.get(party, party)}", profiles[profiles["netting_set_id"] == name], level)
-        for name, party in zip(largest["netting_set_id"], largest["counterparty_id"], strict=True)
+def _level(outcome: Outcome) -> str:
+    return f"{100 * outcome.prepared.request.quantile:g}%"
+
+
+def _largest_profiles(outcome: Outcome) -> list[Block]:
+    sets, profiles = outcome.netting_sets, outcome.profiles
+    largest = sets.take(np.lexsort((-sets.ead, -sets.cva))[:PROFILES_DRAWN])
+    named = outcome.counterparties.take(filled(outcome.counterparties.name))
+    names = dict(zip(named.counterparty_id, named.name, strict=True))
+    return [
+        _profile(f"{name} with {names.get(party, party)}", profiles.take(profiles.set == row), _level(outcome))
+        for row, name, party in zip(largest.set, largest.netting_set_id, largest.counterparty_id, strict=True)
     ]
+
+
+def _exposure(outcome: Outcome) -> list[Block]:
+    sets, level = outcome.netting_sets.published(), _level(outcome)
     measures = {
         "epe": "EPE",
         "peak_pfe": f"Peak {level} PFE",
@@ -162,7 +165,7 @@ def _exposure(outcome: Outcome) -> list[Block]:
         "ead": "EAD",
         "maturity": "Effective maturity",
     }
-    blocks += [
+    blocks: list[Block] = [
         _grid(
             "Exposure by netting set",
             sets,
@@ -186,24 +189,24 @@ def _exposure(outcome: Outcome) -> list[Block]:
     return blocks
 
 
-def _profile(name: str, rows: pd.DataFrame, level: str) -> Chart:
-    time, ee, error = rows["time"], rows["ee"], 2 * rows["ee_error"]
+def _profile(name: str, rows: Profiles, level: str) -> Chart:
+    time, ee, error = rows.time, rows.ee, 2 * rows.ee_error
 
     def bands(axes: Any) -> None:
-        if rows["pfe"].notna().all():
-            axes.fill_between(time, 0, rows["pfe"], color=NAVY, alpha=0.1, linewidth=0, label=f"Up to {level} PFE")
+        if filled(rows.pfe).all():
+            axes.fill_between(time, 0, rows.pfe, color=NAVY, alpha=0.1, linewidth=0, label=f"Up to {level} PFE")
         axes.fill_between(
             time, ee - error, ee + error, color=NAVY, alpha=0.3, linewidth=0, label="EE ± 2 standard errors"
         )
         axes.axhline(0, color=NAVY, linewidth=0.5)
         axes.margins(x=0)
 
-    series = {"Expected exposure (EE)": ee, "Expected negative exposure": -rows["ene"]}
+    series = {"Expected exposure (EE)": ee, "Expected negative exposure": -rows.ene}
     return charts.lines(f"Exposure profile of {name}", time, series, "Years", bands)
 
 
-def _trades(outcome: Outcome) -> list[Block]:
-    trades = outcome.trades.assign(running_spread=1e4 * outcome.trades["running_spread"])
+def _by_trade(outcome: Outcome) -> list[Block]:
+    trades = changed(outcome.trades, running_spread=1e4 * outcome.trades.running_spread).published()
     kinds = {"standalone": "Stand-alone", "incremental": "Incremental", "marginal": "Marginal"}
     meaning = (
         "Stand-alone: with no netting or collateral. Incremental: the netting set with the trade, less without it. "
@@ -225,41 +228,33 @@ def _trades(outcome: Outcome) -> list[Block]:
             )
     if not outcome.prepared.request.by_trade:
         blocks.append(Text("For CVA by trade, run with --by-trade and the plain estimator.", is_note=True))
-    if len(swaps := trades.dropna(subset="swaption_cva")):
+    return blocks
+
+
+def _swaption_method(trades: PricedTrades) -> list[Block]:
+    if len(swaps := trades.published().dropna(subset="swaption_cva")):
         methods = {"swaption_cva": "Swaption method", "standalone_cva": "Simulation"}
+        headings = {"trade_id": "Trade", **_SET, **methods}
         note = "Stand-alone CVA of each swap: from the quoted swaption volatilities, and from the rate model."
-        blocks.append(
-            _grid(
-                "The swaption method",
-                swaps,
-                {"trade_id": "Trade", **_SET, **methods},
-                "swaption_cva",
-                totals=methods,
-                note=note,
-            )
-        )
-    elif (trades["product"] == "swap").any():
-        blocks.append(Text("For the swaption method, fill the swaption_volatilities sheet.", is_note=True))
+        return [_grid("The swaption method", swaps, headings, "swaption_cva", totals=methods, note=note)]
+    if "swap" in trades.product:
+        return [Text("For the swaption method, fill the swaption_volatilities sheet.", is_note=True)]
+    return []
+
+
+def _against_mtm(trades: PricedTrades) -> Grid:
     values = {"mtm": "Booked mtm", "model_value": "Model value", "difference": "Difference"}
-    far = int((trades["difference"].abs() > MISMATCH * trades["notional"]).sum())
+    headings, far = {**_TRADE, "notional": "Notional", **values}, int(mismatched(trades).sum())
     note = f"Exposure follows the model value. Trades that differ by more than {MISMATCH:.0%} of notional: {far:,}."
-    return [
-        *blocks,
-        _grid(
-            "Model value against mtm",
-            trades,
-            {**_TRADE, "notional": "Notional", **values},
-            "difference",
-            totals=values,
-            note=note,
-        ),
-    ]
+    return _grid("Model value against mtm", trades.published(), headings, "difference", totals=values, note=note)
 
 
 def _stresses(outcome: Outcome) -> list[Block]:
     if not len(outcome.stresses) or pd.isna(outcome.totals["cva"]):
         return []
-    rows = pd.concat([pd.DataFrame([{"scenario": "today", **outcome.totals}]), outcome.stresses], ignore_index=True)
+    rows = pd.concat(
+        [pd.DataFrame([{"scenario": "today", **outcome.totals}]), outcome.stresses.published()], ignore_index=True
+    )
     rows = rows.assign(scenario=rows["scenario"].map(titled), change=(rows["cva"] - outcome.totals["cva"])[1:])
     headings = {
         "scenario": "Scenario",
@@ -277,7 +272,8 @@ def _stresses(outcome: Outcome) -> list[Block]:
 
 def _not_priced(outcome: Outcome) -> list[Block]:
     sets, trades = (
-        each.assign(reason=each["reason"].map(titled)) for each in (outcome.sets_not_priced, outcome.trades_not_priced)
+        each.published().assign(reason=list(map(titled, each.reason)))
+        for each in (outcome.sets_not_priced, outcome.trades_not_priced)
     )
     headings = {**_SET, "counterparty_id": "Counterparty", "reason": "Why", "trades": "Trades"}
     note = "These have no profile and no CVA, and are in no total."

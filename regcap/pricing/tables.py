@@ -1,0 +1,142 @@
+"""The results of a pricing run. Amounts are in the reporting currency, and `x_error` is the standard error of `x`."""
+
+from typing import Annotated
+
+import pandas as pd
+
+from regcap.table import Floats, Ints, Table, Text
+
+
+class Published(Table):
+    def published(self) -> pd.DataFrame:
+        """The declared columns, in their order. `set` numbers rows of the book, so it stays inside."""
+        return self.frame(*(name for name in self.declared if name != "set")).copy()
+
+
+class OfSet(Published):
+    set: Ints
+    netting_set_id: Text
+
+
+class Profiles(OfSet):
+    time: Annotated[Floats, "In years"]
+    ee: Annotated[Floats, "Expected exposure, after collateral"]
+    ee_error: Floats
+    ene: Annotated[Floats, "Expected negative exposure, as a positive amount"]
+    ene_error: Floats
+    discounted_ee: Annotated[Floats, "Discounted along each path"]
+    discounted_ee_error: Floats
+    discounted_ene: Floats
+    discounted_ene_error: Floats
+    pfe: Annotated[Floats, "The exposure at the quantile"]
+    pfe_error: Floats
+    es: Annotated[Floats, "The mean exposure beyond the quantile"]
+    es_error: Floats
+    effective_ee: Annotated[Floats, "The highest ee so far"]
+
+
+class SetValues(OfSet):
+    counterparty_id: Text
+    trades: Ints
+    mtm: Floats
+    model_value: Floats
+    gross_exposure: Annotated[Floats, "The sum of the trades' model values that are above zero"]
+    current_exposure: Annotated[Floats, "After netting and collateral"]
+
+
+class SetEstimates(Table):
+    cva: Annotated[Floats, "Unilateral"]
+    cva_error: Floats
+    dva: Annotated[Floats, "Unilateral"]
+    dva_error: Floats
+    bilateral_cva: Annotated[Floats, "A default counts only if it comes first"]
+    bilateral_cva_error: Floats
+    bilateral_dva: Floats
+    bilateral_dva_error: Floats
+    bcva: Annotated[Floats, "bilateral_cva less bilateral_dva"]
+    bcva_error: Floats
+    epe: Annotated[Floats, "The average ee over the set's life"]
+    epe_error: Floats
+    average_ene: Floats
+    average_ene_error: Floats
+    eepe: Annotated[Floats, "The average effective_ee over its first year"]
+    eepe_error: Floats
+    maturity: Annotated[Floats, "Effective maturity, in years"]
+    maturity_error: Floats
+
+
+class Peaks(Table):
+    peak_pfe: Floats
+    peak_pfe_error: Floats
+    peak_es: Floats
+    peak_es_error: Floats
+
+
+class Ead(Table):
+    ead: Annotated[Floats, "Alpha times eepe"]
+    ead_error: Floats
+
+
+class RunningSpreads(Table):
+    running_spread: Annotated[Floats, "cva over the trades' risky annuity"]
+    bilateral_spread: Annotated[Floats, "bcva over that annuity"]
+    approximate_spread: Annotated[Floats, "The credit spread times epe, over the average notional"]
+    approximate_bilateral_spread: Annotated[Floats, "The same, less the bank's own spread times average_ene"]
+
+
+class PricedSets(SetValues, SetEstimates, Peaks, Ead, RunningSpreads): ...
+
+
+class PricedParties(Published):
+    counterparty_id: Text
+    name: Text
+    credit_source: Annotated[Text, "What gave its default probabilities"]
+    lgd: Floats
+    cva: Floats
+    dva: Floats
+    bilateral_cva: Floats
+    bilateral_dva: Floats
+    bcva: Floats
+    cva_error: Floats
+    sets_not_priced: Ints
+
+
+class PricedTrades(Published):
+    trade_id: Text
+    netting_set_id: Text
+    product: Text
+    notional: Floats
+    mtm: Floats
+    model_value: Floats
+    risky_annuity: Annotated[Floats, "The value of its notional each year, while the counterparty survives"]
+    swaption_cva: Annotated[Floats, "A plain swap's stand-alone CVA, from the quoted swaption volatilities"]
+    standalone_cva: Annotated[Floats, "With no netting or collateral"]
+    incremental_cva: Annotated[Floats, "Its netting set's with the trade, less without it"]
+    marginal_cva: Annotated[Floats, "Its share, which adds up to the netting set's"]
+    standalone_dva: Floats
+    incremental_dva: Floats
+    marginal_dva: Floats
+    difference: Annotated[Floats, "model_value less mtm"]
+    running_spread: Annotated[Floats, "incremental_cva over risky_annuity"]
+
+
+class SetsNotPriced(Published):
+    netting_set_id: Text
+    counterparty_id: Text
+    trades: Ints
+    reason: Text
+
+
+class TradesNotPriced(Published):
+    trade_id: Text
+    netting_set_id: Text
+    reason: Text
+
+
+class Stresses(Published):
+    scenario: Text
+    rates: Annotated[Floats, "The move, in basis points"]
+    spreads: Annotated[Floats, "The rise, in basis points"]
+    cva: Floats
+    dva: Floats
+    bcva: Floats
