@@ -39,9 +39,10 @@ class Pricing(Report):
         self.cva, self.dva, self.bcva = _number(totals["cva"]), _number(totals["dva"]), _number(totals["bcva"])
         self.standard_error, self.complete = _number(totals["cva_error"]), outcome.is_complete
         self.profiles, self.stresses = outcome.profiles.published(), outcome.stresses.published()
+        self.trades = outcome.trades.published()
         self.netting_sets, self.counterparties = outcome.netting_sets.published(), outcome.counterparties.published()
-        self.trades, self.trades_not_priced = outcome.trades.published(), outcome.trades_not_priced.published()
         self.netting_sets_not_priced = outcome.sets_not_priced.published()
+        self.trades_not_priced = outcome.trades_not_priced.published()
         self.defaults, self.warnings = dict(outcome.prepared.assumptions), outcome.warnings
 
     def __repr__(self) -> str:

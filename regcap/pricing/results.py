@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from regcap.book.book import Book
 from regcap.book.tables import ExposureProfiles
 from regcap.exposure import internal_model
 from regcap.pricing.adjustments.allocation import MEASURES
@@ -117,7 +118,11 @@ def netting_sets(
     prepared: Prepared, estimates: Sequence[Estimates], profile: Profiles, by_trade: PricedTrades, noise: pd.DataFrame
 ) -> PricedSets:
     book, sets, rows = prepared.book, prepared.book.netting_sets, np.unique(prepared.trades.set)
-    found, imm = _set_estimates(prepared, estimates, noise), _internal_model(prepared, profile).take(rows)
+    found = _set_estimates(prepared, estimates, noise)
+    # The capital method itself reads the profiles, so a run on them gives these figures.
+    imm = internal_model.measure(_with_profiles(book, profile), prepared.rules, np.ones(len(sets)), Findings()).take(
+        rows
+    )
     values = SetValues(
         set=rows,
         netting_set_id=sets.id[rows],
@@ -149,9 +154,8 @@ def _set_estimates(prepared: Prepared, estimates: Sequence[Estimates], noise: pd
     return SetEstimates(**{name: frame[name].to_numpy() for name in frame})
 
 
-def _internal_model(prepared: Prepared, profile: Profiles) -> internal_model.Modelled:
-    """The capital method itself reads the profiles, so a run on them gives these figures."""
-    book, size = prepared.book, len(profile)
+def _with_profiles(book: Book, profile: Profiles) -> Book:
+    size = len(profile)
     points = ExposureProfiles(
         row=np.arange(size),
         netting_set_id=pd.Categorical(profile.netting_set_id),
@@ -162,8 +166,7 @@ def _internal_model(prepared: Prepared, profile: Profiles) -> internal_model.Mod
         stressed_ee=np.full(size, np.nan),
         source=labels(np.full(size, -1), ()),
     )
-    simulated = replace(book, tables={**book.tables, "exposure_profiles": points})
-    return internal_model.measure(simulated, prepared.rules, np.ones(len(book.netting_sets)), Findings())
+    return replace(book, tables={**book.tables, "exposure_profiles": points})
 
 
 def _peaks(profile: Profiles) -> Peaks:

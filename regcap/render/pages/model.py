@@ -18,6 +18,7 @@ from regcap.render.document import (
     Figure,
     Formula,
     Grid,
+    Kind,
     Section,
     Text,
     money_kind,
@@ -143,7 +144,7 @@ def _correlation(study: Study) -> list[Block]:
     return [_rho_chart("The model against each version of the formula", study.by_rho()), Text(note, is_note=True)]
 
 
-def _hedging(name: str, sweeps: Mapping[str, Sweep], money: str) -> list[Block]:
+def _hedging(name: str, sweeps: Mapping[str, Sweep], money: Kind) -> list[Block]:
     notional, maturity = sweeps["notional"], sweeps["maturity"]
     return [
         Text(f"One direct CDS takes the place of the single-name hedges on {name}. The rest of the book is unchanged."),
