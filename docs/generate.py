@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from inspect import cleandoc
 from pathlib import Path
 
-from regcap.analysis.results import RESULTS, Promised
+from regcap.analysis.result_columns import RESULTS, Promised
 from regcap.book import interpretations, settings
 from regcap.book.columns import Column
 from regcap.book.sheets import SHEETS
@@ -95,7 +95,7 @@ def result_row(name: str, column: Declaration) -> list[str]:
 def results_page() -> list[str]:
     parts = [
         "# Result columns",
-        "<!-- Written by `make docs` from regcap/analysis/results.py. -->",
+        "<!-- Written by `make docs` from regcap/analysis/result_columns.py. -->",
         "These tables are DataFrames of a [result](api.md#result), and the files in a run's `tables/`. Amounts are\n"
         "in the reporting currency unless a column says otherwise, and rates and weights are decimals.",
         "A *promised* column is public: every run has it, and later releases keep it. The others echo the input or\n"

@@ -6,13 +6,12 @@ import numpy as np
 import pandas as pd
 
 from regcap.analysis.explanation import Node
-from regcap.analysis.record import Record
+from regcap.analysis.record import TOTALS, Record
 from regcap.analysis.shares.attribution import AMOUNTS, attribution_lines, grouped
 from regcap.problems import refusal
 from regcap.workings.ledger import Working
 
 _LEVELS = {"trades": "trade", "hedges": "hedge", "netting_sets": "netting_set", "counterparties": "counterparty"}
-_TOTALS = {"ead": "Exposure value", "ccr_rwa": "Default-risk RWA", "cva_capital": "CVA capital", "cva_rwa": "CVA RWA"}
 _WORDS = {"ead": "EAD", "rwa": "RWA", "cva": "CVA", "pfe": "PFE", "mtm": "MtM", "mpor": "MPOR", "scva": "SCVA"}
 
 
@@ -29,7 +28,7 @@ def filed_trees(record: Record, name: str) -> list[Node]:
         steps = [(_working(str(column), value), "") for column, value in row.drop(key).dropna().items()]
         return Node(f"{_label(_LEVELS[table])} {row[key]}", f"as filed, in tables/{table}.parquet", steps)
 
-    totals = [(Working(label, record.summary[key], "amount"), "") for key, label in _TOTALS.items()]
+    totals = [(Working(label, record.summary[key], "amount"), "") for key, label in TOTALS.items()]
     trees = []
     for table in _LEVELS:
         for row in rows(table, name):

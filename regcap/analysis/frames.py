@@ -1,4 +1,4 @@
-"""A calculation as DataFrames, with the columns that `results` declares."""
+"""A calculation as DataFrames, with the columns that `result_columns` declares."""
 
 from collections.abc import Container, Iterator
 from typing import Any, TypeVar
@@ -6,7 +6,7 @@ from typing import Any, TypeVar
 import numpy as np
 import pandas as pd
 
-from regcap.analysis import results
+from regcap.analysis import result_columns
 from regcap.book.book import Book
 from regcap.book.tables import Legs
 from regcap.capital.charge import AdvancedCharge, Charge, FormulaCharge
@@ -47,10 +47,10 @@ def trade_frames(calculation: Calculation, size: int = 1_000_000) -> Iterator[pd
             for name, column in steps.items()
         }
         status = first_label([(rows.in_scope, "in_scope")], "exempt")
-        yield _trade_frame(book, rows, status, rows.ground, results.TradeSteps(**figures))
+        yield _trade_frame(book, rows, status, rows.ground, result_columns.TradeSteps(**figures))
     if count := len(book.matured):
         status = first_label([(np.ones(count, dtype=bool), "matured")])
-        blank = results.TradeSteps(**dict.fromkeys(steps, np.full(count, np.nan)))
+        blank = result_columns.TradeSteps(**dict.fromkeys(steps, np.full(count, np.nan)))
         yield _trade_frame(book, book.matured, status, pick(trades.ground, np.full(count, -1)), blank)
 
 
@@ -60,12 +60,14 @@ def _steps_shown(calculation: Calculation) -> dict[str, Any]:
     can_differ = len(book.schedules) or "leverage" in book.trades.origin.letters or book.trades.further.any()
     of_2013 = isinstance(found, MtmResult | Oem2013Result)
     shown = {"leveraged_notional": can_differ and of_2013, "risk_notional": can_differ and not of_2013}
-    names = (name for name in results.TradeSteps.declared if shown.get(name, name in found.trades))
+    names = (name for name in result_columns.TradeSteps.declared if shown.get(name, name in found.trades))
     return {name: found.trades.column(name) for name in names}
 
 
-def _trade_frame(book: Book, rows: Legs, status: Labels, ground: Labels, steps: results.TradeSteps) -> pd.DataFrame:
-    keys = results.TradeKeys(
+def _trade_frame(
+    book: Book, rows: Legs, status: Labels, ground: Labels, steps: result_columns.TradeSteps
+) -> pd.DataFrame:
+    keys = result_columns.TradeKeys(
         trade_id=rows.id,
         leg=rows.leg,
         netting_set_id=_ids(book.netting_sets.id, rows.set),
@@ -75,12 +77,14 @@ def _trade_frame(book: Book, rows: Legs, status: Labels, ground: Labels, steps: 
         cva_status=status.set_categories(["in_scope", "exempt", "matured"]),
         cva_ground=ground,
     )
-    terms = _copied(results.TradeTerms, rows)
+    terms = _copied(result_columns.TradeTerms, rows)
     if rows.further.any():  # so that the notionals add up to the book's
         notional, converted = (np.where(rows.further, 0.0, each) for each in (rows.notional, rows.trade_notional))
         terms = changed(terms, notional=notional, trade_notional=converted)
-    stated = {name: rows.column(name) for name in results.StatedTerms.declared if name in book.trades.origin.letters}
-    found = results.TradeResults.joined(keys, terms, steps, results.StatedTerms(**stated))
+    stated = {
+        name: rows.column(name) for name in result_columns.StatedTerms.declared if name in book.trades.origin.letters
+    }
+    found = result_columns.TradeResults.joined(keys, terms, steps, result_columns.StatedTerms(**stated))
     return pd.DataFrame(_columns(found, rows), copy=False)
 
 
@@ -98,22 +102,22 @@ def trade_frame(calculation: Calculation) -> pd.DataFrame:
 
 def netting_set_frame(calculation: Calculation) -> pd.DataFrame:
     sets, charge = calculation.sets, calculation.charge
-    keys = results.SetKeys(
+    keys = result_columns.SetKeys(
         netting_set_id=sets.id,
         counterparty_id=calculation.book.counterparties.id[sets.counterparty],
         trades=sets.live_trades.astype(int),
         notional=sets.live_notional,
     )
-    charged = _copied(results.SetCharge, (charge.formula or charge).netting_sets)
+    charged = _copied(result_columns.SetCharge, (charge.formula or charge).netting_sets)
     if charged.contribution is not None:
         charged = changed(charged, contribution=charged.contribution * charge.transitional_scalar)
-    exposure = _copied(results.SetExposure, sets.with_columns({"basis": sets.measured_by}))
-    return pd.DataFrame(_columns(results.SetResults.joined(keys, exposure, charged), sets))
+    exposure = _copied(result_columns.SetExposure, sets.with_columns({"basis": sets.measured_by}))
+    return pd.DataFrame(_columns(result_columns.SetResults.joined(keys, exposure, charged), sets))
 
 
 def counterparty_frame(calculation: Calculation) -> pd.DataFrame:
     parties, sets, charge = calculation.book.counterparties, calculation.sets, calculation.charge
-    totals = results.PartyTotals(
+    totals = result_columns.PartyTotals(
         counterparty_id=parties.id,
         name=parties.name,
         type=parties.type,
@@ -124,8 +128,10 @@ def counterparty_frame(calculation: Calculation) -> pd.DataFrame:
         rwa=sum_by(sets.counterparty, sets.rwa, len(parties)),
         cva_ead=sum_by(sets.counterparty, sets.cva_ead, len(parties)),
     )
-    steps = _copied(results.PartySteps, *(part.counterparties for part in _parts_by_name(charge)))
-    found = results.PartyResults.joined(totals, steps, results.PartyShare(contribution=charge.contribution))
+    steps = _copied(result_columns.PartySteps, *(part.counterparties for part in _parts_by_name(charge)))
+    found = result_columns.PartyResults.joined(
+        totals, steps, result_columns.PartyShare(contribution=charge.contribution)
+    )
     return pd.DataFrame(_columns(found, parties))
 
 
@@ -141,9 +147,9 @@ def hedge_frame(calculation: Calculation) -> pd.DataFrame:
     return pd.concat(frames, ignore_index=True)
 
 
-def _hedges(calculation: Calculation, part: FormulaCharge | AdvancedCharge) -> results.HedgeResults:
+def _hedges(calculation: Calculation, part: FormulaCharge | AdvancedCharge) -> result_columns.HedgeResults:
     hedges = part.hedges
-    terms = results.HedgeTerms(
+    terms = result_columns.HedgeTerms(
         hedge_id=hedges.id,
         method=pd.Series(part.method, range(len(hedges))).array,
         counterparty_id=pick(calculation.book.counterparties.id, hedges.counterparty),
@@ -154,10 +160,10 @@ def _hedges(calculation: Calculation, part: FormulaCharge | AdvancedCharge) -> r
         notional=hedges.amount,
         maturity=hedges.maturity,
     )
-    steps = _copied(results.HedgeSteps, hedges)
+    steps = _copied(result_columns.HedgeSteps, hedges)
     if steps.contribution is not None:
         steps = changed(steps, contribution=steps.contribution * calculation.charge.transitional_scalar)
-    return results.HedgeResults.joined(terms, steps)
+    return result_columns.HedgeResults.joined(terms, steps)
 
 
 def summary(calculation: Calculation) -> dict[str, Any]:

@@ -13,7 +13,7 @@ from regcap.engine import Calculation
 from regcap.version import __version__
 
 TOLERANCE = 1e-12  # relative; another machine may add in another order
-TOTALS = ("ead", "ccr_rwa", "cva_capital", "cva_rwa")
+TOTALS = {"ead": "Exposure value", "ccr_rwa": "Default-risk RWA", "cva_capital": "CVA capital", "cva_rwa": "CVA RWA"}
 TABLES: dict[str, Callable[[Calculation], pd.DataFrame]] = {
     "trades": frames.trade_frame,
     "netting_sets": frames.netting_set_frame,
@@ -81,7 +81,7 @@ class Record:
             return f"{filed} It cannot be recalculated: {self.obstacle}"
         moves = [
             f"{label} from {self.summary[name]:,.2f} to {self.now.summary[name]:,.2f}"
-            for name, label in zip(TOTALS[:3], ("exposure", "default-risk RWA", "CVA capital"), strict=True)
+            for name, label in (("ead", "exposure"), ("ccr_rwa", "default-risk RWA"), ("cva_capital", "CVA capital"))
             if differ(self.summary[name], self.now.summary[name])
         ]
         restated = "; ".join(moves) or "the same totals, shared out otherwise"

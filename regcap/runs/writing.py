@@ -11,6 +11,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from regcap.analysis import frames
+from regcap.analysis.record import TABLES
 from regcap.capital.charge import AdvancedCharge, SaCharge
 from regcap.engine import Calculation
 from regcap.inputs.export import as_frames
@@ -119,11 +120,7 @@ def _keep_input(calculation: Calculation, draft: Path) -> dict[str, Any]:
 
 def result_frames(calculation: Calculation) -> dict[str, pd.DataFrame]:
     """The tables other than the trades, which may be too many for one frame."""
-    found = {
-        "netting_sets": frames.netting_set_frame(calculation),
-        "counterparties": frames.counterparty_frame(calculation),
-        "hedges": frames.hedge_frame(calculation),
-    }
+    found = {name: make(calculation) for name, make in TABLES.items() if name != "trades"}
     charge = calculation.charge
     if isinstance(charge, SaCharge):
         found["sa_cva_buckets"] = charge.buckets.frame()

@@ -8,12 +8,10 @@ import pandas as pd
 from regcap.analysis.changes.compare import DRIVERS, Bridge, Runs
 from regcap.analysis.changes.movement import Change, Movement
 from regcap.analysis.explanation import Node
-from regcap.analysis.record import Record
+from regcap.analysis.record import TOTALS, Record
 from regcap.render.document import Block, Document, Figure, Grid, Section, Text, money_kind
 from regcap.render.pages import charts
 from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma, titled, warnings_grid
-
-_TOTALS = {"ead": "Exposure value", "ccr_rwa": "Default-risk RWA", "cva_capital": "CVA capital", "cva_rwa": "CVA RWA"}
 
 
 def _document(
@@ -57,7 +55,7 @@ def comparison(found: Runs) -> Document:
 def _side_by_side(found: Runs) -> Section:
     totals = pd.DataFrame(
         {"Run": label, "Exposure": METHODS[each.approach.exposure], "CVA": METHODS[each.approach.cva]}
-        | {heading: getattr(each, name) for name, heading in _TOTALS.items()}
+        | {heading: getattr(each, name) for name, heading in TOTALS.items()}
         for label, each in found.runs.items()
     )
     blocks: list[Block] = [
@@ -156,7 +154,7 @@ def movement(found: Movement) -> Document:
 def what_if(change: Change, edits: Sequence[str]) -> Document:
     before, after = change.before.summary, change.after.summary
     totals = pd.DataFrame(
-        [(heading, before[name], after[name], after[name] - before[name]) for name, heading in _TOTALS.items()],
+        [(heading, before[name], after[name], after[name] - before[name]) for name, heading in TOTALS.items()],
         columns=["Figure", "Before", "After", "Change"],
     )
     blocks: list[Block] = [

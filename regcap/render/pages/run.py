@@ -17,6 +17,7 @@ from regcap.workings.ledger import Ledger
 
 RETURNS = "Returns"
 LARGEST = 15
+_AMOUNTS = {"trades": "Trades", "notional": "Notional", "market_value": "Market value"}
 
 
 def headline(calculation: Calculation) -> Document:
@@ -48,7 +49,7 @@ def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, packa
         Section("Summary", [Text(_in_brief(calculation, filing, top))]),
         *([Section(QUESTIONS, asked)] if (asked := question_blocks(calculation)) else []),
         Section("Scope of the CVA charge", _scope(calculation)),
-        Section("Exposure", _exposure(calculation)),
+        Section("Exposure", [_by_method(calculation), *_by_asset_class(calculation), *_eligibility(calculation)]),
         Section("CVA capital", _capital(calculation)),
         Section("Largest counterparties", _largest(calculation)),
         Section("Hedge benefit", _hedges(calculation, top)),
@@ -96,13 +97,7 @@ def _in_brief(calculation: Calculation, filing: Filing, top: Document) -> str:
 
 
 def _scope(calculation: Calculation) -> list[Block]:
-    frame = _named(
-        breakdowns.scope_of_trades(calculation),
-        "Status",
-        trades="Trades",
-        notional="Notional",
-        market_value="Market value",
-    )
+    frame = _named(breakdowns.scope_of_trades(calculation), "Status", **_AMOUNTS)
     cite = calculation.rules.cite("scope.exemptions")
     blocks: list[Block] = [
         Text(
@@ -121,8 +116,8 @@ def _scope(calculation: Calculation) -> list[Block]:
     return blocks
 
 
-def _exposure(calculation: Calculation) -> list[Block]:
-    methods = _named(
+def _by_method(calculation: Calculation) -> Grid:
+    frame = _named(
         breakdowns.by_method(calculation),
         "Method",
         sets="Netting sets",
@@ -131,42 +126,30 @@ def _exposure(calculation: Calculation) -> list[Block]:
         ead="Exposure value",
         rwa="Default-risk RWA",
     )
-    blocks: list[Block] = [
-        Grid(
-            "Exposure by method",
-            methods,
-            {"Netting sets": "count"},
-            ["Netting sets", "Exposure value", "Default-risk RWA"],
-        )
+    totals = ["Netting sets", "Exposure value", "Default-risk RWA"]
+    return Grid("Exposure by method", frame, {"Netting sets": "count"}, totals)
+
+
+def _by_asset_class(calculation: Calculation) -> list[Block]:
+    if not len(calculation.book.trades):
+        return []
+    frame = _named(breakdowns.by_asset_class(calculation), "Asset class", **_AMOUNTS, add_on="Add-on")
+    note = "A trade with several legs counts once. Add-ons are before the multiplier, or the net-to-gross ratio."
+    return [
+        Grid("Exposure by asset class", frame, {"Trades": "count"}, frame.columns[1:].tolist(), note=note),
+        charts.bars("Add-on by asset class", frame["Asset class"].tolist(), {"Add-on": frame["Add-on"]}),
     ]
-    if len(calculation.book.trades):
-        classes = _named(
-            breakdowns.by_asset_class(calculation),
-            "Asset class",
-            trades="Trades",
-            notional="Notional",
-            market_value="Market value",
-            add_on="Add-on",
-        )
-        note = "A trade with several legs counts once. Add-ons are before the multiplier, or the net-to-gross ratio."
-        blocks += [
-            Grid("Exposure by asset class", classes, {"Trades": "count"}, classes.columns[1:].tolist(), note=note),
-            charts.bars("Add-on by asset class", classes["Asset class"].tolist(), {"Add-on": classes["Add-on"]}),
-        ]
+
+
+def _eligibility(calculation: Calculation) -> list[Block]:
     tests = eligibility(calculation.book, calculation.rules)
-    if len(tests):
-        tests = tests.assign(method=tests["method"].map(titled), verdict=tests["verdict"].str.capitalize())
-        tests.columns = ["Method", "Test", "Size", "Limit", "Of assets", "Limit on share", "Verdict"]
-        cite = calculation.rules.cite("eligibility.size_limits", "eligibility.notional_limit")
-        blocks.append(
-            Grid(
-                "Eligibility for the simpler methods",
-                tests,
-                {"Of assets": "percent", "Limit on share": "percent"},
-                note=cite,
-            )
-        )
-    return blocks
+    if not len(tests):
+        return []
+    tests = tests.assign(method=tests["method"].map(titled), verdict=tests["verdict"].str.capitalize())
+    tests.columns = ["Method", "Test", "Size", "Limit", "Of assets", "Limit on share", "Verdict"]
+    cite = calculation.rules.cite("eligibility.size_limits", "eligibility.notional_limit")
+    title = "Eligibility for the simpler methods"
+    return [Grid(title, tests, {"Of assets": "percent", "Limit on share": "percent"}, note=cite)]
 
 
 def _capital(calculation: Calculation) -> list[Block]:
