@@ -7,7 +7,7 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.settings import Settings
 from regcap.book.tables import MarginGroups, NettingSets
-from regcap.exposure.tables.units import FlooredPeriod, MarginPeriod
+from regcap.exposure.tables.units import FlooredPeriod, PeriodOfRisk
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Mask, among, changed, constant, either, lookup, only
@@ -27,10 +27,10 @@ def closely_margined(sets: NettingSets) -> Mask:
 
 def margin_period_of_risk(
     groups: MarginGroups, sets: NettingSets, rules: RuleSet, settings: Settings, findings: Findings
-) -> MarginPeriod:
+) -> PeriodOfRisk:
     """The bank's own estimate, but no less than the floor (CRR Art 285(2) to (5); CRE52.50, 52.51)."""
     if not groups.margined.any():
-        return MarginPeriod(mpor=constant(np.nan, len(groups)))
+        return PeriodOfRisk(mpor=constant(np.nan, len(groups)))
     law, clearing = rules.margin_period, sets.clearing[groups.set]
     large = (sets.live_trades[groups.set] > law.large_set_trades) & ~among(clearing, *CLEARED)
     base = lookup(clearing, law.clearing_floor_days, law.floor_days)
@@ -50,7 +50,7 @@ def margin_period_of_risk(
     )
 
 
-def margin_periods(book: Book, rules: RuleSet, findings: Findings) -> MarginPeriod:
+def margin_periods(book: Book, rules: RuleSet, findings: Findings) -> PeriodOfRisk:
     return margin_period_of_risk(book.margin_groups, book.netting_sets, rules, book.settings, findings)
 
 

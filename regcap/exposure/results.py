@@ -14,7 +14,7 @@ from regcap.exposure.tables.sa_ccr import (
     SimplifiedTrades,
     SimplifiedUnits,
 )
-from regcap.exposure.tables.units import ExposedUnits, MarginPeriod, MeasuredTrades, ValuedCollateral
+from regcap.exposure.tables.units import ExposedUnits, MeasuredTrades, PeriodOfRisk, ValuedCollateral
 from regcap.table import Mask
 
 
@@ -75,7 +75,7 @@ class SaCcrResult(MethodResult):
 class FullResult(SaCcrResult):
     trades: FullTrades
     units: FullUnits
-    margin_periods: MarginPeriod
+    margin_periods: PeriodOfRisk
 
 
 @dataclass(frozen=True)

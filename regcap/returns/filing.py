@@ -57,6 +57,7 @@ def _lacking(calculation: Calculation) -> str:
     """A total stays blank if any set lacks its part, which the EBA's sums then notice."""
     sets = calculation.book.netting_sets
     sets = sets.take(filled(sets.ead))
-    blank = {name: ~filled(sets[name]) for name in ("trade_count", "notional", "mtm", "rc", "pfe", "ead_pre_crm")}
+    parts = ("trade_count", "notional", "mtm", "rc", "pfe", "ead_pre_crm")
+    blank = {name: ~filled(sets.column(name)) for name in parts}
     cells = [f"{name} for {sets.id[rows][0]}" for name, rows in blank.items() if rows.any()]
     return f". Netting sets measured elsewhere leave totals blank; enter {', '.join(cells)}" if cells else ""

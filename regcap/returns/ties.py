@@ -45,10 +45,10 @@ def _calculation_ties(calculation: Calculation) -> Iterator[Tie]:
     )
     exempt = int((calculation.scope.trades.counts & ~calculation.scope.trades.in_scope).sum())
     counted = calculation.sets.trades_in_scope.sum() + exempt + book.matured.counts.sum()
-    read = book.sheets["trades"]
+    read = book.sheets["trades"]  # as read, so its columns are not declared
     yield (
         "Trades read = in scope + exempt + matured",
-        len(read.id.unique()) if len(read.leg.categories) else len(read),
+        len(read.column("id").unique()) if len(read.column("leg").categories) else len(read),
         counted,
     )
 
@@ -118,7 +118,7 @@ def _c_34_ties(calculation: Calculation, found: dict[str, Return]) -> Iterator[T
                 total("C 34.02", "0110", "0200", "0002"),
             )
     if "C 34.03" in found:
-        sheet = "0001" if calculation.exposure.workings.method == "sa-ccr" else "0002"
+        sheet = "0001" if calculation.exposure.result.method == "sa-ccr" else "0002"
         add_on = total("C 34.03", "0010", "0070", sheet)
         yield (
             "C 34.03 r0010 c0070 is the netting sets' add-on",

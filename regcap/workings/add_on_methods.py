@@ -1,28 +1,27 @@
 """The steps of the mark-to-market and original exposure methods."""
 
-import numpy as np
-
-from regcap.table import Table, filled, first_label
-from regcap.workings.inputs import Context, held, trade_level, unit_level
+from regcap.exposure.results import MtmResult, Oem2013Result, OemResult
+from regcap.exposure.tables.per_trade import AddOnTrades, MtmTrades, Units2013
+from regcap.table import filled, first_label
+from regcap.workings.collateral import Held
+from regcap.workings.inputs import Context, trade_level, unit_level
 from regcap.workings.products import measured_notional
 from regcap.workings.steps import Level, Step, each
 
 _COST = "MAX([market_value],0)"
 
 
-def _add_on(trades: Table, formula: str) -> Step:
+def _add_on(trades: AddOnTrades, formula: str) -> Step:
     return Step("add_on", "Add-on", first_label([(trades.has_add_on, formula)], "0"))
 
 
-def _after_collateral(context: Context, exposure: str) -> tuple[Table, list[Step]]:
-    units = context.workings.units
-    units, vm = held(context, units.assign(vm=units.vm_received - units.vm_posted), "vm", "Net variation margin", "vm")
-    units, im = held(context, units, "im_received", "Independent collateral held", "im")
-    before = units.uncollateralised - units.collateral_held
-    return units, [
+def _units_of_2013(context: Context, units: Units2013, steps: list[Step], exposure: str) -> Level:
+    """A method's `steps`, and then the `exposure` less collateral."""
+    held, before = Held(context), units.uncollateralised - units.collateral_held
+    closing = [
         Step("uncollateralised", "Exposure before collateral", exposure),
-        *vm,
-        *im,
+        *held.steps("vm", "Net variation margin", units.vm_received - units.vm_posted, "vm"),
+        *held.steps("im_received", "Independent collateral held", units.im_received, "im"),
         Step("collateral_held", "Collateral held", "MAX([vm],0)+[im_received]"),
         Step(
             "ead",
@@ -32,12 +31,12 @@ def _after_collateral(context: Context, exposure: str) -> tuple[Table, list[Step
             limit=("floor of zero on the exposure after collateral", before),
         ),
     ]
+    return unit_level(context, steps + closing, held.columns)
 
 
-def mark_to_market(context: Context) -> list[Level]:
-    trades = context.workings.trades
+def _mtm_trade_steps(trades: MtmTrades) -> list[Step]:
     capped, gross = filled(trades.premium_cap), f"{measured_notional(trades)}*[exchanges]*[percentage]"
-    steps = [
+    return [
         Step("add_on_years", "Years to maturity or reset", unit="factor", law="mark_to_market.bands"),
         Step(
             "table_percentage",
@@ -60,7 +59,9 @@ def mark_to_market(context: Context) -> list[Level]:
         ),
         Step("positive_value", "Positive value", _COST),
     ]
-    units, closing = _after_collateral(context, "[replacement_cost]+[pfe]")
+
+
+def mark_to_market(context: Context, result: MtmResult) -> list[Level]:
     share = "[$mark_to_market.gross_share]"
     unit_steps = [
         Step("replacement_cost", "Net replacement cost", _COST),
@@ -75,13 +76,13 @@ def mark_to_market(context: Context) -> list[Level]:
         ),
         Step("add_on", "Gross add-on", context.sum("trades", "unit", "add_on")),
         Step("pfe", "Potential future exposure", f"({share}+(1-{share})*[net_to_gross])*[add_on]"),
-        *closing,
     ]
-    return [trade_level(context, trades, steps, "add_on", {}, []), unit_level(context, units, unit_steps)]
+    units = _units_of_2013(context, result.units, unit_steps, "[replacement_cost]+[pfe]")
+    return [trade_level(context, _mtm_trade_steps(result.trades), "add_on", {}), units]
 
 
-def original_exposure_2013(context: Context) -> list[Level]:
-    trades = context.workings.trades
+def original_exposure_2013(context: Context, result: Oem2013Result) -> list[Level]:
+    trades = result.trades
 
     def percentage(category: str, netted: bool, first: bool) -> str:
         row = f"$original_exposure_2013.{'netted_' if netted else ''}percentages.{category}"
@@ -98,12 +99,12 @@ def original_exposure_2013(context: Context) -> list[Level]:
         ),
         _add_on(trades, f"{measured_notional(trades)}*[percentage]"),
     ]
-    units, closing = _after_collateral(context, context.sum("trades", "unit", "add_on"))
-    return [trade_level(context, trades, steps, "add_on", {}, []), unit_level(context, units, closing)]
+    units = _units_of_2013(context, result.units, [], context.sum("trades", "unit", "add_on"))
+    return [trade_level(context, steps, "add_on", {}), units]
 
 
-def original_exposure(context: Context) -> list[Level]:
-    trades, units = context.workings.trades, context.workings.units
+def original_exposure(context: Context, result: OemResult) -> list[Level]:
+    trades, units = result.trades, result.units
     by_year = filled(trades.add_on_years)
     percentage = each(
         lambda name, years: f"[$original_exposure.percentages.{name}]" + "*[add_on_years]" * int(years),
@@ -115,7 +116,7 @@ def original_exposure(context: Context) -> list[Level]:
         Step("percentage", "Percentage", percentage, "percent"),
         _add_on(trades, f"{measured_notional(trades)}*[exchanges]*[percentage]"),
     ]
-    close = np.asarray(units.closely_margined)
+    close = units.closely_margined
     factor = first_label(
         [
             (close & units.to_client, "[$original_exposure.client_factor]"),
@@ -137,4 +138,4 @@ def original_exposure(context: Context) -> list[Level]:
         Step("pfe", "Potential future exposure", "[add_on]*[margin_factor]"),
         Step("ead", "Exposure value", "[$original_exposure.alpha]*([replacement_cost]+[pfe])"),
     ]
-    return [trade_level(context, trades, steps, "add_on", {}, []), unit_level(context, units, unit_steps)]
+    return [trade_level(context, steps, "add_on", {}), unit_level(context, unit_steps, {})]

@@ -48,14 +48,15 @@ def set_level(calculation: Calculation) -> Level:
     outside = f", outside the {charge.method} method" if charge.remainder else ""
     steps = [*_default_risk_steps(sets), text("scope", "CVA scope"), _cva_ead_step(sets, deducts, outside)]
     if charge.formula:
-        charged, measured = charge.formula.netting_sets, calculation.exposure.workings.trades
+        charged, measured = charge.formula.netting_sets, calculation.exposure.result.trades
         whole = sum_by(measured.set, measured.counts, len(sets)) == sets.live_trades
         steps += _maturity_steps(charged, whole, rules) + _discount_steps(charged, rules)
     elif part:
         kept = "" if deducts else "*[counterparty.kept_share]"
         steps.append(Step("scope_rwa", "Default-risk RWA in scope", f"[cva_ead]{kept}*[default_risk_weight]"))
     cases = [(sets.partly_exempt, "in part"), (sets.in_scope, "in"), (calculation.sets.in_scope, f"in {charge.method}")]
-    table = sets.with_columns({"party": book.counterparties.id[sets.counterparty], "scope": first_label(cases, "out")})
+    party, scope = book.counterparties.id[sets.counterparty], first_label(cases, "out")
+    table = sets.with_columns({"party": party, "scope": scope, "basis": sets.measured_by})
     return Level("netting_sets", table, steps, "ead", {"counterparty": ("counterparties", sets.counterparty)})
 
 

@@ -1,14 +1,21 @@
 """SA-CCR's steps from effective notionals to the add-on of each hedging set."""
 
-import numpy as np
+from functools import partial
+
 import pandas as pd
 
 from regcap.book.vocabulary import INVESTMENT_GRADE
-from regcap.exposure.tables import AddOns
+from regcap.exposure.tables.sa_ccr import AddOns, NetPositions, SupervisedDrivers
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Ints, Labels, Mask, Table, either, first_label
+from regcap.table import Ints, Labels, Mask, Table, either, first_label, lazy, pick
 from regcap.workings.inputs import Context
 from regcap.workings.steps import Level, Step, each, text
+
+_NOT_OFFSET = "ABS([bucket_1])+ABS([bucket_2])+ABS([bucket_3])"
+_OFFSET = (
+    "SQRT([bucket_1]^2+[bucket_2]^2+[bucket_3]^2+2*[$sa_ccr.bucket_correlations.0]*[bucket_2]*([bucket_1]+[bucket_3])"
+    "+2*[$sa_ccr.bucket_correlations.1]*[bucket_1]*[bucket_3])"
+)
 
 
 def _factor(rules: RuleSet, category: str, rating: str, high_risk: bool) -> str:
@@ -22,94 +29,25 @@ def _factor(rules: RuleSet, category: str, rating: str, high_risk: bool) -> str:
     return f"[$sa_ccr.{'high_risk' if risky else 'unrated'}_credit_factor]"
 
 
-def _described(context: Context, table: Table, unit: Ints, detail: Labels) -> Table:
+def _described(context: Context, table: SupervisedDrivers, unit: Ints, detail: Labels) -> Table:
     def name(asset_class: str, kind: str, what: object) -> str:
-        return " ".join(
-            word
-            for word in (asset_class, "" if kind == "ordinary" else kind, "" if pd.isna(what) else str(what))
-            if word
-        )
+        words = (asset_class, "" if kind == "ordinary" else kind, "" if pd.isna(what) else str(what))
+        return " ".join(filter(None, words))
 
-    sets = context.book.netting_sets
-    return table.assign(
-        title=each(name, table.asset_class, table.hedging_set_type, detail),
-        netting_set=lambda: sets.id[context.workings.units.set[unit]],
-    )
+    title = each(name, table.asset_class, table.hedging_set_type, detail)
+    netting_set = lazy(pick, context.book.netting_sets.id, context.result.units.set[unit])
+    return table.with_columns({"title": title, "netting_set": netting_set})
 
 
 def add_on_levels(context: Context, add_ons: AddOns, prefix: str, units: Mask) -> list[Level]:
-    positions, hedging_sets = add_ons.positions, add_ons.hedging_sets
-    unit, rates, offsets = (
-        hedging_sets.unit[positions.hedging_set],
-        np.asarray(positions.is_rates),
-        "systematic" in positions,
-    )
-    source = ("trades", prefix + "position", f"{prefix or 'effective_'}notional")
-    near, far = "[$sa_ccr.bucket_correlations.0]", "[$sa_ccr.bucket_correlations.1]"
-    combined = "ABS([bucket_1])+ABS([bucket_2])+ABS([bucket_3])"
-    if offsets and context.book.settings.rate_buckets == "offset":
-        combined = (
-            f"SQRT([bucket_1]^2+[bucket_2]^2+[bucket_3]^2+2*{near}*[bucket_2]*([bucket_1]+[bucket_3])"
-            f"+2*{far}*[bucket_1]*[bucket_3])"
-        )
-
-    def correlation(asset_class: str, kind: str) -> str:
-        name = {"commodity": "commodity", "credit": kind, "equity": kind}.get(asset_class)
-        return f"[$sa_ccr.correlations.{name}]" if name else "1"
-
-    steps = [
-        text("title", "Position"),
-        text("netting_set", "Netting set"),
-        *(
-            Step(f"bucket_{k + 1}", f"Maturity bucket {k + 1}", context.sum(*source, "bucket", k), applies=rates)
-            for k in range(3)
-        ),
-        Step("effective_notional", "Effective notional", first_label([(rates, combined)], context.sum(*source))),
-        Step(
-            "supervisory_factor",
-            "Supervisory factor",
-            each(
-                lambda *facts: _factor(context.rules, *facts), positions.category, positions.rating, positions.high_risk
-            ),
-            "percent",
-        ),
-        Step(
-            "hedging_set_factor",
-            "Factor for a basis or volatility set",
-            each(
-                lambda kind: "1" if kind == "ordinary" else f"[$sa_ccr.hedging_set_factors.{kind}]",
-                positions.hedging_set_type,
-            ),
-            "factor",
-        ),
-        Step("add_on", "Add-on, signed", "[hedging_set_factor]*[supervisory_factor]*[effective_notional]"),
-    ]
-    below = (prefix + "positions", "hedging_set")
-    if offsets:
-        steps += [
-            Step(
-                "correlation",
-                "Correlation",
-                each(correlation, positions.asset_class, positions.underlying_type),
-                "factor",
-            ),
-            Step("systematic", "Systematic part", "[correlation]*[add_on]"),
-            Step("idiosyncratic", "Idiosyncratic part, squared", "(1-[correlation]^2)*[add_on]^2"),
-        ]
-        totals = [
-            Step("systematic", "Systematic part", context.sum(*below, "systematic")),
-            Step("idiosyncratic", "Idiosyncratic part, squared", context.sum(*below, "idiosyncratic")),
-            Step("add_on", "Add-on", "SQRT([systematic]^2+[idiosyncratic])", law="sa_ccr.correlations"),
-        ]
-    else:
-        steps.append(Step("absolute_add_on", "Add-on", "ABS([add_on])"))
-        totals = [Step("add_on", "Add-on", context.sum(*below, "absolute_add_on"))]
-    named = context.named
+    positions, hedging_sets, named = add_ons.positions, add_ons.hedging_sets, context.named
+    unit, offsets = hedging_sets.unit[positions.hedging_set], positions.systematic is not None
+    parts, totals = _correlated(context, positions, prefix) if offsets else _absolute(context, prefix)
     return [
         Level(
             named(prefix + "positions"),
             _described(context, positions, unit, either(positions.underlying, positions.market)),
-            steps,
+            _position_steps(context, positions, prefix, offsets) + parts,
             "add_on",
             {"hedging_set": (named(prefix + "hedging_sets"), positions.hedging_set)},
             units[unit],
@@ -123,3 +61,50 @@ def add_on_levels(context: Context, add_ons: AddOns, prefix: str, units: Mask) -
             units[hedging_sets.unit],
         ),
     ]
+
+
+def _position_steps(context: Context, positions: NetPositions, prefix: str, offsets: bool) -> list[Step]:
+    source, rates = ("trades", prefix + "position", f"{prefix or 'effective_'}notional"), positions.is_rates
+    combined = _OFFSET if offsets and context.book.settings.rate_buckets == "offset" else _NOT_OFFSET
+    factor = each(partial(_factor, context.rules), positions.category, positions.rating, positions.high_risk)
+    multiple = each(
+        lambda kind: "1" if kind == "ordinary" else f"[$sa_ccr.hedging_set_factors.{kind}]", positions.hedging_set_type
+    )
+    return [
+        text("title", "Position"),
+        text("netting_set", "Netting set"),
+        *(
+            Step(f"bucket_{k + 1}", f"Maturity bucket {k + 1}", context.sum(*source, "bucket", k), applies=rates)
+            for k in range(3)
+        ),
+        Step("effective_notional", "Effective notional", first_label([(rates, combined)], context.sum(*source))),
+        Step("supervisory_factor", "Supervisory factor", factor, "percent"),
+        Step("hedging_set_factor", "Factor for a basis or volatility set", multiple, "factor"),
+        Step("add_on", "Add-on, signed", "[hedging_set_factor]*[supervisory_factor]*[effective_notional]"),
+    ]
+
+
+def _correlated(context: Context, positions: NetPositions, prefix: str) -> tuple[list[Step], list[Step]]:
+    """The last steps of a position, and those of a hedging set."""
+
+    def correlation(asset_class: str, kind: str) -> str:
+        name = {"commodity": "commodity", "credit": kind, "equity": kind}.get(asset_class)
+        return f"[$sa_ccr.correlations.{name}]" if name else "1"
+
+    below = (prefix + "positions", "hedging_set")
+    return [
+        Step(
+            "correlation", "Correlation", each(correlation, positions.asset_class, positions.underlying_type), "factor"
+        ),
+        Step("systematic", "Systematic part", "[correlation]*[add_on]"),
+        Step("idiosyncratic", "Idiosyncratic part, squared", "(1-[correlation]^2)*[add_on]^2"),
+    ], [
+        Step("systematic", "Systematic part", context.sum(*below, "systematic")),
+        Step("idiosyncratic", "Idiosyncratic part, squared", context.sum(*below, "idiosyncratic")),
+        Step("add_on", "Add-on", "SQRT([systematic]^2+[idiosyncratic])", law="sa_ccr.correlations"),
+    ]
+
+
+def _absolute(context: Context, prefix: str) -> tuple[list[Step], list[Step]]:
+    total = context.sum(prefix + "positions", "hedging_set", "absolute_add_on")
+    return [Step("absolute_add_on", "Add-on", "ABS([add_on])")], [Step("add_on", "Add-on", total)]

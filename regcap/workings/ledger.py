@@ -9,18 +9,13 @@ import numpy as np
 import pandas as pd
 
 from regcap.engine import Calculation
+from regcap.exposure.results import FullResult, MethodResult, MtmResult, Oem2013Result, OemResult, SimplifiedResult
 from regcap.workings import add_on_methods, capital, sa_ccr
-from regcap.workings.inputs import Context, collateral_levels, fx_level
+from regcap.workings.collateral import collateral_levels
+from regcap.workings.inputs import Context, fx_level
 from regcap.workings.products import schedule_level
 from regcap.workings.steps import REFERENCE, Level, Step, parameters_in
 
-_METHODS = {
-    "mtm": add_on_methods.mark_to_market,
-    "oem": add_on_methods.original_exposure,
-    "oem-2013": add_on_methods.original_exposure_2013,
-    "sa-ccr": sa_ccr.sa_ccr,
-    "simplified-sa-ccr": sa_ccr.sa_ccr,
-}
 _SYMBOLS = {"*": " × ", "+": " + ", "/": " / ", ",": "; ", "^2": "²", "SQRT": "√", "NORMSDIST": "N"}
 
 
@@ -44,26 +39,11 @@ class Working:
 class Ledger:
     def __init__(self, calculation: Calculation) -> None:
         self.rules = calculation.rules
-        book, sets, first = calculation.book, calculation.sets, calculation.exposure.workings
-        contexts = [Context(book, self.rules, first, np.asarray(sets.by_formula))]
-        if calculation.remeasured:
-            contexts.append(
-                Context(
-                    book,
-                    self.rules,
-                    calculation.remeasured.workings,
-                    sets.partly_exempt & sets.by_formula,
-                    capital.IN_SCOPE,
-                )
-            )
-        levels = [fx_level(book)]
-        for context in contexts:
-            trades, *above = _METHODS[context.workings.method](context)
-            if context.suffix:
-                whole = np.searchsorted(first.trades.index, trades.table.index)
-                trades = replace(trades, links={**trades.links, "whole": ("trades", whole)})
-            stretches = schedule_level(context.named("schedules"), trades, book.tables["schedules"])
-            levels += [trades, *stretches, *collateral_levels(context), *above]
+        book, sets, whole = calculation.book, calculation.sets, calculation.exposure.result
+        levels = [fx_level(book), *_exposure_levels(Context(book, self.rules, whole, sets.by_formula), whole)]
+        if again := calculation.remeasured:
+            context = Context(book, self.rules, again.result, sets.partly_exempt & sets.by_formula, capital.IN_SCOPE)
+            levels += _exposure_levels(context, whole)
         levels += [
             capital.set_level(calculation),
             *capital.hedge_levels(calculation),
@@ -81,7 +61,7 @@ class Ledger:
         return [self.working(level, step, row) for step in level.steps if step.applies is None or step.applies[row]]
 
     def working(self, level: Level, step: Step, row: int) -> Working:
-        formula, value = step.formula_for(row), level.table[step.column][row]
+        formula, value = step.formula_for(row), level.table.column(step.column)[row]
         limit = ""
         if step.limit and abs((before := step.limit[1][row]) - value) > 1e-12 * abs(value):
             limit = f"The {step.limit[0]} took effect: {number(before)} became {number(value)}"
@@ -98,17 +78,17 @@ class Ledger:
         elif kind == "sum":
             below = self.levels[parts[0]]
             rows = below.children(parts[1], row)
-            rows = rows[below.table[parts[3]][rows] == int(parts[4])] if len(parts) > 3 else rows
-            value = below.table[parts[2]][rows].sum()
+            rows = rows[below.table.column(parts[3])[rows] == int(parts[4])] if len(parts) > 3 else rows
+            value = below.table.column(parts[2])[rows].sum()
         elif parts:
-            column = self.levels[parts[0]].table[parts[1]]
+            column = self.levels[parts[0]].table.column(parts[1])
             value = column @ column if kind == "squares" else column.sum()
         elif "." in reference:
             link, column = reference.split(".")
             target, rows = level.links[link]
-            value = self.levels[target].table[column][rows[row]]
+            value = self.levels[target].table.column(column)[rows[row]]
         else:
-            value = level.table[reference][row]
+            value = level.table.column(reference)[row]
         return f"({number(value)})" if value < 0 else number(value)
 
     def limits(self) -> pd.DataFrame:
@@ -118,11 +98,37 @@ class Ledger:
             for step in level.steps if not level.name.endswith(capital.IN_SCOPE) else ():
                 rows = np.flatnonzero(step.limited(level.table) & (True if level.relevant is None else level.relevant))
                 if step.limit and len(rows):
-                    before, after = step.limit[1][rows], level.table[step.column][rows]
+                    before, after = step.limit[1][rows], level.table.column(step.column)[rows]
                     top = int(np.argmax(np.abs(before - after)))
-                    name = level.table[level.steps[0].column][rows[top]]
+                    name = level.table.column(level.steps[0].column)[rows[top]]
                     found.append((step.limit[0].capitalize(), len(rows), name, number(before[top]), number(after[top])))
         return pd.DataFrame(found, columns=["Floor or cap", "Times", "Largest case", "Before", "After"])
+
+
+def _exposure_levels(context: Context, whole: MethodResult) -> list[Level]:
+    """From the trades up to the units. A second measurement takes its trades' amounts from the `whole` one."""
+    measured = context.result.trades
+    trades, *above = _method_levels(context)
+    if context.suffix:
+        rows = np.searchsorted(whole.trades.index, measured.index)
+        trades = replace(trades, links={**trades.links, "whole": ("trades", rows)})
+    stretches = schedule_level(context.named("schedules"), trades, measured, context.book.schedules)
+    return [trades, *stretches, *collateral_levels(context), *above]
+
+
+def _method_levels(context: Context) -> list[Level]:
+    match result := context.result:
+        case FullResult():
+            return sa_ccr.full(context, result)
+        case SimplifiedResult():
+            return sa_ccr.simplified(context, result)
+        case MtmResult():
+            return add_on_methods.mark_to_market(context, result)
+        case OemResult():
+            return add_on_methods.original_exposure(context, result)
+        case Oem2013Result():
+            return add_on_methods.original_exposure_2013(context, result)
+    raise TypeError(f"{result.method} has no workings")
 
 
 def number(value: float) -> str:

@@ -1,9 +1,10 @@
 """The steps from a product and its terms to a position: what was worked out, and the notional that is measured."""
 
-import numpy as np
+from typing import Any
 
+from regcap.book.tables import Schedules, Trades
 from regcap.products.notionals import periods
-from regcap.table import Labels, Mask, Table, among, either, filled, first_label, pick, relabel
+from regcap.table import Labels, Mask, among, either, filled, first_label, pick, relabel, source_row
 from regcap.workings.steps import Level, Step
 
 _IN_WORDS = {
@@ -23,33 +24,33 @@ def _text(column: str, label: str, rows: Mask) -> list[Step]:
     return [Step(column, label, unit="text", applies=rows)] if rows.any() else []
 
 
-def product_steps(trades: Table) -> tuple[Table, list[Step]]:
-    """What the product is, and what was worked out from it."""
+def product_steps(trades: Trades) -> tuple[dict[str, Any], list[Step]]:
+    """What the product is, and what was worked out from it: further columns, and the steps."""
     steps = _text("product", "Product", filled(trades.product))
     steps += _text("metal", "Metal", filled(trades.metal))
     for column, label in _ORIGINS.items():
-        steps += _text(f"{column}_words", label, filled(trades[column]))
+        steps += _text(f"{column}_words", label, filled(trades.column(column)))
     if filled(trades.product).any():
         steps += _text("direction", "Direction, as read", filled(trades.product))
         steps += _text("option_type", "Option type", filled(trades.product) & trades.is_option)
         steps += _text("hedging_set_type", "Hedging set", filled(trades.product) & filled(trades.hedging_set_type))
-    words = {f"{column}_words": relabel(trades[column], _IN_WORDS) for column in _ORIGINS}
-    return trades.assign(**words), steps
+    words = {f"{column}_words": relabel(trades.column(column), _IN_WORDS) for column in _ORIGINS}
+    return words, steps
 
 
-def measured_notional(trades: Table) -> str:
+def measured_notional(trades: Trades) -> str:
     """The reference to the notional that an add-on multiplies."""
     return "[measured_notional]" if _is_adjusted(trades) else "[trade_notional]"
 
 
-def _is_adjusted(trades: Table) -> bool:
+def _is_adjusted(trades: Trades) -> bool:
     return bool(filled(trades.leverage).any() or filled(trades.average_notional).any() or trades.absorbed.any())
 
 
-def notional_steps(trades: Table, schedules: str | None) -> tuple[Table, list[Step]]:
+def notional_steps(trades: Trades, schedules: str | None) -> tuple[dict[str, Any], list[Step]]:
     """`schedules` names the level of the stretches, if the method takes an average."""
     if not _is_adjusted(trades):
-        return trades, []
+        return {}, []
     averaged, leveraged = filled(trades.average_notional) & bool(schedules), filled(trades.leverage)
     formula = first_label(
         [
@@ -70,31 +71,26 @@ def notional_steps(trades: Table, schedules: str | None) -> tuple[Table, list[St
         Step("schedule_rate", "Reporting currency for one unit of the schedule", rate, "factor", applies=averaged),
         Step("average_notional", "Time-weighted average notional", average, applies=averaged),
     ] * bool(averaged.any())
-    table = trades.assign(
-        opens=trades.start,
-        closes=trades.end,
-        absorbed_by=first_label([(trades.absorbed, "the trade's first position")]),
-        measured_notional=trades.risk_notional if schedules else trades.leveraged_notional,
-    )
-    return table, [
+    columns = {
+        "opens": trades.start,
+        "closes": trades.end,
+        "absorbed_by": first_label([(trades.absorbed, "the trade's first position")]),
+        "measured_notional": trades.risk_notional if schedules else trades.leveraged_notional,
+    }
+    return columns, [
         *steps,
         Step("leverage", "Leverage", unit="factor", applies=leveraged),
-        *_text("absorbed_by", "This method measures it within", np.asarray(trades.absorbed)),
+        *_text("absorbed_by", "This method measures it within", trades.absorbed),
         Step("measured_notional", "Notional that is measured", formula),
     ]
 
 
-def schedule_level(name: str, parent: Level, steps: Table) -> list[Level]:
+def schedule_level(name: str, parent: Level, trades: Trades, steps: Schedules) -> list[Level]:
     """Each stretch of time over which a trade's notional stays the same."""
     if "average_notional" not in parent.by_column:
         return []
-    rows = periods(parent.table, steps)
-    table = Table(
-        steps.origin,
-        **{column: rows[column] for column in ("outstanding", "opens", "closes", "notional_years")},
-        trade_id=parent.table.id[rows.trade],
-        row=pick(steps.row, rows.step),
-    )
+    rows = periods(trades, steps)
+    table = rows.with_columns({"trade_id": trades.id[rows.trade], "row": source_row(pick(steps.row, rows.step))})
     listed = [
         Step("trade_id", "Trade", unit="text"),
         Step("row", "Row in the input; blank is the trade's own notional", unit="count", applies=rows.step >= 0),
@@ -107,16 +103,16 @@ def schedule_level(name: str, parent: Level, steps: Table) -> list[Level]:
     return [Level(name, table, listed, "notional_years", {"trade": (parent.name, rows.trade)}, relevant)]
 
 
-def start_formula(trades: Table) -> Labels:
+def start_formula(trades: Trades) -> Labels:
     """In SA-CCR a caplet starts at its fixing, and a swaption's swap at its exercise."""
     at_exercise = among(trades.start_from, "exercise_date", "float_frequency") & trades.is_option
     return first_label([(at_exercise & (trades.start == trades.exercise_date_years), "[exercise_date_years]")])
 
 
-def exercise_steps(trades: Table) -> list[Step]:
+def exercise_steps(trades: Trades) -> list[Step]:
     fixed = filled(trades.exercise_from) & (trades.maturity >= trades.end - trades.float_period)
     formula = first_label([(fixed, "MAX([end]-[float_period],0)")])
     return [
         Step("float_period", "Years between fixings", unit="factor", applies=fixed),
-        Step("exercise_date_years", "Years to exercise, T", formula, "factor", applies=np.asarray(trades.is_option)),
+        Step("exercise_date_years", "Years to exercise, T", formula, "factor", applies=trades.is_option),
     ]

@@ -53,7 +53,8 @@ class Step:
         """The rows where the floor or cap took effect."""
         if self.limit is None:
             return np.zeros(len(table), dtype=bool)
-        moved = np.abs(self.limit[1] - table[self.column]) > 1e-12 * np.abs(table[self.column])
+        values = table.column(self.column)
+        moved = np.abs(self.limit[1] - values) > 1e-12 * np.abs(values)
         return np.asarray(moved if self.applies is None else moved & self.applies)
 
 

@@ -10,13 +10,13 @@ class MeasuredTrades(Trades):
     unit: Annotated[Ints, "Its row of Units"]
 
 
-class MarginPeriod(Table):
+class PeriodOfRisk(Table):
     """Of each margin group, in business days."""
 
     mpor: Annotated[Floats, "Margin period of risk; blank if unmargined"]
 
 
-class FlooredPeriod(MarginPeriod):
+class FlooredPeriod(PeriodOfRisk):
     """With its steps, if any group is margined."""
 
     base_days: Annotated[Floats, "The floor with daily margining"]

@@ -183,7 +183,7 @@ class _Audit:
         sheet.freeze_panes(_FIRST_ROW, 1)
         sheet.repeat_rows(0, 1)
         for i, step in enumerate(steps):
-            values, kind = np.asarray(table[step.column], dtype=object).tolist(), _KINDS[step.unit]
+            values, kind = np.asarray(table.column(step.column), dtype=object).tolist(), _KINDS[step.unit]
             sheet.set_column(i, i, _width(step.column, values, kind))
             for line, (row, value) in enumerate(zip(rows.tolist(), values, strict=True), _FIRST_ROW + 1):
                 if step.applies is None or step.applies[row]:
@@ -191,7 +191,7 @@ class _Audit:
                     self._cell(sheet, line, i, text and self.formula(level, text, row), value, kind)
         if level.result:
             last, letter, kind = len(steps), self.letters[level.name][level.result], headings[-1][2]
-            values = table[level.result].tolist()
+            values = table.column(level.result).tolist()
             sheet.set_column(last, last + 1, _width("difference", values, kind))
             for line, value in enumerate(values, _FIRST_ROW + 1):
                 put(sheet, line - 1, last, value, book.style("", kind, bg_color=MIST))
@@ -232,7 +232,7 @@ class _Audit:
         for step in steps:
             line, value, text, kind = (
                 self.capital_lines[step.column],
-                level.table[step.column][0],
+                level.table.column(step.column)[0],
                 step.formula_for(0),
                 _KINDS[step.unit],
             )

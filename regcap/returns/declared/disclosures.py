@@ -64,7 +64,7 @@ _CCR1_ALPHAS = {
 }
 _NO_ROW = note(
     "This layout has no row for the exposure method of this run, which is in the total only.",
-    lambda run: run.calculation.exposure.workings.method != "sa-ccr",
+    lambda run: run.calculation.exposure.result.method != "sa-ccr",
 )
 CCR1 = Template(
     "CCR1",

@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from regcap.exposure.tables.sa_ccr import SaCcrUnits
 from regcap.returns.rows.charges import METHODS
 from regcap.returns.run import Run
 from regcap.returns.second_calculations import exposure_before_mitigation, is_present
@@ -25,7 +26,7 @@ APPROACHES = {
 
 def _approach(run: Run) -> Labels:
     """A set measured elsewhere by no method that the templates know goes with the run's, or with repos."""
-    sets, default = run.sets, run.calculation.exposure.workings.method.removesuffix("-2013")
+    sets, default = run.sets, run.calculation.exposure.result.method.removesuffix("-2013")
     repo = first_label([(sets.is_sft & ~among(sets.method, "imm", "simple", "var"), "comprehensive")])
     return either(repo, relabel(sets.method, dict.fromkeys(("other", "mtm", "sm"), default)))
 
@@ -54,14 +55,15 @@ def _own(step: str) -> Link:
 
 
 def _of_units(step: str) -> Link:
-    return Link("exposures", step, lambda run: run.calculation.exposure.workings.units.set)
+    return Link("exposures", step, lambda run: run.calculation.exposure.result.units.set)
 
 
 def _of_binding(step: str, times: str = "") -> Iterator[Link]:
     """SA-CCR's step as margined, or as unmargined, whichever gave each unit's exposure."""
 
     def owners(run: Run, margined: bool) -> Ints:
-        units = run.calculation.exposure.workings.units
+        units = run.calculation.exposure.result.units
+        assert isinstance(units, SaCcrUnits)
         return np.where((units.margin_formula & ~units.cap_binds) == margined, units.set, -1)
 
     for side in ("margined", "unmargined"):
@@ -96,7 +98,7 @@ transactions = ROWS.amount(
 notional = ROWS.amount(
     "the notional before any adjustment",
     lambda run: _of_trades(run, run.sets.live_notional, run.sets.notional),
-    Link("trades", "maturity_notional", lambda run: run.calculation.exposure.workings.trades.set),
+    Link("trades", "maturity_notional", lambda run: run.calculation.exposure.result.trades.set),
 )
 market_value = ROWS.amount("the market value", lambda run: run.sets.market_value, _of_units("market_value"))
 positive_value = market_value.positive("the market value before collateral, where it is positive")

@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regcap.exposure.tables import AddOns
+from regcap.exposure.results import SaCcrResult
+from regcap.exposure.tables.sa_ccr import BindingHedgingSets, NetPositions, SupervisedDrivers
 from regcap.returns.layouts import layout_data
 from regcap.returns.run import Run, Test, once
 from regcap.returns.selections import Classes, Link, ResultColumn, ResultRows
@@ -59,18 +60,26 @@ class _Line(Table):
     line: Ints  # a hedging set's row among all the margined, or all the unmargined
 
 
+class _Side(BindingHedgingSets, _Line): ...
+
+
+def _sa_ccr(run: Run) -> SaCcrResult:
+    result = run.calculation.exposure.result
+    assert isinstance(result, SaCcrResult)
+    return result
+
+
 def measured_by(method: str) -> Test:
-    return lambda run: (found := run.calculation.exposure.workings).method == method and len(found.trades) > 0
+    return lambda run: (found := run.calculation.exposure.result).method == method and len(found.trades) > 0
 
 
-def _category(table: Table) -> Labels:
+def _category(table: SupervisedDrivers) -> Labels:
     return relabel(table.asset_class, {"inflation": "interest_rate"})
 
 
 @once
 def _grouping(run: Run) -> _Grouping:
-    found = run.calculation.exposure.workings
-    assert found.add_ons
+    found = _sa_ccr(run)
     trades, positions, position = found.trades, found.add_ons.positions, found.add_ons.position
     leads, spans = trades.counts, constant(np.int8(1), len(trades))
     if not trades.counts.all():
@@ -83,7 +92,7 @@ def _grouping(run: Run) -> _Grouping:
 
 @once
 def _groups(run: Run) -> _Groups:
-    legs, trades = _grouping(run), run.calculation.exposure.workings.trades
+    legs, trades = _grouping(run), run.calculation.exposure.result.trades
     first = first_rows(legs.group, int(legs.group.max()) + 1)
 
     def total(values: Any) -> Floats:
@@ -103,21 +112,19 @@ def _groups(run: Run) -> _Groups:
 
 
 @once
-def _positions(run: Run) -> Table:
+def _positions(run: Run) -> NetPositions:
     """A position of each group."""
-    add_ons: AddOns = run.calculation.exposure.workings.add_ons
-    assert add_ons
-    return add_ons.positions.take(_groups(run).position)
+    return _sa_ccr(run).add_ons.positions.take(_groups(run).position)
 
 
 @once
-def _hedging_sets(run: Run) -> list[Table]:
+def _hedging_sets(run: Run) -> list[_Side]:
     """Margined, then unmargined; each with `line`, its row among all of that kind."""
-    sides = run.calculation.exposure.workings.binding_hedging_sets(run.sets.by_formula)
-    return [Table.joined(side, _Line(line=np.arange(len(side)))).take(side.add_on != 0) for side in sides]
+    sides = _sa_ccr(run).binding_hedging_sets(run.sets.by_formula)
+    return [_Side.joined(side, _Line(line=np.arange(len(side)))).take(side.add_on != 0) for side in sides]
 
 
-def _of_hedging_sets(read: Callable[[Table], Any]) -> Callable[[Run], Any]:
+def _of_hedging_sets(read: Callable[[_Side], Any]) -> Callable[[Run], Any]:
     def joined(run: Run) -> Any:
         sides = [read(side) for side in _hedging_sets(run)]
         return np.concatenate(sides) if isinstance(sides[0], np.ndarray) else pd.api.types.union_categoricals(sides)
@@ -131,13 +138,13 @@ def _largest_markets(run: Run) -> dict[str, list[str]]:
     positions, found = _positions(run), {}
     for name in ("interest_rate", "fx"):
         chosen = among(_category(positions), name)
-        markets = np.asarray(positions.market[chosen], dtype=object)
+        markets = positions.market[chosen].astype(object)
         sizes = pd.Series(_groups(run).absolute_value[chosen]).groupby(markets).sum()
         found[name] = list(sizes.sort_values(ascending=False, kind="stable").index[: len(_RANKS)])
     return found
 
 
-def _rank(run: Run, table: Table) -> Ints:
+def _rank(run: Run, table: SupervisedDrivers) -> Ints:
     ranks = np.zeros(len(table), dtype=int)
     for name, markets in _largest_markets(run).items():
         ranks += among(_category(table), name) * lookup(table.market, dict(zip(markets, _RANKS, strict=False)), 0)
@@ -156,7 +163,7 @@ def _currency(side: int) -> ResultColumn:
     return GROUPS.text("the currency", read)
 
 
-def _in_both(title: str, words: dict[Any, str], read: Callable[[Run, Table], Any]) -> Classes:
+def _in_both(title: str, words: dict[Any, str], read: Callable[[Run, SupervisedDrivers], Any]) -> Classes:
     of_groups = GROUPS.classes(title, words, lambda run: read(run, _positions(run)))
     return of_groups | HEDGING_SETS.classes(title, words, lambda run: _of_hedging_sets(lambda t: read(run, t))(run))
 
@@ -167,8 +174,7 @@ def _of_legs(step: str, counted: Callable[[Run], Mask | bool] = lambda _: True) 
 
 def _in_audit(run: Run, capped: bool) -> Ints:
     """The audit workbook sets out unmargined hedging sets apart only for a margined unit, where they are its cap."""
-    found, (margined, unmargined) = run.calculation.exposure.workings, _hedging_sets(run)
-    assert found.add_ons and found.unmargined_add_ons
+    found, (margined, unmargined) = _sa_ccr(run), _hedging_sets(run)
     size = len((found.unmargined_add_ons if capped else found.add_ons).hedging_sets)
     chosen = (found.units.margin_formula[unmargined.unit] == capped) & (unmargined.line < size)
     owners = np.array(spread(unmargined.line[chosen], len(margined) + np.flatnonzero(chosen), size, -1))
@@ -219,7 +225,7 @@ notional = GROUPS.amount(
 whole_notional = GROUPS.amount(
     "the notional before any adjustment (each trade once)",
     lambda run: _groups(run).whole_notional,
-    _of_legs("trade_notional", lambda run: run.calculation.exposure.workings.trades.counts),
+    _of_legs("trade_notional", lambda run: run.calculation.exposure.result.trades.counts),
 )
 _market_value = GROUPS.amount("the market value", lambda run: _groups(run).market_value, _of_legs("market_value"))
 positive_value = _market_value.positive("the market value netted by hedging set, where it is positive")
