@@ -3,7 +3,7 @@
 import numpy as np
 
 from regcap.exposure.tables.units import ValuedCollateral
-from regcap.table import Floats, Labels, Mask, among, first_label, source_row, sum_by
+from regcap.table import Floats, Labels, Mask, among, first_label, sum_by
 from regcap.workings.inputs import Context
 from regcap.workings.steps import Level, Step, each, text
 
@@ -41,7 +41,7 @@ def _parts(rows: ValuedCollateral) -> dict[str, Floats]:
 def collateral_levels(context: Context) -> list[Level]:
     if (rows := context.result.collateral) is None:
         return []
-    table = rows.with_columns({**_parts(rows), "row": source_row(rows.row)})
+    table = rows.with_columns(_parts(rows))
     relevant = np.append(context.sets[context.result.units.set], not context.suffix)[rows.unit]
     links = {"unit": (context.named("exposures"), rows.unit)}
     return [Level(context.named("collateral"), table, _steps(rows), "net", links, relevant)]

@@ -11,7 +11,7 @@ from regcap.book.tables import Trades
 from regcap.exposure.results import MethodResult
 from regcap.exposure.tables import METHODS_OF_2013
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Ints, Mask, Table, among, either, filled, find, first_label, lazy, pick, source_row
+from regcap.table import Floats, Ints, Mask, Table, among, either, filled, find, first_label, lazy, pick
 from regcap.workings.products import notional_steps, product_steps
 from regcap.workings.steps import Level, Step, text
 
@@ -56,7 +56,6 @@ def trade_level(
     weight = trades.trade_notional * trades.counts
     columns = {
         "netting_set": lazy(pick, book.netting_sets.id, trades.set),
-        "row": lazy(source_row, trades.row),
         "maturity_notional": weight,
         "notional_years": weight * trades.remaining,
     }

@@ -61,7 +61,7 @@ class Ledger:
         return [self.working(level, step, row) for step in level.steps if step.applies is None or step.applies[row]]
 
     def working(self, level: Level, step: Step, row: int) -> Working:
-        formula, value = step.formula_for(row), level.table.column(step.column)[row]
+        formula, value = step.formula_for(row), step.shown(level.table, row)
         limit = ""
         if step.limit and abs((before := step.limit[1][row]) - value) > 1e-12 * abs(value):
             limit = f"The {step.limit[0]} took effect: {number(before)} became {number(value)}"

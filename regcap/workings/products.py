@@ -4,7 +4,7 @@ from typing import Any
 
 from regcap.book.tables import Schedules, Trades
 from regcap.products.notionals import periods
-from regcap.table import Labels, Mask, among, either, filled, first_label, pick, relabel, source_row
+from regcap.table import Labels, Mask, Table, among, either, filled, first_label, pick, relabel
 from regcap.workings.steps import Level, Step
 
 _IN_WORDS = {
@@ -90,7 +90,7 @@ def schedule_level(name: str, parent: Level, trades: Trades, steps: Schedules) -
     if "average_notional" not in parent.by_column:
         return []
     rows = periods(trades, steps)
-    table = rows.with_columns({"trade_id": trades.id[rows.trade], "row": source_row(pick(steps.row, rows.step))})
+    table = Table.joined(Table(steps.origin, trade_id=trades.id[rows.trade], row=pick(steps.row, rows.step)), rows)
     listed = [
         Step("trade_id", "Trade", unit="text"),
         Step("row", "Row in the input; blank is the trade's own notional", unit="count", applies=rows.step >= 0),

@@ -19,7 +19,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from regcap.table import Ints, Labels, Mask, Table, groups, labels
+from regcap.table import Ints, Labels, Mask, Table, groups, labels, source_row
 
 Unit = Literal["text", "amount", "count", "factor", "percent"]
 REFERENCE = re.compile(r"\[([^\]]+)\]")
@@ -48,6 +48,11 @@ class Step:
     @cached_property
     def _formulas(self) -> list[str]:
         return [*getattr(self.formula, "categories", ()), ""]
+
+    def shown(self, table: Table, rows: int | slice = slice(None)) -> Any:
+        """Its values. A table read from several sheets numbers its rows apart, but a reader wants the sheet's own."""
+        values = table.column(self.column)[rows]
+        return source_row(values)[()] if self.column == "row" else values
 
     def limited(self, table: Table) -> Mask:
         """The rows where the floor or cap took effect."""

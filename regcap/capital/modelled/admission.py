@@ -11,7 +11,7 @@ from regcap.exposure import mark_to_market
 from regcap.exposure.measured import OrderedProfiles
 from regcap.problems import Findings, refusal
 from regcap.rules.loader import load_rules
-from regcap.rules.sections import Advanced
+from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Labels, Mask, among, any_by, either, filled, ratio, referenced
 
 _FALLS_BACK = "Add it; until then the standardised charge applies"
@@ -23,7 +23,7 @@ def admitted_sets(
     profiles: OrderedProfiles,
     curves: SpreadCurves,
     history: Scenarios,
-    law: Advanced,
+    rules: RuleSet,
     findings: Findings,
 ) -> Mask:
     """Those with a profile, or with permission to do without, whose counterparty has a spread and its history."""
@@ -36,8 +36,9 @@ def admitted_sets(
     names = any_by(sets.counterparty, wanted, len(book.counterparties))
     _ask_about_spreads(book.counterparties, names, curves.source, "spread", "credit curve or spread", findings)
     _ask_about_spreads(book.counterparties, names, history.source, "history", "whole spread history", findings)
-    if permitted.any() and "non_imm_limits" in law:
-        _test_limits(sets, _sizes(book, sets) * sets.in_scope, permitted, law.non_imm_limits, findings)
+    if permitted.any() and "non_imm_limits" in rules.advanced:
+        size = _sizes(book, sets, rules) * sets.in_scope
+        _test_limits(sets, size, permitted, rules.advanced.non_imm_limits, findings)
     return np.asarray(wanted & (filled(curves.source) & filled(history.source))[sets.counterparty])
 
 
@@ -71,9 +72,10 @@ def _ask_about_spreads(
     )
 
 
-def _sizes(book: Book, sets: CoveredSets) -> Floats:
+def _sizes(book: Book, sets: CoveredSets, rules: RuleSet) -> Floats:
     """By the mark-to-market method without collateral, whichever method measures exposure."""
-    by_add_on = mark_to_market.measure(book, load_rules("eu-crr"), Findings()).units.uncollateralised
+    with_method = rules.fresh() if rules.has("mark_to_market") else load_rules("eu-crr")  # CRR2 repealed it
+    by_add_on = mark_to_market.measure(book, with_method, Findings()).units.uncollateralised
     elsewhere: Floats = either(sets.ead_pre_crm, sets.ead)
     return np.where(sets.live_trades > 0, by_add_on, elsewhere)
 

@@ -27,7 +27,7 @@ def charge(book: Book, sets: CoveredSets, rules: RuleSet, findings: Findings) ->
         scenarios(book.spread_history, book.counterparties, listed, rules.advanced, findings),
     )
     curve = _discount_curve(book, findings)
-    taken = changed(sets, in_scope=admitted_sets(book, sets, profiles, curves, history, rules.advanced, findings))
+    taken = changed(sets, in_scope=admitted_sets(book, sets, profiles, curves, history, rules, findings))
     points = points_of(taken, profiles, book.counterparties, curves, curve, findings)
     proxied = among(curves.source, "proxy") | among(history.source, "proxy")
     parties = ModelledParties.joined(book.counterparties, _by_counterparty(points, proxied))

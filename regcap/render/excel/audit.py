@@ -183,7 +183,7 @@ class _Audit:
         sheet.freeze_panes(_FIRST_ROW, 1)
         sheet.repeat_rows(0, 1)
         for i, step in enumerate(steps):
-            values, kind = np.asarray(table.column(step.column), dtype=object).tolist(), _KINDS[step.unit]
+            values, kind = np.asarray(step.shown(table), dtype=object).tolist(), _KINDS[step.unit]
             sheet.set_column(i, i, _width(step.column, values, kind))
             for line, (row, value) in enumerate(zip(rows.tolist(), values, strict=True), _FIRST_ROW + 1):
                 if step.applies is None or step.applies[row]:
@@ -206,19 +206,7 @@ class _Audit:
 
     def write_capital(self, sheet: Any, calculation: Calculation) -> None:
         book, level = self.book, self.ledger.levels["capital"]
-        notes = [
-            " · ".join(filter(None, [entity(calculation.book), *(value for _, value in run_facts(calculation))])),
-            "Blue figures are inputs and cited parameters. Black ones are formulas: change a blue one and they follow.",
-        ]
-        if calculation.sets.live_trades.sum() > TRADE_LIMIT:
-            notes.append(
-                f"With over {TRADE_LIMIT:,} trades the formulas start above them; --audit-set adds a netting set's "
-                "trades."
-            )
-        levels = self.ledger.levels.values()
-        if unshown := [each.name for each in levels if len(each.table) > ROW_LIMIT and not len(self.rows[each.name])]:
-            notes.append(f"Left out for their size, and so entering as values: {', '.join(unshown)}.")
-        top = book.heading(sheet, "Audit workbook", notes, pro_forma(calculation))
+        top = book.heading(sheet, "Audit workbook", self._notes(calculation), pro_forma(calculation))
         for i, (name, width) in enumerate(
             (("Step", 44), ("Formula", 28), ("Engine", 28), ("Difference", 14), ("Source", 48))
         ):
@@ -249,7 +237,25 @@ class _Audit:
             put(sheet, line - 1, 4, self.ledger.cite(step, text), book.style("note", indent=1))
             if step.column in ("ead", "ccr_rwa", "cva_capital", "cva_rwa"):
                 book.book.define_name(step.column, f"=capital!$B${line}")
-        line = top + len(steps) + 2
+        self._write_differences(sheet, top + len(steps) + 2)
+
+    def _notes(self, calculation: Calculation) -> list[str]:
+        notes = [
+            " · ".join(filter(None, [entity(calculation.book), *(value for _, value in run_facts(calculation))])),
+            "Blue figures are inputs and cited parameters. Black ones are formulas: change a blue one and they follow.",
+        ]
+        if calculation.sets.live_trades.sum() > TRADE_LIMIT:
+            notes.append(
+                f"With over {TRADE_LIMIT:,} trades the formulas start above them; --audit-set adds a netting set's "
+                "trades."
+            )
+        levels = self.ledger.levels.values()
+        if unshown := [each.name for each in levels if len(each.table) > ROW_LIMIT and not len(self.rows[each.name])]:
+            notes.append(f"Left out for their size, and so entering as values: {', '.join(unshown)}.")
+        return notes
+
+    def _write_differences(self, sheet: Any, line: int) -> None:
+        book = self.book
         sheet.write_row(line, 0, ["Sheet", "Rows", "", "Rows that differ"], book.style("header", "amount"))
         sheet.write_string(line, 0, "Sheet", book.style("header"))
         for row, (name, letter, count) in enumerate(self.differences, line + 1):
