@@ -120,9 +120,10 @@ def netting_sets(
     book, sets, rows = prepared.book, prepared.book.netting_sets, np.unique(prepared.trades.set)
     found = _set_estimates(prepared, estimates, noise)
     # The capital method itself reads the profiles, so a run on them gives these figures.
-    imm = internal_model.measure(_with_profiles(book, profile), prepared.rules, np.ones(len(sets)), Findings()).take(
-        rows
-    )
+    simulated = _with_profiles(book, profile)
+    imm = internal_model.measure(simulated, prepared.rules, np.ones(len(sets)), Findings()).take(rows)
+    assert imm.eepe is not None and imm.alpha is not None
+    assert imm.maturity is not None and imm.current_exposure is not None
     values = SetValues(
         set=rows,
         netting_set_id=sets.id[rows],
