@@ -1,5 +1,9 @@
 """The audit workbook, stripped of its stored values and recalculated by LibreOffice."""
 
+from contextlib import closing
+from functools import partial
+from types import SimpleNamespace
+
 import openpyxl
 import pytest
 from pytest import approx
@@ -11,9 +15,12 @@ from tests.books import load, measured, run, sheets, swap
 from tests.capital.test_advanced import book as advanced_book
 from tests.rich_book import RUNS, rich_for, rich_sheets
 
+TRADES = 45
+LARGER = ["T3", "T14", f"T{TRADES + 1}"]  # margined, partly exempt, and alone
 
-def written(result, path, sets=()):
-    audit.write_audit(result._calculation, Ledger(result._calculation), path, sets)
+
+def written(result, path, sets=(), filing=None):
+    audit.write_audit(result._calculation, Ledger(result._calculation), path, sets, filing)
     return path
 
 
@@ -26,9 +33,11 @@ def stripped(path, change=None):
     return copy
 
 
-def capital(workbook):
+def capital(path):
+    workbook = openpyxl.load_workbook(path, read_only=True, data_only=True)
     ((sheet, cell),) = workbook.defined_names["cva_capital"].destinations
-    return workbook[sheet][cell].value
+    with closing(workbook):
+        return workbook[sheet][cell.replace("$", "")].value
 
 
 def cell_of(sheet, key, column):
@@ -38,65 +47,55 @@ def cell_of(sheet, key, column):
     )
 
 
+def cells(path, data_only):
+    with closing(openpyxl.load_workbook(path, read_only=True, data_only=data_only)) as workbook:
+        found = (cell for sheet in workbook for row in sheet.rows for cell in row if cell.value is not None)
+        return {
+            (cell.parent.title, cell.coordinate): cell.value for cell in found if data_only or cell.data_type == "f"
+        }
+
+
 def assert_recalculates(original, recalculated):
-    stored, fresh, formulas = (
-        openpyxl.load_workbook(path, data_only=only)
-        for path, only in ((original, True), (recalculated, True), (original, False))
-    )
-    count = 0
-    for sheet in formulas:
-        for cell in (cell for row in sheet.rows for cell in row if cell.data_type == "f"):
-            count += 1
-            found, expected = (book[sheet.title][cell.coordinate].value for book in (fresh, stored))
-            assert found == approx(expected, rel=1e-9, abs=1e-7), (
-                original.name,
-                sheet.title,
-                cell.coordinate,
-                cell.value,
-            )
-            assert len(cell.value) < 260
-    assert count > 20
+    stored, fresh, formulas = cells(original, True), cells(recalculated, True), cells(original, False)
+    for place, formula in formulas.items():
+        found, expected = fresh.get(place), stored.get(place)
+        assert found == expected or found == approx(expected, rel=1e-9, abs=1e-7), (original.name, place, formula)
+        assert len(formula) < 260
+    assert len(formulas) > 20
 
 
-def test_every_formula_agrees_with_the_engine_and_follows_a_change(tmp_path, libreoffice):
-    originals, expected, changed = [], [], []
-    for number, (rules, exposure, cva) in enumerate(RUNS):
-        tables = rich_for(rules, exposure, seed=number, amortising=True)
-        result = regcap.calculate(load(tables), rules, exposure, cva)
-        originals.append(written(result, tmp_path / f"audit{number}.xlsx"))
-        assert capital(openpyxl.load_workbook(originals[-1], data_only=True)) == approx(result.cva_capital, rel=1e-15)
-
-        basic, overlay = result._calculation.rules.has("basic"), tmp_path / "heavier.toml"
-        weak = result._calculation.rules.parameters["basic.weights"].value["financial"][1] if basic else 0
-        table = (
-            f"[basic]\nweights = {{ financial = [0.09, {weak}] }}"
-            if basic
-            else "[standardised]\nweights = [0.007, 0.09, 0.01, 0.02, 0.03, 0.1]"
-        )
-        overlay.write_text(f'extends = "{rules}"\n{table}')
-        larger = ["T3", "T14", "T91"]  # margined, partly exempt, and alone
-        tables["trades"].loc[tables["trades"]["trade_id"].isin(larger), "notional"] = 77_777
-        expected.append(regcap.calculate(load(tables), overlay, exposure, cva).cva_capital)
-        assert expected[-1] != approx(result.cva_capital)
-
-        def change(workbook, basic=basic, cva=cva, larger=larger):
-            for name in larger:
-                cell_of(workbook["trades"], name, "notional").value = 77_777
-            if cva != "alternative":
-                cell_of(
-                    workbook["parameters"], "basic.weights.financial.0" if basic else "standardised.weights.1", 1
-                ).value = 0.09
-
-        changed.append(stripped(originals[-1], change))
-    recalculated = libreoffice("xlsx", tmp_path / "out", *map(stripped, originals), *changed)
-    for original, fresh in zip(originals, recalculated, strict=False):
-        assert_recalculates(original, fresh)
-    assert [capital(openpyxl.load_workbook(path, data_only=True)) for path in recalculated[len(originals) :]] == approx(
-        expected, rel=1e-9
-    )
+def heavier(result, rules, path):
+    """An overlay that raises one weight to 9%, and that weight's name on the parameters sheet."""
+    own = result._calculation.rules
+    if own.has("basic"):
+        weak = own.parameters["basic.weights"].value["financial"][1]
+        table, name = f"[basic]\nweights = {{ financial = [0.09, {weak}] }}", "basic.weights.financial.0"
+    else:
+        table, name = "[standardised]\nweights = [0.007, 0.09, 0.01, 0.02, 0.03, 0.1]", "standardised.weights.1"
+    path.write_text(f'extends = "{rules}"\n{table}')
+    return path, name
 
 
-def test_the_rarer_forms_recalculate(tmp_path, libreoffice, sample):
+def enlarge(workbook, weight):
+    for name in LARGER:
+        cell_of(workbook["trades"], name, "notional").value = 77_777
+    if weight:
+        cell_of(workbook["parameters"], weight, 1).value = 0.09
+
+
+def one_run(folder, number):
+    """Its workbook and a changed copy, and the engine's capital for each."""
+    rules, exposure, cva = RUNS[number]
+    tables = rich_for(rules, exposure, seed=number, count=TRADES, amortising=True)
+    result = regcap.calculate(load(tables), rules, exposure, cva)
+    original = written(result, folder / f"run{number}.xlsx")
+    overlay, weight = heavier(result, rules, folder / "heavier.toml")
+    tables["trades"].loc[tables["trades"]["trade_id"].isin(LARGER), "notional"] = 77_777
+    changed = stripped(original, partial(enlarge, weight=None if cva == "alternative" else weight))
+    return original, changed, result.cva_capital, regcap.calculate(load(tables), overlay, exposure, cva).cva_capital
+
+
+def rarer_forms(sample):
     rows = [{"risk_class": "fx", "measure": "delta", "bucket": "USD", "cva": 900}]
     readings = {
         "rate_buckets": "no_offset",
@@ -109,33 +108,55 @@ def test_the_rarer_forms_recalculate(tmp_path, libreoffice, sample):
         "k1_basel31": 9e9,
         "k1_crr": 1,
     }
-    tables = rich_sheets(9) | {"settings": sheets(settings=readings)["settings"]}
+    tables = rich_sheets(9, count=TRADES) | {"settings": sheets(settings=readings)["settings"]}
     tables["counterparties"] = tables["counterparties"].assign(alpha_add_on=50)
-    results = [regcap.calculate(load(tables), rules) for rules in ("uk-basel31", "eu-crr")]
-    results += [
+    return [
+        *(regcap.calculate(load(tables), rules) for rules in ("uk-basel31", "eu-crr")),
         run(terms=measured(cva_method="ba"), sensitivities=rows, cva="sa"),
         run(swap(counterparty_id="A"), **advanced_book()),
         regcap.calculate(sample),
     ]
-    originals = [written(result, tmp_path / f"audit{number}.xlsx") for number, result in enumerate(results)]
-    for original, fresh in zip(
-        originals, libreoffice("xlsx", tmp_path / "out", *map(stripped, originals)), strict=True
-    ):
-        assert_recalculates(original, fresh)
 
 
-def test_a_large_book_starts_from_its_hedging_sets(tmp_path, libreoffice, monkeypatch):
-    monkeypatch.setattr(audit, "TRADE_LIMIT", 50)
-    result = regcap.calculate(load(rich_sheets()), "eu")
-    paths = written(result, tmp_path / "plain.xlsx"), written(result, tmp_path / "chosen.xlsx", ["A1"])
-    plain, chosen = map(openpyxl.load_workbook, paths)
-    assert (plain["trades"].max_row, "positions" in plain, plain["hedging_sets"]["E3"].value[:6]) == (
-        2,
-        False,
-        "=SQRT(",
-    )
+@pytest.fixture(scope="module")
+def books(tmp_path_factory, libreoffice, sample):
+    """Every workbook as written, and `fresh`, which gives each one recalculated."""
+    folder = tmp_path_factory.mktemp("audit")
+    runs = [one_run(folder, number) for number in range(len(RUNS))]
+    rarer = [written(result, folder / f"rarer{number}.xlsx") for number, result in enumerate(rarer_forms(sample))]
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(audit, "TRADE_LIMIT", 10)
+        result = regcap.calculate(load(rich_sheets(count=18)), "eu")
+        large = [written(result, folder / "plain.xlsx"), written(result, folder / "chosen.xlsx", ["A1"])]
+    bare = {path: stripped(path) for path in [*(original for original, *_ in runs), *rarer, *large]}
+    bare |= {changed: changed for _, changed, *_ in runs}
+    fresh = dict(zip(bare, libreoffice("xlsx", folder / "fresh", *bare.values()), strict=True))
+    return SimpleNamespace(runs=runs, rarer=rarer, large=large, fresh=fresh)
+
+
+@pytest.mark.parametrize("number", range(len(RUNS)))
+def test_every_formula_agrees_with_the_engine_and_follows_a_change(books, number):
+    original, changed, before, after = books.runs[number]
+    assert capital(original) == approx(before, rel=1e-15)
+    assert_recalculates(original, books.fresh[original])
+    assert after != approx(before)
+    assert capital(books.fresh[changed]) == approx(after, rel=1e-9)
+
+
+def test_the_rarer_forms_recalculate(books):
+    for original in books.rarer:
+        assert_recalculates(original, books.fresh[original])
+
+
+def test_a_large_book_starts_from_its_hedging_sets(books):
+    plain, chosen = map(openpyxl.load_workbook, books.large)
+    assert (plain["trades"].max_row, "positions" in plain) == (2, False)
+    assert plain["hedging_sets"]["E3"].value.startswith("=SQRT(")
     assert {row[1] for row in list(chosen["trades"].values)[2:]} == {"A1"}
-    for original, fresh in zip(paths, libreoffice("xlsx", tmp_path / "out", *map(stripped, paths)), strict=True):
-        assert_recalculates(original, fresh)
+    for original in books.large:
+        assert_recalculates(original, books.fresh[original])
+
+
+def test_an_unknown_netting_set_is_refused(tmp_path):
     with pytest.raises(regcap.InputError, match="no netting set Z"):
-        written(result, tmp_path / "bad.xlsx", ["Z"])
+        written(run(swap()), tmp_path / "bad.xlsx", ["Z"])

@@ -1,39 +1,29 @@
 """The returns as formulas in the audit workbook, recalculated by LibreOffice."""
 
+from contextlib import closing
+from functools import cache
+
 import openpyxl
 import pytest
 from pytest import approx
 
 import regcap
 from regcap.render.excel import audit, return_formulas
-from regcap.render.excel.workbook import workbook
-from regcap.workings.ledger import Ledger
 from tests.books import load, run, swap
 from tests.outputs.return_books import advanced_and_standardised, averages, sa_cva_and_ba
-from tests.outputs.test_audit import cell_of, stripped
+from tests.outputs.test_audit import cell_of, stripped, written
 from tests.rich_book import rich_sheets
 
 
-def written(result, path, filing=None):
-    calculation = result._calculation
-    ledger = Ledger(calculation)
-    rows = audit._shown_rows(calculation, ledger, ())
-    with workbook(path) as book:
-        sheets = audit._Audit(book, ledger, rows)
-        front, parameters = book.sheet("capital"), book.sheet("parameters")
-        for level in ledger.levels.values():
-            if level.name != "capital" and len(rows[level.name]):
-                sheets.write_level(level)
-        sheets.write_capital(front, calculation)
-        return_formulas.add_returns(sheets, filing or result._filing)
-        sheets.write_parameters(parameters)
-    return path
+@cache
+def returns_sheet(path, data_only):
+    with closing(openpyxl.load_workbook(path, read_only=True, data_only=data_only)) as book:
+        return list(book["Returns"].iter_rows(max_col=8, values_only=True))
 
 
 def column(path, letter, data_only=True):
     """One column of the Returns sheet, by template, sheet, row and column."""
-    sheet = openpyxl.load_workbook(path, data_only=data_only)["Returns"]
-    lines = (line for line in sheet.values if line[2] and line[2] != "Row")
+    lines = (line for line in returns_sheet(path, data_only) if line[2] and line[2] != "Row")
     return {(line[0], line[1] or "", line[2], line[3]): line["ABCDEFGH".index(letter)] for line in lines}
 
 
@@ -66,11 +56,12 @@ def cases(tmp_path_factory, libreoffice):
     }
     results["averages"], own = averages()
     filings = {name: result._filing for name, result in results.items()} | {"averages": own}
-    paths = {name: written(result, folder / f"{name}.xlsx", filings[name]) for name, result in results.items()}
+    paths = {name: written(result, folder / f"{name}.xlsx", filing=filings[name]) for name, result in results.items()}
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(return_formulas, "ROW_LIMIT", 2)
         patch.setattr(audit, "TRADE_LIMIT", 5)
-        paths["large"], filings["large"] = written(results["full"], folder / "large.xlsx"), filings["full"]
+        filings["large"] = filings["full"]
+        paths["large"] = written(results["full"], folder / "large.xlsx", filing=filings["large"])
     bare = [stripped(path, triple_a_notional if name == "changed" else None) for name, path in paths.items()]
     fresh = libreoffice("xlsx", folder / "fresh", *bare)
     return {name: (filings[name], paths[name], path) for name, path in zip(paths, fresh, strict=True)}
