@@ -41,8 +41,6 @@ class Calculation:
     def approach(self) -> Approach:
         return replace(self.stages.formula, cva=self.charge.method)
 
-    basis = approach  # its former name: see capital/basis.py
-
     @property
     def rules(self) -> RuleSet:
         return self.approach.rules

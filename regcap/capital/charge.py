@@ -7,7 +7,7 @@ from regcap.capital.formula.tables import ChargedHedges, ChargedParties, Charged
 from regcap.capital.modelled.tables import ModelledParties, SensitivePoints, VarHedges
 from regcap.capital.sa_cva.tables import Buckets
 from regcap.capital.tables import AlternativeSets, CoveredSets, ScopedSensitivities
-from regcap.table import Floats, Table
+from regcap.table import Floats
 
 
 @dataclass(frozen=True)
@@ -55,11 +55,6 @@ class Charge:
             other_shares=self.other_shares | remainder.other_shares,
             remainder=remainder,
         )
-
-    @property
-    def tables(self) -> dict[str, Table]:
-        """Former access by name: see basis.py."""
-        return {name: value for name, value in vars(self).items() if isinstance(value, Table)}
 
 
 @dataclass(frozen=True)

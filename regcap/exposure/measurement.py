@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
@@ -36,11 +35,6 @@ class Exposure:
 
     netting_sets: MeasuredSets
     result: MethodResult
-
-    @property
-    def workings(self) -> Any:
-        """The former name of `result`. Delete it once nothing uses it."""
-        return self.result
 
 
 @dataclass(frozen=True)

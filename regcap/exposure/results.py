@@ -30,8 +30,6 @@ class MethodResult:
 class PerTradeResult(MethodResult):
     trades: AddOnTrades
 
-    add_ons = None  # for those who read `Exposure.workings`; delete it with that
-
 
 @dataclass(frozen=True)
 class MtmResult(PerTradeResult):

@@ -8,8 +8,7 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.settings import Settings
 from regcap.book.tables import Trades
-from regcap.exposure.results import MethodResult
-from regcap.exposure.tables import METHODS_OF_2013
+from regcap.exposure.results import MethodResult, MtmResult, Oem2013Result
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Ints, Mask, Table, among, either, filled, find, first_label, lazy, pick
 from regcap.workings.products import notional_steps, product_steps
@@ -48,7 +47,7 @@ def trade_level(
     """The trades: what was read, then a method's `steps`, then the weights for effective maturity."""
     book, trades = context.book, context.result.trades
     words, derived = product_steps(trades)
-    averages = context.result.method not in METHODS_OF_2013
+    averages = not isinstance(context.result, MtmResult | Oem2013Result)  # the methods of 2013 know none
     notionals, adjusted = notional_steps(trades, context.named("schedules") if averages else None)
     read = [*derived, *_amount_steps(trades, book.settings)]
     if context.suffix:

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 from pytest import approx
 
-from tests.books import measured, refused, run, warnings
+from tests.books import measured, refused, run, swap, warnings
 
 EE, SPREADS = [100, 120, 90, 40], [0.01, 0.01, 0.012, 0.015]
 DAYS = pd.bdate_range(end="2026-09-30", periods=700)
@@ -162,6 +162,17 @@ def test_a_set_with_no_profile_is_named_or_permitted_within_limits():
         text in warnings(permitted)
         for text in ("over the limit of 15%", "over the limit of 10%", "over the limit of 1% of size")
     )
+
+
+def test_a_set_with_no_profile_is_sized_by_the_run_s_own_rules(tmp_path):
+    """A swap of 10,000 has an add-on of 1.5%, beside which 50 is a quarter of the size; at 90% it is under 1%."""
+    overlay = tmp_path / "heavier.toml"
+    overlay.write_text('extends = "eu-crr"\n[mark_to_market]\nadd_ons = { interest_rate = [0, 0.005, 0.9] }')
+    second = {"netting_set_id": "M", "counterparty_id": "A"} | measured(50, 3, method="mtm", cva_method="advanced")
+    sets = [{"netting_set_id": "N", "counterparty_id": "A"}, second]
+    plain, heavier = (warnings(run(swap(), **book(rules=rules, netting_sets=sets))) for rules in ("eu-crr", overlay))
+    assert "25.0% of the size" in plain
+    assert "of the size" not in heavier
 
 
 def test_missing_sheets_are_named():

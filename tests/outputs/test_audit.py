@@ -13,6 +13,7 @@ from regcap.render.excel import audit
 from regcap.workings.ledger import Ledger
 from tests.books import load, measured, run, sheets, swap
 from tests.capital.test_advanced import book as advanced_book
+from tests.inputs.extracts import Reader, extract
 from tests.rich_book import RUNS, rich_for, rich_sheets
 
 TRADES = 45
@@ -160,3 +161,13 @@ def test_a_large_book_starts_from_its_hedging_sets(books):
 def test_an_unknown_netting_set_is_refused(tmp_path):
     with pytest.raises(regcap.InputError, match="no netting set Z"):
         written(run(swap()), tmp_path / "bad.xlsx", ["Z"])
+
+
+def test_a_trade_from_a_second_sheet_shows_its_row_there(tmp_path):
+    tables = extract()
+    tables["Sales"] = [tables["trades"][0], tables["trades"].pop()]
+    result = Reader(tmp_path)(tables, '[trades]\nsheet = ["trades", "Sales"]')
+    sheet = openpyxl.load_workbook(written(result, tmp_path / "audit.xlsx"))["trades"]
+    assert cell_of(sheet, tables["Sales"][1][0], "row").value == 2
+    steps = Ledger(result._calculation).row("trades", 3)
+    assert [step.spelled for step in steps if step.label == "Row in the input"] == ["2"]
