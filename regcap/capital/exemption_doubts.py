@@ -23,7 +23,7 @@ def ask_about_exemptions(book: Book, rules: RuleSet, findings: Findings) -> None
     exposed |= referenced(book.sensitivities.counterparty, len(parties))
     levels = (
         parties.with_columns({"counterparty": np.arange(len(parties))}).where(exposed),
-        book.tables["netting_sets"],
+        book.netting_set_rows,
         book.trades,
     )
     for table in levels:

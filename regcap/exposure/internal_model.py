@@ -8,7 +8,7 @@ from regcap.book.curves import FALLBACK_RATE, reporting_curve
 from regcap.book.settings import Settings
 from regcap.book.tables import ExposureProfiles, NettingSets
 from regcap.exposure.measured import OrderedProfiles, Steps
-from regcap.exposure.tables.units import ModelledExposure, Units
+from regcap.exposure.tables.units import ImmExposure, Units
 from regcap.exposure.units import units_of
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
@@ -23,7 +23,7 @@ def ordered_profiles(rows: ExposureProfiles) -> OrderedProfiles:
     return OrderedProfiles.joined(rows, Steps(opens=opens, previous=np.where(opens, 0.0, np.roll(rows.time, 1))))
 
 
-def measure(book: Book, rules: RuleSet, risk_weights: Floats, findings: Findings) -> ModelledExposure:
+def measure(book: Book, rules: RuleSet, risk_weights: Floats, findings: Findings) -> ImmExposure:
     """Alpha times effective EPE (Art 284(4)); blank for a netting set with no profile."""
     sets, law, rows = book.netting_sets, rules.internal_model, ordered_profiles(book.exposure_profiles)
     last = max_by(rows.set, rows.time, len(sets))
@@ -40,7 +40,7 @@ def measure(book: Book, rules: RuleSet, risk_weights: Floats, findings: Findings
     discount = _discount_factors(book, rows, law, findings)
     maturity = effective_maturity(rows, ee, effective, discount, life, law)
     blank = np.where(referenced(rows.set, len(sets)), 1.0, np.nan)
-    return ModelledExposure(
+    return ImmExposure(
         ead=multiple * eepe * blank,
         eepe=eepe * blank,
         alpha=multiple * blank,

@@ -10,7 +10,6 @@ class Outcome(Table):
     ead: Annotated[Floats, "Exposure value, EAD"]
     method: Annotated[Labels, "The exposure method"]
     measured_by: Annotated[Labels, "What gave the exposure: the method, or the rule that overrides it"]
-    basis: Annotated[Labels, "What gave the exposure: measured_by, as the result frames name it"]
     by_formula: Annotated[Mask, "The method's formula gave it"]
     stated_ead: Annotated[Floats, "The exposure, where no formula gave it"]
     is_sft: Annotated[Mask, "It holds securities financing transactions"]

@@ -14,7 +14,7 @@ from regcap.exposure.results import MethodResult, SaCcrResult
 from regcap.exposure.sa_ccr import full, simplified
 from regcap.exposure.special_cases import sold_options_relieved, unpaid_premium_cap, wrong_way_exposure
 from regcap.exposure.tables.sa_ccr import SaCcrUnits
-from regcap.exposure.tables.units import ExposedUnits, ModelledExposure
+from regcap.exposure.tables.units import ExposedUnits, ImmExposure, ModelledExposure, SmExposure
 from regcap.problems import Findings, refusal
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Mask, among, any_by, constant, either, filled, first_label, only, referenced, sum_by
@@ -106,13 +106,11 @@ def _outcome(
     sets: NettingSets, units: ExposedUnits, overrides: list[Override], modelled: Mask, method: str, formula: str
 ) -> Outcome:
     stated = np.select([each.sets for each in overrides], [each.ead for each in overrides], np.nan)
-    measured_by = first_label([(each.sets, each.name) for each in overrides], formula)
     stated_method = only(either(sets.method, "other"), filled(sets.ead))
     return Outcome(
         ead=either(stated, _by_set(units, units.ead, sets)),
         method=either(stated_method, first_label([(modelled, method)], formula)),
-        measured_by=measured_by,
-        basis=measured_by,
+        measured_by=first_label([(each.sets, each.name) for each in overrides], formula),
         by_formula=~filled(stated),
         stated_ead=stated,
         is_sft=among(sets.transaction_type, "sft"),
@@ -124,12 +122,13 @@ def _breakdown(
 ) -> Breakdown:
     """Where the law sets the exposure outright, all of it counts as replacement cost."""
     own, size = outcome.by_formula, len(sets)
+    model_cost, model_pfe = (model.replacement_cost, model.pfe) if isinstance(model, SmExposure) else (np.nan, np.nan)
 
     def unless_split(values: Floats) -> Floats:
         return np.where(own, values, np.nan) if len(units) == size else constant(np.nan, size)
 
-    def part(of_units: Floats, stated: Floats, of_model: Floats | None, outright: Floats | float) -> Floats:
-        given = np.select([filled(sets.ead), modelled], [stated, np.nan if of_model is None else of_model], outright)
+    def part(of_units: Floats, stated: Floats, of_model: Floats | float, outright: Floats | float) -> Floats:
+        given = np.select([filled(sets.ead), modelled], [stated, of_model], outright)
         return np.where(own, _by_set(units, of_units, sets), given)
 
     found = Breakdown(
@@ -139,9 +138,9 @@ def _breakdown(
         nica=unless_split(units.nica),
         threshold=unless_split(units.threshold),
         mta=unless_split(units.mta),
-        replacement_cost=part(units.replacement_cost, sets.rc, model.replacement_cost, outcome.stated_ead),
+        replacement_cost=part(units.replacement_cost, sets.rc, model_cost, outcome.stated_ead),
         add_on=np.where(own, _by_set(units, units.add_on, sets), np.nan),
-        pfe=part(units.pfe, sets.pfe, model.pfe, 0.0),
+        pfe=part(units.pfe, sets.pfe, model_pfe, 0.0),
         cap_binds=own & (isinstance(units, SaCcrUnits) and any_by(units.set, units.cap_binds, size)),
     )
     return found.with_columns({name: unless_split(units.column(name)) for name in _OF_SOME_METHODS if name in units})
@@ -157,15 +156,14 @@ def _market_value(sets: NettingSets, trades: Trades, units: ExposedUnits, modell
 
 
 def _model_terms(sets: NettingSets, model: ModelledExposure, modelled: Mask) -> ModelTerms:
-    def if_modelled(values: Floats | None) -> Floats | None:
-        return None if values is None else np.where(modelled, values, np.nan)
-
     stated = np.where(sets.live_trades == 0, sets.maturity, np.nan)
+    if not isinstance(model, ImmExposure):
+        return ModelTerms(stated_maturity=stated, model_alpha=constant(np.nan, len(sets)))
     return ModelTerms(
-        stated_maturity=stated if model.maturity is None else np.where(modelled, model.maturity, stated),
-        model_alpha=constant(np.nan, len(sets)) if model.alpha is None else model.alpha,
-        eepe=if_modelled(model.eepe),
-        current_exposure=if_modelled(model.current_exposure),
+        stated_maturity=np.where(modelled, model.maturity, stated),
+        model_alpha=model.alpha,
+        eepe=np.where(modelled, model.eepe, np.nan),
+        current_exposure=np.where(modelled, model.current_exposure, np.nan),
     )
 
 

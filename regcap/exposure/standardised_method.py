@@ -5,7 +5,7 @@ import pandas as pd
 
 from regcap.book.book import Book
 from regcap.book.tables import NettingSets, RiskPositions
-from regcap.exposure.tables.units import ModelledExposure
+from regcap.exposure.tables.units import SmExposure
 from regcap.exposure.units import units_of
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
@@ -13,7 +13,7 @@ from regcap.rules.sections import StandardisedMethod
 from regcap.table import Floats, Mask, either, filled, groups, lookup, referenced, sum_by
 
 
-def measure(book: Book, rules: RuleSet, findings: Findings) -> ModelledExposure:
+def measure(book: Book, rules: RuleSet, findings: Findings) -> SmExposure:
     """Beta times the greater of net value and weighted risk positions (Art 276(2)); blank for a set with none."""
     sets, law, rows = book.netting_sets, rules.standardised_method, book.risk_positions
     covered = referenced(rows.set, len(sets))
@@ -24,7 +24,7 @@ def measure(book: Book, rules: RuleSet, findings: Findings) -> ModelledExposure:
     _require_terms(sets, tradeless, findings)
     value = np.where(tradeless, either(sets.mtm, 0.0), units.market_value) - units.collateral
     ead = law.beta * np.maximum(value, weighted)
-    return ModelledExposure(ead=np.where(covered, ead, np.nan), replacement_cost=np.maximum(value, 0), pfe=weighted)
+    return SmExposure(ead=np.where(covered, ead, np.nan), replacement_cost=np.maximum(value, 0), pfe=weighted)
 
 
 def weighted_positions(rows: RiskPositions, sets: int, law: StandardisedMethod) -> Floats:

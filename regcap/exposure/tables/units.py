@@ -86,9 +86,15 @@ class ModelledExposure(Table):
     """Of each netting set, by the internal model or the standardised method of 2013."""
 
     ead: Annotated[Floats, "Blank where the method's sheet does not describe the set"]
-    replacement_cost: Floats | None = None
-    pfe: Floats | None = None
-    eepe: Annotated[Floats | None, "Effective expected positive exposure"] = None
-    alpha: Floats | None = None
-    current_exposure: Floats | None = None
-    maturity: Annotated[Floats | None, "Effective maturity in years"] = None
+
+
+class ImmExposure(ModelledExposure):
+    eepe: Annotated[Floats, "Effective expected positive exposure"]
+    alpha: Floats
+    current_exposure: Floats
+    maturity: Annotated[Floats, "Effective maturity in years"]
+
+
+class SmExposure(ModelledExposure):
+    replacement_cost: Annotated[Floats, "Market value less collateral, or zero"]
+    pfe: Annotated[Floats, "The weighted risk positions"]
