@@ -12,7 +12,7 @@ from tests.rich_book import RUNS, rich_for
 
 @pytest.mark.parametrize("choice", RUNS, ids=str)
 def test_shares_add_up_and_are_the_derivatives(choice):
-    tables = rich_for(*choice[:2], seed=4)
+    tables = rich_for(*choice[:2], seed=4, amortising=True)
     tables["counterparties"] = tables["counterparties"].drop(columns="incurred_cva")
 
     def calculated(trades=tables["trades"]):
