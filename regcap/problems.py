@@ -12,7 +12,7 @@ from regcap.table import Mask, Origin, Table
 
 Severity = Literal["error", "warning"]
 CELLS_SHOWN = 5
-SUBJECTS_LISTED = 200
+SUBJECTS_LISTED = 5_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +56,9 @@ class Problem:
         return "question" if self.question else self.severity
 
     def __str__(self) -> str:
-        asked = f" [{self.question}]" if self.question else ""
+        ids = self.question.split("; ") if self.question else []
+        more = f"; and {len(ids) - CELLS_SHOWN:,} more, which check --out lists" * (len(ids) > CELLS_SHOWN)
+        asked = f" [{'; '.join(ids[:CELLS_SHOWN])}{more}]" if ids else ""
         return f"{self.where}{': ' if self.where else ''}{self.message}. {self.remedy}.{asked}"
 
 
@@ -133,19 +135,11 @@ class Findings:
     ) -> None:
         """One question for each subject: the row's id, or its entry in a given column, or one text for all."""
         if not isinstance(subject, str):
-            table = table.assign(subject=table.id if subject is None else subject)
-        if not len(found := self._unreported(table, rows, column)):
-            return
-        if isinstance(subject, str):
-            parts = {subject: found}
-        else:
-            members = pd.Series(np.arange(len(found))).groupby(np.asarray(found.subject, dtype=str)).indices
-            if len(members) > SUBJECTS_LISTED:  # one id for exactly these, so that its answer covers no other
-                parts = {f"{len(members)}_{sha256(repr(sorted(map(str, members))).encode()).hexdigest()[:8]}": found}
-            else:
-                parts = {name: found.take(own) for name, own in members.items()}
-        for name, part in parts.items():
-            self.report(replace(_about(part, column, message, remedy, "warning"), question=f"{kind}:{name}"))
+            table = table.with_columns({"subject": table.column("id") if subject is None else subject})
+        if len(found := self._unreported(table, rows, column)):
+            whole = _about(found, column, message, remedy, "warning")
+            parts = {subject: whole} if isinstance(subject, str) else _by_subject(whole, found.column("subject"))
+            self.problems += (replace(part, question=f"{kind}:{name}") for name, part in parts.items())
 
     def interpret(self, name: str, applies: Any = True) -> None:
         if np.any(applies):
@@ -161,13 +155,25 @@ class Findings:
             return Table()
         for earlier in self.problems:
             if earlier.severity == "error" and (earlier.sheet, earlier.column) == (table.origin.sheet, column):
-                rows = rows & ~np.isin(table.row, earlier.rows) if len(earlier.rows) else rows
+                rows = rows & ~np.isin(table.column("row"), earlier.rows) if len(earlier.rows) else rows
         return table.take(rows)
 
 
 def _about(rows: Table, column: str, message: str, remedy: str, severity: Severity) -> Problem:
-    values = rows[column] if column in rows and column in rows.origin.letters else ()
-    return Problem(message, remedy, severity, rows.origin, column, rows.row, values, rows.id if "id" in rows else ())
+    values = rows.column(column) if column in rows and column in rows.origin.letters else ()
+    ids = rows.column("id") if "id" in rows else ()
+    return Problem(message, remedy, severity, rows.origin, column, rows.column("row"), values, ids)
+
+
+def _by_subject(whole: Problem, subjects: Any) -> dict[str, Problem]:
+    members = pd.Series(whole.rows).groupby(np.asarray(subjects, dtype=object).astype(str)).indices
+    if len(members) > SUBJECTS_LISTED:  # one id for exactly these, so that its answer covers no other
+        return {f"{len(members)}_{sha256(repr(sorted(map(str, members))).encode()).hexdigest()[:8]}": whole}
+    values, ids = (np.array(list(items), dtype=object) for items in (whole.values, whole.ids))
+    return {
+        name: replace(whole, rows=whole.rows[own], values=values[own[: len(values)]], ids=ids[own[: len(ids)]])
+        for name, own in members.items()
+    }
 
 
 def show(value: Any) -> str:

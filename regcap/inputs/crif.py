@@ -21,7 +21,7 @@ from regcap.inputs.reading.intake import Intake
 from regcap.inputs.reading.sheet import read_table
 from regcap.inputs.reading.use import Use
 from regcap.problems import Findings
-from regcap.table import Table, among, filled
+from regcap.table import Dates, Floats, Labels, Table, Text, among, changed, filled
 
 _CLASSES = {
     "GIRR": "interest_rate", "FX": "fx", "CSR_CPY": "counterparty_spread", "CSR_REF": "reference_spread",
@@ -50,6 +50,15 @@ CRIF = Sheet(
 _PLAIN = SheetMapping(ignore=("Portfolio ID", "Trade ID", "Variant", "Sensitivity ID", "EndDate", "ProductClass"))
 
 
+class CrifRows(Table):
+    RiskType: Labels
+    Amount: Floats
+    AmountCurrency: Labels
+    AmountUSD: Floats
+    ValuationDate: Dates
+    Label2: Text
+
+
 def is_crif(grid: Grid) -> bool:
     names = Names(CRIF, _PLAIN)
     return "RiskType" in names.match(find_header(grid, names))
@@ -75,8 +84,8 @@ def add_crif(tab: Tab, intake: Intake, others: set[str]) -> None:
         intake.add(name, sheets[name], SheetMapping(values=intake.layout.of(name)[0].values), in_units)
 
 
-def _check_date(table: Table, as_of: date, findings: Findings) -> None:
-    days = table.column("ValuationDate")
+def _check_date(table: CrifRows, as_of: date, findings: Findings) -> None:
+    days = table.ValuationDate
     other = filled(days) & (days != np.datetime64(as_of))
     message, remedy = f"ValuationDate is not as_of, {as_of}", "Export one date's rows, and correct as_of if need be"
     if len(np.unique(days[filled(days)])) > 1:
@@ -87,13 +96,14 @@ def _check_date(table: Table, as_of: date, findings: Findings) -> None:
         )
 
 
-def _sheets(table: Table, settings: Settings, findings: Findings) -> dict[str, Grid]:
+def _sheets(read: Table, settings: Settings, findings: Findings) -> dict[str, Grid]:
+    table = CrifRows.joined(read)
     if "as_of" in settings.given:
         _check_date(table, settings.as_of, findings)
     foreign = filled(table.AmountCurrency) & ~among(table.AmountCurrency, settings.reporting_currency or "")
     if settings.reporting_currency == "USD":
         usable = foreign & filled(table.AmountUSD)
-        table, foreign = table.assign(Amount=np.where(usable, table.AmountUSD, table.Amount)), foreign & ~usable
+        table, foreign = changed(table, Amount=np.where(usable, table.AmountUSD, table.Amount)), foreign & ~usable
     findings.error(
         table,
         foreign,

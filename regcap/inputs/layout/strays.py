@@ -65,7 +65,9 @@ class Known:
     layout: Layout
 
     def _ids(self, *sheets: str) -> pa.Array:
-        found = [pd.Series(self.tables[name][SHEETS[name].key], dtype="str") for name in sheets if name in self.tables]
+        found = [
+            pd.Series(self.tables[name].column(SHEETS[name].key), dtype="str") for name in sheets if name in self.tables
+        ]
         return pa.array(pd.concat(found).dropna() if found else [], pa.large_string())
 
     @cached_property
