@@ -59,7 +59,10 @@ def test_several_sheets_make_one_table_and_a_message_names_the_right_one(read):
     assert "Sales!H2 = 'N9'" in read.refuses(sheets, mapping)
 
 
-@pytest.mark.parametrize(("day", "asked"), [("20260930", 0), ("2026-10-02", 0), ("20260630", 1)])
+@pytest.mark.parametrize(
+    ("day", "asked"),
+    [("20260930", 0), ("2026-10-02", 0), ("20260630", 1), ("30062026", 1), ("2026Q2", 1), ("202609", 0)],
+)
 def test_a_pattern_finds_dated_files(read, day, asked):
     sheets = extract()
     sheets[f"deals_{day}"] = sheets.pop("trades")
@@ -176,7 +179,7 @@ def test_a_swaps_legs_on_two_rows(read):
         (6, 9, "FLT", "neither leg is known to be fixed"),
         (6, 0, "T5", "only one leg"),
         (6, 5, 7e6, "notionals differ"),
-        (6, 7, 84_499.25, "both legs have the same value"),
+        (6, 7, 84_499.25, "both legs have values of one sign"),
         (5, 4, "Pay", "not one received and one paid"),
         (6, 1, "N1", "netting_set_id conflicts"),
     ],
@@ -215,6 +218,7 @@ def test_a_row_that_no_part_reads_is_an_error(read):
     ("mapping", "message"),
     [
         ("trades.scale.currency = 2", "currency is not known"),
+        ('netting_sets = { columns.signed_im = "mta", scale.im_received = 9 }', "im_received is not known"),
         ("trades.scale.mtm = 0", "wrong type: scale"),
         ('trades.years = ["mtm"]', "mtm is not known"),
         ("trades.parts = 3", "wrong type: parts"),
@@ -303,3 +307,77 @@ def test_check_drafts_dated_files_and_several_sheets(read):
     path, _ = read.save(sheets, csv=True)
     assert is_sound(completed(path))
     assert '"swaps_*.csv"' in path.with_suffix(".mapping.toml").read_text(encoding="utf-8")
+
+
+def test_a_filter_does_not_cover_a_state_that_it_does_not_list(read):
+    sheets = extract()
+    put(sheets["trades"], "Status", ["Live", "Not cancelled", "Partially terminated", "Terminated"])
+    assert questions(read(sheets, 'trades.drop.Status = ["Cancelled"]')) == ["status:trades:status:terminated"]
+
+
+def test_legs_are_a_basis_swap_only_if_nothing_says_otherwise(read):
+    sheets = by_leg()
+    put(sheets["trades"], "underlying", [None, None, None, "EURIBOR6M", None, "FEST"])
+    sheets["trades"][6][9] = "FEST"
+    assert "not said to be a basis swap" in read.refuses(sheets, "[trades.legs]")
+    sheets["trades"][6][9] = "FLT"
+    assert read(sheets, "[trades.legs]").trades["supervisory_factor"].tolist()[-1] == 0.0025
+
+
+def test_legs_values_may_be_unsigned(read):
+    sheets = by_leg()
+    put(sheets["trades"], "mtm", [125_000.5, -40_000.25, 39_000, 84_499.25, 100_000, 100_000])
+    assert is_sound(read(sheets, '[trades.legs]\nmtm = "unsigned"'))
+
+
+def test_collateral_on_a_flat_sheet_counts_once(read):
+    sheets = flat()
+    put(sheets["Extract"], "Posted", [400_000, 400_000, None, None])
+    mapping = """[collateral]
+    sheet = "Extract"
+    columns.value = "Posted"
+    constants = { purpose = "independent", side = "posted", type = "cash" }"""
+    assert figures(read(sheets, FLAT + mapping)) == approx((1_641_797.81, 106_735.19))
+
+
+@pytest.mark.parametrize("placeholder", ["-", "No", 0, "Unnetted"])
+def test_a_placeholder_on_a_flat_sheet_is_not_quietly_an_agreement(read, placeholder):
+    sheets = flat()
+    put(sheets["Extract"], "netting_set_id", ["N1", "N1", placeholder, placeholder])
+    assert questions(read(sheets, FLAT)) == [f"no_agreement:{placeholder}"]
+
+
+def test_a_lookup_loses_no_amount(read):
+    sheets = extract()
+    pop(sheets["netting_sets"], "vm_posted")
+    sheets["calls"] = [["netting_set_id", "vm_posted"], ["N1", 250_000], ["N-2", 500_000]]
+    mapping = 'netting_sets.lookup.sheet = "calls"'
+    assert "not_in_netting_sets:N-2" in questions(read(sheets, mapping))
+    sheets["calls"][2] = sheets["calls"][1]
+    assert "has an amount on several rows" in read.refuses(sheets, mapping)
+
+
+def test_a_value_split_into_assets_and_liabilities(read):
+    sheets, mapping = extract(), 'trades.columns.mtm = ["Asset", "Liability"]'
+    values = pop(sheets["trades"], "mtm")
+    put(sheets["trades"], "Asset", [max(value, 0) for value in values])
+    put(sheets["trades"], "Liability", [min(value, 0) for value in values])
+    assert is_sound(read(sheets, mapping))
+    sheets["trades"][1][-1] = -5
+    assert questions(read(sheets, mapping)) == ["several_amounts:trades:mtm"]
+
+
+def test_a_column_that_only_another_part_reads_is_a_question(read):
+    sheets = extract()
+    put(sheets["trades"], "From", [None, None, None, date(2028, 1, 14)])
+    mapping = '[[trades.parts]]\nwhere.asset_class = "fx"\ncolumns.start_date = "From"\n[[trades.parts]]'
+    assert questions(read(sheets, mapping)) == ["unread_column:trades:from:other_rows"]
+
+
+def test_months_are_not_quietly_years(read):
+    sheets = extract()
+    pop(sheets["trades"], "end_date")
+    put(sheets["trades"], "Life (months)", [60, 30, 9, 120])
+    mapping = '[trades]\nyears = "end_date"\ncolumns.end_date = "Life (months)"\n'
+    assert "unit:trades:end_date" in questions(read(sheets, mapping))
+    assert figures(read(sheets, mapping + f"scale.end_date = {1 / 12}")) == approx((1_085_500.53, 72_405.14))

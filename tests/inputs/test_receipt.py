@@ -127,6 +127,7 @@ def test_a_trade_above_the_header_is_an_error(read):
         (1, [*BLANK, "units", None, "EUR", "date"], "a row of units"),
         (1, ["--------"] * 9, "a ruled line"),
         (5, ["(4 rows affected)"], "a note"),
+        (5, ["Prepared by:", "Ann Smith"], "a note"),
         (5, ["TRL", 4], "a trailer that counts the rows"),
         (5, [*BLANK, 0, None, 0], "a row of zeros"),
     ],
@@ -157,13 +158,20 @@ def test_a_row_that_could_be_a_trade_is_never_skipped(read, row):
 
 
 @pytest.mark.parametrize(
-    ("row", "kind"),
-    [(["Total", *BLANK[1:], 31e6], "total"), (["9 rows exported"], "row_count"), (["TRL", 9], "row_count")],
+    ("row", "question"),
+    [
+        (["Total", *BLANK[1:], 31e6], "total:trades:2026-09-30"),
+        (["Total", *BLANK[1:], 31e6, None, 130_499.5], "total:trades:2026-09-30"),
+        (["9 rows exported"], "row_count:trades:+5"),
+        (["(5 rows affected)"], "row_count:trades:+1"),
+        (["TRL", 5], "row_count:trades:+1"),
+        (["Number of trades", 6], "row_count:trades:+2"),
+    ],
 )
-def test_a_footer_that_does_not_agree_is_a_question(read, row, kind):
+def test_a_footer_that_does_not_agree_is_a_question(read, row, question):
     sheets = extract()
     sheets["trades"].append(row)
-    assert questions(read(sheets)) == [f"{kind}:trades:2026-09-30"]
+    assert questions(read(sheets)) == [question]
 
 
 @pytest.mark.parametrize(
@@ -225,7 +233,23 @@ def test_the_banks_methods_are_stored_in_its_book(read):
 
 SCALED = {
     1e6: ["Derivatives, €m", "Derivate in Mio. EUR", "EURm", "MEUR", "en millions d'euros", "(m)", "kwoty w mln EUR"],
-    1e3: ["EUR thousands", "in TEUR", "€'000", "in T€", "kEUR", "(000s)", "in 1.000 EUR", "migliaia di euro", "€k"],
+    1e3: [
+        "Importi in €/000",
+        "Amounts in EUR 1,000",
+        "Bedragen x € 1.000",
+        "1 000 EUR",
+        "Units: 1000",
+        "χιλ. €",
+        "EUR thousands",
+        "in TEUR",
+        "€'000",
+        "in T€",
+        "kEUR",
+        "(000s)",
+        "in 1.000 EUR",
+        "migliaia di euro",
+        "€k",
+    ],
 }
 
 
@@ -352,3 +376,50 @@ def test_a_banks_own_sheet_or_column_with_a_name_that_we_took_later_is_only_aske
         FIGURES,
         ["unread_column:trades:leverage", "unread_sheet:schedules"],
     )
+
+
+@pytest.mark.parametrize("separator", [",", ";", "   "])
+def test_trades_pasted_into_one_column_are_an_error(read, separator):
+    sheets = extract()
+    sheets["Pasted"] = [[separator.join(map(str, row))] for row in (sheets["trades"][0], sheets["trades"].pop())]
+    assert "Pasted: this table is not read" in read.refuses(sheets)
+
+
+def test_an_answer_about_a_summary_does_not_cover_records_added_to_it(read):
+    sheets = extract() | {"answers": [["question", "note"], ["unread_sheet:pivot", "A summary"]]}
+    sheets["Pivot"] = [["Desk", "Sum"], ["Rates", 14], ["T5", "Bank Eins", "Zinsswap", 9e6, date(2033, 9, 30)]]
+    assert questions(read(sheets)) == ["unread_sheet:pivot:dated_amounts"]
+
+
+@pytest.mark.parametrize(
+    ("sheet", "row", "question"),
+    [
+        ("settings", ["All amounts in EUR thousands"], "unit:settings"),
+        ("counterparties", ["Amounts in EUR thousands"], "unit:counterparties"),
+        ("Cover", ["Units:", "EUR", "thousands"], "unit:cover"),
+        ("Cover", ["All amounts in K"], "unit:cover"),
+        ("Cover", ["All market values are in USD"], "currency:cover"),
+    ],
+)
+def test_any_sheet_may_speak_for_the_book(read, sheet, row, question):
+    sheets = extract()
+    sheets.setdefault(sheet, []).insert(0, row)
+    assert questions(read(sheets, "trades.scale.notional = 1000"))[0] == question
+
+
+@pytest.mark.parametrize(
+    ("code", "asked"),
+    [
+        ("[$$-409]#,##0", ["currency:trades:mtm"]),
+        ('#,##0 "TEUR"', ["unit:trades:thousands:mtm"]),
+        ('#,##0, "TEUR"', []),
+        ("#,##0.00\\ [$€-407];[Red]-#,##0.00", []),
+    ],
+)
+def test_a_number_format_that_shows_another_unit_is_a_question(read, code, asked):
+    path, _ = read.save(extract())
+    book = openpyxl.load_workbook(path)
+    for cell in book["trades"]["H"][1:]:
+        cell.number_format = code
+    book.save(path)
+    assert questions(regcap.calculate(regcap.load(path))) == asked

@@ -107,6 +107,7 @@ class Grid:
     rows: Ints | None = None
     tolerable: bool = False  # whether `faults` are of a kind that an earlier release read as blank
     hidden: bool = False  # the sheet itself
+    units: dict[int, str] = field(default_factory=dict)  # what a column's number format shows beside its numbers
 
 
 def blank(size: int) -> Cells:

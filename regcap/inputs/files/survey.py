@@ -5,6 +5,7 @@ the sheet before calamine allocates it.
 """
 
 import re
+from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
 from posixpath import join, normpath
@@ -14,6 +15,7 @@ from zipfile import ZipFile
 
 from regcap.inputs.files import limits
 from regcap.inputs.files.grid import column_index
+from regcap.inputs.files.number_formats import shown_units
 
 NO_VALUE = "a formula with no saved value"
 PLACEHOLDER = "a formula that was never calculated"
@@ -28,6 +30,7 @@ class Survey:
     merged: list[tuple[int, int, int]] = field(default_factory=list)
     texts: dict[tuple[int, int], str] = field(default_factory=dict)  # cells that calamine passes over
     unusual: list[tuple[int, int]] = field(default_factory=list)  # cells that its older releases pass over
+    units: dict[int, str] = field(default_factory=dict)  # as `Grid.units`
     formulas: bool = False
     manual: bool = False  # calculation is set to manual
     recalculate: bool = False  # it asks to be recalculated on opening
@@ -83,6 +86,8 @@ def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
     if survey is None:
         with archive.open(part) as stream:
             survey = _walk(stream, sheet, recalculate)
+    with suppress(KeyError, ElementTree.ParseError):
+        survey.units = shown_units(archive, part_name(archive, "xl/styles.xml"), part)
     survey.epoch = "1904" if "date1904" in flags else "1900"
     calculation = next((found for tag, found in book if tag == "calcPr"), {})
     survey.manual = calculation.get("calcMode") == "manual"

@@ -90,7 +90,7 @@ def _zipped_sheet(
         raise refusal("has cells in a form that cannot be read", "Open it in Excel and save it as .xlsx", name)
     if ranges := sheet.merged_cell_ranges:
         found.merged = [(top, bottom, left) for (top, left), (bottom, _) in ranges]
-    return _grid(name, list(zip(*rows, strict=True)), found, hidden, findings)
+    return replace(_grid(name, list(zip(*rows, strict=True)), found, hidden, findings), units=found.units)
 
 
 def open_xls(name: str, data: bytes, findings: Findings | None = None) -> Openers:

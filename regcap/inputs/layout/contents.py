@@ -15,10 +15,16 @@ from regcap.table import filled
 _SAMPLE = 500
 _EXAMPLES = 3
 # A trade in such a state is not, or not yet, a contract.
-NOT_LIVE = (
+_NOT_LIVE = (
     r"(?i)\b(cancel|terminat(ed|e)\b|void|deleted|dead\b|reject|unwound|novated|closed|expired|matured|inactive|draft"
     r"|simulat|storn|annul|anulad|gekündigt|gelöscht|r[ée]sili|makuler|canc\b|cxl\b)"
 )
+
+_STILL_LIVE = r"(?i)\b(not|non|no|un|nicht|part\w*|teil\w*)\b"
+
+
+def is_not_live(text: str) -> bool:
+    return bool(re.search(_NOT_LIVE, text) and not re.search(_STILL_LIVE, text))
 
 
 class Contents(NamedTuple):

@@ -18,7 +18,9 @@ from regcap.inputs.parsing.outcome import Conventions
 from regcap.table import Floats, Ints, Mask
 
 HEADING, NOTE, UNITS, TOTAL = "a heading", "a note", "a row of units", "a total row"
-WRONG_TOTAL, WRONG_COUNT = "a total row that does not add up", "a count of rows that does not agree"
+WRONG_TOTAL, WRONG_COUNT = "a total row that does not add up", "a count of rows that is out by"
+TRAILER = "a trailer that counts the rows"
+_TRAILER = re.compile(r"(?i)^(t$|trl|tra?il|eof|end|foot|ftr|rec)|count|rows|number|anzahl|nombre")
 _TOTAL = re.compile(
     r"\b(sub-?)?tot(aa?l|als|ale?s?|alt|aux)\b|\b(sum|summ[ae]|suma|somm[ae]|som|razem|celkem|összesen|yhteensä)\b"
     r"|gesamt|ergebnis|zwischensumme",
@@ -150,7 +152,7 @@ class _Judge:
             return ""
         if total := self._total(row, texts):
             return total
-        return self._trailer(row, said) if is_last and len(said) > 1 else ""
+        return self._footer(row, said, texts) if is_last and len(said) > 1 else ""
 
     def _is_record(self, text: str, texts: list[str]) -> bool:
         """A whole row in one cell, or a bare id."""
@@ -179,25 +181,22 @@ class _Judge:
     def _counted(self, row: int, text: str) -> str:
         """A last line that counts the rows must count those that are there."""
         found = _COUNT.search(text) if self.above[row] == self.above[-1] else None
-        stated = int(re.sub(r"\D", "", found[1] or found[2])) if found else None
-        return WRONG_COUNT if stated is not None and not self._is_count(row, stated) else ""
+        return self._miscount(row, int(re.sub(r"\D", "", found[1] or found[2]))) if found else ""
 
-    def _is_count(self, row: int, stated: int) -> bool:
-        """It may count the header and trailer records too."""
-        return stated in (
-            self.above[row],
-            row + self.block.header.end,
-            row + self.block.header.end + 1,
-            self.above[row] + 2,
-        )
+    def _miscount(self, row: int, stated: int) -> str:
+        """A count that takes in the header is out by as much every quarter, so one answer settles it."""
+        return f"{WRONG_COUNT} {stated - self.above[row]:+}" if stated != self.above[row] else ""
 
-    def _trailer(self, row: int, said: list[str]) -> str:
+    def _footer(self, row: int, said: list[str], texts: list[str]) -> str:
+        """A trailer record, or a label and its value."""
         counts = [int(text) for text in said[1:] if re.fullmatch("[0-9]{1,15}", text)]
-        if not counts or not re.fullmatch(r"\D+|9+", said[0]):
+        if not re.fullmatch(r"\D+|9+", said[0]):
             return ""
-        if any(self._is_count(row, count) for count in counts):
-            return "a trailer that counts the rows"
-        return WRONG_COUNT if re.match("(?i)t$|trl|tra?il|eof|end|foot|ftr|count|rows|rec", said[0]) else ""
+        if counts and (self.above[row] in counts or _TRAILER.search(said[0])):
+            return self._miscount(row, min(counts, key=lambda count: abs(count - self.above[row]))) or TRAILER
+        is_label = said[0].endswith(":") or texts[self.key] != said[0] or self._is_word(said[0])
+        worded = len(said) <= 3 and self.block.sheet.name == "trades"
+        return NOTE if worded and is_label and not any(amounts[row] for amounts in self.block.amounts) else ""
 
     def _total(self, row: int, texts: list[str]) -> str:
         facts, labelled = self.block.facts[row], any(map(_TOTAL.search, texts))
@@ -208,19 +207,20 @@ class _Judge:
             return TOTAL if labelled and facts <= 1 else ""
         # With an id and no label, it could be a record that repeats the amounts of the one above.
         least = 2 if self.key >= 0 and texts[self.key] and not labelled else 1
-        agree = [self._adds_up(row, sums, value, least, 1e-4 if labelled else 1e-9) for sums, value in stated]
-        if any(agree) if labelled else all(agree):
+        agree = [self._adds_up(row, sums, value, least, labelled) for sums, value in stated]
+        if all(agree):
             return TOTAL
-        return WRONG_TOTAL if labelled and facts <= 1 else ""
+        return WRONG_TOTAL if labelled and (facts <= 1 or any(agree)) else ""
 
     @cached_property
     def _sums(self) -> list[Floats]:
         return [np.append(0, np.cumsum(amounts * self.data)) for amounts in self.block.amounts]
 
-    def _adds_up(self, row: int, sums: Floats, value: float, least: int, tolerance: float) -> bool:
+    def _adds_up(self, row: int, sums: Floats, value: float, least: int, is_rounded: bool) -> bool:
         """To the data rows between it and some other break, above or below."""
         at = int(np.searchsorted(self.edges, row))
         others = np.concatenate([[0, len(self.data)], self.edges[max(at - _GROUPS_TRIED, 0) : at + _GROUPS_TRIED]])
         others = others[np.abs(self.above[others] - self.above[row]) >= least]
         between = np.sign(row - others) * (sums[row] - sums[others])
-        return bool(np.isclose(between, value, rtol=tolerance, atol=0.011).any())
+        rounding = min(self.above[-1] ** 0.5, 1e-4 * abs(value)) if is_rounded else 0
+        return bool(np.isclose(between, value, rtol=1e-9, atol=0.011 + rounding).any())

@@ -4,6 +4,7 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import zip_longest
 from typing import Any
 
 import numpy as np
@@ -13,7 +14,7 @@ import pyarrow.compute as pc
 
 from regcap.book.sheets import SHEETS
 from regcap.book.vocabulary import ASSET_CLASSES, DIRECTIONS, PRODUCTS, fold, spellings
-from regcap.inputs.files.grid import Cells, Grid
+from regcap.inputs.files.grid import Cells, Grid, from_objects
 from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, Header, Names, find_header, top_rows
 from regcap.inputs.layout.tally import filled_cells, height
 from regcap.inputs.layout.units import CURRENCIES
@@ -25,6 +26,12 @@ _COUNTED = ("trades", "hedges", "collateral", "schedules", "sensitivities", "exp
 _NUMBER = r"^[-+(−]?[0-9][0-9,.' ]*\)?-?$"
 _DATE = (
     r"(?i)^([0-9]{1,4}[-/. ]+[\pL0-9]+[-/., ]+[0-9]{2,4}\b.*|[0-9]{1,2}\pL{3}[0-9]{2,4}.*|2[01][0-9]{6}|[0-9.]+[ymd])$"
+)
+_PACKED = r"([,;|\t]|  )[^,;|\t]*([,;|\t]|  ) *-?[0-9]{3}.*([,;|\t]|  )"  # a whole row in one cell
+_UNPACKED_ROWS = 5_000
+DATED = re.compile(
+    r"(?<!\d)(?:(?P<year>20\d\d)[-_. ]?(?:(?P<month>[01]\d)(?:[-_.]?(?P<day>[0-3]\d))?|[Qq](?P<quarter>[1-4]))"
+    r"|(?P<dmy>[0-3]\d[-_.]?[01]\d[-_.]?20\d\d))(?!\d)"
 )
 _HELP_HEADER = ["Sheet", "Column", "Required", "Meaning", "Values"]
 
@@ -54,7 +61,8 @@ def holds_table(grid: Grid, rows: Ints | slice = slice(None)) -> bool:
     count = np.zeros(height(grid), dtype=np.int16)[rows]
     for mask in filled_cells(grid):
         count += mask[rows]
-    return bool((count >= 2).sum() + (grid.headers is not None) >= 2 or (count >= 4).any())
+    packed = any(cells[rows].says(_PACKED).any() for cells in grid.columns)
+    return bool((count >= 2).sum() + (grid.headers is not None) >= 2 or (count >= 4).any() or packed)
 
 
 @dataclass(frozen=True)
@@ -89,25 +97,44 @@ class Known:
 
     def trade_like(self, grid: Grid, rows: Ints) -> Ints:
         """Whatever their header, the rows with an amount, a date and the words of a trade, and no id that was read."""
-        if not len(rows) or len(grid.columns) < 4:
-            return rows[:0]
-        columns = [cells[rows].compact() for cells in grid.columns]
+        return (
+            rows[self._records([cells[rows].compact() for cells in grid.columns], worded=True)] if len(rows) else rows
+        )
+
+    def has_dated_amounts(self, grid: Grid) -> bool:
+        """Trades in words that we do not know would have these."""
+        return bool(self._records(grid.columns, worded=False).any())
+
+    def _records(self, columns: Sequence[Cells], worded: bool) -> Mask:
+        columns = [part for cells in columns for part in _unpacked(cells)]
 
         def anywhere(test: Any) -> Mask:
             return np.asarray(np.any([test(cells) for cells in columns], axis=0))
-
-        def says(cells: Cells, pattern: str) -> Mask:
-            return cells.by_word(pc.match_substring_regex(cells.words, pattern), False)
 
         def trade_word(cells: Cells) -> Mask:
             words = cells.words.to_pylist() if len(cells.words) <= 1000 else [""] * len(cells.words)
             return cells.by_word([fold(word) in self._trade_words for word in words], False)
 
         parties, trades = self._ids("counterparties", "netting_sets"), self._ids("trades", "hedges")
-        amount = anywhere(lambda cells: filled(cells.numbers) | says(cells, _NUMBER))
-        dated = anywhere(lambda cells: filled(cells.dates) | says(cells, _DATE))
-        placed = anywhere(lambda cells: _among(cells, parties) | says(cells, f"^({'|'.join(CURRENCIES)})$"))
-        return rows[amount & dated & placed & anywhere(trade_word) & ~anywhere(lambda cells: _among(cells, trades))]
+        amount = anywhere(lambda cells: filled(cells.numbers) | cells.says(_NUMBER))
+        found = amount & anywhere(lambda cells: filled(cells.dates) | cells.says(_DATE))
+        if found.any() and worded:
+            found &= anywhere(lambda cells: _among(cells, parties) | cells.says(f"^({'|'.join(CURRENCIES)})$"))
+            found &= anywhere(trade_word)
+        elif found.any():
+            found &= np.sum([cells.filled for cells in columns], axis=0) >= 4
+        return found & ~anywhere(lambda cells: _among(cells, trades)) if found.any() else found
+
+
+def _unpacked(cells: Cells) -> list[Cells]:
+    """A column in which whole rows were pasted, as the columns that they hold."""
+    if not (packed := cells.says(_PACKED)).any():
+        return [cells]
+    rows = np.flatnonzero(packed)[:_UNPACKED_ROWS]
+    split = [re.split(r"[,;|\t]| {2,}", text.replace('"', ""))[:100] for text in cells[rows].spelled()]
+    place = np.full(len(cells), len(rows))
+    place[rows] = np.arange(len(rows))
+    return [cells, *(from_objects([*part, None])[place] for part in zip_longest(*split))]
 
 
 def _among(cells: Cells, ids: pa.Array) -> Mask:
@@ -117,6 +144,4 @@ def _among(cells: Cells, ids: pa.Array) -> Mask:
 
 def undated(title: str) -> str:
     """A file's name as it will be next quarter."""
-    return re.sub(
-        r"20\d\d[-_.]?[01]\d(?:[-_.]?[0-3]\d)?|[0-3]\d[-_.]?[01]\d[-_.]?20\d\d|20\d\d[-_ ]?[Qq][1-4]", "*", title
-    )
+    return DATED.sub("*", title)

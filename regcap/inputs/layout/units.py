@@ -8,7 +8,8 @@ from typing import NamedTuple
 _SIGNS = {
     "€": "EUR", "£": "GBP", "¥": "JPY CNY", "₹": "INR", "₩": "KRW", "₺": "TRY", "₪": "ILS", "₽": "RUB", "₴": "UAH",
     "us$": "USD", "$": "USD CAD AUD NZD SGD HKD MXN TWD", "euros": "EUR", "euro": "EUR", "sterling": "GBP",
-    "dollars": "USD CAD AUD NZD SGD HKD TWD", "pounds": "GBP", "kr": "SEK NOK DKK ISK", "zł": "PLN", "kč": "CZK",
+    "dollars": "USD CAD AUD NZD SGD HKD TWD", "dollar": "USD CAD AUD NZD SGD HKD TWD",
+    "pounds": "GBP", "kr": "SEK NOK DKK ISK", "zł": "PLN", "kč": "CZK",
 }  # fmt: skip
 _CODES = (
     "EUR USD GBP CHF JPY CAD AUD NZD SGD HKD CNY CNH SEK NOK DKK ISK PLN CZK HUF RON BGN TRY RUB UAH INR KRW TWD MXN "
@@ -19,15 +20,21 @@ _MONEY = "|".join([*map(re.escape, _SIGNS), *sorted(code.lower() for code in CUR
 _SCALES = {
     1e3: (
         r"thousands?|tausend|tsd|milliers?|miles|milhares|migliaia|duizend(?:en|tallen)?|tusen(?:tal)?|tusinde?"
-        r"|tuhatta|tys|tysi[aą]cach|tis|tis[ií]c[ií]ch|ezer|mii",
+        r"|tuhatta|tys|tysi[aą]cach|tis|tis[ií]c[ií]ch|ezer|mii|t[uū]kst|tuhat|χιλ|χιλιάδες|хил|тис|тыс|bin tl",
         "k|t|tsd",
     ),
-    1e6: (r"mill?i[oó]n(?:s|en|i|er|es|ach)?|millones|milh[oõ]es|miljo\w+|milli[oó]|mio|mln|mn", "m|mm|mn|mil|mill"),
+    1e6: (
+        r"mill?i[oó]n(?:s|en|i|er|es|ach)?|millones|milh[oõ]es|miljo\w+|milli[oó]|mio|mln|mn|εκατ|млн",
+        "m|mm|mn|mil|mill",
+    ),
     1e9: (r"billions?|mill?iard\w*|miljard\w*|mrd|mld|bn", "b|bn|md|mds|mrd"),
     0.01: (r"(?<!per )cents|pence", "(?!)"),
 }
 _NO_NUMBER = r"(?<![\d,.])(?<!\d )"  # "over 5 million" states no unit
-_ZEROS = rf"(?:(?<!\d)['’`\u00b4\u2018(]|\b(?:in|en) |(?:{_MONEY}) ?|(?:\b(?:in|en) |\bx ?|\()1[,.' ]?|^| (?=000s))000"
+_BEFORE_ONE = (
+    rf"(?:\b(?:in|en|units?|scale|einheit|factor):? (?:(?:{_MONEY}) ?)?|\bx ?(?:(?:{_MONEY}) ?)?|\(|^)1[,.' ]?"
+)
+_ZEROS = rf"(?:(?<!\d)['’`\u00b4\u2018(]|\b(?:in|en) |(?:{_MONEY}) ?/?|{_BEFORE_ONE}|^| (?=000s))000"
 
 
 def _scale_pattern(scale: float, words: str, letters: str) -> re.Pattern[str]:
@@ -42,7 +49,7 @@ def _scale_pattern(scale: float, words: str, letters: str) -> re.Pattern[str]:
 
 
 _SCALE_PATTERNS = {scale: _scale_pattern(scale, *spellings) for scale, spellings in _SCALES.items()}
-_LAST_LETTER = re.compile(r" (?:in )?(k|m|mm)$")
+_LAST_LETTER = re.compile(r"(?:^| )(in )?(k|m|mm)\.?$")
 _CURRENCY = re.compile(rf"(?<![a-z])(?:k|t|m)?({_MONEY})(?:k|m|mm|mn|bn)?(?![a-z])")
 _RATE_UNITS = {0.01: re.compile(r"%|\b(?:per ?cent|pct)\b"), 1e-4: re.compile(r"\bbps?\b|\bbasis points\b")}
 _FILLER = re.compile(r"\b(?:in|en|of|amounts?(?= in))\b")
@@ -59,7 +66,7 @@ def _plain(text: str) -> str:
 
 
 def unit_of(text: str, is_header: bool = False) -> Unit:
-    plain = _plain(text)
+    plain = _plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text) if is_header else text)  # MtmInThousands
     marks = (found[1] for found in _CURRENCY.finditer(plain))
     # In prose, "try" and "Ron" are words.
     named = (mark for mark in marks if is_header or mark in _SIGNS or mark.upper() in text)
@@ -69,9 +76,15 @@ def unit_of(text: str, is_header: bool = False) -> Unit:
             beside = plain[max(found.start() - 5, 0) : found.end() + 8]
             sure = is_header or _CURRENCY.search(beside) or re.search(r"\b(in|en) |[(\[]|000", beside)
             return Unit(scale, currencies, bool(sure))
-    if is_header and (found := _LAST_LETTER.search(plain)):
-        return Unit(1e3 if found[1] == "k" else 1e6, currencies, True)
+    if (found := _LAST_LETTER.search(plain)) and (is_header or found[1]):
+        return Unit(1e3 if found[2] == "k" else 1e6, currencies, is_header)
     return Unit(None, currencies, False)
+
+
+def speaks_of_own_currency(header: str) -> bool:
+    return bool(
+        re.search(r"\b(trade|deal|local|orig\w*|native|transaction|foreign) ?(ccy|cur)|\blcy\b", _plain(header))
+    )
 
 
 def rate_unit_of(header: str) -> float | None:

@@ -15,7 +15,7 @@ from regcap.book.sheets import SHEETS
 from regcap.book.vocabulary import fold
 from regcap.inputs.files.grid import Cells, Grid
 from regcap.inputs.files.source import Tab, read_source, tabs_of
-from regcap.inputs.layout.contents import NOT_LIVE, Contents, contents
+from regcap.inputs.layout.contents import Contents, contents, is_not_live
 from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, Header, Matches, Names, find_header, near_miss, top_rows
 from regcap.inputs.layout.strays import holds_table, is_help, resembled, undated
 from regcap.inputs.layout.units import unit_of
@@ -145,7 +145,7 @@ class _Draft:
         if years := [name for name in dates if self._counts_years(self.matched[name][0])]:
             yield f"# years = {_listed(years)}  # these hold a number of years, not a date"
         if self.spare and not self.is_flat:
-            headers = [self.header.texts[index] for index in self.spare]
+            headers = [self.header.texts[index] for index in self.spare if not self._is_status(index)]
             yield f"# ignore = {_listed(headers)}  # keep here those that bear on no figure"
 
     def _numbers(self, index: int) -> np.ndarray:
@@ -200,21 +200,27 @@ class _Draft:
         if (name := kinds.get(self.sheet.name)) and not {name, "product"} & set(self.matched):
             yield f'# {name} = ""  # if every row has the same: {", ".join(self.sheet.columns[name].offered)}'
 
+    def _is_status(self, index: int) -> bool:
+        """A filter on it goes on asking about new codes, where `ignore` would not."""
+        return bool(re.search(r"(?i)status|\bstate\b|statut|estado|stato", self.header.texts[index]))
+
     def _drops(self) -> Iterator[str]:
         for index in self.spare:
             words = self.cells(index).words
-            if len(words) <= _CODES_LISTED and (
-                dead := [word for word in words.to_pylist() if re.search(NOT_LIVE, word)]
-            ):
+            dead = [word for word in words.to_pylist() if is_not_live(word)] if len(words) <= _CODES_LISTED else []
+            if dead or self._is_status(index):
                 yield f"# {_quoted(self.header.texts[index])} = {_listed(dead)}"
 
     def _scales(self) -> Iterator[str]:
         titles = [unit_of(" ".join(row)).scale for row in top_rows(self.grid, self.header.start)]
+        settings = (top_rows(grid, 100) for tab, grid in self.grids.items() if own_name(tab) == "settings")
+        if any("amountsin" in map(fold, row) and row[1] for rows in settings for row in rows):
+            return
         for name, at in self.matched.items():
             text = self.header.texts[at[0]]
             scale = unit_of(text, is_header=True).scale or next(filter(None, titles), 0.01 * (text == "mtm_dirty"))
             if scale and self.sheet.columns[name].is_money:
-                yield f"# {'signed_' * (name == 'notional' and self._is_signed)}{name} = {scale:.15g}"
+                yield f"# {'signed_' * (name == 'notional' and self._is_signed)}{name} = {scale:.15g}  # check this against the title"
 
     def _legs(self) -> Iterator[str]:
         ids = self.cells(self.matched["trade_id"][0]).display() if "trade_id" in self.matched else []

@@ -21,7 +21,7 @@ Lists = Mapping[str, Sequence[str]]
 @dataclass(frozen=True)
 class Legs:
     fixed: Sequence[str] = ("fixed", "fix")  # the codes of `leg` for a fixed leg
-    mtm: str | None = None  # sum, or repeated
+    mtm: str | None = None  # sum, repeated, or unsigned
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +101,7 @@ _OF_PART: dict[str, Callable[[Any], bool]] = {
     "scale": _table_of(lambda value: type(value) in (int, float) and value != 0),
 }
 _OF_TABLE = _OF_PART | {"parts": _TABLES, "lookup": _TABLES, "rows": _one_or_list(_table_of(_cell))}
-_OF_LEGS = {"fixed": _one_or_list(_cell), "mtm": lambda value: value in ("sum", "repeated")}
+_OF_LEGS = {"fixed": _one_or_list(_cell), "mtm": lambda value: value in ("sum", "repeated", "unsigned")}
 
 
 def read_mapping(path: Path) -> Layout:
@@ -191,7 +191,9 @@ class _Reader:
         found["supplied"] = [*entry.get("supplied", ()), *(each.gives[0] for each in derived_in(sheet.name, named))]
         mapping, columns, where = SheetMapping(**found), extended(sheet, named).columns, f"[{sheet.name}]"
         self.known([*named, *mapping.values, *mapping.constants, *filter(None, [mapping.on])], columns, where)
-        self.known(mapping.scale, [name for name, column in columns.items() if column.is_numeric], f"{where} scale")
+        given = {name for each in derived_in(sheet.name, named) for name in each.gives}  # scale what gives them
+        numeric = [name for name, column in columns.items() if column.is_numeric and name not in given]
+        self.known(mapping.scale, [*numeric, *mapping.years], f"{where} scale")
         self.known(mapping.years, [name for name, column in columns.items() if column.kind == "date"], f"{where} years")
         return mapping
 

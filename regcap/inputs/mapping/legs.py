@@ -42,13 +42,21 @@ class Leg(Table):
 
 def with_legs_joined(trades: Table, legs: Legs, rates: Mapping[str, float], findings: Findings) -> Table:
     """Rows that share a trade_id are its legs. On each, `direction` says whether that leg is received or paid."""
-    kinds, fixed = trades.column("leg"), set(map(fold, legs.fixed))
+    kinds, fixed = trades.column("leg"), set(map(fold, [*legs.fixed, *Legs.fixed]))
     rows = Leg.joined(trades, Table(is_fixed=among(kinds, *(text for text in kinds.categories if fold(text) in fixed))))
     trade = pd.factorize(rows.trade_id, use_na_sentinel=False)[0]
     count = np.bincount(trade)[trade]
     findings.error(rows, count > 2, "trade_id", "the trade has more than two legs", "Export one row for each side")
     remedy = "Give both legs one trade_id; if the row is a whole trade, leave its leg blank"
-    findings.error(rows, (count == 1) & filled(rows.leg), "trade_id", "the trade has only one leg", remedy)
+    lone = (
+        (count == 1)
+        & filled(rows.leg)
+        & (
+            among(rows.asset_class, "interest_rate", "fx")
+            | among(rows.product, "swap", "interest_rate_swap", "cross_currency_swap", "basis_swap")
+        )
+    )
+    findings.error(rows, lone, "trade_id", "the trade has only one leg", remedy)
     paired = np.flatnonzero(count == 2)
     paired = paired[np.lexsort((~among(rows.direction, *_RECEIVED)[paired], trade[paired]))]
     first, second = rows.take(paired[::2]), rows.take(paired[1::2])
@@ -99,6 +107,15 @@ def _check(first: Leg, second: Leg, opposed: Mask, is_fx: Mask, is_basis: Mask, 
         "neither leg is known to be fixed, and they name no two rates",
         "Map leg, and list its codes as fixed under [trades.legs]; for a basis swap, map each leg's underlying",
     )
+    stated_basis = among(first.product, "basis_swap") | among(first.hedging_set_type, "basis")
+    of_two_kinds = differ(first.leg, second.leg) | filled(first.product) | ~among(first.asset_class, "interest_rate")
+    findings.error(
+        first,
+        is_basis & of_two_kinds & ~stated_basis,
+        "leg",
+        "neither leg is known to be fixed, and the trade is not said to be a basis swap",
+        "List the fixed leg's code in [trades.legs], or give the product basis_swap; drop an equity swap's funding leg",
+    )
     both_fixed, uneven = first.is_fixed & second.is_fixed, differ(first.notional, second.notional)
     findings.error(first, ~is_fx & both_fixed, "leg", "both legs are fixed, in one currency", "Correct one")
     findings.error(first, ~is_fx & uneven, "notional", "the legs' notionals differ, in one currency", "Correct one")
@@ -128,10 +145,14 @@ def _with_value(whole: Leg, first: Leg, second: Leg, legs: Legs, rates: Mapping[
         return leg.mtm * rate
 
     one, other = value(first), value(second)
+    unsided = ~among(first.direction, *_RECEIVED) | ~among(second.direction, *_PAID)
+    findings.error(first, unsided & (legs.mtm == "unsigned"), "direction", "the paid leg is not known", "Say which")
     if legs.mtm == "repeated":
         findings.error(first, differ(one, other), "mtm", "the legs' values differ", 'Use mtm = "sum" in [trades.legs]')
+    elif legs.mtm == "unsigned":
+        other = -other
     elif legs.mtm is None:
-        remedy = 'In [trades.legs], say mtm = "repeated" if each is the whole trade\'s, or mtm = "sum"'
-        findings.error(first, (one == other) & (one != 0), "mtm", "both legs have the same value", remedy)
+        remedy = 'In [trades.legs], say whether mtm is "repeated" on each leg, "unsigned", or a plain "sum"'
+        findings.error(first, one * other > 0, "mtm", "both legs have values of one sign", remedy)
     total = either(one, other) if legs.mtm == "repeated" else either(one + other, either(one, other))
     return changed(whole, mtm=total, mtm_currency=only(first.mtm_currency, ~apart))

@@ -9,7 +9,7 @@ import pandas as pd
 from regcap.book.columns import Sheet
 from regcap.inputs.files.grid import from_objects
 from regcap.problems import Findings
-from regcap.table import PART, Ints, Mask, Origin, Table, blank_like, filled, first_rows, pick
+from regcap.table import PART, Ints, Mask, Origin, Table, blank_like, filled, first_rows, pick, referenced
 
 
 def joined(columns: Sequence[Any]) -> Any:
@@ -77,6 +77,34 @@ def collapsed(rows: Table, key: str, findings: Findings) -> Table:
     return Table(rows.origin, **columns | {"row": rows.column("row")[first_rows(group, len(keys))]})
 
 
+def without_repeats(rows: Table, sheet: Sheet) -> Table:
+    """For a table with no id, on a flat sheet: each distinct row that has an amount."""
+    names = [name for name in rows.origin.letters if name in sheet.columns]
+    valued = np.any([filled(rows.column(name)) for name in names if sheet.columns[name].is_numeric], axis=0)
+    return rows.take(~rows.frame(*names).duplicated().to_numpy() & valued)
+
+
+def _amounts(rows: Table, sheet: Sheet) -> Mask:
+    money = [name for name in rows.origin.letters if name in sheet.columns and sheet.columns[name].is_money]
+    return np.asarray(np.any([np.zeros(len(rows)), *(np.abs(rows.column(name)) > 0 for name in money)], axis=0))
+
+
+def lookup_source(rows: Table, sheet: Sheet, key: str, findings: Findings) -> Table:
+    """One row for each key. Two with an amount could be a repeat or two postings."""
+    valued = rows.take(_amounts(rows, sheet))
+    twice = pd.Series(valued.column(key)).duplicated(keep=False).to_numpy()
+    findings.error(valued, twice, key, f"{key} has an amount on several rows", "Add them up, or keep one")
+    return collapsed(rows, key, findings)
+
+
+def _ask_about_unmatched(source: Table, found: Ints, sheet: Sheet, key: str, findings: Findings) -> None:
+    lost = ~referenced(found, len(source)) & _amounts(source, sheet)
+    message, subject = f"{key} is not in {sheet.name}, so this row's amount does not count", source.column(key)
+    findings.ask_rows(
+        f"not_in_{sheet.name}", source, lost, key, message, "Correct the id, or add the row there", subject
+    )
+
+
 def looked_up(rows: Table, source: Table, sheet: Sheet, key: str, findings: Findings) -> Table:
     """With blanks filled from the row of `source` that has the same key."""
     found: Ints = pd.Index(np.asarray(source.column(key), dtype=object)).get_indexer(
@@ -87,6 +115,7 @@ def looked_up(rows: Table, source: Table, sheet: Sheet, key: str, findings: Find
     subject = f"{sheet.name}:" + pd.Series(rows.column(sheet.key), dtype="str")
     blank = np.any([~stated(rows.column(name)) for name in names], axis=0)
     findings.ask_rows("not_looked_up", rows, (found < 0) & blank, key, message, "Add it there", subject.array)
+    _ask_about_unmatched(source, found, sheet, key, findings)
     columns = {}
     for name in (name for base in names for name in (base, f"{base}_tenor") if name in source):
         theirs = pick(source.column(name), found)

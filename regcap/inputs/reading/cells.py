@@ -85,12 +85,16 @@ class Reading:
     rows: Ints
     conventions: Conventions
     amounts_in: float | None
-    repeats: bool  # its rows will be collapsed
+    repeats: bool  # it has the same row for each of another table's
     findings: Findings
 
     @cached_property
     def numbers(self) -> Ints:
         return row_numbers(self.grid, self.rows)
+
+    @property
+    def columns(self) -> list[int]:
+        return sorted({index for at in self.matched.values() for index in at})
 
     @cached_property
     def _cells(self) -> dict[str, list[Cells]]:
@@ -144,6 +148,8 @@ class Reading:
         if column.kind == "rating" and len(found) > 1:
             given = np.any([given for _, given in found], axis=0)
             found = [(Parsed(combine_rating_columns([parsed.values for parsed, _ in found])), given)]
+        elif column.is_money and len(found) > 1:
+            found = [self._one_amount(name, found)]
         if name in self.use.mapping.constants:
             found.append((self._constant(column, conventions), constant(True, size)))
         parsed, given = reduce(_else, found)
@@ -154,12 +160,23 @@ class Reading:
             self._report(name, Fault(~given, "is blank", "Fill it in; nothing is assumed"), blank(size), origin)
         return parsed
 
+    def _one_amount(self, name: str, found: list[tuple[Parsed, Mask]]) -> tuple[Parsed, Mask]:
+        """A zero gives way to the next column. Two amounts in one row are not added up, so the bank is asked."""
+        amounts = [(parsed, np.abs(parsed.values) > 0) for parsed, _ in found]
+        several = np.sum([given for _, given in amounts], axis=0) > 1
+        fault = Fault(several, "is given by several columns, and only the first counts", "Map one", "several_amounts")
+        origin = Origin(self.grid.name, {name: letter(self.grid, self.matched[name][0])})
+        self._report(name, fault, self._cells[name][0], origin)
+        return reduce(_else, amounts + found)
+
     def _source(self, name: str, cells: Cells, index: int, conventions: Conventions) -> tuple[Parsed, Mask]:
         origin, parsed = (
             Origin(self.grid.name, {name: letter(self.grid, index)}),
             parse(cells, self._as_read(name), conventions),
         )
-        parsed = self._in_years(parsed) if name in self.use.mapping.years else self._scaled(name, parsed, conventions)
+        parsed = (
+            self._in_years(name, parsed) if name in self.use.mapping.years else self._scaled(name, parsed, conventions)
+        )
         faulty = self._faults(index, self.use.sheet.columns[name])
         hollow = np.isin(self.rows, list(faulty)) if faulty else constant(False, len(cells))
         if hollow.any():
@@ -189,9 +206,10 @@ class Reading:
             asked = replace(problem, severity="warning", question=question)
             self.findings.report(asked if question else replace(problem, tolerable=fault.tolerable))
 
-    def _in_years(self, parsed: Parsed) -> Parsed:
-        far = Fault(np.abs(parsed.values) > _LONGEST_YEARS, "is no number of years", "Take the column out of years")
-        return Parsed(constant(NO_DATE, len(self.rows)), [*parsed.faults, far], parsed.values)
+    def _in_years(self, name: str, parsed: Parsed) -> Parsed:
+        years = parsed.values * self.use.mapping.scale.get(name, 1)
+        far = Fault(np.abs(years) > _LONGEST_YEARS, "is no number of years", "Take the column out of years")
+        return Parsed(constant(NO_DATE, len(self.rows)), [*parsed.faults, far], years)
 
     def _scaled(self, name: str, parsed: Parsed, conventions: Conventions) -> Parsed:
         if (scale := self.use.scale(name, self.amounts_in)) == 1:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
+from regcap.book.columns import Sheet
 from regcap.book.receipt import Control, Line, Receipt
 from regcap.book.settings import Settings
 from regcap.book.sheets import SHEETS
@@ -15,12 +16,16 @@ from regcap.inputs.files.source import Tab
 from regcap.inputs.layout.strays import Known
 from regcap.inputs.layout.tally import Tally
 from regcap.inputs.mapping.file import Layout, SheetMapping
-from regcap.inputs.mapping.merging import collapsed, looked_up, stacked, stated
+from regcap.inputs.mapping.merging import collapsed, looked_up, lookup_source, stacked, stated, without_repeats
 from regcap.inputs.reading.leftovers import Leftovers
 from regcap.inputs.reading.sheet import SheetReader, read_table
-from regcap.inputs.reading.use import Use
+from regcap.inputs.reading.use import REPEATED, Use
 from regcap.problems import Findings, InputError
 from regcap.table import Table
+
+_NO_AGREEMENT = (
+    r"(?i)\W+|0+|no?|nein|non|keine?|ohne|sans|false|(no|non|un|not)\W?(net\w*|isda|csa|agree\w*)|stand\W?alone"
+)
 
 
 @dataclass
@@ -74,9 +79,10 @@ class Intake:
             len(self._pieces[name]) > 1 or name in self._repeated or bool(lookups)
         )
         if name in self._repeated:
-            table = collapsed(table, sheet.key, self.findings)
+            table = collapsed(table, sheet.key, self.findings) if name in REPEATED else without_repeats(table, sheet)
+            _ask_about_placeholders(table, sheet, self.findings)
         for each in lookups:
-            source = collapsed(stacked(self._lookups[each]), str(each.on), self.findings)
+            source = lookup_source(stacked(self._lookups[each]), sheet, str(each.on), self.findings)
             table = looked_up(table, source, sheet, str(each.on), self.findings)
         for column in sheet.columns.values() if lookups or name in self._repeated else ():
             if column.required and column.name != "mtm":
@@ -89,7 +95,8 @@ class Intake:
     def receipt(
         self, tabs: Sequence[Tab], source: Source | None, tables: Mapping[str, Table], controls: tuple[Control, ...]
     ) -> Receipt:
-        leftovers, filled, lines = Leftovers(Known(tables, self.layout), self.settings, self.findings), {}, []
+        scales = {name: scale for reader in self._readers for name, scale in reader.scales.items()}
+        leftovers, filled, lines = Leftovers(Known(tables, self.layout), scales, self.settings, self.findings), {}, []
         for reader in self._readers:
             leftovers.above_header(reader)
         if self._settings:
@@ -101,3 +108,12 @@ class Intake:
             lines += [line._replace(sheet=tab.title) for line in own]
         others = leftovers.other_files(source) if source else []
         return Receipt(filled | {line.sheet: 0 for line in others}, (*lines, *others), controls)
+
+
+def _ask_about_placeholders(rows: Table, sheet: Sheet, findings: Findings) -> None:
+    """On a flat sheet, any text in the column makes an agreement."""
+    if sheet.name in ("netting_sets", "margin_agreements"):
+        doubtful = pd.Series(rows.column(sheet.key), dtype="str").str.fullmatch(_NO_AGREEMENT).to_numpy(dtype=bool)
+        message = f"{sheet.key} may mean that there is none, and was read as one agreement over these trades"
+        remedy = f'If so, translate it to "" under [trades.values.{sheet.key}] and [{sheet.name}.values.{sheet.key}]'
+        findings.ask_rows("no_agreement", rows, doubtful, sheet.key, message, remedy)

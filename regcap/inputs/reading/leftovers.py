@@ -1,12 +1,15 @@
 """Judge and claim what no table read: other sheets and files, and the rows above a header."""
 
+import re
+from collections.abc import Container, Iterable, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from regcap.book.receipt import Line
-from regcap.book.settings import Settings
+from regcap.book.settings import SETTINGS, Settings
 from regcap.book.source import Source
+from regcap.book.vocabulary import fold
 from regcap.inputs.files.grid import Grid
 from regcap.inputs.files.source import FIRE_REMEDY, UNOPENED, Tab, name_key
 from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, near_miss, slug, top_rows
@@ -19,6 +22,12 @@ from regcap.problems import Findings, InputError, Problem
 from regcap.table import Ints, Origin
 
 _IGNORE = "if it is no input, name it in the setting ignore_sheets"
+_OF_AMOUNTS = re.compile(r"(?i)amount|value|figure|\bmtm\b|\bunit|betr[aä]g|werte|montant|import[ei]|bedrag")
+_OF_ALL = re.compile(r"(?i)\b(all|alle|every|tous|todos|tutti|alla)\b")
+
+
+def _prose(rows: Iterable[list[str]]) -> list[str]:
+    return [" ".join(filter(None, row)) for row in rows if sum(map(bool, row)) <= 3]
 
 
 def is_ignored(tab: Tab, settings: Settings) -> bool:
@@ -29,6 +38,7 @@ def is_ignored(tab: Tab, settings: Settings) -> bool:
 @dataclass(frozen=True)
 class Leftovers:
     known: Known
+    scales: Mapping[str, float]  # of each column that holds money
     settings: Settings
     findings: Findings
 
@@ -59,49 +69,49 @@ class Leftovers:
         top = top_rows(grid, HEADER_ROWS_SEARCHED)
         if is_help(top):
             return "regcap's help"
+        self._ask_about_units(grid.name, _prose(top))
         near = near_miss(name_key(grid.name), SHEET_NAMES)
         if not holds_table(grid):
-            self._ask_about_units(grid, top)
             if near and height(grid):
-                self.findings.add(
-                    f"this sheet is not read, but looks like {near}",
-                    "If it holds input, rename it",
-                    grid.name,
-                    "warning",
-                )
+                message = f"this sheet is not read, but looks like {near}"
+                self.findings.add(message, "If it holds input, rename it", grid.name, "warning")
             return "no table"
         found = resembled(grid, self.known.layout)
         rows = self.known.new_rows(grid, *found) if found else ()
         name = found[0] if found and len(rows) else "trades"
         if len(rows) or len(rows := self.known.trade_like(grid, np.arange(height(grid)))):
-            lacking = "" if name in self.known.tables else f"there is no {name} sheet, and "
-            message = f"{lacking}this table is not read, though {len(rows):,} of its rows look like {name}"
-            remedy = f"Name it in a mapping file, which regcap check drafts; or, {_IGNORE}"
-            self.findings.add(message, remedy, grid.name, tolerable=True)
+            self._refuse(grid.name, name, len(rows))
             return f"looks like {name}, and nothing reads it"
-        self._ask_about_units(grid, top)
         hint = f", but looks like {found[0] if found else near}" if found or near else ""
         headers = grid.headers or max(top, key=lambda row: sum(map(bool, row)))
-        shown = ", ".join(text[:25] for text in [*filter(None, headers)][:5])
-        self._ask(
-            grid.name,
-            f"this sheet is not read{hint}; it holds a table ({shown})",
-            "If it holds input, rename it or map it",
-        )
+        message = f"this sheet is not read{hint}; it holds a table ({', '.join(t[:25] for t in [*filter(None, headers)][:5])})"
+        # An answer from when it was a summary must not cover records that are added to it.
+        kind = ":dated_amounts" * self.known.has_dated_amounts(grid)
+        self._ask(grid.name, message, "If it holds input, rename it or map it", kind)
         return "a table that nothing reads"
 
-    def _ask(self, title: str, message: str, remedy: str) -> None:
-        self.findings.ask(f"unread_sheet:{slug(undated(title))}", message, f"{remedy}; {_IGNORE}", title)
+    def _refuse(self, title: str, name: str, rows: int) -> None:
+        lacking = "" if name in self.known.tables else f"there is no {name} sheet, and "
+        message = f"{lacking}this table is not read, though it has rows that look like {name} ({rows:,})"
+        self.findings.add(
+            message, f"Name it in a mapping file, which regcap check drafts; or, {_IGNORE}", title, tolerable=True
+        )
 
-    def _ask_about_units(self, grid: Grid, top: list[list[str]]) -> None:
-        """A cover sheet may speak for the whole book."""
-        scaled = any(part.scale for table in self.known.layout.tables.values() for part in table.parts)
-        for text in (" ".join(filter(None, row)) for row in top if sum(map(bool, row)) <= 2):
-            unit = unit_of(text)
-            if unit.scale and unit.is_sure and unit.scale != self.settings.amounts_in and not scaled:
-                message = f"says {text[:80]!r}, but amounts are read as {scale_name(self.settings.amounts_in or 1)}"
-                remedy = "If it speaks of the book, correct the setting amounts_in"
-                self.findings.ask(f"unit:{slug(undated(grid.name))}", message, remedy, grid.name)
+    def _ask(self, title: str, message: str, remedy: str, kind: str = "") -> None:
+        self.findings.ask(f"unread_sheet:{slug(undated(title))}{kind}", message, f"{remedy}; {_IGNORE}", title)
+
+    def _ask_about_units(self, title: str, texts: Iterable[str], besides: Container[str] = ()) -> None:
+        """A cover, or any title, may speak for the whole book. `besides` are the columns already held against it."""
+        reporting = self.settings.reporting_currency
+        for text, unit in ((text, unit_of(text)) for text in texts):
+            others = [name for name, scale in self.scales.items() if scale != unit.scale and name not in besides]
+            if unit.scale and (unit.is_sure or _OF_AMOUNTS.search(text)) and others:
+                message = f"says {text[:80]!r}, but {others[0]} is read as {scale_name(self.scales[others[0]])}"
+                remedy = "If it speaks of the book, correct the setting amounts_in, or the mapping's scale"
+                self.findings.ask(f"unit:{slug(undated(title))}", message, remedy, title)
+            elif unit.currencies and reporting not in unit.currencies and _OF_AMOUNTS.search(text) and not besides:
+                message = f"says {text[:80]!r}, but amounts with no currency of their own are read in {reporting}"
+                self.findings.ask(f"currency:{slug(undated(title))}", message, "If so, convert them", title)
 
     def above_header(self, reader: SheetReader) -> None:
         """Where a mapping's header_row leaves rows there, the bank is only asked."""
@@ -111,11 +121,17 @@ class Leftovers:
         if not len(lost) and len(wide := _with_cells(grid, rows, 4)) > 1:
             self._stray(reader.tally, wide, "a table", use.name)
         reader.tally.claim("left out", "titles", rows)
+        general = (each.text for each in reader.captions if not reader.scales or _OF_ALL.search(each.text))
+        self._ask_about_units(grid.name, general, reader.scales)
 
     def beside_settings(self, tally: Tally) -> None:
         rows = np.arange(height(tally.grid))
         self._stray(tally, self.known.trade_like(tally.grid, rows), "part of the book", None)
         tally.claim("left out", "headers and notes")
+        top = top_rows(tally.grid, HEADER_ROWS_SEARCHED)
+        self._ask_about_units(
+            tally.grid.name, _prose(row for row in top if not SETTINGS.headers.keys() & map(fold, row))
+        )
 
     def _stray(self, tally: Tally, rows: Ints, what: str, subject: str | None) -> None:
         """An error, or with a `subject` a question."""

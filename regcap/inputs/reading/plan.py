@@ -1,21 +1,23 @@
 """Which sheet or file feeds which of our tables."""
 
 import re
+from calendar import monthrange
+from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 
 from regcap.book.settings import SETTINGS
 from regcap.book.sheets import SHEETS
 from regcap.book.vocabulary import spellings
 from regcap.inputs.files.source import Tab, name_key
 from regcap.inputs.layout.headers import find_header, slug
+from regcap.inputs.layout.strays import DATED, undated
 from regcap.inputs.mapping.file import Layout, SheetMapping, TableMapping
 from regcap.inputs.reading.use import Use
 from regcap.problems import Findings
 
 SHEET_NAMES = spellings({sheet.name: sheet.aliases for sheet in (SETTINGS, *SHEETS.values())} | {"crif": ""})
-_DATED = re.compile(r"(?<!\d)(20\d\d)[-_.]?([01]\d)[-_.]?([0-3]\d)(?!\d)")
 _EARLY, _LATE = timedelta(5), timedelta(45)  # a file may bear the last business day, or the day it was made
 
 
@@ -75,11 +77,22 @@ def _excused(name: str, table: TableMapping, mapping: SheetMapping, sheets: int)
 
 def ask_about_dates(tabs: Sequence[Tab], as_of: date, findings: Findings) -> None:
     """A pattern picks up last quarter's file as readily as this one's."""
-    for tab in tabs:
+    series = Counter(undated(tab.title) for tab in tabs)
+    for tab, day in ((tab, day) for tab in tabs if (day := _date_in(tab.title))):
+        if day != as_of and (series[undated(tab.title)] > 1 or not -_EARLY <= day - as_of <= _LATE):
+            message = f"is named for another date than the reporting date, {as_of}, and was read"
+            findings.ask(f"file_date:{slug(tab.title)}:{as_of}", message, "Remove it, or correct as_of", tab.title)
+
+
+def _date_in(title: str) -> date | None:
+    """A month or a quarter stands for its last day."""
+    if found := DATED.search(title):
         with suppress(ValueError):
-            if (found := _DATED.search(tab.title)) and not -_EARLY <= date(*map(int, found.groups())) - as_of <= _LATE:
-                message = f"is named for another date than the reporting date, {as_of}, and was read"
-                findings.ask(f"file_date:{slug(tab.title)}:{as_of}", message, "Remove it, or correct as_of", tab.title)
+            if found["dmy"]:
+                return datetime.strptime(re.sub(r"\D", "", found["dmy"]), "%d%m%Y").date()
+            year, month = int(found["year"]), int(found["month"] or 3 * int(found["quarter"]))
+            return date(year, month, int(found["day"] or monthrange(year, month)[1]))
+    return None
 
 
 def is_namesake(tab: Tab, uses: Sequence[Use]) -> bool:

@@ -4,7 +4,6 @@ import re
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
 import pyarrow.compute as pc
 
 from regcap.book.columns import Column
@@ -12,9 +11,10 @@ from regcap.book.vocabulary import fold
 from regcap.inputs.files import limits
 from regcap.inputs.files.grid import Cells
 from regcap.inputs.files.source import FIRE_REMEDY
-from regcap.inputs.layout.contents import NOT_LIVE, Contents, contents
+from regcap.inputs.layout.contents import Contents, contents, is_not_live
 from regcap.inputs.layout.headers import near_miss, slug
 from regcap.inputs.layout.tally import letter
+from regcap.inputs.parsing.columns import without_markers
 from regcap.inputs.reading.cells import Reading
 from regcap.problems import Problem
 from regcap.table import Mask, Origin
@@ -42,8 +42,6 @@ def ask_about(reading: Reading, everyone: Sequence[Reading], index: int, cells: 
     findings.ask(
         f"unread_column:{reading.use.name}:{slug(text)}", message, remedy, reading.header.cell(reading.grid, index)
     )
-    if reading.use.name in ("trades", "hedges") and len(cells.words) <= _STATES_LISTED:
-        _ask_about_states(reading, index, cells)
 
 
 def _hint(text: str, held: Contents, everyone: Sequence[Reading]) -> tuple[str, str]:
@@ -72,11 +70,12 @@ def _hint(text: str, held: Contents, everyone: Sequence[Reading]) -> tuple[str, 
     return "", "If it bears on the figures, rename it or map it; if not, answer so, or ignore it in a mapping file"
 
 
-def _ask_about_states(reading: Reading, index: int, cells: Cells) -> None:
-    """A question of its own, since an answer given while every trade was live must not cover these."""
+def ask_about_states(reading: Reading, index: int, cells: Cells) -> None:
+    """A question of its own, since an answer or a filter from when every trade was live must not cover these."""
+    if reading.use.name not in ("trades", "hedges") or len(cells.words) > _STATES_LISTED:
+        return
     text = reading.header.texts[index]
-    for code in np.flatnonzero(pc.match_substring_regex(cells.words, NOT_LIVE)):
-        state = cells.words[code].as_py()
+    for code, state in ((code, state) for code, state in enumerate(cells.words.to_pylist()) if is_not_live(state)):
         remedy = (
             f'If they should not, leave them out in a mapping file: [{reading.use.name}.drop] "{text}" = ["{state}"]'
         )
@@ -84,6 +83,21 @@ def _ask_about_states(reading: Reading, index: int, cells: Cells) -> None:
             reading, index, cells.codes == code, f"{text} says {state}, and the row still counts", remedy
         )
         reading.findings.report(replace(problem, question=f"status:{reading.use.name}:{slug(text)}:{slug(state)}"))
+
+
+def ask_about_other_parts(reading: Reading, everyone: Sequence[Reading]) -> None:
+    """A column that only other parts read may matter in these rows too."""
+    mapping, header = reading.use.mapping, reading.header
+    mine = [each for each in everyone if each is reading or each.use.rank != reading.use.rank]
+    known = {index for each in mine for index in each.columns}
+    known |= {index for text in (*mapping.ignore, *mapping.filters) for index in header.find(text)}
+    for index in sorted({index for each in everyone for index in each.columns} - known):
+        if (cells := without_markers(reading.grid.columns[index][reading.rows], reading.conventions)).filled.any():
+            message = f"the column {header.texts[index]!r} is not read in this row's part of the mapping"
+            problem = about_column(reading, index, cells.filled, message, "Map it in that part, or ignore it", cells)
+            part = slug(" ".join(code for codes in mapping.where.values() for code in codes) or "other rows")
+            question = f"unread_column:{reading.use.name}:{slug(header.texts[index])}:{part}"
+            reading.findings.report(replace(problem, question=question))
 
 
 def ask_about_headless(reading: Reading, index: int, cells: Cells) -> None:
