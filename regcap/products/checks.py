@@ -6,7 +6,9 @@ from regcap.book.settings import Settings
 from regcap.book.tables import ScheduleRows, Schedules, TradeLines, Trades
 from regcap.problems import Findings
 from regcap.products.catalogue import RATES, has_products
-from regcap.table import Mask, among, any_by, filled, pick
+from regcap.table import Mask, among, any_by, filled, max_by, pick
+
+_ANOTHER_UNIT = 20  # times
 
 
 def check_terms(trades: TradeLines, settings: Settings, findings: Findings) -> None:
@@ -120,6 +122,7 @@ def doubt_schedules(steps: Schedules, trades: Trades, lines: TradeLines, finding
     if not len(steps):
         return
     findings.interpret("schedules")
+    _doubt_scale(steps, trades, lines, findings)
     unused = trades.has_schedule & ~trades.further & ~among(trades.asset_class, *RATES, "credit")
     larger = (steps.until > 0) & (steps.notional > pick(lines.notional, steps.line))
     grows = any_by(steps.line, larger, len(lines))[trades.line]
@@ -137,4 +140,17 @@ def doubt_schedules(steps: Schedules, trades: Trades, lines: TradeLines, finding
         "notional",
         "only rates and credit take the average of a schedule, so today's notional was measured",
         "Nothing need change; a strip of deliveries may be entered as one trade for each",
+    )
+
+
+def _doubt_scale(steps: Schedules, trades: Trades, lines: TradeLines, findings: Findings) -> None:
+    peak = max_by(steps.line, np.where(steps.until > 0, steps.notional, 0), len(lines))[trades.line]
+    today = lines.notional[trades.line]
+    findings.ask_rows(
+        "schedule_scale",
+        trades,
+        (peak > 0) & ((peak > _ANOTHER_UNIT * today) | (today > _ANOTHER_UNIT * peak)) & ~trades.further,
+        "notional",
+        "the trade's schedule is of another size than its notional, and was used as it stands",
+        "Give both in one unit; a schedule holds amounts, not shares",
     )

@@ -314,3 +314,19 @@ def test_columns_that_used_to_be_carried_are_still_in_the_result():
     result = run(product("irs", entity="Paris", leverage=2), product("cds", **FIRM, entity="Rome"))
     assert list(result.trades["entity"]) == ["Paris", "Rome"]
     assert result.trades["leverage"][0] == 2
+
+
+@pytest.mark.parametrize(("outstanding", "asked"), [(9_000, True), (0.9, True), (9e9, True), (9e6, False), (0, False)])
+def test_a_schedule_in_another_unit_is_a_question(outstanding, asked):
+    result = run(swap(notional=10e6), schedules=[{"trade_id": "T1", "date": "1Y", "notional": outstanding}])
+    assert ("schedule_scale:T1" in result.summary()["questions"]) == asked
+
+
+def test_a_rate_swap_in_two_currencies_is_a_question():
+    assert "second_currency:T1" in warnings(run(swap(currency="USD", currency_2="EUR", notional_2=8_000)))
+    assert not run(swap(currency_2="EUR")).warnings
+
+
+def test_a_metal_nets_under_its_code_or_its_name():
+    bar = named("commodity", "XAU", "gold", direction="short", notional=3e6, end_date="1Y")
+    assert run(GOLD, bar, fx_rates=METALS).ead == approx(0)

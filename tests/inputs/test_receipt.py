@@ -370,6 +370,8 @@ def test_a_carried_cell_has_the_same_limit_as_any(read):
 
 def test_a_banks_own_sheet_or_column_with_a_name_that_we_took_later_is_only_asked_about(read):
     sheets = extract() | {"Schedules": [["Report", "Due"], ["COREP", "T+30"]]}
+    put(sheets["trades"], "Leverage", [3.2, 1.5, None, None])
+    assert "new_column:trades:leverage" in questions(read(sheets))
     put(sheets["trades"], "Leverage", ["low", "high", "low", None])
     result = read(sheets)
     assert (figures(result), questions(result)) == (

@@ -66,7 +66,7 @@ def _plain(text: str) -> str:
 
 
 def unit_of(text: str, is_header: bool = False) -> Unit:
-    plain = _plain(re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", text) if is_header else text)  # MtmInThousands
+    plain = _plain(re.sub(r"(?<=[a-z])(?=[A-Z][a-z]|[A-Z]{3})", " ", text) if is_header else text)  # MtmInThousands
     marks = (found[1] for found in _CURRENCY.finditer(plain))
     # In prose, "try" and "Ron" are words.
     named = (mark for mark in marks if is_header or mark in _SIGNS or mark.upper() in text)

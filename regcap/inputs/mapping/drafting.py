@@ -220,7 +220,8 @@ class _Draft:
             text = self.header.texts[at[0]]
             scale = unit_of(text, is_header=True).scale or next(filter(None, titles), 0.01 * (text == "mtm_dirty"))
             if scale and self.sheet.columns[name].is_money:
-                yield f"# {'signed_' * (name == 'notional' and self._is_signed)}{name} = {scale:.15g}  # check this against the title"
+                signed = "signed_" * (name == "notional" and self._is_signed)
+                yield f"# {signed}{name} = {scale:.15g}  # check it against the title"
 
     def _legs(self) -> Iterator[str]:
         ids = self.cells(self.matched["trade_id"][0]).display() if "trade_id" in self.matched else []

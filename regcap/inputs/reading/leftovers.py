@@ -84,7 +84,8 @@ class Leftovers:
             return f"looks like {name}, and nothing reads it"
         hint = f", but looks like {found[0] if found else near}" if found or near else ""
         headers = grid.headers or max(top, key=lambda row: sum(map(bool, row)))
-        message = f"this sheet is not read{hint}; it holds a table ({', '.join(t[:25] for t in [*filter(None, headers)][:5])})"
+        shown = ", ".join(text[:25] for text in [*filter(None, headers)][:5])
+        message = f"this sheet is not read{hint}; it holds a table ({shown})"
         # An answer from when it was a summary must not cover records that are added to it.
         kind = ":dated_amounts" * self.known.has_dated_amounts(grid)
         self._ask(grid.name, message, "If it holds input, rename it or map it", kind)

@@ -66,6 +66,8 @@ def match_all(grid: Grid, header: Header, uses: Sequence[Use], findings: Finding
         given = {*use.mapping.columns, *use.mapping.join}
         matched = {name: at for name, at in matched.items() if name in given or not taken & set(at)}
         matched = {n: at for n, at in matched.items() if n in given or not _is_namesake(grid, header, use, n, at[0])}
+        for name in (name for name in matched if name not in given and use.sheet.columns[name].is_recent):
+            _ask_if_ours(grid, header, use, name, matched[name][0], findings)
         for _, own in others:
             links = (name for name in _LINKS if name in own and name in use.sheet.columns and name not in matched)
             matched |= {name: own[name] for name in links if name != "currency" or use.name == "fx_rates"}
@@ -81,6 +83,13 @@ def _is_namesake(grid: Grid, header: Header, use: Use, name: str, index: int) ->
     cells = grid.columns[index][header.end :]
     faults = (fault.rows for fault in parse(cells, column, Conventions()).faults if "ambiguous" not in fault.message)
     return bool(2 * np.any(list(faults), axis=0).sum() > cells.filled.sum())
+
+
+def _ask_if_ours(grid: Grid, header: Header, use: Use, name: str, index: int, findings: Findings) -> None:
+    if (text := header.texts[index]) != name and grid.columns[index][header.end :].filled.any():
+        message = f"the column {text!r} was read as {name}, which changes the figures: {use.sheet.columns[name].help}"
+        remedy = f"If it is that, head it {name} or map it; if it is something else, rename it"
+        findings.ask(f"new_column:{use.name}:{name}", message.rstrip("."), remedy, header.cell(grid, index))
 
 
 def _check(grid: Grid, header: Header, use: Use, matched: Matches, findings: Findings) -> None:

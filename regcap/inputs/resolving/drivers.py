@@ -8,13 +8,15 @@ import pandas as pd
 from regcap.book.tables import Drivers, TradeRows
 from regcap.book.tables.products import TradeParts
 from regcap.book.tables.resolved import DrivenParts, Risk
+from regcap.book.vocabulary import METALS
 from regcap.products.catalogue import RATES
 from regcap.products.columns import replaced
 from regcap.table import Floats, Ints, Labels, Mask, among, either, filled, first_label, groups, labels, lookup, only
 
 
 def underlying_key(name: str) -> str:
-    return " ".join(name.upper().split())
+    key = " ".join(name.upper().split())
+    return METALS.get(key, key)
 
 
 def underlying_keys(trades: TradeRows) -> tuple[Labels, Mask]:

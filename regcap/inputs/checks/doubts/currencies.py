@@ -11,7 +11,7 @@ from regcap.book.book import Book
 from regcap.book.tables import Trades
 from regcap.inputs.checks.doubts.usual_rates import VOLATILE, usual_rates
 from regcap.problems import Findings
-from regcap.table import Floats, Labels, Mask, Table, among, either, filled, lookup
+from regcap.table import Floats, Labels, Mask, Table, among, either, filled, find, lookup
 
 NOTICEABLE = 0.1  # a smaller gap between two rates is an ordinary market move
 FAR, FAR_IF_VOLATILE = np.log(2.5), np.log(20)  # from the usual rate
@@ -36,8 +36,21 @@ def doubt_currencies(book: Book, findings: Findings) -> None:
         _doubt_legs(fx.take(filled(fx.notional_2) & sound), findings)
         _doubt_options(fx.take(fx.is_option & ~among(fx.hedging_set_type, "volatility") & sound), book, findings)
     _doubt_notional_currencies(fx.take(filled(fx.notional_currency)), findings)
+    _doubt_second_currencies(book.trades, findings)
     for table, column in ((book.trades, "currency"), (fx, "currency_2"), (book.collateral, "currency")):
         _doubt_codes(table, column, usual, findings)
+
+
+def _doubt_second_currencies(trades: Trades, findings: Findings) -> None:
+    rates = trades.take(filled(trades.currency_2) & ~trades.further & among(trades.asset_class, "interest_rate"))
+    findings.ask_rows(
+        "second_currency",
+        rates,
+        (find(rates.currency, rates.currency_2.categories) != rates.currency_2.codes) & ~filled(rates.leg),
+        "currency_2",
+        "a rate trade has a second currency, and was measured in its first alone",
+        "If it exchanges two currencies, give it the product cross_currency_swap, and no asset_class",
+    )
 
 
 def _fx_trades(book: Book) -> FxTrades:
