@@ -321,7 +321,7 @@ def test_legs_are_a_basis_swap_only_if_nothing_says_otherwise(read):
     sheets["trades"][6][9] = "FEST"
     assert "not said to be a basis swap" in read.refuses(sheets, "[trades.legs]")
     sheets["trades"][6][9] = "FLT"
-    assert read(sheets, "[trades.legs]").trades["supervisory_factor"].tolist()[-1] == 0.0025
+    assert read(sheets, "[trades.legs]").trades.set_index("trade_id")["supervisory_factor"]["T4"] == 0.0025
 
 
 def test_legs_values_may_be_unsigned(read):

@@ -71,7 +71,7 @@ class Block:
     @cached_property
     def incomplete(self) -> Mask:
         needed = {at[0] for name, at in self.matched.items() if self.sheet.columns[name].required and name != "mtm"}
-        lone = (self.cells == 1) & (self.sheet.name != "answers")
+        lone = (self.cells == 1) & (self.sheet.name == "fx_rates")  # a currency is all that it requires
         return np.asarray((self._count(list(needed)) < len(needed)) | lone)
 
     @cached_property

@@ -64,6 +64,7 @@ def match_all(grid: Grid, header: Header, uses: Sequence[Use], findings: Finding
         taken = {index for _, own in others for at in own.values() for index in at}
         taken |= {i for other in uses if other.rank != use.rank for t in other.mapping.headers for i in header.find(t)}
         given = {*use.mapping.columns, *use.mapping.join}
+        taken |= {index for name in use.mapping.constants if others for index in matched.get(name, ())}
         matched = {name: at for name, at in matched.items() if name in given or not taken & set(at)}
         matched = {n: at for n, at in matched.items() if n in given or not _is_namesake(grid, header, use, n, at[0])}
         for name in (name for name in matched if name not in given and use.sheet.columns[name].is_recent):
