@@ -321,7 +321,9 @@ def test_legs_are_a_basis_swap_only_if_nothing_says_otherwise(read):
     sheets["trades"][6][9] = "FEST"
     assert "not said to be a basis swap" in read.refuses(sheets, "[trades.legs]")
     sheets["trades"][6][9] = "FLT"
-    assert read(sheets, "[trades.legs]").trades.set_index("trade_id")["supervisory_factor"]["T4"] == 0.0025
+    beside = 5e6 * 0.9 * 0.04  # T3's add-on; T4's is half that of a plain swap
+    add_ons = [read(book, "[trades.legs]").netting_sets["add_on"][1] - beside for book in (sheets, by_leg())]
+    assert add_ons[0] == approx(add_ons[1] / 2)
 
 
 def test_legs_values_may_be_unsigned(read):

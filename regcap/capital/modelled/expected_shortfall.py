@@ -256,7 +256,7 @@ def hedge_legs(
     hedges: ChargedHedges | TrialHedges, parties: Counterparties, names: Legs, curve: Curve, weight_scale: float
 ) -> Legs:
     """One unit of each hedge's notional. A direct hedge moves with its counterparty's own spread."""
-    direct, named = np.where(among(hedges.relation, "direct"), hedges.counterparty, -1), NameMarket.joined(names.terms)
+    direct, named = np.where(among(hedges.relation, "direct"), hedges.counterparty, -1), names.terms
 
     def market(of_party: Floats, own: Floats) -> Floats:
         return np.where(direct >= 0, pick(of_party, direct), own)

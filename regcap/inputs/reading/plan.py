@@ -14,7 +14,7 @@ from regcap.inputs.files.source import Tab, name_key
 from regcap.inputs.layout.headers import find_header, slug
 from regcap.inputs.layout.strays import DATED, undated
 from regcap.inputs.mapping.file import Layout, SheetMapping, TableMapping
-from regcap.inputs.reading.use import Use
+from regcap.inputs.reading.use import REPEATED, Use
 from regcap.problems import Findings
 
 SHEET_NAMES = spellings({sheet.name: sheet.aliases for sheet in (SETTINGS, *SHEETS.values())} | {"crif": ""})
@@ -54,7 +54,7 @@ def _named(name: str, text: str, tabs: Sequence[Tab], findings: Findings) -> lis
 
 
 def plan(tabs: Sequence[Tab], layout: Layout, findings: Findings) -> dict[Tab, list[Use]]:
-    """The uses of each tab that has any, by rank."""
+    """The uses of each tab that has any, in order."""
     uses: dict[Tab, list[Use]] = {}
     for name, sheet in SHEETS.items():
         table = layout.table(name)
@@ -62,7 +62,13 @@ def plan(tabs: Sequence[Tab], layout: Layout, findings: Findings) -> dict[Tab, l
             found = tabs_for(name, mapping, tabs, layout, findings)
             for tab in found:
                 uses.setdefault(tab, []).append(Use(sheet, mapping, _excused(name, table, mapping, len(found))))
-    return {tab: sorted(own, key=lambda use: use.rank) for tab, own in uses.items()}
+    return {tab: _in_order(own) for tab, own in uses.items()}
+
+
+def _in_order(uses: Sequence[Use]) -> list[Use]:
+    """After the first table, those that every book has take their headers before the others: rating is the party's."""
+    first = min(use.rank for use in uses)
+    return sorted(uses, key=lambda use: (use.rank != first, bool(use.mapping.on), use.name not in REPEATED, use.rank))
 
 
 def _excused(name: str, table: TableMapping, mapping: SheetMapping, sheets: int) -> frozenset[str]:
