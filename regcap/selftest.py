@@ -13,7 +13,7 @@ import pandas as pd
 import regcap
 from regcap.api.report import Report
 from regcap.problems import InputError
-from regcap.render.document import Block, Document, Figure, Grid, Section, Text
+from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section
 from regcap.resources import REFERENCE_CASES
 from regcap.version import __version__
 
@@ -118,12 +118,13 @@ class ValidationPack(Report):
             )
             sections.append(
                 Section(
-                    case["title"], [Text(f"{_EVIDENCE[case['evidence']]}. {facts}.", is_note=True), figures, *inputs]
+                    case["title"],
+                    [Paragraph(f"{_EVIDENCE[case['evidence']]}. {facts}.", is_note=True), figures, *inputs],
                 )
             )
         counts = [
-            Figure("Cases", len(self._cases), "count"),
-            Figure("Figures checked", len(table), "count"),
-            Figure("Failed", len(failed), "count"),
+            Headline("Cases", len(self._cases), "count"),
+            Headline("Figures checked", len(table), "count"),
+            Headline("Failed", len(failed), "count"),
         ]
         return Document("Validation pack", "", [("Release", f"regcap {__version__}")], counts, sections)

@@ -66,11 +66,9 @@ cost_of(units)  # arg-type
 
 def test_mypy_refuses_each_slip_and_nothing_else(tmp_path):
     api = pytest.importorskip("mypy.api")
-    snippet, closed = tmp_path / "slips.py", tmp_path / "closed.py"
+    snippet = tmp_path / "slips.py"
     snippet.write_text(SNIPPET)
-    closed.write_text("class Undeclared: ...")
     options = ["--config-file", ROOT / "pyproject.toml", "--cache-dir", tmp_path, "--follow-imports", "silent"]
-    options += ["--shadow-file", ROOT / "regcap/table/undeclared.py", closed]
     report = api.run([*map(str, options), str(snippet), str(ROOT / "regcap/table")])[0]
     found = {int(line): code for line, code in re.findall(r":(\d+): error: .*\[([a-z-]+)\]", report)}
     assert found == {i: line.split("# ")[1] for i, line in enumerate(SNIPPET.splitlines(), 1) if "# " in line}, report

@@ -12,8 +12,8 @@ from regcap.analysis import as_filed, explanation
 from regcap.analysis.changes import movement
 from regcap.analysis.changes.compare import Runs, compare_runs
 from regcap.analysis.changes.reconcile import differences
+from regcap.analysis.changes.what_if import edited, refuse_if_unmodelled
 from regcap.analysis.record import TOTALS, Record
-from regcap.analysis.what_if import edited, refuse_if_unmodelled
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records
 from regcap.api.result import Result, book_of, calculation_of, result_of

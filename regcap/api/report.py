@@ -11,7 +11,7 @@ from regcap.render.document import Document
 from regcap.render.excel.workbook import write_excel
 from regcap.render.html.page import write_html
 from regcap.render.terminal import print_document
-from regcap.runs.folder import new_folder, write_json
+from regcap.runs.saving.folder import new_folder, write_json
 
 PathArgument: TypeAlias = str | PathLike[str]
 

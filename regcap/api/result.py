@@ -19,8 +19,8 @@ from regcap.engine import Calculation, choose, run
 from regcap.problems import Problem, refusal
 from regcap.returns.filing import Filing, file_returns
 from regcap.rules.loader import rule_sets
-from regcap.runs.folder import MANIFEST, sha256
 from regcap.runs.reopening import StoredRun, is_run
+from regcap.runs.saving.folder import MANIFEST, sha256
 from regcap.runs.verification.verifying import verification
 from regcap.runs.writing import write_run
 

@@ -12,8 +12,6 @@ Kind = Literal[
 ]
 Bound = Literal["any", "not_negative", "positive", "fraction", "correlation"]
 
-CARRIED = "carried:"  # before the name of a user's own column, so that it cannot shadow one of ours
-
 
 @dataclass(frozen=True)
 class Column:

@@ -60,7 +60,7 @@ class Output:
 
     def folder(self, sources: Iterable[str | Path | None] = (), default: str | None = None) -> Path | None:
         """Where to write, if anywhere. It is checked before the work is done. `sources` are what the command reads."""
-        from regcap.runs.folder import check_free
+        from regcap.runs.saving.folder import check_free
 
         folder = self.out or (Path(default) if default and not self.as_json else None)
         if folder:

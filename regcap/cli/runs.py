@@ -62,7 +62,7 @@ def run(
 def show_run(result: "Result", folder: Path | None, as_json: bool = False, strict: bool = False) -> None:
     from regcap.render.pages.run import headline
     from regcap.render.terminal import print_document
-    from regcap.runs.folder import MANIFEST, sha256
+    from regcap.runs.saving.folder import MANIFEST, sha256
 
     filing, seal = result._filing, folder and sha256(folder / MANIFEST)
     common.print_problems(result.warnings, common.WARNINGS_SHOWN)

@@ -40,7 +40,7 @@ def money_kind(*amounts: float) -> Kind:
 
 
 @dataclass(frozen=True)
-class Figure:
+class Headline:
     """A headline number."""
 
     label: str
@@ -50,7 +50,7 @@ class Figure:
 
 
 @dataclass(frozen=True)
-class Text:
+class Paragraph:
     text: str
     is_note: bool = False
 
@@ -107,7 +107,7 @@ class Formula:
     cite: str = ""
 
 
-Block: TypeAlias = Text | Grid | Chart | Formula
+Block: TypeAlias = Paragraph | Grid | Chart | Formula
 
 
 @dataclass(frozen=True)
@@ -121,7 +121,7 @@ class Document:
     title: str
     entity: str
     facts: Sequence[tuple[str, str]]
-    figures: Sequence[Figure]
+    figures: Sequence[Headline]
     sections: Sequence[Section]
     stamps: Sequence[str] = ()  # said at the top of every form of it, such as "Pro forma: ..."
     money: Kind = "amount"

@@ -24,7 +24,7 @@ from regcap.returns.layouts import layout_data
 from regcap.rules.ruleset import RuleSet
 from regcap.rules.stored import completed, stored_rules
 from regcap.runs.contents import WORKBOOKS, content_digest
-from regcap.runs.folder import MANIFEST, files_in, read_manifest, sha256
+from regcap.runs.saving.folder import MANIFEST, files_in, read_manifest, sha256
 from regcap.runs.writing import MAPPING_FILE, OVERLAY_FOLDER, RULES_FILE
 from regcap.version import __version__
 

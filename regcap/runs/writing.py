@@ -17,7 +17,7 @@ from regcap.engine import Calculation
 from regcap.inputs.export import as_frames
 from regcap.problems import Problem
 from regcap.render.delimited import write_csv
-from regcap.render.document import Text
+from regcap.render.document import Paragraph
 from regcap.render.excel.audit import write_audit
 from regcap.render.excel.filling.fill import fill_templates
 from regcap.render.excel.returns_workbook import write_returns
@@ -27,7 +27,7 @@ from regcap.render.pages.run import RETURNS, run_document
 from regcap.render.xbrl import package_warnings, why_no_package, write_packages
 from regcap.returns.filing import Filing
 from regcap.runs.contents import LARGEST, WORKBOOKS, content_digest
-from regcap.runs.folder import files_in, new_folder, write_json
+from regcap.runs.saving.folder import files_in, new_folder, write_json
 from regcap.workings.ledger import Ledger
 
 # Beside the book in input/. A file of the bank's own that has one of these names goes in the last.
@@ -69,7 +69,7 @@ def fill_folder(
     package = (
         f"No xBRL package was written: {no_package}." if no_package else "The returns are also in xbrl/, as xBRL-CSV."
     )
-    document = run_document(calculation, ledger, filing, Text(package, is_note=True))
+    document = run_document(calculation, ledger, filing, Paragraph(package, is_note=True))
     write_returns(calculation, filing, document.money, draft / "returns.xlsx")
     drill = DrillDown(calculation, ledger, filing, document.money)
     write_html(

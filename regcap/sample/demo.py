@@ -7,7 +7,7 @@ import regcap
 from regcap.api.report import Report
 from regcap.api.result import Result
 from regcap.render.excel.input_workbook import write_input_workbook
-from regcap.runs.folder import check_free, new_folder
+from regcap.runs.saving.folder import check_free, new_folder
 from regcap.runs.writing import fill_folder
 from regcap.sample import sample_frames
 

@@ -1,6 +1,6 @@
 """Tables of declared columns, and the whole-column operations that the methods share."""
 
-from regcap.table.base import APPENDED, CARRIED, PART, Origin, Table, changed, deferred, source_row
+from regcap.table.base import APPENDED, CARRIED, PART, Origin, Table, changed, source_row
 from regcap.table.columns import Dates, Declaration, Floats, Ints, Labels, Mask, Text, constant, is_constant, lazy
 from regcap.table.operations import (
     among,
@@ -29,7 +29,7 @@ from regcap.table.operations import (
 
 __all__ = [
     "APPENDED", "CARRIED", "PART", "Dates", "Declaration", "Floats", "Ints", "Labels", "Mask", "Origin", "Table",
-    "Text", "among", "any_by", "blank_like", "changed", "concat", "constant", "deferred", "disagreeing", "either",
+    "Text", "among", "any_by", "blank_like", "changed", "concat", "constant", "disagreeing", "either",
     "filled", "find", "first_label", "first_rows", "groups", "is_constant", "labels", "lazy", "leaders", "lookup",
     "max_by", "only", "pick", "ratio", "referenced", "relabel", "source_row", "spread", "sum_by",
 ]  # fmt: skip

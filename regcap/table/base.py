@@ -1,16 +1,15 @@
 """Named columns of equal length, each declared once."""
 
 import inspect
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cache, partial
+from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
 
 import numpy as np
 import pandas as pd
 
 from regcap.table.columns import Declaration, Ints, Labels, Mask, constant, is_constant
-from regcap.table.undeclared import Undeclared
 
 CARRIED = "carried:"  # before the name of a user's own column, so that it cannot shadow one of ours
 APPENDED = 1_000_000_000
@@ -46,7 +45,7 @@ def source_row(rows: Ints) -> Ints:
 
 
 @dataclass_transform(kw_only_default=True, eq_default=False)
-class Table(Undeclared):
+class Table:
     """Columns as bare arrays. A subclass declares them, and mypy checks each use:
 
         class Margin(Table):
@@ -156,10 +155,4 @@ else:
         return table.with_columns(columns)
 
 
-def deferred(make: Callable[[], Table], names: Iterable[str]) -> dict[str, Callable[[], Any]]:
-    """Columns that are made again, together, if one is read: holding memory costs more time than the arithmetic."""
-    once = cache(make)
-    return {name: partial(lambda name: once().column(name), name) for name in names}
-
-
-__all__ = ["APPENDED", "CARRIED", "PART", "Origin", "Table", "changed", "deferred", "source_row"]
+__all__ = ["APPENDED", "CARRIED", "PART", "Origin", "Table", "changed", "source_row"]

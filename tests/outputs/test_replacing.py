@@ -11,9 +11,9 @@ import pytest
 
 import regcap
 from regcap.cli import common
-from regcap.runs.folder import check_free, new_folder, read_manifest
 from regcap.runs.saving import disk, replacing
 from regcap.runs.saving.files import write_file
+from regcap.runs.saving.folder import check_free, new_folder, read_manifest
 from tests.books import cli, forward, sheets, write_csv
 
 OLD = {"returns.csv": "old", "input/book.csv": "old", "same.txt": "same", "xbrl/old.zip": "old"}

@@ -9,9 +9,9 @@ import pandas as pd
 import pytest
 
 import regcap
-from regcap.runs import folder as folders
 from regcap.runs import writing
 from regcap.runs.saving import disk
+from regcap.runs.saving import folder as folders
 from tests.books import cli, forward, run, sheets, write_csv
 
 

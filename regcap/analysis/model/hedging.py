@@ -8,8 +8,8 @@ import pandas as pd
 from scipy.optimize import minimize, minimize_scalar
 from scipy.sparse import csr_array
 
+from regcap.analysis.changes.what_if import edited
 from regcap.analysis.model.study import Study
-from regcap.analysis.what_if import edited
 from regcap.book.book import Book
 from regcap.book.tables import Hedges
 from regcap.capital.charge import FormulaCharge

@@ -12,9 +12,9 @@ from scipy.special import ndtri
 from regcap.book.book import Book
 from regcap.book.curves import Curve
 from regcap.book.tables import Counterparties
-from regcap.capital.charge import Charge
+from regcap.capital.charge import FormulaCharge
 from regcap.capital.formula.one_factor import one_factor
-from regcap.capital.formula.tables import ChargedHedges, ChargedParties, ChargedSets
+from regcap.capital.formula.tables import ChargedParties, ChargedSets
 from regcap.capital.modelled.spreads import DEFAULT_LGD, spread_curves
 from regcap.exposure.internal_model import ordered_profiles
 from regcap.exposure.measured import OrderedProfiles
@@ -225,9 +225,8 @@ def _market_terms(spread: Floats, volatility: Floats, lgd: Floats, contract: Flo
     )
 
 
-def name_legs(book: Book, charge: Charge, curve: Curve, weight_scale: float) -> NameLegs:
-    assert charge.formula
-    sets, parties, findings = charge.formula.netting_sets, charge.formula.counterparties, Findings()
+def name_legs(book: Book, charge: FormulaCharge, curve: Curve, weight_scale: float) -> NameLegs:
+    sets, parties, findings = charge.netting_sets, charge.counterparties, Findings()
     message = "an LGD of zero implies no default probability"
     findings.error(parties, parties.counts & (parties.lgd == 0), "lgd", message, "Enter the market LGD")
     findings.raise_errors()
@@ -253,7 +252,7 @@ def _exposures(rows: OrderedProfiles, owner: Ints, flat: ChargedSets, parties: C
 
 
 def hedge_legs(
-    hedges: ChargedHedges | TrialHedges, parties: Counterparties, names: Legs, curve: Curve, weight_scale: float
+    hedges: ChargedHedges | TrialHedges, parties: Counterparties, names: NameLegs, curve: Curve, weight_scale: float
 ) -> Legs:
     """One unit of each hedge's notional. A direct hedge moves with its counterparty's own spread."""
     direct, named = np.where(among(hedges.relation, "direct"), hedges.counterparty, -1), names.terms

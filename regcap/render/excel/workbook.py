@@ -15,7 +15,19 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.worksheet import Worksheet
 
-from regcap.render.document import EXCEL_FORMATS, MIST, NAVY, SLATE, Chart, Document, Formula, Grid, Kind, Text, spell
+from regcap.render.document import (
+    EXCEL_FORMATS,
+    MIST,
+    NAVY,
+    SLATE,
+    Chart,
+    Document,
+    Formula,
+    Grid,
+    Kind,
+    Paragraph,
+    spell,
+)
 from regcap.render.pages.charts import picture
 
 SHEET_ROWS = 100_000  # of one table; the Parquet or CSV beside the workbook has the rest
@@ -204,8 +216,12 @@ def write_excel(document: Document, path: Path) -> None:
             _charts(book, charts, about, document)
 
 
-def _prose(block: Text | Formula) -> str:
-    return block.text if isinstance(block, Text) else f"{block.title} ({block.cite})\n{block.symbols}\n{block.numbers}"
+def _prose(block: Paragraph | Formula) -> str:
+    return (
+        block.text
+        if isinstance(block, Paragraph)
+        else f"{block.title} ({block.cite})\n{block.symbols}\n{block.numbers}"
+    )
 
 
 def _charts(book: Workbook, charts: list[Chart], about: str, document: Document) -> None:

@@ -9,13 +9,13 @@ from regcap.analysis.changes.compare import DRIVERS, Bridge, Runs
 from regcap.analysis.changes.movement import Change, Movement
 from regcap.analysis.explanation import Node
 from regcap.analysis.record import TOTALS, Record
-from regcap.render.document import Block, Document, Figure, Grid, Section, Text, money_kind
+from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section, money_kind
 from regcap.render.pages import charts
 from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma, titled, warnings_grid
 
 
 def _document(
-    title: str, record: Record, figures: Sequence[Figure], sections: Sequence[Section], *stamps: str
+    title: str, record: Record, figures: Sequence[Headline], sections: Sequence[Section], *stamps: str
 ) -> Document:
     """About the run as it was filed."""
     summary, day = record.summary, date.fromisoformat(record.summary["as_of"])
@@ -45,7 +45,7 @@ def comparison(found: Runs) -> Document:
         Section("Warnings", [warnings_grid(list(warnings.values()))]),
     ]
     figures = [
-        Figure(label, each.cva_capital, note=f"CVA capital, {METHODS[each.approach.cva]}")
+        Headline(label, each.cva_capital, note=f"CVA capital, {METHODS[each.approach.cva]}")
         for label, each in runs.items()
     ]
     facts, stamps = book_facts(first.book), pro_forma(*runs.values())
@@ -90,13 +90,13 @@ def _by_counterparty(found: Runs) -> Section:
     return Section("By counterparty", [grid("Capital", "contribution"), grid("Exposure", "ead")])
 
 
-def _change_figures(change: Change) -> list[Figure]:
+def _change_figures(change: Change) -> list[Headline]:
     before, after = change.before.summary, change.after.summary
     return [
-        Figure("CVA capital before", before["cva_capital"]),
-        Figure("CVA capital after", after["cva_capital"]),
-        Figure("Change in CVA capital", after["cva_capital"] - before["cva_capital"]),
-        Figure("Change in exposure", after["ead"] - before["ead"]),
+        Headline("CVA capital before", before["cva_capital"]),
+        Headline("CVA capital after", after["cva_capital"]),
+        Headline("Change in CVA capital", after["cva_capital"] - before["cva_capital"]),
+        Headline("Change in exposure", after["ead"] - before["ead"]),
     ]
 
 
@@ -158,7 +158,7 @@ def what_if(change: Change, edits: Sequence[str]) -> Document:
         columns=["Figure", "Before", "After", "Change"],
     )
     blocks: list[Block] = [
-        Text(f"{'; '.join(edits)}. Collateral stays as it is."),
+        Paragraph(f"{'; '.join(edits)}. Collateral stays as it is."),
         Grid("Before and after", totals, on_terminal=True),
     ]
     return _document(
@@ -198,14 +198,17 @@ def attribution(record: Record, groups: dict[str, pd.DataFrame], lines: pd.DataF
     elif not record.calculation:
         note = "These are the shares in the filed tables, which stop at the netting set."
     sections.append(Section("Every line", [Grid("Lines", listed, totals=list(amounts.values()), limit=40, note=note)]))
-    figures = [Figure("CVA capital", record.summary["cva_capital"]), Figure("Exposure value", record.summary["ead"])]
+    figures = [
+        Headline("CVA capital", record.summary["cva_capital"]),
+        Headline("Exposure value", record.summary["ead"]),
+    ]
     return _document("Attribution of CVA capital", record, figures, sections)
 
 
 def reconciliation(record: Record, frame: pd.DataFrame, absolute: float, relative: float) -> Document:
     counts = frame["status"].value_counts()
     figures = [
-        Figure(label, counts.get(status, 0), "count", "Netting sets")
+        Headline(label, counts.get(status, 0), "count", "Netting sets")
         for label, status in (("Agree", "agrees"), ("Differ", "differs"), ("Not compared", "not compared"))
     ]
     shown = frame.set_axis(
@@ -235,7 +238,7 @@ def reconciliation(record: Record, frame: pd.DataFrame, absolute: float, relativ
     return _document(
         "Reconciliation of exposure values",
         record,
-        [*figures, Figure("Net difference", frame["difference"].sum())],
+        [*figures, Headline("Net difference", frame["difference"].sum())],
         [Section("By netting set", [grid])],
     )
 
@@ -262,11 +265,13 @@ def explanation(record: Record, name: str, trees: Sequence[Node]) -> Document:
                 for step, cell in node.steps
             ]
             frame = pd.DataFrame(rows, columns=["Step", "Formula", "With the numbers", "Result", "Source"])
-            blocks.append(Grid(node.title, frame, {"Result": "factor"}, note=node.source) if rows else Text(node.title))
+            blocks.append(
+                Grid(node.title, frame, {"Result": "factor"}, note=node.source) if rows else Paragraph(node.title)
+            )
         sections.append(Section(tree.title, blocks))
     return _document(
         f"How {name} was calculated",
         record,
-        [Figure("CVA capital", record.summary["cva_capital"], note="The whole book")],
+        [Headline("CVA capital", record.summary["cva_capital"], note="The whole book")],
         sections,
     )

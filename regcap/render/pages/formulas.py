@@ -7,7 +7,7 @@ import pandas as pd
 
 from regcap.capital.charge import AdvancedCharge, SaCharge
 from regcap.engine import Calculation
-from regcap.render.document import Block, Formula, Grid, Text
+from regcap.render.document import Block, Formula, Grid, Paragraph
 from regcap.render.pages.common import titled
 from regcap.rules.ruleset import RuleSet
 from regcap.workings.ledger import Ledger, number
@@ -29,7 +29,7 @@ def formula_blocks(calculation: Calculation, ledger: Ledger) -> list[Block]:
         "From the total downwards. audit.xlsx has every step as a live formula, and regcap explain shows any one name."
     )
     return [
-        Text(lead),
+        Paragraph(lead),
         *_formulas(ledger, "capital", 0),
         *(_sa_cva(charge, rules) if isinstance(charge, SaCharge) and len(charge.buckets) else []),
         *([_advanced(charge, rules)] if isinstance(charge, AdvancedCharge) else []),
@@ -86,7 +86,7 @@ def _largest_set(calculation: Calculation, ledger: Ledger) -> list[Block]:
     chosen = int(np.argmax(sets.cva_ead * sets.by_formula + 1e-9 * sets.ead * sets.by_formula))
     party = sets.counterparty[chosen]
     return [
-        Text(
+        Paragraph(
             f"The same steps serve every name. Here is counterparty {calculation.book.counterparties.id[party]} "
             f"and its netting set {sets.id[chosen]}, the largest in the charge."
         ),
@@ -105,7 +105,7 @@ def _largest_trade(ledger: Ledger, netting_set: int) -> list[Block]:
     name, row, unit = (table.column(column)[trade] for column in ("id", "row", "unit"))
     return [
         *_formulas(ledger, "exposures", unit),
-        Text(f"And that set's largest trade, {name} ({table.origin.cell('', int(row))})."),
+        Paragraph(f"And that set's largest trade, {name} ({table.origin.cell('', int(row))})."),
         *_formulas(ledger, "trades", trade),
         *(_formulas(ledger, "positions", level.links["position"][1][trade]) if "positions" in ledger.levels else []),
     ]

@@ -15,12 +15,12 @@ from regcap.render.document import (
     Block,
     Chart,
     Document,
-    Figure,
     Formula,
     Grid,
+    Headline,
     Kind,
+    Paragraph,
     Section,
-    Text,
     money_kind,
     spell,
 )
@@ -86,16 +86,16 @@ def model_document(
     )
 
 
-def _figures(study: Study) -> list[Figure]:
+def _figures(study: Study) -> list[Headline]:
     calculation, assumptions, capital = study.calculation, study.assumptions, study.model_capital()
     measure = f"{assumptions.confidence * 100:g}% {'VaR' if assumptions.var else 'expected shortfall'}"
     figures = [
-        Figure("Model capital", capital, note=measure),
-        Figure("Regulatory capital", calculation.cva_capital, note=METHODS[calculation.approach.cva]),
+        Headline("Model capital", capital, note=measure),
+        Headline("Regulatory capital", calculation.cva_capital, note=METHODS[calculation.approach.cva]),
     ]
     if capital:
         figures.append(
-            Figure("Regulatory over model", calculation.cva_capital / capital, "years", "Above 1 is conservative")
+            Headline("Regulatory over model", calculation.cva_capital / capital, "years", "Above 1 is conservative")
         )
     return figures
 
@@ -112,7 +112,7 @@ def _bridge(study: Study) -> list[Block]:
             f"{assumptions.multiple:.6f} × {number(study.model.deviation())} = {number(capital)}",
             "Boros (2019), section 4.2",
         ),
-        Text(f"ρ is {assumptions.rho:g}. A hedge's correlation ξ is {correlations}.", is_note=True),
+        Paragraph(f"ρ is {assumptions.rho:g}. A hedge's correlation ξ is {correlations}.", is_note=True),
         charts.waterfall("One approximation at a time", ("Model", capital), list(bridge.items()), "Regulatory"),
         Grid("Bridge", steps, totals=["Change"], on_terminal=True),
     ]
@@ -141,13 +141,15 @@ def _correlation(study: Study) -> list[Block]:
         "Each version is applied to this run's scope and exposures. One that gives the same figure as another is not "
         "drawn."
     )
-    return [_rho_chart("The model against each version of the formula", study.by_rho()), Text(note, is_note=True)]
+    return [_rho_chart("The model against each version of the formula", study.by_rho()), Paragraph(note, is_note=True)]
 
 
 def _hedging(name: str, sweeps: Mapping[str, Sweep], money: Kind) -> list[Block]:
     notional, maturity = sweeps["notional"], sweeps["maturity"]
     return [
-        Text(f"One direct CDS takes the place of the single-name hedges on {name}. The rest of the book is unchanged."),
+        Paragraph(
+            f"One direct CDS takes the place of the single-name hedges on {name}. The rest of the book is unchanged."
+        ),
         _sweep_chart(f"By notional, at a maturity of {notional.fixed:.2f} years", notional, "Hedge notional"),
         _sweep_chart(
             f"By maturity, at a notional of {spell(maturity.fixed, money)}", maturity, "Hedge maturity in years"
@@ -188,7 +190,7 @@ def _advice(study: Study, advice: Mapping[str, Advice]) -> list[Block]:
 def experiments_document(by_rho: Mapping[str, pd.DataFrame], by_maturity: Mapping[str, Sweep]) -> Document:
     names = {"k_spread": "K spread", "formula": "The whole formula"}
     first: list[Block] = [
-        Text(
+        Paragraph(
             "100 names in five sectors, with unit exposure, maturities from 1 to 5 years and spread volatilities "
             "from 20% to 40%."
         )
@@ -199,7 +201,7 @@ def experiments_document(by_rho: Mapping[str, pd.DataFrame], by_maturity: Mappin
         columns=["Rating", "Model", "Formula"],
     )
     second: list[Block] = [
-        Text("One name with unit exposure for one year, and a CDS of unit notional."),
+        Paragraph("One name with unit exposure for one year, and a CDS of unit notional."),
         Grid("The hedge maturity that gives zero", least, {"Model": "factor", "Formula": "factor"}, on_terminal=True),
     ]
     second += [

@@ -8,7 +8,7 @@ import pandas as pd
 
 from regcap.pricing.run import MISMATCH, Outcome, mismatched
 from regcap.pricing.tables import PricedParties, PricedSets, PricedTrades, Profiles
-from regcap.render.document import NAVY, Block, Chart, Document, Figure, Grid, Section, Text, money_kind, spell
+from regcap.render.document import NAVY, Block, Chart, Document, Grid, Headline, Paragraph, Section, money_kind, spell
 from regcap.render.pages import charts
 from regcap.render.pages.common import book_facts, entity, titled, warnings_grid
 from regcap.table import changed, filled
@@ -37,15 +37,15 @@ def pricing_document(outcome: Outcome) -> Document:
         money = "factor"
     part = "" if outcome.is_complete else "Part of the book; "
 
-    def figure(label: str, name: str, lacking: str) -> Figure:
+    def figure(label: str, name: str, lacking: str) -> Headline:
         note = lacking if pd.isna(totals[name]) else f"{part}standard error {spell(totals[f'{name}_error'], money)}"
-        return Figure(label, totals[name], note=titled(note))
+        return Headline(label, totals[name], note=titled(note))
 
     own = "Needs counterparty spreads" if outcome.prepared.credit.has_own else "Needs an own curve in credit_curves"
     figures = [figure("CVA", "cva", "Needs counterparty spreads"), figure("DVA", "dva", own)]
     figures += [figure("Net, first to default", "bcva", own)] if outcome.prepared.credit.has_own else []
     figures.append(
-        Figure("Alpha × effective EPE", np.nansum(outcome.netting_sets.ead), note=titled(f"{part}pro forma EAD"))
+        Headline("Alpha × effective EPE", np.nansum(outcome.netting_sets.ead), note=titled(f"{part}pro forma EAD"))
     )
     facts = [
         *book_facts(book),
@@ -185,7 +185,7 @@ def _exposure(outcome: Outcome) -> list[Block]:
     ]
     if any(batch.timeline.lag and not batch.timeline.has_every_event for batch in outcome.prepared.batches):
         note = "Some margined sets are not measured on each payment date, so not every spike after a payment shows."
-        blocks.append(Text(note, is_note=True))
+        blocks.append(Paragraph(note, is_note=True))
     return blocks
 
 
@@ -227,7 +227,7 @@ def _by_trade(outcome: Outcome) -> list[Block]:
                 )
             )
     if not outcome.prepared.request.by_trade:
-        blocks.append(Text("For CVA by trade, run with --by-trade and the plain estimator.", is_note=True))
+        blocks.append(Paragraph("For CVA by trade, run with --by-trade and the plain estimator.", is_note=True))
     return blocks
 
 
@@ -238,7 +238,7 @@ def _swaption_method(trades: PricedTrades) -> list[Block]:
         note = "Stand-alone CVA of each swap: from the quoted swaption volatilities, and from the rate model."
         return [_grid("The swaption method", swaps, headings, "swaption_cva", totals=methods, note=note)]
     if "swap" in trades.product:
-        return [Text("For the swaption method, fill the swaption_volatilities sheet.", is_note=True)]
+        return [Paragraph("For the swaption method, fill the swaption_volatilities sheet.", is_note=True)]
     return []
 
 

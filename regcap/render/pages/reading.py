@@ -7,7 +7,7 @@ import pandas as pd
 from regcap.book.receipt import Receipt
 from regcap.engine import Calculation
 from regcap.problems import Problem, grouped
-from regcap.render.document import Block, Grid, Text
+from regcap.render.document import Block, Grid, Paragraph
 
 QUESTIONS = "Questions and answers"
 _LINES_SHOWN = 200
@@ -42,8 +42,8 @@ def receipt_blocks(receipt: Receipt) -> list[Block]:
         "Every filled cell of the input is read, carried along into the result's tables, or left out for a stated "
         "reason. receipt.csv has each line."
     )
-    unchecked = Text("The book gives no control totals from the ledger.", is_note=True)
-    return [Text(text), *receipt_grids(receipt), *([] if receipt.controls else [unchecked])]
+    unchecked = Paragraph("The book gives no control totals from the ledger.", is_note=True)
+    return [Paragraph(text), *receipt_grids(receipt), *([] if receipt.controls else [unchecked])]
 
 
 def question_blocks(calculation: Calculation) -> list[Block]:

@@ -7,7 +7,7 @@ from regcap.analysis.shares import breakdowns
 from regcap.book.vocabulary import RATING_BANDS, STEP_OF_RATING
 from regcap.capital.eligibility import eligibility
 from regcap.engine import Calculation
-from regcap.render.document import Block, Document, Figure, Grid, Section, Text, money_kind, spell
+from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section, money_kind, spell
 from regcap.render.pages import charts
 from regcap.render.pages.common import METHODS, entity, pro_forma, run_facts, titled, warnings_grid
 from regcap.render.pages.formulas import formula_blocks
@@ -26,11 +26,11 @@ def headline(calculation: Calculation) -> Document:
     trades = f"{counts['in_scope']:,} in scope + {counts['exempt']:,} exempt + {counts['matured']:,} matured"
     repos = "All netting sets" if calculation.sets.is_sft.any() else "Derivatives only"
     figures = [
-        Figure("CVA capital", calculation.cva_capital, note=METHODS[calculation.approach.cva]),
-        Figure("CVA RWA", calculation.cva_rwa, note=f"{rules.general.rwa_multiple:g} × capital"),
-        Figure("Exposure value", calculation.ead, note=f"{repos}, before incurred CVA"),
-        Figure("Default-risk RWA", calculation.ccr_rwa, note="After incurred CVA"),
-        Figure("Trades read", counts["read"], "count", trades),
+        Headline("CVA capital", calculation.cva_capital, note=METHODS[calculation.approach.cva]),
+        Headline("CVA RWA", calculation.cva_rwa, note=f"{rules.general.rwa_multiple:g} × capital"),
+        Headline("Exposure value", calculation.ead, note=f"{repos}, before incurred CVA"),
+        Headline("Default-risk RWA", calculation.ccr_rwa, note="After incurred CVA"),
+        Headline("Trades read", counts["read"], "count", trades),
     ]
     return Document(
         "Counterparty credit risk and CVA capital",
@@ -43,10 +43,10 @@ def headline(calculation: Calculation) -> Document:
     )
 
 
-def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, package: Text) -> Document:
+def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, package: Paragraph) -> Document:
     top = headline(calculation)
     sections = [
-        Section("Summary", [Text(_in_brief(calculation, filing, top))]),
+        Section("Summary", [Paragraph(_in_brief(calculation, filing, top))]),
         *([Section(QUESTIONS, asked)] if (asked := question_blocks(calculation)) else []),
         Section("Scope of the CVA charge", _scope(calculation)),
         Section("Exposure", [_by_method(calculation), *_by_asset_class(calculation), *_eligibility(calculation)]),
@@ -100,7 +100,7 @@ def _scope(calculation: Calculation) -> list[Block]:
     frame = _named(breakdowns.scope_of_trades(calculation), "Status", **_AMOUNTS)
     cite = calculation.rules.cite("scope.exemptions")
     blocks: list[Block] = [
-        Text(
+        Paragraph(
             f"Every trade is in the charge unless it has a ground that the rules honour ({cite}). An exempt trade "
             "still has default risk."
         ),
@@ -154,7 +154,7 @@ def _eligibility(calculation: Calculation) -> list[Block]:
 
 def _capital(calculation: Calculation) -> list[Block]:
     blocks: list[Block] = [
-        Text("Capital is shared out by Euler's theorem, so that the shares add up to the requirement.")
+        Paragraph("Capital is shared out by Euler's theorem, so that the shares add up to the requirement.")
     ]
     for column in ("sector", "rating"):
         frame = _named(
@@ -213,13 +213,15 @@ def _hedges(calculation: Calculation, top: Document) -> list[Block]:
     if not len(hedges):
         listed = len(calculation.book.hedges)
         return [
-            Text("This method takes no hedge from the hedges sheet." if listed else "The book lists no CVA hedges.")
+            Paragraph(
+                "This method takes no hedge from the hedges sheet." if listed else "The book lists no CVA hedges."
+            )
         ]
     blocks: list[Block] = []
     if benefit:
         without, with_them = benefit
         blocks += [
-            Text(
+            Paragraph(
                 f"The charge would be {spell(without, top.money)} without its hedges, and is "
                 f"{spell(with_them, top.money)} with them."
             ),
@@ -251,9 +253,11 @@ def _returns(filing: Filing) -> list[Block]:
         "cannot fill them; that workbook lists them. † marks a row or column whose meaning the filer should confirm."
     )
     absent = [
-        Text(f"Not applicable to this run, or lacking their input: {', '.join(filing.not_applicable)}.", is_note=True)
+        Paragraph(
+            f"Not applicable to this run, or lacking their input: {', '.join(filing.not_applicable)}.", is_note=True
+        )
     ] * bool(filing.not_applicable)
-    return [Text(text), *absent]
+    return [Paragraph(text), *absent]
 
 
 def checks_grid(filing: Filing) -> Grid:

@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 from regcap.problems import refusal
-from regcap.runs.folder import check_not_filed, writing_to
 from regcap.runs.saving import disk, replacing
+from regcap.runs.saving.folder import check_not_filed, writing_to
 
 
 def write_file(path: Path, force: bool, write: Callable[[Path], object]) -> None:

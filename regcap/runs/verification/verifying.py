@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from regcap.runs.contents import UNREADABLE, sheet_rows
-from regcap.runs.folder import MANIFEST
 from regcap.runs.reopening import StoredRun
+from regcap.runs.saving.folder import MANIFEST
 from regcap.runs.verification import agreement
 from regcap.runs.verification.recomputing import figure_differences
 from regcap.runs.writing import RULES_FILE
