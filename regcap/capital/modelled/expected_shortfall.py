@@ -14,7 +14,7 @@ from regcap.book.curves import Curve
 from regcap.book.tables import Counterparties
 from regcap.capital.charge import FormulaCharge
 from regcap.capital.formula.one_factor import one_factor
-from regcap.capital.formula.tables import ChargedParties, ChargedSets
+from regcap.capital.formula.tables import ChargedHedges, ChargedParties, ChargedSets
 from regcap.capital.modelled.spreads import DEFAULT_LGD, spread_curves
 from regcap.exposure.internal_model import ordered_profiles
 from regcap.exposure.measured import OrderedProfiles
