@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from regcap.book.sheets import SHEETS
-from regcap.book.vocabulary import ASSET_CLASSES, DIRECTIONS, PRODUCTS, fold, spellings
+from regcap.book.vocabulary import ASSET_CLASSES, DIRECTIONS, PRODUCTS, Choices, fold, spellings
 from regcap.inputs.files.grid import Cells, Grid, from_objects
 from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, Header, Names, find_header, top_rows
 from regcap.inputs.layout.tally import filled_cells, height
@@ -25,9 +25,11 @@ from regcap.table import Ints, Mask, Table, filled
 _COUNTED = ("trades", "hedges", "collateral", "schedules", "sensitivities", "exposure_profiles", "risk_positions")
 _NUMBER = r"^[-+(−]?[0-9][0-9,.' ]*\)?-?$"
 _DATE = (
-    r"(?i)^([0-9]{1,4}[-/. ]+[\pL0-9]+[-/., ]+[0-9]{2,4}\b.*|[0-9]{1,2}\pL{3}[0-9]{2,4}.*|2[01][0-9]{6}|[0-9.]+[ymd])$"
+    r"(?i)^([0-9]{1,4}[-/. ]+[\pL0-9]+[-/., ]+[0-9]{2,4}\b.*|[0-9]{1,2}\pL{3}[0-9]{2,4}.*|2[01][0-9]{6})$"
+_TENOR = r"(?i)^[0-9.]+[ymd]$"
 )
 _PACKED = r"([,;|\t]|  )[^,;|\t]*([,;|\t]|  ) *-?[0-9]{3}.*([,;|\t]|  )"  # a whole row in one cell
+_DISTINCT_CODES = 1_000
 _UNPACKED_ROWS = 5_000
 DATED = re.compile(
     r"(?<!\d)(?:(?P<year>20\d\d)[-_. ]?(?:(?P<month>[01]\d)(?:[-_.]?(?P<day>[0-3]\d))?|[Qq](?P<quarter>[1-4]))"
@@ -78,11 +80,11 @@ class Known:
         ]
         return pa.array(pd.concat(found).dropna() if found else [], pa.large_string())
 
-    @cached_property
-    def _trade_words(self) -> set[str]:
-        theirs = (part.values.get(c, {}) for part in self.layout.of("trades") for c in ("direction", "asset_class"))
-        ours = (spellings(choices) for choices in (DIRECTIONS, ASSET_CLASSES, PRODUCTS))
-        return {fold(word) for words in (*ours, *theirs) for word in words} - {"other", "currency", "rate", "interest"}
+    def _words(self, **columns: Choices) -> set[str]:
+        """Our spellings for those columns of trades, and the mapping's."""
+        theirs = (part.values.get(name, {}) for part in self.layout.of("trades") for name in columns)
+        words = {fold(word) for each in (*map(spellings, columns.values()), *theirs) for word in each}
+        return words - {"other", "currency", "rate", "interest"}
 
     def new_rows(self, grid: Grid, name: str, names: Names, header: Header) -> Ints:
         """The rows under a header of ours that would add to the book."""
@@ -111,19 +113,22 @@ class Known:
         def anywhere(test: Any) -> Mask:
             return np.asarray(np.any([test(cells) for cells in columns], axis=0))
 
-        def trade_word(cells: Cells) -> Mask:
-            words = cells.words.to_pylist() if len(cells.words) <= 1000 else [""] * len(cells.words)
-            return cells.by_word([fold(word) in self._trade_words for word in words], False)
+        def says_any(known: set[str]) -> Mask:
+            few = (cells for cells in columns if len(cells.words) <= _DISTINCT_CODES)
+            said = (cells.by_word([fold(word) in known for word in cells.words.to_pylist()], False) for cells in few)
+            return np.asarray(np.any([np.zeros(len(columns[0]), dtype=bool), *said], axis=0))
 
-        parties, trades = self._ids("counterparties", "netting_sets"), self._ids("trades", "hedges")
-        amount = anywhere(lambda cells: filled(cells.numbers) | cells.says(_NUMBER))
-        found = amount & anywhere(lambda cells: filled(cells.dates) | cells.says(_DATE))
-        if found.any() and worded:
+        found = anywhere(lambda cells: filled(cells.numbers) | cells.says(_NUMBER))
+        dated = anywhere(lambda cells: filled(cells.dates) | cells.says(_DATE))
+        if found.any() and worded:  # a curve has a class and a tenor too, but no direction
+            parties, sided = self._ids("counterparties", "netting_sets"), says_any(self._words(direction=DIRECTIONS))
             found &= anywhere(lambda cells: _among(cells, parties) | cells.says(f"^({'|'.join(CURRENCIES)})$"))
-            found &= anywhere(trade_word)
+            classed = dated & says_any(self._words(asset_class=ASSET_CLASSES, product=PRODUCTS))
+            found &= classed | (sided & (dated | anywhere(lambda cells: cells.says(_TENOR))))
         elif found.any():
-            found &= np.sum([cells.filled for cells in columns], axis=0) >= 4
-        return found & ~anywhere(lambda cells: _among(cells, trades)) if found.any() else found
+            found &= dated & (np.sum([cells.filled for cells in columns], axis=0) >= 4)
+        read = self._ids("trades", "hedges") if found.any() else pa.array([], pa.large_string())
+        return found & ~anywhere(lambda cells: _among(cells, read))
 
 
 def _unpacked(cells: Cells) -> list[Cells]:

@@ -12,6 +12,7 @@ from regcap.render.document import MIST, Grid, Kind, spell
 from regcap.render.excel.workbook import Workbook, put, workbook
 from regcap.render.html.drill_down import cell_kind, shown_value
 from regcap.render.pages.common import pro_forma
+from regcap.render.pages.reading import not_ready
 from regcap.render.pages.run import checks_grid
 from regcap.returns.cells import Return
 from regcap.returns.filing import Filing
@@ -27,7 +28,7 @@ def write_returns(calculation: Calculation, filing: Filing, money: Kind, path: P
         for found in filing.returns:
             _template(book, found, *template_lines(calculation, found), money)
         for grid in closing_grids(filing):
-            book.grid_sheet(grid, [about(calculation)], pro_forma(calculation))
+            book.grid_sheet(grid, [about(calculation)], [*pro_forma(calculation), *not_ready(calculation)])
 
 
 def about(calculation: Calculation) -> str:
@@ -48,7 +49,7 @@ def template_lines(calculation: Calculation, found: Return) -> tuple[list[str], 
         f"Layout: {found.layout.module}. Grey cells are closed."
         + " Yellow cells: confirm their meaning before filing." * bool(found.to_confirm)
     )
-    return [who, about(calculation), legend], [*pro_forma(calculation), *found.notes]
+    return [who, about(calculation), legend], [*[*pro_forma(calculation), *not_ready(calculation)], *found.notes]
 
 
 def closing_grids(filing: Filing) -> list[Grid]:
