@@ -24,10 +24,8 @@ from regcap.table import Ints, Mask, Table, filled
 # More rows of these change a figure by themselves. A missing counterparty or rate shows as a broken reference.
 _COUNTED = ("trades", "hedges", "collateral", "schedules", "sensitivities", "exposure_profiles", "risk_positions")
 _NUMBER = r"^[-+(−]?[0-9][0-9,.' ]*\)?-?$"
-_DATE = (
-    r"(?i)^([0-9]{1,4}[-/. ]+[\pL0-9]+[-/., ]+[0-9]{2,4}\b.*|[0-9]{1,2}\pL{3}[0-9]{2,4}.*|2[01][0-9]{6})$"
+_DATE = r"(?i)^([0-9]{1,4}[-/. ]+[\pL0-9]+[-/., ]+[0-9]{2,4}\b.*|[0-9]{1,2}\pL{3}[0-9]{2,4}.*|2[01][0-9]{6})$"
 _TENOR = r"(?i)^[0-9.]+[ymd]$"
-)
 _PACKED = r"([,;|\t]|  )[^,;|\t]*([,;|\t]|  ) *-?[0-9]{3}.*([,;|\t]|  )"  # a whole row in one cell
 _DISTINCT_CODES = 1_000
 _UNPACKED_ROWS = 5_000
