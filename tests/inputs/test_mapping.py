@@ -383,3 +383,25 @@ def test_months_are_not_quietly_years(read):
     mapping = '[trades]\nyears = "end_date"\ncolumns.end_date = "Life (months)"\n'
     assert "unit:trades:end_date" in questions(read(sheets, mapping))
     assert figures(read(sheets, mapping + f"scale.end_date = {1 / 12}")) == approx((1_085_500.53, 72_405.14))
+
+
+def test_a_draft_suggests_a_header_for_each_column_and_would_ignore_none_of_them(read):
+    sheets = extract()
+    theirs = [
+        "Geschäftsnr.",
+        "Rahmenvertrag",
+        "Kontrahent",
+        "Klasse",
+        "Richtung",
+        "Betrag",
+        "Währung",
+        "Barwert",
+        "Fälligkeit",
+    ]
+    ours, sheets["trades"][0] = sheets["trades"][0], list(theirs)
+    put(sheets["trades"], "Händler", ["Ute", "Jan"] * 2)
+    path, _ = read.save(sheets)
+    cli("check", path)
+    draft = path.with_suffix(".mapping.toml").read_text(encoding="utf-8")
+    assert dict(re.findall(r'# (\w+) = "" .*Perhaps "(.*?)"', draft)) == dict(zip(ours, theirs, strict=True))
+    assert '# ignore = ["Händler"]' in draft

@@ -20,6 +20,7 @@ from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, Header, Matches, 
 from regcap.inputs.layout.strays import holds_table, is_help, resembled, undated
 from regcap.inputs.layout.units import unit_of
 from regcap.inputs.mapping.file import Layout, SheetMapping
+from regcap.inputs.mapping.guessing import guesses
 from regcap.inputs.parsing.columns import parse
 from regcap.inputs.parsing.outcome import Conventions
 from regcap.inputs.reading.plan import own_name
@@ -72,8 +73,8 @@ def _sources(grids: dict[Tab, Grid]) -> dict[str, list[Tab]]:
     """The tabs that seem to feed each table: by their names, then by their headers, then by their size."""
     found: dict[str, list[Tab]] = {}
     for tab, grid in grids.items():
-        alike = None if own_name(tab) else resembled(grid, Layout())
-        found.setdefault(own_name(tab) or (alike[0] if alike else ""), []).append(tab)
+        alike = (resembled(grid, Layout()) or [""])[0]  # a sheet called FX may hold FX trades
+        found.setdefault(alike if alike == "trades" else own_name(tab) or alike, []).append(tab)
     unknown = sorted(found.pop("", []), key=lambda tab: len(grids[tab].columns[0]) * len(grids[tab].columns))
     if "trades" not in found:  # a flat sheet resembles every table that it holds
         wide = [tab for tab in grids if not own_name(tab) and len(grids[tab].columns) >= 8]
@@ -138,15 +139,15 @@ class _Draft:
 
     def _opening(self) -> Iterator[str]:
         titles = list(dict.fromkeys(undated(tab.title) for tab in self.tabs))
-        if len(self.tabs) > 1 or not own_name(self.tabs[0]):
+        if len(self.tabs) > 1 or own_name(self.tabs[0]) != self.sheet.name:
             there = ", ".join(_quoted(tab.title) for tab in self.grids)
             yield f"# sheet = {_listed(titles) if len(titles) > 1 else _quoted(titles[0])}  # of: {there}"
         dates = [name for name, at in self.matched.items() if self.sheet.columns[name].kind == "date"]
         if years := [name for name in dates if self._counts_years(self.matched[name][0])]:
             yield f"# years = {_listed(years)}  # these hold a number of years, not a date"
-        if self.spare and not self.is_flat:
-            headers = [self.header.texts[index] for index in self.spare if not self._is_status(index)]
-            yield f"# ignore = {_listed(headers)}  # keep here those that bear on no figure"
+        headers = [self.header.texts[index] for index in self.spare if self._is_descriptive(index)]
+        if headers and not self.is_flat:
+            yield f"# ignore = {_listed(headers)}  # only those that bear on no figure"
 
     def _numbers(self, index: int) -> np.ndarray:
         values = parse(self.cells(index), Column("", "amount", "", bound="any"), Conventions()).values
@@ -173,18 +174,23 @@ class _Draft:
             for index, held in spare.items()
             if not self.is_flat
         )
-        guesses = {near_miss(texts[index], self.sheet.headers): texts[index] for index in spare}
+        near = {near_miss(texts[index], self.sheet.headers): texts[index] for index in spare}
         for column in (column for column in self.sheet.columns.values() if column.name not in self.matched):
-            fitting = [_quoted(texts[index]) for index in spare if self._fits(index, column)][:3]
-            if column.name in guesses or (column in self.sheet.everyday and (lacking or fitting)):
-                note = "required. " * column.required + (f"Perhaps {' or '.join(fitting)}. " if fitting else "")
-                yield f"# {column.name} = {_quoted(guesses.get(column.name, ''))}  # {note}{column.help}"
+            perhaps = f"Perhaps {_quoted(self.guessed[column.name])}. " if column.name in self.guessed else ""
+            if column.name in near or perhaps or (column in self.sheet.everyday and lacking):
+                note = "required. " * column.required + perhaps * (column.name not in near)
+                yield f"# {column.name} = {_quoted(near.get(column.name, ''))}  # {note}{column.help}"
         yield from self._derived()
 
-    def _fits(self, index: int, column: Column) -> bool:
-        if column.kind == "choice":
-            return bool(filled(parse(self.cells(index), column, Conventions()).values).mean() > 0.5)
-        return self.spare[index].kind == column.kind and column.kind != "label"
+    @cached_property
+    def guessed(self) -> dict[str, str]:
+        spare = {self.header.texts[index]: (self.cells(index), held) for index, held in self.spare.items()}
+        return guesses(spare, [column for column in self.sheet.everyday if column.name not in self.matched])
+
+    def _is_descriptive(self, index: int) -> bool:
+        """Safe to propose for `ignore`: no amount, date, currency or rating, and nothing that may be ours."""
+        is_text = self.spare[index].kind in ("id", "label") and self.header.texts[index] not in self.guessed.values()
+        return is_text and not self._is_status(index) and not near_miss(self.header.texts[index], self.sheet.headers)
 
     def _derived(self) -> Iterator[str]:
         for index, held in self.spare.items():

@@ -76,9 +76,7 @@ def ask_about_states(reading: Reading, index: int, cells: Cells) -> None:
         return
     text = reading.header.texts[index]
     for code, state in ((code, state) for code, state in enumerate(cells.words.to_pylist()) if is_not_live(state)):
-        remedy = (
-            f'If they should not, leave them out in a mapping file: [{reading.use.name}.drop] "{text}" = ["{state}"]'
-        )
+        remedy = f'If it should not, leave it out in a mapping file: [{reading.use.name}.drop] "{text}" = ["{state}"]'
         problem = about_column(
             reading, index, cells.codes == code, f"{text} says {state}, and the row still counts", remedy
         )

@@ -12,6 +12,7 @@ from regcap.render.excel.workbook import Workbook, put, workbook
 from regcap.render.pages.reading import receipt_grids
 
 _EXCEL_ROWS = 1_000_000
+_IDS_IN_A_CELL = 50
 
 
 def write_problems(problems: Sequence[Problem], receipt: Receipt, source: str, path: Path) -> None:
@@ -53,6 +54,12 @@ def _answers(book: Workbook, asked: Sequence[Problem]) -> None:
     for column, (heading, width) in enumerate({"question": 45, "note": 45, "What was assumed": 110}.items()):
         sheet.set_column(column, column, width)
         sheet.write_string(0, column, heading, book.style("header"))
-    for row, problem in enumerate(asked, 1):
-        for column, text in enumerate((problem.question, "", f"{problem.where}: {problem.message}")):
+    lines = [
+        ("; ".join(ids[start : start + _IDS_IN_A_CELL]), "", f"{problem.where}: {problem.message}")
+        for problem in asked
+        for ids in [str(problem.question).split("; ")]
+        for start in range(0, len(ids), _IDS_IN_A_CELL)
+    ]
+    for row, line in enumerate(lines, 1):
+        for column, text in enumerate(line):
             put(sheet, row, column, text, book.style("cell", text_wrap=True))
