@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Generic, Protocol, TypeVar
 
+from regcap.book.perimeter import Perimeter
 from regcap.book.receipt import Receipt
 from regcap.book.settings import Settings
 from regcap.book.source import Source
@@ -38,6 +39,7 @@ from regcap.book.tables import (
     Trades,
     VarHistory,
 )
+from regcap.book.tables.entities import Entities, EntityAmounts
 from regcap.problems import Problem
 from regcap.table import Mask, Table
 
@@ -86,6 +88,7 @@ class Book:
     source: Source | None = None
     mapping: str | None = None
     overrides: Mapping[str, object] = field(default_factory=dict)
+    perimeter: Perimeter | None = None  # if the book names companies; `sheets` and `settings` are then this run's
 
     # The sheets whose own names the fields above have taken: row for row, with nothing added or assumed.
     counterparty_rows = Linked(CounterpartyRows, "counterparties")
@@ -111,6 +114,8 @@ class Book:
     swaption_volatilities = Linked(SwaptionVolatilities)
     migration = Linked(Migrations)
     peer_groups = Linked(PeerGroups)
+    entities = Linked(Entities)
+    entity_amounts = Linked(EntityAmounts)
 
     def __repr__(self) -> str:
         return (

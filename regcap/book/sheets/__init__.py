@@ -2,6 +2,7 @@
 
 from regcap.book.sheets.controls import ANSWERS, CONTROL_TOTALS
 from regcap.book.sheets.counterparties import COUNTERPARTIES
+from regcap.book.sheets.entities import ENTITIES, ENTITY_AMOUNTS
 from regcap.book.sheets.hedges import HEDGES
 from regcap.book.sheets.market import MARKET_SHEETS
 from regcap.book.sheets.netting_sets import NETTING_SETS
@@ -13,7 +14,7 @@ SHEETS = {
     sheet.name: sheet
     for sheet in (
         COUNTERPARTIES, NETTING_SETS, TRADES, SCHEDULES, HEDGES, *SUPPORTING_SHEETS, CONTROL_TOTALS, ANSWERS,
-        *MARKET_SHEETS,
+        ENTITIES, ENTITY_AMOUNTS, *MARKET_SHEETS,
     )
 }  # fmt: skip
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from regcap.book import vocabulary as words
 from regcap.book.columns import Column, Sheet, choice
-from regcap.book.sheets.shared_columns import COUNTERPARTY, EXEMPTION, RATING, REINTEGRATED, SECTOR, SPREADS
+from regcap.book.sheets.shared_columns import COUNTERPARTY, ENTITY, EXEMPTION, RATING, REINTEGRATED, SECTOR, SPREADS
 from regcap.book.vocabulary import plain
 
 COUNTERPARTIES = Sheet(
@@ -28,6 +28,7 @@ COUNTERPARTIES = Sheet(
         Column("lei", "text", "Legal entity identifier.", "lei_code"),
         Column("country", "country", "ISO 3166 two-letter code.", "country_code"),
         Column("group", "label", "Names in one group are legally related.", "ultimate_parent_id,parent"),
+        replace(ENTITY, help="If it is a company of your own group: which. Consolidation eliminates its trades."),
         REINTEGRATED,
         Column("high_risk", "flag", "Weighted as a high-risk item (CRR Art 128)."),
         Column("sovereign_rating", "rating", "Rating of its central government."),

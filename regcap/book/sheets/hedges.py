@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from regcap.book import vocabulary as words
 from regcap.book.columns import Column, Sheet, choice
-from regcap.book.sheets.shared_columns import COUNTERPARTY, RATING, SECTOR, SPREADS
+from regcap.book.sheets.shared_columns import COUNTERPARTY, ENTITY, RATING, SECTOR, SPREADS
 
 HEDGES = Sheet(
     "hedges",
@@ -34,6 +34,7 @@ HEDGES = Sheet(
         choice("instrument", words.INSTRUMENTS, "Blank is cds."),
         Column("index_name", "label", "Positions in one index are pooled where the rules say so."),
         choice("cva_method", words.CVA_METHODS, "ba if it hedges netting sets carved out of SA-CVA."),
+        ENTITY,
         *SPREADS,
         Column("contract_spread", "rate", "For the model: the spread that it pays. Blank is the current spread."),
         Column("cost", "rate", "For hedge advice: cost per unit of notional."),

@@ -1,7 +1,9 @@
 """The sheets of exposure profiles and market data, which the models read."""
 
+from dataclasses import replace
+
 from regcap.book.columns import Column, Sheet, choice
-from regcap.book.sheets.shared_columns import COUNTERPARTY, NETTING_SET, required
+from regcap.book.sheets.shared_columns import COUNTERPARTY, ENTITY, NETTING_SET, required
 from regcap.book.vocabulary import plain
 
 _TENOR = Column("tenor", "years", "Years, or a tenor such as 6M.", required=True, bound="positive")
@@ -74,6 +76,7 @@ MARKET_SHEETS = (
             Column("var", "amount", "Its VaR, before the multiplier.", required=True),
             Column("stressed_var", "amount", "Its stressed VaR, before the multiplier.", required=True),
         ),
+        (replace(ENTITY, help="The company whose run it was. Blank is the group."),),
     ),
     Sheet(
         "factors",

@@ -8,6 +8,7 @@ from regcap.book.sheets.shared_columns import (
     AGREEMENT,
     CLEARING,
     COUNTERPARTY,
+    ENTITY,
     EXEMPTION,
     MARGIN,
     MARGIN_PERIOD,
@@ -41,6 +42,7 @@ NETTING_SETS = Sheet(
         choice(
             "cva_method", words.CVA_METHODS, "ba carves it out of SA-CVA; standardised, out of the advanced method."
         ),
+        ENTITY,
         Column("expected_ead", "amount", "Your existing figure, for regcap reconcile."),
         Column("ead", "amount", "Measured elsewhere: the exposure value, after collateral.", "exposure value"),
         Column(

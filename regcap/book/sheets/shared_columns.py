@@ -29,6 +29,7 @@ EXEMPTION = choice(
 REINTEGRATED = choice("cva_reintegrated", words.YES_NO, "Exempt, but brought back in (CRR Art 382(4a)).")
 SECTOR = choice("sector", words.SECTORS, "Sector of the reference name.", "industry sector")
 CLEARING = choice("clearing", words.CLEARING, "How it is cleared. Blank is bilateral.")
+ENTITY = Column("entity", "label", "The company of your group that booked it.", is_recent=True)
 AGREEMENT = Column("margin_agreement_id", "label", "A row of margin_agreements.", "csa_id,margin agreement")
 SPREADS = (
     Column("spread", "rate", "Flat credit spread.", "cds spread,credit spread"),

@@ -7,6 +7,7 @@ from regcap.book.columns import Column, Sheet, choice
 from regcap.book.sheets.shared_columns import (
     AGREEMENT,
     COUNTERPARTY,
+    ENTITY,
     EXEMPTION,
     MARGIN,
     MARGIN_PERIOD,
@@ -108,7 +109,10 @@ SUPPORTING_SHEETS = (
             Column("short", "amount", "Absolute value of the summed short positions.", required=True),
             Column("total_assets", "amount", "Balance sheet total.", required=True, bound="positive"),
         ),
-        (Column("internal_hedges", "amount", "Internal credit hedges of the banking book, included in long."),),
+        (
+            Column("internal_hedges", "amount", "Internal credit hedges of the banking book, included in long."),
+            replace(ENTITY, help="The company whose size it is. Blank is the group."),
+        ),
     ),
     Sheet(
         "risk_positions",
@@ -155,6 +159,7 @@ SUPPORTING_SHEETS = (
             replace(RATING, help="Credit spreads: a rating, or IG or HY."),
             COUNTERPARTY,
             EXEMPTION,
+            ENTITY,
         ),
     ),
 )

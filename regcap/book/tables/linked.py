@@ -53,6 +53,7 @@ class CounterpartyCells(Rows):
     spread_vol: Floats
     lgd: Floats
     region: Labels
+    entity: Labels
 
 
 class CvaSector(Table):
@@ -89,6 +90,7 @@ class NettingSetRows(Rows, MarginTerms):
     rc: Floats
     pfe: Floats
     ead_pre_crm: Floats
+    entity: Labels
 
 
 class TradeCells(Rows):
@@ -206,6 +208,7 @@ class HedgeCells(Rows):
     spread_vol: Floats
     contract_spread: Floats
     cost: Floats
+    entity: Labels
 
 
 class Hedges(HedgeCells, Amount): ...
@@ -259,6 +262,7 @@ class DerivativeSize(Rows):
     short: Floats
     total_assets: Floats
     internal_hedges: Floats
+    entity: Labels
 
 
 class RiskPositions(Rows):
@@ -285,6 +289,7 @@ class SensitivityCells(Rows):
     counterparty_id: Labels
     counterparty: Ints
     cva_exemption: Labels
+    entity: Labels
 
 
 class Bucketing(Table):
@@ -293,7 +298,7 @@ class Bucketing(Table):
     credit_rating: Annotated[Labels, "Its own, or else its counterparty's"]
     bucket_grade: Annotated[Labels, "IG or HY, where the bucket's number implies it"]
     investment_grade: Mask
-    entity: Annotated[Labels, "The name whose spread it is"]
+    spread_name: Annotated[Labels, "The name whose spread it is"]
     relatives: Annotated[Labels, "Its group, or else its counterparty's"]
 
 

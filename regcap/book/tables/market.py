@@ -40,6 +40,7 @@ class VarHistory(Rows):
     date_years: Floats
     var: Floats
     stressed_var: Floats
+    entity: Labels
 
 
 class MarketFactors(Rows):

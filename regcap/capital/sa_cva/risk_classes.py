@@ -129,7 +129,7 @@ def counterparty_spread(
     sector, good, weight = _spread_weights(
         rows, either(first_label([(pension, "pension_fund")]), rows.bucket_name), law
     )
-    bucket, key = relabel(sector, law.spread_groups), groups(rows.entity.codes, rows.factor.codes)[0]
+    bucket, key = relabel(sector, law.spread_groups), groups(rows.spread_name.codes, rows.factor.codes)[0]
     rho = law.spread_correlations
     return Factors(
         RiskFactors(bucket=bucket, key=key, risk_weight=weight),
@@ -145,7 +145,7 @@ def _correlated_spreads(
 
     Each term is a sum over `same group` indicators, so the matrix of 50,000 factors is never formed.
     """
-    index, bucket, name = among(buckets, "index"), buckets.codes, factors.entity.codes.astype(np.int64)
+    index, bucket, name = among(buckets, "index"), buckets.codes, factors.spread_name.codes.astype(np.int64)
     family = np.where(filled(factors.relatives), factors.relatives.codes + name.max() + 1, name)
     apart = np.where(index, rho["other_index"], rho["other_name"])
     related = np.where(index, rho["other_series"], rho["related_name"])

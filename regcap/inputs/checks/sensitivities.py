@@ -74,7 +74,7 @@ def _check_factors(rows: Sensitivities, findings: Findings) -> None:
     )
     findings.error(
         rows,
-        by_name & ~filled(rows.entity),
+        by_name & ~filled(rows.spread_name),
         "name",
         "a counterparty spread row has no name",
         "Enter name or counterparty_id",
@@ -107,14 +107,14 @@ def _check_ratings(rows: Sensitivities, unknown: Mask, findings: Findings) -> No
 
 
 def _check_names(rows: Sensitivities, findings: Findings) -> None:
-    named = rows.take(among(rows.risk_class, "counterparty_spread") & filled(rows.entity))
+    named = rows.take(among(rows.risk_class, "counterparty_spread") & filled(rows.spread_name))
     _, first = groups(
-        named.entity.codes, named.bucket_name.codes, named.investment_grade.view(np.int8), named.relatives.codes
+        named.spread_name.codes, named.bucket_name.codes, named.investment_grade.view(np.int8), named.relatives.codes
     )
-    versions = np.bincount(named.entity.codes[first], minlength=len(named.entity.categories))
+    versions = np.bincount(named.spread_name.codes[first], minlength=len(named.spread_name.categories))
     findings.error(
         named,
-        versions[named.entity.codes] > 1,
+        versions[named.spread_name.codes] > 1,
         "name",
         "bucket, rating or group conflicts between rows of one name",
         "Give them all the same values",

@@ -86,6 +86,6 @@ def bucketing(rows: SensitivityCells, counterparties: CounterpartyCells, scheme:
         credit_rating=rating,
         bucket_grade=grade,
         investment_grade=among(either(grade, rating), *INVESTMENT_GRADE),
-        entity=either(rows.name, rows.counterparty_id),
+        spread_name=either(rows.name, rows.counterparty_id),
         relatives=either(rows.group, pick(counterparties.group, rows.counterparty)),
     )
