@@ -1,6 +1,7 @@
 """Find a rule set by name, date or path, and lay each file over the one that it extends."""
 
 import tomllib
+from collections.abc import Mapping
 from dataclasses import replace
 from datetime import date
 from difflib import get_close_matches
@@ -69,7 +70,7 @@ def _overlay(path: Path, as_of: date | None) -> RuleSet:
 
 def _extend(base: RuleSet, document: dict[str, Any], where: str, is_overlay: bool) -> RuleSet:
     findings, header = Findings(), {}
-    parameters = dict(base.parameters)
+    parameters = _inherited(base.parameters, document)
     if not _conforms(repeals := document.get("repeals", []), list[str]):
         raise refusal("repeals is not a list of names", 'Write it as repeals = ["transitional"]', where)
     for repealed in repeals:
@@ -86,7 +87,7 @@ def _extend(base: RuleSet, document: dict[str, Any], where: str, is_overlay: boo
             if "like" in entry:  # the figures of another family's section
                 if (like := str(entry.pop("like"))).lower().endswith(".toml"):
                     raise refusal(f"{key}.like does not name a built-in rule set", "Name one, such as eu-crr3", where)
-                model = load_rules(like).parameters
+                model = _inherited(load_rules(like).parameters, document)
                 parameters |= {name: replace(p, **source) for name, p in model.items() if name.startswith(f"{key}.")}
             for name, given in entry.items():
                 stated = source | (
@@ -94,7 +95,7 @@ def _extend(base: RuleSet, document: dict[str, Any], where: str, is_overlay: boo
                 )
                 if parameter := _parameter(key, name, stated, parameters, where, is_overlay, findings):
                     parameters[parameter.name] = parameter
-        elif key not in ("extends", "repeals", "format_version"):
+        elif key not in ("extends", "repeals", "format_version", "inherited_evidence"):
             findings.add(
                 f"{key} is not a known section, or has the wrong type", _suggest(key, [*SECTIONS, *_HEADER]), where
             )
@@ -105,6 +106,14 @@ def _extend(base: RuleSet, document: dict[str, Any], where: str, is_overlay: boo
     order = list(SECTIONS)
     ordered = dict(sorted(parameters.items(), key=lambda item: order.index(item[0].partition(".")[0])))
     return replace(base, parameters=ordered, read=set(), **header)
+
+
+def _inherited(parameters: Mapping[str, Parameter], document: dict[str, Any]) -> dict[str, Parameter]:
+    """What was read in one jurisdiction's text is weaker evidence for another that took it over."""
+    tags = get_args(Evidence)
+    if (best := document.get("inherited_evidence", tags[0])) not in tags:
+        raise refusal("inherited_evidence is not an evidence tag", f"Use one of: {', '.join(tags)}")
+    return {name: replace(p, evidence=max(p.evidence, best, key=tags.index)) for name, p in parameters.items()}
 
 
 @cache

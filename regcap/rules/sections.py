@@ -60,6 +60,7 @@ class Scope(Section):
     sft_needs_fair_value: bool
     reintegration: bool
     pension_transition_end: date
+    expects_sft_immaterial: bool
 
 
 class MarkToMarket(Section):
@@ -109,6 +110,10 @@ class SaCcr(Section):
     unrated_credit_factor: float
     high_risk_credit_factor: float
     credit_index_factors: ByGrade
+    weights_baskets: bool
+    volatility_sets: Literal["as_ordinary", "per_driver", "either"]
+    scales_volatility_notional: bool
+    articles: dict[str, str]
     correlations: dict[str, Fraction]
     volatilities: dict[str, Positive]
     bucket_bounds: Annotated[list[float], 2]
@@ -188,6 +193,7 @@ class Basic(Section):
     weights: dict[str, ByGrade]
     weights_by_type: dict[str, ByGrade]
     mixed_index_weights: ByGrade
+    unlisted_multilateral_sector: str
     alpha: Positive
     alpha_by_type: dict[str, Positive]
     rho: Fraction
@@ -240,6 +246,7 @@ class Sensitivity(Section):
     spread_tenors: list[float]
     spread_correlations: dict[str, Fraction]
     spread_groups: dict[str, str]
+    buckets_share_rows: bool
     spread_gamma: dict[str, dict[str, Fraction]]
     reference_groups: dict[str, str]
     reference_gamma: dict[str, dict[str, Fraction]]
@@ -255,6 +262,8 @@ class Eligibility(Section):
     currency: str
     size_limits: dict[str, Annotated[list[float], 2]]
     breach_months: Annotated[list[float], 3]
+    return_months: Positive
+    nets_each_side: bool
     notional_limit: float
     notional_limit_inclusive: bool
 
