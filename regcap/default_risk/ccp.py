@@ -1,19 +1,41 @@
-"""Exposures to a central counterparty (CRR Art 300 to 311; CRE54)."""
+"""Trade exposures to a central counterparty (CRR Art 305, 306; CRE54.7 to 54.17)."""
 
 import numpy as np
 
+from regcap.book.book import Book
 from regcap.book.tables import Counterparties, NettingSets
+from regcap.default_risk import standardised
+from regcap.problems import Findings
+from regcap.rules.ruleset import RuleSet
 from regcap.rules.sections import DefaultRisk
-from regcap.table import Floats, among, lookup
+from regcap.table import Floats, among, any_by, filled, lookup
 
 
 def trade_exposure_weights(parties: Counterparties, sets: NettingSets, law: DefaultRisk) -> Floats:
-    """With a qualifying CCP (CRR Art 306(1); CRE54.7), or as a protected client (Art 305(2), (3); CRE54.15, 54.16).
-
-    Blank for any other netting set.
-    """
+    """A member's, with a qualifying CCP (CRR Art 306(1)(a); CRE54.7), or a protected client's, whether it faces that
+    CCP or its member (Art 305(2), (3); CRE54.14 to 54.16). Blank for any other netting set."""
     qualifying, client = among(parties.type, "qccp"), among(sets.clearing, "client")
     if not qualifying.any() and not client.any():
         return np.full(len(sets), np.nan)
-    as_client = np.where(client, lookup(sets.client_protection, law.ccp_weights), np.nan)
-    return np.where(qualifying[sets.counterparty], law.ccp_weights["qccp"], as_client)
+    protected = lookup(sets.client_protection, law.ccp_weights)
+    as_client = np.where(among(parties.type, "ccp")[sets.counterparty], np.nan, protected)
+    return np.where(client, as_client, np.where(qualifying[sets.counterparty], law.ccp_weights["qccp"], np.nan))
+
+
+def non_qualifying_weights(book: Book, rules: RuleSet) -> Floats:
+    """What each set that faces a CCP would take if the CCP did not qualify (CRR Art 306(1)(b); CRE54.41)."""
+    return standardised.risk_weights(book.counterparties, book.netting_sets, book.trades, rules.default_risk, Findings())
+
+
+def ask_about_clients(book: Book, findings: Findings) -> None:
+    parties, sets = book.counterparties, book.netting_sets
+    unstated = among(sets.clearing, "client") & ~filled(sets.client_protection)
+    if unstated.any():
+        findings.ask_rows(
+            "client_protection",
+            parties,
+            among(parties.type, "qccp") & any_by(sets.counterparty, unstated, len(parties)) & ~filled(parties.default_risk_weight),
+            "counterparty_id",
+            "the bank is a client here and states no client_protection, so it takes the bilateral weight and not 2%",
+            "Enter full, partial or none on the netting set",
+        )
