@@ -14,6 +14,9 @@ from regcap.capital.cva import cva_charge
 from regcap.capital.exemption_doubts import ask_about_exemptions
 from regcap.capital.scope import Scope, determine
 from regcap.capital.tables import CoveredSets
+from regcap.default_risk.ccp import ask_about_clients
+from regcap.default_risk.default_funds import fund_charge
+from regcap.default_risk.fund_tables import FundCharge
 from regcap.default_risk.rwa import with_rwa
 from regcap.default_risk.weights import risk_weights
 from regcap.exposure.measurement import Exposure, measure
@@ -36,6 +39,7 @@ class Calculation:
     warnings: tuple[Problem, ...]
     answered: tuple[Problem, ...]
     interpretations: frozenset[str]
+    default_funds: FundCharge | None = None
 
     @property
     def approach(self) -> Approach:
@@ -60,6 +64,14 @@ class Calculation:
     @property
     def cva_rwa(self) -> float:
         return self.cva_capital * self.rules.general.rwa_multiple
+
+    @property
+    def default_fund_rwa(self) -> float:
+        return self.default_funds.rwa if self.default_funds else 0.0
+
+    @property
+    def total_rwa(self) -> float:
+        return self.ccr_rwa + self.default_fund_rwa + self.cva_rwa
 
     @property
     def pro_forma_reasons(self) -> list[str]:
@@ -145,6 +157,8 @@ def run(book: Book, approach: Approach | Stages) -> Calculation:
         exposed = transitional.with_alpha_add_on(book, exposure.netting_sets, stages.exposure.rules, findings)
         weighted = with_rwa(exposed, book.counterparties, weights, findings)
         sets, remeasured = covered_sets(book, weighted, scope, stages, findings)
+        ask_about_clients(book, findings)
+        funds = fund_charge(book, sets, stages.weights.rules, findings)
         charge = cva_charge(book, sets, scope, stages, findings)
         eligibility.ask_if_ineligible(book, stages.formula, findings)
         findings.raise_errors()
@@ -154,4 +168,4 @@ def run(book: Book, approach: Approach | Stages) -> Calculation:
     found = Calculation(
         book, stages, scope, exposure, remeasured, sets, charge, book.warnings, book.answered, interpretations
     )
-    return found.raising(findings.problems)
+    return replace(found, default_funds=funds).raising(findings.problems)

@@ -184,6 +184,8 @@ def summary(calculation: Calculation) -> dict[str, Any]:
         "ccr_rwa": calculation.ccr_rwa,
         "cva_capital": calculation.cva_capital,
         "cva_rwa": calculation.cva_rwa,
+        "default_fund_rwa": calculation.default_fund_rwa,
+        "total_rwa": calculation.total_rwa,
         "components": {name: float(value) for name, value in components.items()},
         "trades": trade_counts(calculation),
     }

@@ -13,7 +13,14 @@ from regcap.engine import Calculation
 from regcap.version import __version__
 
 TOLERANCE = 1e-12  # relative; another machine may add in another order
-TOTALS = {"ead": "Exposure value", "ccr_rwa": "Default-risk RWA", "cva_capital": "CVA capital", "cva_rwa": "CVA RWA"}
+TOTALS = {
+    "ead": "Exposure value",
+    "ccr_rwa": "Default-risk RWA",
+    "default_fund_rwa": "Default-fund RWA",
+    "cva_capital": "CVA capital",
+    "cva_rwa": "CVA RWA",
+    "total_rwa": "Total RWA",
+}
 TABLES: dict[str, Callable[[Calculation], pd.DataFrame]] = {
     "trades": frames.trade_frame,
     "netting_sets": frames.netting_set_frame,
@@ -21,6 +28,19 @@ TABLES: dict[str, Callable[[Calculation], pd.DataFrame]] = {
     "hedges": frames.hedge_frame,
 }
 _TABLE_OF = {"netting_set": "netting_sets", "counterparty": "counterparties"}
+_RESTATED = {
+    "ead": "exposure",
+    "ccr_rwa": "default-risk RWA",
+    "default_fund_rwa": "default-fund RWA",
+    "cva_capital": "CVA capital",
+}
+
+
+def with_totals(summary: Mapping[str, Any]) -> dict[str, Any]:
+    """Release 0.1.0 had no default funds, and filed no total."""
+    funds = summary.get("default_fund_rwa", 0.0)
+    total = summary.get("total_rwa", summary["ccr_rwa"] + funds + summary["cva_rwa"])
+    return {**summary, "default_fund_rwa": funds, "total_rwa": total}
 
 
 def differ(was: Any, now: Any, scale: float = 0.0) -> Any:
@@ -81,7 +101,7 @@ class Record:
             return f"{filed} It cannot be recalculated: {self.obstacle}"
         moves = [
             f"{label} from {self.summary[name]:,.2f} to {self.now.summary[name]:,.2f}"
-            for name, label in (("ead", "exposure"), ("ccr_rwa", "default-risk RWA"), ("cva_capital", "CVA capital"))
+            for name, label in _RESTATED.items()
             if differ(self.summary[name], self.now.summary[name])
         ]
         restated = "; ".join(moves) or "the same totals, shared out otherwise"

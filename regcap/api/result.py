@@ -45,6 +45,8 @@ class Result:
         self.ccr_rwa: float = summary["ccr_rwa"]
         self.cva_capital: float = summary["cva_capital"]
         self.cva_rwa: float = summary["cva_rwa"]
+        self.default_fund_rwa: float = summary["default_fund_rwa"]
+        self.total_rwa: float = summary["total_rwa"]
         self.ready: bool = summary.get("ready", not self.pro_forma)
         self.warnings: tuple[Problem, ...] = calculation.warnings if calculation else ()
         self.answered: tuple[Problem, ...] = calculation.answered if calculation else ()

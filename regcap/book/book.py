@@ -13,6 +13,7 @@ from regcap.book.tables import (
     Correlations,
     Counterparties,
     CounterpartyRows,
+    DefaultFunds,
     DerivativeSize,
     Drivers,
     ExposureProfiles,
@@ -98,6 +99,7 @@ class Book:
 
     schedules = Linked(Schedules)
     hedges = Linked(Hedges)
+    default_funds = Linked(DefaultFunds)
     index_constituents = Linked(IndexConstituents)
     collateral = Linked(Collateral)
     margin_agreements = Linked(MarginAgreements)

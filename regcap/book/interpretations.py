@@ -64,6 +64,24 @@ _INTERPRETATIONS = (
         total="CVA RWA is the whole multiple of the default-risk RWA",
         increment="The multiple includes the default-risk RWA, so CVA RWA is one less",
     ),
+    _interpretation(
+        "alternative_scalar",
+        "The UK's transitional scalar, with the alternative approach",
+        applied="It lowers this charge like any other",
+        not_applied="CVA RWA stays equal to the counterparty-risk RWA",
+    ),
+    _interpretation(
+        "modelled_margin",
+        "Initial margin posted for cleared trades, under IMM",
+        in_profile="The expected exposure includes it",
+        added="The expected exposure leaves it out, so it is added, times alpha",
+    ),
+    _interpretation(
+        "client_scalar",
+        "A clearing member's exposure to its client, under the methods of 2013",
+        none="Not scaled",
+        applied="Scaled for the set's mpor_days, or for five days if that is blank",
+    ),
     _interpretation("ngr_without_gains", "Net-to-gross ratio when no trade has a positive value", one="1", zero="0"),
     _interpretation(
         "commodity_add_ons",
@@ -177,6 +195,14 @@ CONVENTIONS = {
     "shared_agreement": (
         "One margin agreement over several netting sets",
         "Collateral held goes to the sets in the money, and collateral posted to those out of it, pro rata",
+    ),
+    "posted_margin": (
+        "Initial margin posted for cleared trades, under a method that has no place for it",
+        "Added to the exposure, with no alpha, unless it is bankruptcy-remote",
+    ),
+    "default_fund_2013": (
+        "A qualifying CCP's default fund, under the rules of 2013",
+        "By the CCP's own figures if k_cm is given; otherwise together with the trades, at most 20% of their exposure",
     ),
     "unrecognised_hedge": ("A hedge that the rule set does not recognise", "Left out, and listed with the reason"),
     "post_only": (

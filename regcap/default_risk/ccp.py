@@ -24,7 +24,9 @@ def trade_exposure_weights(parties: Counterparties, sets: NettingSets, law: Defa
 
 def non_qualifying_weights(book: Book, rules: RuleSet) -> Floats:
     """What each set that faces a CCP would take if the CCP did not qualify (CRR Art 306(1)(b); CRE54.41)."""
-    return standardised.risk_weights(book.counterparties, book.netting_sets, book.trades, rules.default_risk, Findings())
+    return standardised.risk_weights(
+        book.counterparties, book.netting_sets, book.trades, rules.default_risk, Findings()
+    )
 
 
 def ask_about_clients(book: Book, findings: Findings) -> None:
@@ -34,7 +36,9 @@ def ask_about_clients(book: Book, findings: Findings) -> None:
         findings.ask_rows(
             "client_protection",
             parties,
-            among(parties.type, "qccp") & any_by(sets.counterparty, unstated, len(parties)) & ~filled(parties.default_risk_weight),
+            among(parties.type, "qccp")
+            & any_by(sets.counterparty, unstated, len(parties))
+            & ~filled(parties.default_risk_weight),
             "counterparty_id",
             "the bank is a client here and states no client_protection, so it takes the bilateral weight and not 2%",
             "Enter full, partial or none on the netting set",

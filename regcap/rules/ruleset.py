@@ -24,6 +24,7 @@ class Sections:
     simplified_sa_ccr: sections.SimplifiedSaCcr
     collateral: sections.Collateral
     default_risk: sections.DefaultRisk
+    clearing: sections.Clearing
     maturity: sections.Maturity
     standardised: sections.Standardised
     basic: sections.Basic

@@ -172,6 +172,17 @@ class DefaultRisk(Section):
     ccp_weights: dict[str, float]
 
 
+class Clearing(Section):
+    fund_method: Literal["hypothetical_capital", "concentration"]
+    floor_weight: Fraction
+    unfunded_weight: float
+    combined_weight: Fraction
+    non_qualifying_factor: Positive
+    capped: bool
+    retained_margin_years: Positive
+    client_scalars: dict[str, Fraction]
+
+
 class Maturity(Section):
     floor_years: float
     collateralised_floor_days: dict[str, float]
@@ -211,6 +222,7 @@ class Basic(Section):
 
 class Alternative(Section):
     multiple: Positive
+    covers: Literal["in_scope", "all"]
     exposure_methods: list[str]
     needs_permission: bool
 

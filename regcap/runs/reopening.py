@@ -13,7 +13,7 @@ from typing import Any
 
 import pandas as pd
 
-from regcap.analysis.record import TOTALS, Record
+from regcap.analysis.record import TOTALS, Record, with_totals
 from regcap.book.book import Book
 from regcap.capital.approach import Approach
 from regcap.engine import Calculation, run
@@ -92,7 +92,7 @@ class StoredRun:
     @cached_property
     def summary(self) -> dict[str, Any]:
         try:
-            found = dict(json.loads((self.folder / "summary.json").read_text(encoding="utf-8")))
+            found = with_totals(json.loads((self.folder / "summary.json").read_text(encoding="utf-8")))
             if set(found) >= _HEADLINE and date.fromisoformat(found["as_of"]):
                 return found | {name: found[name] + 0.0 for name in TOTALS}
         except MALFORMED:

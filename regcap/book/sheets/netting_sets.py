@@ -34,6 +34,18 @@ NETTING_SETS = Sheet(
             words.CLIENT_PROTECTION,
             "As a client: full (2%), partial (4%: not against a joint default), or none.",
         ),
+        Column(
+            "client_bears_ccp_loss",
+            "flag",
+            "A member's CCP leg of client trades, which it need not make good if the CCP fails: no exposure.",
+            is_recent=True,
+        ),
+        Column(
+            "ccp_retains_margin",
+            "flag",
+            "The CCP keeps the variation margin, unprotected from its failure: a margin period of up to a year.",
+            is_recent=True,
+        ),
         Column("sold_options_paid", "flag", "Only sold options, with the premium received: claims zero exposure."),
         Column("trading_book", "flag", "Every trade is in the trading book, so more collateral is eligible."),
         AGREEMENT,

@@ -1,5 +1,6 @@
 """The tables of a book, and their columns."""
 
+from regcap.book.tables.default_funds import DefaultFunds
 from regcap.book.tables.linked import (
     Answers,
     CollateralRows,
@@ -44,6 +45,7 @@ from regcap.book.tables.resolved import (
 
 __all__ = [
     "Answers", "Collateral", "CollateralRows", "ControlTotals", "Correlations", "Counterparties", "CounterpartyRows",
+    "DefaultFunds",
     "DerivativeSize", "Drivers", "ExposureProfiles", "FxRates", "Hedges", "IndexConstituents", "Legs",
     "MarginAgreements", "MarginGroups", "MarginTerms", "MarketFactors", "Migrations", "NettingSetRows", "NettingSets",
     "PeerGroups", "Positions", "RateQuotes", "RiskPositions", "Rows", "ScheduleRows", "Schedules", "Sensitivities",

@@ -71,6 +71,8 @@ class NettingSetRows(Rows, MarginTerms):
     fully_collateralised: Mask
     clearing: Labels
     client_protection: Labels
+    client_bears_ccp_loss: Mask
+    ccp_retains_margin: Mask
     sold_options_paid: Mask
     trading_book: Mask
     margin_agreement_id: Labels

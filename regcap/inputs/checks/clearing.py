@@ -69,7 +69,9 @@ def _check_amounts(funds: DefaultFunds, findings: Findings) -> None:
 def _check_repeats(funds: DefaultFunds, findings: Findings) -> None:
     """Rows with no name are taken as several funds, unless they are alike in everything."""
     named = funds.frame("counterparty_id", "entity", "fund").duplicated(keep=False).to_numpy()
-    findings.error(funds, named & filled(funds.fund), "fund", "fund is a duplicate for one CCP", "Keep one row for each")
+    findings.error(
+        funds, named & filled(funds.fund), "fund", "fund is a duplicate for one CCP", "Keep one row for each"
+    )
     terms = funds.frame("counterparty_id", "entity", "fund", "currency", "prefunded", "unfunded", "k_ccp", "c_factor")
     findings.ask_rows(
         "repeated_fund",

@@ -16,6 +16,7 @@ from regcap.book.tables import (
     NettingSetRows,
 )
 from regcap.book.vocabulary import EXAMPLE
+from regcap.inputs.checks.clearing import check_clearing
 from regcap.inputs.checks.sensitivities import check_sensitivities
 from regcap.inputs.checks.trades import check_trades
 from regcap.inputs.resolving.linking import REFERENCES, LinkedSheets, references, spot_rates
@@ -56,6 +57,7 @@ def check(sheets: LinkedSheets, settings: Settings, findings: Findings) -> None:
     _check_constituents(sheets.index_constituents, sheets.hedges, findings)
     _check_collateral(sheets.collateral, findings)
     _check_collateral_counts_once(sheets.collateral, sheets.netting_sets, sheets.margin_agreements, findings)
+    check_clearing(sheets.default_funds, sheets.netting_sets, sheets.counterparties, findings)
     check_sensitivities(sheets.sensitivities, settings, findings)
     _ask_about_examples(sheets, settings, findings)
     _check_counterparties(sheets.counterparties, findings)
@@ -158,6 +160,7 @@ def _check_currencies(sheets: LinkedSheets, reporting: str, findings: Findings) 
         (trades, "mtm_currency", True),
         (sheets.hedges, "currency", True),
         (sheets.collateral, "currency", True),
+        (sheets.default_funds, "currency", True),
     ]
     for table, column, needed in needs:
         if unknown := [name for name in table.column(column).categories if name not in known]:

@@ -13,7 +13,7 @@ from regcap.book.book import Linked
 from regcap.book.calendar import years_between, years_to
 from regcap.book.settings import Settings
 from regcap.book.sheets import SHEETS
-from regcap.book.tables import ExposureProfiles, TradeLines
+from regcap.book.tables import DefaultFunds, ExposureProfiles, TradeLines
 from regcap.book.tables.linked import (
     Amount,
     CollateralCells,
@@ -64,6 +64,7 @@ class LinkedSheets:
     netting_sets = Linked(NettingSetRows)
     trades = Linked(TradeLines)
     hedges = Linked(Hedges)
+    default_funds = Linked(DefaultFunds)
     index_constituents = Linked(IndexConstituents)
     fx_rates = Linked(FxRates)
     collateral = Linked(CollateralRows)
