@@ -158,6 +158,30 @@ _INTERPRETATIONS = (
         immaterial="Not material, so out of scope",
     ),
     _interpretation(
+        "mixed_currencies",
+        "A government's netting set that is only partly in a favoured currency",
+        highest="The whole set takes the highest weight of any of its trades",
+        pro_rata="Its trades' weights are averaged by notional",
+    ),
+    _interpretation(
+        "foundation_maturity",
+        "Maturity under the foundation IRB approach, where the rules fix one",
+        fixed="The fixed maturity",
+        calculated="Calculated, by the bank's choice or its supervisor's",
+    ),
+    _interpretation(
+        "irb_maturity_cap",
+        "IRB maturity of a set that bears the CVA charge, where the cap is the bank's option",
+        uncapped="Not capped",
+        capped="Held to one year",
+    ),
+    _interpretation(
+        "unrated_corporate_relief",
+        "The output floor's transitional weight for unrated corporates with a low PD",
+        taken="Taken",
+        not_taken="Not taken",
+    ),
+    _interpretation(
         "ba_cva_components",
         "The unhedged component of full BA-CVA in the returns",
         before_scalar="Both components are shown before the discount scalar",
@@ -176,6 +200,10 @@ CONVENTIONS = {
     "part_exempt": (
         "A netting set with some trades exempt",
         "Its CVA EAD is measured again on the trades in scope, with all of its collateral",
+    ),
+    "part_exempt_maturity": (
+        "IRB maturity of a netting set with some trades exempt",
+        "Over all its trades, and without the cap for sets that bear the CVA charge",
     ),
     "matured": ("A trade that ends on or before the reporting date", "Matured: counted, and not measured"),
     "legs": (

@@ -9,7 +9,7 @@ from regcap.book.columns import Column, Sheet, choice
 from regcap.book.interpretations import CONVENTIONS, INTERPRETATIONS, READINGS
 from regcap.book.vocabulary import plain
 
-PERMISSIONS = ("imm", "advanced", "sa", "alternative", "size_derogation")
+PERMISSIONS = ("imm", "advanced", "sa", "alternative", "size_derogation", "investment_grade")
 
 GENERAL = (
     Column(

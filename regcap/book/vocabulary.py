@@ -39,7 +39,8 @@ COUNTERPARTY_TYPES = {
     "qccp": "qualifying ccp",
     "ccp": "non-qualifying ccp,non-qccp",
 }
-TREATED_AS = {**COUNTERPARTY_TYPES, "listed_multilateral": "listed", "sme": ""}
+SPECIAL_CLASSES = {"ecb": "european central bank", "group": "intragroup", "protection_scheme": "ips", "retail": ""}
+TREATED_AS = {**COUNTERPARTY_TYPES, "listed_multilateral": "listed", "sme": "", **SPECIAL_CLASSES}
 SECTORS = {
     "sovereign": "sov,sovereigns,government",
     "local_government": "loc,education,public administration",

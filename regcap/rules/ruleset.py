@@ -24,6 +24,10 @@ class Sections:
     simplified_sa_ccr: sections.SimplifiedSaCcr
     collateral: sections.Collateral
     default_risk: sections.DefaultRisk
+    countries: sections.Countries
+    supporting_factors: sections.SupportingFactors
+    irb: sections.Irb
+    output_floor: sections.OutputFloor
     clearing: sections.Clearing
     maturity: sections.Maturity
     standardised: sections.Standardised

@@ -168,6 +168,11 @@ class DefaultRisk(Section):
     grade_weights: dict[str, Annotated[list[float], 2]]
     classes: dict[str, str]
     sovereign_floor: list[str]
+    assessed_corporate_weights: ByGrade
+    special_classes: list[str]
+    special_weights: dict[str, float]
+    defaulted_weight: float
+    has_high_risk_class: bool
     high_risk_weight: float
     ccp_weights: dict[str, float]
 
@@ -181,6 +186,58 @@ class Clearing(Section):
     capped: bool
     retained_margin_years: Positive
     client_scalars: dict[str, Fraction]
+
+
+class Countries(Section):
+    home: list[str]
+    equivalent: list[str]
+    presumed_equivalent: list[str]
+    public_sector_weight: float
+    short_term_at_home: list[str]
+    other_currency_shares: dict[str, Fraction]
+
+
+class SupportingFactors(Section):
+    currency: str
+    sme_threshold: Positive
+    sme: Fraction
+    sme_above: Fraction
+    infrastructure: Fraction
+
+
+class Irb(Section):
+    excluded_classes: list[str]
+    scaling: Positive
+    confidence: Fraction
+    correlations: Annotated[list[Fraction], 2]
+    decay: Positive
+    slope: Annotated[list[float], 2]
+    currency: str
+    sales_range: Annotated[list[float], 2]
+    size_adjustment: Fraction
+    financial_multiple: Positive
+    pd_floors: dict[str, Fraction]
+    lgds: dict[str, Fraction]
+    subordinated_lgd: Fraction
+    wrong_way_lgd: Fraction
+    lgd_floors: dict[str, Fraction]
+    own_lgd_barred: list[str]
+    own_lgd_sales_limit: Positive
+    fixed_maturity: dict[str, Positive]
+    longest_maturity: Positive
+    cva_maturity: Positive
+    cva_methods: list[str]
+    cva_cap: Literal["must", "may"]
+    cva_cap_covers_sft: bool
+
+
+class OutputFloor(Section):
+    final_share: Fraction
+    corporate_weight: float
+    corporate_pd: Fraction
+    corporate_end: date
+    alpha: Positive
+    alpha_end: date
 
 
 class Maturity(Section):

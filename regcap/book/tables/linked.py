@@ -47,6 +47,17 @@ class CounterpartyCells(Rows):
     domestic_currency: Mask
     credit_approach: Labels
     default_risk_weight: Floats
+    pd: Floats
+    irb_lgd: Floats
+    irb_expected_loss: Floats
+    sales: Floats
+    large_financial: Labels
+    subordinated: Mask
+    equivalent: Labels
+    currency_funded: Labels
+    sme_owed: Floats
+    infrastructure_project: Mask
+    investment_grade: Labels
     incurred_cva: Floats
     alpha_add_on: Floats
     spread: Floats
