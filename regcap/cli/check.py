@@ -1,5 +1,6 @@
 """check."""
 
+import os
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -21,7 +22,7 @@ def check(
     out: Annotated[
         Path | None, Option(metavar="FILE.xlsx", help="Write every problem, cell by cell, to a workbook.")
     ] = None,
-    force: Annotated[bool, Option("--force", help="Replace that workbook if it exists.")] = False,
+    force: Annotated[bool, Option("--force", help="Replace an unedited workbook of problems.")] = False,
     draft: Annotated[bool, Option("--draft", help="Draft a mapping file, even if the input can be read.")] = False,
     strict: Annotated[bool, Option("--strict", help="Exit 1 wherever run --strict would.")] = False,
     as_json: Json = False,
@@ -31,12 +32,11 @@ def check(
     from regcap.render.excel.problem_workbook import write_problems
     from regcap.runs.saving.files import write_file
 
+    target = out and _target(out, [input, reading.mapping, previous])
     found = check_input(input, reading.mapping, reading.overrides, choice.rules, choice.exposure, choice.cva, previous)
     common.print_problems(found.problems)
-    if out:
-        target = out if out.suffix.lower() == ".xlsx" else out / "problems.xlsx"
-        replace = force and target.resolve() != input.resolve()
-        write_file(target, replace, lambda path: write_problems(found.problems, found.receipt, input.name, path))
+    if target:
+        write_file(target, force, lambda path: write_problems(found.problems, found.receipt, input.name, path))
         typer.echo(f"Wrote {target}", err=True)
     if draft or (reading.mapping is None and any("mapping file" in problem.remedy for problem in found.errors)):
         _draft(input)
@@ -45,6 +45,24 @@ def check(
     else:
         _show(found)
     raise typer.Exit(bool(found.errors or (strict and (found.questions or found.failed_rules))))
+
+
+def _target(out: Path, sources: list[Path | None]) -> Path:
+    """It is checked before the work is done."""
+    from regcap.problems import refusal
+    from regcap.runs.contents import untouched_sheets
+    from regcap.runs.saving.folder import writing_to
+
+    target = out if out.suffix.lower() == ".xlsx" else out / "problems.xlsx"
+    with writing_to(target) as real:
+        places = [place for place in (real, *real.parents) if place.exists()]
+        for source in (source for source in sources if source and os.path.exists(source)):  # noqa: PTH110 (it never raises)
+            if any(map(source.samefile, places)):
+                raise refusal(f"is or is inside {source}, which this command reads", "Give --out another place", str(target))
+        if real.is_file() and untouched_sheets(real)[:2] != ["Summary", "Cells"]:
+            message = "already exists, and is no unedited workbook of problems, so --force does not replace it"
+            raise refusal(message, "Give --out another name, or move it", str(target))
+    return target
 
 
 def _show(found: "Checked") -> None:
@@ -67,8 +85,10 @@ def _show(found: "Checked") -> None:
 def _draft(source: Path) -> None:
     from regcap.inputs.mapping.drafting import draft_mapping
     from regcap.runs.saving.files import write_file
+    from regcap.runs.saving.folder import run_around
 
-    target = source.resolve().with_name(f"{source.resolve().stem}.mapping.toml")
+    real = source.resolve()
+    target = (run_around(real) or real).with_name(f"{real.stem}.mapping.toml")  # beside a filed run, never in it
     if target.exists():
         typer.echo(f"There is a mapping file already: add --mapping {target}", err=True)
     elif text := draft_mapping(source):

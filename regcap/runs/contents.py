@@ -29,6 +29,24 @@ def sheet_rows(path: Path) -> dict[str, list[list[Any]]]:
         return {name: book.get_sheet_by_name(name).to_python(skip_empty_area=False) for name in book.sheet_names}
 
 
+def untouched_sheets(path: Path) -> list[str]:
+    """The sheets of a workbook that regcap wrote and no program has saved since; none for any other file.
+
+    Every release dates its workbooks alike, and whatever saves one puts in its own name or the time.
+    """
+    marks = (b"<cp:lastModifiedBy>regcap<", b">2000-01-01T00:00:00Z</dcterms:modified>", b"<AppVersion>12.0000<")
+    try:
+        if not path.is_file():
+            return []
+        with ZipFile(path) as archive:
+            properties = archive.read("docProps/core.xml") + archive.read("docProps/app.xml")
+        with path.open("rb") as file:
+            is_untouched = all(mark in properties for mark in marks)
+            return CalamineWorkbook.from_filelike(file).sheet_names if is_untouched else []
+    except UNREADABLE:
+        return []
+
+
 def content_digest(path: Path, is_input: bool) -> str | None:
     """A formula counts by its text, as opening the workbook calculates it again; in the input, by its result."""
     digest = hashlib.sha256()

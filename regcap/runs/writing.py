@@ -27,12 +27,13 @@ from regcap.render.pages.run import RETURNS, run_document
 from regcap.render.xbrl import package_warnings, why_no_package, write_packages
 from regcap.returns.filing import Filing
 from regcap.runs.contents import LARGEST, WORKBOOKS, content_digest
-from regcap.runs.saving.folder import files_in, new_folder, write_json
+from regcap.runs.saving.folder import Sources, files_in, new_folder, write_json
 from regcap.workings.ledger import Ledger
 
 # Beside the book in input/. A file of the bank's own that has one of these names goes in the last.
 RULES_FILE, OVERLAY_FOLDER, MAPPING_FILE = "input/rules.json", "input/overlay", "input/mapping.toml"
 _NAMESAKES = "input/namesakes"
+FILL_WARNINGS = "fill_warnings.csv"
 
 
 def write_run(
@@ -43,12 +44,16 @@ def write_run(
     fill: Path | None = None,
     audit_sets: Sequence[str] = (),
     previous: Mapping[str, Any] | None = None,
+    sources: Sources = (),
 ) -> list[Problem]:
     """Returns any warnings from the xBRL and the bank's own templates. `previous` says which run came before."""
     facts: dict[str, Any] = {"previous": previous}
     source = calculation.book.source
-    with new_folder(folder, force, facts, [fill, source.path if source else None]) as draft:
+    with new_folder(folder, force, facts, [fill, source.path if source else None, *sources]) as draft:
         warnings = fill_templates(filing, fill, draft / "filled", calculation) if fill else []
+        if fill:
+            rows = [(", ".join(each.ids) or each.where, each.message, each.remedy) for each in warnings]
+            write_csv(pd.DataFrame(rows, columns=["where", "what", "remedy"]), draft / FILL_WARNINGS)
         fill_folder(calculation, filing, draft, facts, audit_sets)
     return warnings + package_warnings(calculation, filing)
 

@@ -85,6 +85,7 @@ def _replaceable(folder: Path, force: bool, sources: Sources, kind: str | None) 
     if not nearest.is_dir():
         raise refusal("is a file, not a folder", _ELSEWHERE, str(nearest))
     _check_writable(nearest)
+    check_outside_runs(folder)
     if not folder.exists() or all(replacing.is_work(p.name) or p.name == "lost+found" for p in folder.iterdir()):
         return []
     if not force:
@@ -124,6 +125,22 @@ def check_not_filed(file: Path, folders: Iterable[Path]) -> None:
             continue
         if file.relative_to(folder).as_posix() in names:
             raise refusal(f"is part of the output in {folder}", "Choose a place outside it", str(file))
+
+
+def run_around(path: Path) -> Path | None:
+    """The run among whose input, tables or xBRL this real path is. Anything added there would pass for the run's."""
+    for part in (path, *path.parents):
+        if part.name.casefold() in ("input", "tables", "xbrl"):
+            with suppress(InputError):
+                if read_manifest(part.parent).get("kind") == "run":
+                    return part.parent
+    return None
+
+
+def check_outside_runs(path: Path) -> None:
+    if run := run_around(path):
+        message = f"would be part of the output in {run}, which would then fail regcap verify"
+        raise refusal(message, "Choose a place outside it", str(path))
 
 
 def _unedited(folder: Path, hashes: Mapping[str, str]) -> list[str]:

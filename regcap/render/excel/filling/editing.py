@@ -7,7 +7,7 @@ import io
 import re
 from collections.abc import Iterator
 from datetime import date
-from itertools import count
+from itertools import chain, count
 from pathlib import Path
 from typing import Any
 from xml.sax.saxutils import escape
@@ -36,6 +36,8 @@ def _element(name: str) -> re.Pattern[str]:
 _DATA, _ROW, _CELL, _FORMULA, _VALUE, _MERGE, _MERGES, _STRING, _CALCULATION, _DIMENSION = map(
     _element, ["sheetData", "row", "c", "f", "v", "mergeCell", "mergeCells", "si", "calcPr", "dimension"]
 )
+_HEADER = _element("(?:odd|even|first)(?:Header|Footer)")
+_HEADER_CODE = re.compile(r'(&amp;(?:"[^"]*"|&quot;.*?&quot;|K[0-9A-F]{6}|\d\d?|&amp;|.)|\n)')  # fonts and places
 
 
 def _attribute(attributes: str | None, name: str) -> str:
@@ -64,6 +66,7 @@ class SheetXml:
         self._epoch, self.is_changed = MAC_EPOCH if is_1904 else WINDOWS_EPOCH, False
         self._rows: dict[int, str] = {}  # their attributes
         self._cells: dict[Cell, tuple[str, str]] = {}  # their attributes and content
+        self.written: set[Cell] = set()
         self._read(data[3] or "")
         self._merged = [CellRange(_attribute(found[2], "ref")) for found in _MERGE.finditer(self._after)]
         self._arrays = [
@@ -112,7 +115,20 @@ class SheetXml:
             content = f"<{space}v>{value}</{space}v>"
         self._rows.setdefault(cell[0], "")
         self._cells[cell] = _without(self._cells.get(cell, ("", ""))[0], "t|vm") + kind, content
+        self.written.add(cell)
         self.is_changed = True
+
+    def header_texts(self) -> list[str]:
+        """The pieces of the print headers and footers, as XML."""
+        pieces = (_HEADER_CODE.split(found[3] or "")[::2] for found in _HEADER.finditer(self._after))
+        return list(dict.fromkeys(filter(None, chain(*pieces))))
+
+    def put_header(self, old: str, new: str) -> None:
+        def changed(found: re.Match[str]) -> str:
+            text = "".join(new if piece == old else piece for piece in _HEADER_CODE.split(found[3] or ""))
+            return found[0].replace(f">{found[3]}<", f">{text}<")
+
+        self._after, self.is_changed = _HEADER.sub(changed, self._after), True
 
     def forget_results(self) -> None:
         """What a formula last gave is of an earlier period, and a reader that does not calculate would show it."""
@@ -148,6 +164,13 @@ class WorkbookXml:
         self._places = {title: sheet_part(archive, title) for title in titles}
         is_1904 = _attribute(self._parts[_BOOK].decode(), "date1904") in ("1", "true")
         self.sheets = {title: SheetXml(self._parts[part].decode(), is_1904) for title, part in self._places.items()}
+
+    def floating_texts(self) -> Iterator[str]:
+        """Each paragraph of the text boxes, charts and comments."""
+        for name, data in self._parts.items():
+            if re.fullmatch(r"xl/(drawings/|charts/|comments/?)[^/]*\.xml", name):
+                paragraphs = re.split(r"</(?:\w+:)?(?:p|text|v)>", data.decode(errors="replace"))
+                yield from ("".join(re.findall(r"<(?:\w+:)?t\b[^>]*>([^<]*)", each)) for each in paragraphs)
 
     def to_save(self) -> dict[str, bytes]:
         for sheet in self.sheets.values():

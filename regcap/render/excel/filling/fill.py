@@ -16,8 +16,9 @@ from regcap.inputs.files.source import open_sheets, read_source
 from regcap.inputs.files.workbook import damaged
 from regcap.inputs.layout.headers import top_rows
 from regcap.inputs.layout.units import unit_of
-from regcap.problems import Findings, Problem, refusal
+from regcap.problems import Findings, Problem, refusal, show
 from regcap.render.excel.filling import period
+from regcap.render.excel.filling.dates import dates_in
 from regcap.render.excel.filling.editing import Cell, SheetXml, WorkbookXml, reference, save
 from regcap.render.excel.returns_workbook import about, closing_grids, template_lines
 from regcap.render.html.drill_down import shown_value
@@ -25,6 +26,7 @@ from regcap.render.pages.common import pro_forma
 from regcap.returns.cells import Address, Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading, layout_data, layout_for
+from regcap.table import Origin
 
 _ROWS_SEARCHED = 2000
 # The open rows and columns that no book fills, so that what is in them is the bank's own.
@@ -43,11 +45,15 @@ class _Theirs:
     def warn(self, cells: Sequence[Cell], message: str, remedy: str) -> None:
         if cells:
             listed = ", ".join(map(reference, cells[:8])) + f" and {len(cells) - 8:,} more" * (len(cells) > 8)
-            self.findings.add(message, remedy, f"{self.title}!{listed}", "warning")
+            names = [f"{self.title}!{reference(cell)}" for cell in cells]
+            self.findings.report(Problem(message, remedy, "warning", Origin(f"{self.title}!{listed}"), ids=names))
 
 
 def fill_templates(filing: Filing, theirs: Path, folder: Path, calculation: Calculation | None = None) -> list[Problem]:
-    """Writes a filled copy into `folder`, and returns warnings. The dates and headings come from `calculation`."""
+    """Writes a filled copy into `folder`, and returns warnings. The dates and headings come from `calculation`.
+
+    A warning names a few of its cells, and has them all as its `ids`.
+    """
     findings = Findings()
     book, sheets = open_templates(theirs, findings)
     lists = {grid.title: grid for grid in closing_grids(filing)}
@@ -69,8 +75,11 @@ def fill_templates(filing: Filing, theirs: Path, folder: Path, calculation: Calc
         lines = {sheet: [about(calculation), lists[sheet.title].note, *pro_forma(calculation)] for sheet in ours}
         lines |= {sheet: [about(calculation), "This template is not part of this run."] for sheet in cleared}
         lines |= {sheet: list(chain(*template_lines(calculation, found))) for sheet, found in refilled.items()}
-        for sheet in sheets:
-            _renew(sheet, as_of, lines.get(sheet))
+        earlier = _renew(sheets, as_of, lines)
+        for text in dict.fromkeys([*book.sheets, *book.floating_texts()]):
+            if period.is_stale(dates_in(text), earlier, as_of):
+                message = f"a sheet's name, a text box, a chart or a comment still says {show(text)!r}"
+                findings.add(message, "Change it, if that is the reference date", theirs.name, "warning")
     with damaged(theirs.name):
         parts = book.to_save()
     folder.mkdir(exist_ok=True)
@@ -151,15 +160,31 @@ def _clear_the_rest(sheets: list[_Theirs], filing: Filing, as_of: date) -> list[
     return cleared
 
 
-def _renew(sheet: _Theirs, as_of: date, lines: list[str] | None) -> None:
-    if lines is None:
-        if not period.has_figures(sheet.rows):  # a cover; old figures must not get a new date
-            period.renew_dates(sheet.xml, sheet.rows, as_of)
-    elif period.is_ours(sheet.rows):
-        period.renew_heading(sheet.xml, sheet.rows, lines)
-    else:
-        other = period.renew_dates(sheet.xml, sheet.rows, as_of)
-        sheet.warn(other, f"has a date other than {as_of}, which was kept", "Label it Reference date, if it is that")
+def _renew(sheets: list[_Theirs], as_of: date, lines: dict[_Theirs, list[str]]) -> set[date]:
+    """`lines` head each template. Returns the reference dates that the copy had."""
+    said = {sheet: period.mentions(sheet.xml, sheet.rows, sheet in lines) for sheet in sheets}
+    templates, others = ([each for s in sheets if (s in lines) == kind for each in said[s]] for kind in (True, False))
+    earlier = period.earlier_dates(templates, others, as_of)
+    for sheet in sheets:
+        if is_ours := sheet in lines and period.is_ours(sheet.rows):
+            period.renew_heading(sheet.xml, sheet.rows, lines[sheet])
+        is_current = sheet in lines or not period.has_figures(sheet.rows)  # old figures must not get a new date
+        for each in (each for each in said[sheet] if each.place not in sheet.xml.written):
+            where = f"{sheet.title}!{each.where}"
+            if is_current and (text := period.renew_date(sheet.xml, each, earlier, as_of)):
+                message = f"had the earlier reference date, and was changed from {each.text!r} to {text!r}"
+                sheet.findings.add(message, "Change it back if it is another date", where, "warning")
+            elif period.is_stale(each.dates, earlier, as_of) or _is_doubtful(each, as_of, sheet in lines and not is_ours):
+                message = f"has a date other than {as_of}, which was kept: {show(each.text)!r}"
+                sheet.findings.add(message, "Change it, if it is the reference date", where, "warning")
+    return earlier
+
+
+def _is_doubtful(mention: period.Mention, as_of: date, is_template: bool) -> bool:
+    """Any other date on a template of the bank's may be its reference date."""
+    if mention.label == "reference" and not mention.dates:
+        return is_template
+    return (is_template or bool(mention.label)) and any(not each.covers(as_of) for each in mention.dates)
 
 
 def _is_template(found: Return, title: str, rows: list[list[str]]) -> bool:

@@ -2,32 +2,28 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from itertools import zip_longest
+from typing import Literal
 
 from regcap.render.document import Grid
-from regcap.render.excel.filling.editing import Cell, SheetXml
+from regcap.render.excel.filling.dates import Written, dates_in, is_month_end
+from regcap.render.excel.filling.editing import Cell, SheetXml, reference
 
 Rows = list[list[str]]
 _OUR_LINE = re.compile(r"Reference date \d{4}-\d\d-\d\d · Amounts in ")
-_LABEL = re.compile(
-    r"\b(ref(erence|\.)?|report(ing)?)[ _](date|period)|\bas[ _](at|of)\b"
-    r"|\b(period|quarter)[ _-]end|^(date|period)\W*$",
+_REFERENCE = re.compile(r"\b(ref(erence|\.)?|report(ing)?)[ _](date|period)|\b(period|quarter)[ _-]end", re.IGNORECASE)
+# "As at" dates the returns only if it is they that are spoken of, and not a legal opinion or a rating.
+_AS_AT = re.compile(
+    r"(^\W*|\b(returns?|reports?|corep|templates?|disclosures?|figures|amounts|c ?\d\d\.\d\d|(cva|ccr) ?\d)\b.*)"
+    r"\bas[ _](at|of)\b",
     re.IGNORECASE,
 )
+_BARE = re.compile(r"(date|period|quarter)\W*($|\d|q\d)", re.IGNORECASE)
 _EARLIER = re.compile(r"\b(previous|prior|last|comparative)\b", re.IGNORECASE)
-_MONTH = "(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*"
-# Each way of writing a date, and how to write another like it.
-_DATES = {
-    r"\d{4}([-/.])\d\d\1\d\d": "{0:%Y}{1}{0:%m}{1}{0:%d}",
-    r"\d\d?([-/.])(?:1[3-9]|[23]\d)\1\d{4}": "{0:%m}{1}{0:%d}{1}{0:%Y}",
-    r"\d\d?([-/.])\d\d?\1\d{4}": "{0:%d}{1}{0:%m}{1}{0:%Y}",
-    rf"\d\d?(?:st|nd|rd|th)?([ -]){_MONTH}\1\d{{4}}": "{0.day}{1}{0:%B}{1}{0:%Y}",
-    rf"{_MONTH}( )\d\d?, \d{{4}}": "{0:%B} {0.day}, {0:%Y}",
-    r"Q[1-4]([ /-]?)20\d\d": "Q{2}{1}{0:%Y}",
-    r"20\d\d([ /-]?)Q[1-4]": "{0:%Y}{1}Q{2}",
-}
-_PATTERNS = {re.compile(rf"\b{pattern}\b", re.IGNORECASE): form for pattern, form in _DATES.items()}
+_HEADER = "print header or footer"
+_YEAR = timedelta(366)
 
 
 def is_ours(rows: Rows) -> bool:
@@ -53,31 +49,81 @@ def renew_table(sheet: SheetXml, rows: Rows, grid: Grid) -> None:
             sheet.put((top + i, column), value)
 
 
-def _dated(text: str, as_of: date) -> str | None:
-    """The text with this date in place of its own; None if it has none."""
-    for pattern, form in _PATTERNS.items():
-        if found := pattern.search(text):
-            return text.replace(found[0], form.format(as_of, found[1], (as_of.month + 2) // 3), 1)
-    return None
+@dataclass(frozen=True)
+class Mention:
+    """A text that holds a date, or is labelled as the reference date."""
+
+    place: Cell | str  # a cell, or a piece of the print header
+    text: str
+    dates: list[Written]
+    label: Literal["reference", "vague", ""]
+
+    @property
+    def where(self) -> str:
+        return _HEADER if isinstance(self.place, str) else reference(self.place)
+
+    @property
+    def own(self) -> Written | None:
+        """The date that the label speaks of. A range has two, and is the bank's to change."""
+        return self.dates[0] if self.label and len(self.dates) == 1 else None
 
 
-def renew_dates(sheet: SheetXml, rows: Rows, as_of: date) -> list[Cell]:
-    """Each date that is labelled as the reference date takes this run's. Returns the cells with any other date."""
-    renewed = set()
+def _label(text: str, is_template: bool) -> Literal["reference", "vague", ""]:
+    if _EARLIER.search(text):
+        return ""
+    if _REFERENCE.search(text):
+        return "reference"
+    return "vague" if _AS_AT.search(text) or (is_template and _BARE.match(text)) else ""
+
+
+def mentions(sheet: SheetXml, rows: Rows, is_template: bool) -> list[Mention]:
+    texts = {cell: text for cell, text in _texts(rows) if re.search(r"\d\d", text)}
+    found = {cell: Mention(cell, text, dates, "") for cell, text in texts.items() if (dates := dates_in(text))}
     for (row, column), text in _texts(rows):
-        if _LABEL.search(text) and not _EARLIER.search(text):
+        if label := _label(text, is_template):
             right = [(row, i) for i in range(column + 1, len(rows[row])) if rows[row][i]][:1]
-            below = [(row + 1, column)][: len(rows) - row - 1]
-            for cell in [(row, column), *right, *below]:
-                if dated := _dated(rows[cell[0]][cell[1]], as_of):
-                    sheet.put(cell, dated if sheet.is_text(cell) else as_of)
-                    renewed.add(cell)
-                    break
-    return [
-        cell
-        for cell, text in _texts(rows)
-        if cell not in renewed and _dated(text, as_of) not in (None, text) and not sheet.is_calculated(cell)
+            # A date beside the label is its own only if it stands alone, with no words to say otherwise.
+            beside = [at for at in (*right, (row + 1, column)) if at in found and _is_alone(found[at])]
+            if cell := next((at for at in ((row, column), *beside) if at in found), None):
+                found[cell] = replace(found[cell], label=label)
+            elif label == "reference":  # written in a way that is not known
+                unread = [at for at in ((row, column), *right) if at in texts][:1]
+                found |= {at: Mention(at, texts[at], [], label) for at in unread if at not in found}
+    printed = [Mention(text, text, dates_in(text), _label(text, is_template)) for text in sheet.header_texts()]
+    return [*found.values(), *(each for each in printed if each.dates)]
+
+
+def _is_alone(mention: Mention) -> bool:
+    return not re.search(r"[^\W\d]{3}", mention.text.replace(mention.dates[0].found[0], ""))
+
+
+def earlier_dates(templates: Sequence[Mention], others: Sequence[Mention], as_of: date) -> set[date]:
+    """The reference date that the copy had. Its templates are believed first; a vague label needs a likely date."""
+    stated = {each.own.day for each in templates if each.own and each.label == "reference"}
+    likely = [
+        each.own.day
+        for each in (*templates, *others)
+        if each.own and is_month_end(each.own.day) and timedelta(0) <= as_of - each.own.day <= _YEAR
     ]
+    return set(filter(is_month_end, stated)) or stated or set(sorted(likely)[-1:])
+
+
+def is_stale(dates: Sequence[Written], earlier: set[date], as_of: date) -> bool:
+    return any(each.covers(day) and not each.covers(as_of) for each in dates for day in earlier)
+
+
+def renew_date(sheet: SheetXml, mention: Mention, earlier: set[date], as_of: date) -> str | None:
+    """Only the earlier reference date, labelled as such, takes this run's. Returns the new text."""
+    if not mention.own or not is_stale(mention.dates, earlier, as_of):
+        return None
+    text = mention.own.changed_to(as_of)
+    if isinstance(mention.place, str):
+        sheet.put_header(mention.place, text)
+    elif sheet.is_calculated(mention.place):
+        return None
+    else:
+        sheet.put(mention.place, text if sheet.is_text(mention.place) else int(text) if text.isdigit() else as_of)
+    return text
 
 
 def has_figures(rows: Rows) -> bool:
