@@ -25,6 +25,7 @@ from regcap.rules.ruleset import RuleSet
 from regcap.rules.stored import completed, stored_rules
 from regcap.runs.contents import WORKBOOKS, content_digest
 from regcap.runs.saving.folder import MANIFEST, files_in, read_manifest, sha256
+from regcap.runs.stated import stated_differences
 from regcap.runs.writing import MAPPING_FILE, OVERLAY_FOLDER, RULES_FILE
 from regcap.version import __version__
 
@@ -78,6 +79,10 @@ class StoredRun:
         if not isinstance(digests, dict) or not digests.get(name):
             return None
         return bool(content_digest(self.present[name], name.startswith("input/")) == digests[name])
+
+    def is_vouched_for(self, name: str) -> bool:
+        """By its hash, or by the digest of its cells."""
+        return self.is_intact(name) or bool(self.has_same_cells(name))
 
     def require(self, *names: str) -> None:
         """Refuse to pass an edited file off as what was filed."""
@@ -143,11 +148,35 @@ class StoredRun:
         """What was filed, with its recalculation or the reason that there is none."""
         filed, (calculation, obstacle) = self.figures(), self.recalculation
         record = replace(filed, calculation=calculation, obstacle=obstacle, borrowed=self.borrowed)
-        inputs = [name for name in self.listed if name.startswith("input/") and name in self.present]
-        verdicts = {name: self.has_same_cells(name) for name in inputs if not self.is_intact(name)}
-        if edited := [name for name, same in verdicts.items() if not (record.recomputes if same is None else same)]:
+        if edited := [name for name, same in self._changed_inputs.items() if same is False]:
             raise self.altered(edited)
-        return record
+        if not self.unproven_inputs or (record.recomputes and not self.misstated):
+            return record
+        if not self.is_from_earlier_release:
+            raise self.altered(self.unproven_inputs)
+        # This release may be the cause, so the filed figures still open; but nothing is taken from that input.
+        doubt = "has been saved again or edited, and nothing shows which. Restore the file as it was filed."
+        return replace(filed, obstacle=f"{', '.join(self.unproven_inputs)} {doubt}")
+
+    @cached_property
+    def _changed_inputs(self) -> dict[str, bool | None]:
+        inputs = (name for name in self.listed if name.startswith("input/") and name in self.present)
+        return {name: self.has_same_cells(name) for name in inputs if not self.is_intact(name)}
+
+    @property
+    def unproven_inputs(self) -> list[str]:
+        """The workbooks whose bytes changed, and of whose cells the run kept no digest."""
+        return [name for name, same in self._changed_inputs.items() if same is None]
+
+    @cached_property
+    def misstated(self) -> list[str]:
+        """Where such a workbook is not as the filed tables have it."""
+        if not self.unproven_inputs or not (calculation := self.recalculation[0]):
+            return []
+        try:
+            return list(stated_differences(self.table, calculation))
+        except MALFORMED as error:
+            return [f"the input cannot be compared with tables/: {error}"]
 
     @cached_property
     def recalculation(self) -> tuple[Calculation | None, str]:
@@ -155,7 +184,7 @@ class StoredRun:
         if lost := [name for name in self.listed if name.startswith("input/") and name not in self.present]:
             return None, f"{', '.join(lost)} is missing."
         try:
-            book = self._book()
+            book = replace(self._book(), hypothetical=bool(self.manifest.get("hypothetical")))
             rules = completed(self._rules, book.settings.as_of) if self.is_from_earlier_release else self._rules
             cva = self.manifest["cva_method"]
             cva = "ba" if cva.startswith("ba-") and not self.manifest["cva_method_chosen"] else cva

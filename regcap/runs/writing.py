@@ -108,6 +108,8 @@ def _keep_input(calculation: Calculation, draft: Path) -> dict[str, Any]:
             (draft / path).write_text(text, encoding="utf-8")
     return {
         "input": "input" if not source or source.is_folder else f"input/{next(iter(source.files))}",
+        "input_exported": not source,
+        "hypothetical": book.hypothetical,
         "mapping": None if book.mapping is None else MAPPING_FILE,
         "overrides": book.overrides,
         "rules": approach.rules.name,

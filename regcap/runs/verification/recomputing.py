@@ -10,8 +10,9 @@ import pandas as pd
 from regcap.analysis import frames
 from regcap.analysis.record import differ
 from regcap.engine import Calculation
-from regcap.returns.filing import file_returns
+from regcap.returns.filing import Filing
 from regcap.runs.reopening import CELL, MALFORMED, StoredRun
+from regcap.runs.stated import by_id
 from regcap.runs.verification.agreement import plain
 from regcap.runs.writing import result_frames
 
@@ -24,11 +25,11 @@ _LASTING = [
 ]  # fmt: skip
 
 
-def figure_differences(stored: StoredRun, calculation: Calculation) -> list[str]:
+def figure_differences(stored: StoredRun, calculation: Calculation, filing: Filing) -> list[str]:
     found: list[str] = []
     comparisons: dict[str, Callable[[], Iterator[str]]] = {
         "summary.json": partial(_in_summary, stored, calculation),
-        "returns.csv": partial(_in_returns, stored, calculation),
+        "returns.csv": partial(_in_returns, stored, filing),
     }
     trades = pd.concat(frames.trade_frames(calculation), ignore_index=True)
     for table, fresh in (result_frames(calculation) | {"trades": trades}).items():
@@ -53,12 +54,12 @@ def _in_summary(stored: StoredRun, calculation: Calculation) -> Iterator[str]:
     return _in_values(was, now)
 
 
-def _in_returns(stored: StoredRun, calculation: Calculation) -> Iterator[str]:
+def _in_returns(stored: StoredRun, filing: Filing) -> Iterator[str]:
     def keyed(cells: pd.DataFrame) -> pd.Series:
         return cells["value"].set_axis([" ".join(address) for address in cells[CELL].to_numpy()])
 
     was = keyed(stored.returns)
-    now = keyed(file_returns(calculation, stored.manifest.get("previous_sa_rwa")).frame())
+    now = keyed(filing.frame())
     return _in_values(was, now.reindex(was.index) if stored.is_from_earlier_release else now)
 
 
@@ -85,23 +86,20 @@ def _in_table(stored: StoredRun, name: str, fresh: pd.DataFrame) -> Iterator[str
     if len(filed) != len(fresh):
         yield f"has {len(filed):,} rows, but recomputes to {len(fresh):,}"
     if earlier:  # its rows may come in another order
-        filed, fresh = _by_id(filed).align(_by_id(fresh), join="inner")
+        filed, fresh = by_id(filed).align(by_id(fresh), join="inner")
     elif len(filed) != len(fresh):
         return
     columns = [each for each in _LASTING if each in filed] if earlier else filed.columns.union(fresh.columns, False)
     filed, fresh = (side.reindex(columns=columns).set_axis(_ids(filed, earlier)) for side in (filed, fresh))
-    for column in (column for column in columns if column not in _NOT_FIGURES):
+    # A book that came from no file is stored as tables of its own, whose rows are numbered afresh.
+    unplaced = ["source_row", "source_sheet"] if stored.manifest.get("input_exported") else []
+    for column in (column for column in columns if column not in (*_NOT_FIGURES, *unplaced)):
         was, now = filed[column], fresh[column]
         if pd.api.types.is_float_dtype(was) and pd.api.types.is_float_dtype(now):
             differs = differ(was, now, np.nanmax([0, *was.abs().nlargest(1)]))
         else:
             differs = ((was.astype("str") != now.astype("str")) & (was.notna() | now.notna())).to_numpy()
         yield from _listed(was, now, differs, f" {column}", SHOWN)
-
-
-def _by_id(table: pd.DataFrame) -> pd.DataFrame:
-    ids = table.iloc[:, 0].astype("str")
-    return table.set_axis(pd.MultiIndex.from_arrays([ids, ids.groupby(ids).cumcount()], names=["id", "occurrence"]))
 
 
 def _ids(table: pd.DataFrame, is_indexed: bool) -> pd.Index:

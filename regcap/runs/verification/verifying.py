@@ -5,10 +5,12 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path
 from typing import Any
 
-from regcap.runs.contents import UNREADABLE, sheet_rows
-from regcap.runs.reopening import StoredRun
+from regcap.analysis.record import waived
+from regcap.engine import Calculation
+from regcap.returns.filing import Filing, file_returns
+from regcap.runs.reopening import MALFORMED, StoredRun
 from regcap.runs.saving.folder import MANIFEST
-from regcap.runs.verification import agreement
+from regcap.runs.verification import agreement, renderings
 from regcap.runs.verification.recomputing import figure_differences
 from regcap.runs.writing import RULES_FILE
 from regcap.version import __version__
@@ -33,6 +35,7 @@ class Verification:
     restatements: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     not_recalculated: str | None = None
+    waived: list[str] = field(default_factory=list)
 
     @property
     def differences(self) -> list[str]:
@@ -54,21 +57,38 @@ def verification(folder: Path, seal: str | None = None) -> Verification:
     found = Verification(stored.release, stored.seal, seal is not None, not_recalculated=obstacle or None)
     if seal is not None and seal.strip().lower() != stored.seal:
         found.files.append(f"the seal does not match: that of {MANIFEST} is {stored.seal}")
-    disagreements = agreement.disagreements(stored)
-    found.outputs.extend(f"{name}: {line}" for name, lines in disagreements.items() for line in lines)
-    moved = figure_differences(stored, calculation) if calculation else []
+    filing = _filing(stored, calculation) if calculation else None
+    moved = figure_differences(stored, calculation, filing) if calculation and filing else []
+    if calculation and not filing:
+        moved = ["returns.csv cannot be compared: the manifest's previous_sa_rwa is not in a form that can be used"]
     if stored.is_from_earlier_release:
         found.restatements.extend(moved)
     else:
         found.figures.extend(moved if calculation else [f"the stored input no longer runs: {obstacle}"])
-    # A workbook with no digest of its cells is judged by its figures.
+    disagreements = agreement.disagreements(stored)
+    if "audit.xlsx" in stored.present:
+        disagreements["audit.xlsx"] = renderings.in_audit(stored, not stored.is_vouched_for("audit.xlsx"))
+    if calculation and filing and not moved and stored.release == __version__ and "report.html" in stored.present:
+        disagreements.setdefault("report.html", []).extend(renderings.in_report(stored, calculation, filing))
+    found.outputs.extend(f"{name}: {line}" for name, lines in disagreements.items() for line in lines)
+    found.waived.extend(map(str, waived(calculation)))
+    # A workbook with no digest of its cells is judged by its figures, and the input also by what it states.
     holds = {name: not lines for name, lines in disagreements.items()}
-    _check_files(stored, found, holds | {stored.manifest["input"]: bool(calculation) and not moved})
+    holds |= dict.fromkeys(stored.unproven_inputs, bool(calculation) and not moved and not stored.misstated)
+    found.figures.extend(stored.misstated)
+    _check_files(stored, found, holds)
     if found.restatements and any(name.startswith("input/") for name in found.files):
         found.figures.extend(found.restatements)  # an edit, and not the release, may be their cause
         found.restatements.clear()
     found.notes.extend(_notes(stored, found))
     return found
+
+
+def _filing(stored: StoredRun, calculation: Calculation) -> Filing | None:
+    try:
+        return file_returns(calculation, stored.manifest.get("previous_sa_rwa"))
+    except MALFORMED:
+        return None
 
 
 def _check_files(stored: StoredRun, found: Verification, figures_hold: dict[str, bool]) -> None:
@@ -78,9 +98,10 @@ def _check_files(stored: StoredRun, found: Verification, figures_hold: dict[str,
             found.files.append(f"{name} is missing")
         elif not stored.is_intact(name):
             same = stored.has_same_cells(name)
-            if same is None and (_audit_holds(stored) if name == "audit.xlsx" else figures_hold.get(name)):
+            if same is None and figures_hold.get(name):
                 same = True
-                found.notes.append(f"The run kept no digest of the cells of {name}, so only its figures were compared.")
+                compared = "its figures" + " and the columns in tables/" * name.startswith("input/")
+                found.notes.append(f"The run kept no digest of the cells of {name}, so only {compared} were compared.")
             if same:
                 found.resaved.append(name)
             else:
@@ -97,22 +118,14 @@ def _how(name: str, same: bool | None) -> str:
     return "its cells are not those that were stored" if ".xls" in name.lower() else "its hash is not the manifest's"
 
 
-def _audit_holds(stored: StoredRun) -> bool:
-    """Its formulas give the filed capital, and none differs from the engine's figure."""
-    try:
-        sheets = sheet_rows(stored.present["audit.xlsx"])
-        steps = [row for row in sheets["capital"] if isinstance(row[1], int | float)]
-        gaps = [row[3] for row in steps] + [
-            row[-1] for rows in sheets.values() if rows and rows[0][-1] == "difference" for row in rows[2:]
-        ]
-        totals = (stored.summary[name] for name in ("cva_capital", "cva_rwa"))
-        return set(gaps) == {0} and all(any(agreement.close(row[1], total) for row in steps) for total in totals)
-    except UNREADABLE:
-        return False
-
-
 def _notes(stored: StoredRun, found: Verification) -> list[str]:
     notes = []
+    if stored.is_from_earlier_release and (unproven := sorted(set(stored.unproven_inputs) - set(found.resaved))):
+        notes.append(
+            f"verify cannot tell whether {', '.join(unproven)} was edited, or was only saved again and is read or "
+            f"calculated otherwise by this release: regcap {stored.release} kept no digest of its cells. Restore the "
+            "file as it was filed to settle that."
+        )
     if found.restatements and stored.borrowed:
         notes.append(f"The run's own rules lack {', '.join(stored.borrowed)}, which today's rules supplied.")
     if found.figures and stored.release != __version__ and not stored.is_from_earlier_release:
