@@ -77,7 +77,7 @@ class Calculation:
     def pro_forma_reasons(self) -> list[str]:
         """Why this run is not a regulatory figure; empty if it is one."""
         approach, rules, settings = self.approach, self.rules, self.book.settings
-        reasons = []
+        reasons = ["the book is hypothetical"] * self.book.hypothetical
         if not rules.in_force(settings.as_of):
             reasons.append(f"{rules.name} is not in force on {settings.as_of} ({rules.period})")
         if rules.overlay:

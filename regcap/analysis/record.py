@@ -10,6 +10,7 @@ import pandas as pd
 
 from regcap.analysis import frames
 from regcap.engine import Calculation
+from regcap.problems import Problem
 from regcap.version import __version__
 
 TOLERANCE = 1e-12  # relative; another machine may add in another order
@@ -46,6 +47,12 @@ def with_totals(summary: Mapping[str, Any]) -> dict[str, Any]:
 def differ(was: Any, now: Any, scale: float = 0.0) -> Any:
     """A figure that is the small difference of large ones is held to their `scale`."""
     return ~np.isclose(was, now, rtol=TOLERANCE, atol=TOLERANCE * 1e-3 * scale, equal_nan=True)
+
+
+def waived(calculation: Calculation | None) -> list[Problem]:
+    """The errors that were read past, in the input of a filed run."""
+    found = calculation.warnings if calculation and calculation.book.lenient else ()
+    return [problem for problem in found if problem.tolerable and not problem.question]
 
 
 @dataclass(frozen=True, eq=False)
@@ -108,6 +115,14 @@ class Record:
         return f"{filed} Restatement by regcap {__version__}: {restated}. {self.borrowing}".strip()
 
     @property
+    def waiver(self) -> str:
+        faults = [f"{each.where}: {each.message}".removeprefix(": ") for each in waived(self.calculation)]
+        listed = "; ".join(faults[:3]) + f"; and {len(faults) - 3:,} more, which regcap verify lists" * (
+            len(faults) > 3
+        )
+        return listed and f"This release would refuse the input of the run of {self.summary['as_of']}: {listed}."
+
+    @property
     def borrowing(self) -> str:
         names = ", ".join(self.borrowed)
         return names and f"The run's own rules lack {names}, which today's rules supplied."
@@ -120,4 +135,5 @@ class Record:
                 name: {"filed": was, "recalculated": now, "change": now - was}
                 for name, was, now in ((name, self.summary[name], self.now.summary[name]) for name in TOTALS)
             }
-        return {"restatement": restated, "not_recalculated": self.obstacle or None}
+        faults = list(map(str, waived(self.calculation)))
+        return {"restatement": restated, "not_recalculated": self.obstacle or None, "waived": faults}

@@ -16,7 +16,7 @@ from regcap.analysis.changes.what_if import edited, refuse_if_unmodelled
 from regcap.analysis.record import TOTALS, Record
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records
-from regcap.api.result import Result, book_of, calculation_of, result_of
+from regcap.api.result import Result, book_of, calculation_of, overlay_of, result_of, sources_of
 from regcap.engine import run
 from regcap.inputs.loading import load_additions
 from regcap.problems import InputError, refusal
@@ -30,9 +30,9 @@ class Comparison(Report):
 
     _stem = "comparison"
 
-    def __init__(self, found: Runs) -> None:
+    def __init__(self, found: Runs, sources: Sequence[Path] = ()) -> None:
         self._found = found
-        self.runs = {label: Result(calculation) for label, calculation in found.runs.items()}
+        self.runs = {label: Result(calculation, None, sources) for label, calculation in found.runs.items()}
         self.refused = {label: error.problems for label, error in found.refused.items()}
         steps = [(bridge.start, bridge.end, *step) for bridge in found.bridges for step in bridge.steps.items()]
         self.bridges = pd.DataFrame(steps, columns=["from", "to", "driver", "amount"])
@@ -60,7 +60,8 @@ class Comparison(Report):
 
 def compare(portfolio: Portfolio | PathArgument, rules: Sequence[PathArgument]) -> Comparison:
     """One book under several rule sets, each with any methods after colons: `eu-crr:oem`."""
-    return Comparison(compare_runs(book_of(portfolio), [rules] if isinstance(rules, str) else list(map(str, rules))))
+    chosen = [rules] if isinstance(rules, str) else list(map(str, rules))
+    return Comparison(compare_runs(book_of(portfolio), chosen), sources_of(portfolio, *map(overlay_of, chosen)))
 
 
 class _Changed(Report):
@@ -134,9 +135,10 @@ def what_if(
     if not edits:
         raise refusal("there is no change to try", "Give --add, --remove or --downgrade")
     before = calculation_of(book, rules, exposure, cva)
-    after = run(edited(book, added, removed, downgrade or {}), before.stages)
+    after = run(replace(edited(book, added, removed, downgrade or {}), hypothetical=True), before.stages)
     refuse_if_unmodelled(before, after, added)
-    return WhatIf(Result(before), Result(after), edits)
+    sources = sources_of(portfolio, overlay_of(rules), add)
+    return WhatIf(Result(before, None, sources), Result(after, None, sources), edits)
 
 
 class Attribution(Report):

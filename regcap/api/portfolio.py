@@ -1,6 +1,6 @@
 """Loading a book."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +16,8 @@ from regcap.problems import Problem
 class Portfolio:
     """A validated book. One portfolio serves every rule set."""
 
-    def __init__(self, book: Book) -> None:
-        self._book = book
+    def __init__(self, book: Book, sources: Sequence[Path] = ()) -> None:
+        self._book, self._sources = book, sources
 
     def __repr__(self) -> str:
         return f"Portfolio{self._book!r}"
@@ -48,4 +48,5 @@ def load(
 
     Raises InputError, which lists every problem.
     """
-    return Portfolio(load_book(Path(path), Path(mapping) if mapping else None, settings))
+    book = load_book(Path(path), Path(mapping) if mapping else None, settings)
+    return Portfolio(book, [Path(each).absolute() for each in (path, mapping) if each])

@@ -1,5 +1,6 @@
 """Calculating, and the result."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from functools import cached_property
@@ -31,8 +32,10 @@ class Result:
     `seal` is the SHA-256 of the manifest of the folder last written, and None before that.
     """
 
-    def __init__(self, calculation: Calculation, previous: Mapping[str, Any] | None = None) -> None:
-        self._calculation, self._previous = calculation, previous
+    def __init__(
+        self, calculation: Calculation, previous: Mapping[str, Any] | None = None, sources: Sequence[Path] = ()
+    ) -> None:
+        self._calculation, self._previous, self._sources = calculation, previous, sources
         self._show(Record.of(calculation))
 
     def _show(self, record: Record) -> None:
@@ -51,6 +54,7 @@ class Result:
         self.warnings: tuple[Problem, ...] = calculation.warnings if calculation else ()
         self.answered: tuple[Problem, ...] = calculation.answered if calculation else ()
         self.seal: str | None = None
+        self._folder: Path | None = None  # that has the seal
 
     def __repr__(self) -> str:
         return (
@@ -105,7 +109,10 @@ class Result:
     ) -> Path:
         """Write the run folder, and return it. Warnings from `fill` join `warnings`."""
         theirs = Path(fill) if fill else None
-        found = write_run(self._calculation, self._filing, Path(folder), force, theirs, audit_sets, self._previous)
+        found = write_run(
+            self._calculation, self._filing, Path(folder), force, theirs, audit_sets, self._previous, self._sources
+        )
+        self._folder = Path(folder).absolute()
         self.warnings, self.seal = (*self._calculation.warnings, *found), sha256(Path(folder) / MANIFEST)
         return Path(folder)
 
@@ -117,7 +124,7 @@ class FiledResult(Result):
         self._stored = stored = StoredRun(folder)
         self._show(stored.record())
         self._previous = stored.manifest.get("previous") or {"sa_rwa": stored.manifest.get("previous_sa_rwa")}
-        self.seal = stored.seal
+        self.seal, self._folder, self._sources = stored.seal, folder.absolute(), [folder.absolute()]
 
     @cached_property
     def _calculation(self) -> Calculation:  # type: ignore[override]
@@ -156,6 +163,24 @@ def book_of(portfolio: Portfolio | PathArgument) -> Book:
     return load(portfolio)._book
 
 
+def sources_of(*given: object) -> list[Path]:
+    """The files and folders behind some arguments, which `write` must not replace."""
+    found: list[Path] = []
+    for each in given:
+        if isinstance(each, Portfolio):
+            found += each._sources
+        elif isinstance(each, Result):
+            found += filter(None, [each._folder])
+        elif isinstance(each, str | PathLike):
+            found.append(Path(each).absolute())
+    return found
+
+
+def overlay_of(rules: PathArgument | None) -> str | None:
+    found = re.match(r"(?i).*\.toml(?=:|$)", str(rules))
+    return found[0] if found else None
+
+
 def calculation_of(book: Book, rules: PathArgument | None, exposure: str | None, cva: str | None) -> Calculation:
     """`rules` may name its methods after colons, as `eu-crr:oem:alternative` does."""
     chosen = {"exposure": exposure, "cva": cva}
@@ -185,8 +210,9 @@ def calculate(
     """Exposure, default-risk RWA and CVA capital. `previous` is last period's run, for the flow statement and for
     questions about large moves."""
     calculation = calculation_of(book_of(portfolio), rules, exposure, cva)
+    sources = sources_of(portfolio, overlay_of(rules), previous)
     if previous is None:
-        return Result(calculation)
+        return Result(calculation, None, sources)
     if isinstance(previous, Result):
         earlier, seal = previous._record, previous.seal
     else:
@@ -198,7 +224,7 @@ def calculate(
     moves = jumps(calculation, *map(earlier.table, ("trades", "counterparties", "netting_sets")))
     multiple = round(filed["cva_rwa"] / filed["cva_capital"], 12) if filed["cva_capital"] else 0.0  # the filed run's
     sa_rwa = filed["components"].get("sa_capital", 0.0) * multiple
-    return Result(calculation.raising(moves), {"as_of": filed["as_of"], "seal": seal, "sa_rwa": sa_rwa})
+    return Result(calculation.raising(moves), {"as_of": filed["as_of"], "seal": seal, "sa_rwa": sa_rwa}, sources)
 
 
 def verify(folder: PathArgument, seal: str | None = None) -> list[str]:

@@ -82,6 +82,7 @@ class Book:
     fx_rates: Mapping[str, float]
     answers: Mapping[str, str] = field(default_factory=dict)  # a question's id -> the bank's note
     lenient: bool = False  # the input of a filed run, read past any fault that is `tolerable`
+    hypothetical: bool = False  # changed by a what-if
     warnings: tuple[Problem, ...] = ()  # the open questions among them
     answered: tuple[Problem, ...] = ()
     interpretations: frozenset[str] = frozenset()

@@ -58,7 +58,9 @@ def _target(out: Path, sources: list[Path | None]) -> Path:
         places = [place for place in (real, *real.parents) if place.exists()]
         for source in (source for source in sources if source and os.path.exists(source)):  # noqa: PTH110 (it never raises)
             if any(map(source.samefile, places)):
-                raise refusal(f"is or is inside {source}, which this command reads", "Give --out another place", str(target))
+                raise refusal(
+                    f"is or is inside {source}, which this command reads", "Give --out another place", str(target)
+                )
         if real.is_file() and untouched_sheets(real)[:2] != ["Summary", "Cells"]:
             message = "already exists, and is no unedited workbook of problems, so --force does not replace it"
             raise refusal(message, "Give --out another name, or move it", str(target))

@@ -65,7 +65,9 @@ def show_run(result: "Result", folder: Path | None, as_json: bool = False, stric
     from regcap.runs.saving.folder import MANIFEST, sha256
 
     filing, seal = result._filing, folder and sha256(folder / MANIFEST)
-    common.print_problems(result.warnings, common.WARNINGS_SHOWN)
+    of_the_book = result._calculation.warnings
+    common.print_problems(of_the_book, common.WARNINGS_SHOWN)
+    common.print_problems(result.warnings[len(of_the_book) :])  # of the writing, which check cannot list
     for check in filing.failed(strict=True):
         severity = "error" if strict or check.owner == "regcap" else "warning"
         rule = shorten(check.description, 160)
@@ -130,6 +132,9 @@ def _verdict(found: "Verification") -> Iterator[str]:
         yield "Figures: they recompute from the run's own input and rules."
     yield from listed("differs", found.figures)
     yield from listed("restatement", found.restatements)
+    if found.waived:
+        yield "Input: this release would refuse it, and read past these faults only because the run was filed."
+    yield from listed("waived", found.waived)
     yield f"Seal: {found.seal}" + " (not checked: give --seal)" * (not found.seal_checked)
     yield from found.notes
     yield "Verification failed." if found.differences else "Verified."

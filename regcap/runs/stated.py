@@ -10,7 +10,8 @@ from regcap.engine import Calculation
 # The columns that repeat the input. The user's own are added to them.
 _STATED = {
     "trades": ["leg", "netting_set_id", "counterparty_id", "source_row", "cva_status", "cva_ground", "asset_class",
-               "direction", "notional", "currency", "mtm", "trade_notional", "market_value", "start", "end", "maturity"],
+               "direction", "notional", "currency", "mtm", "trade_notional", "market_value", "start", "end",
+               "maturity"],
     "netting_sets": ["counterparty_id", "margined", "collateral", "nica", "threshold", "mta", "incurred_cva"],
     "counterparties": ["name", "type", "sector", "rating"],
     "hedges": ["counterparty_id", "is_index", "relation", "notional", "maturity"],

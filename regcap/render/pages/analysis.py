@@ -32,7 +32,7 @@ def _document(
 
 def _stamps(record: Record) -> list[str]:
     reasons = "; ".join(record.summary.get("pro_forma_reasons", ()))
-    return list(filter(None, [reasons and f"Pro forma: {reasons}.", record.remark]))
+    return list(filter(None, [reasons and f"Pro forma: {reasons}.", record.remark, record.waiver]))
 
 
 def comparison(found: Runs) -> Document:
@@ -140,7 +140,8 @@ def movement(found: Movement) -> Document:
         "Movement by driver", steps, {"Trades": "count"}, ["Exposure value", "CVA capital"], note=note, on_terminal=True
     )
     earlier = [
-        stamp if stamp == found.before.remark else f"The earlier run: {stamp}" for stamp in _stamps(found.before)
+        stamp if stamp in (found.before.remark, found.before.waiver) else f"The earlier run: {stamp}"
+        for stamp in _stamps(found.before)
     ]
     return _document(
         f"Movement since {dates[0]}",

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
+import numpy as np
 import pandas as pd
 
 from regcap.book.vocabulary import fold
@@ -43,6 +44,7 @@ _HEADLINES = {
     "Exposure value": "ead",
     "Default-risk RWA": "ccr_rwa",
 }
+_SHARED_BY_NAME = ("standardised", "ba-reduced", "ba-full")
 _LISTS = ("Blank cells", "Checks")  # the sheets of returns.xlsx that only name templates
 _FLAGS = {"True": ("yes", "true"), "False": ("no", "false")}
 
@@ -56,6 +58,8 @@ def disagreements(stored: StoredRun) -> dict[str, list[str]]:
         **{name: _in_filled_copy for name in stored.listed if name.startswith("filled/")},
         **{name: _in_package for name in stored.listed if name.startswith("xbrl/")},
     }
+    if stored.is_from_earlier_release:  # this release's tables must recompute, which is more
+        checks["tables/counterparties.parquet"] = _in_parties
     try:
         _filed(stored)
     except MALFORMED:
@@ -132,6 +136,24 @@ def _in_summary(stored: StoredRun, _: Path) -> Iterator[str]:
             yield f"{name} is {summary[name]}, but tables/netting_sets.parquet adds up to {sets[column]}"
 
 
+def _in_parties(stored: StoredRun, path: Path) -> Iterator[str]:
+    """A later release may restate a counterparty, but what was filed must still add up."""
+    parties, sets, hedges = (
+        pd.read_parquet(path.with_stem(name)) for name in ("counterparties", "netting_sets", "hedges")
+    )
+    amounts = ["ead", "exposure_value", "rwa", "cva_ead"]
+    own, added = (each[amounts].groupby(each["counterparty_id"].astype("str")).sum() for each in (parties, sets))
+    own, added = own.align(added, fill_value=0.0)
+    for column in amounts:
+        for name in own.index[~np.isclose(own[column], added[column], rtol=1e-9, atol=1e-6)]:
+            yield f"{name} {column} is {own[column][name]}, but its netting sets add up to {added[column][name]}"
+    if stored.summary["cva_method"] in _SHARED_BY_NAME:
+        indices = hedges.loc[hedges["is_index"], "contribution"].sum() if len(hedges) else 0.0
+        total, capital = parties["contribution"].sum() + indices, stored.summary["cva_capital"]
+        if not math.isclose(total, capital, rel_tol=1e-9, abs_tol=1e-6):
+            yield f"its contributions and the index hedges' add up to {total}, but summary.json has {capital}"
+
+
 def _in_workbook(stored: StoredRun, path: Path) -> Iterator[str]:
     filed, sheets = _filed(stored), {fold(title): rows for title, rows in sheet_rows(path).items()}
     for template in dict.fromkeys([*filed, *layout_data("tables")["template"]]):
@@ -160,7 +182,9 @@ def _template_cells(rows: list[list[Any]]) -> Cells:
 
 
 def _in_filled_copy(stored: StoredRun, path: Path) -> Iterator[str]:
-    """The cells are found as they were when it was filled. The bank's own formulas and cells are left aside."""
+    """The cells are found as they were when it was filled. The bank's own cells are left aside, and so are
+    its formulas, unless nothing shows that they were there then. Such a formula must give the filed figure."""
+    has_own_formulas = stored.is_vouched_for(path.relative_to(stored.folder).as_posix())
     filed, values = _filed(stored), sheet_rows(path)
     sheets = [sheet for sheet in fill.open_templates(path, Findings())[1] if sheet.title not in _LISTS]
     modules: list[str] = []
@@ -175,7 +199,8 @@ def _in_filled_copy(stored: StoredRun, path: Path) -> Iterator[str]:
                 is_found = True
                 # An earlier release left the last period's figure where it had none of its own.
                 is_cleared = not stored.is_from_earlier_release and not never & {f"r{address[1]}", f"c{address[2]}"}
-                if (address in cells or is_cleared) and not sheet.xml.is_calculated(cell):
+                is_theirs = sheet.xml.is_calculated(cell) and (has_own_formulas or address not in cells)
+                if (address in cells or is_cleared) and not is_theirs:
                     shown[address] = _at(values[sheet.title], *cell)
             yield from _against(template, {address: cells[address] for address in shown if address in cells}, shown)
     if not is_found:

@@ -174,7 +174,9 @@ def _renew(sheets: list[_Theirs], as_of: date, lines: dict[_Theirs, list[str]]) 
             if is_current and (text := period.renew_date(sheet.xml, each, earlier, as_of)):
                 message = f"had the earlier reference date, and was changed from {each.text!r} to {text!r}"
                 sheet.findings.add(message, "Change it back if it is another date", where, "warning")
-            elif period.is_stale(each.dates, earlier, as_of) or _is_doubtful(each, as_of, sheet in lines and not is_ours):
+            elif period.is_stale(each.dates, earlier, as_of) or _is_doubtful(
+                each, as_of, sheet in lines and not is_ours
+            ):
                 message = f"has a date other than {as_of}, which was kept: {show(each.text)!r}"
                 sheet.findings.add(message, "Change it, if it is the reference date", where, "warning")
     return earlier
