@@ -7,7 +7,7 @@ from regcap.capital.charge import AlternativeCharge
 from regcap.capital.tables import AlternativeSets, CoveredSets, RwaInScope
 from regcap.problems import Findings, refusal
 from regcap.rules.sections import Alternative
-from regcap.table import sum_by
+from regcap.table import Floats, sum_by
 
 
 def charge(
@@ -15,7 +15,8 @@ def charge(
 ) -> AlternativeCharge:
     _admit(approach)
     multiple = _multiple(approach.rules.alternative, settings, findings)
-    rwa = sets.scope_ead * sets.kept_share * sets.default_risk_weight
+    covers_all = approach.rules.alternative.covers == "all"
+    rwa = sets.rwa if covers_all else rwa_in_scope(sets)
     share = multiple * rwa / approach.rules.general.rwa_multiple
     return AlternativeCharge(
         method="alternative",
@@ -24,7 +25,27 @@ def charge(
         netting_sets=AlternativeSets.joined(sets, RwaInScope(scope_rwa=rwa, contribution=share)),
         ccr_rwa_in_scope=float(rwa.sum()),
         multiple=multiple,
+        covers_all=covers_all,
     )
+
+
+def rwa_in_scope(sets: CoveredSets) -> Floats:
+    """The EU counts only the trades that bear the CVA charge (CRR Art 385(2)); Basel and the UK count every set."""
+    return sets.scope_ead * sets.kept_share * sets.default_risk_weight
+
+
+def takes_scalar(settings: Settings, findings: Findings) -> bool:
+    """Whether the UK's transitional scalar applies to this approach, which the texts that were read do not say."""
+    findings.interpret("alternative_scalar")
+    if "alternative_scalar" not in settings.given:
+        findings.ask(
+            "alternative_scalar:settings",
+            "the transitional scalar was applied to the alternative approach, although the Bank of England's rule "
+            "boe_b0452 expects CVA RWA to equal the counterparty-risk RWA",
+            "Agree it with the PRA, and set alternative_scalar to applied or not_applied",
+            "settings",
+        )
+    return bool(settings.alternative_scalar == "applied")
 
 
 def _admit(approach: Approach) -> None:

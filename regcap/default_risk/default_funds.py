@@ -63,6 +63,7 @@ def _funds(book: Book) -> Funds:
         id=_names(rows),
         ccp=np.unique(rows.counterparty, return_inverse=True)[1],
         qualifying=among(book.counterparties.type, "qccp")[rows.counterparty],
+        from_amounts=filled(rows.k_ccp) & filled(rows.df_cm) & (filled(rows.df_ccp) | ~filled(rows.c_factor)),
     )
     return Funds.joined(rows.with_columns(converted), membership)
 
@@ -118,8 +119,7 @@ def non_qualifying_capital(funds: Funds, law: Clearing) -> Floats:
 
 def share_of_hypothetical_capital(funds: Funds, rows: Mask, findings: Findings) -> Floats:
     """K_CCP times DF over DF_CCP + DF_CM (CRR Art 308(2); CRE54.36)."""
-    from_amounts, paid = filled(funds.k_ccp) & filled(funds.df_cm), rows & (funds.prefunded > 0)
-    from_amounts &= filled(funds.df_ccp) | ~filled(funds.c_factor)
+    from_amounts, paid = funds.from_amounts, rows & (funds.prefunded > 0)
     for name in ("k_ccp", "df_cm"):
         findings.error(
             funds,

@@ -11,6 +11,7 @@ class Membership(Table):
     id: Annotated[Text, "The CCP's id, with the fund's name or number if it has several"]
     ccp: Annotated[Ints, "Its row of Ccps"]
     qualifying: Mask
+    from_amounts: Annotated[Mask, "The CCP's own amounts are given, so c_factor is not needed"]
 
 
 class Funds(DefaultFunds, Membership):
