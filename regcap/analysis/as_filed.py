@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from regcap.analysis.explanation import Node
-from regcap.analysis.record import TOTALS, Record
-from regcap.analysis.shares.attribution import AMOUNTS, attribution_lines, grouped
+from regcap.analysis.record import TOTALS, Record, differ
+from regcap.analysis.shares.attribution import AMOUNTS, FUND_RWA, attribution_lines, grouped, totals_by
 from regcap.problems import refusal
 from regcap.workings.ledger import Working
 
@@ -72,7 +72,19 @@ def filed_lines(record: Record) -> pd.DataFrame:
     }
     added = pd.concat([part.assign(kind="restatement" if worked else kind) for kind, part in parts.items()])
     added = added[added[AMOUNTS].abs().max(axis=1) > 1e-13 * record.summary["ead"]]
-    return pd.concat([*worked, added[["kind", "id", "netting_set_id", "counterparty_id", *AMOUNTS]]], ignore_index=True)
+    lines = pd.concat(
+        [*worked, added[["kind", "id", "netting_set_id", "counterparty_id", *AMOUNTS]]], ignore_index=True
+    )
+    return _with_filed_funds(lines, record)
+
+
+def _with_filed_funds(lines: pd.DataFrame, record: Record) -> pd.DataFrame:
+    """One more line brings the default funds to what was filed."""
+    filed, now = record.summary[FUND_RWA], record.now.summary[FUND_RWA] if record.now else 0.0
+    if differ(filed, now):
+        rest = {"kind": "default fund", "id": "As filed", **dict.fromkeys(AMOUNTS, 0.0), FUND_RWA: filed - now}
+        lines = pd.concat([lines, pd.DataFrame([rest])], ignore_index=True)
+    return lines.fillna({FUND_RWA: 0.0})
 
 
 def filed_groups(record: Record, lines: pd.DataFrame, by: str) -> pd.DataFrame:
@@ -90,4 +102,4 @@ def filed_groups(record: Record, lines: pd.DataFrame, by: str) -> pd.DataFrame:
     if key is None:
         raise refusal(f"the filed tables have no column {by!r} to attribute by", "Use counterparty or netting_set")
     label = key.astype(object).where(key.notna(), "(" + lines["kind"] + ")").astype(str)
-    return lines[AMOUNTS].groupby(label.rename(by)).sum().sort_values("cva_capital", ascending=False).reset_index()
+    return totals_by(lines, label.rename(by))

@@ -54,6 +54,8 @@ def explain(calculation: Calculation, name: str) -> list[Node]:
     nodes += [tree.upward("counterparties", row, depth=1) for row in rows(book.counterparties.id)]
     if "hedges" in ledger.levels:
         nodes += [tree.upward("hedges", row, depth=1) for row in rows(ledger.levels["hedges"].table.column("id"))]
+    if funds := calculation.default_funds:  # a CCP's only fund has its id, and is shown under it
+        nodes = nodes or [tree.upward("default_funds", row) for row in rows(funds.funds.id)]
     if not nodes:
         raise refusal(
             f"there is no trade, netting set, counterparty or counted hedge {name!r} in this run", "Check the id"

@@ -87,6 +87,7 @@ class FormulaCharge(Charge):
 class AlternativeCharge(Charge):
     ccr_rwa_in_scope: float
     multiple: float
+    covers_all: bool  # every netting set counts, exempt or not
     netting_sets: AlternativeSets
 
     def _published(self) -> dict[str, float]:

@@ -23,6 +23,8 @@ def cva_charge(book: Book, sets: CoveredSets, scope: Scope, stages: Stages, find
     approach, charge = stages.formula, _by_method(book, sets, scope, stages, findings)
     if not transitional.uses_scalar(book.settings, approach.rules):
         return charge
+    if approach.cva == "alternative" and not alternative.takes_scalar(book.settings, findings):
+        return charge
     everything = one_factor.charge(book, sets, Stages.of(replace(approach, cva="ba-reduced")), Findings(), [])
     return transitional.scaled(charge, everything.capital, book.settings, approach.rules.transitional)
 

@@ -61,7 +61,7 @@ class Contribution(Table):
 
 
 class RwaInScope(Contribution):
-    scope_rwa: Annotated[Floats, "Default-risk RWA of its trades in scope"]
+    scope_rwa: Annotated[Floats, "The default-risk RWA that the approach counts"]
 
 
 class AlternativeSets(CoveredSets, RwaInScope): ...

@@ -64,7 +64,10 @@ def _ask_about_profiles(book: Book, modelled: Mask, findings: Findings) -> None:
 def client_scalar(book: Book, measured: Mask, rules: RuleSet, findings: Findings) -> Floats | None:
     """A member may scale its exposure to a client for a short margin period (Art 304(4) of 2013; BCBS 227)."""
     sets = book.netting_sets
-    if "client_scalars" not in rules.clearing or not (rows := among(sets.clearing, "member_to_client") & measured).any():
+    if (
+        "client_scalars" not in rules.clearing
+        or not (rows := among(sets.clearing, "member_to_client") & measured).any()
+    ):
         return None
     findings.interpret("client_scalar")
     if book.settings.client_scalar != "applied":

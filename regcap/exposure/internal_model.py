@@ -7,13 +7,14 @@ from regcap.book.book import Book
 from regcap.book.curves import FALLBACK_RATE, reporting_curve
 from regcap.book.settings import Settings
 from regcap.book.tables import ExposureProfiles, NettingSets
+from regcap.exposure.cleared import margin_outside_profile
 from regcap.exposure.measured import OrderedProfiles, Steps
 from regcap.exposure.tables.units import ImmExposure, Units
 from regcap.exposure.units import units_of
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.rules.sections import InternalModel
-from regcap.table import Floats, Mask, either, filled, max_by, ratio, referenced, sum_by
+from regcap.table import Floats, Mask, changed, either, filled, max_by, ratio, referenced, sum_by
 
 
 def ordered_profiles(rows: ExposureProfiles) -> OrderedProfiles:
@@ -33,7 +34,10 @@ def measure(book: Book, rules: RuleSet, risk_weights: Floats, findings: Findings
     _check_lengths(rows, last, horizon, life, ended, findings)
     multiple = alpha(law, book.settings, findings)
 
-    current = current_exposure(rows, sets, units_of(book, rules, Findings())[0])
+    units, _ = units_of(book, rules, Findings())
+    current = current_exposure(
+        rows, sets, changed(units, collateral=units.collateral + margin_outside_profile(book, units))
+    )
     ee = binding_calibration(rows, current, horizon, risk_weights, findings)
     effective = effective_ee(rows, ee, current)
     eepe = effective_epe(rows, effective, horizon)

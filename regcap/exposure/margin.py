@@ -10,7 +10,7 @@ from regcap.book.tables import MarginGroups, NettingSets
 from regcap.exposure.tables.units import FlooredPeriod, PeriodOfRisk
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Mask, among, changed, constant, either, lookup, only
+from regcap.table import Labels, Mask, among, changed, constant, either, lookup, only
 
 CLEARED = ("ccp", "client", "member_to_client", "exchange_traded")
 
@@ -32,7 +32,7 @@ def margin_period_of_risk(
     if not groups.margined.any():
         return PeriodOfRisk(mpor=constant(np.nan, len(groups)))
     law, clearing = rules.margin_period, sets.clearing[groups.set]
-    large = (sets.live_trades[groups.set] > law.large_set_trades) & ~among(clearing, *CLEARED)
+    large = (sets.live_trades[groups.set] > law.large_set_trades) & ~_size_is_waived(groups, clearing)
     base = lookup(clearing, law.clearing_floor_days, law.floor_days)
     extended = np.where(large | groups.illiquid, law.extended_floor_days, 0.0)
     wait = either(groups.remargin_days, 1.0) - 1
@@ -45,8 +45,29 @@ def margin_period_of_risk(
     else:
         floor = np.maximum(doubling * base + days, doubling * extended)
     mpor = np.where(groups.margined, np.fmax(floor, groups.mpor_days), np.nan)
-    return FlooredPeriod(
+    periods = FlooredPeriod(
         base_days=base, extended_days=extended, wait=wait, doubling=doubling, mpor_floor=floor, mpor=mpor
+    )
+    return with_retained_margin(periods, groups, sets, rules)
+
+
+def _size_is_waived(groups: MarginGroups, clearing: Labels) -> Mask:
+    """A cleared set may be large, unless it has disputed trades (CRR Art 304(3)(c); CRE54.8(1))."""
+    return among(clearing, *CLEARED) & ~(groups.disputes > 0)
+
+
+def with_retained_margin(
+    periods: FlooredPeriod, groups: MarginGroups, sets: NettingSets, rules: RuleSet
+) -> FlooredPeriod:
+    """Where a CCP keeps the variation margin, each trade's period runs to its maturity, but not past a year
+    (CRR Art 304(3)(d); CRE54.8(3)). The group's is that of its longest trade."""
+    if not (retained := sets.ccp_retains_margin[groups.set] & groups.margined).any():
+        return periods
+    longest = np.where(retained, np.maximum(sets.longest_maturity[groups.set], 0), np.nan)
+    days = np.minimum(longest, rules.clearing.retained_margin_years) * rules.general.business_days
+    ordinary = np.where(retained, np.maximum(periods.mpor, rules.margin_period.floor_days), np.nan)
+    return changed(
+        periods, mpor=either(np.maximum(days, ordinary), periods.mpor), shortest_mpor=ordinary, longest_maturity=longest
     )
 
 

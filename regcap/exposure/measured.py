@@ -44,7 +44,14 @@ class ModelTerms(Table):
     current_exposure: Annotated[Floats | None, "Where the modelled profile starts"] = None
 
 
-class MeasuredSets(NettingSets, Outcome, Breakdown, ModelTerms): ...
+class ClearingTerms(Table):
+    """Each is there if some set has it. `ead` is after both."""
+
+    client_scalar: Annotated[Floats | None, "Rules of 2013: a member's scalar on its exposure to a client"] = None
+    posted_margin: Annotated[Floats | None, "Initial margin at a CCP or member that the method leaves out"] = None
+
+
+class MeasuredSets(NettingSets, Outcome, Breakdown, ModelTerms, ClearingTerms): ...
 
 
 class AlphaAddOn(Table):

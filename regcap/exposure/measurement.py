@@ -8,8 +8,8 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.sheets.shared_columns import MARGIN_AMOUNTS
 from regcap.book.tables import NettingSets, Trades
-from regcap.exposure import internal_model, mark_to_market, original_exposure, standardised_method
-from regcap.exposure.measured import Breakdown, MeasuredSets, ModelTerms, Outcome
+from regcap.exposure import cleared, internal_model, mark_to_market, original_exposure, standardised_method
+from regcap.exposure.measured import Breakdown, ClearingTerms, MeasuredSets, ModelTerms, Outcome
 from regcap.exposure.results import MethodResult, SaCcrResult
 from regcap.exposure.sa_ccr import full, simplified
 from regcap.exposure.special_cases import sold_options_relieved, unpaid_premium_cap, wrong_way_exposure
@@ -17,7 +17,20 @@ from regcap.exposure.tables.sa_ccr import SaCcrUnits
 from regcap.exposure.tables.units import ExposedUnits, ImmExposure, ModelledExposure, SmExposure
 from regcap.problems import Findings, refusal
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Mask, among, any_by, constant, either, filled, first_label, only, referenced, sum_by
+from regcap.table import (
+    Floats,
+    Mask,
+    among,
+    any_by,
+    changed,
+    constant,
+    either,
+    filled,
+    first_label,
+    only,
+    referenced,
+    sum_by,
+)
 
 FORMULAS: dict[str, Callable[[Book, RuleSet, Findings], MethodResult]] = {
     "mtm": mark_to_market.measure,
@@ -63,7 +76,9 @@ def measure(book: Book, rules: RuleSet, method: str, risk_weights: Floats, findi
     value = _market_value(sets, book.trades, units, modelled)
     parts = _breakdown(sets, units, outcome, model, modelled, value)
     held = sets.with_columns({name: _by_set(units, units.column(name), sets) for name in MARGIN_AMOUNTS})
-    return Exposure(MeasuredSets.joined(held, outcome, parts, _model_terms(sets, model, modelled)), result)
+    terms = _clearing_terms(book, result, outcome, model, rules, findings)
+    outcome = changed(outcome, ead=cleared.trade_exposure(outcome.ead, terms))
+    return Exposure(MeasuredSets.joined(held, outcome, terms, parts, _model_terms(sets, model, modelled)), result)
 
 
 def _without_credit_protection(book: Book, findings: Findings) -> Book:
@@ -90,6 +105,7 @@ def _overrides(book: Book, result: MethodResult, model: Override, rules: RuleSet
     sets, trades, groups = book.netting_sets, book.trades, book.margin_groups
     jump = wrong_way_exposure(trades, sets, findings)
     found = [
+        Override("client bears the CCP's loss", sets.client_bears_ccp_loss, 0.0),
         Override("measured elsewhere", filled(sets.ead), sets.ead),
         Override("wrong-way risk", filled(jump), jump),
         model,
@@ -114,6 +130,18 @@ def _outcome(
         by_formula=~filled(stated),
         stated_ead=stated,
         is_sft=among(sets.transaction_type, "sft"),
+    )
+
+
+def _clearing_terms(
+    book: Book, result: MethodResult, outcome: Outcome, model: ModelledExposure, rules: RuleSet, findings: Findings
+) -> ClearingTerms:
+    """An exposure that is given outright stays as it is."""
+    own, by_model = outcome.by_formula, among(outcome.measured_by, "imm")
+    alpha = np.where(by_model, model.alpha if isinstance(model, ImmExposure) else np.nan, np.nan)
+    return ClearingTerms(
+        client_scalar=cleared.client_scalar(book, own | among(outcome.measured_by, "sm"), rules, findings),
+        posted_margin=cleared.posted_margin(book, result, own, alpha, findings),
     )
 
 

@@ -9,6 +9,7 @@ from regcap.capital.tables import CoveredSets
 from regcap.engine import Calculation
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Labels, Mask, Table, constant, either, filled, first_label, only, sum_by
+from regcap.workings.clearing import ccp_steps, total_steps
 from regcap.workings.steps import Level, Step, each, text
 
 IN_SCOPE = "_in_scope"
@@ -51,6 +52,8 @@ def set_level(calculation: Calculation) -> Level:
         charged, measured = charge.formula.netting_sets, calculation.exposure.result.trades
         whole = sum_by(measured.set, measured.counts, len(sets)) == sets.live_trades
         steps += _maturity_steps(charged, whole, rules) + _discount_steps(charged, rules)
+    elif isinstance(part, AlternativeCharge) and part.covers_all:
+        steps.append(Step("scope_rwa", "Default-risk RWA that counts", "[rwa]", law="alternative.covers"))
     elif part:
         kept = "" if deducts else "*[counterparty.kept_share]"
         steps.append(Step("scope_rwa", "Default-risk RWA in scope", f"[cva_ead]{kept}*[default_risk_weight]"))
@@ -67,7 +70,12 @@ def _default_risk_steps(sets: CoveredSets) -> list[Step]:
         text("id", "Netting set"),
         text("party", "Counterparty"),
         text("basis", "Measured by"),
-        Step("measured_ead", "Exposure as measured", first_label([(sets.by_formula, "[sum:exposures:set:ead]")])),
+        *_clearing_steps(sets),
+        Step(
+            "measured_ead",
+            "Exposure as measured",
+            first_label([(sets.by_formula, _cleared(sets, "[sum:exposures:set:ead]"))]),
+        ),
         *([add_on] if raised else []),
         Step("ead", "Exposure value, EAD", "[measured_ead]" + "+[alpha_add_on]" * raised),
         Step("exposure_value", "After incurred CVA", "[ead]*[counterparty.kept_share]"),
@@ -76,9 +84,22 @@ def _default_risk_steps(sets: CoveredSets) -> list[Step]:
     ]
 
 
+def _clearing_steps(sets: CoveredSets) -> list[Step]:
+    steps = [
+        Step("client_scalar", "Scalar for a client", unit="factor", law="clearing.client_scalars"),
+        Step("posted_margin", "Posted margin that the method leaves out", law="default_risk.ccp_weights"),
+    ]
+    return [step for step in steps if step.column in sets]
+
+
+def _cleared(sets: CoveredSets, exposure: str) -> str:
+    return exposure + "*[client_scalar]" * ("client_scalar" in sets) + "+[posted_margin]" * ("posted_margin" in sets)
+
+
 def _cva_ead_step(sets: CoveredSets, deducts: bool, outside: str) -> Step:
     remeasured = sets.partly_exempt & sets.by_formula
-    cases = [(~sets.in_scope, "0"), (remeasured, f"[sum:exposures{IN_SCOPE}:set:ead]"), (sets.partly_exempt, "")]
+    again = _cleared(sets, f"[sum:exposures{IN_SCOPE}:set:ead]")
+    cases = [(~sets.in_scope, "0"), (remeasured, again), (sets.partly_exempt, "")]
     formula = each(
         lambda base: base and base + "*[counterparty.kept_share]" * deducts, first_label(cases, "[measured_ead]")
     )
@@ -169,6 +190,8 @@ def counterparty_level(calculation: Calculation) -> Level:
             Step("cs01", "Advanced method: its CS01, from the engine", applies=modelled.counts),
         ]
     steps.append(Step("contribution", "Euler share of CVA capital, from the engine"))
+    of_ccps, fund_steps = ccp_steps(calculation)
+    columns, steps = columns | of_ccps, steps + fund_steps
     return Level("counterparties", parties.with_columns(columns), steps, "scva" if formula else "ead")
 
 
@@ -265,6 +288,8 @@ def capital_level(calculation: Calculation) -> Level:
         "ccr_rwa": calculation.ccr_rwa,
         "cva_capital": calculation.cva_capital,
         "cva_rwa": calculation.cva_rwa,
+        "default_fund_rwa": calculation.default_fund_rwa,
+        "total_rwa": calculation.total_rwa,
         **charge.components,
         **(charge.formula.components if charge.formula else {}),
     }
@@ -272,6 +297,7 @@ def capital_level(calculation: Calculation) -> Level:
         text("total", "The whole book"),
         Step("ead", "Exposure value", "[total:netting_sets:ead]"),
         Step("ccr_rwa", "Default-risk RWA", "[total:netting_sets:rwa]", law="default_risk.weights"),
+        *total_steps(calculation),
     ]
     terms = []
     if charge.formula:
@@ -323,8 +349,9 @@ def _method_steps(charge: Charge, rules: RuleSet) -> tuple[list[Step], str]:
     """The steps of a method other than the formula, and its term in the capital."""
     if isinstance(charge, AlternativeCharge):
         less_one = charge.multiple != rules.alternative.multiple
+        counted = "Default-risk RWA of every netting set" if charge.covers_all else "Default-risk RWA in scope"
         return [
-            Step("ccr_rwa_in_scope", "Default-risk RWA in scope", "[total:netting_sets:scope_rwa]"),
+            Step("ccr_rwa_in_scope", counted, "[total:netting_sets:scope_rwa]", law="alternative.covers"),
             Step("multiple", "Multiple", "[$alternative.multiple]" + "-1" * less_one, "factor"),
         ], "[multiple]*[ccr_rwa_in_scope]/[$general.rwa_multiple]"
     if isinstance(charge, SaCharge):

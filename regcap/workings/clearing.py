@@ -102,5 +102,9 @@ def total_steps(calculation: Calculation) -> list[Step]:
     funds = "[total:default_funds:rwa]" if calculation.default_funds else None
     return [
         *([Step("default_fund_rwa", "Default-fund RWA", funds, law="clearing.fund_method")] if funds else []),
-        Step("total_rwa", "Total RWA", "[ccr_rwa]" + "+[default_fund_rwa]" * bool(funds) + "+[cva_rwa]"),
+        Step(
+            "total_rwa",
+            "Total RWA, with the CVA RWA below",
+            "[ccr_rwa]" + "+[default_fund_rwa]" * bool(funds) + "+[cva_rwa]",
+        ),
     ]

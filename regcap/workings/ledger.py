@@ -11,6 +11,7 @@ import pandas as pd
 from regcap.engine import Calculation
 from regcap.exposure.results import FullResult, MethodResult, MtmResult, Oem2013Result, OemResult, SimplifiedResult
 from regcap.workings import add_on_methods, capital, sa_ccr
+from regcap.workings.clearing import fund_levels
 from regcap.workings.collateral import collateral_levels
 from regcap.workings.inputs import Context, fx_level
 from regcap.workings.products import schedule_level
@@ -47,6 +48,7 @@ class Ledger:
         levels += [
             capital.set_level(calculation),
             *capital.hedge_levels(calculation),
+            *fund_levels(calculation),
             capital.counterparty_level(calculation),
             capital.capital_level(calculation),
         ]

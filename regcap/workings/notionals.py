@@ -84,10 +84,20 @@ def _maturity_factors(trades: FullTrades) -> list[Step]:
     unmargined = f"SQRT(MIN(MAX([term],{_FLOOR}),1))"
     margined = "[$sa_ccr.margined_scale]*SQRT([margin.mpor]/[$general.business_days])"
     limit = ("ten-day floor on the maturity factor", np.sqrt(np.minimum(trades.term, 1)))
-    formula = first_label([(filled(trades.mpor), margined)], "[unmargined_factor]")
+    retained = (
+        np.zeros(len(trades), bool) if trades.shortest_mpor is None else filled(trades.shortest_mpor + trades.mpor)
+    )
+    cases = [(retained, margined.replace("margin.mpor", "mpor")), (filled(trades.mpor), margined)]
+    formula = first_label(cases, "[unmargined_factor]")
+    own = "MAX([margin.shortest_mpor],MIN([maturity],[$clearing.retained_margin_years])*[$general.business_days])"
+    to_maturity = [
+        Step("maturity", "Years to maturity", unit="factor", applies=retained),
+        Step("mpor", "Margin period, since the CCP retains the margin", own, "factor", applies=retained),
+    ]
     return [
         Step("term", "Years to maturity or reset, M", unit="factor"),
         Step("unmargined_factor", "Maturity factor, unmargined", unmargined, "factor", limit=limit),
+        *(to_maturity if retained.any() else []),
         Step("maturity_factor", "Maturity factor", formula, "factor"),
     ]
 

@@ -92,6 +92,7 @@ def _margin_steps(context: Context, periods: FlooredPeriod) -> list[Step]:
 
     extended = first_label([(periods.extended_days > 0, "[$margin_period.extended_floor_days]")], "0")
     mpor = first_label([(own, "MAX([mpor_floor],[mpor_days])")], "[mpor_floor]")
+    lengthened, mpor = _retained_steps(periods, mpor)
     return [
         text("id", "Netting set"),
         Step("base_days", "Floor with daily margining", each(base, clearing), "count"),
@@ -100,8 +101,22 @@ def _margin_steps(context: Context, periods: FlooredPeriod) -> list[Step]:
         Step("doubling", "Doubling for disputes", unit="count", law="margin_period.disputes_allowed"),
         Step("mpor_floor", "Floor", floor, "count", "margin_period.remargining_extends"),
         Step("mpor_days", "Own estimate", unit="count", applies=own),
+        *lengthened,
         Step("mpor", "Margin period of risk", mpor, "count", limit=("floor on the margin period", groups.mpor_days)),
     ]
+
+
+def _retained_steps(periods: FlooredPeriod, mpor: Labels) -> tuple[list[Step], Labels]:
+    """Where a CCP retains the margin: the steps before the margin period, and then its formula."""
+    if periods.shortest_mpor is None:
+        return [], mpor
+    retained = filled(periods.shortest_mpor)
+    shortest = each(lambda formula: f"MAX({formula},[$margin_period.floor_days])", mpor)
+    longest = "MAX([shortest_mpor],MIN([longest_maturity],[$clearing.retained_margin_years])*[$general.business_days])"
+    return [
+        Step("shortest_mpor", "Least period, where the CCP retains the margin", shortest, "count", applies=retained),
+        Step("longest_maturity", "Years to the end of its longest trade", unit="factor", applies=retained),
+    ], either(first_label([(retained, longest)]), mpor)
 
 
 def _term_steps(units: SaCcrUnits, held: Held) -> list[Step]:

@@ -18,6 +18,7 @@ from regcap.problems import refusal
 from regcap.table import Floats, Ints, Mask, Text, filled, pick, ratio, spread, sum_by
 
 AMOUNTS = ["ead", "cva_capital"]
+FUND_RWA = "default_fund_rwa"  # a third amount, in a book that has a fund
 
 
 class _Shares(NamedTuple):
@@ -33,7 +34,11 @@ def attribution_lines(calculation: Calculation) -> pd.DataFrame:
     book, sets, trades = calculation.book, calculation.sets, calculation.book.trades
     ead, scoped = _shares(calculation, calculation.exposure, sets.by_formula), _shares_in_scope(calculation)
     of_set = _capital_of_sets(calculation)
-    per_ead = ratio(of_set, sets.scope_ead)
+    per_ead, outright = ratio(of_set, sets.scope_ead), of_set * ~sets.by_formula
+    beyond_formula = sets.ead - sets.measured_ead * sets.by_formula
+    if isinstance(calculation.charge, AlternativeCharge) and calculation.charge.covers_all:
+        scoped, per_ead = ead, ratio(of_set, sets.ead)
+        outright = beyond_formula * per_ead
     capital = scoped.trades * per_ead[trades.set] + calculation.charge.transitional_scalar * _through_maturity(
         calculation
     )
@@ -41,7 +46,7 @@ def attribution_lines(calculation: Calculation) -> pd.DataFrame:
     of_sets = {
         "collateral": (ead.collateral, scoped.collateral * per_ead),
         "threshold": (ead.threshold, scoped.threshold * per_ead),
-        "netting set": (sets.ead - sets.measured_ead * sets.by_formula, of_set * ~sets.by_formula),
+        "netting set": (beyond_formula, outright),
     }
     others = [
         *(_lines(book, kind, sets.id, np.arange(len(sets)), sets.counterparty, *two) for kind, two in of_sets.items()),
@@ -50,7 +55,22 @@ def attribution_lines(calculation: Calculation) -> pd.DataFrame:
         _other_lines(calculation.charge.other_shares),
     ]
     trade_lines = trade_lines.assign(**carried(trades, trade_lines.columns))
-    return pd.concat([trade_lines, *(frame for frame in others if len(frame))], ignore_index=True)
+    lines = pd.concat([trade_lines, *(frame for frame in others if len(frame))], ignore_index=True)
+    return _with_funds(lines, calculation)
+
+
+def _with_funds(lines: pd.DataFrame, calculation: Calculation) -> pd.DataFrame:
+    if not calculation.default_funds:
+        return lines
+    funds = calculation.default_funds.funds
+    ids = {"id": funds.id, "counterparty_id": calculation.book.counterparties.id[funds.counterparty]}
+    own = pd.DataFrame({"kind": "default fund", **ids, **dict.fromkeys(AMOUNTS, 0.0), FUND_RWA: funds.rwa})
+    return pd.concat([lines.assign(**{FUND_RWA: 0.0}), own], ignore_index=True)
+
+
+def totals_by(lines: pd.DataFrame, label: pd.Series) -> pd.DataFrame:
+    amounts = [*AMOUNTS, *[FUND_RWA] * bool((lines["kind"] == "default fund").any())]
+    return lines[amounts].groupby(label).sum().sort_values("cva_capital", ascending=False).reset_index()
 
 
 def _lines(book: Book, kind: str, ids: Text, own_set: Ints, party: Ints, ead: Floats, capital: Floats) -> pd.DataFrame:
@@ -96,9 +116,11 @@ def _shares(calculation: Calculation, exposure: Exposure, counted: Mask) -> _Sha
     """In the netting sets that are `counted`."""
     found, book = exposure.result, calculation.book
     shares = exposure_shares(found, calculation.rules, book.settings)
-    trades = spread(found.trades.index, shares.trades * counted[found.trades.set], len(book.trades), 0.0)
-    of_sets = (sum_by(found.units.set, part, len(counted)) * counted for part in (shares.collateral, shares.threshold))
-    return _Shares(trades, *of_sets)
+    scalar, posted = exposure.netting_sets.client_scalar, exposure.netting_sets.posted_margin
+    weight = counted if scalar is None else counted * scalar
+    trades = spread(found.trades.index, shares.trades * weight[found.trades.set], len(book.trades), 0.0)
+    held, threshold = (sum_by(found.units.set, x, len(counted)) * weight for x in (shares.collateral, shares.threshold))
+    return _Shares(trades, held if posted is None else held + posted * counted, threshold)
 
 
 def _shares_in_scope(calculation: Calculation) -> _Shares:
@@ -134,7 +156,7 @@ def grouped(calculation: Calculation, lines: pd.DataFrame, by: str) -> pd.DataFr
     by = {"counterparty": "counterparty_id", "netting_set": "netting_set_id", "trade": "trade_id"}.get(by, by)
     key = lines[by] if by in ("counterparty_id", "netting_set_id", "kind") else _key(calculation.book, lines, by)
     label = key.astype(object).where(key.notna(), "(" + lines["kind"].replace({"trade": "blank"}) + ")").astype(str)
-    return lines[AMOUNTS].groupby(label.rename(by)).sum().sort_values("cva_capital", ascending=False).reset_index()
+    return totals_by(lines, label.rename(by))
 
 
 def _key(book: Book, lines: pd.DataFrame, by: str) -> pd.Series:

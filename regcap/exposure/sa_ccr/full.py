@@ -24,7 +24,7 @@ from regcap.exposure.units import units_of
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.rules.sections import SaCcr
-from regcap.table import Floats, Mask
+from regcap.table import Floats, Mask, changed
 
 
 def measure(book: Book, rules: RuleSet, findings: Findings) -> FullResult:
@@ -34,7 +34,9 @@ def measure(book: Book, rules: RuleSet, findings: Findings) -> FullResult:
     units, collateral = units_of(book, rules, findings, periods.mpor, unit)
     # The sets under one shared agreement take their add-ons as if unmargined (Art 278(2)).
     mpor = np.where(groups.pool >= 0, np.nan, periods.mpor)
-    trades = with_effective_notionals(book.trades, drivers, unit, mpor, rules, settings, findings)
+    trades = with_effective_notionals(
+        book.trades, drivers, unit, changed(periods, mpor=mpor), rules, settings, findings
+    )
     findings.raise_errors()
 
     findings.interpret("rate_buckets", drivers.is_rates)

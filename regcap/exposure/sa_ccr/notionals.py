@@ -6,6 +6,7 @@ from regcap.book.settings import Settings
 from regcap.book.tables import Trades
 from regcap.exposure.sa_ccr.delta import supervisory_delta
 from regcap.exposure.tables.sa_ccr import Delta, FullNotionals, FullTrades, SupervisedDrivers
+from regcap.exposure.tables.units import PeriodOfRisk
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Ints, Mask, among, constant, either, filled, lazy, pick
@@ -15,12 +16,12 @@ def with_effective_notionals(
     trades: Trades,
     drivers: SupervisedDrivers,
     unit: Ints,
-    mpor: Floats,
+    periods: PeriodOfRisk,
     rules: RuleSet,
     settings: Settings,
     findings: Findings,
 ) -> FullTrades:
-    """`unit` and `mpor` are given for each margin group."""
+    """`unit` and `periods` are given for each margin group."""
     dated = has_duration(trades, drivers)
     duration = np.where(dated, supervisory_duration(trades, rules), 1.0)
     level = volatility_level(trades, rules, findings)
@@ -29,8 +30,8 @@ def with_effective_notionals(
     term = either(trades.reset, trades.maturity)
     unmargined_factor = unmargined_maturity_factor(term, rules)
     effective = unmargined = effective_notional(trades, drivers, delta, adjusted, unmargined_factor)
-    if filled(mpor).any():
-        factor = maturity_factor(trades, mpor, unmargined_factor, rules)
+    if filled(periods.mpor).any():
+        factor = maturity_factor(trades, periods, unmargined_factor, rules)
         effective = effective_notional(trades, drivers, delta, adjusted, factor)
     notionals = FullNotionals(
         unit=lazy(pick, unit, trades.group),
@@ -39,9 +40,10 @@ def with_effective_notionals(
         volatility_level=level,
         adjusted_notional=adjusted,
         term=term,
-        mpor=lazy(pick, mpor, trades.group),
+        mpor=lazy(period_of_risk, trades, periods, rules),
+        shortest_mpor=None if periods.shortest_mpor is None else periods.shortest_mpor[trades.group],
         unmargined_factor=unmargined_factor,
-        maturity_factor=lazy(maturity_factor, trades, mpor, unmargined_factor, rules),
+        maturity_factor=lazy(maturity_factor, trades, periods, unmargined_factor, rules),
         unmargined_notional=unmargined,
         effective_notional=effective,
         bucket=maturity_bucket(trades, rules),
@@ -88,9 +90,20 @@ def unmargined_maturity_factor(term: Floats, rules: RuleSet) -> Floats:
     return np.sqrt(np.clip(term, _floor_years(rules), 1.0))
 
 
-def maturity_factor(trades: Trades, mpor: Floats, unmargined: Floats, rules: RuleSet) -> Floats:
-    """For a margined trade, from its group's margin period of risk (CRR Art 279c(1)(b); CRE52.52)."""
-    margined = (rules.sa_ccr.margined_scale * np.sqrt(mpor / rules.general.business_days))[trades.group]
+def period_of_risk(trades: Trades, periods: PeriodOfRisk, rules: RuleSet) -> Floats:
+    """Its group's; where a CCP retains the margin, no longer than its own life (CRR Art 304(3)(d); CRE54.8(3))."""
+    longest = periods.mpor[trades.group]
+    if periods.shortest_mpor is None:
+        return longest
+    own = np.clip(trades.maturity * rules.general.business_days, periods.shortest_mpor[trades.group], longest)
+    return np.asarray(either(own, longest))
+
+
+def maturity_factor(trades: Trades, periods: PeriodOfRisk, unmargined: Floats, rules: RuleSet) -> Floats:
+    """For a margined trade, from its margin period of risk (CRR Art 279c(1)(b); CRE52.52)."""
+    margined = rules.sa_ccr.margined_scale * np.sqrt(
+        period_of_risk(trades, periods, rules) / rules.general.business_days
+    )
     return np.where(margined > 0, margined, unmargined)
 
 

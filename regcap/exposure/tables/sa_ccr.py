@@ -58,6 +58,7 @@ class FullNotionals(Notionals):
     term: Annotated[Floats, "M: years to maturity, or to the next reset"]
     mpor: Annotated[Floats, "In business days; blank if its add-on is as if unmargined"]
     unmargined_factor: Annotated[Floats, "MF as if unmargined"]
+    shortest_mpor: Annotated[Floats | None, "Where a CCP retains the margin: the floor on its own period"] = None
 
 
 class FullTrades(SaCcrTrades, FullNotionals, Delta): ...

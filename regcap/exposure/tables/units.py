@@ -14,6 +14,8 @@ class PeriodOfRisk(Table):
     """Of each margin group, in business days."""
 
     mpor: Annotated[Floats, "Margin period of risk; blank if unmargined"]
+    shortest_mpor: Annotated[Floats | None, "Where a CCP retains the margin: that of a trade about to end"] = None
+    longest_maturity: Annotated[Floats | None, "Where it does: years to the end of the longest trade"] = None
 
 
 class FlooredPeriod(PeriodOfRisk):

@@ -235,7 +235,7 @@ class _Audit:
                 0,
             )
             put(sheet, line - 1, 4, self.ledger.cite(step, text), book.style("note", indent=1))
-            if step.column in ("ead", "ccr_rwa", "cva_capital", "cva_rwa"):
+            if step.column in ("ead", "ccr_rwa", "cva_capital", "cva_rwa", "default_fund_rwa", "total_rwa"):
                 book.book.define_name(step.column, f"=capital!$B${line}")
         self._write_differences(sheet, top + len(steps) + 2)
 
