@@ -1,0 +1,1 @@
+"""Securities financing, by the financial collateral comprehensive method."""

@@ -1,0 +1,224 @@
+"""Faults and doubts in the `financing` sheet."""
+
+import numpy as np
+import pandas as pd
+
+from regcap.book.book import Book
+from regcap.book.sheets.financing import LOANS
+from regcap.book.tables import NettingSetRows, TradeLines
+from regcap.book.tables.financing import Financing
+from regcap.inputs.resolving.financing import OF_SET, OF_TRADE, OF_TRADE_TOO
+from regcap.problems import Findings
+from regcap.table import Ints, Mask, among, any_by, disagreeing, either, filled, pick, ratio, referenced, sum_by
+
+OUT_OF_STEP = 20  # times: one side of a trade against the other
+_OF_SECURITY = ("security_type", "security_currency", "issuer_type", "rating", "security_end_date_years")
+_MEASURED_ELSEWHERE = ("ead", "maturity", "trade_count", "notional", "mtm", "rc", "pfe", "ead_pre_crm")
+
+
+def check_financing(
+    rows: Financing, sets: NettingSetRows, trades: TradeLines, reporting: str, findings: Findings
+) -> None:
+    if not len(rows):
+        return
+    _check_trades(rows, sets, trades, findings)
+    _check_further_rows(rows, findings)
+    _check_legs(rows.take(rows.live), findings)
+    _check_securities(rows.take(rows.live & filled(rows.security_id)), reporting, findings)
+    _check_sets(rows, sets, trades, findings)
+    _check_set_facts(rows.take(rows.live & (rows.set >= 0)), sets, findings)
+
+
+def _check_trades(rows: Financing, sets: NettingSetRows, trades: TradeLines, findings: Findings) -> None:
+    named = np.asarray(rows.counterparty_id, dtype=object)
+    other = named != np.asarray(pick(sets.counterparty_id, rows.set), dtype=object)
+    faults = (
+        (~filled(rows.type), "type", "the trade has no type", "Enter one, such as repo or reverse_repo"),
+        (
+            ~filled(rows.netting_set_id) & ~filled(rows.counterparty_id),
+            "counterparty_id",
+            "the trade has neither a netting set nor a counterparty",
+            "Enter one of them",
+        ),
+        (
+            (rows.set >= 0) & filled(rows.counterparty_id) & other,
+            "counterparty_id",
+            "the counterparty is not that of the trade's netting set",
+            "Correct one of them",
+        ),
+        (
+            np.asarray(pd.Series(rows.id).isin(pd.Series(trades.id))),
+            "trade_id",
+            "the id is in the trades sheet too",
+            "List the trade once, or give each its own id",
+        ),
+        (rows.trade_date_years > 0, "trade_date", "the trade was struck after the reporting date", "Correct the date"),
+        (
+            filled(rows.end_date_years) & (rows.notice_days > 0),
+            "notice_days",
+            "the trade has both an end_date and notice_days",
+            "Keep notice_days for an open trade only",
+        ),
+    )
+    for wrong, column, message, remedy in faults:
+        findings.error(rows, wrong, column, message, remedy)
+
+
+def _check_further_rows(rows: Financing, findings: Findings) -> None:
+    if rows.counts.all():
+        return
+    remedy = "Make them agree, or give each trade its own id"
+    for name in (*OF_TRADE, *OF_TRADE_TOO):
+        column, differs = name.removesuffix("_years"), disagreeing(rows.number, rows.column(name))
+        findings.error(rows, differs, column, f"the rows of one trade differ in {column}", remedy)
+    mixed = np.any([disagreeing(rows.number, among(rows.type, kind)) for kind in LOANS], axis=0)
+    findings.error(rows, mixed, "type", "the rows of one trade are partly a loan, and partly not", remedy)
+
+
+def _check_legs(rows: Financing, findings: Findings) -> None:
+    has_security, debt = rows.security_value > 0, among(rows.security_type, "debt")
+    depends = "Enter it; the haircut depends on it"
+    faults = (
+        (
+            ~filled(rows.security_value) & (filled(rows.security_type) | filled(rows.security_id) | ~filled(rows.cash)),
+            "security_value",
+            "the row has no security_value",
+            "Enter the security's market value",
+        ),
+        (has_security & ~filled(rows.security_type), "security_type", "the security has no security_type", depends),
+        (debt & ~filled(rows.issuer_type), "issuer_type", "a debt security has no issuer_type", depends),
+        (
+            debt & ~filled(rows.security_end_date_years),
+            "security_end_date",
+            "a debt security has no security_end_date",
+            depends,
+        ),
+        (
+            debt & (rows.security_end_date_years < 0),
+            "security_end_date",
+            "the security has matured",
+            "Remove it, or correct the date",
+        ),
+    )
+    for wrong, column, message, remedy in faults:
+        findings.error(rows, wrong, column, message, remedy)
+
+
+def _check_securities(rows: Financing, reporting: str, findings: Findings) -> None:
+    """Rows with one id net, so they must describe one thing."""
+    blanks = {"security_currency": reporting, "rating": "unrated"}
+    for name in _OF_SECURITY:
+        column, values = name.removesuffix("_years"), rows.column(name)
+        differs = disagreeing(rows.security_id.codes, either(values, blanks[name]) if blanks.get(name) else values)
+        findings.error(rows, differs, column, f"the rows of one security_id differ in {column}", "Make them agree")
+
+
+def _check_sets(rows: Financing, sets: NettingSetRows, trades: TradeLines, findings: Findings) -> None:
+    own = referenced(rows.set, len(sets))
+    findings.error(
+        sets,
+        own & (referenced(trades.set, len(sets)) | among(sets.transaction_type, "derivative")),
+        "netting_set_id",
+        "the netting set holds both derivatives and securities financing",
+        "Give each its own netting set: only an internal model may net across products (CRR Art 295(c))",
+    )
+    for column in _MEASURED_ELSEWHERE:
+        findings.error(
+            sets,
+            own & filled(sets.column(column)),
+            column,
+            f"the netting set has both {column} and rows in the financing sheet",
+            "Remove one; to compare with your own figure, use expected_ead",
+        )
+    findings.error(
+        sets,
+        own & filled(sets.method) & ~among(sets.method, "comprehensive", "imm"),
+        "method",
+        "the financing sheet is measured by the comprehensive method",
+        "Leave method blank; or enter the set's ead and maturity, and take its rows out of financing",
+    )
+
+
+def _check_set_facts(rows: Financing, sets: NettingSetRows, findings: Findings) -> None:
+    """An agreement is measured whole, so its trades cannot be weighted or charged apart."""
+    for name, blank in OF_SET.items():
+        if not filled(own := rows.column(name)).any():
+            continue
+        of_set = pick(sets.column(name), rows.set)
+        taken = either(either(own, of_set), blank or "blank")
+        overrules = filled(of_set) & (np.asarray(taken, dtype=object) != np.asarray(of_set, dtype=object))
+        findings.error(
+            rows,
+            overrules | disagreeing(rows.set, taken),
+            name,
+            f"{name} differs within one netting set",
+            "Make it agree, or give the trades that differ their own netting set",
+        )
+
+
+def doubt_financing(book: Book, findings: Findings) -> None:
+    if not len(book.financing):
+        return
+    rows, sets = book.financing.take(book.financing.live), book.netting_sets
+    findings.error(
+        sets,
+        sets.has_financing & (book.margin_groups.pool[: len(sets)] >= 0),
+        "margin_agreement_id",
+        "securities financing shares a margin agreement with another netting set",
+        "The rules give no formula for that; enter the margin that belongs to this set in its own row",
+    )
+    findings.ask_rows(
+        "open_ended",
+        rows,
+        rows.counts & ~filled(rows.end_date_years) & ~filled(rows.notice_days),
+        "end_date",
+        "the trade has no end_date, so it is taken as open, and as ending on one day's notice",
+        "Enter its end_date, or its notice_days",
+        "financing",
+    )
+    _doubt_sides(rows, len(book.financing), findings)
+    _doubt_repeats(rows, len(book.financing), findings)
+
+
+def _doubt_sides(rows: Financing, size: int, findings: Findings) -> None:
+    gross = sum_by(rows.number, rows.cash_amount + rows.security_amount, size)[rows.number]
+    net = np.abs(sum_by(rows.number, rows.market_value, size))[rows.number]
+    # A loan may draw little against a large portfolio, and under an agreement the collateral may be pooled.
+    by_design = among(rows.type, *LOANS) | (filled(rows.netting_set_id) & np.isclose(gross, net))
+    findings.ask_rows(
+        "financing_sides",
+        rows,
+        rows.counts & ~by_design & (ratio(gross + net, gross - net, np.inf) > OUT_OF_STEP),
+        "security_value",
+        "one side of the trade is missing or far smaller than the other, and was used as it stands",
+        "Check that cash and security_value are both there, and in the same unit",
+    )
+
+
+def _doubt_repeats(rows: Financing, size: int, findings: Findings) -> None:
+    if rows.counts.all():
+        return
+
+    def repeated(*columns: object) -> Mask:
+        keys: dict[int, object] = dict(enumerate((rows.number, rows.hands_over, *columns)))
+        return np.asarray(pd.DataFrame(keys).duplicated())
+
+    def of_trade(flags: Mask, number: Ints = rows.number) -> Mask:
+        return rows.counts & any_by(number, flags, size)[number]
+
+    findings.ask_rows(
+        "repeated_cash",
+        rows,
+        of_trade((rows.cash > 0) & repeated(rows.cash)),
+        "cash",
+        "the same cash is on several rows of one trade, and they were added up",
+        "Enter the trade's cash once, and leave it blank on the further rows",
+    )
+    findings.ask_rows(
+        "repeated_security",
+        rows,
+        of_trade(filled(rows.security_id) & repeated(rows.security_id, rows.security_value)),
+        "security_value",
+        "the same security and value are on several rows of one trade, and they were added up",
+        "Remove the row that is there twice",
+    )
