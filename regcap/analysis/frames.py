@@ -105,8 +105,8 @@ def netting_set_frame(calculation: Calculation) -> pd.DataFrame:
     keys = result_columns.SetKeys(
         netting_set_id=sets.id,
         counterparty_id=calculation.book.counterparties.id[sets.counterparty],
-        trades=sets.live_trades.astype(int),
-        notional=sets.live_notional,
+        trades=(sets.live_trades + sets.financing_trades).astype(int),
+        notional=sets.live_notional + sets.financing_notional,
     )
     charged = _copied(result_columns.SetCharge, (charge.formula or charge).netting_sets)
     if charged.contribution is not None:
@@ -192,6 +192,7 @@ def summary(calculation: Calculation) -> dict[str, Any]:
 
 
 def trade_counts(calculation: Calculation) -> dict[str, int]:
-    inside, live = int(calculation.sets.trades_in_scope.sum()), int(calculation.sets.live_trades.sum())
-    matured = int(calculation.book.matured.counts.sum())
+    sets, repos = calculation.sets, calculation.book.financing
+    inside, live = int(sets.trades_in_scope.sum()), int((sets.live_trades + sets.financing_trades).sum())
+    matured = int(calculation.book.matured.counts.sum() + (repos.counts & ~repos.live).sum())
     return {"read": live + matured, "in_scope": inside, "exempt": live - inside, "matured": matured}

@@ -41,6 +41,7 @@ from regcap.book.tables import (
     VarHistory,
 )
 from regcap.book.tables.entities import Entities, EntityAmounts
+from regcap.book.tables.financing import Financing
 from regcap.problems import Problem
 from regcap.table import Mask, Table
 
@@ -99,6 +100,7 @@ class Book:
     fx_rate_rows = Linked(FxRates, "fx_rates")
 
     schedules = Linked(Schedules)
+    financing = Linked(Financing)
     hedges = Linked(Hedges)
     default_funds = Linked(DefaultFunds)
     index_constituents = Linked(IndexConstituents)

@@ -205,6 +205,11 @@ CONVENTIONS = {
         "IRB maturity of a netting set with some trades exempt",
         "Over all its trades, and without the cap for sets that bear the CVA charge",
     ),
+    "financing": (
+        "Securities financing",
+        "Its notional is the cash leg, and its market value what was handed over less what was received. An agreement "
+        "takes the longest liquidation period of its trades",
+    ),
     "matured": ("A trade that ends on or before the reporting date", "Matured: counted, and not measured"),
     "legs": (
         "A trade with several legs",

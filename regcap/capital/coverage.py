@@ -3,16 +3,16 @@
 import numpy as np
 
 from regcap.book.book import Book
-from regcap.book.settings import Settings
 from regcap.book.tables import Trades
 from regcap.capital.approach import Approach, Stages
 from regcap.capital.scope import Scope
 from regcap.capital.tables import Coverage, CoveredSets, EffectiveMaturity
+from regcap.exposure.maturity_floor import ask_about_floor_terms, maturity_floor
 from regcap.exposure.measured import MeasuredSets, WeightedSets
 from regcap.exposure.measurement import Exposure, measure
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Mask, among, either, filled, lookup, max_by, ratio, sum_by
+from regcap.table import Floats, Mask, among, either, filled, max_by, ratio, sum_by
 
 
 def covered_sets(
@@ -26,10 +26,26 @@ def covered_sets(
     ead, again = _exposure_in_scope(book, sets, scope, partly, stages.exposure, findings)
     ead = ead * in_scope
     cva_ead = ead * sets.kept_share if book.settings.incurred_cva_deduction == "both" else ead
-    coverage = Coverage(in_scope=in_scope, partly_exempt=partly, trades_in_scope=count, scope_ead=ead, cva_ead=cva_ead)
+    coverage = Coverage(
+        in_scope=in_scope,
+        partly_exempt=partly,
+        trades_in_scope=count + sets.financing_trades * in_scope,
+        scope_ead=ead,
+        cva_ead=cva_ead,
+    )
     averaged = trades.where(trades.counts & (trades.in_scope | ~partly[trades.set]))
-    maturity = effective_maturity(sets, coverage, averaged, stages.maturity.rules, book.settings, findings)
+    maturity = effective_maturity(book, sets, coverage, averaged, stages.maturity.rules, findings)
+    _ask_if_material(book, sets.is_sft & in_scope & (ead > 0), stages.scope.rules, findings)
     return CoveredSets.joined(sets, coverage, maturity), again
+
+
+def _ask_if_material(book: Book, charged: Mask, rules: RuleSet, findings: Findings) -> None:
+    if charged.any() and "sft_cva_risk" not in book.settings.given and rules.financing.presumed_immaterial:
+        findings.ask(
+            "sft_cva_risk:settings",
+            "securities financing is in the CVA charge, though the supervisor expects its CVA risk to be immaterial",
+            "Add the setting sft_cva_risk, with the value immaterial or material",
+        )
 
 
 def _exposure_in_scope(
@@ -53,17 +69,20 @@ def _exposure_in_scope(
 
 
 def effective_maturity(
-    sets: MeasuredSets, coverage: Coverage, trades: Trades, rules: RuleSet, settings: Settings, findings: Findings
+    book: Book, sets: MeasuredSets, coverage: Coverage, trades: Trades, rules: RuleSet, findings: Findings
 ) -> EffectiveMaturity:
     """Notional-weighted, with a floor but no five-year cap (CRR Art 162(2), 384; MAR50.15)."""
     notional = sum_by(trades.set, trades.trade_notional, len(sets))
     weighted = sum_by(trades.set, trades.trade_notional * trades.remaining, len(sets))
-    average, floor = either(sets.stated_maturity, ratio(weighted, notional)), maturity_floor(sets, rules)
+    average, floor = either(sets.stated_maturity, ratio(weighted, notional)), maturity_floor(book, rules)
+    charged = coverage.in_scope & (coverage.cva_ead > 0)
+    ask_about_floor_terms(book, rules, floor, charged & (average < rules.maturity.floor_years), findings)
     findings.interpret("effective_maturity", ~filled(sets.stated_maturity) & coverage.in_scope)
-    if (short := coverage.in_scope & (average < floor) & (coverage.cva_ead > 0)).any():
+    if (short := charged & (average < floor)).any():
         longest = either(sets.stated_maturity, max_by(trades.set, trades.remaining, len(sets)))
+        longest = np.where(sets.by_haircuts, sets.longest_maturity, longest)
         findings.interpret("maturity_floor", short & (longest < floor))
-        if settings.maturity_floor == "longest_trade":
+        if book.settings.maturity_floor == "longest_trade":
             floor = np.minimum(floor, longest)
     return EffectiveMaturity(
         maturity_notional=notional,
@@ -72,12 +91,3 @@ def effective_maturity(
         maturity_floor=floor,
         maturity=np.maximum(average, floor),
     )
-
-
-def maturity_floor(sets: MeasuredSets, rules: RuleSet) -> Floats:
-    """In years; some days only, if the set is fully collateralised (CRR Art 162(2)(b) to (d); CRE32.49 to 32.54)."""
-    floor = np.full(len(sets), float(rules.maturity.floor_years))
-    if not sets.fully_collateralised.any():
-        return floor
-    days = lookup(either(sets.transaction_type, "derivative"), rules.maturity.collateralised_floor_days)
-    return np.where(sets.fully_collateralised, days / rules.general.business_days, floor)

@@ -127,7 +127,7 @@ def _claims_of_sensitivities(rows: Sensitivities, parties: Counterparties) -> Cl
 
 
 def _exposures(trades: ScopedTrades, sets: ScopedSets) -> _Exposures:
-    elsewhere = sets.take((sets.live_trades == 0) & filled(sets.ead))
+    elsewhere = sets.take((sets.live_trades == 0) & (filled(sets.ead) | sets.has_financing))
     return concat(
         _Exposures(counterparty=trades.counterparty, in_scope=trades.in_scope, ground=trades.ground), elsewhere
     )

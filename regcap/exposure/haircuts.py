@@ -5,6 +5,7 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.tables import Collateral, MarginGroups, NettingSets
 from regcap.book.vocabulary import STEP_OF_RATING
+from regcap.exposure.financing.tables import Items
 from regcap.exposure.tables.units import Valuation, ValuedCollateral
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
@@ -18,7 +19,15 @@ def valued_collateral(
     rows, groups, sets = book.collateral, book.margin_groups, book.netting_sets
     terms, received = _governing_group(rows, groups, len(book.margin_agreements)), among(rows.side, "received")
     listed = volatility_haircut(rows, rules)
-    eligible = is_eligible(rows, listed, pick(sets.trading_book, pick(groups.set, terms)), rules, findings)
+    owner = sets.take(groups.set)
+    eligible = is_eligible(rows, listed, pick(owner.trading_book, terms), rules)
+    findings.warn(
+        rows,
+        received & ~eligible & ~pick(owner.has_financing, terms),  # which has its own rules
+        "type",
+        "the collateral is not eligible, and does not count",
+        "Check its rating; other equity needs trading_book on the netting set",
+    )
     mismatch = currency_mismatch(rows, pick(groups.settlement_currency, terms), book.settings.reporting_currency)
     # Ineligible paper that the bank has posted is still at risk, and takes the haircut of other equity (Art 224(4)).
     haircut = either(listed, rules.collateral.other_haircuts["other_equity"])
@@ -45,7 +54,7 @@ def _governing_group(rows: Collateral, groups: MarginGroups, agreements: int) ->
     return np.where(rows.pool >= 0, member[rows.pool], rows.group)
 
 
-def volatility_haircut(rows: Collateral, rules: RuleSet) -> Floats:
+def volatility_haircut(rows: Collateral | Items, rules: RuleSet) -> Floats:
     """For ten days; blank for what the tables do not list (CRR Art 224(1), Tables 1 and 3)."""
     law = rules.collateral
     haircut = lookup(rows.type, law.other_haircuts).astype(float)
@@ -56,18 +65,11 @@ def volatility_haircut(rows: Collateral, rules: RuleSet) -> Floats:
     return haircut
 
 
-def is_eligible(rows: Collateral, haircut: Floats, trading_book: Mask, rules: RuleSet, findings: Findings) -> Mask:
+def is_eligible(rows: Collateral, haircut: Floats, trading_book: Mask, rules: RuleSet) -> Mask:
     """What has a haircut; some of it only in the trading book (CRR Art 276(1)(a), (b))."""
     eligible = filled(haircut)
     if "trading_book_only" in rules.collateral:
         eligible = eligible & (trading_book | ~among(rows.type, *rules.collateral.trading_book_only))
-    findings.warn(
-        rows,
-        among(rows.side, "received") & ~eligible,
-        "type",
-        "the collateral is not eligible, and does not count",
-        "Check its rating; other equity needs trading_book on the netting set",
-    )
     return eligible
 
 

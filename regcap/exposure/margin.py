@@ -10,7 +10,7 @@ from regcap.book.tables import MarginGroups, NettingSets
 from regcap.exposure.tables.units import FlooredPeriod, PeriodOfRisk
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Labels, Mask, among, changed, constant, either, lookup, only
+from regcap.table import Floats, Labels, Mask, among, changed, constant, either, lookup, max_by, only
 
 CLEARED = ("ccp", "client", "member_to_client", "exchange_traded")
 
@@ -23,6 +23,13 @@ def is_cleared(book: Book) -> Mask:
 def closely_margined(sets: NettingSets) -> Mask:
     """Exchange-traded, cleared or margined under EMIR Art 11, so that RC is TH + MTA (Art 281(2)(c), 282(3)(a))."""
     return among(sets.clearing, "emir_margined", *CLEARED) & (sets.live_trades > 0) & ~sets.wrong_way
+
+
+def remargin_days(book: Book) -> Floats:
+    """The most business days between margin calls on any of a netting set's trades."""
+    groups, repos, size = book.margin_groups, book.financing.take(book.financing.live), len(book.netting_sets)
+    of_repos = max_by(repos.set, either(repos.remargin_days, 1.0), size)
+    return np.maximum(max_by(groups.set, either(groups.remargin_days, 1.0), size), of_repos)
 
 
 def margin_period_of_risk(
@@ -79,12 +86,16 @@ def unmitigated(book: Book) -> Book:
     """With netting kept, but no collateral and no margin agreement: the exposure before credit risk mitigation."""
     sets, size = book.netting_sets, len(book.netting_sets)
     never, zero = constant(False, size), np.zeros(size)
-    own = book.margin_groups.take(np.arange(size))
+    own, repos = book.margin_groups.take(np.arange(size)), book.financing
     unmargined = changed(own, margined=never, post_only=never, pool=constant(np.intp(-1), size))
     return replace(
         book,
         trades=changed(book.trades, group=book.trades.set),
         netting_sets=changed(sets, clearing=only(sets.clearing, never), ead=either(sets.ead_pre_crm, sets.ead)),
         margin_groups=changed(unmargined, vm_received=zero, vm_posted=zero, im_received=zero, im_posted=zero),
-        tables={**book.tables, "collateral": book.collateral.take(np.zeros(0, dtype=int))},
+        tables={
+            **book.tables,
+            "collateral": book.collateral.take(np.zeros(0, dtype=int)),
+            "financing": changed(repos, security_amount=repos.security_amount * repos.hands_over),
+        },
     )

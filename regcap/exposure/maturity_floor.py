@@ -1,4 +1,4 @@
-"""The floor on effective maturity, for the IRB weight and the CVA charge alike (CRR Art 162(2), (3); CRE32.46 to 54)."""
+"""The floor on effective maturity, for IRB and the CVA charge alike (CRR Art 162(2), (3); CRE32.46 to 54)."""
 
 import numpy as np
 
@@ -9,32 +9,32 @@ from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Labels, Mask, among, any_by, either, filled, first_label, lookup
 
+_YEAR, _BY_KIND, _DAILY = "maturity.floor_years", "maturity.collateralised_floor_days", "maturity.daily_floor_days"
+
 
 def maturity_floor(book: Book, rules: RuleSet) -> Floats:
     """Of each netting set, in years."""
-    entry = floor_parameter(book, rules)
-    years = {path: rules.value(path) / rules.general.business_days for path in entry.categories if "days" in path}
-    return lookup(entry, years, float(rules.maturity.floor_years)).astype(float)
+    entry, law = floor_parameter(book, rules), rules.maturity
+    if len(entry.categories) == 1:
+        return np.full(len(entry), float(law.floor_years))
+    days = {f"{_BY_KIND}.{kind}": each for kind, each in law.collateralised_floor_days.items()}
+    years = lookup(entry, days | {_DAILY: law.daily_floor_days}) / rules.general.business_days
+    return np.asarray(either(years, float(law.floor_years)))
 
 
 def floor_parameter(book: Book, rules: RuleSet) -> Labels:
     """The parameter that gives each set its floor. A mixed agreement goes by the kind with the longest."""
-    sets, law, year = book.netting_sets, rules.maturity, "maturity.floor_years"
+    sets, law = book.netting_sets, rules.maturity
     if not (may := sets.fully_collateralised | among(sets.transaction_type, "sft")).any():
-        return first_label([(may, year)], year)
+        return first_label([(may, _YEAR)], _YEAR)
     kind = _kind(sets)
     may = may & (sets.fully_collateralised | ~among(kind, *law.needs_collateral))
     if law.needs_short_original:
         may &= ~_is_long_dated(book, law.floor_years)
     netted = may & ~sets.stands_alone & _has_terms_for_netted_floor(book, law.netted_floor_needs)
-    cases = [
-        (netted & among(kind, name), f"maturity.collateralised_floor_days.{name}")
-        for name in law.collateralised_floor_days
-    ]
     daily = may & among(sets.prompt_close_out, "yes") & _is_remargined_daily(book) & ~among(kind, "secured_loan")
-    if daily.any() and law.daily_floor_days >= 0:
-        cases.insert(0, (daily & (sets.stands_alone | law.daily_floor_if_netted), "maturity.daily_floor_days"))
-    return first_label(cases, year)
+    by_kind = [(netted & among(kind, name), f"{_BY_KIND}.{name}") for name in law.collateralised_floor_days]
+    return first_label([(daily & (sets.stands_alone | law.daily_floor_if_netted), _DAILY), *by_kind], _YEAR)
 
 
 def _kind(sets: NettingSets) -> Labels:

@@ -11,6 +11,7 @@ class Outcome(Table):
     method: Annotated[Labels, "The exposure method"]
     measured_by: Annotated[Labels, "What gave the exposure: the method, or the rule that overrides it"]
     by_formula: Annotated[Mask, "The method's formula gave it"]
+    by_haircuts: Annotated[Mask, "The comprehensive method gave it, from the financing sheet"]
     stated_ead: Annotated[Floats, "The exposure, where no formula gave it"]
     is_sft: Annotated[Mask, "It holds securities financing transactions"]
 

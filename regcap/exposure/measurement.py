@@ -9,6 +9,8 @@ from regcap.book.book import Book
 from regcap.book.sheets.shared_columns import MARGIN_AMOUNTS
 from regcap.book.tables import NettingSets, Trades
 from regcap.exposure import cleared, internal_model, mark_to_market, original_exposure, standardised_method
+from regcap.exposure.financing import comprehensive
+from regcap.exposure.financing.tables import FinancingResult
 from regcap.exposure.measured import Breakdown, ClearingTerms, MeasuredSets, ModelTerms, Outcome
 from regcap.exposure.results import MethodResult, SaCcrResult
 from regcap.exposure.sa_ccr import full, simplified
@@ -38,6 +40,7 @@ FORMULAS: dict[str, Callable[[Book, RuleSet, Findings], MethodResult]] = {
     "sa-ccr": full.measure,
     "simplified-sa-ccr": simplified.measure,
 }
+COMPREHENSIVE = "comprehensive"
 _MODEL_SHEETS = {"imm": "exposure_profiles", "sm": "risk_positions"}
 _OF_SOME_METHODS = [name for name, column in Breakdown.declared.items() if column.optional]
 
@@ -48,6 +51,7 @@ class Exposure:
 
     netting_sets: MeasuredSets
     result: MethodResult
+    financing: FinancingResult | None  # if the book lists any
 
 
 @dataclass(frozen=True)
@@ -66,9 +70,13 @@ def measure(book: Book, rules: RuleSet, method: str, risk_weights: Floats, findi
     formula = method if method in FORMULAS else rules.exposure_methods[0]
     if formula != method:
         _warn_if_unmodelled(sets, book.trades, modelled, method, formula, findings)
-    _refuse_unmeasured(book, modelled | filled(sets.ead), method, findings)
+    _refuse_unmeasured(book, modelled | filled(sets.ead) | sets.has_financing, method, findings)
     result = FORMULAS[formula](book.keeping(~modelled[book.trades.set]) if modelled.any() else book, rules, findings)
     overrides = _overrides(book, result, Override(method, modelled, model.ead), rules, findings)
+    financing, financed = None, sets.has_financing & ~modelled
+    if financed.any():
+        financing = comprehensive.measure(book, rules, risk_weights, findings)
+        overrides.insert(0, Override(COMPREHENSIVE, financed, financing.sets.ead))
     findings.raise_errors()
 
     units = result.units
@@ -78,7 +86,9 @@ def measure(book: Book, rules: RuleSet, method: str, risk_weights: Floats, findi
     held = sets.with_columns({name: _by_set(units, units.column(name), sets) for name in MARGIN_AMOUNTS})
     terms = _clearing_terms(book, result, outcome, model, rules, findings)
     outcome = changed(outcome, ead=cleared.trade_exposure(outcome.ead, terms))
-    return Exposure(MeasuredSets.joined(held, outcome, terms, parts, _model_terms(sets, model, modelled)), result)
+    return Exposure(
+        MeasuredSets.joined(held, outcome, terms, parts, _model_terms(sets, model, modelled)), result, financing
+    )
 
 
 def _without_credit_protection(book: Book, findings: Findings) -> Book:
@@ -94,7 +104,7 @@ def _by_model(book: Book, rules: RuleSet, method: str, risk_weights: Floats, fin
         return internal_model.measure(book, rules, risk_weights, findings)
     if method == "sm" and len(book.risk_positions):
         return standardised_method.measure(book, rules, findings)
-    if method not in FORMULAS and not filled(book.netting_sets.ead).all():
+    if method not in FORMULAS and not (filled(book.netting_sets.ead) | book.netting_sets.has_financing).all():
         message = f"--exposure {method} needs the {_MODEL_SHEETS[method]} sheet"
         raise refusal(message, "Add it, or choose another method")
     return ModelledExposure(ead=constant(np.nan, len(book.netting_sets)))
@@ -125,11 +135,12 @@ def _outcome(
     stated_method = only(either(sets.method, "other"), filled(sets.ead))
     return Outcome(
         ead=either(stated, _by_set(units, units.ead, sets)),
-        method=either(stated_method, first_label([(modelled, method)], formula)),
+        method=either(stated_method, first_label([(modelled, method), (sets.has_financing, COMPREHENSIVE)], formula)),
         measured_by=first_label([(each.sets, each.name) for each in overrides], formula),
         by_formula=~filled(stated),
         stated_ead=stated,
         is_sft=among(sets.transaction_type, "sft"),
+        by_haircuts=sets.has_financing & ~modelled,
     )
 
 
@@ -156,7 +167,7 @@ def _breakdown(
         return np.where(own, values, np.nan) if len(units) == size else constant(np.nan, size)
 
     def part(of_units: Floats, stated: Floats, of_model: Floats | float, outright: Floats | float) -> Floats:
-        given = np.select([filled(sets.ead), modelled], [stated, of_model], outright)
+        given = np.select([filled(sets.ead) | outcome.by_haircuts, modelled], [stated, of_model], outright)
         return np.where(own, _by_set(units, of_units, sets), given)
 
     found = Breakdown(

@@ -128,10 +128,17 @@ def _whole_book(found: Mapping[str, Table], intake: Intake) -> dict[str, Table]:
     findings, settings = intake.findings, intake.settings
     tables = {name: found[name] if name in found and name != "control_totals" else empty_table(name) for name in SHEETS}
     # Netting sets alone are a book only if something other than trades gives their exposure.
-    stand_ins = any(len(tables[name]) for name in MODELLED_SHEETS) or filled(tables["netting_sets"].column("ead")).any()
+    stand_ins = (
+        any(len(tables[name]) for name in (*MODELLED_SHEETS, "financing"))
+        or filled(tables["netting_sets"].column("ead")).any()
+    )
     stand_ins = stand_ins or len(tables["default_funds"]) > 0
     absent = [] if "trades" in found or stand_ins or intake.failed else ["trades"]
-    if "counterparties" not in found and not intake.failed and (absent or "trades" in found or "netting_sets" in found):
+    if (
+        "counterparties" not in found
+        and not intake.failed
+        and (absent or {"trades", "netting_sets", "financing"} & found.keys())
+    ):
         absent.append("counterparties")
     for name in absent:
         findings.add(

@@ -24,7 +24,9 @@ Scoped: TypeAlias = ScopedTrades | ScopedSets | ScopedSensitivities
 def is_present(run: Run) -> Mask:
     """The netting sets that have anything to report."""
     sets = run.sets
-    return np.asarray((sets.live_trades > 0) | (sets.ead > 0) | among(sets.measured_by, "measured elsewhere"))
+    return np.asarray(
+        (sets.live_trades + sets.financing_trades > 0) | (sets.ead > 0) | among(sets.measured_by, "measured elsewhere")
+    )
 
 
 def exposure_before_mitigation(run: Run) -> Floats:

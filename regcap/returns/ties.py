@@ -45,10 +45,12 @@ def _calculation_ties(calculation: Calculation) -> Iterator[Tie]:
     )
     exempt = int((calculation.scope.trades.counts & ~calculation.scope.trades.in_scope).sum())
     counted = calculation.sets.trades_in_scope.sum() + exempt + book.matured.counts.sum()
+    repos, sets = book.financing, calculation.sets
+    counted += sets.financing_trades @ ~sets.in_scope + (repos.counts & ~repos.live).sum()
     read = book.sheets["trades"]  # as read, so its columns are not declared
     yield (
         "Trades read = in scope + exempt + matured",
-        len(read.column("id").unique()) if len(read.column("leg").categories) else len(read),
+        (len(read.column("id").unique()) if len(read.column("leg").categories) else len(read)) + len(repos.id.unique()),
         counted,
     )
 

@@ -23,6 +23,8 @@ class Sections:
     margin_period: sections.MarginPeriod
     simplified_sa_ccr: sections.SimplifiedSaCcr
     collateral: sections.Collateral
+    financing: sections.Financing
+    haircut_floors: sections.HaircutFloors
     default_risk: sections.DefaultRisk
     countries: sections.Countries
     supporting_factors: sections.SupportingFactors

@@ -157,6 +157,26 @@ class Collateral(Section):
     trading_book_only: list[str]
 
 
+class Financing(Section):
+    liquidation_days: dict[str, Positive]
+    extended_days: Positive
+    large_set_trades: float
+    disputes_allowed: float
+    zero_haircut: bool
+    core_participants: list[str]
+    net_share: Fraction
+    least_share: Fraction
+    presumed_immaterial: bool
+
+
+class HaircutFloors(Section):
+    exempt_types: list[str]
+    bands: list[float]
+    debt: dict[str, list[Fraction]]
+    main_index_equity: Fraction
+    other: Fraction
+
+
 class DefaultRisk(Section):
     weights: dict[str, ByRating]
     by_sovereign: dict[str, ByRating]
@@ -243,6 +263,11 @@ class OutputFloor(Section):
 class Maturity(Section):
     floor_years: float
     collateralised_floor_days: dict[str, float]
+    needs_collateral: list[str]
+    needs_short_original: bool
+    netted_floor_needs: Literal["nothing", "daily_revaluation", "daily_remargining"]
+    daily_floor_days: float
+    daily_floor_if_netted: bool
 
 
 class Standardised(Section):

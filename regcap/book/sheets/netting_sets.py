@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from regcap.book import vocabulary as words
 from regcap.book.columns import Column, Sheet, choice
+from regcap.book.sheets.financing import PROMPT_CLOSE_OUT
 from regcap.book.sheets.shared_columns import (
     AGREEMENT,
     CLEARING,
@@ -28,6 +29,7 @@ NETTING_SETS = Sheet(
     (
         *MARGIN_PERIOD,
         Column("fully_collateralised", "flag", "(Nearly) fully collateralised: lowers the maturity floor."),
+        PROMPT_CLOSE_OUT,
         CLEARING,
         choice(
             "client_protection",
@@ -65,7 +67,11 @@ NETTING_SETS = Sheet(
             bound="positive",
         ),
         choice("method", words.MEASURED_BY, "Measured elsewhere: by which method. imm is not discounted."),
-        choice("transaction_type", {"derivative": "derivatives", "sft": "repo,repos"}, "Blank is derivative."),
+        choice(
+            "transaction_type",
+            {"derivative": "derivatives", "sft": "repo,repos", "margin_loan": "margin loans", "secured_loan": ""},
+            "Measured elsewhere: sft is repo-style; for a mix, the last that applies. Blank is derivative.",
+        ),
         choice("fair_valued", words.YES_NO, "An SFT held at fair value. Blank is yes."),
         Column("trade_count", "count", "Measured elsewhere: number of transactions."),
         Column("notional", "amount", "Measured elsewhere: total notional."),

@@ -80,6 +80,7 @@ class NettingSetRows(Rows, MarginTerms):
     counterparty_id: Labels
     counterparty: Ints
     fully_collateralised: Mask
+    prompt_close_out: Labels
     clearing: Labels
     client_protection: Labels
     client_bears_ccp_loss: Mask

@@ -2,6 +2,7 @@
 
 from typing import Annotated
 
+from regcap.book.tables.financing import FinancingTotals
 from regcap.book.tables.linked import CollateralRows, CounterpartyRows, NettingSetRows, Rows
 from regcap.book.tables.products import TradeParts
 from regcap.table import Floats, Ints, Labels, Mask, Table, Text
@@ -26,7 +27,7 @@ class LiveTotals(Table):
     longest_maturity: Floats
 
 
-class NettingSets(AllSets, LiveTotals): ...
+class NettingSets(AllSets, LiveTotals, FinancingTotals): ...
 
 
 class Grouping(Rows):

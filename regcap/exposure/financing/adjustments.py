@@ -88,4 +88,6 @@ def _is_core(book: Book, weights: Floats, rules: RuleSet) -> Mask:
     weightless = (weights == 0) | (
         among(party.type, "sovereign", "central_bank") & (lookup(party.rating, STEP_OF_RATING, 0) == 1)
     )
-    return np.asarray(among(party.type, *rules.financing.core_participants) | (weightless & ~among(party.type, "corporate")))
+    return np.asarray(
+        among(party.type, *rules.financing.core_participants) | (weightless & ~among(party.type, "corporate"))
+    )

@@ -17,6 +17,7 @@ from regcap.book.tables import (
 )
 from regcap.book.vocabulary import EXAMPLE
 from regcap.inputs.checks.clearing import check_clearing
+from regcap.inputs.checks.financing import check_financing
 from regcap.inputs.checks.sensitivities import check_sensitivities
 from regcap.inputs.checks.trades import check_trades
 from regcap.inputs.resolving.linking import REFERENCES, LinkedSheets, references, spot_rates
@@ -51,6 +52,7 @@ def check(sheets: LinkedSheets, settings: Settings, findings: Findings) -> None:
         _check_rates(sheets.fx_rates, settings.reporting_currency, findings)
         _check_currencies(sheets, settings.reporting_currency, findings)
     check_trades(sheets.trades, sheets.netting_sets, settings, findings)
+    check_financing(sheets.financing, sheets.netting_sets, sheets.trades, settings.reporting_currency, findings)
     _check_measured_sets(sheets, findings)
     _check_margin_terms(sheets.netting_sets, sheets.margin_agreements, findings)
     _check_hedges(sheets.hedges, findings)
@@ -76,7 +78,7 @@ def _check_counterparties(parties: CounterpartyRows, findings: Findings) -> None
 def _ask_about_examples(sheets: LinkedSheets, settings: Settings, findings: Findings) -> None:
     left = [
         name
-        for name in ("counterparties", "netting_sets", "trades")
+        for name in ("counterparties", "netting_sets", "trades", "financing")
         if pd.Series(sheets.tables[name].column("id"), dtype="str").str.startswith(EXAMPLE).any()
     ]
     left += ["settings"] * (settings.lei or "").startswith(EXAMPLE.removesuffix("-"))
@@ -160,6 +162,8 @@ def _check_currencies(sheets: LinkedSheets, reporting: str, findings: Findings) 
         (trades, "mtm_currency", True),
         (sheets.hedges, "currency", True),
         (sheets.collateral, "currency", True),
+        (sheets.financing, "cash_currency", sheets.financing.live),
+        (sheets.financing, "security_currency", sheets.financing.live),
         (sheets.default_funds, "currency", True),
     ]
     for table, column, needed in needs:
@@ -181,6 +185,7 @@ def _given(column: object) -> Mask:
 def _check_measured_sets(sheets: LinkedSheets, findings: Findings) -> None:
     sets = sheets.netting_sets
     has_trades, measured = referenced(sheets.trades.set, len(sets)), filled(sets.ead)
+    financed = referenced(sheets.financing.set, len(sets))
     findings.error(
         sets,
         measured & has_trades,
@@ -197,17 +202,17 @@ def _check_measured_sets(sheets: LinkedSheets, findings: Findings) -> None:
     )
     findings.error(
         sets,
-        among(sets.transaction_type, "sft") & ~measured,
+        filled(sets.transaction_type) & ~among(sets.transaction_type, "derivative") & ~measured & ~financed,
         "ead",
         "a securities financing set has no ead",
-        "Enter the exposure measured elsewhere",
+        "List its trades in the financing sheet, or enter the exposure measured elsewhere",
     )
     modelled = referenced(sheets.exposure_profiles.set, len(sets))
     modelled |= referenced(sheets.risk_positions.set, len(sets))
     described = filled(sets.maturity) | filled(sets.method) | filled(sets.notional) | filled(sets.rc)
     findings.error(
         sets,
-        described & ~measured & ~has_trades & ~modelled,
+        described & ~measured & ~has_trades & ~modelled & ~financed,
         "ead",
         "the netting set is described as measured elsewhere, but has no ead",
         "Enter it, or list its trades",

@@ -21,7 +21,16 @@ from regcap.inputs.mapping.file import Layout, SheetMapping
 from regcap.table import Ints, Mask, Table, filled
 
 # More rows of these change a figure by themselves. A missing counterparty or rate shows as a broken reference.
-_COUNTED = ("trades", "hedges", "collateral", "schedules", "sensitivities", "exposure_profiles", "risk_positions")
+_COUNTED = (
+    "trades",
+    "financing",
+    "hedges",
+    "collateral",
+    "schedules",
+    "sensitivities",
+    "exposure_profiles",
+    "risk_positions",
+)
 _NUMBER = r"^[-+(−]?[0-9][0-9,.' ]*\)?-?$"
 _DATE = r"(?i)^([0-9]{1,4}[-/. ]+[\pL0-9]+[-/., ]+[0-9]{2,4}\b.*|[0-9]{1,2}\pL{3}[0-9]{2,4}.*|2[01][0-9]{6})$"
 _TENOR = r"(?i)^[0-9.]+[ymd]$"

@@ -7,6 +7,8 @@ OWN_CURRENCY = {
     ("trades", "notional"): ("notional_currency", "currency"),
     ("trades", "notional_2"): ("currency_2",),
     ("trades", "mtm"): ("mtm_currency",),
+    ("financing", "cash"): ("cash_currency",),
+    ("financing", "security_value"): ("security_currency",),
     ("hedges", "notional"): ("currency",),
     ("collateral", "value"): ("currency",),
     ("crif", "Amount"): ("AmountCurrency",),

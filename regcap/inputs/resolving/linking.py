@@ -14,6 +14,7 @@ from regcap.book.calendar import years_between, years_to
 from regcap.book.settings import Settings
 from regcap.book.sheets import SHEETS
 from regcap.book.tables import DefaultFunds, ExposureProfiles, TradeLines
+from regcap.book.tables.financing import Financing
 from regcap.book.tables.linked import (
     Amount,
     CollateralCells,
@@ -38,6 +39,7 @@ from regcap.book.tables.linked import (
 from regcap.book.vocabulary import PERIODS, SECTOR_OF_TYPE, fold, spellings
 from regcap.inputs.parsing.numbers import tenor_years
 from regcap.inputs.resolving.buckets import bucketing
+from regcap.inputs.resolving.financing import financing_of
 from regcap.table import Floats, Ints, Labels, Table, changed, constant, either, filled, find, lookup, pick, relabel
 
 # The column that holds a reference, the sheet that it points at, and the column for the row number.
@@ -63,6 +65,7 @@ class LinkedSheets:
     counterparties = Linked(CounterpartyRows)
     netting_sets = Linked(NettingSetRows)
     trades = Linked(TradeLines)
+    financing = Linked(Financing)
     hedges = Linked(Hedges)
     default_funds = Linked(DefaultFunds)
     index_constituents = Linked(IndexConstituents)
@@ -95,6 +98,7 @@ def link(sheets: Mapping[str, Table], settings: Settings) -> dict[str, Table]:
         "trades": TradeRows.joined(
             trades, _times(trades, settings), _amounts(trades, rates, len(cells["schedules"]) > 0)
         ),
+        "financing": financing_of(cells["financing"], NettingSetRows.joined(cells["netting_sets"]), rates, settings),
         "hedges": Hedges.joined(hedges, Amount(amount=_converted(hedges.notional, hedges.currency, rates))),
         "collateral": CollateralRows.joined(collateral, Amount(amount=held)),
         "sensitivities": Sensitivities.joined(risks, bucketing(risks, parties, settings.bucket_scheme)),

@@ -5,7 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from regcap.book.tables import CounterpartyRows, Legs, NettingSetRows, NettingSets, Rows
+from regcap.book.tables.financing import Financing
 from regcap.book.tables.resolved import AllSets, LiveTotals, Standing
+from regcap.inputs.resolving.financing import described, financing_totals
 from regcap.table import (
     APPENDED,
     Ints,
@@ -82,12 +84,16 @@ def _own_sets(trades: Legs, sets: NettingSetRows) -> OwnSets:
     )
 
 
-def netting_sets(sets: AllSets, trades: Legs, parties: CounterpartyRows) -> NettingSets:
+def netting_sets(sets: AllSets, trades: Legs, financing: Financing, parties: CounterpartyRows) -> NettingSets:
     """A set that faces a qualifying CCP is cleared there, unless it says otherwise."""
+    financed, repos = financing_totals(financing, sets), financing.take(financing.live)
+    sets = described(sets, financing, financed)
     with_qccp = among(parties.type, "qccp")[sets.counterparty]
     totals = LiveTotals(
         live_trades=sum_by(trades.set, trades.counts, len(sets)),
         live_notional=sum_by(trades.set, trades.trade_notional * trades.counts, len(sets)),
-        longest_maturity=max_by(trades.set, trades.remaining, len(sets)),
+        longest_maturity=np.maximum(*(max_by(rows.set, rows.remaining, len(sets)) for rows in (trades, repos))),
     )
-    return NettingSets.joined(changed(sets, clearing=either(sets.clearing, first_label([(with_qccp, "ccp")]))), totals)
+    return NettingSets.joined(
+        changed(sets, clearing=either(sets.clearing, first_label([(with_qccp, "ccp")]))), totals, financed
+    )

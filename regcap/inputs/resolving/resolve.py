@@ -11,8 +11,10 @@ from regcap.book.settings import Settings
 from regcap.book.tables import Counterparties, Legs, Positions, ScheduleRows, Schedules, TradeRows, Trades
 from regcap.book.tables.resolved import Placement
 from regcap.inputs.checks.doubts import raise_doubts
+from regcap.inputs.checks.financing import doubt_financing
 from regcap.inputs.checks.sheets import check
 from regcap.inputs.checks.trades import check_positions
+from regcap.inputs.resolving.financing import with_financing_sets
 from regcap.inputs.resolving.legs import legs_of
 from regcap.inputs.resolving.linking import LinkedSheets, link, spot_rates
 from regcap.inputs.resolving.margin import margin_groups, with_holders
@@ -33,6 +35,7 @@ def resolve(sheets: Mapping[str, Table], settings: Settings, findings: Findings)
     check_positions(book.trades, book.margin_groups, findings)
     findings.raise_errors()
     raise_doubts(book, findings)
+    doubt_financing(book, findings)
     findings.raise_errors()
     warnings, answered = settle(findings.problems, book.answers)
     return replace(book, warnings=warnings, answered=answered, interpretations=frozenset(findings.interpretations))
@@ -55,12 +58,14 @@ def _assembled(
     legs, drivers = legs_of(linked.trades, steps, settings, findings)
     is_live = legs.maturity > 0
     live, all_sets = with_own_sets(legs.where(is_live), linked.netting_sets)
-    sets = netting_sets(all_sets, live, parties)
+    financing, all_sets = with_financing_sets(linked.financing, all_sets)
+    sets = netting_sets(all_sets, live, financing, parties)
     group, margins = margin_groups(live, sets, linked.margin_agreements, findings)
     position, positions = _positions(live)
     placed = {
         "collateral": with_holders(linked.collateral, margins),
         "schedules": steps,
+        "financing": financing,
         "exposure_profiles": changed(profiles, set=find(profiles.netting_set_id, sets.id)),
     }
     return Book(

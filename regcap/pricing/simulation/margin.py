@@ -39,6 +39,7 @@ def unsupported(book: Book) -> Labels:
     sets, groups = book.netting_sets, book.margin_groups
     return first_label(
         [
+            (sets.has_financing, "it is securities financing, which is not simulated"),
             (filled(sets.ead) | filled(sets.maturity) & (sets.live_trades == 0), "it is measured elsewhere"),
             (pd.Index(sets.id).duplicated(), "this trade stands alone, and its id is also a netting set's"),
             (np.bincount(groups.set, minlength=len(sets)) > 1, "its trades are under different margin terms"),

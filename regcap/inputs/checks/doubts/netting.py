@@ -30,11 +30,11 @@ class CoveredGroups(MarginGroups, Cover): ...
 
 
 def doubt_netting(book: Book, findings: Findings) -> None:
-    trades, groups = book.trades, book.margin_groups
+    trades, groups, sets = book.trades, book.margin_groups, book.netting_sets
     _doubt_entities(trades.take(filled(trades.entity)), book.netting_sets, findings)
     _doubt_margin_terms(book, findings)
     cover = Cover(
-        notional=sum_by(trades.group, trades.trade_notional, len(groups)),
+        notional=sum_by(trades.group, trades.trade_notional, len(groups)) + sets.financing_notional[groups.set],
         gross_value=sum_by(trades.group, np.abs(trades.market_value), len(groups)),
     )
     covered = CoveredGroups.joined(groups, cover)
@@ -58,7 +58,7 @@ def _doubt_entities(trades: Trades, sets: NettingSets, findings: Findings) -> No
 
 
 def _doubt_margin_terms(book: Book, findings: Findings) -> None:
-    groups = book.margin_groups
+    groups = book.margin_groups.where(~book.netting_sets.has_financing[book.margin_groups.set])  # they need no terms
     findings.ask_rows(
         "no_margin_terms",
         groups,
@@ -115,7 +115,7 @@ def _doubt_collateral_scale(collateral: Collateral, groups: CoveredGroups, findi
 def _doubt_idle_sets(book: Book, findings: Findings) -> None:
     """An agreement may lie dormant. One that holds margin had trades, which may not have been read."""
     sets = book.netting_sets
-    described = filled(sets.ead) | bool(len(book.sensitivities)) | sets.stands_alone
+    described = filled(sets.ead) | bool(len(book.sensitivities)) | sets.stands_alone | sets.has_financing
     for named in (book.trade_lines.set, book.exposure_profiles.set, book.risk_positions.set):
         described = described | referenced(named, len(sets))
     has_margin = (sets.vm_received > 0) | (sets.vm_posted > 0)
