@@ -57,22 +57,26 @@ def _is_remargined_daily(book: Book) -> Mask:
 
 
 def _has_terms_for_netted_floor(book: Book, needs: str) -> Mask:
-    """A set that is marked fully collateralised is taken to have them, unless the book says otherwise."""
+    """Unless the book says otherwise, a set has them if it is marked fully collateralised, or is financing that is
+    remargined daily: its agreement must allow prompt close-out to be recognised at all (CRR Art 206)."""
     sets = book.netting_sets
     if needs == "nothing":
         return np.ones(len(sets), dtype=bool)
-    revalued = among(sets.prompt_close_out, "yes") | (sets.fully_collateralised & ~filled(sets.prompt_close_out))
-    return revalued & (remargin_days(book) <= 1) if needs == "daily_remargining" else revalued
+    daily = remargin_days(book) <= 1
+    implied = (sets.fully_collateralised | (sets.has_financing & daily)) & ~filled(sets.prompt_close_out)
+    revalued = among(sets.prompt_close_out, "yes") | implied
+    return revalued & daily if needs == "daily_remargining" else revalued
 
 
 def ask_about_floor_terms(book: Book, rules: RuleSet, floor: Floats, matters: Mask, findings: Findings) -> None:
     """`matters` are the sets whose figure would differ between a floor of days and one of a year."""
     sets, law = book.netting_sets, rules.maturity
     unstated, lowered = matters & ~filled(sets.prompt_close_out), floor < law.floor_years
+    assumed = unstated & lowered & ~(sets.has_financing & (remargin_days(book) <= 1)) if lowered.any() else lowered
     findings.ask_rows(
         "maturity_floor_terms",
         sets,
-        unstated & lowered & (bool((unstated & lowered).any()) and law.netted_floor_needs != "nothing"),
+        assumed & (bool(assumed.any()) and law.netted_floor_needs != "nothing"),
         "fully_collateralised",
         "the set has a maturity floor of days, as if its documents required daily revaluation and prompt close-out",
         "Enter yes or no for prompt_close_out",
