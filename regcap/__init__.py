@@ -10,6 +10,7 @@ from regcap.version import __version__
 
 if TYPE_CHECKING:
     from regcap.api.analysis import attribute, compare, diff, explain, reconcile, what_if
+    from regcap.api.group import group
     from regcap.api.model import model
     from regcap.api.portfolio import Portfolio, load
     from regcap.api.pricing import price
@@ -17,8 +18,8 @@ if TYPE_CHECKING:
     from regcap.problems import InputError
 
 __all__ = [
-    "InputError", "Portfolio", "Result", "__version__", "attribute", "calculate", "compare", "diff", "explain", "load",
-    "model", "price", "reconcile", "verify", "what_if",
+    "InputError", "Portfolio", "Result", "__version__", "attribute", "calculate", "compare", "diff", "explain", "group",
+    "load", "model", "price", "reconcile", "verify", "what_if",
 ]  # fmt: skip
 
 _HOMES = {
@@ -26,6 +27,7 @@ _HOMES = {
     "api.portfolio": ["Portfolio", "load"],
     "api.result": ["Result", "calculate", "verify"],
     "api.analysis": ["attribute", "compare", "diff", "explain", "reconcile", "what_if"],
+    "api.group": ["group"],
     "api.model": ["model"],
     "api.pricing": ["price"],
 }

@@ -20,7 +20,7 @@ class Perimeter:
     entity: str | None  # None for the whole group
     own_counterparties: Mapping[str, str] = field(default_factory=dict)  # an id -> the company that it is
     left_out: Mapping[str, int] = field(default_factory=dict)  # rows, by sheet
-    eliminated: pd.DataFrame = field(default_factory=pd.DataFrame)  # sheet, id, entity, counterparty_id, cell
+    eliminated: pd.DataFrame = field(default_factory=pd.DataFrame)  # sheet, id, entity, counterparty_id
     read: tuple[Problem, ...] = ()  # what the reading of the whole book found
 
     @property

@@ -29,7 +29,7 @@ Json = Annotated[bool, Option("--json", help="Print only JSON, and write no fold
 
 
 @dataclass(frozen=True)
-class Reading:
+class WholeReading:
     mapping: Annotated[Path | None, Option(help="A TOML file that names your own sheets, columns and codes.")] = None
     settings: Annotated[
         list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting. May be repeated.")
@@ -43,6 +43,18 @@ class Reading:
         from regcap.api.portfolio import load
 
         return load(path, self.mapping, self.overrides)
+
+
+@dataclass(frozen=True)
+class Reading(WholeReading):
+    entity: Annotated[str | None, Option(help="One company of a group's book. Default: the whole, consolidated.")] = (
+        None
+    )
+
+    def load(self, path: Path) -> "Portfolio":
+        from regcap.api.portfolio import load
+
+        return load(path, self.mapping, self.overrides, self.entity)
 
 
 @dataclass(frozen=True)

@@ -9,11 +9,15 @@ from typing import Any
 import pandas as pd
 
 from regcap.book.book import Book
-from regcap.book.settings import Settings
+from regcap.book.perimeter import folded
+from regcap.book.settings import SETTINGS, Settings
 from regcap.book.sheets import MODELLED_SHEETS, SHEETS
+from regcap.book.sheets.entities import OWN_SETTINGS
 from regcap.book.source import Source
+from regcap.book.vocabulary import fold
 from regcap.inputs import crif
 from regcap.inputs.checks.control_totals import agree
+from regcap.inputs.companies.selection import select
 from regcap.inputs.files.grid import from_frame
 from regcap.inputs.files.source import Tab, read_source, tabs_of
 from regcap.inputs.layout.headers import find_header
@@ -51,7 +55,7 @@ def load_book(
     if intake.settings.encoding != overrides.get("encoding") and source.is_folder:
         tabs = tabs_of(source, findings, intake.settings.encoding)
         extract = _crif_tab(tabs, layout, Findings())
-    book = _book(tabs, intake, source, extract)
+    book = _book(tabs, intake, source, extract, settings or {})
     return replace(book, source=source, mapping=layout.text, overrides=dict(settings or {}))
 
 
@@ -74,14 +78,59 @@ def _frame_tabs(frames: Mapping[str, Any]) -> list[Tab]:
 
 
 def book_from_frames(
-    settings: Mapping[str, Any] | pd.DataFrame, frames: Mapping[str, Any], lenient: bool = False
+    settings: Mapping[str, Any] | pd.DataFrame, frames: Mapping[str, Any], lenient: bool = False, selects: bool = True
 ) -> Book:
+    """Unless it `selects`, every row counts, whichever company's it is: for frames that are already one run's."""
     findings = Findings(lenient=lenient)
     if isinstance(settings, pd.DataFrame):
         chosen = read_settings(Tally(from_frame("settings", settings)), {}, findings)
     else:
         chosen = read_settings(None, settings, findings)
-    return _book(_frame_tabs(frames), Intake(Layout(), chosen, findings))
+    overrides = {} if isinstance(settings, pd.DataFrame) or "entity" not in settings else {"entity": chosen.entity}
+    return _book(_frame_tabs(frames), Intake(Layout(), chosen, findings), overrides=overrides if selects else None)
+
+
+def of_entity(book: Book, entity: str | None, external_only: bool = False) -> Book:
+    """The same input as one company's book, or with None as the group's."""
+    if not (whole := book.perimeter):
+        return require_entity(book, entity)
+    overrides, given = dict(book.overrides), dict(whole.settings.given)
+    if whole.is_group and folded(entity or "") != folded(whole.entity or ""):  # these spoke of another reporter
+        overrides = {
+            key: value for key, value in overrides.items() if _setting(key) not in (*OWN_SETTINGS, "consolidation")
+        }
+    overrides = {key: value for key, value in overrides.items() if _setting(key) != "entity"} | {"entity": entity or ""}
+    settings = Settings({name: value for name, value in (given | {"entity": entity}).items() if value is not None})
+    found = _selected(whole.sheets, settings, overrides, Findings(whole.read, book.lenient), external_only)
+    found = replace(found, receipt=book.receipt, source=book.source, mapping=book.mapping, overrides=overrides)
+    return require_entity(found, entity)
+
+
+def require_entity(book: Book, entity: str | None) -> Book:
+    """The setting may be merely the bank's name, but one who asks for a company must get it."""
+    if entity and not (book.perimeter and book.perimeter.entity):
+        known = (
+            f"Use one of: {', '.join(book.perimeter.companies)}"
+            if book.perimeter
+            else "Give the trades an entity column"
+        )
+        raise refusal(f"the book has no company {entity!r}", known)
+    return book
+
+
+def _setting(key: str) -> str:
+    return SETTINGS.headers.get(fold(key), key)
+
+
+def _selected(
+    whole: Mapping[str, Table],
+    settings: Settings,
+    overrides: Mapping[str, Any],
+    findings: Findings,
+    external_only: bool = False,
+) -> Book:
+    sheets, own, perimeter = select(whole, settings, set(map(_setting, overrides)), findings, external_only)
+    return replace(resolve(sheets, own, findings), perimeter=perimeter)
 
 
 def load_additions(source: Path | Mapping[str, Any], settings: Settings) -> dict[str, Table]:
@@ -102,7 +151,13 @@ def load_additions(source: Path | Mapping[str, Any], settings: Settings) -> dict
     return tables
 
 
-def _book(tabs: Sequence[Tab], intake: Intake, source: Source | None = None, extract: Tab | None = None) -> Book:
+def _book(
+    tabs: Sequence[Tab],
+    intake: Intake,
+    source: Source | None = None,
+    extract: Tab | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Book:
     layout, settings, findings = intake.layout, intake.settings, intake.findings
     uses = plan([tab for tab in tabs if not is_ignored(tab, settings)], layout, findings)
     uses = {tab: own for tab, own in uses.items() if not is_namesake(tab, own)}
@@ -116,7 +171,10 @@ def _book(tabs: Sequence[Tab], intake: Intake, source: Source | None = None, ext
     controls = () if intake.failed else agree(tables, layout, settings.amounts_in or 1, findings)
     receipt = intake.receipt(tabs, source, tables, controls)
     try:
-        book = resolve(_whole_book(tables, intake), settings, findings)
+        whole = _whole_book(tables, intake)
+        book = (
+            resolve(whole, settings, findings) if overrides is None else _selected(whole, settings, overrides, findings)
+        )
     except InputError as error:
         error.receipt = receipt
         raise
