@@ -1,7 +1,7 @@
 """Every company's run and the group's, with the reconciliation between them."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -9,7 +9,7 @@ from typing import Any
 from regcap.analysis.changes.consolidation import FIGURES, Consolidation, consolidation, figures
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records
-from regcap.api.result import Result, book_of, calculate
+from regcap.api.result import Result, book_of, calculate, overlay_of, sources_of
 from regcap.book.perimeter import folded
 from regcap.inputs.loading import of_entity
 from regcap.problems import InputError, Problem, refusal
@@ -28,7 +28,8 @@ class Group(Report):
 
     _stem = "group"
 
-    def __init__(self, found: Consolidation, consolidated: Result, entities: Mapping[str, Result]) -> None:
+    def __init__(self, found: Consolidation, consolidated: Result, entities: Mapping[str, Result], sources: Sequence[Path]) -> None:
+        self._sources = sources
         self._found, self.consolidated, self.entities = found, consolidated, dict(entities)
         self._runs: dict[str | None, Result] = dict([*entities.items(), (None, consolidated)])
         self._folders = _folders(entities)
@@ -77,12 +78,11 @@ class Group(Report):
 
     def write(self, folder: PathArgument, force: bool = False) -> Path:
         """Write the reconciliation, with each run in a folder of its own inside it, and return the folder."""
-        source = self._found.group.book.source
         facts = {"kind": self._stem, "runs": {name: self._folders[name] for name in self.entities}}
-        with new_folder(Path(folder), force, facts, [source.path if source else None]) as draft:
+        with new_folder(Path(folder), force, facts, self._sources) as draft:
             for name, result in self._runs.items():
                 result.write(draft / self._folders[name])
-            self._write_report(draft)
+            self._fill(draft)
         return Path(folder)
 
 
@@ -144,4 +144,5 @@ def group(
     runs = _each([None, *perimeter.companies], result)
     entities = {name: runs[name] for name in perimeter.companies}
     companies = {name: each._calculation for name, each in entities.items()}
-    return Group(consolidation(runs[None]._calculation, companies), runs[None], entities)
+    sources = sources_of(portfolio, overlay_of(rules), previous)
+    return Group(consolidation(runs[None]._calculation, companies), runs[None], entities, sources)

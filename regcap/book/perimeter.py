@@ -28,6 +28,10 @@ class Perimeter:
         return len(self.companies) > 1
 
     @property
+    def names_its_reporter(self) -> bool:
+        return self.is_group or self.entity is not None
+
+    @property
     def is_consolidated(self) -> bool:
         return self.is_group and self.entity is None
 

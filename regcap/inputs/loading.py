@@ -96,6 +96,8 @@ def of_entity(book: Book, entity: str | None, external_only: bool = False) -> Bo
         return require_entity(book, entity)
     overrides, given = dict(book.overrides), dict(whole.settings.given)
     if whole.is_group and folded(entity or "") != folded(whole.entity or ""):  # these spoke of another reporter
+        if whole.entity and (own := sorted(set(map(_setting, overrides)) & set(OWN_SETTINGS))):
+            raise refusal(f"{', '.join(own)} was overridden for {whole.entity}", "Load the book with no entity")
         overrides = {
             key: value for key, value in overrides.items() if _setting(key) not in (*OWN_SETTINGS, "consolidation")
         }

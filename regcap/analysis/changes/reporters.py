@@ -1,0 +1,24 @@
+"""Two runs are comparable only if they are of one company, or both of the group."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from regcap.book.perimeter import folded
+from regcap.problems import Findings, Problem, refusal
+
+
+def reporter_doubts(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Problem]:
+    """From their summaries. Two that are known to differ are refused."""
+    was, now = (each.get("entity") for each in (before, after))
+    if folded(was or "") == folded(now or ""):
+        return []
+    if "entity" in before and "entity" in after:
+        message = f"the one run is of {was or 'the whole group'}, and the other of {now or 'the whole group'}"
+        raise refusal(message, "Name two runs of one company; regcap group reconciles the companies to the group")
+    findings = Findings()
+    findings.ask(
+        f"other_entity:{was or now}:{after['as_of']}",
+        f"one run is of {was or now} and the other names no company; they were taken to be of the same one",
+        "Name a run of that company",
+    )
+    return findings.problems
