@@ -33,7 +33,12 @@ def book(settings=None, **more):
         "counterparties": [party("A"), party("CB", entity="BANK"), party("CS", entity="sub")],
         "netting_sets": [
             {"netting_set_id": name, "counterparty_id": facing, "entity": entity}
-            for name, facing, entity in (("BA", "A", "BANK"), ("SA", "A", "SUB"), ("BS", "CS", "BANK"), ("SB", "CB", "SUB"))
+            for name, facing, entity in (
+                ("BA", "A", "BANK"),
+                ("SA", "A", "SUB"),
+                ("BS", "CS", "BANK"),
+                ("SB", "CB", "SUB"),
+            )
         ],
         "trades": [
             swap(trade_id=f"T{name}", netting_set_id=name, direction=side)
@@ -88,7 +93,10 @@ def test_a_netting_set_of_two_companies_is_split():
     ("more", "said"),
     [
         ({"terms": {"im_received": 100}}, "whose its collateral"),
-        ({"collateral": [{"netting_set_id": "N", "purpose": "im", "side": "held", "type": "cash", "value": 1}]}, "whose its"),
+        (
+            {"collateral": [{"netting_set_id": "N", "purpose": "im", "side": "held", "type": "cash", "value": 1}]},
+            "whose its",
+        ),
         ({"terms": {"entity": "BANK"}}, "its netting set is another company's"),
     ],
 )
@@ -113,7 +121,10 @@ def test_an_agreement_over_two_companies_is_refused():
         (changed(book(), "netting_sets", 1, netting_set_id="BA"), "two companies cannot share an id"),
         (book(entities=[{"entity": "SUB"}]), "entity is no company of the group"),
         (book(entities=[{"entity": name} for name in ("BANK", "SUB", "Sub")]), "entity is a duplicate"),
-        (book(hedges=[{"hedge_id": "H", "type": "index", "notional": 1, "end_date": "5Y", "sector": "financial"}]), "(H): the row has no entity"),
+        (
+            book(hedges=[{"hedge_id": "H", "type": "index", "notional": 1, "end_date": "5Y", "sector": "financial"}]),
+            "(H): the row has no entity",
+        ),
     ],
 )
 def test_faults_of_the_whole_book_stop_every_run(tables, said, entity):
@@ -130,7 +141,10 @@ def test_an_unknown_company_is_refused(tmp_path):
 
 
 def test_collateral_and_schedules_go_with_their_company():
-    collateral = [{"netting_set_id": name, "purpose": "im", "side": "posted", "type": "cash", "value": value} for name, value in (("BA", 100), ("BS", 10))]
+    collateral = [
+        {"netting_set_id": name, "purpose": "im", "side": "posted", "type": "cash", "value": value}
+        for name, value in (("BA", 100), ("BS", 10))
+    ]
     tables = book(collateral=collateral, schedules=[{"trade_id": "TBS", "date": "1Y", "notional": 10_000}])
     found = [run(tables, entity).ead - 2 * ONE for entity in ("BANK", "SUB", None)]
     assert found == approx([1.4 * 110, 0, 1.4 * 100], abs=1e-6)
@@ -159,7 +173,9 @@ def test_incurred_cva_is_deducted_once():
     assert run(shared).ccr_rwa == approx((2 * ONE - 100) * WEIGHT)
     assert (result := run(shared, "SUB")).ccr_rwa == approx(2 * ONE * WEIGHT)
     assert questions(result) == ["shared_incurred_cva:A"]
-    parts = [{"entity": name, "counterparty_id": "A", "incurred_cva": part} for name, part in (("BANK", 70), ("SUB", 30))]
+    parts = [
+        {"entity": name, "counterparty_id": "A", "incurred_cva": part} for name, part in (("BANK", 70), ("SUB", 30))
+    ]
     found = [run(book(entity_amounts=parts), entity).ccr_rwa for entity in ("BANK", "SUB", None)]
     assert found == approx([(2 * ONE - part) * WEIGHT for part in (70, 30, 100)])
     assert "not the sum of the companies' parts" in refused(shared | {"entity_amounts": parts[:1]})
@@ -240,7 +256,9 @@ def test_runs_of_two_companies_are_not_compared():
 @pytest.mark.parametrize("entity", ["SUB", None])
 def test_a_movement_is_of_the_runs_own_trades(entity):
     later = book()
-    later["trades"] += [swap(trade_id=name, counterparty_id=facing, entity="SUB") for name, facing in (("X", "A"), ("Y", "CB"))]
+    later["trades"] += [
+        swap(trade_id=name, counterparty_id=facing, entity="SUB") for name, facing in (("X", "A"), ("Y", "CB"))
+    ]
     steps = regcap.diff(run(book(), entity), run(later, entity)).steps.set_index("driver")
     assert steps.loc["new trades", "ead"] == steps["ead"].abs().sum() == approx(2 * ONE if entity else ONE)
 
@@ -248,7 +266,9 @@ def test_a_movement_is_of_the_runs_own_trades(entity):
 def test_the_reconciliation_leads_from_the_companies_to_the_group():
     tables = changed(book(), "netting_sets", 1, counterparty_id="B")
     tables["counterparties"] += [party("B"), party("LCH", type="qccp")]
-    funds = [{"counterparty_id": "LCH", "entity": name, "prefunded": 1000, "c_factor": 0.01} for name in ("BANK", "SUB")]
+    funds = [
+        {"counterparty_id": "LCH", "entity": name, "prefunded": 1000, "c_factor": 0.01} for name in ("BANK", "SUB")
+    ]
     found = regcap.group(load(tables | {"default_funds": funds}))
     assert [each.default_fund_rwa for each in (*found.entities.values(), found.consolidated)] == approx([125, 125, 250])
     eliminations, methods, rest = (row for _, row in found.steps.iterrows())
@@ -262,7 +282,9 @@ def test_the_reconciliation_leads_from_the_companies_to_the_group():
 
 
 def test_a_companys_own_method_is_a_step():
-    found = regcap.group(load(book(entities=[{"entity": "BANK"}, {"entity": "SUB", "exposure": "oem"}, {"entity": "HOLD"}])))
+    found = regcap.group(
+        load(book(entities=[{"entity": "BANK"}, {"entity": "SUB", "exposure": "oem"}, {"entity": "HOLD"}]))
+    )
     original = 1.4 * 0.005 * 10 * 10_000  # CRR Art 282
     assert [each.ead for each in found.entities.values()] == approx([2 * ONE, 2 * original, 0])
     assert found.steps["ead"].tolist() == approx([-ONE - original, ONE - original, 0], abs=1e-9)
@@ -286,12 +308,17 @@ def test_one_command_writes_every_run(tmp_path):
     entities = [{"entity": "BANK"}, {"entity": "SUB", "name": "Sub SA", "lei": LEI["SUB"], "country": "LU"}]
     settings = {"institution": "Alder Group", "country": "DE", "accounting_framework": "ifrs"}
     totals = [{"sheet": "trades", "measure": "rows", "value": 4}]
-    source, out = write_csv(tmp_path / "book", book(settings, entities=entities, control_totals=totals)), tmp_path / "out"
+    source, out = (
+        write_csv(tmp_path / "book", book(settings, entities=entities, control_totals=totals)),
+        tmp_path / "out",
+    )
     done = cli("group", source, "--out", out, "--set", f"lei={LEI['group']}", "--strict")
     assert done.exit_code == 0, done.output
     summary = json.loads((out / "summary.json").read_text())
     assert summary["sum_of_entities"]["ead"] == approx(4 * ONE) and summary["consolidated"]["ead"] == approx(2 * ONE)
-    packages = {(path.parent.parent.name, path.name[:27]) for path in out.glob("*/xbrl/*.zip") if zipfile.is_zipfile(path)}
+    packages = {
+        (path.parent.parent.name, path.name[:27]) for path in out.glob("*/xbrl/*.zip") if zipfile.is_zipfile(path)
+    }
     assert packages == {("consolidated", f"{LEI['group']}.CON_DE"), ("entity-SUB", f"{LEI['SUB']}.IND_LU")}
     for each in (summary["consolidated"], *summary["entities"].values()):
         assert regcap.verify(out / each["folder"], each["seal"]) == []

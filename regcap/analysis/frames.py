@@ -178,6 +178,7 @@ def summary(calculation: Calculation) -> dict[str, Any]:
         "pro_forma_reasons": calculation.pro_forma_reasons,
         "exposure_method": approach.exposure,
         "cva_method": approach.cva,
+        **({"entity": whose.entity} if (whose := calculation.book.perimeter) and whose.names_its_reporter else {}),
         "as_of": settings.as_of.isoformat(),
         "currency": settings.reporting_currency,
         "ead": calculation.ead,

@@ -64,10 +64,11 @@ def check_input(
     exposure: str | None,
     cva: str | None,
     previous: Path | None,
+    entity: str | None = None,
 ) -> Checked:
     found = Checked()
     try:
-        portfolio = load(path, mapping, settings)
+        portfolio = load(path, mapping, settings, entity)
         found.book, found.receipt = portfolio._book, portfolio._book.receipt
         if not rules and not found.book.settings.rules:
             found.problems = [_NO_RULES, *portfolio.warnings]

@@ -28,7 +28,9 @@ class Group(Report):
 
     _stem = "group"
 
-    def __init__(self, found: Consolidation, consolidated: Result, entities: Mapping[str, Result], sources: Sequence[Path]) -> None:
+    def __init__(
+        self, found: Consolidation, consolidated: Result, entities: Mapping[str, Result], sources: Sequence[Path]
+    ) -> None:
         self._sources = sources
         self._found, self.consolidated, self.entities = found, consolidated, dict(entities)
         self._runs: dict[str | None, Result] = dict([*entities.items(), (None, consolidated)])

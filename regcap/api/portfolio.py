@@ -9,7 +9,7 @@ import pandas as pd
 from regcap.api.report import PathArgument
 from regcap.book.book import Book
 from regcap.inputs.export import as_frames
-from regcap.inputs.loading import book_from_frames, load_book
+from regcap.inputs.loading import book_from_frames, load_book, require_entity
 from regcap.problems import Problem
 
 
@@ -42,11 +42,15 @@ class Portfolio:
 
 
 def load(
-    path: PathArgument, mapping: PathArgument | None = None, settings: Mapping[str, Any] | None = None
+    path: PathArgument,
+    mapping: PathArgument | None = None,
+    settings: Mapping[str, Any] | None = None,
+    entity: str | None = None,
 ) -> Portfolio:
     """Read a workbook, a CRIF file, or a folder of CSV, TSV or Parquet files. `settings` override the book's own.
 
-    Raises InputError, which lists every problem.
+    `entity` takes one company of a group's book. Raises InputError, which lists every problem.
     """
-    book = load_book(Path(path), Path(mapping) if mapping else None, settings)
+    settings = {**(settings or {}), "entity": entity} if entity else settings
+    book = require_entity(load_book(Path(path), Path(mapping) if mapping else None, settings), entity)
     return Portfolio(book, [Path(each).absolute() for each in (path, mapping) if each])

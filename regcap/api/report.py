@@ -40,9 +40,12 @@ class Report(ABC):
     def write(self, folder: PathArgument, force: bool = False) -> Path:
         """Write `report.html`, a workbook and `summary.json` to a new folder, and return it."""
         with new_folder(Path(folder), force, {"kind": self._stem}) as draft:
-            document = self._document()
-            write_html(document, draft / "report.html")
-            write_excel(document, draft / f"{self._stem}.xlsx")
-            write_json(self.summary(), draft / "summary.json")
-            self._write_more(draft)
+            self._fill(draft)
         return Path(folder)
+
+    def _fill(self, draft: Path) -> None:
+        document = self._document()
+        write_html(document, draft / "report.html")
+        write_excel(document, draft / f"{self._stem}.xlsx")
+        write_json(self.summary(), draft / "summary.json")
+        self._write_more(draft)

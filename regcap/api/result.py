@@ -12,11 +12,13 @@ import pandas as pd
 
 from regcap.analysis import frames
 from regcap.analysis.changes.jumps import jumps
+from regcap.analysis.changes.reporters import reporter_doubts
 from regcap.analysis.record import Record
 from regcap.api.portfolio import Portfolio, load
 from regcap.api.report import PathArgument
 from regcap.book.book import Book
 from regcap.engine import Calculation, choose, run
+from regcap.inputs.loading import of_entity
 from regcap.problems import Problem, refusal
 from regcap.returns.filing import Filing, file_returns
 from regcap.rules.loader import rule_sets
@@ -153,14 +155,14 @@ def _folder(source: object) -> Path:
     return Path(source)
 
 
-def book_of(portfolio: Portfolio | PathArgument) -> Book:
+def book_of(portfolio: Portfolio | PathArgument, entity: str | None = None) -> Book:
     if isinstance(portfolio, Portfolio):
-        return portfolio._book
+        return of_entity(portfolio._book, entity) if entity else portfolio._book
     if not isinstance(portfolio, str | PathLike):
         raise refusal(f"a {type(portfolio).__name__} is no portfolio", "Give what regcap.load returns, or a path")
     if is_run(Path(portfolio)):
         raise refusal("is a run folder, and not a book", "Name the book, which is in its input folder", str(portfolio))
-    return load(portfolio)._book
+    return load(portfolio, entity=entity)._book
 
 
 def sources_of(*given: object) -> list[Path]:
@@ -206,10 +208,11 @@ def calculate(
     exposure: str | None = None,
     cva: str | None = None,
     previous: Result | PathArgument | None = None,
+    entity: str | None = None,
 ) -> Result:
     """Exposure, default-risk RWA and CVA capital. `previous` is last period's run, for the flow statement and for
-    questions about large moves."""
-    calculation = calculation_of(book_of(portfolio), rules, exposure, cva)
+    questions about large moves. `entity` is one company of a group's book."""
+    calculation = calculation_of(book_of(portfolio, entity), rules, exposure, cva)
     sources = sources_of(portfolio, overlay_of(rules), previous)
     if previous is None:
         return Result(calculation, None, sources)
@@ -221,7 +224,8 @@ def calculate(
     filed, settings = earlier.summary, calculation.book.settings
     if filed["as_of"] >= settings.as_of.isoformat() or filed["currency"] != settings.reporting_currency:
         raise refusal("is not of an earlier date in the same currency", "Name last period's run", str(previous))
-    moves = jumps(calculation, *map(earlier.table, ("trades", "counterparties", "netting_sets")))
+    moves = reporter_doubts(filed, frames.summary(calculation))
+    moves += jumps(calculation, *map(earlier.table, ("trades", "counterparties", "netting_sets")))
     multiple = round(filed["cva_rwa"] / filed["cva_capital"], 12) if filed["cva_capital"] else 0.0  # the filed run's
     sa_rwa = filed["components"].get("sa_capital", 0.0) * multiple
     return Result(calculation.raising(moves), {"as_of": filed["as_of"], "seal": seal, "sa_rwa": sa_rwa}, sources)

@@ -93,7 +93,7 @@ def reconcile(
     if not is_run(input):
         result = regcap.calculate(reading.load(input), rules, exposure)
         found, warnings = regcap.reconcile(result, absolute, relative), result.warnings
-    elif rules or exposure or reading.mapping or reading.settings:
+    elif rules or exposure or reading.mapping or reading.settings or reading.entity:
         raise typer.BadParameter("a run keeps its own rules, methods, mapping and settings", param_hint="INPUT")
     else:
         found, warnings = regcap.reconcile(input, absolute, relative), ()

@@ -33,7 +33,9 @@ def check(
     from regcap.runs.saving.files import write_file
 
     target = out and _target(out, [input, reading.mapping, previous])
-    found = check_input(input, reading.mapping, reading.overrides, choice.rules, choice.exposure, choice.cva, previous)
+    found = check_input(
+        input, reading.mapping, reading.overrides, choice.rules, choice.exposure, choice.cva, previous, reading.entity
+    )
     common.print_problems(found.problems)
     if target:
         write_file(target, force, lambda path: write_problems(found.problems, found.receipt, input.name, path))

@@ -1,5 +1,6 @@
 """run, verify, rules and selftest."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -51,7 +52,8 @@ def run(
     if fill and not fill.is_file():
         raise refusal("is not a file", "Give --fill your own workbook of templates", str(fill))
     result = calculate(reading.load(input), choice.rules, choice.exposure, choice.cva, previous)
-    folder = output.folder(sources, f"{input.resolve().stem}-{result.rules}")
+    whose = re.sub(r"[^\w-]+", "-", f"-{entity}") if (entity := result.summary().get("entity")) else ""
+    folder = output.folder(sources, f"{input.resolve().stem}{whose}-{result.rules}")
     if folder:
         result.write(folder, output.force, fill, audit_set or ())
     elif fill:

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from regcap.book.book import Book
+from regcap.book.perimeter import Perimeter
 from regcap.book.sheets import SHEETS
 from regcap.table import Table, filled
 
@@ -11,11 +12,13 @@ _APPLIED = ("amounts_in", "ignore_sheets")  # the tables no longer need them
 
 
 def as_frames(book: Book) -> dict[str, pd.DataFrame]:
-    frames = {name: as_frame(name, table) for name, table in book.sheets.items() if len(table)}
-    return {"settings": settings_frame(book)} | frames
+    """The whole of it, with the rows of any other company."""
+    whole = book.perimeter or book
+    frames = {name: as_frame(name, table) for name, table in whole.sheets.items() if len(table)}
+    return {"settings": settings_frame(whole)} | frames
 
 
-def settings_frame(book: Book) -> pd.DataFrame:
+def settings_frame(book: Book | Perimeter) -> pd.DataFrame:
     given = {key: value for key, value in book.settings.given.items() if key not in _APPLIED}
     # An exponent keeps a number such as 1.125 from reading as grouped thousands.
     values = [f"{value:.17e}" if isinstance(value, float) else str(value) for value in given.values()]

@@ -119,6 +119,6 @@ def _ask_about_sides(positions: pd.DataFrame, findings: Findings) -> None:
             f"intragroup_mismatch:{pair.entity}:{pair.facing}",
             f"{pair.entity} books {pair.trades:,.0f} trades with {pair.facing}, of notional {pair.notional:,.0f} and "
             f"value {pair.market_value:,.0f}, but {pair.facing} books {pair.their_trades:,.0f}, of notional "
-            f"{pair.their_notional:,.0f} and value {pair.their_market_value:,.0f}; each run took its own side as it stands",
+            f"{pair.their_notional:,.0f} and value {pair.their_market_value:,.0f}; each run took its own side",
             "Book both sides of each trade within the group, with opposite values",
         )

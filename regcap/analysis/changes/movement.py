@@ -6,6 +6,7 @@ from itertools import chain
 
 import pandas as pd
 
+from regcap.analysis.changes.reporters import reporter_doubts
 from regcap.analysis.changes.transition import Frames, Transition
 from regcap.analysis.record import Record
 from regcap.engine import Calculation, run
@@ -48,6 +49,7 @@ def movement(before: Record, after: Record) -> Movement:
     """From what the one run filed to what the other did."""
     if before.summary["currency"] != after.summary["currency"]:
         raise refusal("the two runs are in different reporting currencies", "Run both in one currency")
+    reporter_doubts(before.summary, after.summary)
     rows = []
     if before.now and before.is_restated:
         rows.append(_between("restatement", before, before.now, "This release's figures for the earlier run's input"))
@@ -75,7 +77,10 @@ def _drivers(before: Calculation, after: Calculation) -> Iterator[Step]:
     ):
         note, reached = "", level
         try:
-            reached = run(book_from_frames(frames.pop("settings"), frames, lenient) if frames else after.book, approach)
+            reached = run(
+                book_from_frames(frames.pop("settings"), frames, lenient, selects=False) if frames else after.book,
+                approach,
+            )
         except InputError as error:
             note = f"Counted in the next step, because this change alone is no valid book: {error.problems[0].message}"
         yield driver, count, reached.ead - level.ead, reached.cva_capital - level.cva_capital, note

@@ -85,7 +85,7 @@ def with_own_amounts(
         )
         if entity:
             unclear = (either(stated, 0.0) > 0) & ~is_split & shared & faced
-            message = f"several companies face the counterparty, and the book does not say whose {name} is, so {_ASSUMED[name]}"
+            message = f"several companies face it, and the book does not say whose {name} is, so {_ASSUMED[name]}"
             findings.ask_rows(
                 f"shared_{name}", parties, unclear, name, message, "Give each company's part in entity_amounts"
             )

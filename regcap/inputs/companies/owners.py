@@ -159,7 +159,7 @@ def holds_amounts(sheets: Sheets) -> Mask:
 
 
 def _with_sets_apart(sheets: dict[str, Table], companies: Sequence[str], findings: Findings) -> dict[str, Table]:
-    """A netting set is between two legal persons (CRR Art 272(4), 295), so each company's trades in one are their own."""
+    """A netting set is between two legal persons (CRR Art 272(4), 295), so each company's trades make their own."""
     sets = sheets["netting_sets"]
     mixed = _of_trades(sheets, companies)[1] & ~filled(sets.column("entity"))
     if not mixed.any():

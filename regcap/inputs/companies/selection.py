@@ -157,7 +157,7 @@ def _ids(sheets: Sheets, gone: Mapping[str, Mask], names: Sequence[str], side: b
 
 
 def within(sheets: Sheets, perimeter: Perimeter, findings: Findings) -> dict[str, Table]:
-    """A run's own sheets, after an edit. A row that the run would leave out is refused, since it would change nothing."""
+    """A run's own sheets, after an edit. A row that the run would leave out is refused: it would change nothing."""
     companies, entity = perimeter.companies, perimeter.entity
     if entity:
         sheets = {

@@ -14,6 +14,7 @@ from regcap.inputs.checks.doubts import raise_doubts
 from regcap.inputs.checks.financing import doubt_financing
 from regcap.inputs.checks.sheets import check
 from regcap.inputs.checks.trades import check_positions
+from regcap.inputs.companies.selection import within
 from regcap.inputs.resolving.financing import with_financing_sets
 from regcap.inputs.resolving.legs import legs_of
 from regcap.inputs.resolving.linking import LinkedSheets, link, spot_rates
@@ -26,7 +27,12 @@ from regcap.table import Ints, Table, changed, either, find, groups
 
 def edited(book: Book, **sheets: Table) -> Book:
     """Another book, with these sheets in place of its own."""
-    return resolve({**book.sheets, **sheets}, book.settings, Findings(lenient=book.lenient))
+    findings = Findings(lenient=book.lenient)
+    if not book.perimeter:
+        return resolve({**book.sheets, **sheets}, book.settings, findings)
+    own = within({**book.sheets, **sheets}, book.perimeter, findings)
+    perimeter = replace(book.perimeter, sheets=own, settings=book.settings, read=())
+    return replace(resolve(own, book.settings, findings), perimeter=perimeter)
 
 
 def resolve(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -> Book:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from regcap.analysis.changes.compare import DRIVERS, Bridge, Runs
 from regcap.analysis.changes.movement import Change, Movement
+from regcap.analysis.changes.reporters import reporter_doubts
 from regcap.analysis.explanation import Node
 from regcap.analysis.record import TOTALS, Record
 from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section, money_kind
@@ -143,6 +144,7 @@ def movement(found: Movement) -> Document:
         stamp if stamp in (found.before.remark, found.before.waiver) else f"The earlier run: {stamp}"
         for stamp in _stamps(found.before)
     ]
+    earlier += [f"Take care: {each.message}." for each in reporter_doubts(found.before.summary, found.after.summary)]
     return _document(
         f"Movement since {dates[0]}",
         found.after,

@@ -49,7 +49,10 @@ def pro_forma(*calculations: Calculation) -> list[str]:
 
 
 def entity(book: Book) -> str:
-    return book.settings.institution or ""
+    """Whose figures they are."""
+    name, whose = book.settings.institution, book.perimeter
+    level = whose and whose.is_group and book.settings.consolidation
+    return f"{name or 'The group'}, {level}" if level else name or ""
 
 
 def warnings_grid(warnings: Sequence[Problem]) -> Grid:

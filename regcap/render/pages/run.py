@@ -11,6 +11,7 @@ from regcap.render.document import Block, Document, Grid, Headline, Paragraph, S
 from regcap.render.pages import charts
 from regcap.render.pages.common import METHODS, entity, pro_forma, run_facts, titled, warnings_grid
 from regcap.render.pages.formulas import formula_blocks
+from regcap.render.pages.group import perimeter_sections
 from regcap.render.pages.reading import QUESTIONS, not_ready, question_blocks, receipt_blocks
 from regcap.returns.filing import Filing
 from regcap.workings.ledger import Ledger
@@ -48,6 +49,7 @@ def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, packa
     sections = [
         Section("Summary", [Paragraph(_in_brief(calculation, filing, top))]),
         *([Section(QUESTIONS, asked)] if (asked := question_blocks(calculation)) else []),
+        *perimeter_sections(calculation.book),
         Section("Scope of the CVA charge", _scope(calculation)),
         Section("Exposure", [_by_method(calculation), *_by_asset_class(calculation), *_eligibility(calculation)]),
         Section("CVA capital", _capital(calculation)),

@@ -113,7 +113,8 @@ def _holds(folder: Path, source: Path) -> bool:
 
 def _kind(manifest: Mapping[str, Any]) -> str:
     """A demo is a run with other reports inside it."""
-    return "demo" if any(name.endswith(f"/{MANIFEST}") for name in manifest["files"]) else str(manifest.get("kind"))
+    kind = str(manifest.get("kind"))
+    return "demo" if kind == "run" and any(name.endswith(f"/{MANIFEST}") for name in manifest["files"]) else kind
 
 
 def check_not_filed(file: Path, folders: Iterable[Path]) -> None:

@@ -4,10 +4,9 @@ import numpy as np
 
 from regcap.book.book import Book
 from regcap.book.sheets.shared_columns import MARGIN_AMOUNTS
-from regcap.book.tables import Collateral, MarginGroups, NettingSets, Trades
-from regcap.book.vocabulary import fold
+from regcap.book.tables import Collateral, MarginGroups
 from regcap.problems import Findings
-from regcap.table import Floats, Table, any_by, disagreeing, either, filled, pick, referenced, relabel, sum_by
+from regcap.table import Floats, Table, either, filled, pick, referenced, sum_by
 
 # Multiples of the notional of the trades that it covers, above which an amount looks to be in a smaller unit.
 # A threshold is often set out of reach on purpose.
@@ -31,7 +30,6 @@ class CoveredGroups(MarginGroups, Cover): ...
 
 def doubt_netting(book: Book, findings: Findings) -> None:
     trades, groups, sets = book.trades, book.margin_groups, book.netting_sets
-    _doubt_entities(trades.take(filled(trades.entity)), book.netting_sets, findings)
     _doubt_margin_terms(book, findings)
     cover = Cover(
         notional=sum_by(trades.group, trades.trade_notional, len(groups)) + sets.financing_notional[groups.set],
@@ -41,20 +39,6 @@ def doubt_netting(book: Book, findings: Findings) -> None:
     _doubt_margin_scale(covered.take((covered.notional > 0) & (groups.pool < 0)), findings)
     _doubt_collateral_scale(book.collateral, covered, findings)
     _doubt_idle_sets(book, findings)
-
-
-def _doubt_entities(trades: Trades, sets: NettingSets, findings: Findings) -> None:
-    if len(trades.entity.categories) < 2:
-        return
-    entity = relabel(trades.entity, {name: fold(name) for name in trades.entity.categories})
-    findings.ask_rows(
-        "several_entities",
-        sets,
-        any_by(trades.set, disagreeing(trades.set, entity), len(sets)),
-        "netting_set_id",
-        "the netting set holds trades of more than one entity, and they were netted",
-        "Give each legal entity its own netting set, unless the agreement nets across them",
-    )
 
 
 def _doubt_margin_terms(book: Book, findings: Findings) -> None:
