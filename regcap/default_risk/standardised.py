@@ -1,135 +1,190 @@
 """The standardised risk weights (CRR Art 112 to 128; CRE20)."""
 
-from typing import Annotated
-
 import numpy as np
 
-from regcap.book.tables import Counterparties, NettingSets, Trades
-from regcap.book.vocabulary import STEP_OF_RATING
+from regcap.book.book import Book
+from regcap.default_risk.classes import classified, left_to_the_list
+from regcap.default_risk.currencies import currency_shares, other_currency_entry
+from regcap.default_risk.entries import entries, replacing, values
+from regcap.default_risk.tables import CurrencyShares, Obligors, StandardisedWeights, TableWeights
 from regcap.problems import Findings
-from regcap.rules.sections import DefaultRisk
-from regcap.table import Floats, Ints, Labels, Mask, Table, among, either, filled, lookup, max_by, referenced, relabel
+from regcap.rules.ruleset import RuleSet
+from regcap.table import (
+    Floats,
+    Labels,
+    Mask,
+    among,
+    any_by,
+    constant,
+    either,
+    filled,
+    first_label,
+    labels,
+    max_by,
+    only,
+)
 
 _SLACK = 0.003  # years: three months can be 92 days
 
 
-class Classification(Table):
-    exposure_class: Labels
-    step: Annotated[Ints, "The credit quality step that counts; 0 is unrated"]
-    sovereign_step: Annotated[Ints, "That of its central government"]
+def class_weights(book: Book, rules: RuleSet) -> Floats:
+    """Each netting set's weight by its counterparty's class alone. A central counterparty is a corporate."""
+    obligors = classified(book, rules)
+    return weights(book, obligors, constant(False, len(obligors)), rules, Findings()).class_weight
 
 
-class Obligors(Counterparties, Classification): ...
+def weights(book: Book, obligors: Obligors, matters: Mask, rules: RuleSet, findings: Findings) -> StandardisedWeights:
+    """Of each netting set. `matters` has the counterparties for which a figure rests on it."""
+    found = _weights(book, obligors, matters, rules, findings)
+    _ask(book, obligors, matters, rules, findings)
+    _ask_about_equivalence(book, obligors, matters, found, rules, findings)
+    return found
 
 
-class Weights(Table):
-    long_term: Floats
-    short_term: Annotated[Floats, "Blank if its class has none"]
+def _weights(book: Book, obligors: Obligors, matters: Mask, rules: RuleSet, findings: Findings) -> StandardisedWeights:
+    party = book.netting_sets.counterparty
+    flat, floor = flat_weights(obligors, rules), sovereign_floor(obligors, rules)
+    long_term = assessed_corporates(by_credit_quality(obligors, rules), obligors, book, rules)
+    domestic = only(domestic_weights(obligors, rules), ~filled(flat))
+    is_bank = among(obligors.exposure_class, "bank")
+    gains = np.where(is_bank, filled(floor), values(rules, long_term) > 0) & ~filled(flat)
+    gains &= is_bank | filled(domestic) | (among(obligors.exposure_class, "sovereign") & ~obligors.abroad)
+    gains &= obligors.is_irb | ~filled(obligors.default_risk_weight)
+    shares = currency_shares(book, obligors, gains, rules, findings)
+
+    entry = long_term[party]
+    if (short := is_short_term(book, obligors, rules)).any():
+        shorter = short_term(obligors, rules)[party]
+        entry = replacing(entry, (short & (values(rules, shorter) < values(rules, entry)), shorter))
+        _ask_about_short_terms(obligors, matters & any_by(party, short, len(obligors)), rules, findings)
+    if filled(floor).any():
+        at_home = is_bank[party] & (shares.own_currency == 1)
+        entry = replacing(entry, (~at_home & (values(rules, floor)[party] > values(rules, entry)), floor[party]))
+    entry = replacing(entry, (filled(flat)[party], flat[party]))
+    return by_currency(obligors.exposure_class[party], entry, domestic[party], shares, book, rules)
 
 
-def risk_weights(
-    parties: Counterparties, sets: NettingSets, trades: Trades, law: DefaultRisk, findings: Findings
-) -> Floats:
-    """The weight of each netting set."""
-    obligors = classified(parties, law)
-    _ask(obligors, referenced(sets.counterparty, len(parties)), law, findings)
-    weights = by_credit_quality(obligors, law)
-    for rule in (unrated_institutions, sovereign_floor, domestic_currency, high_risk):
-        weights = rule(weights, obligors, law)
-    of_set = weights.take(sets.counterparty)
-    short = is_short_term(parties, sets, trades, law)
-    return np.where(short, np.fmin(of_set.short_term, of_set.long_term), of_set.long_term)
-
-
-def classified(parties: Counterparties, law: DefaultRisk) -> Obligors:
-    """The exposure class (CRR Art 112). A body treated as its government takes that rating (Art 115(2), 116(4))."""
-    kind = relabel(either(parties.treated_as, parties.type), {**law.classes, "qccp": "corporate"})
-    sovereign = lookup(parties.sovereign_rating, STEP_OF_RATING, 0)
-    as_sovereign = among(kind, "sovereign") & filled(parties.treated_as) & filled(parties.sovereign_rating)
-    step = np.where(as_sovereign, sovereign, lookup(parties.rating, STEP_OF_RATING, 0))
-    return Obligors.joined(parties, Classification(exposure_class=kind, step=step, sovereign_step=sovereign))
-
-
-def by_credit_quality(obligors: Obligors, law: DefaultRisk) -> Weights:
+def by_credit_quality(obligors: Obligors, rules: RuleSet) -> Labels:
     """The class's table (CRR Art 114 to 122). Some unrated names go by their government (Art 115(1), 116(1))."""
-
-    def entry(table: dict[str, list[float]], step: Ints) -> Floats:
-        return lookup(obligors.exposure_class, table, [np.nan] * 7)[np.arange(len(obligors)), step]
-
-    own, by_sovereign = entry(law.weights, obligors.step), entry(law.by_sovereign, obligors.sovereign_step)
-    return Weights(
-        long_term=np.where(obligors.step == 0, either(by_sovereign, own), own),
-        short_term=entry(law.short_term_weights, obligors.step),
-    )
+    own = entries(rules, "default_risk.weights", obligors.exposure_class, obligors.step)
+    by_sovereign = entries(rules, "default_risk.by_sovereign", obligors.exposure_class, obligors.sovereign_step)
+    return replacing(own, unrated_institutions(obligors, rules, 0), (obligors.step == 0, by_sovereign))
 
 
-def unrated_institutions(weights: Weights, obligors: Obligors, law: DefaultRisk) -> Weights:
+def short_term(obligors: Obligors, rules: RuleSet) -> Labels:
+    """Blank if the class has no such weights (CRR Art 116(3), 120(2), 121; CRE20.19)."""
+    found = entries(rules, "default_risk.short_term_weights", obligors.exposure_class, obligors.step)
+    found = replacing(found, unrated_institutions(obligors, rules, 1))
+    return only(found, ~(obligors.abroad & _short_only_at_home(obligors, rules)))
+
+
+def _short_only_at_home(obligors: Obligors, rules: RuleSet) -> Mask:
+    law = rules.countries
+    return among(obligors.exposure_class, *(law.short_term_at_home if "short_term_at_home" in law else ()))
+
+
+def unrated_institutions(obligors: Obligors, rules: RuleSet, column: int) -> tuple[Mask, Labels]:
     """By grade, where the rules have grades (CRR Art 121 from 2025; CRE20.21)."""
-    if not (graded := _is_graded(obligors, law)).any():
-        return weights
-    long_term, short_term = lookup(either(obligors.scra_grade, "C"), law.grade_weights, [np.nan] * 2).T
-    return Weights(
-        long_term=np.where(graded, long_term, weights.long_term),
-        short_term=np.where(graded, short_term, weights.short_term),
-    )
+    grade, place = either(obligors.scra_grade, "C"), constant(column, len(obligors))
+    return _is_graded(obligors, rules), entries(rules, "default_risk.grade_weights", grade, place)
 
 
-def sovereign_floor(weights: Weights, obligors: Obligors, law: DefaultRisk) -> Weights:
+def assessed_corporates(found: Labels, obligors: Obligors, book: Book, rules: RuleSet) -> Labels:
+    """Unrated corporates, at a bank with permission to assess them (PRA Art 122(6))."""
+    assessed, table = _is_assessed(obligors, book, rules), "default_risk.assessed_corporate_weights"
+    sound = among(obligors.investment_grade, "yes")
+    return replacing(found, (assessed & sound, f"{table}.0"), (assessed, f"{table}.1"))
+
+
+def sovereign_floor(obligors: Obligors, rules: RuleSet) -> Labels:
     """No less than its government's, except for a bank in its own currency (CRR Art 121, 122(2); CRE20.32)."""
-    at_home = obligors.domestic_currency & among(obligors.exposure_class, "bank")
-    floored = (obligors.step == 0) & filled(obligors.sovereign_rating) & ~at_home
-    if not floored.any():
-        return weights
-    floored &= among(obligors.exposure_class, *law.sovereign_floor)
-    floor = np.array(law.weights["sovereign"])[obligors.sovereign_step] * floored
-    return Weights(long_term=np.maximum(weights.long_term, floor), short_term=np.maximum(weights.short_term, floor))
+    if (floored := (obligors.step == 0) & filled(obligors.sovereign_rating)).any():
+        floored &= among(obligors.exposure_class, *rules.default_risk.sovereign_floor)
+    return entries(rules, "default_risk.weights", first_label([(floored, "sovereign")]), obligors.sovereign_step)
 
 
-def domestic_currency(weights: Weights, obligors: Obligors, law: DefaultRisk) -> Weights:
-    """A government's debt, denominated and funded in its own currency (CRR Art 114(4), 115(5); CRE20.8)."""
-    if not (domestic := obligors.domestic_currency).any():
-        return weights
-    if "domestic_countries" in law:
-        domestic = domestic & (among(obligors.country, *law.domestic_countries) | ~filled(obligors.country))
-    lower = np.fmin(lookup(obligors.exposure_class, law.domestic_weights), weights.long_term)
-    return Weights(long_term=np.where(domestic, lower, weights.long_term), short_term=weights.short_term)
-
-
-def high_risk(weights: Weights, obligors: Obligors, law: DefaultRisk) -> Weights:
-    """Items associated with particularly high risk (CRR Art 128(1))."""
-    if not obligors.high_risk.any():
-        return weights
-    return Weights(
-        long_term=np.where(obligors.high_risk, law.high_risk_weight, weights.long_term),
-        short_term=np.where(obligors.high_risk, law.high_risk_weight, weights.short_term),
+def flat_weights(obligors: Obligors, rules: RuleSet) -> Labels:
+    """Those that no rating changes: default (CRR Art 127), high risk (Art 128 before 2025), the special classes, and
+    a public sector body in a country that is not equivalent (Art 116(5))."""
+    risky = obligors.high_risk & (obligors.high_risk.any() and rules.default_risk.has_high_risk_class)
+    return replacing(
+        labels(np.full(len(obligors), -1), []),
+        (obligors.in_default, "default_risk.defaulted_weight"),
+        (risky, "default_risk.high_risk_weight"),
+        (filled(obligors.special_class), entries(rules, "default_risk.special_weights", obligors.special_class)),
+        (obligors.unrecognised & among(obligors.exposure_class, "public_sector"), "countries.public_sector_weight"),
     )
 
 
-def is_short_term(parties: Counterparties, sets: NettingSets, trades: Trades, law: DefaultRisk) -> Mask:
+def domestic_weights(obligors: Obligors, rules: RuleSet) -> Labels:
+    """A government's, in its own currency: at home (CRR Art 114(4), 115(5); CRE20.8) or if equivalent (Art 114(7))."""
+    law, claimed = rules.default_risk, obligors.domestic_currency
+    if claimed.any() and "domestic_countries" in law:
+        at_home = among(obligors.country, *law.domestic_countries) | ~(filled(obligors.country) | obligors.abroad)
+        claimed = claimed & (at_home | _is_equivalent_sovereign(obligors))
+    return entries(rules, "default_risk.domestic_weights", only(obligors.exposure_class, claimed))
+
+
+def by_currency(
+    kind: Labels, entry: Labels, domestic: Labels, shares: CurrencyShares, book: Book, rules: RuleSet
+) -> StandardisedWeights:
+    """The relief on the share in its own currency, and on that in another Member State's (CRR Art 500a(1))."""
+    weight = lowered = values(rules, entry)
+    own = only(domestic, shares.own_currency > 0)
+    other = first_label([(shares.other_currency > 0, other_currency_entry(rules, book.settings.as_of) or "")])
+    if filled(own).any() or filled(other).any():
+        own_share, other_share = shares.own_currency * filled(own), shares.other_currency
+        relieved = own_share * np.fmin(values(rules, own), weight) + other_share * weight * either(
+            values(rules, other), 1.0
+        )
+        lowered = (1 - own_share - other_share) * weight + relieved
+    found = TableWeights(
+        exposure_class=kind,
+        table_entry=entry,
+        table_weight=weight,
+        own_currency_entry=own,
+        other_currency_entry=other,
+        class_weight=lowered,
+    )
+    return StandardisedWeights.joined(shares, found)
+
+
+def is_short_term(book: Book, obligors: Obligors, rules: RuleSet) -> Mask:
     """Every trade of the set is within three months (CRE20.19).
 
     Before CRR3 a rated bank goes by residual maturity (CRR Art 120(2)), and any other name by original (Art 121(3)).
     """
+    sets, law = book.netting_sets, rules.default_risk
     limit = law.short_term_years + _SLACK
     residual = (sets.live_trades > 0) & (sets.longest_maturity <= limit)
     if not residual.any():
         return residual
-    trades = trades.take(residual[trades.set])
+    trades = book.trades.take(residual[book.trades.set])
     original = max_by(trades.set, trades.original_maturity, len(sets)) <= limit
-    rated_bank = ~among(parties.rating, "unrated") & ~among(either(parties.treated_as, parties.type), "public_sector")
+    rated_bank = ~among(obligors.rating, "unrated") & ~among(obligors.exposure_class, "public_sector")
     return np.asarray(residual & (original | (rated_bank[sets.counterparty] & (law.short_term_maturity == "residual"))))
 
 
-def _is_graded(obligors: Obligors, law: DefaultRisk) -> Mask:
-    return np.asarray((obligors.step == 0) & among(obligors.exposure_class, "bank") & ("grade_weights" in law))
+def _is_graded(obligors: Obligors, rules: RuleSet) -> Mask:
+    unrated_bank = (obligors.step == 0) & among(obligors.exposure_class, "bank")
+    return np.asarray(unrated_bank & ("grade_weights" in rules.default_risk))
 
 
-def _ask(obligors: Obligors, exposed: Mask, law: DefaultRisk, findings: Findings) -> None:
-    matters = exposed & ~filled(obligors.default_risk_weight)
+def _is_assessed(obligors: Obligors, book: Book, rules: RuleSet) -> Mask:
+    permitted = "assessed_corporate_weights" in rules.default_risk and "investment_grade" in book.settings.permissions
+    return np.asarray((obligors.step == 0) & among(obligors.exposure_class, "corporate") & permitted)
+
+
+def _is_equivalent_sovereign(obligors: Obligors) -> Mask:
+    return np.asarray(among(obligors.exposure_class, "sovereign") & among(obligors.equivalent, "yes"))
+
+
+def _ask(book: Book, obligors: Obligors, matters: Mask, rules: RuleSet, findings: Findings) -> None:
+    by_table, law = matters & ~filled(obligors.special_class), rules.default_risk
     findings.ask_rows(
         "ungraded_bank",
         obligors,
-        matters & _is_graded(obligors, law) & ~filled(obligors.scra_grade),
+        by_table & _is_graded(obligors, rules) & ~filled(obligors.scra_grade),
         "scra_grade",
         "an unrated bank has no grade, so it is grade C",
         "Enter its scra_grade",
@@ -142,3 +197,48 @@ def _ask(obligors: Obligors, exposed: Mask, law: DefaultRisk, findings: Findings
         "a multilateral is weighted as an unlisted development bank",
         "If it is on the 0% list, set treated_as to listed_multilateral",
     )
+    findings.ask_rows(
+        "third_country_sovereign",
+        obligors,
+        by_table & obligors.abroad & obligors.domestic_currency & _is_equivalent_sovereign(obligors),
+        "equivalent",
+        "a third country takes 0% in its own currency, which assumes that its own supervisor gives it 0%",
+        "If that weight is higher, enter it as default_risk_weight",
+    )
+    assessed, stated = _is_assessed(obligors, book, rules), filled(obligors.investment_grade)
+    message = "an unrated corporate has no assessment, so it is not investment grade"
+    said = "investment_grade", message, "Enter yes or no"
+    findings.ask_rows("unassessed_corporate", obligors, by_table & assessed & ~stated, *said)
+    if "assessed_corporate_weights" in law and "investment_grade" not in book.settings.permissions:
+        message = "the assessment is not used without permission"
+        findings.warn(obligors, by_table & stated, "investment_grade", message, "Add investment_grade to permissions")
+    if (risky := matters & obligors.high_risk).any() and not law.has_high_risk_class:
+        message = f"{rules.name} has no class of high-risk items, so this does not change the default-risk weight"
+        findings.warn(obligors, risky, "high_risk", message, "Enter default_risk_weight if another class applies")
+
+
+def _ask_about_short_terms(obligors: Obligors, short: Mask, rules: RuleSet, findings: Findings) -> None:
+    findings.ask_rows(
+        "no_country",
+        obligors,
+        short & _short_only_at_home(obligors, rules) & ~filled(obligors.country) & ~obligors.abroad,
+        "country",
+        "a public sector body has no country, so its short trades may take the weight of a domestic one",
+        "Enter its country",
+    )
+
+
+def _ask_about_equivalence(
+    book: Book, obligors: Obligors, matters: Mask, found: StandardisedWeights, rules: RuleSet, findings: Findings
+) -> None:
+    """Only where the other answer would give another weight."""
+    if not (open_ := matters & left_to_the_list(obligors, obligors.abroad, rules)).any():
+        return
+    other = _weights(book, classified(book, rules, trusts_list=False), matters, rules, Findings())
+    decides = open_ & any_by(book.netting_sets.counterparty, other.class_weight != found.class_weight, len(obligors))
+    for rows, taken in (
+        (~obligors.unrecognised, "is equivalent, so it keeps the weight of its class"),
+        (obligors.unrecognised, "is not equivalent, so a bank is weighted as a corporate, and a public body at 100%"),
+    ):
+        message = f"by a list that was not checked against the law, its country {taken}"
+        findings.ask_rows("equivalence", obligors, decides & rows, "country", message, "Set equivalent to yes or no")
