@@ -63,13 +63,17 @@ def currency_shares(book: Book, obligors: Obligors, gains: Mask, rules: RuleSet,
 
 
 def denominations(book: Book, chosen: Mask) -> Denominations:
-    """An FX trade is in both of its currencies."""
+    """An FX trade is in both of its currencies. A repo is in that of its cash, or else of its security."""
     sets, reporting = book.netting_sets, book.settings.reporting_currency
     trades = book.trades.take(chosen[book.trades.set])
     size = trades.trade_notional * trades.counts / (1 + trades.is_fx)
     first = either(either(trades.currency, trades.notional_currency), reporting)
     second = Denominations(set=trades.set, currency=either(trades.currency_2, reporting), size=size)
     legs = concat(Denominations(set=trades.set, currency=first, size=size), second.take(trades.is_fx))
+    if len(repos := book.financing.take(book.financing.live & chosen[book.financing.set])):
+        currency = either(only(either(repos.cash_currency, reporting), repos.cash_amount > 0), repos.security_currency)
+        lent = Denominations(set=repos.set, currency=either(currency, reporting), size=repos.trade_notional)
+        legs = concat(legs, lent.take(repos.counts))
     bare = np.flatnonzero(chosen & ~referenced(legs.set, len(sets)))
     return concat(legs, Denominations(set=bare, currency=sets.settlement_currency[bare], size=np.ones(len(bare))))
 

@@ -9,7 +9,7 @@ from regcap.default_risk.tables import IrbMaturity, IrbSteps, IrbTerms, IrbWeigh
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.rules.sections import Irb
-from regcap.table import Floats, Ints, Labels, Mask, among, any_by, changed, either, filled, first_label, lookup, only
+from regcap.table import Floats, Ints, Labels, Mask, among, any_by, changed, either, filled, lookup, only
 
 # The maturity adjustment divides by zero at a PD of 0.0003%. Below this PD it would make the weight rise as PD falls.
 LEAST_PD = 1e-5
@@ -69,11 +69,11 @@ def is_wrong_way_protection(book: Book) -> Mask:
 
 
 def maturity(
-    advanced: Mask, is_sft: Mask, average: Floats, floor: Floats, bears_cva: Mask, book: Book, law: Irb
+    advanced: Mask, kind: Labels, average: Floats, floor: Floats, bears_cva: Mask, book: Book, law: Irb
 ) -> IrbMaturity:
     """Fixed under the foundation approach (CRR Art 162(1); CRE32.44), else calculated (Art 162(2); CRE32.46)."""
     fixes = "fixed_maturity" in law and book.settings.foundation_maturity == "fixed"
-    fixed = only(first_label([(is_sft, "sft")], "derivative"), ~advanced & fixes)
+    fixed = only(kind, ~advanced & fixes)
     found = np.minimum(np.maximum(average, floor), law.longest_maturity)
     if filled(fixed).any():
         found = either(lookup(fixed, law.fixed_maturity), found)

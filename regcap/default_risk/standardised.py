@@ -156,11 +156,12 @@ def is_short_term(book: Book, obligors: Obligors, rules: RuleSet) -> Mask:
     """
     sets, law = book.netting_sets, rules.default_risk
     limit = law.short_term_years + _SLACK
-    residual = (sets.live_trades > 0) & (sets.longest_maturity <= limit)
+    residual = (sets.live_trades + sets.financing_trades > 0) & (sets.longest_maturity <= limit)
     if not residual.any():
         return residual
     trades = book.trades.take(residual[book.trades.set])
     original = max_by(trades.set, trades.original_maturity, len(sets)) <= limit
+    original &= ~sets.has_financing | (sets.financing_original <= limit)
     rated_bank = ~among(obligors.rating, "unrated") & ~among(obligors.exposure_class, "public_sector")
     return np.asarray(residual & (original | (rated_bank[sets.counterparty] & (law.short_term_maturity == "residual"))))
 

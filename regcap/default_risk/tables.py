@@ -63,7 +63,7 @@ class IrbTerms(Table):
 
 
 class IrbMaturity(Table):
-    fixed_maturity: Annotated[Labels, "derivative or sft, where the rules fix the maturity"]
+    fixed_maturity: Annotated[Labels, "The kind of transaction, where the rules fix the maturity"]
     irb_average_maturity: Annotated[Floats, "Over all its trades, in years"]
     irb_maturity_floor: Floats
     uncapped_maturity: Annotated[Floats, "Fixed, or else between the floor and five years"]

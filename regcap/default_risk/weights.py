@@ -9,10 +9,11 @@ from regcap.default_risk import ccp, irb, standardised
 from regcap.default_risk.classes import classified, warn_of_unused_facts
 from regcap.default_risk.supporting_factors import supporting_factors
 from regcap.default_risk.tables import Choice, SetWeights, Weighting
+from regcap.exposure.maturity_floor import maturity_floor
 from regcap.exposure.measured import MeasuredSets
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Mask, changed, either, filled, first_label, referenced
+from regcap.table import Floats, Mask, changed, constant, either, filled, first_label, referenced
 
 
 def risk_weights(book: Book, rules: RuleSet, findings: Findings) -> Weighting:
@@ -62,20 +63,28 @@ def with_irb(
     book: Book,
     sets: MeasuredSets,
     average: Floats,
-    floor: Floats,
     bears_cva: Mask,
     rules: RuleSet,
     findings: Findings,
 ) -> Weighting:
-    """`average` and `floor` are each set's effective maturity and the floor on it, in years."""
+    """`average` is each set's effective maturity before its floor, in years."""
     rows, law = weighting.irb_rows, rules.irb
-    terms, is_sft = irb.terms(book, weighting.obligors, rows, rules), sets.is_sft[rows]
-    capped = bears_cva[rows] & (~is_sft | law.cva_cap_covers_sft)
-    found = irb.weights(
-        terms, irb.maturity(terms.is_advanced, is_sft, average[rows], floor[rows], capped, book, law), rules
-    )
+    terms, floor = irb.terms(book, weighting.obligors, rows, rules), maturity_floor(book, rules)
+    kind = either(sets.financing_type, first_label([(sets.is_sft, "sft")], "derivative"))
+    capped = bears_cva & (~sets.is_sft | law.cva_cap_covers_sft)
+    years = irb.maturity(terms.is_advanced, kind[rows], average[rows], floor[rows], capped[rows], book, law)
+    found = irb.weights(terms, years, rules)
+
     findings.interpret("foundation_maturity", ~terms.is_advanced & ("fixed_maturity" in law))
     irb.ask_about_tiny_pds(weighting.obligors, sets.counterparty[rows], found, findings)
     weight = weighting.sets.default_risk_weight.copy()
     weight[rows] = found.irb_weight * weighting.sets.supporting_factor[rows]
     return replace(weighting, sets=changed(weighting.sets, default_risk_weight=weight), irb=found)
+
+
+def rests_on_floor(weighting: Weighting, rules: RuleSet) -> Mask:
+    """The netting sets whose IRB weight would differ between a maturity floor of days and one of a year."""
+    if (found := weighting.irb) is None:
+        return constant(False, len(weighting.sets))
+    short = ~filled(found.fixed_maturity) & (found.irb_average_maturity < rules.maturity.floor_years)
+    return referenced(weighting.irb_rows[short], len(weighting.sets))

@@ -45,7 +45,9 @@ def weight_derivation(calculation: Calculation) -> Derivation:
     formula = either(first_label(cases), _by_rule(calculation, among(sets.weighted_by, "irb")))
     steps.append(Step("default_risk_weight", "Default-risk weight", formula, "percent"))
     known = list(calculation.book.fx_rates)
-    links = {link: ("fx_rates", constant(known.index(code), size)) for link, code in currencies.items() if code in known}
+    links = {
+        link: ("fx_rates", constant(known.index(code), size)) for link, code in currencies.items() if code in known
+    }
     return Derivation(steps, columns, links)
 
 
@@ -66,7 +68,9 @@ def _standardised_steps(sets: SetWeights, shown: Mask, rules: RuleSet) -> list[S
 
     steps = [
         Step("exposure_class", "Exposure class", unit="text", applies=shown),
-        Step("table_weight", "Standardised weight in the table", _reference(sets.table_entry), "percent", applies=shown),
+        Step(
+            "table_weight", "Standardised weight in the table", _reference(sets.table_entry), "percent", applies=shown
+        ),
     ]
     if not (own | other).any():
         return steps
@@ -84,7 +88,9 @@ def _sme_steps(sets: SetWeights, rules: RuleSet) -> list[Step]:
     low, high, limit = (f"[$supporting_factors.{name}]" for name in ("sme", "sme_above", "sme_threshold"))
     above = f"({low}*{limit}+{high}*([sme_owed]-{limit}))/[sme_owed]" if "sme_above" in law else "1"
     return [
-        Step("sme_owed", f"Owed by the SME, in {law.currency}", "[counterparty.sme_owed]/[sme_fx.rate]", applies=applies),
+        Step(
+            "sme_owed", f"Owed by the SME, in {law.currency}", "[counterparty.sme_owed]/[sme_fx.rate]", applies=applies
+        ),
         Step("sme_factor", "SME factor", f"IF([sme_owed]>{limit},{above},{low})", "factor", applies=applies),
     ]
 
@@ -210,10 +216,14 @@ def counterparty_inputs(calculation: Calculation) -> list[Step]:
     by_pd = weighting.obligors.by_pd
     small = any_by(calculation.sets.counterparty, filled(weighting.sets.sme_owed), len(parties))
     steps = [
-        Step("default_risk_weight", "Given default-risk weight", None, "percent", "", filled(parties.default_risk_weight)),
+        Step(
+            "default_risk_weight", "Given default-risk weight", None, "percent", "", filled(parties.default_risk_weight)
+        ),
         Step("pd", "PD, as given", unit="factor", applies=by_pd),
         Step("irb_lgd", "Own LGD", unit="percent", applies=by_pd & filled(parties.irb_lgd)),
-        Step("irb_expected_loss", "Best estimate of loss", None, "percent", "", by_pd & filled(parties.irb_expected_loss)),
+        Step(
+            "irb_expected_loss", "Best estimate of loss", None, "percent", "", by_pd & filled(parties.irb_expected_loss)
+        ),
         Step("sales", "Annual sales", applies=by_pd & filled(parties.sales)),
         Step("sme_owed", "Owed by the SME", applies=small),
     ]

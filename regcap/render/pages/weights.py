@@ -35,4 +35,6 @@ def weight_blocks(calculation: Calculation) -> list[Block]:
         notes.append(f"Netting sets that keep a modelled exposure, because no formula could measure them: {count:,}.")
     frame = frame.astype({"Weight": str})
     title = "Default-risk RWA by approach, and without models"
-    return [Grid(title, frame, {"Netting sets": "count", "Average weight": "percent"}, list(amounts), note=" ".join(notes))]
+    return [
+        Grid(title, frame, {"Netting sets": "count", "Average weight": "percent"}, list(amounts), note=" ".join(notes))
+    ]
