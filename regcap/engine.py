@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from regcap.book.answers import settle
 from regcap.book.book import Book
-from regcap.capital import eligibility, transitional
+from regcap.capital import eligibility
 from regcap.capital.approach import Approach, Stages
 from regcap.capital.charge import Charge
 from regcap.capital.coverage import covered_sets
@@ -14,15 +15,16 @@ from regcap.capital.cva import cva_charge
 from regcap.capital.exemption_doubts import ask_about_exemptions
 from regcap.capital.scope import Scope, determine
 from regcap.capital.tables import CoveredSets
+from regcap.default_risk import output_floor
 from regcap.default_risk.ccp import ask_about_clients
 from regcap.default_risk.default_funds import fund_charge
 from regcap.default_risk.fund_tables import FundCharge
-from regcap.default_risk.rwa import with_rwa
-from regcap.default_risk.weights import risk_weights
-from regcap.exposure.measurement import Exposure, measure
+from regcap.default_risk.tables import Weighting, WithoutModels
+from regcap.exposure.measurement import Exposure
 from regcap.problems import Findings, InputError, Problem, refusal
 from regcap.rules.loader import load_rules, rule_sets
 from regcap.rules.ruleset import RuleSet
+from regcap.weighing import weigh
 
 SIMULATED = "regcap"  # the `source` of a profile that regcap price wrote
 
@@ -34,6 +36,7 @@ class Calculation:
     scope: Scope
     exposure: Exposure
     remeasured: Exposure | None  # the trades in scope of the partly exempt sets
+    weighting: Weighting
     sets: CoveredSets
     charge: Charge
     warnings: tuple[Problem, ...]
@@ -56,6 +59,14 @@ class Calculation:
     @property
     def ccr_rwa(self) -> float:
         return float(self.sets.rwa.sum())
+
+    @cached_property
+    def without_models(self) -> WithoutModels | None:
+        """The standardised figures for the output floor, in a book that uses IRB or an exposure model."""
+        rules = self.stages.exposure.rules
+        if not output_floor.uses_models(self.sets, self.weighting, rules):
+            return None
+        return output_floor.without_models(self.book, self.sets, self.weighting, rules)
 
     @property
     def cva_capital(self) -> float:
@@ -152,11 +163,8 @@ def run(book: Book, approach: Approach | Stages) -> Calculation:
     try:
         scope = determine(book, stages.scope.rules, findings)
         ask_about_exemptions(book, stages.scope.rules, findings)
-        weights = risk_weights(book, stages.weights.rules, findings)
-        exposure = measure(book, stages.exposure.rules, stages.exposure.exposure, weights, findings)
-        exposed = transitional.with_alpha_add_on(book, exposure.netting_sets, stages.exposure.rules, findings)
-        weighted = with_rwa(exposed, book.counterparties, weights, findings)
-        sets, remeasured = covered_sets(book, weighted, scope, stages, findings)
+        weighed = weigh(book, scope, stages, findings)
+        exposure, remeasured, sets = weighed.exposure, weighed.remeasured, weighed.sets
         ask_about_clients(book, findings)
         funds = fund_charge(book, sets, stages.weights.rules, findings)
         charge = cva_charge(book, sets, scope, stages, findings)
@@ -166,6 +174,16 @@ def run(book: Book, approach: Approach | Stages) -> Calculation:
         raise InputError(dict.fromkeys([*book.warnings, *findings.problems, *error.problems])) from None
     interpretations = book.interpretations | findings.interpretations
     found = Calculation(
-        book, stages, scope, exposure, remeasured, sets, charge, book.warnings, book.answered, interpretations
+        book,
+        stages,
+        scope,
+        exposure,
+        remeasured,
+        weighed.weighting,
+        sets,
+        charge,
+        book.warnings,
+        book.answered,
+        interpretations,
     )
     return replace(found, default_funds=funds).raising(findings.problems)

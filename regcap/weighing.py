@@ -15,6 +15,7 @@ from regcap.capital.coverage import covered_sets
 from regcap.capital.modelled import advanced
 from regcap.capital.scope import Scope
 from regcap.capital.tables import CoveredSets
+from regcap.default_risk.output_floor import can_take_relief
 from regcap.default_risk.rwa import with_rwa
 from regcap.default_risk.tables import Weighting
 from regcap.default_risk.weights import caps_maturity, rests_on_floor, risk_weights, with_irb
@@ -34,6 +35,7 @@ class Weighed:
 
 def weigh(book: Book, scope: Scope, stages: Stages, findings: Findings) -> Weighed:
     weighting = risk_weights(book, stages.weights.rules, findings)
+    findings.interpret("unrated_corporate_relief", can_take_relief(book, weighting, stages.weights.rules))
     first = weighting.sets.default_risk_weight
     if len(weighting.irb_rows) and stages.exposure.exposure == "imm":
         trial = _weighed(book, scope, stages, weighting, first, Findings(lenient=findings.lenient)).sets

@@ -24,9 +24,7 @@ def trade_exposure_weights(parties: Counterparties, sets: NettingSets, law: Defa
 
 def non_qualifying_weights(book: Book, rules: RuleSet) -> Floats:
     """What each set that faces a CCP would take if the CCP did not qualify (CRR Art 306(1)(b); CRE54.41)."""
-    return standardised.risk_weights(
-        book.counterparties, book.netting_sets, book.trades, rules.default_risk, Findings()
-    )
+    return standardised.class_weights(book, rules)
 
 
 def ask_about_clients(book: Book, findings: Findings) -> None:

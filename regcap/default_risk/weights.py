@@ -51,7 +51,7 @@ def risk_weights(book: Book, rules: RuleSet, findings: Findings) -> Weighting:
 
 
 def caps_maturity(book: Book, rules: RuleSet, cva_method: str, findings: Findings) -> bool:
-    """Whether the sets that bear this CVA charge take a shorter IRB maturity (CRR Art 162(2)(i); CRE51.14)."""
+    """Whether the sets that bear this CVA charge take a shorter IRB maturity (CRR Art 162(2)(i); MAR50.12)."""
     if cva_method not in rules.irb.cva_methods:
         return False
     findings.interpret("irb_maturity_cap", rules.irb.cva_cap == "may")

@@ -27,7 +27,7 @@ _SPREADS = {
     "AAA": 15, "AA": 32, "AA-": 38, "A+": 48, "A": 56, "A-": 68, "BBB+": 88, "BBB": 110, "BBB-": 145, "BB+": 215,
     "BB": 270, "B+": 390, None: 240,
 }  # fmt: skip
-_EUROPE = ("DE", "FR", "DE", "NL", "AT", "DE", "IT", "SE", "GB", "ES", "CH")
+_EUROPE = ("DE", "FR", "DE", "NL", "AT", "DE", "IT", "SE", "NO", "ES", "CH")
 # One counterparty of each: its id's prefix, name, type and rating; and its other columns.
 _SPECIAL: tuple[tuple[str, str, str, str, dict[str, Any]], ...] = (
     ("SOV", "{} Debt Agency", "sovereign", "AAA",
@@ -46,13 +46,14 @@ def _counterparties(random: np.random.Generator) -> list[dict[str, Any]]:
     places, countries, industries = iter(_PLACES.split()), cycle(_EUROPE), cycle(_INDUSTRIES)
 
     def party(prefix: str, name: str, kind: str, ratings: list[Any], **more: Any) -> dict[str, Any]:
-        rating = ratings[random.integers(len(ratings))]
+        rating, country = ratings[random.integers(len(ratings))], next(countries)
         return {
             "counterparty_id": prefix,
             "type": kind,
             "name": name.format(next(places)),
             "rating": rating,
-            "country": next(countries),
+            "country": country,
+            "equivalent": "yes" if country == "CH" and kind in ("bank", "investment_firm") else None,
             "spread": _SPREADS[rating] / 10_000,
             "spread_vol": 0.6,
         } | more

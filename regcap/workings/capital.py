@@ -10,6 +10,7 @@ from regcap.engine import Calculation
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Labels, Mask, Table, constant, either, filled, first_label, only, sum_by
 from regcap.workings.clearing import ccp_steps, total_steps
+from regcap.workings.default_risk import counterparty_inputs, floor_derivation, weight_derivation
 from regcap.workings.steps import Level, Step, each, text
 
 IN_SCOPE = "_in_scope"
@@ -47,7 +48,13 @@ def set_level(calculation: Calculation) -> Level:
     sets = part.netting_sets if part else calculation.sets
     deducts = book.settings.incurred_cva_deduction == "both"
     outside = f", outside the {charge.method} method" if charge.remainder else ""
-    steps = [*_default_risk_steps(sets), text("scope", "CVA scope"), _cva_ead_step(sets, deducts, outside)]
+    weight, floor = weight_derivation(calculation), floor_derivation(calculation)
+    steps = [
+        *_default_risk_steps(sets, weight.steps),
+        *floor.steps,
+        text("scope", "CVA scope"),
+        _cva_ead_step(sets, deducts, outside),
+    ]
     if charge.formula:
         charged, measured = charge.formula.netting_sets, calculation.exposure.result.trades
         whole = sum_by(measured.set, measured.counts, len(sets)) == sets.live_trades
@@ -59,11 +66,15 @@ def set_level(calculation: Calculation) -> Level:
         steps.append(Step("scope_rwa", "Default-risk RWA in scope", f"[cva_ead]{kept}*[default_risk_weight]"))
     cases = [(sets.partly_exempt, "in part"), (sets.in_scope, "in"), (calculation.sets.in_scope, f"in {charge.method}")]
     party, scope = book.counterparties.id[sets.counterparty], first_label(cases, "out")
-    table = sets.with_columns({"party": party, "scope": scope, "basis": sets.measured_by})
-    return Level("netting_sets", table, steps, "ead", {"counterparty": ("counterparties", sets.counterparty)})
+    table = sets.with_columns(
+        {"party": party, "scope": scope, "basis": sets.measured_by, **weight.columns, **floor.columns}
+    )
+    return Level(
+        "netting_sets", table, steps, "ead", {"counterparty": ("counterparties", sets.counterparty), **weight.links}
+    )
 
 
-def _default_risk_steps(sets: CoveredSets) -> list[Step]:
+def _default_risk_steps(sets: CoveredSets, weight: list[Step]) -> list[Step]:
     raised = sets.alpha_add_on is not None
     add_on = Step("alpha_add_on", "Transitional alpha add-on", law="transitional.alpha_add_on_shares")
     return [
@@ -79,7 +90,7 @@ def _default_risk_steps(sets: CoveredSets) -> list[Step]:
         *([add_on] if raised else []),
         Step("ead", "Exposure value, EAD", "[measured_ead]" + "+[alpha_add_on]" * raised),
         Step("exposure_value", "After incurred CVA", "[ead]*[counterparty.kept_share]"),
-        Step("default_risk_weight", "Default-risk weight", unit="percent", law="default_risk.weights"),
+        *weight,
         Step("rwa", "Default-risk RWA", "[exposure_value]*[default_risk_weight]"),
     ]
 
@@ -176,6 +187,7 @@ def counterparty_level(calculation: Calculation) -> Level:
         text("name", "Name"),
         text("cva_sector", "Sector"),
         text("rating", "Credit quality step"),
+        *counterparty_inputs(calculation),
         Step("ead", "Exposure value", "[sum:netting_sets:counterparty:ead]"),
         Step("incurred", "Incurred CVA"),
         Step("kept_share", "Share left after incurred CVA", "IF([ead]>0,1-MIN([incurred]/[ead],1),1)", "factor"),
@@ -299,6 +311,11 @@ def capital_level(calculation: Calculation) -> Level:
         Step("ccr_rwa", "Default-risk RWA", "[total:netting_sets:rwa]", law="default_risk.weights"),
         *total_steps(calculation),
     ]
+    if (floor := calculation.without_models) is not None:
+        values["standardised_rwa"] = floor.standardised_rwa.sum()
+        steps.append(
+            Step("standardised_rwa", "Default-risk RWA without models", "[total:netting_sets:standardised_rwa]")
+        )
     terms = []
     if charge.formula:
         net = charge.formula.counterparties.net

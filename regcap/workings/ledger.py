@@ -17,7 +17,7 @@ from regcap.workings.inputs import Context, fx_level
 from regcap.workings.products import schedule_level
 from regcap.workings.steps import REFERENCE, Level, Step, parameters_in
 
-_SYMBOLS = {"*": " × ", "+": " + ", "/": " / ", ",": "; ", "^2": "²", "SQRT": "√", "NORMSDIST": "N"}
+_SYMBOLS = {"*": " × ", "+": " + ", "/": " / ", ",": "; ", "^2": "²", "SQRT": "√", "NORMSDIST": "N", "NORMSINV": "G"}
 
 
 @dataclass(frozen=True)

@@ -68,10 +68,13 @@ def check(sheets: LinkedSheets, settings: Settings, findings: Findings) -> None:
 def _check_counterparties(parties: CounterpartyRows, findings: Findings) -> None:
     findings.error(
         parties,
-        among(parties.credit_approach, "irb") & ~filled(parties.default_risk_weight),
-        "default_risk_weight",
-        "an IRB counterparty has no default_risk_weight",
-        "Enter the weight from your IRB system; regcap has the standardised tables only",
+        among(parties.credit_approach, "irb")
+        & ~among(parties.type, "ccp", "qccp")
+        & ~filled(parties.pd)
+        & ~filled(parties.default_risk_weight),
+        "pd",
+        "an IRB counterparty has no pd, and no default_risk_weight",
+        "Enter its PD, or the weight from your IRB system",
     )
 
 

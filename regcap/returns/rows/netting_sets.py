@@ -41,7 +41,7 @@ def _with_ccp(run: Run) -> Mask:
 
 
 def _is_irb(run: Run) -> Mask:
-    return np.asarray(among(run.book.counterparties.credit_approach, "irb")[run.sets.counterparty])
+    return run.calculation.weighting.sets.is_irb
 
 
 def _of_trades(run: Run, from_trades: Floats, stated: Floats) -> Floats:
