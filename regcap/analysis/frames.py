@@ -166,6 +166,14 @@ def _hedges(calculation: Calculation, part: FormulaCharge | AdvancedCharge) -> r
     return result_columns.HedgeResults.joined(terms, steps)
 
 
+def default_fund_frame(calculation: Calculation | None) -> pd.DataFrame:
+    if not calculation or not calculation.default_funds:
+        return pd.DataFrame(columns=list(result_columns.FundResults.declared))
+    funds = calculation.default_funds.funds
+    keys = {"fund_id": funds.id, "counterparty_id": calculation.book.counterparties.id[funds.counterparty]}
+    return pd.DataFrame(_columns(_copied(result_columns.FundResults, funds.with_columns(keys)), funds))
+
+
 def summary(calculation: Calculation) -> dict[str, Any]:
     approach, settings, charge = calculation.approach, calculation.book.settings, calculation.charge
     components = (charge.remainder.components if charge.remainder else {}) | charge.components

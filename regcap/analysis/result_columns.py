@@ -94,6 +94,8 @@ class SetExposure(Table):
     margined_ead: Annotated[Floats | None, "SA-CCR: the exposure as margined"] = None
     unmargined_ead: Annotated[Floats | None, "SA-CCR: the exposure as if unmargined"] = None
     cap_binds: Annotated[Mask, "A margined set takes its lower, unmargined exposure"]
+    client_scalar: Annotated[Floats | None, "Rules of 2013: a clearing member's scalar, which `ead` is after"] = None
+    posted_margin: Annotated[Floats | None, "Margin at a CCP that the method leaves out, and `ead` includes"] = None
     alpha_add_on: Annotated[Floats | None, "The UK's transitional add-on, which `ead` includes"] = None
     ead: Annotated[Floats, Promised("Exposure value, before incurred CVA")]
     incurred_cva: Annotated[Floats, "Its share of the counterparty's incurred CVA"]
@@ -175,9 +177,25 @@ class HedgeResults(HedgeTerms, HedgeSteps):
     has only the promised columns and `counterparty_id`."""
 
 
+class FundResults(Table):
+    """One row for each default fund. A run folder has this table if its book has a fund. Your own columns follow."""
+
+    fund_id: Annotated[Text, Promised("The CCP's id, with the fund's name or number if it has several")]
+    counterparty_id: Annotated[Text, Promised("The CCP")]
+    qualifying: Annotated[Mask, "The CCP is a qualifying one"]
+    basis: Annotated[Labels, "The rule that gives its capital"]
+    prefunded: Annotated[Floats, Promised("DF, in the reporting currency")]
+    unfunded: Annotated[Floats, Promised("UC, in the reporting currency")]
+    risk_capital: Annotated[Floats, "Its share of the CCP's hypothetical capital, before the floor"]
+    capital: Annotated[Floats, "K, before any limit on the CCP's trades and funds together"]
+    uncapped_rwa: Annotated[Floats, "12.5 × K"]
+    rwa: Annotated[Floats, Promised("Its share of `default_fund_rwa`, after any limit")]
+
+
 RESULTS: dict[str, type[Table]] = {
     "trades": TradeResults,
     "netting_sets": SetResults,
     "counterparties": PartyResults,
     "hedges": HedgeResults,
+    "default_funds": FundResults,
 }

@@ -26,7 +26,8 @@ from regcap.render.terminal import print_trees
 
 
 class Comparison(Report):
-    """`runs` and `refused` are by label; `bridges` has a row for each driver between each run and the next."""
+    """`runs` and `refused` are by label; `bridges` has a row for each driver between each run and the next, with its
+    change in CVA capital, `amount`, and in `total_rwa`."""
 
     _stem = "comparison"
 
@@ -34,21 +35,14 @@ class Comparison(Report):
         self._found = found
         self.runs = {label: Result(calculation, None, sources) for label, calculation in found.runs.items()}
         self.refused = {label: error.problems for label, error in found.refused.items()}
-        steps = [(bridge.start, bridge.end, *step) for bridge in found.bridges for step in bridge.steps.items()]
-        self.bridges = pd.DataFrame(steps, columns=["from", "to", "driver", "amount"])
+        steps = [{"from": each.start, "to": each.end} | step for each in found.bridges for step in each.listed()]
+        self.bridges = pd.DataFrame(steps, columns=["from", "to", "driver", "amount", "total_rwa"])
         self.counterparties = found.by_counterparty("contribution")
 
     def summary(self) -> dict[str, Any]:
         return {
             "runs": [{"label": label} | result.summary() for label, result in self.runs.items()],
-            "bridges": [
-                {
-                    "from": bridge.start,
-                    "to": bridge.end,
-                    "steps": [{"driver": driver, "amount": amount} for driver, amount in bridge.steps.items()],
-                }
-                for bridge in self._found.bridges
-            ],
+            "bridges": [{"from": each.start, "to": each.end, "steps": each.listed()} for each in self._found.bridges],
             "refused": [
                 {"label": label, "reasons": list(map(str, problems))} for label, problems in self.refused.items()
             ],
@@ -79,7 +73,7 @@ class _Changed(Report):
 
 
 class Difference(_Changed):
-    """`steps` has each driver's change in `ead` and `cva_capital`."""
+    """`steps` has each driver's change in `ead`, `cva_capital` and `total_rwa`."""
 
     _stem = "movement"
 

@@ -21,7 +21,7 @@ from regcap.engine import Calculation, choose, run
 from regcap.inputs.loading import of_entity
 from regcap.problems import Problem, refusal
 from regcap.returns.filing import Filing, file_returns
-from regcap.rules.loader import rule_sets
+from regcap.rules.choice import parse_choice
 from regcap.runs.reopening import StoredRun, is_run
 from regcap.runs.saving.folder import MANIFEST, sha256
 from regcap.runs.verification.verifying import verification
@@ -80,6 +80,10 @@ class Result:
     def hedges(self) -> pd.DataFrame:
         return self._record.table("hedges")
 
+    @cached_property
+    def default_funds(self) -> pd.DataFrame:
+        return frames.default_fund_frame(self._calculation)
+
     @property
     def components(self) -> dict[str, float]:
         return dict(self.summary()["components"])
@@ -135,6 +139,11 @@ class FiledResult(Result):
             raise refusal("does not recompute to what it filed", "Use its own files", str(self._stored.folder))
         return self._record.calculation
 
+    @cached_property
+    def default_funds(self) -> pd.DataFrame:
+        filed = "tables/default_funds.parquet" in self._stored.listed
+        return self._stored.table("default_funds") if filed else frames.default_fund_frame(None)
+
     @property
     def returns(self) -> pd.DataFrame:
         self._stored.require("returns.csv")
@@ -185,21 +194,8 @@ def overlay_of(rules: PathArgument | None) -> str | None:
 
 def calculation_of(book: Book, rules: PathArgument | None, exposure: str | None, cva: str | None) -> Calculation:
     """`rules` may name its methods after colons, as `eu-crr:oem:alternative` does."""
-    chosen = {"exposure": exposure, "cva": cva}
-    while isinstance(rules, str) and (kind := _kind_of_method(rules)):
-        rules, _, method = rules.rpartition(":")
-        if chosen[kind] not in (None, method):
-            raise refusal(f"both {method} and {chosen[kind]} are named as the {kind} method", "Name only one")
-        chosen[kind] = method
-    return run(book, choose(book, rules if rules is None or isinstance(rules, str) else Path(rules), **chosen))
-
-
-def _kind_of_method(rules: str) -> str | None:
-    _, colon, method = rules.rpartition(":")
-    for kind in ("exposure", "cva") if colon else ():
-        if any(method in getattr(each, f"{kind}_methods") for each in rule_sets()):
-            return kind
-    return None
+    choice = parse_choice(rules if rules is None or isinstance(rules, str) else Path(rules), exposure, cva)
+    return run(book, choose(book, choice.rules, choice.exposure, choice.cva))
 
 
 def calculate(

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Any
 
 import pandas as pd
 
@@ -11,7 +12,8 @@ from regcap.book.book import Book
 from regcap.capital.approach import Stages
 from regcap.engine import Calculation, choose, run
 from regcap.problems import InputError, refusal
-from regcap.rules.loader import load_rules, rule_sets
+from regcap.rules.choice import parse_choice
+from regcap.rules.loader import load_rules
 
 # The order matters: each step is measured with the earlier ones already made.
 DRIVERS = {
@@ -28,8 +30,23 @@ DRIVERS = {
 class Bridge:
     start: str
     end: str
-    steps: dict[str, float]
+    steps: dict[str, float]  # of CVA capital
+    total_rwa: dict[str, float]
     merged: list[str]  # drivers that could not be run alone, and so count in the next step
+
+    def listed(self) -> list[dict[str, Any]]:
+        return [{"driver": name, "amount": self.steps[name], "total_rwa": self.total_rwa[name]} for name in self.steps]
+
+
+@dataclass(frozen=True)
+class _Level:
+    cva_capital: float
+    cva_rwa: float
+    default_rwa: float  # of the netting sets and the default funds
+
+    @classmethod
+    def of(cls, found: Calculation) -> "_Level":
+        return cls(found.cva_capital, found.cva_rwa, found.ccr_rwa + found.default_fund_rwa)
 
 
 @dataclass(frozen=True)
@@ -58,58 +75,39 @@ def compare_runs(book: Book, choices: Sequence[str]) -> Runs:
         raise refusal("there is nothing to compare", "Give --rules once for each rule set")
     runs: dict[str, Calculation] = {}
     refused: dict[str, InputError] = {}
-    for choice in map(str, choices):
-        name, methods = _split(choice)
-        rules = load_rules(name, book.settings.as_of)
-        label = ":".join([rules.name, *methods])
+    for choice in (parse_choice(str(each)) for each in choices):
+        rules = load_rules(choice.rules, book.settings.as_of)
+        label = rules.name + choice.suffix
         label += " (again)" * (label in runs)
-        exposure, cva = (next((method for method in methods if method in kind), None) for kind in _methods())
         try:
-            runs[label] = run(book, choose(book, rules, exposure, cva))
+            runs[label] = run(book, choose(book, rules, choice.exposure, choice.cva))
         except InputError as error:
             refused[label] = error
     if not runs:
         raise InputError(problem for error in refused.values() for problem in error.problems)
-    return Runs(runs, refused, [Bridge(a, b, *_steps(runs[a], runs[b])) for a, b in pairwise(runs)])
+    return Runs(runs, refused, [_bridge((a, b), runs[a], runs[b]) for a, b in pairwise(runs)])
 
 
-def _methods() -> tuple[set[str], set[str]]:
-    """The exposure methods and the CVA methods of any rule set."""
-    known = rule_sets()
-    return {name for each in known for name in each.exposure_methods}, {
-        name for each in known for name in each.cva_methods
-    }
-
-
-def _split(choice: str) -> tuple[str, list[str]]:
-    """The rule set, which may be a path with colons of its own, and the methods after it."""
-    name, methods, known = choice, list[str](), set.union(*_methods())
-    while name.rpartition(":")[2] in known:
-        name, _, method = name.rpartition(":")
-        methods.insert(0, method)
-    return name, methods
-
-
-def _steps(start: Calculation, end: Calculation) -> tuple[dict[str, float], list[str]]:
+def _bridge(labels: tuple[str, str], start: Calculation, end: Calculation) -> Bridge:
     """Each step is a whole run with one more stage taken from `end`, so the steps leave no residual."""
-    stages, target = (
-        Stages.of(replace(start.approach, rules=start.rules.fresh())),
-        replace(end.approach, rules=end.rules.fresh()),
-    )
+    stages = Stages.of(replace(start.approach, rules=start.rules.fresh()))
+    target = replace(end.approach, rules=end.rules.fresh())
     # A method that is no formula of weights and hedges has none to step through.
-    skipped = (
-        ("maturity", "weights", "hedges")
-        if start.charge.formula is start.charge and end.charge.formula is not end.charge
-        else ()
-    )
-    level, steps, merged = start.cva_capital, {}, []
+    leaves_formula = start.charge.formula is start.charge and end.charge.formula is not end.charge
+    level, last, bridge = _Level.of(start), _Level.of(end), Bridge(*labels, {}, {}, [])
     for stage, driver in DRIVERS.items():
-        reached = end.cva_capital if stage == "formula" else level
-        if stage != "formula" and stage not in skipped:
+        reached = level
+        if stage == "formula":
+            reached = last
+        elif leaves_formula and stage in ("maturity", "weights", "hedges"):
+            reached = replace(level, default_rwa=last.default_rwa) if stage == "weights" else level
+        else:
             stages = replace(stages, **{stage: target})
             try:
-                reached = run(start.book, stages).cva_capital
+                reached = _Level.of(run(start.book, stages))
             except InputError:  # the mix needs input that neither end does
-                merged.append(driver)
-        steps[driver], level = reached - level, reached
-    return steps, merged
+                bridge.merged.append(driver)
+        bridge.steps[driver] = reached.cva_capital - level.cva_capital
+        bridge.total_rwa[driver] = (reached.default_rwa - level.default_rwa) + (reached.cva_rwa - level.cva_rwa)
+        level = reached
+    return bridge

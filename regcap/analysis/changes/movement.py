@@ -13,7 +13,8 @@ from regcap.engine import Calculation, run
 from regcap.inputs.loading import book_from_frames
 from regcap.problems import InputError, refusal
 
-Step = tuple[str, int | None, float, float, str]
+FIGURES = ("ead", "cva_capital", "total_rwa")
+Step = dict[str, object]
 
 
 @dataclass(frozen=True)
@@ -42,7 +43,7 @@ class Change:
 
 @dataclass(frozen=True)
 class Movement(Change):
-    steps: pd.DataFrame  # driver, count, ead, cva_capital, note
+    steps: pd.DataFrame  # driver, count, ead, cva_capital, note, total_rwa
 
 
 def movement(before: Record, after: Record) -> Movement:
@@ -61,12 +62,19 @@ def movement(before: Record, after: Record) -> Movement:
     if after.now and after.is_restated:
         driver = "restatement" + " of the later run" * before.is_restated
         rows.append(_between(driver, after.now, after, "Back from this release's figures to what the later run filed"))
-    return Movement(before, after, pd.DataFrame(rows, columns=["driver", "count", "ead", "cva_capital", "note"]))
+    return Movement(
+        before, after, pd.DataFrame(rows, columns=["driver", "count", "ead", "cva_capital", "note", "total_rwa"])
+    )
 
 
 def _between(driver: str, start: Record, end: Record, note: str) -> Step:
-    ead, capital = (end.summary[name] - start.summary[name] for name in ("ead", "cva_capital"))
-    return driver, None, ead, capital, note
+    changes = {name: end.summary[name] - start.summary[name] for name in FIGURES}
+    return {"driver": driver, "count": None, "note": note, **changes}
+
+
+def _step(driver: str, count: int | None, start: Calculation, end: Calculation, note: str = "") -> Step:
+    changes = {name: getattr(end, name) - getattr(start, name) for name in FIGURES}
+    return {"driver": driver, "count": count, "note": note, **changes}
 
 
 def _drivers(before: Calculation, after: Calculation) -> Iterator[Step]:
@@ -83,6 +91,6 @@ def _drivers(before: Calculation, after: Calculation) -> Iterator[Step]:
             )
         except InputError as error:
             note = f"Counted in the next step, because this change alone is no valid book: {error.problems[0].message}"
-        yield driver, count, reached.ead - level.ead, reached.cva_capital - level.cva_capital, note
+        yield _step(driver, count, level, reached, note)
         level = reached
-    yield "rules", None, after.ead - level.ead, after.cva_capital - level.cva_capital, ""
+    yield _step("rules", None, level, after)

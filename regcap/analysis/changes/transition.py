@@ -14,7 +14,10 @@ from regcap.inputs.resolving.linking import REFERENCES, references
 Frames = dict[str, pd.DataFrame]
 
 _MARGIN_TERMS = [*MARGIN_COLUMNS, "margin_agreement_id"]
-_REFERRING = ("trades", "hedges", "collateral", "sensitivities", "index_constituents", "credit_curves", "netting_sets")
+_REFERRING = (
+    "trades", "hedges", "collateral", "sensitivities", "index_constituents", "credit_curves", "default_funds",
+    "netting_sets",
+)  # fmt: skip
 _WHOLE_SHEETS = {
     "collateral": ("netting_sets", "margin_agreements", "collateral"),
     "FX rates": ("fx_rates",),
@@ -44,6 +47,8 @@ class Transition:
         yield "new trades", len(self.now) - len(self.staying), self._with(new_trades)
         for driver, names in _WHOLE_SHEETS.items():
             yield driver, None, self._with(self._later(*names))
+        if len(self.old["default_funds"]) or len(self.new["default_funds"]):
+            yield "default funds", None, self._with(self._later("default_funds"))
 
     def _with(self, changes: Frames) -> Frames:
         self.state.update(changes)

@@ -68,9 +68,12 @@ def _with_funds(lines: pd.DataFrame, calculation: Calculation) -> pd.DataFrame:
     return pd.concat([lines.assign(**{FUND_RWA: 0.0}), own], ignore_index=True)
 
 
+def amounts_in(lines: pd.DataFrame) -> list[str]:
+    return [*AMOUNTS, FUND_RWA] if FUND_RWA in lines and (lines["kind"] == "default fund").any() else AMOUNTS
+
+
 def totals_by(lines: pd.DataFrame, label: pd.Series) -> pd.DataFrame:
-    amounts = [*AMOUNTS, *[FUND_RWA] * bool((lines["kind"] == "default fund").any())]
-    return lines[amounts].groupby(label).sum().sort_values("cva_capital", ascending=False).reset_index()
+    return lines[amounts_in(lines)].groupby(label).sum().sort_values("cva_capital", ascending=False).reset_index()
 
 
 def _lines(book: Book, kind: str, ids: Text, own_set: Ints, party: Ints, ead: Floats, capital: Floats) -> pd.DataFrame:

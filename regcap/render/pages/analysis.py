@@ -6,10 +6,12 @@ from datetime import date
 import pandas as pd
 
 from regcap.analysis.changes.compare import DRIVERS, Bridge, Runs
-from regcap.analysis.changes.movement import Change, Movement
+from regcap.analysis.changes.movement import FIGURES, Change, Movement
 from regcap.analysis.changes.reporters import reporter_doubts
 from regcap.analysis.explanation import Node
 from regcap.analysis.record import TOTALS, Record
+from regcap.analysis.shares.attribution import FUND_RWA, amounts_in
+from regcap.engine import Calculation
 from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section, money_kind
 from regcap.render.pages import charts
 from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma, titled, warnings_grid
@@ -41,7 +43,7 @@ def comparison(found: Runs) -> Document:
     warnings = {str(problem): problem for each in runs.values() for problem in each.warnings}
     sections = [
         _side_by_side(found),
-        *(_bridge(bridge, runs[bridge.start].cva_capital) for bridge in found.bridges),
+        *(_bridge(bridge, runs[bridge.start]) for bridge in found.bridges),
         _by_counterparty(found),
         Section("Warnings", [warnings_grid(list(warnings.values()))]),
     ]
@@ -53,10 +55,15 @@ def comparison(found: Runs) -> Document:
     return Document("CVA capital compared", entity(first.book), facts, figures, sections, stamps, money_kind(first.ead))
 
 
+def _totals(has_funds: bool) -> dict[str, str]:
+    return {name: heading for name, heading in TOTALS.items() if has_funds or name != "default_fund_rwa"}
+
+
 def _side_by_side(found: Runs) -> Section:
+    shown = _totals(any(each.default_funds for each in found.runs.values()))
     totals = pd.DataFrame(
         {"Run": label, "Exposure": METHODS[each.approach.exposure], "CVA": METHODS[each.approach.cva]}
-        | {heading: getattr(each, name) for name, heading in TOTALS.items()}
+        | {heading: getattr(each, name) for name, heading in shown.items()}
         for label, each in found.runs.items()
     )
     blocks: list[Block] = [
@@ -69,18 +76,22 @@ def _side_by_side(found: Runs) -> Section:
     return Section("Totals", blocks)
 
 
-def _bridge(bridge: Bridge, start: float) -> Section:
+def _bridge(bridge: Bridge, start: Calculation) -> Section:
     steps = pd.DataFrame({"Driver": map(titled, bridge.steps), "Change": bridge.steps.values()})
-    steps["CVA capital after"] = start + steps["Change"].cumsum()
+    steps["CVA capital after"] = start.cva_capital + steps["Change"].cumsum()
+    steps["Change in total RWA"] = list(bridge.total_rwa.values())
+    steps["Total RWA after"] = start.total_rwa + steps["Change in total RWA"].cumsum()
     note = (
         "Each step is a whole run with one more part of the rules changed, in this order: "
         f"{', '.join(DRIVERS.values())}. Another order would split the same total differently. "
-        "The old charge's 2.33 goes with its weights, and the alpha that divides SCVA with the formula."
+        "The old charge's 2.33 goes with its weights, and the alpha that divides SCVA with the formula. "
+        "Default-risk weights and default funds go with the risk weights."
     )
     note += f" Not runnable alone, so counted in the next step: {', '.join(bridge.merged)}." * bool(bridge.merged)
     title, changes = f"{bridge.start} to {bridge.end}", list(zip(steps["Driver"], steps["Change"], strict=True))
-    chart = charts.waterfall(f"CVA capital, {title}", (bridge.start, start), changes, bridge.end)
-    return Section(f"From {title}", [chart, Grid(title, steps, totals=["Change"], note=note, on_terminal=True)])
+    chart = charts.waterfall(f"CVA capital, {title}", (bridge.start, start.cva_capital), changes, bridge.end)
+    grid = Grid(title, steps, totals=["Change", "Change in total RWA"], note=note, on_terminal=True)
+    return Section(f"From {title}", [chart, grid])
 
 
 def _by_counterparty(found: Runs) -> Section:
@@ -98,6 +109,7 @@ def _change_figures(change: Change) -> list[Headline]:
         Headline("CVA capital after", after["cva_capital"]),
         Headline("Change in CVA capital", after["cva_capital"] - before["cva_capital"]),
         Headline("Change in exposure", after["ead"] - before["ead"]),
+        Headline("Change in total RWA", after["total_rwa"] - before["total_rwa"]),
     ]
 
 
@@ -125,11 +137,13 @@ def _movers(change: Change) -> Section:
 def movement(found: Movement) -> Document:
     dates = [each.summary["as_of"] for each in (found.before, found.after)]
     steps = found.steps.assign(driver=found.steps["driver"].map(titled), count=found.steps["count"].astype(float))
-    steps.columns = ["Driver", "Trades", "Exposure value", "CVA capital", "Note"]
+    headings = {"driver": "Driver", "count": "Trades", **{name: TOTALS[name] for name in FIGURES}, "note": "Note"}
+    steps = steps[list(headings)].rename(columns=headings)
     steps = steps if steps["Note"].any() else steps.drop(columns="Note")
     note = (
         "Each step is a whole run with one more kind of change, in the order shown. Changed trades include new "
-        "market values and exposures measured elsewhere; ratings include every other fact about a counterparty."
+        "market values and exposures measured elsewhere; ratings include every other fact about a counterparty, "
+        "such as its PD."
     )
     chart = charts.waterfall(
         "CVA capital",
@@ -138,7 +152,12 @@ def movement(found: Movement) -> Document:
         dates[1],
     )
     grid = Grid(
-        "Movement by driver", steps, {"Trades": "count"}, ["Exposure value", "CVA capital"], note=note, on_terminal=True
+        "Movement by driver",
+        steps,
+        {"Trades": "count"},
+        [TOTALS[name] for name in FIGURES],
+        note=note,
+        on_terminal=True,
     )
     earlier = [
         stamp if stamp in (found.before.remark, found.before.waiver) else f"The earlier run: {stamp}"
@@ -156,8 +175,9 @@ def movement(found: Movement) -> Document:
 
 def what_if(change: Change, edits: Sequence[str]) -> Document:
     before, after = change.before.summary, change.after.summary
+    shown = _totals(bool(before["default_fund_rwa"] or after["default_fund_rwa"]))
     totals = pd.DataFrame(
-        [(heading, before[name], after[name], after[name] - before[name]) for name, heading in TOTALS.items()],
+        [(heading, before[name], after[name], after[name] - before[name]) for name, heading in shown.items()],
         columns=["Figure", "Before", "After", "Change"],
     )
     blocks: list[Block] = [
@@ -173,12 +193,19 @@ def what_if(change: Change, edits: Sequence[str]) -> Document:
     )
 
 
+def _funds_first(frame: pd.DataFrame) -> pd.DataFrame:
+    """A CCP has no CVA capital, and would be lost among the smallest rows."""
+    if FUND_RWA not in frame:
+        return frame
+    return frame.sort_values(FUND_RWA, key=lambda rwa: rwa == 0, kind="stable")
+
+
 def attribution(record: Record, groups: dict[str, pd.DataFrame], lines: pd.DataFrame) -> Document:
-    amounts = {"ead": "Exposure value", "cva_capital": "CVA capital"}
+    amounts = {name: TOTALS[name] for name in amounts_in(lines)}
     sections: list[Section] = []
     for by, frame in groups.items():
         name = by.removesuffix("_id").replace("_", " ")
-        frame = frame.set_axis([titled(name), *amounts.values()], axis=1)
+        frame = _funds_first(frame).set_axis([titled(name), *amounts.values()], axis=1)
         top = frame.loc[frame["CVA capital"].abs().nlargest(12).index].sort_values("CVA capital", ascending=False)
         sections.append(
             Section(
@@ -191,9 +218,8 @@ def attribution(record: Record, groups: dict[str, pd.DataFrame], lines: pd.DataF
                 ],
             )
         )
-    listed = lines.sort_values("cva_capital", key=abs, ascending=False)[
-        ["kind", "id", "netting_set_id", "counterparty_id", *amounts]
-    ]
+    listed = _funds_first(lines.sort_values("cva_capital", key=abs, ascending=False))
+    listed = listed[["kind", "id", "netting_set_id", "counterparty_id", *amounts]]
     listed.columns = ["Kind", "Id", "Netting set", "Counterparty", *amounts.values()]
     note = "A line's share is its size times the derivative of the total by that size, so the lines add up exactly."
     if record.is_restated:
@@ -204,6 +230,7 @@ def attribution(record: Record, groups: dict[str, pd.DataFrame], lines: pd.DataF
     figures = [
         Headline("CVA capital", record.summary["cva_capital"]),
         Headline("Exposure value", record.summary["ead"]),
+        *[Headline(TOTALS[FUND_RWA], record.summary[FUND_RWA])] * (FUND_RWA in amounts),
     ]
     return _document("Attribution of CVA capital", record, figures, sections)
 

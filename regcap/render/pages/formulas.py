@@ -13,7 +13,7 @@ from regcap.rules.ruleset import RuleSet
 from regcap.workings.ledger import Ledger, number
 
 
-def _formulas(ledger: Ledger, level: str, row: int) -> list[Block]:
+def formulas(ledger: Ledger, level: str, row: int) -> list[Block]:
     """The steps that do arithmetic, and not those that only fetch or copy a figure."""
     return [
         Formula(step.label, step.formula, " = ".join(dict.fromkeys([step.numbers, step.spelled])), step.cite)
@@ -30,7 +30,7 @@ def formula_blocks(calculation: Calculation, ledger: Ledger) -> list[Block]:
     )
     return [
         Paragraph(lead),
-        *_formulas(ledger, "capital", 0),
+        *formulas(ledger, "capital", 0),
         *(_sa_cva(charge, rules) if isinstance(charge, SaCharge) and len(charge.buckets) else []),
         *([_advanced(charge, rules)] if isinstance(charge, AdvancedCharge) else []),
         *(_largest_set(calculation, ledger) if len(calculation.sets) else []),
@@ -90,8 +90,8 @@ def _largest_set(calculation: Calculation, ledger: Ledger) -> list[Block]:
             f"The same steps serve every name. Here is counterparty {calculation.book.counterparties.id[party]} "
             f"and its netting set {sets.id[chosen]}, the largest in the charge."
         ),
-        *_formulas(ledger, "counterparties", party),
-        *_formulas(ledger, "netting_sets", chosen),
+        *formulas(ledger, "counterparties", party),
+        *formulas(ledger, "netting_sets", chosen),
         *(_largest_trade(ledger, chosen) if sets.by_formula[chosen] else []),
     ]
 
@@ -104,8 +104,8 @@ def _largest_trade(ledger: Ledger, netting_set: int) -> list[Block]:
     trade = rows[np.argmax(np.abs(table.column(level.result)[rows]))]
     name, row, unit = (table.column(column)[trade] for column in ("id", "row", "unit"))
     return [
-        *_formulas(ledger, "exposures", unit),
+        *formulas(ledger, "exposures", unit),
         Paragraph(f"And that set's largest trade, {name} ({table.origin.cell('', int(row))})."),
-        *_formulas(ledger, "trades", trade),
-        *(_formulas(ledger, "positions", level.links["position"][1][trade]) if "positions" in ledger.levels else []),
+        *formulas(ledger, "trades", trade),
+        *(formulas(ledger, "positions", level.links["position"][1][trade]) if "positions" in ledger.levels else []),
     ]

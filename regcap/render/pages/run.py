@@ -9,6 +9,7 @@ from regcap.capital.eligibility import eligibility
 from regcap.engine import Calculation
 from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section, money_kind, spell
 from regcap.render.pages import charts
+from regcap.render.pages.clearing import default_fund_sections
 from regcap.render.pages.common import METHODS, entity, pro_forma, run_facts, titled, warnings_grid
 from regcap.render.pages.formulas import formula_blocks
 from regcap.render.pages.group import perimeter_sections
@@ -26,11 +27,14 @@ def headline(calculation: Calculation) -> Document:
     counts, rules = trade_counts(calculation), calculation.rules
     trades = f"{counts['in_scope']:,} in scope + {counts['exempt']:,} exempt + {counts['matured']:,} matured"
     repos = "All netting sets" if calculation.sets.is_sft.any() else "Derivatives only"
+    has_funds = calculation.default_funds is not None
     figures = [
         Headline("CVA capital", calculation.cva_capital, note=METHODS[calculation.approach.cva]),
         Headline("CVA RWA", calculation.cva_rwa, note=f"{rules.general.rwa_multiple:g} × capital"),
         Headline("Exposure value", calculation.ead, note=f"{repos}, before incurred CVA"),
         Headline("Default-risk RWA", calculation.ccr_rwa, note="After incurred CVA"),
+        *[Headline("Default-fund RWA", calculation.default_fund_rwa, note="Contributions to CCPs")] * has_funds,
+        Headline("Total RWA", calculation.total_rwa, note=f"Default risk{' + funds' * has_funds} + CVA"),
         Headline("Trades read", counts["read"], "count", trades),
     ]
     return Document(
@@ -52,6 +56,7 @@ def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, packa
         *perimeter_sections(calculation.book),
         Section("Scope of the CVA charge", _scope(calculation)),
         Section("Exposure", [_by_method(calculation), *_by_asset_class(calculation), *_eligibility(calculation)]),
+        *default_fund_sections(calculation, ledger),
         Section("CVA capital", _capital(calculation)),
         Section("Largest counterparties", _largest(calculation)),
         Section("Hedge benefit", _hedges(calculation, top)),

@@ -43,6 +43,8 @@ _HEADLINES = {
     "CVA RWA": "cva_rwa",
     "Exposure value": "ead",
     "Default-risk RWA": "ccr_rwa",
+    "Default-fund RWA": "default_fund_rwa",
+    "Total RWA": "total_rwa",
 }
 _SHARED_BY_NAME = ("standardised", "ba-reduced", "ba-full")
 _LISTS = ("Blank cells", "Checks")  # the sheets of returns.xlsx that only name templates
@@ -134,6 +136,12 @@ def _in_summary(stored: StoredRun, _: Path) -> Iterator[str]:
     for name, column in (("ead", "ead"), ("ccr_rwa", "rwa")):
         if not math.isclose(sets[column], summary[name], rel_tol=1e-9, abs_tol=1e-6):
             yield f"{name} is {summary[name]}, but tables/netting_sets.parquet adds up to {sets[column]}"
+    funds = "tables/default_funds.parquet"
+    of_funds = pd.read_parquet(stored.folder / funds)["rwa"].sum() if funds in stored.listed else 0.0
+    parts = summary["ccr_rwa"] + summary["default_fund_rwa"] + summary["cva_rwa"]
+    for name, total in (("default_fund_rwa", of_funds), ("total_rwa", parts)):
+        if not math.isclose(total, summary[name], rel_tol=1e-9, abs_tol=1e-6):
+            yield f"{name} is {summary[name]}, but its parts add up to {total}"
 
 
 def _in_parties(stored: StoredRun, path: Path) -> Iterator[str]:

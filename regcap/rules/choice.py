@@ -1,0 +1,34 @@
+"""A rule set named with its methods after colons, as `eu-crr:oem:alternative`."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from regcap.problems import refusal
+from regcap.rules.loader import rule_sets
+
+
+@dataclass(frozen=True)
+class Choice:
+    rules: str | Path | None  # it may be a path, with colons of its own
+    exposure: str | None
+    cva: str | None
+    suffix: str  # the methods as they were written
+
+
+def parse_choice(rules: str | Path | None, exposure: str | None = None, cva: str | None = None) -> Choice:
+    """`exposure` and `cva` are any methods that were named apart."""
+    chosen, suffix = {"exposure": exposure, "cva": cva}, ""
+    while isinstance(rules, str) and (kind := _kind_of_method(rules)):
+        rules, _, method = rules.rpartition(":")
+        if chosen[kind] not in (None, method):
+            raise refusal(f"both {method} and {chosen[kind]} are named as the {kind} method", "Name only one")
+        chosen[kind], suffix = method, f":{method}{suffix}"
+    return Choice(rules, chosen["exposure"], chosen["cva"], suffix)
+
+
+def _kind_of_method(rules: str) -> str | None:
+    _, colon, method = rules.rpartition(":")
+    for kind in ("exposure", "cva") if colon else ():
+        if any(method in getattr(each, f"{kind}_methods") for each in rule_sets()):
+            return kind
+    return None
