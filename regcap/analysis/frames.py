@@ -111,7 +111,10 @@ def netting_set_frame(calculation: Calculation) -> pd.DataFrame:
     charged = _copied(result_columns.SetCharge, (charge.formula or charge).netting_sets)
     if charged.contribution is not None:
         charged = changed(charged, contribution=charged.contribution * charge.transitional_scalar)
-    exposure = _copied(result_columns.SetExposure, sets.with_columns({"basis": sets.measured_by}))
+    exposure = _copied(
+        result_columns.SetExposure,
+        sets.with_columns({"alpha_add_on": sets.transitional_add_on, "basis": sets.measured_by}),
+    )
     return pd.DataFrame(_columns(result_columns.SetResults.joined(keys, exposure, charged), sets))
 
 

@@ -9,6 +9,7 @@ from regcap.book.receipt import Receipt
 from regcap.book.settings import Settings
 from regcap.book.source import Source
 from regcap.book.tables import (
+    Baskets,
     Collateral,
     Correlations,
     Counterparties,
@@ -104,6 +105,7 @@ class Book:
     hedges = Linked(Hedges)
     default_funds = Linked(DefaultFunds)
     index_constituents = Linked(IndexConstituents)
+    baskets = Linked(Baskets)
     collateral = Linked(Collateral)
     margin_agreements = Linked(MarginAgreements)
     derivative_size = Linked(DerivativeSize)

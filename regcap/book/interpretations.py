@@ -103,6 +103,12 @@ _INTERPRETATIONS = (
         zero="None: the swaps do not close out on the buyer's insolvency",
     ),
     _interpretation(
+        "posted_collateral",
+        "Collateral posted, in the mark-to-market method",
+        own_asset="An asset of its own, outside the exposure",
+        replacement_cost="A claim under the netting agreement, which raises net replacement cost (EBA Q&A 2013_206)",
+    ),
+    _interpretation(
         "oem_2013_maturity",
         "Maturity of rate contracts in the original exposure method of 2013",
         original="Original, from trade_date; a started year counts whole",
@@ -138,6 +144,12 @@ _INTERPRETATIONS = (
         "Maturity buckets of one currency in SA-CCR",
         offset="Partial offset between buckets",
         no_offset="Absolute values are added",
+    ),
+    _interpretation(
+        "volatility_sets",
+        "Volatility trades in SA-CCR under CRR3, whose Art 277a(2) has both readings",
+        as_ordinary="Their hedging sets are built like the ordinary ones",
+        per_driver="They share a hedging set only on one risk driver",
     ),
     _interpretation(
         "other_risks",
@@ -180,6 +192,18 @@ _INTERPRETATIONS = (
         "The output floor's transitional weight for unrated corporates with a low PD",
         taken="Taken",
         not_taken="Not taken",
+    ),
+    _interpretation(
+        "development_banks",
+        "The sector of a development bank with none stated, in Table 1 of CRR Art 384",
+        listed_only="Sovereign if Art 117(2) or 118 lists it, and otherwise financial",
+        all="Sovereign, listed or not",
+    ),
+    _interpretation(
+        "spread_buckets",
+        "SA-CVA counterparty-spread buckets that share a row of CRR Art 383r",
+        merged="One bucket, as under Basel; this is usually the lower reading",
+        apart="Separate buckets, correlated at 100%",
     ),
     _interpretation(
         "ba_cva_components",
@@ -242,7 +266,10 @@ CONVENTIONS = {
         "A one-way agreement under which only the bank posts",
         "Unmargined. Basel counts the margin posted; the EU and UK formula takes independent collateral only",
     ),
-    "by_type": ("A reduced alpha, and the pension weight", "Follow the counterparty's type, whatever its sector"),
+    "by_type": (
+        "A reduced alpha, and the pension weight",
+        "Follow the counterparty's type, whatever its sector; a stated emir_status decides alpha",
+    ),
     "alpha_add_on": (
         "The transitional alpha add-on",
         "Raises the default-risk exposure, not the EAD in the CVA charge",

@@ -203,6 +203,8 @@ COLLATERAL_TYPES = {
     "cash": "",
     "debt": "bond,bonds,debt security",
     "main_index_equity": "index equity",
+    "main_index_convertible": "index convertible",
+    "other_convertible": "listed convertible",
     "convertible": "convertible bond",
     "other_equity": "listed equity,other listed equity",
     "gold": "",

@@ -28,7 +28,7 @@ def with_alpha_add_on(book: Book, sets: MeasuredSets, rules: RuleSet, findings: 
     findings.interpret("alpha_add_on")
     add_on = alpha_add_on(sets, parties, law.alpha_add_on_shares.get(_year(settings, law), 0.0))
     raised = changed(sets, ead=sets.ead + add_on)
-    return ExposedSets.joined(raised, AlphaAddOn(measured_ead=sets.ead, alpha_add_on=add_on))
+    return ExposedSets.joined(raised, AlphaAddOn(measured_ead=sets.ead, transitional_add_on=add_on))
 
 
 def alpha_add_on(sets: MeasuredSets, parties: Counterparties, share: float) -> Floats:

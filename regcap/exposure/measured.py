@@ -57,7 +57,7 @@ class MeasuredSets(NettingSets, Outcome, Breakdown, ModelTerms, ClearingTerms): 
 
 class AlphaAddOn(Table):
     measured_ead: Annotated[Floats, "The exposure before any transitional add-on"]
-    alpha_add_on: Annotated[Floats | None, "The UK's transitional add-on, which ead includes"] = None
+    transitional_add_on: Annotated[Floats | None, "The UK's transitional add-on, which ead includes"] = None
 
 
 class ExposedSets(MeasuredSets, AlphaAddOn): ...

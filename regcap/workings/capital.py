@@ -75,8 +75,8 @@ def set_level(calculation: Calculation) -> Level:
 
 
 def _default_risk_steps(sets: CoveredSets, weight: list[Step]) -> list[Step]:
-    raised = sets.alpha_add_on is not None
-    add_on = Step("alpha_add_on", "Transitional alpha add-on", law="transitional.alpha_add_on_shares")
+    raised = sets.transitional_add_on is not None
+    add_on = Step("transitional_add_on", "Transitional alpha add-on", law="transitional.alpha_add_on_shares")
     return [
         text("id", "Netting set"),
         text("party", "Counterparty"),
@@ -88,7 +88,7 @@ def _default_risk_steps(sets: CoveredSets, weight: list[Step]) -> list[Step]:
             first_label([(sets.by_formula, _cleared(sets, "[sum:exposures:set:ead]"))]),
         ),
         *([add_on] if raised else []),
-        Step("ead", "Exposure value, EAD", "[measured_ead]" + "+[alpha_add_on]" * raised),
+        Step("ead", "Exposure value, EAD", "[measured_ead]" + "+[transitional_add_on]" * raised),
         Step("exposure_value", "After incurred CVA", "[ead]*[counterparty.kept_share]"),
         *weight,
         Step("rwa", "Default-risk RWA", "[exposure_value]*[default_risk_weight]"),

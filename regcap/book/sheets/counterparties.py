@@ -66,7 +66,14 @@ COUNTERPARTIES = Sheet(
         Column("default_risk_weight", "rate", "Overrides the weight, with any supporting factor: 0.35 or 35%."),
         *(replace(column, is_recent=True) for column in _FOR_THE_WEIGHT),
         Column("incurred_cva", "amount", "CVA already written down, as booked."),
-        Column("alpha_add_on", "amount", "UK transitional: legacy exposure at alpha 1.4 less at 1, on 1 January 2027."),
+        Column("alpha_add_on", "amount", "UK transitional: for its legacy trades whose netting set states none."),
+        Column(
+            "emir_status",
+            "choice",
+            "UK: decides alpha. pension includes a scheme's compensation body. Blank follows type.",
+            choices={"financial": "fc,fc+,fc-", "non_financial": "nfc,nfc+,nfc-", "pension": "psa,pension scheme"},
+            is_recent=True,
+        ),
         *SPREADS,
         Column("lgd", "rate", "Market loss given default.", bound="fraction"),
         choice(

@@ -18,7 +18,7 @@ HEDGES = Sheet(
         replace(COUNTERPARTY, help="Single name: the counterparty that it hedges."),
         choice(
             "relation",
-            {"direct": "", "legal": "legally related", "sector_region": "sector,sector and region"},
+            {"direct": "", "legal": "legally related", "sector_region": "sector,sector and region", "unrelated": ""},
             "Of the reference name to the counterparty. Blank is direct.",
         ),
         SECTOR,

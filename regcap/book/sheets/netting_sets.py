@@ -58,6 +58,15 @@ NETTING_SETS = Sheet(
         ),
         ENTITY,
         Column("expected_ead", "amount", "Your existing figure, for regcap reconcile."),
+        Column(
+            "peak_trades", "count", "The most trades that it held in the last quarter, if over 5,000.", is_recent=True
+        ),
+        Column(
+            "alpha_add_on",
+            "amount",
+            "UK transitional: its exposure at alpha 1.4 less at 1, on 1 January 2027.",
+            is_recent=True,
+        ),
         Column("ead", "amount", "Measured elsewhere: the exposure value, after collateral.", "exposure value"),
         Column(
             "maturity",

@@ -47,6 +47,17 @@ SUPPORTING_SHEETS = (
         "constituents",
     ),
     Sheet(
+        "baskets",
+        "The names in a credit basket that is not a quoted index (CRR Art 280c(5)).",
+        (
+            Column("underlying", "label", "As in trades, where its underlying_type is index.", "basket", required=True),
+            Column("weight", "rate", "The name's notional, or its share.", required=True, bound="positive"),
+            RATING,
+            Column("name", "text", "Shown in the workings."),
+        ),
+        is_recent=True,
+    ),
+    Sheet(
         "fx_rates",
         "Spot rates on the reporting date. Fill one of the two rate columns.",
         (
@@ -105,8 +116,8 @@ SUPPORTING_SHEETS = (
         "Month-end size of the derivative business (CRR Art 273a), for the eligibility tests and C 34.01.",
         (
             Column("month_end", "date", "The month's last day.", required=True),
-            Column("long", "amount", "Absolute value of the summed long positions.", required=True),
-            Column("short", "amount", "Absolute value of the summed short positions.", required=True),
+            Column("long", "amount", "Long positions: |sum of values|; under CRR2, sum of |value|.", required=True),
+            Column("short", "amount", "Short positions: |sum of values|; under CRR2, sum of |value|.", required=True),
             Column("total_assets", "amount", "Balance sheet total.", required=True, bound="positive"),
         ),
         (

@@ -3,6 +3,7 @@
 from regcap.book.tables.default_funds import DefaultFunds
 from regcap.book.tables.linked import (
     Answers,
+    Baskets,
     CollateralRows,
     ControlTotals,
     CounterpartyRows,
@@ -44,7 +45,8 @@ from regcap.book.tables.resolved import (
 )
 
 __all__ = [
-    "Answers", "Collateral", "CollateralRows", "ControlTotals", "Correlations", "Counterparties", "CounterpartyRows",
+    "Answers", "Baskets",
+    "Collateral", "CollateralRows", "ControlTotals", "Correlations", "Counterparties", "CounterpartyRows",
     "DefaultFunds",
     "DerivativeSize", "Drivers", "ExposureProfiles", "FxRates", "Hedges", "IndexConstituents", "Legs",
     "MarginAgreements", "MarginGroups", "MarginTerms", "MarketFactors", "Migrations", "NettingSetRows", "NettingSets",

@@ -60,6 +60,7 @@ class CounterpartyCells(Rows):
     investment_grade: Labels
     incurred_cva: Floats
     alpha_add_on: Floats
+    emir_status: Labels
     spread: Floats
     spread_vol: Floats
     lgd: Floats
@@ -93,6 +94,8 @@ class NettingSetRows(Rows, MarginTerms):
     cva_reintegrated: Labels
     cva_method: Labels
     expected_ead: Floats
+    peak_trades: Floats
+    alpha_add_on: Floats
     ead: Floats
     maturity: Floats
     method: Labels
@@ -236,6 +239,13 @@ class IndexConstituents(Rows):
     weight: Floats
     counterparty_id: Labels
     counterparty: Ints
+
+
+class Baskets(Rows):
+    underlying: Labels
+    weight: Floats
+    rating: Labels
+    name: Text
 
 
 class FxRates(Rows):

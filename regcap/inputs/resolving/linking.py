@@ -17,6 +17,7 @@ from regcap.book.tables import DefaultFunds, ExposureProfiles, TradeLines
 from regcap.book.tables.financing import Financing
 from regcap.book.tables.linked import (
     Amount,
+    Baskets,
     CollateralCells,
     CollateralRows,
     CounterpartyCells,
@@ -39,6 +40,7 @@ from regcap.book.tables.linked import (
 from regcap.book.vocabulary import PERIODS, SECTOR_OF_TYPE, fold, spellings
 from regcap.inputs.parsing.numbers import tenor_years
 from regcap.inputs.resolving.buckets import bucketing
+from regcap.inputs.resolving.drivers import underlying_key
 from regcap.inputs.resolving.financing import financing_of
 from regcap.table import Floats, Ints, Labels, Table, changed, constant, either, filled, find, lookup, pick, relabel
 
@@ -100,9 +102,15 @@ def link(sheets: Mapping[str, Table], settings: Settings) -> dict[str, Table]:
         ),
         "financing": financing_of(cells["financing"], NettingSetRows.joined(cells["netting_sets"]), rates, settings),
         "hedges": Hedges.joined(hedges, Amount(amount=_converted(hedges.notional, hedges.currency, rates))),
+        "baskets": _in_one_spelling(Baskets.joined(cells["baskets"])),
         "collateral": CollateralRows.joined(collateral, Amount(amount=held)),
         "sensitivities": Sensitivities.joined(risks, bucketing(risks, parties, settings.bucket_scheme)),
     }
+
+
+def _in_one_spelling(baskets: Baskets) -> Baskets:
+    keys = {name: underlying_key(name) for name in baskets.underlying.categories}
+    return changed(baskets, underlying=relabel(baskets.underlying, keys))
 
 
 def _with_rows_and_years(name: str, sheets: Mapping[str, Table], settings: Settings) -> Table:
