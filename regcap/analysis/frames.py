@@ -12,7 +12,20 @@ from regcap.book.tables import Legs
 from regcap.capital.charge import AdvancedCharge, Charge, FormulaCharge
 from regcap.engine import Calculation
 from regcap.exposure.results import MtmResult, Oem2013Result
-from regcap.table import Ints, Labels, Table, Text, changed, first_label, labels, pick, source_row, sum_by
+from regcap.table import (
+    Ints,
+    Labels,
+    Table,
+    Text,
+    among,
+    changed,
+    first_label,
+    labels,
+    pick,
+    source_row,
+    spread,
+    sum_by,
+)
 from regcap.version import __version__
 
 T = TypeVar("T", bound=Table)
@@ -115,7 +128,23 @@ def netting_set_frame(calculation: Calculation) -> pd.DataFrame:
         result_columns.SetExposure,
         sets.with_columns({"alpha_add_on": sets.transitional_add_on, "basis": sets.measured_by}),
     )
-    return pd.DataFrame(_columns(result_columns.SetResults.joined(keys, exposure, charged), sets))
+    return pd.DataFrame(_columns(result_columns.SetResults.joined(keys, exposure, charged, _models(calculation)), sets))
+
+
+def _models(calculation: Calculation) -> result_columns.SetModels:
+    """The columns that only a book with IRB, an exposure model or a supporting factor has."""
+    weighting, columns = calculation.weighting, dict[str, Any]()
+    if (floor := calculation.without_models) is not None:
+        columns["weighted_by"] = weighting.sets.weighted_by
+        columns |= {name: floor.column(name) for name in result_columns.SetModels.declared if name in floor}
+    if weighting.irb is not None:
+        irb = weighting.irb.with_columns({"irb_lgd": weighting.irb.lgd})
+        names = (name for name in result_columns.SetModels.declared if name in irb)
+        columns |= {name: spread(weighting.irb_rows, irb.column(name), len(weighting.sets)) for name in names}
+    if (weighting.sets.supporting_factor != 1).any():
+        applied = among(weighting.sets.weighted_by, "irb", "standardised")
+        columns["supporting_factor"] = np.where(applied, weighting.sets.supporting_factor, 1.0)
+    return result_columns.SetModels(**columns)
 
 
 def counterparty_frame(calculation: Calculation) -> pd.DataFrame:
@@ -180,6 +209,7 @@ def default_fund_frame(calculation: Calculation | None) -> pd.DataFrame:
 def summary(calculation: Calculation) -> dict[str, Any]:
     approach, settings, charge = calculation.approach, calculation.book.settings, calculation.charge
     components = (charge.remainder.components if charge.remainder else {}) | charge.components
+    floor = calculation.without_models
     return {
         "version": __version__,
         "ready": calculation.ready,
@@ -198,6 +228,7 @@ def summary(calculation: Calculation) -> dict[str, Any]:
         "cva_rwa": calculation.cva_rwa,
         "default_fund_rwa": calculation.default_fund_rwa,
         "total_rwa": calculation.total_rwa,
+        **({} if floor is None else {"standardised_rwa": float(floor.standardised_rwa.sum())}),
         "components": {name: float(value) for name, value in components.items()},
         "trades": trade_counts(calculation),
     }

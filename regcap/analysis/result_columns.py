@@ -114,7 +114,20 @@ class SetCharge(Table):
     contribution: Annotated[Floats | None, "CVA formula and alternative: its Euler share of `cva_capital`"] = None
 
 
-class SetResults(SetKeys, SetExposure, SetCharge):
+class SetModels(Table):
+    weighted_by: Annotated[Labels | None, "With models: `given`, `cleared`, `irb` or `standardised`"] = None
+    pd: Annotated[Floats | None, "IRB: PD, after its floor"] = None
+    irb_lgd: Annotated[Floats | None, "IRB: the LGD that counts"] = None
+    irb_maturity: Annotated[Floats | None, "IRB: M, after its floor and caps"] = None
+    asset_correlation: Annotated[Floats | None, "IRB: R"] = None
+    maturity_adjustment: Annotated[Floats | None, "IRB: the maturity adjustment"] = None
+    supporting_factor: Annotated[Floats | None, "For an SME or infrastructure; the weights include it"] = None
+    standardised_exposure: Annotated[Floats | None, "With models: `exposure_value` without an exposure model"] = None
+    standardised_weight: Annotated[Floats | None, "With models: the weight without IRB"] = None
+    standardised_rwa: Annotated[Floats | None, "With models: their product, for the output floor"] = None
+
+
+class SetResults(SetKeys, SetExposure, SetCharge, SetModels):
     """One row for each netting set, and for each trade that stands alone. Your own columns follow."""
 
 

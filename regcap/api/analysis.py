@@ -12,7 +12,7 @@ from regcap.analysis import as_filed, explanation
 from regcap.analysis.changes import movement
 from regcap.analysis.changes.compare import Runs, compare_runs
 from regcap.analysis.changes.reconcile import differences
-from regcap.analysis.changes.what_if import edited, refuse_if_unmodelled
+from regcap.analysis.changes.what_if import edited, refuse_if_unmodelled, unmoved_weights
 from regcap.analysis.record import TOTALS, Record
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records
@@ -131,6 +131,8 @@ def what_if(
     before = calculation_of(book, rules, exposure, cva)
     after = run(replace(edited(book, added, removed, downgrade or {}), hypothetical=True), before.stages)
     refuse_if_unmodelled(before, after, added)
+    unmoved = unmoved_weights(after, list(downgrade or {}))
+    after, edits = after.raising(unmoved), edits + [each.message for each in unmoved]
     sources = sources_of(portfolio, overlay_of(rules), add)
     return WhatIf(Result(before, None, sources), Result(after, None, sources), edits)
 

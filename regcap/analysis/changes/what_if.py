@@ -14,8 +14,8 @@ from regcap.engine import Calculation
 from regcap.inputs.files.grid import from_objects
 from regcap.inputs.parsing.codes import parse_rating
 from regcap.inputs.resolving import resolve
-from regcap.problems import Findings, refusal
-from regcap.table import APPENDED, Mask, Table, among, concat, either, only
+from regcap.problems import Findings, Problem, refusal
+from regcap.table import APPENDED, Mask, Table, among, concat, either, filled, only
 
 # The sheets that lose the rows of a removed trade or hedge, and the column that names it.
 _NAMED_IN = {
@@ -98,3 +98,18 @@ def refuse_if_unmodelled(before: Calculation, after: Calculation, added: Mapping
             "follow it"
         )
         raise refusal(message, "Add those sheets to the --add workbook, or use a formula method")
+
+
+def unmoved_weights(after: Calculation, downgraded: Sequence[str]) -> list[Problem]:
+    """A weight from a PD, or one that the bank gives, does not follow a rating."""
+    parties = after.weighting.obligors
+    named = _naming(parties, "id", downgraded)
+    return [
+        Problem(
+            f"The default-risk weight of {name} comes from its {column}, which a downgrade does not change",
+            "To stress it too, change that in a copy of the book",
+            "warning",
+        )
+        for column, rows in (("pd", parties.by_pd), ("default_risk_weight", filled(parties.default_risk_weight)))
+        for name in parties.id[named & rows]
+    ]

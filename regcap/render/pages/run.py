@@ -14,6 +14,7 @@ from regcap.render.pages.common import METHODS, entity, pro_forma, run_facts, ti
 from regcap.render.pages.formulas import formula_blocks
 from regcap.render.pages.group import perimeter_sections
 from regcap.render.pages.reading import QUESTIONS, not_ready, question_blocks, receipt_blocks
+from regcap.render.pages.weights import weight_blocks
 from regcap.returns.filing import Filing
 from regcap.workings.ledger import Ledger
 
@@ -57,6 +58,7 @@ def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, packa
         Section("Scope of the CVA charge", _scope(calculation)),
         Section("Exposure", [_by_method(calculation), *_by_asset_class(calculation), *_eligibility(calculation)]),
         *default_fund_sections(calculation, ledger),
+        *([Section("Default-risk weights", weights)] if (weights := weight_blocks(calculation)) else []),
         Section("CVA capital", _capital(calculation)),
         Section("Largest counterparties", _largest(calculation)),
         Section("Hedge benefit", _hedges(calculation, top)),
