@@ -30,14 +30,12 @@ def non_qualifying_weights(book: Book, rules: RuleSet) -> Floats:
 def ask_about_clients(book: Book, findings: Findings) -> None:
     parties, sets = book.counterparties, book.netting_sets
     unstated = among(sets.clearing, "client") & ~filled(sets.client_protection)
-    if unstated.any():
-        findings.ask_rows(
-            "client_protection",
-            parties,
-            among(parties.type, "qccp")
-            & any_by(sets.counterparty, unstated, len(parties))
-            & ~filled(parties.default_risk_weight),
-            "counterparty_id",
-            "the bank is a client here and states no client_protection, so it takes the bilateral weight and not 2%",
-            "Enter full, partial or none on the netting set",
-        )
+    by_rule = among(parties.type, "qccp") & ~filled(parties.default_risk_weight)
+    findings.ask_rows(
+        "client_protection",
+        parties,
+        by_rule & any_by(sets.counterparty, unstated, len(parties)),
+        "counterparty_id",
+        "the bank is a client here and states no client_protection, so it takes the bilateral weight and not 2%",
+        "Enter full, partial or none on the netting set",
+    )

@@ -190,7 +190,8 @@ def headroom_when_combined(trade_exposure: Floats, rules: RuleSet) -> Floats:
 def _ask_about_other_ccps(book: Book, findings: Findings) -> None:
     """A book that lists no fund at all is taken to leave them to another system."""
     parties, sets = book.counterparties, book.netting_sets
-    as_member = any_by(sets.counterparty, ~among(sets.clearing, "client") & (sets.live_trades > 0), len(parties))
+    in_use = sets.live_trades + sets.financing_trades > 0
+    as_member = any_by(sets.counterparty, in_use & ~among(sets.clearing, "client"), len(parties))
     findings.ask_rows(
         "no_default_fund",
         parties,

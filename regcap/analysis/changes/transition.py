@@ -13,10 +13,11 @@ from regcap.inputs.resolving.linking import REFERENCES, references
 
 Frames = dict[str, pd.DataFrame]
 
+_TRADE_SHEETS = ("trades", "schedules", "financing")
 _MARGIN_TERMS = [*MARGIN_COLUMNS, "margin_agreement_id"]
 _REFERRING = (
     "trades", "hedges", "collateral", "sensitivities", "index_constituents", "credit_curves", "default_funds",
-    "netting_sets",
+    "financing", "netting_sets",
 )  # fmt: skip
 _WHOLE_SHEETS = {
     "collateral": ("netting_sets", "margin_agreements", "collateral"),
@@ -33,7 +34,7 @@ class Transition:
         self.before, self.after = before, after
         self.old, self.new = _frames(before), _frames(after)
         self.state = dict(self.old)
-        self.was, self.now = (pd.Index(each.book.trades.id).unique() for each in (before, after))
+        self.was, self.now = _live_trades(before), _live_trades(after)
         self.staying = self.was.intersection(self.now)
 
     def books(self) -> Iterator[tuple[str, int | None, Frames]]:
@@ -43,7 +44,7 @@ class Transition:
         is_kept = _among(self.new["netting_sets"], "netting_set_id", self.state["netting_sets"]["netting_set_id"])
         kept, opened = self._on_old_margin_terms(self.new["netting_sets"][is_kept]), self.new["netting_sets"][~is_kept]
         yield "changed trades", self._count_changed(), self._with(self._changed_trades(kept, opened))
-        new_trades = self._later("trades", "schedules", *MODELLED_SHEETS) | {"netting_sets": pd.concat([kept, opened])}
+        new_trades = self._later(*_TRADE_SHEETS, *MODELLED_SHEETS) | {"netting_sets": pd.concat([kept, opened])}
         yield "new trades", len(self.now) - len(self.staying), self._with(new_trades)
         for driver, names in _WHOLE_SHEETS.items():
             yield driver, None, self._with(self._later(*names))
@@ -53,7 +54,7 @@ class Transition:
     def _with(self, changes: Frames) -> Frames:
         self.state.update(changes)
         _complete(self.state, self.new, self.old)
-        return dict(self.state)
+        return self.state | {"netting_sets": _with_idle_agreements(self.state)}
 
     def _later(self, *names: str) -> Frames:
         return {name: self.new[name] for name in names}
@@ -70,11 +71,13 @@ class Transition:
         }
 
     def _time(self) -> Frames:
-        """An exercised option, a passed reset, a stepped notional and redeemed collateral are time's doing too."""
+        """An exercised option, a passed reset, a stepped notional, a rolled repo and redeemed collateral are time's doing too."""
         book, later = self.before.book, np.datetime64(self.after.book.settings.as_of)
         trades, steps, settings = book.trades, book.schedules, self.old["settings"]
         passed = (trades.exercise_date <= later) | (trades.next_reset_date <= later) | (trades.trade_date > later)
-        aged = pd.Index([*trades.id[passed], *steps.trade_id[(steps.since > 0) & (steps.date <= later)]], dtype="str")
+        stepped, repos = steps.trade_id[(steps.since > 0) & (steps.date <= later)], book.financing
+        rolled = (repos.end_date <= later) | (repos.security_end_date <= later) | (repos.trade_date > later)
+        aged = pd.Index([*trades.id[passed], *stepped, *repos.id[rolled]], dtype="str")
         redeemed = self.old["collateral"].index[book.collateral.end_date < later]
         return {
             **_trades_of((self.old, self.staying.difference(aged)), (self.new, self.staying.intersection(aged))),
@@ -104,6 +107,11 @@ def _frames(calculation: Calculation) -> Frames:
     return {name: frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str")) for name, frame in frames.items()}
 
 
+def _live_trades(calculation: Calculation) -> pd.Index:
+    trades, repos = calculation.book.trades, calculation.book.financing
+    return pd.Index(trades.id).append(pd.Index(repos.id[repos.live])).unique()
+
+
 def _standing_alone(calculation: Calculation) -> pd.Index:
     """The trades that a profile names in place of a netting set."""
     return pd.Index(calculation.sets.id[calculation.sets.stands_alone])
@@ -118,11 +126,23 @@ def _without(frame: pd.DataFrame, sets: object, trades: object) -> pd.DataFrame:
 
 
 def _trades_of(*parts: tuple[Frames, object]) -> Frames:
-    """Some trades of each book, with their schedules."""
+    """Some trades and repos of each book, with their schedules."""
     return {
         name: pd.concat([frames[name][_among(frames[name], "trade_id", ids)] for frames, ids in parts])
-        for name in ("trades", "schedules")
+        for name in _TRADE_SHEETS
     }
+
+
+def _with_idle_agreements(state: Frames) -> pd.DataFrame:
+    """Repos turn over within a quarter. Between the old ones and the new, their agreement has no exposure."""
+    sets = state["netting_sets"]
+    if "transaction_type" not in sets:
+        return sets
+    measured = sets["ead"].notna() if "ead" in sets else False
+    busy = measured | _among(sets, "netting_set_id", state["financing"].get("netting_set_id", ()))
+    idle = ~busy & sets["transaction_type"].notna() & (sets["transaction_type"] != "derivative")
+    stated = sets.reindex(columns=sets.columns.union(["ead", "maturity"], sort=False))
+    return stated.assign(ead=stated["ead"].mask(idle, 0.0), maturity=stated["maturity"].mask(idle, 1.0))
 
 
 def _complete(state: Frames, *sources: Frames) -> None:

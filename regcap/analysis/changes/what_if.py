@@ -20,6 +20,7 @@ from regcap.table import APPENDED, Mask, Table, among, concat, either, filled, o
 # The sheets that lose the rows of a removed trade or hedge, and the column that names it.
 _NAMED_IN = {
     "trades": "id",
+    "financing": "id",
     "hedges": "id",
     "index_constituents": "hedge_id",
     "risk_positions": "trade_id",
@@ -45,7 +46,7 @@ def _naming(sheet: Table, column: str, ids: Sequence[str]) -> Mask:
 
 def _without(sheets: Mapping[str, Table], ids: Sequence[str], findings: Findings) -> dict[str, Table]:
     gone = {name: _naming(sheets[name], column, ids) for name, column in _NAMED_IN.items()}
-    known = {each for name in ("trades", "hedges") for each in sheets[name].column("id")[gone[name]]}
+    known = {each for name in ("trades", "financing", "hedges") for each in sheets[name].column("id")[gone[name]]}
     for name in (name for name in ids if name not in known):
         findings.add(f"there is no trade or hedge {name!r} to remove", "Check the id")
     return {name: sheets[name].where(~rows) for name, rows in gone.items()}
