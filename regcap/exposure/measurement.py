@@ -73,7 +73,7 @@ def measure(book: Book, rules: RuleSet, method: str, risk_weights: Floats, findi
     _refuse_unmeasured(book, modelled | filled(sets.ead) | sets.has_financing, method, findings)
     result = FORMULAS[formula](book.keeping(~modelled[book.trades.set]) if modelled.any() else book, rules, findings)
     overrides = _overrides(book, result, Override(method, modelled, model.ead), rules, findings)
-    financing, financed = None, sets.has_financing & ~modelled
+    financing, financed = None, sets.has_financing & ~modelled & ~sets.client_bears_ccp_loss
     if financed.any():
         financing = comprehensive.measure(book, rules, risk_weights, findings)
         overrides.insert(0, Override(COMPREHENSIVE, financed, financing.sets.ead))
@@ -140,7 +140,7 @@ def _outcome(
         by_formula=~filled(stated),
         stated_ead=stated,
         is_sft=among(sets.transaction_type, "sft"),
-        by_haircuts=sets.has_financing & ~modelled,
+        by_haircuts=sets.has_financing & ~modelled & ~sets.client_bears_ccp_loss,
     )
 
 
