@@ -1,7 +1,9 @@
+import re
 from datetime import date, datetime
 from zipfile import ZipFile
 
 import openpyxl
+import pandas as pd
 import pytest
 import xlsxwriter
 from pytest import approx
@@ -10,7 +12,7 @@ import regcap
 from regcap.render.excel.filling.fill import NEVER_FILLED, fill_templates
 from regcap.returns.declared import TEMPLATES
 from regcap.returns.layouts import layout_for
-from tests.books import forward, run, warnings
+from tests.books import cli, forward, run, sheets, warnings, write_csv
 
 
 def their_templates(path, unit="EUR"):
@@ -199,3 +201,90 @@ def test_a_file_that_is_no_workbook_is_refused(this_quarter, tmp_path, content):
         (tmp_path / "theirs.xlsx").write_bytes(content)
     with pytest.raises(regcap.InputError, match=r"theirs\.xlsx"):
         fill(this_quarter, tmp_path / "theirs.xlsx", tmp_path / "filled")
+
+
+def dated(result, folder, cells, notes=(), header="", box=""):
+    """Fill a C 02.00 that has these rows under its figure, beside a sheet of notes."""
+    with xlsxwriter.Workbook(folder / "theirs.xlsx", {"default_date_format": "dd/mm/yyyy"}) as workbook:
+        template, own = workbook.add_worksheet("C 02.00"), workbook.add_worksheet("Notes")
+        template.write("B1", "0010")
+        template.write_row("A2", ["0640", 1])
+        template.set_header(header)
+        if box:
+            own.insert_textbox("F1", box)
+        for sheet, rows in ((template, cells), (own, notes)):
+            for i, row in enumerate(rows):
+                sheet.write_row(3 + 2 * i, 2, row)
+    path, said = fill(result, folder / "theirs.xlsx", folder / "filled")
+    return openpyxl.load_workbook(path), said
+
+
+def last_cells(sheet):
+    return [[value for value in row if value is not None][-1] for row in list(sheet.values)[3::2]]
+
+
+SPELLINGS = {
+    "30/09/26": "31/12/26",
+    "30-Sep-26": "31-Dec-26",
+    "30SEP2026": "31DEC2026",
+    "30th September 2026": "31st December 2026",
+    "September 30, 2026": "December 31, 2026",
+    "9/30/2026": "12/31/2026",
+    "2026.09.30": "2026.12.31",
+    "September 2026": "December 2026",
+    "Sep-26": "Dec-26",
+    "09/2026": "12/2026",
+    "Q3 2026": "Q4 2026",
+    "2026-Q3": "2026-Q4",
+    "20260930": "20261231",
+    20260930: 20261231,
+    datetime(2026, 9, 30): datetime(2026, 12, 31),
+}
+
+
+def test_the_earlier_reference_date_is_renewed_as_it_was_spelled_and_each_cell_is_named(this_quarter, tmp_path):
+    cells = [["Reference date", old] for old in SPELLINGS] + [["Reporting period: September 2026"]]
+    workbook, said = dated(this_quarter, tmp_path, cells, header="&L&9Our bank&C&BReference date 30/09/2026")
+    assert last_cells(workbook["C 02.00"]) == [*SPELLINGS.values(), "Reporting period: December 2026"]
+    assert workbook["C 02.00"].oddHeader.center.text == "&BReference date 31/12/2026"
+    places = [f"D{4 + 2 * i}" for i in range(len(SPELLINGS))] + ["C34", "print header or footer"]
+    assert re.findall("C 02.00!(.*): had the earlier reference date", said) == places
+
+
+def test_the_banks_other_dates_are_kept(this_quarter, tmp_path):
+    theirs = [
+        ["Netting opinion for Alder Bank valid as of 15/03/2021"],
+        ["Date", datetime(2024, 5, 2)],
+        ["Period", "01/07/2026 to 30/09/2026"],
+        ["Ratings checked as of 30/09/2026"],
+        ["Previous reference date", "30/06/2026"],
+    ]
+    cells = [*theirs, ["Reference date", "30 settembre 2026"], ["Reference date", "30/09/2026"]]
+    workbook, said = dated(this_quarter, tmp_path, cells, theirs, header="&CQ3 2026", box="Signed for 30.09.2026")
+    kept = [row[-1] for row in theirs]
+    assert last_cells(workbook["Notes"]) == kept
+    assert last_cells(workbook["C 02.00"]) == [*kept, "30 settembre 2026", "31/12/2026"]
+    assert set(re.findall("C 02.00!(.*): has a date other", said)) == {
+        "C4", "D6", "D8", "C10", "D12", "D14", "print header or footer"
+    }  # fmt: skip
+    assert re.findall("Notes!(.*): has a date other", said) == ["D8", "C10"]
+    assert "still says 'Signed for 30.09.2026'" in said
+
+
+def test_with_no_reference_date_no_other_is_taken_for_it(this_quarter, tmp_path):
+    cells, notes = [["Date", datetime(2026, 10, 14)]], [["Reference date of the opinion: 31/03/2021"]]
+    workbook, said = dated(this_quarter, tmp_path, cells, notes)
+    assert (last_cells(workbook["C 02.00"]), last_cells(workbook["Notes"])) == (cells[0][1:], notes[0])
+    assert "was changed" not in said
+
+
+def test_every_warning_is_printed_and_kept_with_the_run(tmp_path):
+    theirs = openpyxl.load_workbook(their_templates(tmp_path / "theirs.xlsx"))
+    names = [theirs.create_sheet(f"Own {letter}").title for letter in "ABCDEFGHIJ"]
+    theirs.save(tmp_path / "theirs.xlsx")
+    book = write_csv(tmp_path / "book", sheets(forward(), settings={"rules": "eu"}))
+    printed = cli("run", book, "--fill", tmp_path / "theirs.xlsx", "--out", tmp_path / "q3").stderr
+    kept = pd.read_csv(tmp_path / "q3" / "fill_warnings.csv")
+    assert set(names) <= set(kept["where"])
+    assert all(f"{row.where}: {row.what}" in printed for row in kept.itertuples())
+    assert regcap.verify(tmp_path / "q3") == []  # with the bank's own formula in it

@@ -188,6 +188,8 @@ FORGERIES = {
     "xbrl/*.zip": lambda path: edit_zip(path, "c_25.01.a.csv", r"64275\.19", "64275.21"),
     "./xbrl/*.zip": lambda path: edit_zip(path, "c_34.06.csv", "Hazel", "Hasel"),
     "xbrl/pillar3/*.zip": lambda path: edit_zip(path, "k_02.00.csv", r"dp\d+,.*\n", ""),
+    "audit.xlsx": lambda path: edit_zip(path, "sheet1.xml", r"(?<!</f>)<v>803439\.\d+", "<v>1"),
+    "./audit.xlsx": lambda path: edit_zip(path, "sheet1.xml", r"</f><v>64275\.\d+", "</f><v>1"),
     "summary.json": lambda path: edit(path, '"cva_rwa": 803439', '"cva_rwa": 803430'),
 }
 
@@ -249,6 +251,79 @@ def test_a_changed_cell_is_no_mere_saving(folder, name):
     next(cell for row in sheet.rows for cell in row if cell.data_type == "n" and (cell.value or 0) > 1e6).value += 1
     book.save(folder / name)
     assert verdict(folder)["files"][0].startswith(f"{name} has changed")
+
+
+def saved_again(path, sheet=None, find=None, value=None):
+    """With `value` in the first cell that holds `find`."""
+    book = openpyxl.load_workbook(path)
+    if sheet:
+        next(cell for row in book[sheet].rows for cell in row if cell.value == find).value = value
+    book.save(path)
+
+
+def test_a_changed_column_of_the_users_own_is_no_mere_saving(tmp_path):
+    old = copied(RELEASED / "september", tmp_path)
+    desk = pd.read_parquet(old / "tables" / "trades.parquet")["desk"][0]
+    saved_again(old / "input" / "september.xlsx", "trades", desk, "Elsewhere")
+    found = verdict(old)
+    assert (found["resaved"], found["files_intact"]) == ([], False)
+    assert found["figures"] == [f"tables/trades.parquet: T1 desk is {desk}, but the input has Elsewhere"]
+    shown = regcap.attribute(old, "desk").summary()
+    assert "Elsewhere" not in str(shown)
+    assert "saved again or edited" in shown["not_recalculated"]
+
+
+def test_a_restated_run_whose_input_was_saved_again_still_opens(tmp_path, monkeypatch):
+    old = copied(RELEASED / "september", tmp_path)
+    saved_again(old / "input" / "september.xlsx")
+    stricter = loader.load_rules(RELEASED / "stress.toml")
+    monkeypatch.setattr(reopening, "completed", lambda *arguments: stricter)
+    shown = regcap.attribute(old).summary()
+    assert sum(row["cva_capital"] for row in shown["by"]["counterparty"]) == approx(64_275.192778)
+    assert "saved again or edited" in shown["not_recalculated"]
+    found = verdict(old)
+    assert (found["verified"], "cannot tell whether input/september.xlsx" in found["notes"][0]) == (False, True)
+
+
+@pytest.mark.parametrize(("result", "passes"), [("", False), ("<v>44275.19</v>", False), (r"\1", True)])
+def test_a_formula_typed_over_a_filed_figure_counts_by_its_result(tmp_path, result, passes):
+    old = copied(RELEASED / "september", tmp_path)
+    edit_zip(old / "filled" / "returns.xlsx", "sheet1.xml", r"(<v>64275\.\d+</v>)", f"<f>Z1</f>{result}")
+    assert verdict(old)["verified"] == passes
+
+
+def test_what_a_lenient_reading_waived_is_listed():
+    old, fault = RELEASED / "overlooked", "Listed derivatives"
+    found = verdict(old)
+    assert (found["verified"], [fault in line for line in found["waived"]]) == (True, [True])
+    assert f"waived: {fault}" in cli("verify", old).stdout
+    for report in (regcap.explain(old, "T1"), regcap.attribute(old), regcap.diff(old, RELEASED / "september")):
+        assert [stamp for stamp in report._document().stamps if "would refuse" in stamp and fault in stamp]
+    assert regcap.attribute(old).summary()["waived"] == found["waived"]
+
+
+def test_a_hypothetical_book_is_pro_forma_and_verifies(tmp_path):
+    tried = regcap.what_if(RELEASED / "september" / "input" / "september.xlsx", remove="T1")
+    assert (tried.before.pro_forma, tried.after.pro_forma, tried.after.ready) == (False, True, False)
+    assert regcap.verify(tried.after.write(tmp_path / "tried")) == []
+    assert regcap.attribute(tmp_path / "tried").summary()["pro_forma_reasons"] == ["the book is hypothetical"]
+
+
+@pytest.mark.parametrize(("old", "new"), [('<td class="n">64,275<', '<td class="n">44,275<'), ("= 64,275.", "= 44,275.")])
+def test_the_reports_other_figures_are_those_of_the_run(written, tmp_path, old, new):
+    edit((forged := copied(written, tmp_path)) / "report.html", old, new)
+    rehash(forged)
+    assert [line for line in regcap.verify(forged) if re.match("report.html: .* shows 44,275.* gives 64,275", line)]
+
+
+@pytest.mark.parametrize("column", ["ead", "contribution"])
+def test_an_earlier_releases_tables_must_add_up(tmp_path, column):
+    path = copied(RELEASED / "june", tmp_path) / "tables" / "counterparties.parquet"
+    parties = pd.read_parquet(path)
+    parties.loc[0, column] *= 2
+    parties.to_parquet(path)
+    rehash(tmp_path / "june")
+    assert [line.partition(":")[0] for line in regcap.verify(tmp_path / "june")] == ["tables/counterparties.parquet"]
 
 
 def test_excels_shared_formulas_are_the_same_formulas(written, tmp_path):

@@ -7,6 +7,7 @@ import shutil
 import stat
 from pathlib import Path
 
+import openpyxl
 import pytest
 
 import regcap
@@ -16,6 +17,7 @@ from regcap.runs.saving.files import write_file
 from regcap.runs.saving.folder import check_free, new_folder, read_manifest
 from tests.books import cli, forward, sheets, write_csv
 
+RELEASED = Path(__file__).parents[1] / "released" / "0.1.0"
 OLD = {"returns.csv": "old", "input/book.csv": "old", "same.txt": "same", "xbrl/old.zip": "old"}
 NEW = {"returns.csv": "new", "input/book.csv": "new", "same.txt": "same", "tables/new.txt": "new"}
 posix = pytest.mark.skipif(os.name != "posix", reason="needs links, modes or fork")
@@ -290,3 +292,64 @@ def test_a_replaced_file_keeps_its_permissions_and_links(q3, tmp_path):
     with pytest.raises(regcap.InputError, match="is part of the output"):
         write_file(q3 / "input" / "book.csv", True, Path.touch)
     assert sorted(path.name for path in tmp_path.iterdir()) == ["book.xlsx", "link.xlsx", "q3"]
+
+
+@pytest.fixture
+def book(tmp_path):
+    return write_csv(tmp_path / "book", sheets(forward(), settings={"rules": "eu"}))
+
+
+def test_check_replaces_only_its_own_unedited_workbook(book, tmp_path):
+    ours, other = tmp_path / "problems.xlsx", tmp_path / "other.xlsx"
+    assert [cli("check", book, "--out", ours, *force).exit_code for force in ([], [], ["--force"])] == [0, 1, 0]
+    edited = openpyxl.load_workbook(ours)
+    edited["Summary"]["H1"] = "Asked the desk"
+    edited.save(ours)
+    shutil.copyfile(RELEASED / "blank.xlsx", other)
+    for path in (ours, other):
+        before = path.read_bytes()
+        assert "no unedited workbook of problems" in cli("check", book, "--out", path, "--force").stderr
+        assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("name", ["trades.xlsx", "new.xlsx", "."])
+def test_check_writes_nothing_inside_its_input(book, name):
+    (book / "trades.xlsx").write_text("mine")
+    before = content(book)
+    assert "which this command reads" in cli("check", book, "--out", book / name, "--force").stderr
+    assert content(book) == before
+
+
+def test_init_keeps_a_book_that_was_edited(tmp_path):
+    shutil.copyfile(RELEASED / "blank.xlsx", path := tmp_path / "book.xlsx")
+    assert (cli("init", path, "--force").exit_code, list(tmp_path.iterdir())) == (0, [path])
+    edited = openpyxl.load_workbook(path)
+    edited["trades"]["A9"] = "T9"
+    edited.save(path)
+    before = path.read_bytes()
+    assert "book (kept 1).xlsx" in cli("init", path, "--force").stdout
+    assert (tmp_path / "book (kept 1).xlsx").read_bytes() == before != path.read_bytes()
+
+
+def test_nothing_is_added_to_a_filed_runs_input_tables_or_xbrl(tmp_path):
+    filed = Path(shutil.copytree(RELEASED / "september", tmp_path / "q3"))
+    before = replacing.files_in(filed)
+    for part in ("input", "tables", "xbrl/pillar3"):
+        with pytest.raises(regcap.InputError, match="would then fail regcap verify"):
+            write(filed / part / "attr", NEW, kind="attribution")
+    assert cli("init", filed / "input" / "new.xlsx").exit_code == 1
+    assert cli("check", filed / "input" / "september.xlsx", "--draft").exit_code == 0
+    assert (replacing.files_in(filed), (tmp_path / "september.mapping.toml").exists()) == (before, True)
+    assert content(write(filed / "attr", NEW, kind="attribution")) == NEW
+
+
+@pytest.mark.parametrize("source", ["previous", "mapping", "overlay"])
+def test_a_result_never_replaces_what_it_was_calculated_from(book, tmp_path, source):
+    filed = Path(shutil.copytree(RELEASED / "june", tmp_path / "q2"))
+    (filed / "bank.toml").write_text('[settings]\nrules = "eu"\n')
+    shutil.copyfile(RELEASED / "stress.toml", filed / "stress.toml")
+    portfolio = regcap.load(book, filed / "bank.toml" if source == "mapping" else None)
+    rules = f"{filed / 'stress.toml'}:sa-ccr" if source == "overlay" else None
+    result = regcap.calculate(portfolio, rules, previous=filed if source == "previous" else None)
+    with pytest.raises(regcap.InputError, match="which this command reads"):
+        result.write(filed, force=True)
