@@ -5,6 +5,7 @@ import subprocess
 import pytest
 
 import regcap
+from regcap.render.pages import charts
 from regcap.sample import sample_frames
 
 
@@ -31,6 +32,12 @@ def libreoffice(tmp_path_factory):
         return [folder / file.with_suffix(f".{form}").name for file in files]
 
     return convert
+
+
+@pytest.fixture
+def no_charts(monkeypatch):
+    """Drawing a page's charts is half the cost of writing a small run."""
+    monkeypatch.setattr(charts, "picture", lambda chart, form: b"<svg></svg>")
 
 
 @pytest.fixture(scope="session")

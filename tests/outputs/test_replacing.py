@@ -291,7 +291,8 @@ def test_a_replaced_file_keeps_its_permissions_and_links(q3, tmp_path):
     assert (link.readlink(), stat.S_IMODE(book.stat().st_mode), book.read_bytes()[:2]) == (book, 0o640, b"PK")
     with pytest.raises(regcap.InputError, match="is part of the output"):
         write_file(q3 / "input" / "book.csv", True, Path.touch)
-    assert sorted(path.name for path in tmp_path.iterdir()) == ["book.xlsx", "link.xlsx", "q3"]
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["book (kept 1).xlsx", "book.xlsx", "link.xlsx", "q3"]
+    assert stat.S_IMODE((tmp_path / "book (kept 1).xlsx").stat().st_mode) == 0o640
 
 
 @pytest.fixture

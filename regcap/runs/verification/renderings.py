@@ -21,7 +21,8 @@ from regcap.workings.ledger import Ledger
 
 # These speak of the files that were read and of the previous run, which the stored input does not give again.
 _NOT_COMPARED = (QUESTIONS, RETURNS, "Validation", "What was read", "Warnings and interpretations")
-_NO_FIGURES = re.compile(r"(?s)<figure\b.*?</figure>|the input drew \d+|<[^>]*>")
+# So do the count of warnings and the place of the trade that is worked through. Charts are not drawn again.
+_NO_FIGURES = re.compile(r"(?s)<figure\b.*?</figure>|the input drew \d+|largest trade, [^<]*|<[^>]*>")
 _NUMBER = re.compile(r"(?<![\w.,])[-−]?\d(?:[\d,]*\d)?(?:\.\d+)?(?!\w)")
 
 
