@@ -153,7 +153,7 @@ def counterparty_frame(calculation: Calculation) -> pd.DataFrame:
         counterparty_id=parties.id,
         name=parties.name,
         type=parties.type,
-        sector=parties.cva_sector,
+        sector=(charge.formula.counterparties if charge.formula else parties).cva_sector,
         rating=parties.rating,
         ead=sum_by(sets.counterparty, sets.ead, len(parties)),
         exposure_value=sum_by(sets.counterparty, sets.exposure_value, len(parties)),

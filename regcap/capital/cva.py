@@ -5,6 +5,7 @@ from dataclasses import replace
 from regcap.book.book import Book
 from regcap.book.tables import Counterparties
 from regcap.capital import alternative, transitional
+from regcap.capital.alpha_doubts import ask_about_alpha
 from regcap.capital.approach import Stages
 from regcap.capital.charge import AdvancedCharge, Charge, FormulaCharge, SaCharge
 from regcap.capital.formula import one_factor
@@ -21,10 +22,12 @@ from regcap.table import Mask, among, any_by, changed, referenced
 
 def cva_charge(book: Book, sets: CoveredSets, scope: Scope, stages: Stages, findings: Findings) -> Charge:
     approach, charge = stages.formula, _by_method(book, sets, scope, stages, findings)
+    ask_about_alpha(book.counterparties, sets, charge, approach.rules, findings)
     if not transitional.uses_scalar(book.settings, approach.rules):
         return charge
     if approach.cva == "alternative" and not alternative.takes_scalar(book.settings, findings):
         return charge
+    transitional.ask_about_scalar(approach.cva, findings)
     everything = one_factor.charge(book, sets, Stages.of(replace(approach, cva="ba-reduced")), Findings(), [])
     return transitional.scaled(charge, everything.capital, book.settings, approach.rules.transitional)
 

@@ -1,5 +1,6 @@
 """Whether the bank is small enough for each simpler method (CRR Art 273a, 273b, 385; MAR50.9)."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +13,7 @@ from regcap.exposure.margin import is_cleared
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.rules.sections import Eligibility
-from regcap.table import Mask, among, either, filled, sum_by
+from regcap.table import Ints, Mask, among, either, filled, sum_by
 
 
 class Outcome(NamedTuple):
@@ -25,7 +26,7 @@ class Outcome(NamedTuple):
     verdict: str  # `allowed`, `not allowed`, or what is missing
 
 
-def business_size(book: Book) -> pd.DataFrame:
+def business_size(book: Book, law: Eligibility) -> pd.DataFrame:
     """One row for each month-end, oldest first. Without `derivative_size`, the reporting date's own from the book."""
     if len(book.derivative_size):
         frame = book.derivative_size.frame("month_end_years", "long", "short", "internal_hedges", "total_assets")
@@ -33,14 +34,15 @@ def business_size(book: Book) -> pd.DataFrame:
         frame["size"] = frame["long"] + frame["short"] - frame["internal_hedges"].fillna(0)
     else:
         facts = {"internal_hedges": np.nan, "total_assets": book.settings.total_assets or np.nan}
-        frame = pd.DataFrame([{"month_end_years": 0.0} | _size_today(book.trades, book.netting_sets) | facts])
+        frame = pd.DataFrame([{"month_end_years": 0.0} | _size_today(book.trades, book.netting_sets, law) | facts])
     return frame.assign(share=frame["size"] / frame["total_assets"])
 
 
-def _size_today(trades: Trades, sets: NettingSets) -> dict[str, float]:
+def _size_today(trades: Trades, sets: NettingSets, law: Eligibility) -> dict[str, float]:
     """CRR Art 273a(3). A position is long if it gains when its driver rises, so a bought put is short (Art 94(3))."""
     rises = np.where(trades.is_option & ~trades.is_call, -trades.sign, trades.sign) > 0
-    short, long = np.abs(sum_by(rises.view(np.int8), trades.market_value, 2))
+    values = trades.market_value if law.nets_each_side else np.abs(trades.market_value)
+    short, long = np.abs(sum_by(rises.view(np.int8), values, 2))
     # Derivatives measured elsewhere count too, but the book does not say on which side.
     others = np.abs(sets.mtm[filled(sets.ead) & ~among(sets.transaction_type, "sft")])
     sides = {"long": np.nan, "short": np.nan} if len(others) else {"long": long, "short": short}
@@ -57,7 +59,7 @@ def _outcomes(book: Book, rules: RuleSet) -> list[Outcome]:
         return []
     law, found = rules.eligibility, []
     rate = book.fx_rates.get(law.currency, np.nan)
-    if "size_limits" in law and len(months := business_size(book)):
+    if "size_limits" in law and len(months := business_size(book, law)):
         found += [size_test(method, months, rate, law) for method in law.size_limits]
     if "notional_limit" in law:
         found.append(notional_test(book.netting_sets, is_cleared(book), rate, law))
@@ -68,8 +70,10 @@ def size_test(method: str, months: pd.DataFrame, rate: float, law: Eligibility) 
     """The derivative business is within both an amount and a share of total assets (CRR Art 273a(1), (2))."""
     (share, amount), latest = law.size_limits[method], months.iloc[-1]
     breached = ((months["size"] > amount * rate) | (months["share"] > share)).to_numpy()
+    wait = months_barred(np.rint(12 * months["month_end_years"].to_numpy()[breached]).astype(int), law)
     cases = [
-        (is_lasting(breached, law), "not allowed: a lasting breach, which leaves its user three months"),
+        (wait > 0 and breached[-1], "not allowed: a lasting breach, which leaves its user three months"),
+        (wait > 0, f"not allowed: after a lasting breach, it needs {wait} more month-ends within the limits"),
         (breached[-1], "not allowed"),
         (np.isnan(latest["size"]), "not tested: a netting set measured elsewhere has no mtm"),
         (np.isnan(rate), _no_rate(law)),
@@ -80,10 +84,19 @@ def size_test(method: str, months: pd.DataFrame, rate: float, law: Eligibility) 
     return Outcome(method, test, latest["size"], amount * rate, latest["share"], share, verdict)
 
 
-def is_lasting(breached: Mask, law: Eligibility) -> bool:
-    """Over the limit for some months running, or in too many of the last twelve (CRR Art 273b(2))."""
+def months_barred(breaches: Ints, law: Eligibility) -> int:
+    """`breaches` are the month-ends over a limit, in order; the reporting date is 0 and those before it negative.
+
+    Some months running, or too many of the last twelve, bar the method until a whole year has passed with none
+    (CRR Art 273b(2), (3)).
+    """
     running, most, window = map(int, law.breach_months)
-    return bool((len(breached) >= running and breached[-running:].all()) or breached[-window:].sum() > most)
+    year, free_from = int(law.return_months), -math.inf
+    for month in breaches:
+        ago = month - breaches[breaches <= month]
+        if month <= free_from or (ago < running).sum() >= running or (ago < window).sum() > most:
+            free_from = month + year
+    return int(max(free_from, 0))
 
 
 def notional_test(sets: NettingSets, cleared: Mask, rate: float, law: Eligibility) -> Outcome:
@@ -104,6 +117,7 @@ def ask_if_ineligible(book: Book, approach: Approach, findings: Findings) -> Non
     if chosen.isdisjoint({"simplified-sa-ccr", "oem", "alternative"}):
         return
     cite = approach.rules.cite("eligibility.size_limits", "eligibility.notional_limit")
+    _warn_if_unchecked(approach, findings)
     for each in _outcomes(book, approach.rules):
         waived = "size_derogation" in book.settings.permissions and not np.isnan(each.share_limit)
         if each.method in chosen and each.verdict != "allowed" and not waived:
@@ -112,6 +126,13 @@ def ask_if_ineligible(book: Book, approach: Approach, findings: Findings) -> Non
             )
             message = f"{lead}{each.method} is {each.verdict} ({cite}). {_detail(each)}"
             findings.ask(f"{kind}:{each.method}", message, "Supply what is missing, or choose another method")
+
+
+def _warn_if_unchecked(approach: Approach, findings: Findings) -> None:
+    limits = approach.rules.parameters.get("eligibility.size_limits")
+    if limits and limits.evidence == "unchecked" and approach.exposure in limits.value:
+        message = f"the size limits for {approach.exposure} were not checked against the legal text ({limits.cite})"
+        findings.add(message, "Confirm them, if the bank is near one", severity="warning")
 
 
 def _detail(outcome: Outcome) -> str:

@@ -11,7 +11,7 @@ from regcap.capital.tables import Claims, Decision
 from regcap.problems import Findings
 from regcap.rules import sections
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Labels, Mask, among, constant, either, filled, first_label
+from regcap.table import Labels, Mask, among, constant, either, filled, first_label, only
 
 Cases = Sequence[tuple[Mask, str]]
 
@@ -62,6 +62,20 @@ def exemptions(rows: Claims, law: sections.Scope, legacy: Cases) -> Labels:
     charged_leg = among(rows.clearing, "member_to_client") & among(rows.claim, "client_clearing")
     honoured = [(among(rows.claim, name) & ~charged_leg, name) for name in law.exemptions]
     return first_label([*honoured, *legacy] or [(constant(False, len(rows)), "")])
+
+
+def without_late_pensions(
+    trades: Trades, claim: Labels, settings: Settings, rules: RuleSet, findings: Findings
+) -> Labels:
+    """The exemption ended with the transitional provision on which it leans (CRR Art 382(4)(c); EMIR Art 89(1))."""
+    dated = among(claim, "pension") & filled(trades.trade_date_years)
+    if not dated.any() or "pension_transition_end" not in rules.scope:
+        return claim
+    end = rules.scope.pension_transition_end
+    late = dated & ~struck_before(trades, np.datetime64(end) + np.timedelta64(1, "D"), settings.as_of)
+    message = f"the pension exemption does not cover a trade struck after {end}, so it is charged for CVA"
+    findings.warn(trades, late, "trade_date", message, "Check the date")
+    return only(claim, ~late)
 
 
 def legacy_grounds(settings: Settings, rules: RuleSet) -> list[str]:

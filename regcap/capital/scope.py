@@ -8,7 +8,7 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.settings import Settings
 from regcap.book.tables import Counterparties, NettingSets, Sensitivities, Trades
-from regcap.capital.grounds import decide, legacy_exemptions, legacy_grounds, struck_before
+from regcap.capital.grounds import decide, legacy_exemptions, legacy_grounds, without_late_pensions
 from regcap.capital.tables import Claims, Decision, ScopedSensitivities, ScopedSets, ScopedTrades
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
@@ -70,7 +70,8 @@ def determine(book: Book, rules: RuleSet, findings: Findings) -> Scope:
     claims = _claims_of_sets(book.netting_sets, parties)
     sets = ScopedSets.joined(book.netting_sets, claims, decide(claims, rules.scope, settings, findings))
     trades = ScopedTrades.joined(book.trades, _decide_trades(book.trades, sets, rules, settings, findings))
-    _ask_about_late_pensions(trades, rules, settings, findings)
+    _ask_about_undated_pensions(trades, sets, parties, rules, settings, findings)
+    _ask_if_financing_is_material(sets, rules, settings, findings)
     _warn_if_no_reintegration(book, rules, findings)
     decided = decide(_claims_of_sensitivities(book.sensitivities, parties), rules.scope, settings, findings)
     rows = ScopedSensitivities.joined(book.sensitivities, decided)
@@ -99,11 +100,12 @@ def _decide_trades(
     """A trade has its netting set's facts, but for those that it states itself."""
     of_set, no = sets.take(trades.set), constant(False, len(trades))
     states = trades.credit_protection | filled(trades.cva_exemption) | filled(trades.cva_reintegrated)
-    if not legacy_grounds(settings, rules) and not states.any():  # the same answer, at a fraction of the cost
+    by_date = legacy_grounds(settings, rules) or among(sets.claim, "pension").any()
+    if not by_date and not states.any():  # the same answer, at a fraction of the cost
         return Decision(ground=of_set.ground, in_scope=of_set.in_scope, is_sft=no)
     claims = changed(
         of_set,
-        claim=either(trades.cva_exemption, of_set.claim),
+        claim=without_late_pensions(trades, either(trades.cva_exemption, of_set.claim), settings, rules, findings),
         opts_in=either(trades.cva_reintegrated, of_set.opts_in),
         credit_protection=trades.credit_protection,
         is_sft=no,
@@ -159,21 +161,40 @@ def _following_exposures(
     )
 
 
-def _ask_about_late_pensions(trades: ScopedTrades, rules: RuleSet, settings: Settings, findings: Findings) -> None:
-    """The exemption leans on a transitional provision that has ended (CRR Art 382(4)(c); EMIR Art 89(1))."""
-    pension = among(trades.ground, "pension")
-    if not pension.any() or "pension_transition_end" not in rules.scope:
+def _ask_about_undated_pensions(
+    trades: ScopedTrades,
+    sets: ScopedSets,
+    parties: Counterparties,
+    rules: RuleSet,
+    settings: Settings,
+    findings: Findings,
+) -> None:
+    """Only a trade's date says whether the exemption still covers it (CRR Art 382(4)(c); EMIR Art 89(1))."""
+    undated = among(trades.ground, "pension") & ~trades.in_scope & ~filled(trades.trade_date_years)
+    elsewhere = among(sets.ground, "pension") & ~sets.in_scope & filled(sets.ead)
+    if not (undated.any() or elsewhere.any()) or "pension_transition_end" not in rules.scope:
         return
     end = rules.scope.pension_transition_end
-    in_time = struck_before(trades, np.datetime64(end) + np.timedelta64(1, "D"), settings.as_of)
-    findings.ask_rows(
-        "late_pension_trade",
-        trades,
-        pension & ~trades.in_scope & filled(trades.trade_date_years) & ~in_time,
-        "trade_date",
-        f"the pension exemption is doubtful for a trade struck after {end}",
-        "Confirm it, or set the trade's cva_exemption to none",
-    )
+    message = f"the pension exemption was granted without a trade date, though it covers only trades struck by {end}"
+    for table, rows, column, remedy in (
+        (trades, undated, "trade_date", "Enter trade_date"),
+        (sets, elsewhere, "ead", "Put later trades in a netting set whose cva_exemption is none"),
+    ):
+        asked, owner = rows & (settings.as_of > end), parties.id[table.counterparty]
+        findings.ask_rows("undated_pension_trade", table, asked, column, message, remedy, owner)
+
+
+def _ask_if_financing_is_material(sets: ScopedSets, rules: RuleSet, settings: Settings, findings: Findings) -> None:
+    law = rules.scope
+    unstated = "sft_cva_risk" not in settings.given and (sets.is_sft & sets.in_scope).any()
+    if unstated and "expects_sft_immaterial" in law and law.expects_sft_immaterial:
+        findings.ask(
+            "sft_cva_risk:settings",
+            "securities financing was charged for CVA, though the supervisor expects that risk to be immaterial as a "
+            f"rule ({rules.cite('scope.expects_sft_immaterial')})",
+            "Set sft_cva_risk to material or immaterial",
+            "settings",
+        )
 
 
 def _warn_if_no_reintegration(book: Book, rules: RuleSet, findings: Findings) -> None:

@@ -112,7 +112,9 @@ def _discount_factors(book: Book, rows: OrderedProfiles, law: InternalModel, fin
     curve, given = reporting_curve(book)
     if not given and (rows.time > law.horizon).any():
         message = f"there is no curve for the reporting currency, so IMM maturities discount at {FALLBACK_RATE:.0%}"
-        findings.add(message, "Add it to the curves sheet", "curves", "warning")
+        findings.ask(
+            f"no_imm_curve:{book.settings.reporting_currency}", message, "Add it to the curves sheet", "curves"
+        )
     return curve.discount(rows.time)
 
 
@@ -121,11 +123,11 @@ def _is_stressed(rows: OrderedProfiles, findings: Findings) -> bool:
     message = "stressed_ee is missing for part of the profiles"
     findings.error(rows, given.any() & ~given, "stressed_ee", message, "Give it for every point, or for none")
     if not given.any():
-        findings.add(
+        findings.ask(
+            "no_stressed_ee:exposure_profiles",
             "there is no stressed_ee, so only the current calibration is measured",
             "Add it: the higher of the two totals is the one required",
             rows.origin.sheet,
-            "warning",
         )
     return bool(given.any() and given.all())
 
@@ -141,10 +143,21 @@ def _check_lengths(
         "the profile ends within its first year",
         "Extend it to one year, or to the netting set's last maturity",
     )
-    message = "the profile ends before the netting set does, which shortens its effective maturity"
-    findings.warn(rows, rows.opens & (last < life - 0.5)[rows.set], "netting_set_id", message, "Extend it")
-    message, remedy = (
+    findings.ask_rows(
+        "short_profile",
+        rows,
+        rows.opens & (last < life - 0.5)[rows.set],
+        "netting_set_id",
+        "the profile ends before the netting set does, which shortens its effective maturity",
+        "Extend it",
+        rows.netting_set_id,
+    )
+    findings.ask_rows(
+        "stale_profile",
+        rows,
+        rows.opens & ended[rows.set],
+        "netting_set_id",
         "the netting set's trades have all matured, but its profile counts",
         "Remove the profile if nothing is left",
+        rows.netting_set_id,
     )
-    findings.warn(rows, rows.opens & ended[rows.set], "netting_set_id", message, remedy)

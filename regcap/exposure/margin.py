@@ -39,7 +39,9 @@ def margin_period_of_risk(
     if not groups.margined.any():
         return PeriodOfRisk(mpor=constant(np.nan, len(groups)))
     law, clearing = rules.margin_period, sets.clearing[groups.set]
-    large = (sets.live_trades[groups.set] > law.large_set_trades) & ~_size_is_waived(groups, clearing)
+    large = (np.fmax(sets.live_trades, sets.peak_trades)[groups.set] > law.large_set_trades) & ~_size_is_waived(
+        groups, clearing
+    )
     base = lookup(clearing, law.clearing_floor_days, law.floor_days)
     extended = np.where(large | groups.illiquid, law.extended_floor_days, 0.0)
     wait = either(groups.remargin_days, 1.0) - 1

@@ -69,7 +69,7 @@ def measure(book: Book, rules: RuleSet, method: str, risk_weights: Floats, findi
     modelled = filled(model.ead) & ~filled(sets.ead)
     formula = method if method in FORMULAS else rules.exposure_methods[0]
     if formula != method:
-        _warn_if_unmodelled(sets, book.trades, modelled, method, formula, findings)
+        _ask_if_unmodelled(sets, book.trades, modelled, method, formula, findings)
     _refuse_unmeasured(book, modelled | filled(sets.ead) | sets.has_financing, method, findings)
     result = FORMULAS[formula](book.keeping(~modelled[book.trades.set]) if modelled.any() else book, rules, findings)
     overrides = _overrides(book, result, Override(method, modelled, model.ead), rules, findings)
@@ -210,14 +210,23 @@ def _by_set(units: ExposedUnits, values: Floats, sets: NettingSets) -> Floats:
     return values if len(units) == len(sets) else sum_by(units.set, values, len(sets))
 
 
-def _warn_if_unmodelled(
+def _ask_if_unmodelled(
     sets: NettingSets, trades: Trades, modelled: Mask, method: str, formula: str, findings: Findings
 ) -> None:
     missing = f"is not in {_MODEL_SHEETS[method]}, so {formula} measures it"
     netted, alone = (~modelled & (sets.live_trades > 0))[~sets.stands_alone], sets.stands_alone & ~modelled
     remedy = f"Add its rows there if it is under {method}"
-    findings.warn(sets.take(~sets.stands_alone), netted, "netting_set_id", f"the netting set {missing}", remedy)
-    findings.warn(trades, alone[trades.set], "trade_id", f"the trade {missing}", "Add its rows there if it should be")
+    findings.ask_rows(
+        "unmodelled_set", sets.take(~sets.stands_alone), netted, "netting_set_id", f"the netting set {missing}", remedy
+    )
+    findings.ask_rows(
+        "unmodelled_trade",
+        trades,
+        alone[trades.set],
+        "trade_id",
+        f"the trade {missing}",
+        "Add its rows there if it should be",
+    )
 
 
 def _refuse_unmeasured(book: Book, measured: Mask, method: str, findings: Findings) -> None:

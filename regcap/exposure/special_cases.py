@@ -26,7 +26,8 @@ def wrong_way_exposure(trades: Trades, sets: NettingSets, findings: Findings) ->
         np.nan,
     )
     jumps = any_by(trades.set, filled(value), size)
-    findings.warn(
+    findings.ask_rows(
+        "ordinary_wrong_way",
         trades,
         ~jumps[trades.set] & trades.counts,
         "wrong_way",

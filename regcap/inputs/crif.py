@@ -155,6 +155,42 @@ def _sensitivities(rows: pd.DataFrame, table: Table) -> Grid:
     )
 
 
+def _hedged_names(
+    hedges: pd.DataFrame, parties: pd.DataFrame, table: Table, findings: Findings
+) -> tuple[pd.Series, pd.Series]:
+    """The counterparty that each single-name hedge covers, and how its reference name is related (MAR50.19)."""
+
+    parties, hedges = (rows.assign(top=rows["UltimateParent"].fillna(rows["Qualifier"])) for rows in (parties, hedges))
+
+    def owner(of_hedge: str, of_party: str) -> pd.Series:
+        """A key that several counterparties share does not say which of them is hedged."""
+        sole = parties.dropna(subset=of_party).drop_duplicates(of_party, keep=False)
+        return hedges[of_hedge].map(sole.set_index(of_party, drop=False)["Qualifier"]).astype(object)
+
+    named = owner("Label3", "Label3").fillna(owner("Label3", "Qualifier"))
+    own = parties.drop_duplicates("Qualifier").set_index("Qualifier", drop=False)
+
+    # A parent, a subsidiary or a sister has the same name at the top of its group.
+    kindred = [named.map(own["top"]).eq(hedges["top"]), named.map(own["UltimateParent"]).eq(hedges["Qualifier"])]
+    kin = named.where(kindred[0] | kindred[1]).fillna(owner("top", "top")).fillna(owner("Qualifier", "UltimateParent"))
+    direct = owner("Qualifier", "Qualifier")
+    party = direct.fillna(kin).fillna(named)
+    regions = [each.astype("str").str.casefold() for each in (hedges["Label2"], party.map(own["Label2"]))]
+    known = regions[0].notna() & regions[1].notna()
+    cases = {"direct": direct.notna(), "legal": kin.notna(), "unrelated": known & (regions[0] != regions[1])}
+    relation = pd.Series(np.select(list(cases.values()), list(cases), "sector_region"), hedges.index)
+    findings.ask_rows(
+        "no_hedge_region",
+        table,
+        np.isin(np.arange(len(table)), hedges.index[(relation == "sector_region") & party.notna() & ~known]),
+        "Label2",
+        "the hedge is on an unrelated name, which was taken to be in its counterparty's region",
+        "Enter the region of both in Label2",
+        table.column("Qualifier"),
+    )
+    return party, relation
+
+
 def _basic(rows: pd.DataFrame, table: Table, findings: Findings) -> dict[str, Grid]:
     rows = rows.assign(sector=rows["Bucket"].replace(_BA_SECTORS))
     exposures, hedges = (rows[rows["RiskType"] == kind] for kind in ("BA_EXPOSURE", "BA_HEDGE"))
@@ -166,12 +202,7 @@ def _basic(rows: pd.DataFrame, table: Table, findings: Findings) -> dict[str, Gr
         "warning",
     )
     index = hedges["Label3"].str.upper().str.startswith("INDEX", na=False)
-    party, relation = pd.Series(None, hedges.index, dtype=object), pd.Series(None, hedges.index, dtype=object)
-    for key, closeness in (("Qualifier", "direct"), ("UltimateParent", "legal"), ("Label3", "sector_region")):
-        # A key that several counterparties share does not say which of them is hedged.
-        owners = parties.dropna(subset=key).drop_duplicates(key, keep=False).set_index(key, drop=False)["Qualifier"]
-        found = hedges[key].map(owners).where(party.isna() & ~index)
-        party, relation = party.fillna(found), relation.mask(found.notna(), closeness)
+    party, relation = _hedged_names(hedges[~index], parties, table, findings)
     return {
         "counterparties": _grid(
             table,

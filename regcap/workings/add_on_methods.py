@@ -1,7 +1,7 @@
 """The steps of the mark-to-market and original exposure methods."""
 
 from regcap.exposure.results import MtmResult, Oem2013Result, OemResult
-from regcap.exposure.tables.per_trade import AddOnTrades, MtmTrades, Units2013
+from regcap.exposure.tables.per_trade import AddOnTrades, MtmTrades, MtmUnits, Units2013
 from regcap.table import filled, first_label
 from regcap.workings.collateral import Held
 from regcap.workings.inputs import Context, trade_level, unit_level
@@ -15,13 +15,12 @@ def _add_on(trades: AddOnTrades, formula: str) -> Step:
     return Step("add_on", "Add-on", first_label([(trades.has_add_on, formula)], "0"))
 
 
-def _units_of_2013(context: Context, units: Units2013, steps: list[Step], exposure: str) -> Level:
+def _units_of_2013(context: Context, units: Units2013, steps: list[Step], exposure: str, held: Held) -> Level:
     """A method's `steps`, and then the `exposure` less collateral."""
-    held, before = Held(context), units.uncollateralised - units.collateral_held
+    before = units.uncollateralised - units.collateral_held
     closing = [
         Step("uncollateralised", "Exposure before collateral", exposure),
-        *held.steps("vm", "Net variation margin", units.vm_received - units.vm_posted, "vm"),
-        *held.steps("im_received", "Independent collateral held", units.im_received, "im"),
+        *([] if "vm" in held.columns else _margin_steps(units, held)),
         Step("collateral_held", "Collateral held", "MAX([vm],0)+[im_received]"),
         Step(
             "ead",
@@ -32,6 +31,25 @@ def _units_of_2013(context: Context, units: Units2013, steps: list[Step], exposu
         ),
     ]
     return unit_level(context, steps + closing, held.columns)
+
+
+def _margin_steps(units: Units2013, held: Held) -> list[Step]:
+    return [
+        *held.steps("vm", "Net variation margin", units.vm_received - units.vm_posted, "vm"),
+        *held.steps("im_received", "Independent collateral held", units.im_received, "im"),
+    ]
+
+
+def _net_cost_steps(units: MtmUnits, held: Held) -> list[Step]:
+    if not (claims := units.posted_claim > 0).any():
+        return [Step("replacement_cost", "Net replacement cost", _COST)]
+    posted = first_label([(claims, "MAX(-[vm],0)+[im_received]-[nica]")], "0")
+    return [
+        *_margin_steps(units, held),
+        *held.steps("nica", "Net independent collateral", units.nica, "nica"),
+        Step("posted_claim", "Collateral posted, as a claim that nets", posted),
+        Step("replacement_cost", "Net replacement cost", "MAX([market_value]+[posted_claim],0)"),
+    ]
 
 
 def _mtm_trade_steps(trades: MtmTrades) -> list[Step]:
@@ -62,22 +80,23 @@ def _mtm_trade_steps(trades: MtmTrades) -> list[Step]:
 
 
 def mark_to_market(context: Context, result: MtmResult) -> list[Level]:
-    share = "[$mark_to_market.gross_share]"
+    share, held = "[$mark_to_market.gross_share]", Held(context)
+    net = _COST if result.units.posted_claim.any() else "[replacement_cost]"
     unit_steps = [
-        Step("replacement_cost", "Net replacement cost", _COST),
+        *_net_cost_steps(result.units, held),
         Step("gross_replacement_cost", "Gross replacement cost", context.sum("trades", "unit", "positive_value")),
         Step("idle_ratio", "Ratio if no trade has a positive value", unit="factor"),
         Step(
             "net_to_gross",
             "Net-to-gross ratio",
-            "IF([gross_replacement_cost]>0,[replacement_cost]/[gross_replacement_cost],[idle_ratio])",
+            f"IF([gross_replacement_cost]>0,{net}/[gross_replacement_cost],[idle_ratio])",
             "factor",
             "mark_to_market.gross_share",
         ),
         Step("add_on", "Gross add-on", context.sum("trades", "unit", "add_on")),
         Step("pfe", "Potential future exposure", f"({share}+(1-{share})*[net_to_gross])*[add_on]"),
     ]
-    units = _units_of_2013(context, result.units, unit_steps, "[replacement_cost]+[pfe]")
+    units = _units_of_2013(context, result.units, unit_steps, "[replacement_cost]+[pfe]", held)
     return [trade_level(context, _mtm_trade_steps(result.trades), "add_on", {}), units]
 
 
@@ -99,7 +118,7 @@ def original_exposure_2013(context: Context, result: Oem2013Result) -> list[Leve
         ),
         _add_on(trades, f"{measured_notional(trades)}*[percentage]"),
     ]
-    units = _units_of_2013(context, result.units, [], context.sum("trades", "unit", "add_on"))
+    units = _units_of_2013(context, result.units, [], context.sum("trades", "unit", "add_on"), Held(context))
     return [trade_level(context, steps, "add_on", {}), units]
 
 

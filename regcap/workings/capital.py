@@ -7,6 +7,7 @@ from regcap.capital.charge import AdvancedCharge, AlternativeCharge, Charge, SaC
 from regcap.capital.formula.tables import ChargedHedges, ChargedParties, ChargedSets, Constituents, Names
 from regcap.capital.tables import CoveredSets
 from regcap.engine import Calculation
+from regcap.exposure.sa_ccr.exposure_value import alpha_type
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Labels, Mask, Table, constant, either, filled, first_label, only, sum_by
 from regcap.workings.clearing import ccp_steps, total_steps
@@ -209,7 +210,9 @@ def counterparty_level(calculation: Calculation) -> Level:
 
 def _stand_alone_steps(parties: ChargedParties, rules: RuleSet) -> list[Step]:
     by_type = rules.basic.alpha_by_type if "alpha_by_type" in rules.basic else {}
-    alpha = each(lambda kind: f"[$basic.alpha_by_type.{kind}]" if kind in by_type else "[$basic.alpha]", parties.type)
+    alpha = each(
+        lambda kind: f"[$basic.alpha_by_type.{kind}]" if kind in by_type else "[$basic.alpha]", alpha_type(parties)
+    )
     return [
         Step("risk_weight", "CVA risk weight, RW", _table_weight(rules, parties), "percent"),
         Step("alpha", "Alpha", alpha if rules.has("basic") else "1", "factor"),

@@ -54,7 +54,10 @@ class Ledger:
         ]
         self.levels = {level.name: level for level in levels}
 
-    def cite(self, step: Step, formula: str | None) -> str:
+    def cite(self, step: Step, formula: str | None, row: int = 0) -> str:
+        article = step.article if step.article is None or isinstance(step.article, str) else step.article[row]
+        if isinstance(article, str):
+            return article
         names = [".".join(path.split(".")[:2]) for path in parameters_in(formula or "")]
         return self.rules.cite(*(name for name in [*names, step.law] if name != "general.business_days"))
 
@@ -68,10 +71,10 @@ class Ledger:
         if step.limit and abs((before := step.limit[1][row]) - value) > 1e-12 * abs(value):
             limit = f"The {step.limit[0]} took effect: {number(before)} became {number(value)}"
         if not formula:
-            return Working(step.label, value, step.unit, cite=self.cite(step, None), limit=limit)
+            return Working(step.label, value, step.unit, cite=self.cite(step, None, row), limit=limit)
         pieces = _pieces(formula)
         numbers = "".join(self._number(level, piece, row) if i % 2 else piece for i, piece in enumerate(pieces))
-        return Working(step.label, value, step.unit, _in_words(formula), numbers, self.cite(step, formula), limit)
+        return Working(step.label, value, step.unit, _in_words(formula), numbers, self.cite(step, formula, row), limit)
 
     def _number(self, level: Level, reference: str, row: int) -> str:
         kind, *parts = reference.split(":")

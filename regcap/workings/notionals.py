@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from regcap.exposure.tables.sa_ccr import FullTrades, SimplifiedTrades
+from regcap.exposure.tables.sa_ccr import FullTrades, SaCcrTrades, SimplifiedTrades
 from regcap.rules.sections import SaCcr
-from regcap.table import Labels, Mask, filled, first_label, only
+from regcap.table import Labels, Mask, among, filled, first_label, only
 from regcap.workings.products import exercise_steps, measured_notional
 from regcap.workings.steps import Step, each
 
@@ -23,7 +23,7 @@ def full_steps(trades: FullTrades, category: Labels, capped: Mask, law: SaCcr) -
         Step("attachment", "Attachment", unit="percent", applies=tranche),
         Step("detachment", "Detachment", unit="percent", applies=tranche),
         Step("volatility_level", "Level of the volatility or variance", unit="factor", applies=by_level),
-        _adjusted_notional(trades),
+        _adjusted_notional(trades, law),
         _supervisory_delta(trades),
         *_maturity_factors(trades),
         *_effective_notionals(trades, capped),
@@ -54,7 +54,13 @@ def _option_steps(trades: FullTrades, category: Labels) -> list[Step]:
     ]
 
 
-def _adjusted_notional(trades: FullTrades) -> Step:
+def _notional_article(trades: SaCcrTrades, law: SaCcr) -> Labels:
+    """Blank for rates and credit, which go with the supervisory duration."""
+    fx = among(trades.asset_class, "fx")
+    return first_label([(fx, law.articles["fx_notional"]), (~trades.has_duration, law.articles["price_notional"])])
+
+
+def _adjusted_notional(trades: FullTrades, law: SaCcr) -> Step:
     digital, size = filled(trades.digital_payoff), f"[digital_payoff]/(2*{_SPREAD}*([option_strike]+[shift]))"
     plain = f"{measured_notional(trades)}*[exchanges]"
     cases = [
@@ -63,7 +69,8 @@ def _adjusted_notional(trades: FullTrades) -> Step:
         (trades.has_duration, plain + "*[supervisory_duration]"),
         (filled(trades.volatility_level), plain + "*[volatility_level]"),
     ]
-    return Step("adjusted_notional", "Adjusted notional", first_label(cases, plain), law="sa_ccr.duration_rate")
+    formula, article = first_label(cases, plain), _notional_article(trades, law)
+    return Step("adjusted_notional", "Adjusted notional", formula, law="sa_ccr.duration_rate", article=article)
 
 
 def _supervisory_delta(trades: FullTrades) -> Step:
@@ -114,7 +121,7 @@ def _effective_notionals(trades: FullTrades, capped: Mask) -> list[Step]:
     ]
 
 
-def simplified_steps(trades: SimplifiedTrades, capped: Mask) -> list[Step]:
+def simplified_steps(trades: SimplifiedTrades, capped: Mask, sa_ccr: SaCcr) -> list[Step]:
     law = "simplified_sa_ccr.margined_factor"
     factor = first_label(
         [(trades.margined & trades.to_client, "[$simplified_sa_ccr.client_factor]"), (trades.margined, f"[${law}]")],
@@ -127,6 +134,7 @@ def simplified_steps(trades: SimplifiedTrades, capped: Mask) -> list[Step]:
             "adjusted_notional",
             "Adjusted notional",
             first_label([(trades.has_duration, plain + "*[supervisory_duration]")], plain),
+            article=_notional_article(trades, sa_ccr),
         ),
         Step(
             "delta",

@@ -2,13 +2,16 @@
 
 from collections.abc import Callable, Mapping
 
+import numpy as np
+
 from regcap.exposure.results import FullResult, SaCcrResult, SimplifiedResult
+from regcap.exposure.sa_ccr.exposure_value import alpha_type
 from regcap.exposure.tables.sa_ccr import FullUnits, SaCcrUnits
 from regcap.exposure.tables.units import FlooredPeriod
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Ints, Labels, Table, either, filled, first_label
 from regcap.workings.collateral import Held
-from regcap.workings.hedging_sets import add_on_levels
+from regcap.workings.hedging_sets import add_on_levels, basket_levels
 from regcap.workings.inputs import Context, trade_level, unit_level
 from regcap.workings.notionals import full_steps, simplified_steps
 from regcap.workings.products import start_formula
@@ -30,6 +33,7 @@ def full(context: Context, result: FullResult) -> list[Level]:
         *_term_steps(units, held),
         *_unmargined_collateral_steps(units, held),
         *_exposure_steps(context, units, "MAX([market_value]-[unmargined_collateral],0)", cost, _multiplier),
+        _deciding_collateral(units, held),
     ]
     below = _up_to_hedging_sets(context, result, start_formula(trades), steps, links)
     return [*below, *margin, unit_level(context, unit_steps, held.columns)]
@@ -39,7 +43,8 @@ def simplified(context: Context, result: SimplifiedResult) -> list[Level]:
     trades, units, held, plain = result.trades, result.units, Held(context), "MAX([market_value],0)"
     cost = first_label([(units.closely_margined, "[threshold]+[mta]"), (units.shared, plain)], _MARGINED_COST)
     unit_steps = _term_steps(units, held) + _exposure_steps(context, units, plain, cost, lambda *_: "1")
-    below = _up_to_hedging_sets(context, result, None, simplified_steps(trades, units.margin_formula[trades.unit]), {})
+    steps = simplified_steps(trades, units.margin_formula[trades.unit], context.rules.sa_ccr)
+    below = _up_to_hedging_sets(context, result, None, steps, {})
     return [*below, unit_level(context, unit_steps, held.columns)]
 
 
@@ -62,7 +67,11 @@ def _up_to_hedging_sets(
         Step("bucket", "Maturity bucket, from 0", _bucket(context.rules), "count", applies=dated),
     ]
     order = [unmargined.position, margined.position]
-    return [trade_level(context, every, "effective_notional", {**links, **more}, order), *levels]
+    return [
+        trade_level(context, every, "effective_notional", {**links, **more}, order),
+        *basket_levels(context, margined),
+        *levels,
+    ]
 
 
 def _bucket(rules: RuleSet) -> str:
@@ -137,8 +146,20 @@ def _unmargined_collateral_steps(units: FullUnits, held: Held) -> list[Step]:
         *held.steps("unmargined_vm", "Variation margin, unmargined horizon", units.unmargined_vm, "unmargined_vm"),
         *held.steps("unmargined_nica", "NICA, unmargined horizon", units.unmargined_nica, "unmargined_nica"),
         Step("unmargined_collateral", "Collateral that counts if unmargined", counted, law=law),
-        Step("multiplier_collateral", "Collateral in the multiplier", first_label([(same, "[unmargined_collateral]")])),
+        Step(
+            "multiplier_collateral",
+            "Collateral in the unmargined multiplier",
+            first_label([(same, "[unmargined_collateral]")]),
+        ),
     ]
+
+
+def _deciding_collateral(units: FullUnits, held: Held) -> Step:
+    """Of the side that gave the exposure."""
+    as_margined = units.margin_formula & ~units.cap_binds
+    held.columns["deciding_collateral"] = np.where(as_margined, units.collateral, units.multiplier_collateral)
+    formula = first_label([(as_margined, "[collateral]")], "[multiplier_collateral]")
+    return Step("deciding_collateral", "Collateral in the multiplier", formula)
 
 
 def _multiplier(side: str, collateral: str) -> str:
@@ -150,7 +171,7 @@ def _multiplier(side: str, collateral: str) -> str:
 def _alpha(context: Context, units: SaCcrUnits) -> Labels:
     book, law = context.book, context.rules.sa_ccr
     by_type = law.alpha_by_type if "alpha_by_type" in law else {}
-    kind = book.counterparties.type[book.netting_sets.counterparty[units.set]]
+    kind = alpha_type(book.counterparties)[book.netting_sets.counterparty[units.set]]
     return each(lambda name: f"[$sa_ccr.alpha_by_type.{name}]" if name in by_type else "[$sa_ccr.alpha]", kind)
 
 
@@ -163,6 +184,7 @@ def _exposure_steps(
     capped, cap_law = units.margin_formula, "sa_ccr.unmargined_collateral"
     own, other = (context.sum(f"{prefix}hedging_sets", "unit", "add_on") for prefix in ("", "unmargined_"))
     unmargined, margined = multiplier("unmargined", "multiplier_collateral"), multiplier("margined", "collateral")
+    cost_article = context.rules.sa_ccr.articles["margined_cost" if isinstance(units, FullUnits) else "simplified_cost"]
     ead = first_label([(capped, "MIN([margined_ead],[unmargined_ead])")], "[unmargined_ead]")
     return [
         Step("alpha", "Alpha", _alpha(context, units), "factor"),
@@ -170,7 +192,7 @@ def _exposure_steps(
         Step("unmargined_add_on", "Aggregate add-on, unmargined", first_label([(capped, other)], own)),
         Step("unmargined_multiplier", "Multiplier, unmargined", unmargined, "factor"),
         Step("unmargined_ead", "Exposure, unmargined", exposure("unmargined"), law="sa_ccr.alpha"),
-        Step("margined_cost", "Replacement cost, margined", margined_cost, law="sa_ccr.alpha", applies=capped),
+        Step("margined_cost", "Replacement cost, margined", margined_cost, applies=capped, article=cost_article),
         Step("margined_add_on", "Aggregate add-on, margined", own, applies=capped),
         Step("margined_multiplier", "Multiplier, margined", margined, "factor", applies=capped),
         Step("margined_ead", "Exposure, margined", exposure("margined"), law="sa_ccr.alpha", applies=capped),

@@ -36,6 +36,7 @@ class Step:
     law: str = ""  # a parameter whose article governs the step, beyond those that the formula names
     applies: Mask | None = None
     limit: tuple[str, Any] | None = None  # a floor or cap, and the values before it
+    article: str | Labels | None = None  # for all rows or for some, in place of those of its parameters
 
     def formula_for(self, row: int) -> str | None:
         found = (

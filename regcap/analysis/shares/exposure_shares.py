@@ -41,7 +41,8 @@ def exposure_shares(found: MethodResult, rules: RuleSet, settings: Settings) -> 
             return _original_exposure(found)
         case MtmResult():
             own = _mark_to_market(found, rules.mark_to_market.gross_share)
-            return _net_of_collateral(own, found.trades.unit, found.units)
+            posted = found.units.posted_claim * (found.units.replacement_cost > 0)
+            return _net_of_collateral(own, found.trades.unit, found.units, posted)
         case Oem2013Result():
             return _net_of_collateral(found.trades.add_on, found.trades.unit, found.units)
     raise TypeError(f"{type(found).__name__} has no Euler shares")
@@ -61,12 +62,13 @@ def _mark_to_market(found: MtmResult, gross: float) -> Floats:
     value, net_to_gross = trades.market_value * (units.market_value > 0)[unit], units.net_to_gross[unit]
     per_ratio = (1 - gross) * ratio(units.add_on, units.gross_replacement_cost)[unit]
     add_on = (gross + (1 - gross) * net_to_gross) * trades.add_on
-    return value + add_on + per_ratio * (value - net_to_gross * trades.positive_value)
+    cost = trades.market_value * (units.replacement_cost > 0)[unit]
+    return cost + add_on + per_ratio * (value - net_to_gross * trades.positive_value)
 
 
-def _net_of_collateral(own: Floats, unit: Ints, units: Units2013) -> Shares:
+def _net_of_collateral(own: Floats, unit: Ints, units: Units2013, posted: Floats | float = 0.0) -> Shares:
     exposed = units.ead > 0
-    return Shares(own * exposed[unit], -units.collateral_held * exposed, np.zeros(len(units)))
+    return Shares(own * exposed[unit], (posted - units.collateral_held) * exposed, np.zeros(len(units)))
 
 
 def _full_sa_ccr(found: FullResult, floor: float, correlations: list[float] | None) -> Shares:

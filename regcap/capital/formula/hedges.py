@@ -76,6 +76,7 @@ def ineligible(hedges: ReferencedHedges, sectors: Labels, terms: HedgeTerms) -> 
     return [
         (hedges.maturity <= 0, MATURED),
         (~among(either(hedges.instrument, "cds"), *terms.instruments), INELIGIBLE),
+        (among(hedges.relation, "unrelated"), "its name is neither related nor in the same sector and region"),
         (unrelated, "it does not reference the counterparty itself"),
         (among(hedges.relation, "sector_region") & other_sector, "its sector is not the counterparty's"),
     ]

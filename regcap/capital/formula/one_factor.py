@@ -44,12 +44,13 @@ def formula_of(book: Book, stages: Stages) -> Formula:
 
 def charge(book: Book, sets: CoveredSets, stages: Stages, findings: Findings, withheld: Withheld) -> FormulaCharge:
     """The charge on the netting sets that are `in_scope`. `withheld` names hedges that belong to another method."""
+    charged = any_by(sets.counterparty, sets.in_scope, len(book.counterparties))
+    book = basic.with_table_sectors(book, charged, stages.weights.rules, findings)
     parties, formula = book.counterparties, formula_of(book, stages)
     discounting = terms_of(stages.maturity).discounting(book, stages.maturity.rules)
     weigh = partial(terms_of(stages.weights).risk_weights, rules=stages.weights.rules, findings=findings)
     if terms_of(stages.maturity) is standardised:
         findings.interpret("several_netting_sets", np.bincount(sets.counterparty[sets.in_scope]) > 1)
-    charged = any_by(sets.counterparty, sets.in_scope, len(parties))
     hedges, constituents = _hedges(book, charged, withheld, weigh, discounting, stages)
     findings.interpret("unrecognised_hedge", ~hedges.counts)
     weights = weigh(Names.joined(parties, Counted(counts=charged)))

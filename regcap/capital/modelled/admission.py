@@ -89,6 +89,7 @@ def _test_limits(
     for amounts, limit, what in ((count, limits["trades"], "trades"), (size, limits["all_sets"], "size")):
         if (share := ratio(amounts[permitted].sum(), amounts.sum())) > limit:
             message = f"non-IMM netting sets are {share:.1%} of the {what}, over the limit of {limit:.0%}"
-            findings.add(message, remedy, severity="warning")
+            findings.ask(f"non_imm_limit:{what}", message, remedy)
     message = f"the non-IMM netting set is over the limit of {limits['each_set']:.0%} of size"
-    findings.warn(sets, permitted & (size > limits["each_set"] * size.sum()), "cva_method", message, remedy)
+    large = permitted & (size > limits["each_set"] * size.sum())
+    findings.ask_rows("large_non_imm_set", sets, large, "cva_method", message, remedy)

@@ -21,9 +21,8 @@ def in_var(
 ) -> RecognisedHedges:
     blind = hedges.is_index & ~filled(history.indices).all(axis=1)
     elsewhere = among(hedges.cva_method, "standardised")
-    findings.warn(
-        hedges, blind & ~elsewhere, "hedge_id", "the index has no whole spread history, so it is not in VaR", "Add it"
-    )
+    message = "the index has no whole spread history, so it is not in VaR"
+    findings.ask_rows("no_index_history", hedges, blind & ~elsewhere, "hedge_id", message, "Add it")
     withheld = [(blind, "it has no spread history"), (elsewhere, "it hedges the standardised charge")]
     return recognise(hedges, parties, parties.counts, terms, withheld)
 

@@ -1,6 +1,6 @@
 """The standardised approach, SA-CVA (MAR50.27 to 50.77; CRR Art 383 to 383z)."""
 
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ import pandas as pd
 from regcap.book.settings import Settings
 from regcap.book.tables import Counterparties
 from regcap.capital.charge import SaCharge
-from regcap.capital.sa_cva.risk_classes import CLASSES, Factors
+from regcap.capital.sa_cva.risk_classes import CLASSES, Factors, counterparty_spread
 from regcap.capital.sa_cva.tables import Buckets, CounterpartyType, TypedSensitivities
 from regcap.capital.tables import CoveredSets, ScopedSensitivities
 from regcap.problems import Findings, refusal
@@ -41,7 +41,7 @@ def charge(
     rows = rows.take(rows.in_scope)
     rows = changed(rows, bucket_name=member_state_buckets(rows, parties, rules))
     typed = TypedSensitivities.joined(rows, CounterpartyType(counterparty_type=pick(parties.type, rows.counterparty)))
-    parts = _by_class(typed, settings.reporting_currency, rules.sensitivity, findings)
+    parts = _by_class(typed, settings, rules.sensitivity, findings)
     found, shares = {}, np.zeros(len(parties) + 1)  # the first is of the rows that name no counterparty
     for key, (chosen, factors) in parts.items():
         found[key] = _risk_class(chosen, factors, rules.sensitivity)
@@ -69,12 +69,13 @@ def member_state_buckets(rows: ScopedSensitivities, parties: Counterparties, rul
 
 
 def _by_class(
-    rows: TypedSensitivities, reporting: str, law: Sensitivity, findings: Findings
+    rows: TypedSensitivities, settings: Settings, law: Sensitivity, findings: Findings
 ) -> dict[tuple[str, str], tuple[TypedSensitivities, Factors]]:
-    parts = {}
+    parts, reporting = {}, settings.reporting_currency
+    classes = CLASSES | {"counterparty_spread": partial(counterparty_spread, apart=settings.spread_buckets == "apart")}
     for name, measure in product(CLASSES, ("delta", "vega")):
         if len(chosen := rows.take(among(rows.risk_class, name) & among(rows.measure, measure))):
-            parts[name, measure] = chosen, CLASSES[name](chosen, measure == "vega", reporting, law, findings)
+            parts[name, measure] = chosen, classes[name](chosen, measure == "vega", reporting, law, findings)
     findings.raise_errors()
     return parts
 

@@ -14,6 +14,7 @@ from regcap.table import (
     Labels,
     Mask,
     among,
+    disagreeing,
     either,
     filled,
     first_label,
@@ -114,9 +115,9 @@ def _pair(table: dict[str, dict[str, float]], a: str, b: str) -> float:
 
 
 def counterparty_spread(
-    rows: TypedSensitivities, vega: bool, reporting: str, law: Sensitivity, findings: Findings
+    rows: TypedSensitivities, vega: bool, reporting: str, law: Sensitivity, findings: Findings, apart: bool = False
 ) -> Factors:
-    """MAR50.63 to 50.65; CRR Art 383p."""
+    """MAR50.63 to 50.65; CRR Art 383p. The EU's buckets that share a row of Art 383r are merged, or kept `apart`."""
     tenors = [f"{tenor:g}" for tenor in law.spread_tenors]
     findings.error(
         rows,
@@ -130,22 +131,34 @@ def counterparty_spread(
         rows, either(first_label([(pension, "pension_fund")]), rows.bucket_name), law
     )
     bucket, key = relabel(sector, law.spread_groups), groups(rows.spread_name.codes, rows.factor.codes)[0]
-    rho = law.spread_correlations
-    return Factors(
-        RiskFactors(bucket=bucket, key=key, risk_weight=weight),
-        lambda a, b: _pair(law.spread_gamma, a, b),
-        lambda first, weighted: _correlated_spreads(rows.take(first), bucket[first], good[first], weighted, rho),
-    )
+    rho, index = law.spread_correlations, among(bucket, "index")
+    if "buckets_share_rows" in law and law.buckets_share_rows:
+        own = _by_quality(sector, good)
+        findings.interpret("spread_buckets", disagreeing(bucket.codes, own))
+        bucket = own if apart else bucket
+
+    def gamma(a: str, b: str) -> float:
+        first, second = (law.spread_groups.get(name, name) for name in (a.partition(" ")[0], b.partition(" ")[0]))
+        return 1.0 if first == second else _pair(law.spread_gamma, first, second)
+
+    def correlate(first: Ints, weighted: Floats) -> Floats:
+        return _correlated_spreads(rows.take(first), bucket[first], index[first], good[first], weighted, rho)
+
+    return Factors(RiskFactors(bucket=bucket, key=key, risk_weight=weight), gamma, correlate)
+
+
+def _by_quality(sector: Labels, good: Mask) -> Labels:
+    return labels(2 * sector.codes + good, [f"{name} {grade}" for name in sector.categories for grade in ("HY", "IG")])
 
 
 def _correlated_spreads(
-    factors: TypedSensitivities, buckets: Labels, good: Mask, weighted: Floats, rho: dict[str, float]
+    factors: TypedSensitivities, buckets: Labels, index: Mask, good: Mask, weighted: Floats, rho: dict[str, float]
 ) -> Floats:
     """ρ = ρ tenor × ρ name × ρ quality (MAR50.65).
 
     Each term is a sum over `same group` indicators, so the matrix of 50,000 factors is never formed.
     """
-    index, bucket, name = among(buckets, "index"), buckets.codes, factors.spread_name.codes.astype(np.int64)
+    bucket, name = buckets.codes, factors.spread_name.codes.astype(np.int64)
     family = np.where(filled(factors.relatives), factors.relatives.codes + name.max() + 1, name)
     apart = np.where(index, rho["other_index"], rho["other_name"])
     related = np.where(index, rho["other_series"], rho["related_name"])
@@ -163,8 +176,7 @@ def reference_spread(
     sector, good, weight = _spread_weights(rows, relabel(rows.bucket_name, {"pension_fund": "financial"}), law)
     other = among(sector, "other")
     weight = np.full(len(rows), law.vega_weight) if vega else np.where(other, law.reference_other_weight, weight)
-    names = [f"{name} {grade}" for name in sector.categories for grade in ("HY", "IG")]
-    bucket = relabel(labels(2 * sector.codes + good, names), {"other HY": "other", "other IG": "other"})
+    bucket = relabel(_by_quality(sector, good), {"other HY": "other", "other IG": "other"})
     rows_of = law.reference_groups if "reference_groups" in law else {}
 
     def gamma(a: str, b: str) -> float:
@@ -197,6 +209,6 @@ def commodity(rows: TypedSensitivities, vega: bool, reporting: str, law: Sensiti
     return Factors(_one_factor(bucket, weight), lambda a, b: 0.0 if "other" in (a, b) else law.commodity_gamma)
 
 
-CLASSES = {
+CLASSES: dict[str, Callable[[TypedSensitivities, bool, str, Sensitivity, Findings], Factors]] = {
     each.__name__: each for each in (interest_rate, fx, counterparty_spread, reference_spread, equity, commodity)
 }

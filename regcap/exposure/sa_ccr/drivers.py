@@ -3,14 +3,15 @@
 import numpy as np
 
 from regcap.book.book import Book
-from regcap.book.tables import Drivers, Trades
-from regcap.book.vocabulary import INVESTMENT_GRADE, STEP_OF_RATING
+from regcap.book.settings import Settings
+from regcap.book.tables import Baskets, Drivers, Trades
 from regcap.exposure.admission import categories, refuse_other_risks
+from regcap.exposure.sa_ccr.credit import basket_rows, credit_factor
 from regcap.exposure.tables.sa_ccr import HedgingSetKeys, SupervisedDrivers, SupervisoryParameters
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.rules.sections import SaCcr
-from regcap.table import Floats, Labels, among, either, filled, first_label, groups, lookup, only, relabel
+from regcap.table import Floats, Ints, Labels, Mask, among, either, filled, first_label, groups, lookup, only, relabel
 
 
 def supervised_drivers(book: Book, rules: RuleSet, findings: Findings, simplified: bool = False) -> SupervisedDrivers:
@@ -18,16 +19,32 @@ def supervised_drivers(book: Book, rules: RuleSet, findings: Findings, simplifie
     if "other" not in law.factors:
         drivers = refuse_other_risks(drivers, trades, book.settings, f"SA-CCR under {rules.name}", findings)
     _refuse_unnamed(drivers, trades, findings)
-    _warn_if_unrated(drivers, trades, findings)
+    basket = basket_rows(drivers, book, law, findings)
     category, entity = supervisory_category(drivers), _kind_of_entity(drivers)
     parameters = SupervisoryParameters(
         category=category,
         is_rates=among(category, "interest_rate"),
-        supervisory_factor=supervisory_factor(drivers, category, law),
+        supervisory_factor=supervisory_factor(drivers, category, book.baskets, basket, law),
         # Rates, FX and other risks have one position to a hedging set, for which 1 gives the absolute value.
         correlation=lookup(entity, law.correlations if filled(entity).any() and not simplified else {}, 1.0),
+        basket=basket,
+        article=relabel(
+            relabel(drivers.asset_class, {"inflation": "interest_rate"}),
+            {name.removesuffix("_add_on"): article for name, article in law.articles.items()},
+        ),
     )
-    return SupervisedDrivers.joined(drivers, parameters, hedging_set_keys(drivers, entity, law, simplified))
+    apart = volatility_apart(drivers, law, book.settings, findings) if not simplified else np.zeros(len(drivers), bool)
+    return SupervisedDrivers.joined(drivers, parameters, hedging_set_keys(drivers, entity, apart, law, simplified))
+
+
+def volatility_apart(drivers: Drivers, law: SaCcr, settings: Settings, findings: Findings) -> Mask:
+    """The volatility drivers that are each a hedging set of their own (CRR Art 277a(2); not so in CRE52.47)."""
+    named = among(drivers.hedging_set_type, "volatility") & filled(drivers.underlying)
+    if not named.any():
+        return named
+    open_to_choice = law.volatility_sets == "either"
+    findings.interpret("volatility_sets", open_to_choice and named.sum() > 1)
+    return named & bool((settings.volatility_sets if open_to_choice else law.volatility_sets) == "per_driver")
 
 
 def supervisory_category(drivers: Drivers) -> Labels:
@@ -49,11 +66,11 @@ def _kind_of_entity(drivers: Drivers) -> Labels:
     return kind
 
 
-def hedging_set_keys(drivers: Drivers, entity: Labels, law: SaCcr, simplified: bool) -> HedgingSetKeys:
+def hedging_set_keys(drivers: Drivers, entity: Labels, apart: Mask, law: SaCcr, simplified: bool) -> HedgingSetKeys:
     """CRR Art 277a, 280. The simplified approach has no basis or volatility sets (Art 281(2))."""
     kind = relabel(drivers.hedging_set_type, dict.fromkeys(("basis", "volatility") if simplified else (), "ordinary"))
     family = relabel(only(drivers.underlying_type, among(drivers.asset_class, "commodity")), law.commodity_sets)
-    pair = only(drivers.underlying, among(kind, "basis") | among(drivers.asset_class, "other"))
+    pair = only(drivers.underlying, among(kind, "basis") | among(drivers.asset_class, "other") | apart)
     key, _ = groups(drivers.asset_class.codes, kind.codes, drivers.market.codes, family.codes, pair.codes)
     return HedgingSetKeys(
         hedging_set_type=kind,
@@ -65,34 +82,10 @@ def hedging_set_keys(drivers: Drivers, entity: Labels, law: SaCcr, simplified: b
     )
 
 
-def supervisory_factor(drivers: Drivers, category: Labels, law: SaCcr) -> Floats:
+def supervisory_factor(drivers: Drivers, category: Labels, baskets: Baskets, basket: Ints, law: SaCcr) -> Floats:
     """CRR Art 280a to 280f; CRE52.72."""
     factor, credit = lookup(category, law.factors).astype(float), among(drivers.asset_class, "credit")
-    return np.where(credit, credit_factor(drivers, law), factor) if credit.any() else factor
-
-
-def credit_factor(drivers: Drivers, law: SaCcr) -> Floats:
-    """CRR Art 280c(5), Tables 3 and 4."""
-    step, index = lookup(drivers.rating, STEP_OF_RATING, -1), among(drivers.underlying_type, "index")
-    factor = np.array([np.nan, *law.credit_factors])[step]
-    if (unrated := (step == 0) & ~index).any():
-        factor[unrated] = law.unrated_credit_factor
-        if drivers.high_risk.any() and "high_risk_credit_factor" in law:
-            factor[unrated & drivers.high_risk] = law.high_risk_credit_factor
-    good, weak = law.credit_index_factors
-    return np.where(index, np.where(among(drivers.rating, *INVESTMENT_GRADE), good, weak), factor)
-
-
-def _warn_if_unrated(drivers: Drivers, trades: Trades, findings: Findings) -> None:
-    unrated = lookup(drivers.rating, STEP_OF_RATING, -1) == 0
-    if unrated.any() and among(drivers.asset_class, "credit").any():
-        findings.warn(
-            trades,
-            unrated[trades.driver],
-            "underlying_rating",
-            "the credit reference is unrated: a name takes the unrated factor, and an index the speculative one",
-            "Enter its rating, or the rating that your internal one maps to",
-        )
+    return np.where(credit, credit_factor(drivers, baskets, basket, law), factor) if credit.any() else factor
 
 
 def _refuse_unnamed(drivers: Drivers, trades: Trades, findings: Findings) -> None:

@@ -7,7 +7,7 @@ from regcap.exposure.tables.sa_ccr import CappedExposure, Sides
 from regcap.exposure.tables.units import Units
 from regcap.problems import Findings
 from regcap.rules.sections import SaCcr
-from regcap.table import Floats, Ints, lookup, ratio
+from regcap.table import Floats, Ints, Labels, among, either, first_label, lookup, ratio
 
 
 def unit_of_group(groups: MarginGroups, sets: NettingSets, law: SaCcr) -> Ints:
@@ -37,7 +37,19 @@ def alpha(sets: NettingSets, parties: Counterparties, law: SaCcr, findings: Find
     """Of each netting set; the UK sets it by the counterparty's type (CRR Art 274(2); CRE52.1)."""
     by_type = law.alpha_by_type if "alpha_by_type" in law else {}
     findings.interpret("by_type", bool(by_type))
-    return lookup(parties.type, by_type, float(law.alpha))[sets.counterparty]
+    return lookup(alpha_type(parties), by_type, float(law.alpha))[sets.counterparty]
+
+
+def alpha_type(parties: Counterparties) -> Labels:
+    """The type that decides alpha: the one that its status under EMIR implies, if that is stated."""
+    status = parties.emir_status
+    implied = [
+        (among(status, "non_financial"), "corporate"),
+        (among(status, "pension"), "pension_fund"),
+        (among(status, "financial") & among(parties.type, "corporate", "pension_fund"), "other_financial"),
+    ]
+    kind: Labels = either(first_label(implied), parties.type)
+    return kind
 
 
 def exposure_value(sides: Sides, alpha: Floats) -> CappedExposure:

@@ -70,9 +70,9 @@ def adjusted_notional(trades: Trades, duration: Floats) -> Floats:
 
 
 def volatility_level(trades: Trades, rules: RuleSet, findings: Findings) -> Floats:
-    """Basel scales the notional of a volatility trade on a price by the level that it references (CRE52.36)."""
+    """Basel scales the notional of a volatility trade on a price by the level that it references (CRE52.36, FAQ 1)."""
     swaps = among(trades.product, "variance_swap", "volatility_swap")
-    if rules.family != "basel" or not swaps.any():
+    if not swaps.any() or not rules.sa_ccr.scales_volatility_notional:
         return constant(np.nan, len(trades))
     swaps &= among(trades.asset_class, "equity", "commodity")
     findings.error(

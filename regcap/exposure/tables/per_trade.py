@@ -57,7 +57,11 @@ class NetToGross(Table):
     net_to_gross: Annotated[Floats, "NGR"]
 
 
-class MtmUnits(Units2013, NetToGross): ...
+class PostedClaim(Table):
+    posted_claim: Annotated[Floats, "Collateral posted, where it counts in the net replacement cost"]
+
+
+class MtmUnits(Units2013, NetToGross, PostedClaim): ...
 
 
 class OemExposure(UnitExposure, CloseMargining):

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from regcap.book.tables import Drivers
 from regcap.exposure.tables.units import CloseMargining, ExposedUnits, MeasuredTrades, UnitExposure
-from regcap.table import Floats, Ints, Labels, Mask, Table
+from regcap.table import Floats, Ints, Labels, Mask, Table, Text
 
 
 class SupervisoryParameters(Table):
@@ -13,6 +13,14 @@ class SupervisoryParameters(Table):
     is_rates: Annotated[Mask, "Interest rates or inflation"]
     supervisory_factor: Floats
     correlation: Floats
+    basket: Annotated[Ints, "Its row of BasketTotals, if it is a credit basket that is not quoted"]
+    article: Annotated[Labels, "The one that gives its class's add-on"]
+
+
+class BasketTotals(Table):
+    underlying: Text
+    weight: Annotated[Floats, "Of all its names"]
+    weighted_factor: Annotated[Floats, "The sum of each name's weight times its supervisory factor"]
 
 
 class HedgingSetKeys(Table):

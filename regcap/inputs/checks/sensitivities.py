@@ -7,7 +7,7 @@ from regcap.book.tables import Sensitivities
 from regcap.book.vocabulary import INVESTMENT_GRADE
 from regcap.inputs.resolving.buckets import NAMES, NUMBERS
 from regcap.problems import Findings
-from regcap.table import Mask, among, filled, groups
+from regcap.table import Mask, among, either, filled, groups
 
 
 def check_sensitivities(rows: Sensitivities, settings: Settings, findings: Findings) -> None:
@@ -93,7 +93,8 @@ def _check_ratings(rows: Sensitivities, unknown: Mask, findings: Findings) -> No
         "Correct one of them",
     )
     spreads = among(rows.risk_class, "counterparty_spread", "reference_spread")
-    findings.warn(
+    findings.ask_rows(
+        "no_spread_rating",
         rows,
         spreads
         & ~filled(rows.bucket_grade)
@@ -102,7 +103,8 @@ def _check_ratings(rows: Sensitivities, unknown: Mask, findings: Findings) -> No
         & ~among(rows.bucket_name, "member_state", "other"),
         "rating",
         "no rating is given, so the row is weighted as unrated",
-        "Enter a rating, or IG or HY",
+        "Enter a rating, IG, HY or NR",
+        either(rows.spread_name, rows.bucket_name),
     )
 
 

@@ -22,7 +22,7 @@ from regcap.book.tables import (
 )
 from regcap.book.tables.resolved import Arrangement, Grouping, Holder
 from regcap.problems import Findings
-from regcap.table import Ints, Table, among, any_by, either, first_label, groups, max_by, pick, referenced, sum_by
+from regcap.table import Ints, Table, among, any_by, either, first_label, groups, max_by, pick, sum_by
 
 
 def margin_groups(
@@ -73,13 +73,6 @@ def _check_agreements(agreements: MarginAgreements, grouping: Grouping, findings
         "margin_agreement_id",
         "the agreement covers several netting sets, one of which has other margin terms too",
         "The rules give no formula for that; list the trades under other terms as their own netting set",
-    )
-    findings.warn(
-        agreements,
-        ~referenced(grouping.agreement, len(agreements)),
-        "margin_agreement_id",
-        "no netting set or live trade names the agreement",
-        "Name it where it applies; its collateral does not count",
     )
 
 

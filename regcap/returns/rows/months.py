@@ -15,7 +15,7 @@ _LAW = "eligibility.size_limits"
 @once
 def _months(run: Run) -> pd.DataFrame:
     """Indexed by the month of the quarter. One that lacks its sides or the total assets is left out."""
-    months = business_size(run.book)
+    months = business_size(run.book, run.rules.eligibility)
     months = months.assign(month=3 - (-12 * months["month_end_years"]).round().astype(int))
     known = (months["month"] >= 1) & (months["total_assets"] + months["long"]).notna() & (len(run.sets) > 0)
     return months[known].groupby("month").last()

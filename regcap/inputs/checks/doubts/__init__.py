@@ -1,6 +1,7 @@
 """Input that is legal but suspicious. Where a figure rests on it, it is a question; otherwise a warning."""
 
 from regcap.book.book import Book
+from regcap.inputs.checks.doubts.assets import doubt_assets
 from regcap.inputs.checks.doubts.counterparties import doubt_counterparties
 from regcap.inputs.checks.doubts.currencies import doubt_currencies
 from regcap.inputs.checks.doubts.dates import doubt_dates
@@ -21,3 +22,4 @@ def raise_doubts(book: Book, findings: Findings) -> None:
     doubt_descriptions(book, findings)
     doubt_twins(book.trades, findings)
     doubt_netting(book, findings)
+    doubt_assets(book, findings)
