@@ -6,10 +6,12 @@ import pytest
 from pytest import approx
 
 import regcap
+from regcap.render.pages.weights import weight_blocks
 from regcap.rules import loader
 from regcap.rules.ruleset import SECTIONS
 from tests.books import cds, cli, forward, load, measured, named, option, refused, run, sheets, swap
 from tests.capital.test_advanced import book as advanced_book
+from tests.capital.test_irb import every_kind, modelled
 from tests.capital.test_sa_cva import name, row
 from tests.rich_book import rich_for
 
@@ -39,6 +41,13 @@ def exercises():
         ("basel-2020", None, "alternative"),
     ]:
         yield regcap.calculate(load(rich_for(*choice[:2])), *choice)
+    for rules in ("eu-crr3", "uk-basel31"):
+        yield regcap.calculate(load(every_kind(rules)))
+    yield modelled()
+    yield run(cds(wrong_way="yes"), party={"credit_approach": "irb", "pd": 0.01})
+    short = swap(trade_date="-1M", end_date="1M")
+    unrated = {"type": "corporate", "rating": None}
+    yield run(short, party=unrated, rules="uk-basel31", settings={"permissions": "investment_grade"})
     pension = {
         "type": "pension_fund",
         "cva_exemption": "pension",
@@ -96,8 +105,13 @@ def exercises():
     yield run(sensitivities=[*rows, name("third_country_covered_bond", rating="AAA"), name("financial", "Y")], cva="sa")
 
 
+def parameters_read(result):
+    weight_blocks(result._calculation)  # the figures for the output floor are made only when they are shown
+    return result._calculation.rules.read
+
+
 def test_every_parameter_is_read_and_every_declared_one_is_used():
-    read = set().union(*(result._calculation.rules.read for result in exercises()))
+    read = set().union(*(parameters_read(result) for result in exercises()))
     stated = {parameter for rules in loader.rule_sets() for parameter in rules.parameters}
     assert stated - read == set()
     assert {f"{section}.{field}" for section, kind in SECTIONS.items() for field in kind.__annotations__} == stated

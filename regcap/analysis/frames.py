@@ -161,8 +161,11 @@ def counterparty_frame(calculation: Calculation) -> pd.DataFrame:
         cva_ead=sum_by(sets.counterparty, sets.cva_ead, len(parties)),
     )
     steps = _copied(result_columns.PartySteps, *(part.counterparties for part in _parts_by_name(charge)))
+    stated = {
+        name: parties.column(name) for name in result_columns.StatedFacts.declared if name in parties.origin.letters
+    }
     found = result_columns.PartyResults.joined(
-        totals, steps, result_columns.PartyShare(contribution=charge.contribution)
+        totals, steps, result_columns.PartyShare(contribution=charge.contribution), result_columns.StatedFacts(**stated)
     )
     return pd.DataFrame(_columns(found, parties))
 

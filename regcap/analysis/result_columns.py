@@ -160,7 +160,18 @@ class PartyShare(Table):
     ]
 
 
-class PartyResults(PartyTotals, PartySteps, PartyShare):
+class StatedFacts(Table):
+    pd: Annotated[Floats | None, "As entered, if the book has this column"] = None
+    irb_lgd: Annotated[Floats | None, "Likewise"] = None
+    sales: Annotated[Floats | None, "Likewise"] = None
+    large_financial: Annotated[Labels | None, "Likewise"] = None
+    subordinated: Annotated[Mask | None, "Likewise"] = None
+    equivalent: Annotated[Labels | None, "Likewise"] = None
+    sme_owed: Annotated[Floats | None, "Likewise"] = None
+    investment_grade: Annotated[Labels | None, "Likewise"] = None
+
+
+class PartyResults(PartyTotals, PartySteps, PartyShare, StatedFacts):
     """One row for each counterparty. Your own columns follow."""
 
 
