@@ -330,3 +330,50 @@ def test_one_command_writes_every_run(tmp_path):
     assert "is part of the output" in cli("run", source, "--out", out / "entity-SUB", "--force").output
     later = regcap.group(load(book(SETTINGS | {"as_of": "2026-12-31"})), previous=out)
     assert later.entities["SUB"]._previous["seal"] == summary["entities"]["SUB"]["seal"]
+
+
+def repo(name, kind, facing, entity):
+    cash = {"trade_id": name, "type": kind, "counterparty_id": facing, "entity": entity, "end_date": "1M", "cash": 1000}
+    return cash | {"security_type": "gold", "security_value": 1100}
+
+
+def test_repos_go_with_their_company_and_are_eliminated():
+    rows = [repo("R", "repo", "CS", "BANK"), repo("R", "reverse_repo", "CB", "SUB"), repo("X", "repo", "A", "SUB")]
+    lent = 1100 * (1 + 0.2 * sqrt(0.5)) - 1000  # gold's haircut for five days (CRR Art 224(1))
+    taken = 1000 - 1100 * (1 - 0.2 * sqrt(0.5))
+    found = regcap.group(load(book(financing=rows)))
+    exposures = [each.ead - 2 * ONE for each in (*found.entities.values(), found.consolidated)]
+    assert exposures == approx([lent, lent + taken, lent], rel=1e-3)
+    assert not found.warnings and found.intragroup["trades"].tolist() == [2]
+    assert regcap.group(load(book(financing=rows[1:]))).warnings
+
+
+def test_a_company_without_irb_takes_the_standardised_weight():
+    entities = [{"entity": "BANK"}, {"entity": "SUB", "credit_approach": "standardised"}]
+    tables = changed(book(entities=entities), "counterparties", 0, credit_approach="irb", default_risk_weight=0.1)
+    found = regcap.group(load(tables))
+    assert [each.ccr_rwa for each in found.entities.values()] == approx([(0.1 + WEIGHT) * ONE, 2 * WEIGHT * ONE])
+    assert found.steps["ccr_rwa"].tolist() == approx([-2 * WEIGHT * ONE, (0.1 - WEIGHT) * ONE, 0], abs=1e-9)
+
+
+def test_elimination_hides_no_fault():
+    assert "faces another counterparty" in refused(changed(book(), "trades", 2, counterparty_id="A"))
+    tables = book(margin_agreements=[{"margin_agreement_id": "M", "threshold": 0, "mta": 0}])
+    for row in (0, 2):
+        changed(tables, "netting_sets", row, margin_agreement_id="M")
+    assert "both within the group and outside it" in refused(tables)
+
+
+def test_profiles_go_with_their_netting_set():
+    profiles = [
+        {"netting_set_id": name, "time": time, "ee": ee, "stressed_ee": ee}
+        for name, ee in (("BA", 1), ("SA", 10), ("BS", 100), ("SB", 1000))
+        for time in (0, 1, 10)
+    ]
+    found = regcap.group(load(book(exposure_profiles=profiles)), exposure="imm")
+    assert [each.ead / 1.4 for each in (*found.entities.values(), found.consolidated)] == approx([101, 1010, 11])
+
+
+def test_a_hedge_of_a_company_of_the_group_hedges_nothing_on_consolidation():
+    hedge = {"hedge_id": "H", "type": "single_name", "notional": 100, "end_date": "5Y", "counterparty_id": "CS"}
+    assert run(book(hedges=[hedge | {"entity": "BANK"}])).cva_capital == approx(basic(2 * SCVA))

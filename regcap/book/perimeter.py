@@ -2,12 +2,16 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import pandas as pd
 
 from regcap.book.settings import Settings
 from regcap.problems import Problem
 from regcap.table import Table
+
+# A company as it reports; without its dealings with the group; and then with the group's settings and approach too.
+View = Literal["individual", "external", "part of the group"]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,6 +30,11 @@ class Perimeter:
     @property
     def is_group(self) -> bool:
         return len(self.companies) > 1
+
+    @property
+    def is_declared(self) -> bool:
+        """More says that it is a group than the `entity` of its bookings, which in an older book may be branches."""
+        return bool(self.own_counterparties or len(self.sheets["entities"]))
 
     @property
     def names_its_reporter(self) -> bool:

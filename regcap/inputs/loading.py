@@ -9,7 +9,7 @@ from typing import Any
 import pandas as pd
 
 from regcap.book.book import Book
-from regcap.book.perimeter import folded
+from regcap.book.perimeter import View, folded
 from regcap.book.settings import SETTINGS, Settings
 from regcap.book.sheets import MODELLED_SHEETS, SHEETS
 from regcap.book.sheets.entities import OWN_SETTINGS
@@ -90,7 +90,7 @@ def book_from_frames(
     return _book(_frame_tabs(frames), Intake(Layout(), chosen, findings), overrides=overrides if selects else None)
 
 
-def of_entity(book: Book, entity: str | None, external_only: bool = False) -> Book:
+def of_entity(book: Book, entity: str | None, view: View = "individual") -> Book:
     """The same input as one company's book, or with None as the group's."""
     if not (whole := book.perimeter):
         return require_entity(book, entity)
@@ -103,7 +103,7 @@ def of_entity(book: Book, entity: str | None, external_only: bool = False) -> Bo
         }
     overrides = {key: value for key, value in overrides.items() if _setting(key) != "entity"} | {"entity": entity or ""}
     settings = Settings({name: value for name, value in (given | {"entity": entity}).items() if value is not None})
-    found = _selected(whole.sheets, settings, overrides, Findings(whole.read, book.lenient), external_only)
+    found = _selected(whole.sheets, settings, overrides, Findings(whole.read, book.lenient), view)
     found = replace(found, receipt=book.receipt, source=book.source, mapping=book.mapping, overrides=overrides)
     return require_entity(found, entity)
 
@@ -129,9 +129,9 @@ def _selected(
     settings: Settings,
     overrides: Mapping[str, Any],
     findings: Findings,
-    external_only: bool = False,
+    view: View = "individual",
 ) -> Book:
-    sheets, own, perimeter = select(whole, settings, set(map(_setting, overrides)), findings, external_only)
+    sheets, own, perimeter = select(whole, settings, set(map(_setting, overrides)), findings, view)
     return replace(resolve(sheets, own, findings), perimeter=perimeter)
 
 
@@ -188,11 +188,8 @@ def _whole_book(found: Mapping[str, Table], intake: Intake) -> dict[str, Table]:
     findings, settings = intake.findings, intake.settings
     tables = {name: found[name] if name in found and name != "control_totals" else empty_table(name) for name in SHEETS}
     # Netting sets alone are a book only if something other than trades gives their exposure.
-    stand_ins = (
-        any(len(tables[name]) for name in (*MODELLED_SHEETS, "financing"))
-        or filled(tables["netting_sets"].column("ead")).any()
-    )
-    stand_ins = stand_ins or len(tables["default_funds"]) > 0
+    stand_ins = any(len(tables[name]) for name in (*MODELLED_SHEETS, "financing", "default_funds"))
+    stand_ins |= bool(filled(tables["netting_sets"].column("ead")).any())
     absent = [] if "trades" in found or stand_ins or intake.failed else ["trades"]
     if (
         "counterparties" not in found

@@ -1,16 +1,17 @@
 """From the sum of a group's companies to the group: each step is the companies run again with one more change."""
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from regcap.book.answers import settle
-from regcap.book.perimeter import Perimeter
+from regcap.book.perimeter import Perimeter, View
 from regcap.engine import Calculation, run
 from regcap.inputs.loading import of_entity
 from regcap.problems import Findings, InputError, Problem
+from regcap.table import either, sum_by
 
 FIGURES = {
     "ead": "Exposure value",
@@ -22,6 +23,7 @@ FIGURES = {
 # Two companies may value one trade a little differently. Beyond this share of its notional, they have not the same.
 VALUE_TOLERANCE = 0.001
 NOTIONAL_TOLERANCE = 0.01
+_RERUNS: dict[str, View] = {"eliminations": "external", "the group's rules and methods": "part of the group"}
 _SIDE = ["trades", "notional", "market_value"]
 
 
@@ -45,42 +47,36 @@ def consolidation(group: Calculation, companies: Mapping[str, Calculation]) -> C
     assert perimeter
     positions, findings = _positions(companies, perimeter), Findings()
     _ask_about_sides(positions, findings)
-    steps = pd.DataFrame(_steps(group, companies), columns=["step", *FIGURES, "note"])
+    steps = pd.DataFrame(_steps(group, companies))
     return Consolidation(
         group, companies, steps, positions, perimeter.eliminated, *settle(findings.problems, group.book.answers)
     )
 
 
-def _steps(group: Calculation, companies: Mapping[str, Calculation]) -> Iterator[tuple[object, ...]]:
-    external = {name: of_entity(each.book, name, external_only=True) for name, each in companies.items()}
-    reruns: dict[str, Callable[[str], Calculation]] = {
-        "eliminations": lambda name: run(external[name], companies[name].stages),
-        "the group's rules and methods": lambda name: run(
-            replace(external[name], settings=group.book.settings), group.stages
-        ),
-    }
-    level = {name: pd.Series(figures(each)) for name, each in companies.items()}
-    for step, rerun in reruns.items():
-        before, notes = sum(level.values()), []
-        for name in companies:
+def _steps(group: Calculation, companies: Mapping[str, Calculation]) -> Iterator[dict[str, object]]:
+    level = pd.DataFrame({name: figures(each) for name, each in companies.items()})
+    for step, view in _RERUNS.items():
+        before, notes = level.sum(axis=1), []
+        for name, own in companies.items():
             try:
-                level[name] = pd.Series(figures(rerun(name)))
+                rerun = run(of_entity(own.book, name, view), (own if view == "external" else group).stages)
+                level[name] = pd.Series(figures(rerun))
             except InputError as error:
                 notes.append(f"{name}'s part is in the next step, as it cannot be run so: {error.problems[0].message}.")
-        yield step, *(sum(level.values()) - before), " ".join(notes)
-    yield "diversification and the rest", *(pd.Series(figures(group)) - sum(level.values())), ""
+        yield {"step": step, **(level.sum(axis=1) - before), "note": " ".join(notes)}
+    yield {"step": "diversification and the rest", **(pd.Series(figures(group)) - level.sum(axis=1)), "note": ""}
 
 
 def _side(calculation: Calculation, own: Mapping[str, str]) -> pd.DataFrame:
     """One company's live business with each of the others. A set measured elsewhere gives what it states."""
-    sets, book = calculation.sets, calculation.book
-    measured = pd.notna(book.netting_sets.ead)
+    book, sets = calculation.book, calculation.book.netting_sets
+    described = pd.notna(sets.ead) | sets.has_financing
     frame = pd.DataFrame(
         {
             "facing": pd.Series(book.counterparties.id[sets.counterparty]).map(own),
-            "trades": np.where(measured, np.nan_to_num(book.netting_sets.trade_count, nan=1), sets.live_trades),
-            "notional": np.where(measured, book.netting_sets.notional, sets.live_notional),
-            "market_value": np.where(measured, book.netting_sets.mtm, sets.market_value),
+            "trades": np.where(described, either(sets.trade_count, 1.0), sets.live_trades),
+            "notional": np.where(described, sets.notional, sets.live_notional),
+            "market_value": np.where(described, sets.mtm, sum_by(book.trades.set, book.trades.market_value, len(sets))),
         }
     )
     return frame[frame["trades"] > 0].groupby("facing").sum()

@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from regcap.book.columns import Column, Sheet
+from regcap.book.columns import Column, Sheet, choice
 from regcap.book.settings import SETTINGS
 from regcap.book.sheets.shared_columns import COUNTERPARTY, ENTITY, required
 
@@ -30,6 +30,11 @@ ENTITIES = Sheet(
     ),
     (
         *map(_setting, OWN_SETTINGS[4:] + INHERITED_SETTINGS),
+        choice(
+            "credit_approach",
+            {"standardised": "sa,standardized", "irb": "firb,airb"},
+            "standardised: its own run takes no IRB weight. Otherwise as in counterparties.",
+        ),
         Column("reporting_currency", "currency", "If it is not the group's, the company's run is refused."),
     ),
     is_recent=True,

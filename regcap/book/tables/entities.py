@@ -20,6 +20,7 @@ class Entities(Rows):
     cva_transitional: Labels
     imm_alpha: Floats
     var_multiplier: Floats
+    credit_approach: Labels
     reporting_currency: Labels
 
 

@@ -31,9 +31,10 @@ def own_companies(sheets: Sheets, facing: Mapping[str, Ints], companies: Sequenc
     own = company_in(parties, companies)
     faced = {name: pick(own, rows) for name, rows in facing.items()}
     with_itself = {name: (rows >= 0) & (rows == company_in(sheets[name], companies)) for name, rows in faced.items()}
-    # A column that every counterparty fills, and that shows no trade between two companies, means something else.
+    # With no trade between two companies, it means something else if all fill it or it names the only company.
     between = any(((faced[name] >= 0) & ~with_itself[name]).any() for name in faced)
-    if filled(parties.column("entity")).all() and not between and not len(sheets["entities"]):
+    is_namesake = filled(parties.column("entity")).all() or (len(companies) == 1 and (own >= 0).any())
+    if is_namesake and not between and not len(sheets["entities"]):
         ask_about_column(sheets, findings)
         return np.full(len(parties), -1)
     for name, rows in with_itself.items():
@@ -48,7 +49,7 @@ def own_companies(sheets: Sheets, facing: Mapping[str, Ints], companies: Sequenc
         "entity is no company that booked anything or is in the entities sheet, so it was taken as outside the group",
         "Correct it, or list the group's companies in the entities sheet",
     )
-    return own
+    return np.full(len(parties), -1) if any(rows.any() for rows in with_itself.values()) else own
 
 
 def ask_about_column(sheets: Sheets, findings: Findings) -> None:
@@ -73,19 +74,34 @@ def intragroup(sheets: Sheets, facing: Mapping[str, Ints], own: Ints, companies:
     return found | {"hedges": np.asarray(listed.isin(bought))}
 
 
-def check_trade_ids(sheets: Sheets, inside: Mapping[str, Mask], companies: Sequence[str], findings: Findings) -> None:
-    """Only the two sides of an intragroup trade may share an id."""
+def check_separable(
+    sheets: Sheets, facing: Mapping[str, Ints], inside: Mapping[str, Mask], companies: Sequence[str], findings: Findings
+) -> None:
+    """Faults that leaving rows out would hide."""
     for name in TRANSACTIONS:
-        number = trade_numbers(sheets[name])
-        shared = sole(number, company_in(sheets[name], companies), len(number))[1]
+        rows, number = sheets[name], trade_numbers(sheets[name])
+        shared = sole(number, company_in(rows, companies), len(number))[1]
         findings.error(
-            sheets[name],
+            rows,
             (shared & any_by(number, ~inside[name], len(number)))[number],
             "trade_id",
-            "more than one company has a trade with this id",
+            "more than one company has a trade with this id, which only the two sides of an intragroup trade may share",
             "Give each trade its own id, and all its rows one entity",
             tolerable=True,
         )
+        stated = rows_of(rows, "counterparty_id", sheets["counterparties"])
+        differs = inside[name] & filled(rows.column("counterparty_id")) & (stated != facing[name])
+        findings.error(rows, differs, "counterparty_id", "its netting set faces another counterparty", "Correct one")
+    agreements, users = sheets["margin_agreements"], ("netting_sets", *TRANSACTIONS)
+    named = np.concatenate([rows_of(sheets[name], "margin_agreement_id", agreements) for name in users])
+    findings.error(
+        agreements,
+        sole(named, np.concatenate([inside[name] for name in users]).view(np.int8), len(agreements))[1],
+        "margin_agreement_id",
+        "the agreement covers trades both within the group and outside it",
+        "Give each counterparty its own agreement, with its own collateral",
+        tolerable=True,
+    )
 
 
 def doubt_consolidation(sheets: Sheets, inside: Mapping[str, Mask], findings: Findings) -> None:
@@ -114,7 +130,7 @@ def doubt_consolidation(sheets: Sheets, inside: Mapping[str, Mask], findings: Fi
             "If it is one of them, give that hedge the trade's id, so that it is eliminated too",
         )
     risks = sheets["sensitivities"]
-    if inside["netting_sets"].any() or inside["trades"].any():
+    if any(inside[name].any() for name in ("netting_sets", *TRANSACTIONS)):
         findings.ask_rows(
             "intragroup_sensitivities",
             risks,
@@ -131,10 +147,9 @@ def eliminated(sheets: Sheets, facing: Mapping[str, Ints], gone: Mapping[str, Ma
     parts, parties = [], sheets["counterparties"].column("id")
     for name in (name for name in BOOKED if gone[name].any()):
         rows = sheets[name].take(gone[name])
-        key = next((column for column in ("id", "trade_id") if column in rows), None)
         part = {
             "sheet": name,
-            "id": pd.Series(rows.column(key or "row")).astype("str"),
+            "id": pd.Series(rows.column("id" if "id" in rows else "row")).astype("str"),
             "entity": pd.Series(rows.column("entity")).astype("str"),
             "counterparty_id": pick(parties, facing[name][gone[name]]) if name in facing else None,
         }

@@ -10,7 +10,7 @@ from regcap.book.sheets.entities import INHERITED_SETTINGS, OWN_SETTINGS, PER_CO
 from regcap.inputs.checks.sheets import repeats
 from regcap.inputs.companies.owners import TRANSACTIONS, Sheets, company_in, rows_of, sole
 from regcap.problems import Findings
-from regcap.table import Ints, Mask, Table, any_by, either, filled, referenced, sum_by
+from regcap.table import Ints, Mask, Table, among, any_by, either, filled, referenced, relabel, sum_by
 
 _CENT = 0.005
 _ASSUMED = {"incurred_cva": "none of it was deducted", "alpha_add_on": "all of it was added"}
@@ -47,7 +47,6 @@ def company_settings(
 
 
 def group_settings(settings: Settings, is_declared: bool, findings: Findings) -> Settings:
-    """`is_declared` is false if only the `entity` of the bookings suggests a group: they may be branches."""
     if settings.consolidation == "individual":
         taken = "and was reported as consolidated" if is_declared else "and was reported as one company's"
         findings.ask(
@@ -59,6 +58,18 @@ def group_settings(settings: Settings, is_declared: bool, findings: Findings) ->
         if not is_declared:
             return settings
     return Settings({**settings.given, "consolidation": "consolidated"})
+
+
+def with_own_approach(sheets: Sheets, companies: Sequence[str], entity: str) -> Table:
+    """The counterparties, with no IRB weight if the company has no permission of its own (CRR Art 143)."""
+    parties, listed = sheets["counterparties"], sheets["entities"]
+    row = listed.take(company_in(listed, companies) == companies.index(entity))
+    if not among(row.column("credit_approach"), "standardised").any():
+        return parties
+    approach = parties.column("credit_approach")
+    weight = np.where(among(approach, "irb"), np.nan, parties.column("default_risk_weight"))
+    approach = either(relabel(approach, {"irb": "standardised"}), "standardised")
+    return parties.with_columns({"credit_approach": approach, "default_risk_weight": weight})
 
 
 def with_own_amounts(

@@ -29,9 +29,8 @@ from regcap.table import (
 
 Sheets = Mapping[str, Table]
 
-_BOOKABLE = ("netting_sets", "trades", "financing", "hedges", "default_funds", "sensitivities")
-BOOKED = tuple(name for name in _BOOKABLE if name in SHEETS and "entity" in SHEETS[name].columns)
-TRANSACTIONS = tuple(name for name in ("trades", "financing") if name in BOOKED)
+TRANSACTIONS = ("trades", "financing")
+BOOKED = ("netting_sets", *TRANSACTIONS, "hedges", "default_funds", "sensitivities")
 _OF_A_SET = ("collateral", "exposure_profiles", "risk_positions")
 
 

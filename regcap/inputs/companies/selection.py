@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from regcap.book.perimeter import Perimeter, folded
+from regcap.book.perimeter import Perimeter, View, folded
 from regcap.book.settings import Settings
 from regcap.book.sheets.entities import PER_COMPANY_AMOUNTS
 from regcap.inputs.companies import intragroup
-from regcap.inputs.companies.own_facts import company_settings, group_settings, with_own_amounts
+from regcap.inputs.companies.own_facts import company_settings, group_settings, with_own_amounts, with_own_approach
 from regcap.inputs.companies.owners import (
     BOOKED,
     TRANSACTIONS,
@@ -23,7 +23,7 @@ from regcap.inputs.companies.owners import (
     with_owners,
 )
 from regcap.problems import Findings
-from regcap.table import Mask, Table, either, filled, pick, referenced
+from regcap.table import Ints, Mask, Table, either, filled, pick, referenced
 
 # Figures that do not add up over companies. A row with no entity is the group's own.
 _OF_ONE_REPORTER = ("derivative_size", "var_history")
@@ -39,46 +39,51 @@ _FOLLOWING = (
 
 
 def select(
-    whole: Sheets, settings: Settings, overridden: Collection[str], findings: Findings, external_only: bool = False
+    whole: Sheets, settings: Settings, overridden: Collection[str], findings: Findings, view: View = "individual"
 ) -> tuple[Sheets, Settings, Perimeter | None]:
-    """`external_only` leaves out even a single company's dealings with its group."""
+    """With no perimeter, and nothing changed, if no row names its company."""
     read, companies = tuple(findings.problems), companies_of(whole)
     entity, settings = _chosen(settings, companies, overridden, bool(len(whole["entities"])), findings)
     if not companies:
         _ask_if_unused(whole, findings)
         return whole, settings, None
-    perimeter, sheets = (
-        Perimeter(whole, settings, companies, entity, read=read),
-        with_owners(whole, companies, findings),
-    )
+    sheets = with_owners(whole, companies, findings)
     facing = intragroup.counterparty_rows(sheets)
     own = intragroup.own_companies(sheets, facing, companies, findings)
-    is_declared = bool(len(whole["entities"]) or (own >= 0).any())
-    if entity or is_declared or perimeter.is_group:
-        _check_blanks(sheets, companies, bool(entity) or is_declared, findings)
-    if entity:
+    ids, names = sheets["counterparties"].column("id")[own >= 0], (companies[place] for place in own[own >= 0])
+    perimeter = Perimeter(whole, settings, companies, entity, dict(zip(ids, names, strict=True)), read=read)
+    if perimeter.names_its_reporter or perimeter.is_declared:
+        _check_blanks(sheets, companies, bool(entity) or perimeter.is_declared, findings)
+    if entity and view != "part of the group":
         settings = company_settings(settings, whole["entities"], companies, entity, overridden, findings)
-    if not perimeter.is_group:
-        return sheets, settings, perimeter
+        sheets["counterparties"] = with_own_approach(sheets, companies, entity)
+    elif perimeter.is_group:
+        settings = group_settings(settings, perimeter.is_declared, findings)
+    if perimeter.is_group:
+        sheets["counterparties"] = with_own_amounts(sheets, facing, companies, entity, findings)
+        sheets, perimeter = _cut(sheets, facing, own, perimeter, not entity or view != "individual", findings)
+    return sheets, settings, perimeter
+
+
+def _cut(
+    sheets: Sheets, facing: Mapping[str, Ints], own: Ints, perimeter: Perimeter, eliminates: bool, findings: Findings
+) -> tuple[dict[str, Table], Perimeter]:
+    """Without the rows of other reporters, nor those within the group if the run `eliminates` them."""
+    companies, parties = perimeter.companies, sheets["counterparties"]
     inside = intragroup.intragroup(sheets, facing, own, companies)
-    intragroup.check_trade_ids(sheets, inside, companies, findings)
-    parties = with_own_amounts(sheets, facing, companies, entity, findings)
-    ids, names = parties.column("id")[own >= 0], (companies[place] for place in own[own >= 0])
-    perimeter = replace(perimeter, own_counterparties=dict(zip(ids, names, strict=True)))
-    gone = _of_others(sheets, companies, entity)
-    if not entity:
-        settings = group_settings(settings, is_declared, findings)
+    intragroup.check_separable(sheets, facing, inside, companies, findings)
+    gone = _of_others(sheets, companies, perimeter.entity)
+    if perimeter.is_consolidated:
         intragroup.doubt_consolidation(sheets, inside, findings)
         perimeter = replace(perimeter, eliminated=intragroup.eliminated(sheets, facing, inside))
-    if not entity or external_only:
+    if eliminates:
         gone |= {name: gone[name] | rows for name, rows in inside.items()}
-        parties = parties.with_columns(
-            {name: np.where(own >= 0, np.nan, parties.column(name)) for name in PER_COMPANY_AMOUNTS}
-        )
+        outside = {name: np.where(own >= 0, np.nan, parties.column(name)) for name in PER_COMPANY_AMOUNTS}
+        parties = parties.with_columns(outside)
     gone = _with_followers(sheets, gone)
     kept = {name: table.where(~gone[name]) if name in gone else table for name, table in sheets.items()}
     left_out = {name: int(rows.sum()) for name, rows in gone.items() if rows.any()}
-    return kept | {"counterparties": parties}, settings, replace(perimeter, left_out=left_out)
+    return kept | {"counterparties": parties}, replace(perimeter, left_out=left_out)
 
 
 def _chosen(
@@ -152,8 +157,7 @@ def _with_followers(sheets: Sheets, gone: Mapping[str, Mask]) -> dict[str, Mask]
 
 
 def _ids(sheets: Sheets, gone: Mapping[str, Mask], names: Sequence[str], side: bool) -> pd.Series:
-    columns = (sheets[name].column("id" if "id" in sheets[name] else "trade_id")[gone[name] == side] for name in names)
-    return pd.concat([pd.Series(column).astype("str") for column in columns])
+    return pd.concat([pd.Series(sheets[name].column("id")[gone[name] == side], dtype="str") for name in names])
 
 
 def within(sheets: Sheets, perimeter: Perimeter, findings: Findings) -> dict[str, Table]:
@@ -168,8 +172,7 @@ def within(sheets: Sheets, perimeter: Perimeter, findings: Findings) -> dict[str
             },
         }
     found = with_owners(sheets, companies, findings)
-    is_declared = bool(perimeter.own_counterparties or len(found["entities"]))
-    own = (company_in(found["counterparties"], companies) >= 0) & is_declared
+    own = (company_in(found["counterparties"], companies) >= 0) & perimeter.is_declared
     facing = intragroup.counterparty_rows(found)
     for name in BOOKED if entity else ():
         others = company_in(found[name], companies) != companies.index(str(entity))

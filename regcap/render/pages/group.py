@@ -61,7 +61,7 @@ def group_document(found: Consolidation, folders: Mapping[str | None, str], stam
         Section("From the companies to the group", _bridge(found, total)),
         *([Section(QUESTIONS, asked)] if asked else []),
         Section("Within the group", [*_positions(found.positions), *_eliminated(group.book)]),
-        Section("The runs", [_runs({**companies, None: group}, folders)]),
+        Section("The runs", [_runs(dict([*companies.items(), (None, group)]), folders)]),
     ]
     stamps = [*pro_forma(group, *companies.values()), *stamps]
     money = money_kind(total["ead"], total["total_rwa"] / 10)
