@@ -339,11 +339,11 @@ def repo(name, kind, facing, entity):
 
 def test_repos_go_with_their_company_and_are_eliminated():
     rows = [repo("R", "repo", "CS", "BANK"), repo("R", "reverse_repo", "CB", "SUB"), repo("X", "repo", "A", "SUB")]
-    lent = 1100 * (1 + 0.2 * sqrt(0.5)) - 1000  # gold's haircut for five days (CRR Art 224(1))
-    taken = 1000 - 1100 * (1 - 0.2 * sqrt(0.5))
+    lent = 1100 * 1.2 - 1000  # gold's haircut for ten days (CRR Art 224(1), (2))
+    taken = 1000 - 1100 * 0.8
     found = regcap.group(load(book(financing=rows)))
     exposures = [each.ead - 2 * ONE for each in (*found.entities.values(), found.consolidated)]
-    assert exposures == approx([lent, lent + taken, lent], rel=1e-3)
+    assert exposures == approx([lent, lent + taken, lent])
     assert not found.warnings and found.intragroup["trades"].tolist() == [2]
     assert regcap.group(load(book(financing=rows[1:]))).warnings
 
