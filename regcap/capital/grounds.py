@@ -7,11 +7,12 @@ import numpy as np
 
 from regcap.book.settings import Settings
 from regcap.book.tables import Trades
+from regcap.book.tables.financing import Financing
 from regcap.capital.tables import Claims, Decision
 from regcap.problems import Findings
 from regcap.rules import sections
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Labels, Mask, among, constant, either, filled, first_label, only
+from regcap.table import Labels, Mask, among, constant, either, filled, first_label
 
 Cases = Sequence[tuple[Mask, str]]
 
@@ -64,20 +65,6 @@ def exemptions(rows: Claims, law: sections.Scope, legacy: Cases) -> Labels:
     return first_label([*honoured, *legacy] or [(constant(False, len(rows)), "")])
 
 
-def without_late_pensions(
-    trades: Trades, claim: Labels, settings: Settings, rules: RuleSet, findings: Findings
-) -> Labels:
-    """The exemption ended with the transitional provision on which it leans (CRR Art 382(4)(c); EMIR Art 89(1))."""
-    dated = among(claim, "pension") & filled(trades.trade_date_years)
-    if not dated.any() or "pension_transition_end" not in rules.scope:
-        return claim
-    end = rules.scope.pension_transition_end
-    late = dated & ~struck_before(trades, np.datetime64(end) + np.timedelta64(1, "D"), settings.as_of)
-    message = f"the pension exemption does not cover a trade struck after {end}, so it is charged for CVA"
-    findings.warn(trades, late, "trade_date", message, "Check the date")
-    return only(claim, ~late)
-
-
 def legacy_grounds(settings: Settings, rules: RuleSet) -> list[str]:
     """The former exemptions that the bank keeps for now (PRA CVA Risk Part 7.1(1))."""
     if settings.cva_transitional != "legacy_exemption" or not rules.has("transitional"):
@@ -96,6 +83,6 @@ def legacy_exemptions(trades: Trades, claim: Labels, settings: Settings, rules: 
     return [(among(claim, name) & before, name) for name in grounds]
 
 
-def struck_before(trades: Trades, day: np.datetime64, as_of: date) -> Mask:
+def struck_before(trades: Trades | Financing, day: np.datetime64, as_of: date) -> Mask:
     years = (day - np.datetime64(as_of)) / np.timedelta64(1, "D") / 365.25
     return np.where(filled(trades.trade_date), trades.trade_date < day, trades.trade_date_years < years)

@@ -8,7 +8,8 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.settings import Settings
 from regcap.book.tables import Counterparties, NettingSets, Sensitivities, Trades
-from regcap.capital.grounds import decide, legacy_exemptions, legacy_grounds, without_late_pensions
+from regcap.capital import pensions
+from regcap.capital.grounds import decide, legacy_exemptions, legacy_grounds
 from regcap.capital.tables import Claims, Decision, ScopedSensitivities, ScopedSets, ScopedTrades
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
@@ -68,15 +69,16 @@ class _Exposures(Table):
 def determine(book: Book, rules: RuleSet, findings: Findings) -> Scope:
     parties, settings = book.counterparties, book.settings
     claims = _claims_of_sets(book.netting_sets, parties)
+    claims = changed(claims, claim=pensions.without_late_financing(claims.claim, book, rules, findings))
     sets = ScopedSets.joined(book.netting_sets, claims, decide(claims, rules.scope, settings, findings))
     trades = ScopedTrades.joined(book.trades, _decide_trades(book.trades, sets, rules, settings, findings))
-    _ask_about_undated_pensions(trades, sets, parties, rules, settings, findings)
     _ask_if_financing_is_material(sets, rules, settings, findings)
     _warn_if_no_reintegration(book, rules, findings)
     decided = decide(_claims_of_sensitivities(book.sensitivities, parties), rules.scope, settings, findings)
     rows = ScopedSensitivities.joined(book.sensitivities, decided)
     if (rows.counterparty >= 0).any():
         rows = _following_exposures(rows, _exposures(trades, sets), len(parties), findings)
+    pensions.ask_if_undated(book, trades, sets, rows, rules, findings)
     return Scope(trades, sets, rows)
 
 
@@ -100,12 +102,14 @@ def _decide_trades(
     """A trade has its netting set's facts, but for those that it states itself."""
     of_set, no = sets.take(trades.set), constant(False, len(trades))
     states = trades.credit_protection | filled(trades.cva_exemption) | filled(trades.cva_reintegrated)
-    by_date = legacy_grounds(settings, rules) or among(sets.claim, "pension").any()
-    if not by_date and not states.any():  # the same answer, at a fraction of the cost
+    claim = either(trades.cva_exemption, of_set.claim)
+    late = pensions.late_trades(trades, among(claim, "pension"), settings.as_of, rules)
+    findings.warn(trades, late, "trade_date", "the pension exemption had ended when the trade was struck", "Check it")
+    if not (legacy_grounds(settings, rules) or states.any() or late.any()):  # the same answer, and much cheaper
         return Decision(ground=of_set.ground, in_scope=of_set.in_scope, is_sft=no)
     claims = changed(
         of_set,
-        claim=without_late_pensions(trades, either(trades.cva_exemption, of_set.claim), settings, rules, findings),
+        claim=only(claim, ~late),
         opts_in=either(trades.cva_reintegrated, of_set.opts_in),
         credit_protection=trades.credit_protection,
         is_sft=no,
@@ -159,29 +163,6 @@ def _following_exposures(
     return changed(
         rows, in_scope=np.where(follows, inside, rows.in_scope), ground=either(ground, only(rows.ground, ~follows))
     )
-
-
-def _ask_about_undated_pensions(
-    trades: ScopedTrades,
-    sets: ScopedSets,
-    parties: Counterparties,
-    rules: RuleSet,
-    settings: Settings,
-    findings: Findings,
-) -> None:
-    """Only a trade's date says whether the exemption still covers it (CRR Art 382(4)(c); EMIR Art 89(1))."""
-    undated = among(trades.ground, "pension") & ~trades.in_scope & ~filled(trades.trade_date_years)
-    elsewhere = among(sets.ground, "pension") & ~sets.in_scope & filled(sets.ead)
-    if not (undated.any() or elsewhere.any()) or "pension_transition_end" not in rules.scope:
-        return
-    end = rules.scope.pension_transition_end
-    message = f"the pension exemption was granted without a trade date, though it covers only trades struck by {end}"
-    for table, rows, column, remedy in (
-        (trades, undated, "trade_date", "Enter trade_date"),
-        (sets, elsewhere, "ead", "Put later trades in a netting set whose cva_exemption is none"),
-    ):
-        asked, owner = rows & (settings.as_of > end), parties.id[table.counterparty]
-        findings.ask_rows("undated_pension_trade", table, asked, column, message, remedy, owner)
 
 
 def _ask_if_financing_is_material(sets: ScopedSets, rules: RuleSet, settings: Settings, findings: Findings) -> None:

@@ -41,6 +41,28 @@ def test_a_pension_set_is_split_by_trade_date():
     assert questions(run(swap(), party=PENSION, rules="eu", settings={"as_of": "2022-12-31"})) == []
 
 
+@pytest.mark.parametrize(
+    ("struck", "charged", "asked"),
+    [
+        (["2023-01-02"], False, []),
+        (["2026-01-02"], True, []),
+        ([None], False, ["undated_pension_trade:A"]),
+        (["2023-01-02", "2026-01-02"], True, ["late_pension_trade:R0"]),
+    ],
+)
+def test_a_pension_schemes_repos_go_by_their_dates_too(struck, charged, asked):
+    repo = {"netting_set_id": "N", "type": "repo", "end_date": "1Y", "cash": 100, "security_value": 100}
+    rows = [repo | {"trade_id": f"R{i}", "security_type": "gold", "trade_date": day} for i, day in enumerate(struck)]
+    result = run(financing=rows, party=PENSION)
+    assert (result.cva_capital > 0, [each for each in questions(result) if "pension" in each]) == (charged, asked)
+
+
+def test_a_pension_sensitivity_has_no_date():
+    rows = [name("financial", cva_exemption="pension"), name("financial", "Y", counterparty_id="A")]
+    asked = questions(run(sensitivities=rows, cva="sa", party=PENSION, netting_sets=None))
+    assert sorted(asked) == ["undated_pension_trade:A", "undated_pension_trade:sensitivities"]
+
+
 def oem_test(*trades, **book):
     found = run(*trades, **book)._calculation
     return eligibility(found.book, found.rules).set_index("method").loc["oem"]

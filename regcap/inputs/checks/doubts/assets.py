@@ -8,7 +8,7 @@ import pandas as pd
 from regcap.book.book import Book
 from regcap.book.tables import Collateral, MarginAgreements, MarginGroups
 from regcap.problems import Findings
-from regcap.table import Text, among, filled, pick, referenced
+from regcap.table import Table, Text, among, filled, pick, referenced
 
 _CRYPTO = re.compile(r"(BTC|XBT|ETH|BITCOIN|ETHER|ETHEREUM|CRYPTO\w*)(\W?(USD|EUR|GBP))?")
 
@@ -16,6 +16,7 @@ _CRYPTO = re.compile(r"(BTC|XBT|ETH|BITCOIN|ETHER|ETHEREUM|CRYPTO\w*)(\W?(USD|EU
 def doubt_assets(book: Book, findings: Findings) -> None:
     if len(rows := book.collateral):
         _doubt_collateral(rows, _holders(book), findings)
+    _doubt_convertibles(book.financing, "security_type", book.financing.id, findings)
     _doubt_unnamed_agreements(book.margin_agreements, book.margin_groups, rows, findings)
     _doubt_crypto(book, findings)
 
@@ -26,16 +27,21 @@ def _holders(book: Book) -> Text:
     return pd.array(np.where(rows.set >= 0, *ids), dtype="str")
 
 
-def _doubt_collateral(rows: Collateral, holders: Text, findings: Findings) -> None:
+def _doubt_convertibles(rows: Table, column: str, subject: Text, findings: Findings) -> None:
+    """CRR Art 224(1), Table 3; CRE22.49."""
     findings.ask_rows(
         "convertible",
         rows,
-        among(rows.type, "convertible"),
-        "type",
+        among(rows.column(column), "convertible"),
+        column,
         "the convertible bond was taken to be in a main index, which has the lower haircut",
         "Enter main_index_convertible or other_convertible",
-        holders,
+        subject,
     )
+
+
+def _doubt_collateral(rows: Collateral, holders: Text, findings: Findings) -> None:
+    _doubt_convertibles(rows, "type", holders, findings)
     findings.ask_rows(
         "no_collateral_rating",
         rows,
