@@ -14,6 +14,7 @@ SETTINGS = {
     "institution": "Nordhavel Landesbank AG",
     "lei": "DEMO00NORDHAVEL00041",
     "country": "DE",
+    "sft_cva_risk": "material",
     "consolidation": "individual",
     "accounting_framework": "ifrs",
     "total_assets": 41_800_000_000,
