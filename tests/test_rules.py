@@ -71,6 +71,9 @@ def exercises():
     )
     yield run(*rare[:2], swap(), party=pension, rules="eu-crr", settings={"commodity_add_ons": "extended_ladder"})
     yield run(swap(end_date="1M"), party={"rating": None}, terms={"clearing": "client"})
+    variance = named("equity", "Share", "index", product="variance_swap")
+    yield run(variance, cds("IG", underlying_type="index"), party={"type": "multilateral"})
+    yield run(terms=measured(transaction_type="sft"), rules="uk-basel31")
     yield run(swap(trade_date="-1Y"), rules="eu-crr", exposure="oem", settings={"oem_2013_table": "first_print"})
     yield run(
         swap(),

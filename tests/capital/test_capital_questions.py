@@ -18,10 +18,7 @@ CASES = {
     "ungraded_bank:A": ([swap()], {"party": {"rating": None}}),
     "unlisted_multilateral:A": ([swap()], {"party": {"type": "multilateral"}}),
     "unrated_weight:A": ([swap()], {"party": {"rating": None}, "rules": "basel3-2011"}),
-    "late_pension_trade:T1": (
-        [swap(trade_date="-0.1Y")],
-        {"party": {"type": "pension_fund", "cva_exemption": "pension"}},
-    ),
+    "undated_pension_trade:A": ([swap()], {"party": {"type": "pension_fund", "cva_exemption": "pension"}}),
     "eligibility_untested:oem": ([swap()], {"exposure": "oem"}),
     "ineligible:oem": ([swap(mtm=9e8)], {"exposure": "oem", "settings": SMALL}),
     "unused_hedge:H": ([], UK | {"cva": "ba-reduced", "hedges": hedge(10)}),

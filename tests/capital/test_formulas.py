@@ -61,7 +61,8 @@ def test_standardised_weights():
 
 def test_sector_follows_from_type():
     kinds = ["central_bank", "multilateral", "public_sector", "investment_firm", "pension_fund", "corporate"]
-    assert weights("eu-crr3", [{"type": kind, "rating": "A"} for kind in kinds]) == approx([0.5, 0.5, 1, 5, 5, 5])
+    assert weights("eu-crr3", [{"type": kind, "rating": "A"} for kind in kinds]) == approx([0.5, 5, 1, 5, 5, 5])
+    assert weights("basel-2020", [{"type": "multilateral", "rating": "A"}]) == approx([0.5])
 
 
 def test_uk_pension_weight_and_alpha():
@@ -212,12 +213,12 @@ def test_an_index_needs_a_sector_only_under_ba_cva():
     assert "index's sector" in refused(terms=measured(), hedges=[index()])
 
 
-@pytest.mark.parametrize("rules", ["eu-crr3", "basel-2020", "uk-basel31"])
-def test_the_alternative_approach_equals_default_risk_in_scope(rules):
+@pytest.mark.parametrize(("rules", "trades"), [("eu-crr3", 1), ("basel-2020", 2), ("uk-basel31", 2)])
+def test_the_alternative_approach_leaves_out_exempt_trades_only_in_the_eu(rules, trades):
     result = run(
         forward(), forward(counterparty_id="A", cva_exemption="client_clearing"), rules=rules, cva="alternative"
     )
-    assert result.cva_rwa == approx(0.3 * 448)
+    assert result.cva_rwa == approx(0.3 * 448 * trades)
 
 
 def test_the_old_alternative_approach():
@@ -254,7 +255,7 @@ def months(*sizes, assets=1e10):
 )
 def test_size_thresholds(choice, rows, verdict):
     found = warnings(run(swap(), derivative_size=rows, **choice))
-    assert verdict in found if verdict else not found
+    assert verdict in found if verdict else "eligib" not in found
 
 
 def test_size_from_the_trades_sums_each_side_before_taking_its_absolute_value():

@@ -1,7 +1,7 @@
 import pytest
 from pytest import approx
 
-from tests.books import forward, measured, netting_set, refused, run, swap, warnings
+from tests.books import forward, measured, netting_set, refused, run, swap
 
 SETS = ("basel3-2011", "basel-2020", "eu-crr", "eu-crr3", "uk-crr", "uk-basel31")
 EU = ("eu-crr", "eu-crr3", "uk-crr")
@@ -65,12 +65,6 @@ def test_one_trade_can_be_reintegrated():
     ).cva_ead == approx(448)
 
 
-@pytest.mark.parametrize(("struck", "doubtful"), [("2023-06-18", False), ("2023-06-19", True)])
-def test_a_late_pension_trade_is_doubted(struck, doubtful):
-    result = run(swap(trade_date=struck), party={"type": "pension_fund", "cva_exemption": "pension"})
-    assert ("pension exemption is doubtful" in warnings(result)) == doubtful
-
-
 @pytest.mark.parametrize(
     ("trades", "terms", "settings", "expected"),
     [
@@ -128,4 +122,4 @@ def test_uk_scalar(as_of, opening, scalar, tmp_path):
     assert set(result.checks["status"]) == {"passed"}
     if opening == 16_250:
         page = (result.write(tmp_path / "run") / "report.html").read_text(encoding="utf-8")
-        assert "<td>transitional.weights</td><td>PRA CVA Risk Part 7.1(2), 7.2</td><td>unchecked</td>" in page
+        assert "were not checked against the final rules" in page

@@ -13,6 +13,7 @@ from regcap.render.excel import audit
 from regcap.workings.ledger import Ledger
 from tests.books import load, measured, run, sheets, swap
 from tests.capital.test_advanced import book as advanced_book
+from tests.exposure.test_finer_points import BASKET, VARIANCE, names
 from tests.inputs.extracts import Reader, extract
 from tests.rich_book import RUNS, rich_for, rich_sheets
 
@@ -105,14 +106,17 @@ def rarer_forms(sample):
         "several_netting_sets": "pooled",
         "commodity_add_ons": "extended_ladder",
         "other_risks": "commodity",
+        "posted_collateral": "replacement_cost",
         "cva_transitional": "scalar",
         "k1_basel31": 9e9,
         "k1_crr": 1,
     }
     tables = rich_sheets(9, count=TRADES) | {"settings": sheets(settings=readings)["settings"]}
-    tables["counterparties"] = tables["counterparties"].assign(alpha_add_on=50)
+    tables["counterparties"] = tables["counterparties"].assign(alpha_add_on=50, emir_status="non_financial")
+    basket = {"baskets": names(("B", 2), ("NR", 1), ("AA", 4)), "terms": {"margined": "yes"}}
     return [
         *(regcap.calculate(load(tables), rules) for rules in ("uk-basel31", "eu-crr")),
+        run(BASKET, *VARIANCE, rules="eu-crr2", **basket),
         run(terms=measured(cva_method="ba"), sensitivities=rows, cva="sa"),
         run(swap(counterparty_id="A"), **advanced_book()),
         regcap.calculate(sample),
