@@ -14,6 +14,8 @@ from regcap.returns.declared import TEMPLATES
 from regcap.returns.layouts import layout_for
 from tests.books import cli, forward, run, sheets, warnings, write_csv
 
+pytestmark = pytest.mark.usefixtures("no_charts")
+
 
 def their_templates(path, unit="EUR"):
     with xlsxwriter.Workbook(path) as workbook:
@@ -63,7 +65,7 @@ def test_figures_go_in_by_code_and_the_rest_is_untouched(tmp_path):
     )
 
 
-def test_our_own_workbook_is_found_cell_for_cell(sample, sample_run, tmp_path):
+def test_our_own_workbook_is_found_cell_for_cell(sample_run, tmp_path):
     ours = sample_run[1] / "returns.xlsx"
     workbook = openpyxl.load_workbook(ours)
     for cell in (
@@ -75,15 +77,13 @@ def test_our_own_workbook_is_found_cell_for_cell(sample, sample_run, tmp_path):
     ):
         cell.value = None
     workbook.save(tmp_path / "empty.xlsx")
-    result = regcap.calculate(sample)
-    filled = openpyxl.load_workbook(
-        result.write(tmp_path / "run", fill=tmp_path / "empty.xlsx") / "filled" / "empty.xlsx"
-    )
+    path, said = fill(sample_run[0], tmp_path / "empty.xlsx", tmp_path / "filled")
+    filled = openpyxl.load_workbook(path)
     for sheet in openpyxl.load_workbook(ours).worksheets[:-2]:
         assert [value for row in filled[sheet.title].values for value in row] == approx(
             [None if value == "" else value for row in sheet.values for value in row]
         )
-    assert list(map(str, result.warnings)) == list(map(str, sample_run[0].warnings))
+    assert said == ""
 
 
 def test_a_copy_in_thousands_is_refused(tmp_path):

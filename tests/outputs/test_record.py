@@ -18,6 +18,7 @@ from regcap.rules import loader
 from regcap.runs import reopening
 from tests.books import cli, forward, load, run, sheets, write_csv
 
+pytestmark = pytest.mark.usefixtures("no_charts")
 RELEASED = Path(__file__).parents[1] / "released" / "0.1.0"
 FILER = {"rules": "eu", "lei": "529900T8BM49AURSDO55", "country": "DE"}
 ODD_IDS = ["-1001", "=1+1", "7#", "007", "True", 'a,"b', "x\ry", "<r>é&</r>", "'-2"]
@@ -309,7 +310,9 @@ def test_a_hypothetical_book_is_pro_forma_and_verifies(tmp_path):
     assert regcap.attribute(tmp_path / "tried").summary()["pro_forma_reasons"] == ["the book is hypothetical"]
 
 
-@pytest.mark.parametrize(("old", "new"), [('<td class="n">64,275<', '<td class="n">44,275<'), ("= 64,275.", "= 44,275.")])
+@pytest.mark.parametrize(
+    ("old", "new"), [('<td class="n">64,275<', '<td class="n">44,275<'), ("= 64,275.", "= 44,275.")]
+)
 def test_the_reports_other_figures_are_those_of_the_run(written, tmp_path, old, new):
     edit((forged := copied(written, tmp_path)) / "report.html", old, new)
     rehash(forged)

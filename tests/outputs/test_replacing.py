@@ -17,10 +17,11 @@ from regcap.runs.saving.files import write_file
 from regcap.runs.saving.folder import check_free, new_folder, read_manifest
 from tests.books import cli, forward, sheets, write_csv
 
+pytestmark = pytest.mark.usefixtures("no_charts")
 RELEASED = Path(__file__).parents[1] / "released" / "0.1.0"
 OLD = {"returns.csv": "old", "input/book.csv": "old", "same.txt": "same", "xbrl/old.zip": "old"}
 NEW = {"returns.csv": "new", "input/book.csv": "new", "same.txt": "same", "tables/new.txt": "new"}
-posix = pytest.mark.skipif(os.name != "posix", reason="needs links, modes or fork")
+posix = pytest.mark.skipif(os.name != "posix", reason="needs links, modes or advisory locks")
 
 
 def write(folder, files, force=True, kind="run", sources=()):
@@ -83,11 +84,13 @@ def fail():
 @pytest.mark.parametrize("earlier", [OLD, None], ids=["replacing", "first"])
 @pytest.mark.parametrize(("stop", "lasting"), [(interrupt, False), (interrupt, True), (fail, False), (fail, True)])
 def test_stopped_at_any_step_one_run_is_there_and_the_message_is_true(tmp_path, capsys, earlier, stop, lasting):
-    outcomes = set()
+    outcomes, seen = set(), set()
+    if earlier:
+        (write(tmp_path / "earlier", earlier) / "notes.txt").write_text("mine")
     for step in itertools.count():
         folder = tmp_path / str(step) / "q3"
         if earlier:
-            (write(folder, earlier) / "notes.txt").write_text("mine")
+            shutil.copytree(tmp_path / "earlier", folder)
         with pytest.MonkeyPatch.context() as patch:
             steps = stop_at(patch, step, stop, lasting)
             try:
@@ -98,6 +101,9 @@ def test_stopped_at_any_step_one_run_is_there_and_the_message_is_true(tmp_path, 
                 said = capsys.readouterr().err
         if next(steps) <= step:
             break
+        if (left := (said.replace(str(folder), ""), state(folder.parent))) in seen:
+            continue  # as an earlier step left it, in the same words
+        seen.add(left)
         if "half replaced" in said:
             read_manifest(folder)
         mine = {"notes.txt": "mine"} if earlier else {}
@@ -114,35 +120,38 @@ def test_stopped_at_any_step_one_run_is_there_and_the_message_is_true(tmp_path, 
     assert outcomes == {True, False}
 
 
-def killed(step, action):
-    """True if the process died at that step, with no chance to tidy up."""
-    if not (child := os.fork()):
-        try:
-            stop_at(pytest.MonkeyPatch(), step, lambda: os._exit(9))
-            action()
-        finally:
-            os._exit(0)
-    return os.waitstatus_to_exitcode(os.waitpid(child, 0)[1]) == 9
+def state(folder):
+    return frozenset((path.relative_to(folder), path.is_file() and path.read_bytes()) for path in folder.rglob("*"))
+
+
+def killed(folder, action):
+    """A copy of the folder in each state in which a kill, with no chance to tidy up, could leave it."""
+    states = {}
+    with pytest.MonkeyPatch.context() as patch:
+        stop_at(patch, 0, lambda: states.setdefault(state(folder)), lasting=True)
+        action(folder)
+    for number, paths in enumerate(states):
+        (copy := folder.with_name(f"{folder.name}-{number}")).mkdir()
+        for path, data in sorted(paths):
+            (copy / path).mkdir() if data is False else (copy / path).write_bytes(data)
+        yield copy
 
 
 @posix
-@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_killed_at_any_step_even_of_the_recovery_the_next_reader_finds_a_whole_run(tmp_path):
-    outcomes = set()
-    for step in itertools.count():
-        folder = write(tmp_path / str(step) / "q3", OLD)
-        if not killed(step, lambda: write(folder, NEW)):  # noqa: B023
-            break
+def test_killed_at_any_step_even_of_the_recovery_the_next_reader_finds_a_whole_run(q3):
+    outcomes, recoveries = set(), 0
+    for step, folder in enumerate(killed(q3, lambda folder: write(folder, NEW))):
         assert len({path.read_text() for path in replacing.files_in(folder).values()} & {"old", "new"}) < 2
         if not (folder / "manifest.json").exists():
-            assert killed(step % 9, lambda: read_manifest(folder))  # noqa: B023
+            halves = list(killed(folder, read_manifest))
+            folder, recoveries = halves[step % len(halves)], recoveries + 1
         listed = read_manifest(folder)["files"]
         found = {name: path.read_text() for name, path in replacing.files_in(folder).items() if name != "manifest.json"}
         assert found in (OLD, NEW)
         assert {name: replacing.sha256(folder / name) for name in found} == listed
         outcomes.add(found == NEW)
         assert content(write(folder, NEW)) == NEW
-    assert outcomes == {True, False}
+    assert (outcomes, recoveries > len(OLD)) == ({True, False}, True)
 
 
 def test_what_is_saved_in_a_half_replaced_folder_is_kept(q3):

@@ -1,5 +1,6 @@
 import errno
 import json
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -20,20 +21,29 @@ def book(tmp_path):
     return write_csv(tmp_path / "book", sheets(forward(), settings={"rules": "eu"}))
 
 
+@pytest.fixture(scope="module")
+def first(tmp_path_factory):
+    """The same book's run, and what the command printed."""
+    folder = tmp_path_factory.mktemp("first")
+    book = write_csv(folder / "book", sheets(forward(), settings={"rules": "eu"}))
+    result = cli("run", book, "--rules", "eu", "--out", folder / "q3")
+    assert result.exit_code == 0
+    return folder / "q3", result.stdout
+
+
 @pytest.fixture
-def earlier(book, tmp_path):
-    assert cli("run", book, "--out", tmp_path / "q3").exit_code == 0
-    return tmp_path / "q3"
+def earlier(first, tmp_path):
+    return Path(shutil.copytree(first[0], tmp_path / "q3"))
 
 
 def hashes(folder):
     return {name: folders.sha256(path) for name, path in folders.files_in(folder).items()}
 
 
-def test_the_main_job(book, tmp_path):
-    result = cli("run", book, "--rules", "eu", "--out", tmp_path / "q3")
-    assert "1 in scope + 0 exempt + 0 matured" in result.stdout
-    files = set(hashes(tmp_path / "q3"))
+def test_the_main_job(first):
+    folder, printed = first
+    assert "1 in scope + 0 exempt + 0 matured" in printed
+    files = set(hashes(folder))
     assert {
         "report.html",
         "returns.xlsx",
@@ -44,11 +54,11 @@ def test_the_main_job(book, tmp_path):
         "input/trades.csv",
         "input/rules.json",
     } <= files
-    manifest = json.loads((tmp_path / "q3" / "manifest.json").read_text())
+    manifest = json.loads((folder / "manifest.json").read_text())
     assert (manifest["format_version"], set(manifest["files"])) == (1, files - {"manifest.json"})
 
 
-def test_json_has_the_contracts_keys_and_writes_nothing(book, tmp_path, monkeypatch):
+def test_json_has_the_contracts_keys_and_writes_nothing(book, tmp_path, monkeypatch, no_charts):
     monkeypatch.chdir(tmp_path)
     found = json.loads(cli("run", book, "--json").stdout)
     expected = {
@@ -81,7 +91,7 @@ def test_the_same_input_gives_the_same_files(book, earlier, tmp_path):
     assert hashes(tmp_path / "again") == hashes(earlier)
 
 
-def test_an_earlier_run_is_replaced_only_by_force_and_the_users_files_survive(book, earlier):
+def test_an_earlier_run_is_replaced_only_by_force_and_the_users_files_survive(book, earlier, no_charts):
     (earlier / "sign-off.txt").write_text("checked")
     before = hashes(earlier)
     assert "--force" in cli("run", book, "--rules", "basel", "--out", earlier).stderr
@@ -109,7 +119,7 @@ def rename_refused(path, target, rename=Path.replace):
 
 
 @pytest.mark.parametrize("trouble", ["No space left", "Permission denied", "has a workbook open"])
-def test_trouble_leaves_the_earlier_run_whole(book, earlier, monkeypatch, trouble):
+def test_trouble_leaves_the_earlier_run_whole(book, earlier, monkeypatch, no_charts, trouble):
     if trouble == "No space left":
         monkeypatch.setattr(writing, "write_returns", full_disk)
     elif trouble == "Permission denied":
@@ -211,7 +221,13 @@ def test_users_text_stays_text(tmp_path, name):
     assert regcap.verify(folder) == []
 
 
-def test_demo(tmp_path):
+def with_paths(simulate, paths):
+    return lambda portfolio, **options: simulate(portfolio, **options | {"paths": paths})
+
+
+def test_demo(tmp_path, monkeypatch):
+    for name, paths in (("price", 64), ("model", 1000)):  # their figures are tested elsewhere
+        monkeypatch.setattr(regcap, name, with_paths(getattr(regcap, name), paths))
     result = cli("demo", "--out", tmp_path / "demo")
     assert (result.exit_code, "eu-crr3" in result.stdout) == (0, True)
     assert all(

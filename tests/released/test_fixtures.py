@@ -10,6 +10,7 @@ from pytest import approx
 import regcap
 from tests.books import cli
 
+pytestmark = pytest.mark.usefixtures("no_charts")
 RELEASED = Path(__file__).parent / "0.1.0"
 RUNS = ["june", "september", "mapped", "overlooked", "gold"]
 TOTALS = ["ead", "ccr_rwa", "cva_capital", "cva_rwa"]

@@ -13,6 +13,7 @@ import regcap
 from regcap.cli import app
 from tests.books import cli, write_csv
 
+pytestmark = pytest.mark.usefixtures("no_charts")
 RELEASED = Path(__file__).parent / "0.1.0"
 JUNE, SEPTEMBER = RELEASED / "june", RELEASED / "september"
 
