@@ -65,6 +65,7 @@ def _days_outside(table: pd.Series, as_of: date) -> int:
     return max((start - as_of).days, (as_of - end).days, 0)
 
 
+@cache
 def layout_for(template: str, as_of: date, module: str | None = None) -> Layout:
     tables = layout_data("tables")
     tables = tables[(tables["template"] == template) & ((tables["module"] == module) if module else True)]
