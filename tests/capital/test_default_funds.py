@@ -81,7 +81,7 @@ def test_the_rules_of_2013_take_the_ccps_own_figures(rules):
 
 @pytest.mark.parametrize("cva", [None, "alternative"])
 def test_a_book_with_only_a_fund_is_written_and_verifies(tmp_path, cva):
-    result = run(party=QCCP, netting_sets=None, default_funds=[fund()], cva=cva)
+    result = run(party=QCCP, netting_sets=None, default_funds=[fund()], cva=cva, settings={"total_assets": 1e9})
     assert (result.ead, result.total_rwa, result.ready) == (0, approx(10e6), True)
     assert regcap.verify(result.write(tmp_path / "run")) == []
     filed = regcap.attribute(tmp_path / "run")

@@ -54,7 +54,7 @@ class Transition:
     def _with(self, changes: Frames) -> Frames:
         self.state.update(changes)
         _complete(self.state, self.new, self.old)
-        return self.state | {"netting_sets": _with_idle_agreements(self.state)}
+        return self.state | {"netting_sets": _with_idle_agreements(self.state, self.old, self.new)}
 
     def _later(self, *names: str) -> Frames:
         return {name: self.new[name] for name in names}
@@ -133,16 +133,20 @@ def _trades_of(*parts: tuple[Frames, object]) -> Frames:
     }
 
 
-def _with_idle_agreements(state: Frames) -> pd.DataFrame:
+def _with_idle_agreements(state: Frames, *sources: Frames) -> pd.DataFrame:
     """Repos turn over within a quarter. Between the old ones and the new, their agreement has no exposure."""
+
+    def named(frames: Frames, sheet: str) -> pd.Series:
+        return _among(sets, "netting_set_id", frames[sheet].get("netting_set_id", ()))
+
     sets = state["netting_sets"]
-    if "transaction_type" not in sets:
+    idle = np.any([named(each, "financing") for each in sources], axis=0)
+    idle = idle & ~named(state, "financing") & ~named(state, "trades")
+    if not idle.any():
         return sets
-    measured = sets["ead"].notna() if "ead" in sets else False
-    busy = measured | _among(sets, "netting_set_id", state["financing"].get("netting_set_id", ()))
-    idle = ~busy & sets["transaction_type"].notna() & (sets["transaction_type"] != "derivative")
-    stated = sets.reindex(columns=sets.columns.union(["ead", "maturity"], sort=False))
-    return stated.assign(ead=stated["ead"].mask(idle, 0.0), maturity=stated["maturity"].mask(idle, 1.0))
+    sets = sets.reindex(columns=sets.columns.union(["ead", "maturity"], sort=False))
+    idle = (idle & sets["ead"].isna()).to_numpy()
+    return sets.assign(ead=np.where(idle, 0.0, sets["ead"]), maturity=np.where(idle, 1.0, sets["maturity"]))
 
 
 def _complete(state: Frames, *sources: Frames) -> None:
