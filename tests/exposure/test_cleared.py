@@ -93,6 +93,12 @@ def test_margin_posted_to_a_member_counts_and_bilateral_margin_does_not():
     assert run(swap(), terms={"im_posted": 1000}, rules="eu-crr").ead == approx(150)
 
 
+def test_margin_that_is_in_the_net_replacement_cost_is_not_added_again():
+    book = {"party": QCCP, "terms": {"im_posted": 1000}, "settings": {"posted_collateral": "replacement_cost"}}
+    found = netting_set(swap(mtm=10), rules="eu-crr", **book)
+    assert (found["replacement_cost"], found["ead"]) == approx((1010, 1160))
+
+
 def test_margin_that_a_model_leaves_out_is_added_times_alpha():
     def modelled(**settings):
         book = {"party": QCCP, "terms": {"im_posted": 200}, "exposure_profiles": PROFILE, "settings": settings}
