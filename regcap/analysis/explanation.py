@@ -9,6 +9,7 @@ from regcap.capital.scope import GROUNDS
 from regcap.engine import Calculation
 from regcap.problems import refusal
 from regcap.table import Ints, Table, Text
+from regcap.workings.financing import EXPOSURES, ITEMS, POSITIONS
 from regcap.workings.ledger import Ledger, Working
 from regcap.workings.steps import Level
 
@@ -46,6 +47,7 @@ def explain(calculation: Calculation, name: str) -> list[Node]:
         Node(f"Trade {name} has matured, and is not measured", _cell(book.matured, "trade_id", row))
         for row in rows(book.matured.id)
     ]
+    nodes += [tree.financing(lines)] if (lines := rows(book.financing.id)) else []
     nodes += [
         tree.upward("netting_sets", row, depth=3)
         for row in rows(book.netting_sets.id)
@@ -70,7 +72,8 @@ def _is_given(table: Table, column: str, row: int) -> bool:
 
 
 def _cell(table: Table, column: str, row: int) -> str:
-    return table.origin.cell(column, int(table.column("row")[row])) if "row" in table else ""
+    line = int(table.column("row")[row]) if "row" in table else -1
+    return table.origin.cell(column, line) if line >= 0 else ""
 
 
 def _name(level: Level, row: int) -> str:
@@ -109,6 +112,8 @@ class _Tree:
             return "strike_2"
         if level.startswith("trades") and step in _DERIVED and pd.notna(source := read.column(_DERIVED[step])[row]):
             return str(source) if source in read.origin.letters else None
+        if level == ITEMS:
+            return None  # its title names the row, which has both legs
         other = _READ_FROM.get(step, "")
         names = (name for name in (step, other, "end_date" * ("maturity" in other)) if name in read.origin.letters)
         as_read = self.calculation.book.netting_sets if level == "netting_sets" else read
@@ -119,7 +124,12 @@ class _Tree:
         for level in self.ledger.levels.values() if depth else ():
             link = next((link for link, (target, _) in level.links.items() if target == name), None)
             is_trades = level.name.startswith("trades")
-            if not link or link == "whole" or (is_trades and link != "unit") or level.name.startswith("unmargined"):
+            if (
+                not link
+                or link in ("whole", "largest")
+                or (is_trades and link != "unit")
+                or level.name.startswith("unmargined")
+            ):
                 continue
             rows = level.children(link, row)
             rows = rows if level.relevant is None else rows[level.relevant[rows]]
@@ -164,11 +174,28 @@ class _Tree:
             node.children.append(self.node(name, row))
         return node
 
+    def financing(self, lines: list[int]) -> Node:
+        """A trade of the financing sheet: its cash and securities, their positions, and all that they feed."""
+        rows, scope, first = self.calculation.book.financing, self.calculation.scope.netting_sets, lines[0]
+        title, cell, own = f"Trade {rows.id[first]}", _cell(rows, "", first), rows.set[first]
+        if not rows.live[first]:
+            return Node(f"{title} has matured, and is not measured", cell)
+        steps = [self.scope(scope.in_scope[own], scope.ground[own])]
+        if not (found := self.calculation.exposure.financing) or not self.calculation.sets.by_haircuts[own]:
+            return Node(f"{title}, which the formula does not measure", cell, steps, [self.upward("netting_sets", own)])
+        items = np.flatnonzero(found.items.trade == rows.number[first])
+        parts = [self.node(ITEMS, item) for item in items]
+        parts += [self.node(POSITIONS, position) for position in np.unique(found.items.position[items])]
+        top = self.upward(EXPOSURES, own)
+        return Node(title, cell, steps, [*parts, replace(top, children=[]), *top.children])
+
+    def scope(self, in_scope: bool, ground: str) -> tuple[Working, str]:
+        words = GROUNDS.get(ground)
+        status = "in scope" + ", reintegrated" * bool(words) if in_scope else f"exempt: {words}"
+        return Working("CVA scope", status, "text", cite=self.calculation.rules.cite("scope.exemptions")), ""
+
     def trade(self, row: int) -> Node:
         trades, measured = self.calculation.scope.trades, self.calculation.exposure.result.trades
-        ground = GROUNDS.get(trades.ground[row])
-        status = "in scope" + ", reintegrated" * bool(ground) if trades.in_scope[row] else f"exempt: {ground}"
-        scope = (Working("CVA scope", status, "text", cite=self.calculation.rules.cite("scope.exemptions")), "")
         at = np.flatnonzero(measured.index == row)
         if len(at) and self.calculation.sets.by_formula[trades.set[row]]:
             node = self.upward("trades", int(at[0]), depth=int(trades.has_schedule[row]))
@@ -177,5 +204,5 @@ class _Tree:
             node = Node(
                 f"Trade {trades.id[row]}, which the formula does not measure", _cell(trades, "", row), children=above
             )
-        node.steps.append(scope)
+        node.steps.append(self.scope(trades.in_scope[row], trades.ground[row]))
         return node

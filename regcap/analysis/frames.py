@@ -128,7 +128,14 @@ def netting_set_frame(calculation: Calculation) -> pd.DataFrame:
         result_columns.SetExposure,
         sets.with_columns({"alpha_add_on": sets.transitional_add_on, "basis": sets.measured_by}),
     )
-    return pd.DataFrame(_columns(result_columns.SetResults.joined(keys, exposure, charged, _models(calculation)), sets))
+    return pd.DataFrame(
+        _columns(
+            result_columns.SetResults.joined(
+                keys, exposure, _set_financing(calculation), charged, _models(calculation)
+            ),
+            sets,
+        )
+    )
 
 
 def _models(calculation: Calculation) -> result_columns.SetModels:
@@ -145,6 +152,41 @@ def _models(calculation: Calculation) -> result_columns.SetModels:
         applied = among(weighting.sets.weighted_by, "irb", "standardised")
         columns["supporting_factor"] = np.where(applied, weighting.sets.supporting_factor, 1.0)
     return result_columns.SetModels(**columns)
+
+
+def _set_financing(calculation: Calculation) -> result_columns.SetFinancing:
+    if not (found := calculation.exposure.financing):
+        return result_columns.SetFinancing()
+    terms = _copied(result_columns.SetFinancing, found.sets, *([found.floors.sets] if found.floors else []))
+    own = calculation.sets.by_haircuts
+    return terms.with_columns({name: np.where(own, terms.column(name), np.nan) for name in terms.names})
+
+
+def financing_frame(calculation: Calculation | None) -> pd.DataFrame:
+    if not calculation or not len(rows := calculation.book.financing):
+        return pd.DataFrame(columns=list(result_columns.FinancingResults.declared))
+    scope, haircut, counts = calculation.scope.netting_sets, np.full(len(rows), np.nan), np.zeros(len(rows), dtype=bool)
+    if found := calculation.exposure.financing:
+        held = found.items.take((found.items.trade >= 0) & found.positions.is_security[found.items.position])
+        haircut[held.line], counts[held.line] = found.positions.haircut[held.position], held.counted != 0
+    table = result_columns.FinancingResults(
+        trade_id=rows.id,
+        netting_set_id=pick(scope.id, rows.set),
+        counterparty_id=calculation.book.counterparties.id[rows.counterparty],
+        source_row=source_row(rows.row),
+        cva_status=first_label([(~rows.live, "matured"), (pick(scope.in_scope, rows.set), "in_scope")], "exempt"),
+        cva_ground=pick(scope.ground, np.where(rows.live, rows.set, -1)),
+        type=rows.type,
+        trade_notional=rows.trade_notional,
+        market_value=rows.market_value,
+        maturity=rows.remaining,
+        cash_amount=rows.cash_amount,
+        security_id=rows.security_id,
+        security_amount=rows.security_amount,
+        haircut=haircut,
+        counts=counts,
+    )
+    return pd.DataFrame(_columns(table, rows))
 
 
 def counterparty_frame(calculation: Calculation) -> pd.DataFrame:

@@ -114,6 +114,17 @@ class SetCharge(Table):
     contribution: Annotated[Floats | None, "CVA formula and alternative: its Euler share of `cva_capital`"] = None
 
 
+class SetFinancing(Table):
+    liquidation_days: Annotated[Floats | None, "Financing: the liquidation period, T, in business days"] = None
+    handed_over: Annotated[Floats | None, "Financing: ΣE, with margin posted"] = None
+    received: Annotated[Floats | None, "Financing: ΣC, with margin held, as far as it is eligible"] = None
+    security_add_on: Annotated[Floats | None, "Financing: the haircuts on securities"] = None
+    currency_add_on: Annotated[Floats | None, "Financing under an agreement: the haircuts on currencies"] = None
+    actual_haircut: Annotated[Floats | None, "Basel's haircut floors: ΣC / ΣE − 1, on net positions"] = None
+    haircut_floor: Annotated[Floats | None, "Basel's haircut floors: the least that it may be"] = None
+    unsecured: Annotated[Floats | None, "Financing: what is an unsecured loan, for failing that floor"] = None
+
+
 class SetModels(Table):
     weighted_by: Annotated[Labels | None, "With models: `given`, `cleared`, `irb` or `standardised`"] = None
     pd: Annotated[Floats | None, "IRB: PD, after its floor"] = None
@@ -127,7 +138,7 @@ class SetModels(Table):
     standardised_rwa: Annotated[Floats | None, "With models: their product, for the output floor"] = None
 
 
-class SetResults(SetKeys, SetExposure, SetCharge, SetModels):
+class SetResults(SetKeys, SetExposure, SetCharge, SetFinancing, SetModels):
     """One row for each netting set, and for each trade that stands alone. Your own columns follow."""
 
 
@@ -201,6 +212,27 @@ class HedgeResults(HedgeTerms, HedgeSteps):
     has only the promised columns and `counterparty_id`."""
 
 
+class FinancingResults(Table):
+    """One row for each row of `financing`, matured ones too. A run folder has this table if its book has any. Your own
+    columns follow."""
+
+    trade_id: Annotated[Text, Promised("Its id")]
+    netting_set_id: Annotated[Text, Promised("Its netting set")]
+    counterparty_id: Annotated[Text, Promised("Its counterparty")]
+    source_row: Annotated[Ints, "Its row in the input"]
+    cva_status: Annotated[Labels, Promised("`in_scope`, `exempt` or `matured`")]
+    cva_ground: Annotated[Labels, "Its ground for exemption"]
+    type: Annotated[Labels, "As entered"]
+    trade_notional: Annotated[Floats, "Its cash; if its trade has none, its security if that is on the larger side"]
+    market_value: Annotated[Floats, "What the bank handed over, less what it received"]
+    maturity: Annotated[Floats, "Years to its end; for an open trade, its notice"]
+    cash_amount: Annotated[Floats, "In the reporting currency"]
+    security_id: Annotated[Labels, "As entered"]
+    security_amount: Annotated[Floats, "In the reporting currency"]
+    haircut: Annotated[Floats, "On the security, for its liquidation period; alone, with any currency mismatch"]
+    counts: Annotated[Mask, "The security enters the formula: it was handed over or is eligible, and is not unsecured"]
+
+
 class FundResults(Table):
     """One row for each default fund. A run folder has this table if its book has a fund. Your own columns follow."""
 
@@ -221,5 +253,6 @@ RESULTS: dict[str, type[Table]] = {
     "netting_sets": SetResults,
     "counterparties": PartyResults,
     "hedges": HedgeResults,
+    "financing": FinancingResults,
     "default_funds": FundResults,
 }

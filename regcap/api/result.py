@@ -81,6 +81,10 @@ class Result:
         return self._record.table("hedges")
 
     @cached_property
+    def financing(self) -> pd.DataFrame:
+        return frames.financing_frame(self._calculation)
+
+    @cached_property
     def default_funds(self) -> pd.DataFrame:
         return frames.default_fund_frame(self._calculation)
 
@@ -138,6 +142,11 @@ class FiledResult(Result):
         if not self._record.calculation or self._record.is_restated:
             raise refusal("does not recompute to what it filed", "Use its own files", str(self._stored.folder))
         return self._record.calculation
+
+    @cached_property
+    def financing(self) -> pd.DataFrame:
+        filed = "tables/financing.parquet" in self._stored.listed
+        return self._stored.table("financing") if filed else frames.financing_frame(None)
 
     @cached_property
     def default_funds(self) -> pd.DataFrame:
@@ -213,15 +222,17 @@ def calculate(
     if previous is None:
         return Result(calculation, None, sources)
     if isinstance(previous, Result):
-        earlier, seal = previous._record, previous.seal
+        earlier, seal, repos = previous._record, previous.seal, previous.financing
     else:
         stored = StoredRun(_folder(previous))
         earlier, seal = stored.figures(), stored.seal
+        repos = stored.table("financing") if "tables/financing.parquet" in stored.listed else pd.DataFrame()
     filed, settings = earlier.summary, calculation.book.settings
     if filed["as_of"] >= settings.as_of.isoformat() or filed["currency"] != settings.reporting_currency:
         raise refusal("is not of an earlier date in the same currency", "Name last period's run", str(previous))
     moves = reporter_doubts(filed, frames.summary(calculation))
-    moves += jumps(calculation, *map(earlier.table, ("trades", "counterparties", "netting_sets")))
+    trades = [earlier.table("trades"), *([repos] if len(repos) else [])]
+    moves += jumps(calculation, trades, *map(earlier.table, ("counterparties", "netting_sets")))
     multiple = round(filed["cva_rwa"] / filed["cva_capital"], 12) if filed["cva_capital"] else 0.0  # the filed run's
     sa_rwa = filed["components"].get("sa_capital", 0.0) * multiple
     return Result(calculation.raising(moves), {"as_of": filed["as_of"], "seal": seal, "sa_rwa": sa_rwa}, sources)

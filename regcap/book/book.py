@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Generic, Protocol, TypeVar
 
+import pandas as pd
+
 from regcap.book.perimeter import Perimeter
 from regcap.book.receipt import Receipt
 from regcap.book.settings import Settings
@@ -129,6 +131,11 @@ class Book:
             f"<{len(self.trades):,} live trade rows in {len(self.netting_sets):,} netting sets at "
             f"{self.settings.as_of}>"
         )
+
+    @property
+    def live_ids(self) -> pd.Index:
+        """Of the derivatives and the securities financing that have not matured."""
+        return pd.Index(self.trades.id).append(pd.Index(self.financing.id[self.financing.live])).unique()
 
     def keeping(self, rows: Mask) -> "Book":
         """With only some trades, and everything else as it is."""

@@ -136,12 +136,12 @@ def _selected(
 
 
 def load_additions(source: Path | Mapping[str, Any], settings: Settings) -> dict[str, Table]:
-    """Some sheets of a book. A lone table of any name holds trades, or hedges if its header says so."""
+    """Some sheets of a book. A lone table of any name holds trades, or hedges or financing if its header says so."""
     intake = Intake(Layout(), settings, Findings())
     tabs = tabs_of(read_source(source), intake.findings) if isinstance(source, Path) else _frame_tabs(source)
     uses = plan(tabs, intake.layout, intake.findings)
     if not uses and len(tabs) == 1:
-        grid, kinds = tabs[0].open(), [Use(SHEETS[name], SheetMapping()) for name in ("trades", "hedges")]
+        grid, kinds = tabs[0].open(), [Use(SHEETS[name], SheetMapping()) for name in ("trades", "hedges", "financing")]
         uses = {tabs[0]: [max(kinds, key=lambda use: use.names.score(find_header(grid, use.names).texts))]}
     if not uses:
         raise refusal("there is no sheet to add", "Name the sheets as in the book: trades, hedges, and so on")

@@ -266,7 +266,7 @@ def sets_not_priced(prepared: Prepared) -> SetsNotPriced:
     return SetsNotPriced(
         netting_set_id=sets.id,
         counterparty_id=prepared.book.counterparties.id[sets.counterparty],
-        trades=sets.live_trades.astype(int),
+        trades=(sets.live_trades + sets.financing_trades).astype(int),
         reason=_text(prepared.set_reasons[rows]),
     )
 

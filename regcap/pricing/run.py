@@ -52,7 +52,7 @@ class Outcome:
             "netting_sets": len(sets) + len(self.sets_not_priced),
             "netting_sets_priced": len(sets),
             "netting_sets_with_cva": int(filled(sets.cva).sum()),
-            "trades": int(book.netting_sets.live_trades.sum()),
+            "trades": int((book.netting_sets.live_trades + book.netting_sets.financing_trades).sum()),
             "trades_priced": len(self.trades),
         }
 

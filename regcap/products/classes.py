@@ -14,7 +14,7 @@ from regcap.table import Labels, Mask, Table, among, changed, constant, either, 
 _ELSEWHERE = {
     "repo": (
         "a repo or securities loan is not a derivative",
-        "Move it to the netting_sets sheet, as a row with transaction_type sft, its ead and its maturity",
+        "Move it to the financing sheet, with its cash and its security",
     ),
     "bond": (
         "a bond is not a derivative, and has no counterparty credit risk",

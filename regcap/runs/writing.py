@@ -129,6 +129,8 @@ def result_frames(calculation: Calculation) -> dict[str, pd.DataFrame]:
     """The tables other than the trades, which may be too many for one frame."""
     found = {name: make(calculation) for name, make in TABLES.items() if name != "trades"}
     charge = calculation.charge
+    if len(calculation.book.financing):
+        found["financing"] = frames.financing_frame(calculation)
     if calculation.default_funds:
         found["default_funds"] = frames.default_fund_frame(calculation)
     if isinstance(charge, SaCharge):

@@ -7,11 +7,13 @@ from regcap.capital.charge import AdvancedCharge, AlternativeCharge, Charge, SaC
 from regcap.capital.formula.tables import ChargedHedges, ChargedParties, ChargedSets, Constituents, Names
 from regcap.capital.tables import CoveredSets
 from regcap.engine import Calculation
+from regcap.exposure.maturity_floor import floor_parameter
 from regcap.exposure.sa_ccr.exposure_value import alpha_type
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Labels, Mask, Table, constant, either, filled, first_label, only, sum_by
+from regcap.table import Labels, Mask, Table, constant, either, filled, first_label, lookup, only, sum_by
 from regcap.workings.clearing import ccp_steps, total_steps
 from regcap.workings.default_risk import counterparty_inputs, floor_derivation, weight_derivation
+from regcap.workings.financing import EXPOSURES
 from regcap.workings.steps import Level, Step, each, text
 
 IN_SCOPE = "_in_scope"
@@ -59,7 +61,7 @@ def set_level(calculation: Calculation) -> Level:
     if charge.formula:
         charged, measured = charge.formula.netting_sets, calculation.exposure.result.trades
         whole = sum_by(measured.set, measured.counts, len(sets)) == sets.live_trades
-        steps += _maturity_steps(charged, whole, rules) + _discount_steps(charged, rules)
+        steps += _maturity_steps(charged, whole, floor_parameter(book, rules), rules) + _discount_steps(charged, rules)
     elif isinstance(part, AlternativeCharge) and part.covers_all:
         steps.append(Step("scope_rwa", "Default-risk RWA that counts", "[rwa]", law="alternative.covers"))
     elif part:
@@ -86,7 +88,12 @@ def _default_risk_steps(sets: CoveredSets, weight: list[Step]) -> list[Step]:
         Step(
             "measured_ead",
             "Exposure as measured",
-            first_label([(sets.by_formula, _cleared(sets, "[sum:exposures:set:ead]"))]),
+            first_label(
+                [
+                    (sets.by_formula, _cleared(sets, "[sum:exposures:set:ead]")),
+                    (sets.by_haircuts, f"[sum:{EXPOSURES}:set:ead]"),
+                ]
+            ),
         ),
         *([add_on] if raised else []),
         Step("ead", "Exposure value, EAD", "[measured_ead]" + "+[transitional_add_on]" * raised),
@@ -118,7 +125,7 @@ def _cva_ead_step(sets: CoveredSets, deducts: bool, outside: str) -> Step:
     return Step("cva_ead", f"EAD in the CVA charge{outside}", formula, law="scope.exemptions")
 
 
-def _maturity_steps(sets: ChargedSets, all_measured: Mask, rules: RuleSet) -> list[Step]:
+def _maturity_steps(sets: ChargedSets, all_measured: Mask, floor: Labels, rules: RuleSet) -> list[Step]:
     inside, stated, pooled = sets.in_scope, filled(sets.stated_maturity), sets.pooled
     partly, whole = sets.partly_exempt & sets.by_formula, sets.by_formula & (sets.live_trades > 0) & all_measured
 
@@ -131,17 +138,19 @@ def _maturity_steps(sets: ChargedSets, all_measured: Mask, rules: RuleSet) -> li
         Step(
             "average_maturity",
             "Average maturity",
-            first_label([(~stated, "IF([maturity_notional]>0,[notional_years]/[maturity_notional],0)")]),
+            first_label(
+                [
+                    (~stated, "IF([maturity_notional]>0,[notional_years]/[maturity_notional],0)"),
+                    (
+                        sets.by_haircuts & (sets.financing_notional > 0),
+                        f"[sum:{EXPOSURES}:set:notional_years]/[sum:{EXPOSURES}:set:maturity_notional]",
+                    ),
+                ]
+            ),
             "factor",
             applies=inside,
         ),
-        Step(
-            "maturity_floor",
-            "Floor",
-            first_label([(sets.maturity_floor == rules.maturity.floor_years, "[$maturity.floor_years]")]),
-            "factor",
-            applies=inside,
-        ),
+        Step("maturity_floor", "Floor", _floor_formula(sets, floor, rules), "factor", applies=inside),
         Step(
             "maturity",
             "Effective maturity, M",
@@ -152,6 +161,17 @@ def _maturity_steps(sets: ChargedSets, all_measured: Mask, rules: RuleSet) -> li
             ("floor on effective maturity", np.where(pooled, np.nan, sets.average_maturity)),
         ),
     ]
+
+
+def _floor_formula(sets: ChargedSets, parameter: Labels, rules: RuleSet) -> Labels:
+    """None where the longest trade has lowered the floor."""
+    in_days = {path: f"[${path}]/[$general.business_days]" for path in parameter.categories if "_days" in path}
+    years = {
+        path: rules.value(path) / (rules.general.business_days if path in in_days else 1)
+        for path in parameter.categories
+    }
+    formula = each(lambda path: in_days.get(path, f"[${path}]"), parameter)
+    return only(formula, sets.maturity_floor == lookup(parameter, years))
 
 
 def _discount_steps(sets: ChargedSets, rules: RuleSet) -> list[Step]:

@@ -7,19 +7,7 @@ from regcap.book.vocabulary import STEP_OF_RATING
 from regcap.engine import Calculation
 from regcap.exposure.financing.tables import FinancingResult, Floors, HeldItems
 from regcap.rules.ruleset import RuleSet
-from regcap.table import (
-    Floats,
-    Labels,
-    Mask,
-    filled,
-    find,
-    first_label,
-    leaders,
-    lookup,
-    pick,
-    spread,
-    sum_by,
-)
+from regcap.table import Floats, Labels, Mask, filled, find, first_label, leaders, lookup, pick, spread, sum_by
 from regcap.workings.steps import Level, Step, each, text
 
 ITEMS, POSITIONS, CURRENCIES, EXPOSURES = (
@@ -160,7 +148,11 @@ def _floor_columns(floors: Floors) -> dict[str, Floats]:
     net, floor = floors.positions.tested_net, floors.positions.floor
     lent, borrowed = np.maximum(net, 0), np.maximum(-net, 0)
     sides = {"lent": lent, "borrowed": borrowed}
-    return {"floor": floor, "tested_net": net} | sides | {f"{name}_less": each / (1 + floor) for name, each in sides.items()}
+    return (
+        {"floor": floor, "tested_net": net}
+        | sides
+        | {f"{name}_less": each / (1 + floor) for name, each in sides.items()}
+    )
 
 
 def _floor_position_steps() -> list[Step]:
@@ -180,7 +172,11 @@ def _currency_level(found: FinancingResult, book: Book, shown: Mask) -> Level:
         text("currency", "Currency"),
         text("netting_set", "Netting set"),
         Step("net", "Cash and securities: handed over less received", f"[sum:{POSITIONS}:currency:net]"),
-        Step("add_on", "Currency haircut", _where(rows.foreign, "ABS([net])*[$collateral.currency_mismatch]*[unit.scale]")),
+        Step(
+            "add_on",
+            "Currency haircut",
+            _where(rows.foreign, "ABS([net])*[$collateral.currency_mismatch]*[unit.scale]"),
+        ),
     ]
     table = rows.with_columns({"netting_set": book.netting_sets.id[rows.set]})
     return Level(CURRENCIES, table, steps, "add_on", {"unit": (EXPOSURES, rows.set)}, shown[rows.set])

@@ -13,6 +13,7 @@ from regcap.exposure.results import FullResult, MethodResult, MtmResult, Oem2013
 from regcap.workings import add_on_methods, capital, sa_ccr
 from regcap.workings.clearing import fund_levels
 from regcap.workings.collateral import collateral_levels
+from regcap.workings.financing import financing_levels
 from regcap.workings.inputs import Context, fx_level
 from regcap.workings.products import schedule_level
 from regcap.workings.steps import REFERENCE, Level, Step, parameters_in
@@ -46,6 +47,7 @@ class Ledger:
             context = Context(book, self.rules, again.result, sets.partly_exempt & sets.by_formula, capital.IN_SCOPE)
             levels += _exposure_levels(context, whole)
         levels += [
+            *financing_levels(calculation),
             capital.set_level(calculation),
             *capital.hedge_levels(calculation),
             *fund_levels(calculation),

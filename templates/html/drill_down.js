@@ -59,12 +59,12 @@
 
   function setView(set) {
     const rows = set.trades.map(([id, kind, row, notional, value, result, working]) => {
-      const source = `${data.sheet} row ${row}`;
+      const source = `${set.sheet || data.sheet} row ${row}`;
       return [link(id, () => [`Trade ${id}`, [note(source), steps(working)]]), word(kind), source, notional, value, result];
     });
     const body = [note(set.source), steps(set.steps)];
-    if (rows.length) body.push(table("Trades of the netting set", ["Trade", "Class", "Source", "#Notional", "#Market value", `#${data.result}`], rows));
-    if (set.more) body.push(note(`Left out: ${set.more.toLocaleString("en")} smaller trades, which tables/trades.parquet has.`));
+    if (rows.length) body.push(table("Trades of the netting set", ["Trade", "Class", "Source", "#Notional", "#Market value", `#${set.result || data.result}`], rows));
+    if (set.more) body.push(note(`Left out: ${set.more.toLocaleString("en")} smaller trades, which tables/${set.table || "trades"}.parquet has.`));
     return [`Netting set ${set.id}`, body];
   }
 

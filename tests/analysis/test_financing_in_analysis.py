@@ -1,5 +1,6 @@
 """Securities financing in all that is built on a calculation."""
 
+import pandas as pd
 import pytest
 from pytest import approx
 
@@ -11,15 +12,15 @@ from tests.outputs.test_audit import assert_recalculates, stripped, written
 ALONE_EAD, AGREEMENT_EAD = 52.002143, 88.146942
 
 
-def book(*rows, **more):
-    return load(sheets(financing=listed(*rows), **more))
+def book(*rows, as_of="2026-09-30", **more):
+    return load(sheets(financing=listed(*rows), settings={"as_of": as_of, "rules": "eu-crr3"}, **more))
 
 
 @pytest.fixture(scope="module")
 def varied():
     rows = listed(
         *AGREEMENT,
-        repo(security=JUNK, end_date="3Y"),
+        repo(security=JUNK, security_id="J", end_date="3Y"),
         repo(**LONG, **ALONE, Desk="Credit"),
         repo(cash=1250, cash_currency="USD", value=900, **ALONE, Desk="Credit"),
         repo(**ZERO, **ALONE),
@@ -43,7 +44,7 @@ def test_the_audit_workbook_recalculates(varied, libreoffice, tmp_path):
 @pytest.mark.parametrize(("rules", "cva"), [("eu-crr", None), ("eu-crr3", "alternative"), ("basel-2020", None)])
 def test_the_shares_add_up(varied, rules, cva):
     result = regcap.calculate(varied, rules, cva=cva)
-    desks = regcap.attribute(result, by="Desk").table.set_index("Desk")
+    desks = regcap.attribute(result).by("Desk").set_index("Desk")
     assert desks[["ead", "cva_capital"]].sum().tolist() == approx([result.ead, result.cva_capital])
     of_sets = result.netting_sets.set_index("netting_set_id")["ead"]
     assert desks["ead"][["Credit", "Rates"]].tolist() == approx([of_sets["R6"] + of_sets["R7"], of_sets["T1"]])
@@ -51,25 +52,27 @@ def test_the_shares_add_up(varied, rules, cva):
 
 def test_each_trade_of_an_agreement_has_its_share():
     result = regcap.calculate(book(repo(), repo("repo", 400, 490), terms={"vm_received": 20}), "eu-crr3")
-    shares = regcap.attribute(result, by="trade").table.set_index("trade_id")["ead"]
+    shares = regcap.attribute(result).by("trade").set_index("trade_id")["ead"]
     haircut = 0.06 * FIVE_DAYS
     assert shares.to_dict() == approx({"R1": 10 + 990 * haircut, "R2": 90 - 490 * haircut, "(collateral)": -20})
 
 
 def test_the_returns_hold_them_and_pass_their_checks():
     result = regcap.calculate(book(*AGREEMENT, repo(value=1200, **ALONE)), "eu-crr3")
-    cells = result.returns.query("table == 'C 34.02' and sheet == '0001' and row == '0090'").set_index("column")
+    cells = result.returns.query("table.str.startswith('C_34.02') and sheet == '0001' and row == '0090'").set_index(
+        "column"
+    )
     # Before mitigation the securities received count as nothing: 1,850 out, 500 in, and the haircuts on 520 and 50.
     before = 1350 + (520 * 0.06 + 50 * 0.04) * FIVE_DAYS + 1000
     assert cells["value"][["0020", "0030", "0150", "0160"]].tolist() == approx([4, 2780, before, AGREEMENT_EAD])
-    assert result.checks.query("outcome == 'failed'").empty
+    assert result.checks.query("status == 'failed'").empty
 
 
 def test_a_written_run_verifies_and_explains(varied, tmp_path):
     result = regcap.calculate(varied, "eu-crr3")
     result.write(tmp_path / "run")
     assert cli("verify", tmp_path / "run").exit_code == 0
-    stored = regcap.open_run(tmp_path / "run").financing.set_index("trade_id")
+    stored = pd.read_parquet(tmp_path / "run/tables/financing.parquet").set_index("trade_id")
     assert stored.loc["R2", ["trade_notional", "haircut"]].tolist() == approx([280, 0.2 * FIVE_DAYS])
     assert (stored["cva_status"]["R12"], stored["counts"]["R5"]) == ("matured", False)
     told = cli("explain", tmp_path / "run", "R2").output
@@ -82,8 +85,10 @@ def test_a_written_run_verifies_and_explains(varied, tmp_path):
 def test_a_book_of_only_repos_needs_no_other_sheet_but_counterparties(tmp_path):
     folder = write_csv(tmp_path / "book", sheets(financing=listed(repo(**ALONE)), netting_sets=None, fx_rates=None))
     assert cli("run", folder, "--rules", "eu-crr3", "--out", tmp_path / "run").exit_code == 0
-    assert regcap.open_run(tmp_path / "run").ead == approx(ALONE_EAD)
-    assert regcap.calculate(regcap.Portfolio.from_frames(**regcap.load(folder).to_frames())).ead == approx(ALONE_EAD)
+    assert pd.read_parquet(tmp_path / "run/tables/netting_sets.parquet")["ead"].sum() == approx(ALONE_EAD)
+    assert regcap.calculate(regcap.Portfolio.from_frames(**regcap.load(folder).to_frames()), "eu-crr3").ead == approx(
+        ALONE_EAD
+    )
 
 
 def test_diff_tells_ended_changed_and_new_repos_apart():
@@ -101,7 +106,7 @@ def test_what_if_adds_and_removes_a_repo():
 
 
 def test_a_lost_extract_of_repos_is_a_jump():
-    earlier = regcap.calculate(book(*[repo()] * 5, settings={"as_of": "2026-06-30"}))
+    earlier = regcap.calculate(book(*[repo()] * 5, as_of="2026-06-30"))
     now = regcap.calculate(book(repo()), previous=earlier)
     assert {"jump_in_trades:2026-09-30", "jump_in_notional:2026-09-30"} <= set(now.summary()["questions"])
     assert "from 5 in the previous run to 1, with 0 new and 4 gone" in "".join(map(str, now.warnings))
@@ -112,4 +117,6 @@ def test_a_lost_extract_of_repos_is_a_jump():
 def test_price_leaves_them_out_by_name():
     curves = [{"currency": "EUR", "tenor": 1, "rate": 0.02}]
     with pytest.raises(regcap.InputError, match="it is securities financing"):
-        regcap.price(book(repo(), curves=curves, factors=[{"underlying": "EUR", "model": "hull_white", "volatility": 0.01}]))
+        regcap.price(
+            book(repo(), curves=curves, factors=[{"underlying": "EUR", "model": "hull_white", "volatility": 0.01}])
+        )

@@ -125,7 +125,10 @@ def test_a_security_below_a_tenth_of_the_largest_is_not_in_n(small, count):
 
 
 def test_a_security_lent_against_another_takes_two_rows():
-    rows = repo("securities_lent", None, 1000, **ALONE), repo("securities_borrowed", None, 1100, share(), trade_id="R1", **ALONE)
+    rows = (
+        repo("securities_lent", None, 1000, **ALONE),
+        repo("securities_borrowed", None, 1100, share(), trade_id="R1", **ALONE),
+    )
     own = financed(*rows).netting_sets.iloc[-1]
     assert (own.ead, own.trades, own.notional) == approx((-100 + (60 + 220) * FIVE_DAYS, 1, 1100))
 
@@ -191,7 +194,10 @@ def test_the_zero_haircut_needs_every_trade_of_an_agreement():
 def test_margin_counts_whether_it_is_stated_or_listed():
     plain = 10 + 990 * 0.08 * FIVE_DAYS
     assert ead(repo(), terms={"vm_received": 30, "im_posted": 5}, rules="eu-crr2") == approx(plain - 25)
-    agreed = {"terms": {"margin_agreement_id": "M"}, "margin_agreements": [{"margin_agreement_id": "M", "vm_posted": 7}]}
+    agreed = {
+        "terms": {"margin_agreement_id": "M"},
+        "margin_agreements": [{"margin_agreement_id": "M", "vm_posted": 7}],
+    }
     assert ead(repo(), **agreed, rules="eu-crr2") == approx(plain + 7)
     row = {"netting_set_id": "N", "purpose": "variation", "side": "received", "type": "other_equity", "value": 40}
     remote = row | {"purpose": "independent", "side": "posted", "bankruptcy_remote": "yes"}
@@ -234,7 +240,10 @@ def test_in_an_agreement_that_fails_only_the_trades_that_bring_in_such_a_securit
 
 
 def test_a_swap_for_a_better_security_is_no_collateral_upgrade():
-    rows = repo("securities_lent", None, 1000, share(), **ALONE), repo("securities_borrowed", None, 900, trade_id="R1", **ALONE)
+    rows = (
+        repo("securities_lent", None, 1000, share(), **ALONE),
+        repo("securities_borrowed", None, 900, trade_id="R1", **ALONE),
+    )
     assert ead(*rows, party=FUND, rules="basel-2020") == approx(100 + (200 + 54) * FIVE_DAYS)
 
 
@@ -374,7 +383,11 @@ FURTHER = {"trade_id": "R1", "security": bond("C"), "cash": None}
         ([repo()], {"terms": {"method": "simple"}}, "measured by the comprehensive method"),
         ([repo()], {"trades": [{"trade_id": "T", "netting_set_id": "N"} | swap()]}, "both derivatives and securities"),
         ([repo()], {"trades": [{"trade_id": "R1", "counterparty_id": "A"} | swap()]}, "in the trades sheet too"),
-        ([repo()], {"control_totals": [{"sheet": "financing", "measure": "cash", "value": 900}]}, "rows read give 1,000"),
+        (
+            [repo()],
+            {"control_totals": [{"sheet": "financing", "measure": "cash", "value": 900}]},
+            "rows read give 1,000",
+        ),
     ],
 )
 def test_what_is_refused(rows, book, expected):

@@ -274,7 +274,7 @@ def test_a_faulty_product_is_named(trade, message):
 @pytest.mark.parametrize("repo", [product("Reverse Repo", asset_class="other"), swap(asset_class="Securities lending")])
 def test_a_repo_is_sent_to_its_own_sheet(repo):
     message = refused(repo)
-    assert "transaction_type sft" in message
+    assert "the financing sheet" in message
     assert "other" not in message
 
 

@@ -18,7 +18,7 @@ _REMEDY = "Check that both extracts are whole and in the same units; if the move
 
 
 def jumps(
-    calculation: Calculation, trades: pd.DataFrame, counterparties: pd.DataFrame, netting_sets: pd.DataFrame
+    calculation: Calculation, trades: list[pd.DataFrame], counterparties: pd.DataFrame, netting_sets: pd.DataFrame
 ) -> list[Problem]:
     """The questions that the earlier run's tables raise about this one."""
     findings = Findings()
@@ -28,12 +28,13 @@ def jumps(
     return findings.problems
 
 
-def _ask_about_trades(calculation: Calculation, earlier: pd.DataFrame, before: int, findings: Findings) -> None:
-    book, now = calculation.book, int(calculation.book.netting_sets.live_trades.sum())
+def _ask_about_trades(calculation: Calculation, earlier: list[pd.DataFrame], before: int, findings: Findings) -> None:
+    book, sets = calculation.book, calculation.book.netting_sets
+    now = int((sets.live_trades + sets.financing_trades).sum())
     if abs(now - before) < FEWEST_TRADES or abs(now - before) <= BOOK_JUMP * before:
         return
-    were_live = earlier.loc[earlier["cva_status"] != "matured", "trade_id"].drop_duplicates()
-    kept = int(were_live.isin(pd.Series(book.trades.id)).sum())
+    were_live = pd.concat(each.loc[each["cva_status"] != "matured", "trade_id"] for each in earlier).drop_duplicates()
+    kept = int(were_live.isin(book.live_ids).sum())
     findings.ask(
         f"jump_in_trades:{book.settings.as_of}",
         f"the number of live trades went from {before:,} in the previous run to {now:,}, "
@@ -43,7 +44,8 @@ def _ask_about_trades(calculation: Calculation, earlier: pd.DataFrame, before: i
 
 
 def _ask_about_notional(calculation: Calculation, before: float, findings: Findings) -> None:
-    settings, now = calculation.book.settings, float(calculation.book.netting_sets.live_notional.sum())
+    settings, sets = calculation.book.settings, calculation.book.netting_sets
+    now = float((sets.live_notional + sets.financing_notional).sum())
     if abs(now - before) > BOOK_JUMP * before:
         findings.ask(
             f"jump_in_notional:{settings.as_of}",

@@ -107,11 +107,6 @@ def _frames(calculation: Calculation) -> Frames:
     return {name: frame.astype(dict.fromkeys(frame.select_dtypes("category"), "str")) for name, frame in frames.items()}
 
 
-def _live_trades(calculation: Calculation) -> pd.Index:
-    trades, repos = calculation.book.trades, calculation.book.financing
-    return pd.Index(trades.id).append(pd.Index(repos.id[repos.live])).unique()
-
-
 def _standing_alone(calculation: Calculation) -> pd.Index:
     """The trades that a profile names in place of a netting set."""
     return pd.Index(calculation.sets.id[calculation.sets.stands_alone])

@@ -89,7 +89,7 @@ def refuse_if_unmodelled(before: Calculation, after: Calculation, added: Mapping
         rows = among(sets.measured_by, "imm", "sm")
         if isinstance(charge, SaCharge | AdvancedCharge):
             rows = rows | charge.netting_sets.in_scope
-        return dict(zip(sets.id[rows], sets.live_notional[rows], strict=True))
+        return dict(zip(sets.id[rows], (sets.live_notional + sets.financing_notional)[rows], strict=True))
 
     was, now = modelled(before), modelled(after)
     changed = sorted(name for name in was.keys() | now.keys() if was.get(name) != now.get(name))

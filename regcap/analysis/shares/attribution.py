@@ -7,6 +7,7 @@ import pandas as pd
 
 from regcap.analysis.frames import carried, hedge_frame
 from regcap.analysis.shares.exposure_shares import exposure_shares
+from regcap.analysis.shares.financing_shares import item_shares
 from regcap.book.book import Book
 from regcap.book.sheets.counterparties import COUNTERPARTIES
 from regcap.book.sheets.trades import TRADES
@@ -34,8 +35,9 @@ def attribution_lines(calculation: Calculation) -> pd.DataFrame:
     book, sets, trades = calculation.book, calculation.sets, calculation.book.trades
     ead, scoped = _shares(calculation, calculation.exposure, sets.by_formula), _shares_in_scope(calculation)
     of_set = _capital_of_sets(calculation)
-    per_ead, outright = ratio(of_set, sets.scope_ead), of_set * ~sets.by_formula
-    beyond_formula = sets.ead - sets.measured_ead * sets.by_formula
+    from_trades = sets.by_formula | sets.by_haircuts
+    per_ead, outright = ratio(of_set, sets.scope_ead), of_set * ~from_trades
+    beyond_formula = sets.ead - sets.measured_ead * from_trades
     if isinstance(calculation.charge, AlternativeCharge) and calculation.charge.covers_all:
         scoped, per_ead = ead, ratio(of_set, sets.ead)
         outright = beyond_formula * per_ead
@@ -43,12 +45,14 @@ def attribution_lines(calculation: Calculation) -> pd.DataFrame:
         calculation
     )
     trade_lines = _lines(book, "trade", trades.id, trades.set, trades.counterparty, ead.trades, capital)
+    financing_lines, margin = _financing_lines(calculation, per_ead)
     of_sets = {
-        "collateral": (ead.collateral, scoped.collateral * per_ead),
+        "collateral": (ead.collateral + margin, (scoped.collateral + margin) * per_ead),
         "threshold": (ead.threshold, scoped.threshold * per_ead),
         "netting set": (beyond_formula, outright),
     }
     others = [
+        financing_lines,
         *(_lines(book, kind, sets.id, np.arange(len(sets)), sets.counterparty, *two) for kind, two in of_sets.items()),
         _hedge_lines(calculation),
         _counterparty_lines(calculation),
@@ -83,6 +87,25 @@ def _lines(book: Book, kind: str, ids: Text, own_set: Ints, party: Ints, ead: Fl
     }
     frame = pd.DataFrame({"kind": kind, "id": ids, **owners, "ead": ead, "cva_capital": capital})
     return frame if kind == "trade" else frame[(frame[AMOUNTS] != 0).any(axis=1)]
+
+
+def _financing_lines(calculation: Calculation, per_ead: Floats) -> tuple[pd.DataFrame, Floats]:
+    """One line for each live row of the financing sheet; and the exposure of each netting set's margin."""
+    book, sets = calculation.book, calculation.sets
+    ead, margin = np.zeros(len(book.financing)), np.zeros(len(sets))
+    if not book.financing.live.any() and not calculation.exposure.financing:
+        return pd.DataFrame(), margin
+    if found := calculation.exposure.financing:
+        items, of_trade = found.items, found.items.trade >= 0
+        shares = item_shares(found, calculation.rules) * sets.by_haircuts[items.set]
+        ead = sum_by(items.line[of_trade], shares[of_trade], len(ead))
+        margin = sum_by(items.set, shares * ~of_trade, len(sets))
+    rows, ead = book.financing.take(book.financing.live), ead[book.financing.live]
+    per_year = ratio(_per_year(calculation) * sets.by_haircuts, sets.financing_notional)[rows.set]
+    longer = per_year * rows.trade_notional * (rows.remaining - sets.average_maturity[rows.set])
+    capital = ead * per_ead[rows.set] + calculation.charge.transitional_scalar * longer
+    lines = _lines(book, "trade", rows.id, rows.set, rows.counterparty, ead, capital)
+    return lines.assign(**carried(rows, lines.columns)), margin
 
 
 def _hedge_lines(calculation: Calculation) -> pd.DataFrame:
@@ -135,17 +158,20 @@ def _shares_in_scope(calculation: Calculation) -> _Shares:
     return _Shares(*map(np.add, whole, _shares(calculation, calculation.remeasured, partly)))
 
 
-def _through_maturity(calculation: Calculation) -> Floats:
-    """A long trade also raises its set's effective maturity, and a short one lowers it. These net to zero in a set."""
-    trades, formula = calculation.scope.trades, calculation.charge.formula
-    if not formula:
-        return np.zeros(len(trades))
+def _per_year(calculation: Calculation) -> Floats:
+    """The capital that each netting set would add for a year more of average maturity."""
+    if not (formula := calculation.charge.formula):
+        return np.zeros(len(calculation.sets))
     sets = formula.netting_sets
     rate = terms_of(calculation.approach).discounting(calculation.book, calculation.rules).rate
-    moves = (
-        (sets.average_maturity > sets.maturity_floor) & ~filled(sets.stated_maturity) & ~sets.pooled & sets.by_formula
-    )
-    per_year = sets.per_exposure * sets.cva_ead * np.exp(-rate * sets.maturity * sets.discounts) * moves
+    moves = (sets.average_maturity > sets.maturity_floor) & ~sets.pooled
+    return np.asarray(sets.per_exposure * sets.cva_ead * np.exp(-rate * sets.maturity * sets.discounts) * moves)
+
+
+def _through_maturity(calculation: Calculation) -> Floats:
+    """A long trade also raises its set's effective maturity, and a short one lowers it. These net to zero in a set."""
+    trades, sets = calculation.scope.trades, calculation.sets
+    per_year = _per_year(calculation) * (~filled(sets.stated_maturity) & sets.by_formula)
     weight = trades.trade_notional * (trades.counts & trades.in_scope)
     return np.asarray(
         ratio(per_year, sets.maturity_notional)[trades.set]
@@ -162,6 +188,16 @@ def grouped(calculation: Calculation, lines: pd.DataFrame, by: str) -> pd.DataFr
     return totals_by(lines, label.rename(by))
 
 
+def _of_financing(book: Book, by: str) -> pd.Series:
+    """The live rows' values in a column of their own, or in one that the trades have too."""
+    rows, name = book.financing.take(book.financing.live), by.casefold()
+    if own := next((header for header in rows.origin.carried if header.casefold() == name), None):
+        return pd.Series(rows.carried(own), dtype=object)
+    if name == "product" or (name in TRADES.columns and name in rows.origin.letters):
+        return pd.Series(rows.type if name == "product" else rows.column(name), dtype=object)
+    return pd.Series("financing" if name == "asset_class" else None, range(len(rows)), dtype=object)
+
+
 def _key(book: Book, lines: pd.DataFrame, by: str) -> pd.Series:
     """Each line's value in the first table that has such a column."""
     owners = (
@@ -176,8 +212,10 @@ def _key(book: Book, lines: pd.DataFrame, by: str) -> pd.Series:
             column = table.carried(own) if own else table.column({"sector": "cva_sector"}.get(by, by))
             values = pd.Series(column, dtype=object)
             if not link:
-                return values.reindex(lines.index)
+                return pd.concat([values, _of_financing(book, by)], ignore_index=True).reindex(lines.index)
             return lines[link].map(values.set_axis(table.id).groupby(level=0).first())
+        if not link and (values := _of_financing(book, by)).notna().any():
+            return values.set_axis(values.index + len(table)).reindex(lines.index)
     known = ["counterparty", "netting_set", "trade", "asset_class", "sector", "rating"]
-    known += [name for table, _, _ in owners for name in table.origin.carried]
+    known += [name for table, _, _ in owners for name in table.origin.carried] + list(book.financing.origin.carried)
     raise refusal(f"there is no column {by!r} to attribute by", f"Use one such as: {', '.join(known)}")

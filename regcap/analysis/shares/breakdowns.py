@@ -10,7 +10,7 @@ from regcap.capital.scope import GROUNDS
 from regcap.capital.tables import Decision
 from regcap.engine import Calculation
 from regcap.exposure.results import PerTradeResult, SaCcrResult
-from regcap.table import Labels, either, filled, first_label, lookup, only, relabel, sum_by
+from regcap.table import Labels, either, filled, first_label, lookup, only, pick, relabel, sum_by
 
 
 def _totals(by: Labels, **columns: np.ndarray) -> pd.DataFrame:
@@ -49,12 +49,18 @@ def scope_of_trades(calculation: Calculation) -> pd.DataFrame:
         },
         index=["Matured"],
     )
-    return pd.concat([_amounts(trades, _status(trades)), ended])
+    if not len(repos := calculation.book.financing):
+        return pd.concat([_amounts(trades, _status(trades)), ended])
+    status = pick(_status(calculation.scope.netting_sets), repos.set)
+    status = either(first_label([(~repos.live, "Matured")]), status)
+    financing = _totals(status, trades=repos.counts, notional=repos.trade_notional, market_value=repos.market_value)
+    both = pd.concat([_amounts(trades, _status(trades)), financing, ended]).groupby(level=0, sort=False).sum()
+    return both.sort_index(key=lambda names: names == "Matured", kind="stable")
 
 
 def scope_of_other_sets(calculation: Calculation) -> pd.DataFrame:
     """The netting sets that have an exposure but no trades."""
-    rows = (calculation.sets.live_trades == 0) & (calculation.sets.ead > 0)
+    rows = (calculation.sets.live_trades + calculation.sets.financing_trades == 0) & (calculation.sets.ead > 0)
     return _totals(
         _status(calculation.scope.netting_sets.take(rows)), sets=np.ones(rows.sum()), ead=calculation.sets.ead[rows]
     )
@@ -62,7 +68,7 @@ def scope_of_other_sets(calculation: Calculation) -> pd.DataFrame:
 
 def by_method(calculation: Calculation) -> pd.DataFrame:
     sets = calculation.sets
-    sets = sets.where((sets.live_trades > 0) | (sets.ead > 0))
+    sets = sets.where((sets.live_trades + sets.financing_trades > 0) | (sets.ead > 0))
     formula = calculation.exposure.result.method.removesuffix("-2013")
     by = either(first_label([(sets.by_formula & sets.margined, f"{formula}, margined")]), sets.measured_by)
     return _totals(

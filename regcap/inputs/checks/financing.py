@@ -9,7 +9,7 @@ from regcap.book.tables import NettingSetRows, TradeLines
 from regcap.book.tables.financing import Financing
 from regcap.inputs.resolving.financing import OF_SET, OF_TRADE, OF_TRADE_TOO
 from regcap.problems import Findings
-from regcap.table import Ints, Mask, among, any_by, disagreeing, either, filled, pick, ratio, referenced, sum_by
+from regcap.table import Ints, Mask, among, any_by, disagreeing, either, filled, groups, pick, ratio, referenced, sum_by
 
 OUT_OF_STEP = 20  # times: one side of a trade against the other
 _OF_SECURITY = ("security_type", "security_currency", "issuer_type", "rating", "security_end_date_years")
@@ -105,11 +105,12 @@ def _check_legs(rows: Financing, findings: Findings) -> None:
 
 
 def _check_securities(rows: Financing, reporting: str, findings: Findings) -> None:
-    """Rows with one id net, so they must describe one thing."""
+    """Within a netting set, rows with one id net, so they must describe one thing."""
+    security = groups(rows.set, np.where(rows.set < 0, rows.number, -1), rows.security_id.codes)[0]
     blanks = {"security_currency": reporting, "rating": "unrated"}
     for name in _OF_SECURITY:
         column, values = name.removesuffix("_years"), rows.column(name)
-        differs = disagreeing(rows.security_id.codes, either(values, blanks[name]) if blanks.get(name) else values)
+        differs = disagreeing(security, either(values, blanks[name]) if blanks.get(name) else values)
         findings.error(rows, differs, column, f"the rows of one security_id differ in {column}", "Make them agree")
 
 

@@ -18,6 +18,7 @@ _STEPS = (
 )
 _EXAMPLES = (
     "The book runs as it stands. Replace the examples on every sheet, settings and rates too, with your own.",
+    "Repos, securities loans and margin loans go in a sheet named financing.",
     "regcap init --full writes every sheet, column and setting. Any of them can be added to this workbook.",
 )
 _OPTION = "option_type, strike, underlying_price, exercise_date"

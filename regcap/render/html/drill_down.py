@@ -13,7 +13,8 @@ from regcap.render.pages.common import titled
 from regcap.returns.cells import Figure, Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading, code_labels
-from regcap.table import Ints
+from regcap.table import Ints, source_row
+from regcap.workings.financing import EXPOSURES, ITEMS, POSITIONS
 from regcap.workings.ledger import Ledger, Working, number
 
 # These keep the page under 10 MB for any book. Each view says what it leaves out.
@@ -134,6 +135,7 @@ class DrillDown:
         ledger, sets, parties = self._ledger, self._calculation.sets, self._calculation.book.counterparties
         units = ledger.levels["exposures"].children("set", own) if sets.by_formula[own] else ()
         exposure = [step for unit in units for step in ledger.row("exposures", unit)]
+        exposure += ledger.row(EXPOSURES, own) if sets.by_haircuts[own] else []
         party = sets.counterparty[own]
         name = parties.name[party]
         return {
@@ -155,6 +157,38 @@ class DrillDown:
             steps = ledger.row("trades", row) if in_full else [ledger.working(level, last, row)]
             yield [name, self._word(kind), line, *figures, self._steps(steps)]
 
+    def _financing(self, own: int) -> dict[str, Any]:
+        """In place of its trades: the cash and securities of each, with the steps to the haircut."""
+        ledger, found = self._ledger, self._calculation.exposure.financing
+        if not found or not self._calculation.sets.by_haircuts[own]:
+            return {}
+        level, items = ledger.levels[ITEMS], found.items
+        rows = level.children("unit", own)
+        rows = rows[items.trade[rows] >= 0]
+        largest = rows[
+            np.argsort(-items.amount[rows], kind="stable")[: max(TRADES_WITH_STEPS * len(rows) // len(items), 1)]
+        ]
+        names = ("id", "side", "type", "row", "maturity_notional", "amount", "counted")
+        lines = [
+            [
+                name,
+                self._word(f"{titled(kind)}, {side}"),
+                int(source_row(line)),
+                *np.round(figures, 2).tolist(),
+                self._steps([*ledger.row(ITEMS, row), *ledger.row(POSITIONS, items.position[row])]),
+            ]
+            for row, name, side, kind, line, *figures in zip(
+                largest, *(level.table.column(each)[largest] for each in names), strict=True
+            )
+        ]
+        return {
+            "trades": lines,
+            "more": len(rows) - len(largest),
+            "sheet": level.table.origin.sheet,
+            "table": "financing",
+            "result": "Counts as",
+        }
+
     def data(self) -> dict[str, Any]:
         level = self._ledger.levels["trades"]
         trades, sizes = level.table, np.abs(level.table.column(level.result))
@@ -163,7 +197,9 @@ class DrillDown:
         largest = [rows[np.argsort(-sizes[rows], kind="stable")[:quota]] for rows in members]
         lines = self._trades(np.concatenate([np.zeros(0, dtype=int), *largest]))
         sets = [
-            self._netting_set(own) | {"trades": list(islice(lines, len(shown))), "more": len(rows) - len(shown)}
+            self._netting_set(own)
+            | {"trades": list(islice(lines, len(shown))), "more": len(rows) - len(shown)}
+            | self._financing(own)
             for own, rows, shown in zip(self._listed, members, largest, strict=True)
         ]
         return {

@@ -11,6 +11,7 @@ from regcap.render.document import Block, Document, Grid, Headline, Paragraph, S
 from regcap.render.pages import charts
 from regcap.render.pages.clearing import default_fund_sections
 from regcap.render.pages.common import METHODS, entity, pro_forma, run_facts, titled, warnings_grid
+from regcap.render.pages.financing import financing_sections
 from regcap.render.pages.formulas import formula_blocks
 from regcap.render.pages.group import perimeter_sections
 from regcap.render.pages.reading import QUESTIONS, not_ready, question_blocks, receipt_blocks
@@ -57,6 +58,7 @@ def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, packa
         *perimeter_sections(calculation.book),
         Section("Scope of the CVA charge", _scope(calculation)),
         Section("Exposure", [_by_method(calculation), *_by_asset_class(calculation), *_eligibility(calculation)]),
+        *financing_sections(calculation, ledger),
         *default_fund_sections(calculation, ledger),
         *([Section("Default-risk weights", weights)] if (weights := weight_blocks(calculation)) else []),
         Section("CVA capital", _capital(calculation)),

@@ -98,10 +98,7 @@ def _doubt_derivatives(trades: Trades, said: Mapping[str, Any], findings: Findin
         if not _OF_SOMETHING_ELSE.search(header):
             described |= mentions(column, _REPO) & ~mentions(column, _REPO_RATE)
             described |= mentions(column, _CASH_PRODUCT) & ~among(trades.asset_class, "credit")
-    remedy = (
-        "A repo or securities loan goes in netting_sets, with transaction_type sft and its ead; "
-        "a bond, loan or deposit is no part of this book"
-    )
+    remedy = "A repo or securities loan goes in the financing sheet; a bond, loan or deposit is no part of this book"
     findings.ask_rows(
         "not_a_derivative",
         trades,
