@@ -184,7 +184,7 @@ class _Tree:
         if not (found := self.calculation.exposure.financing) or not self.calculation.sets.by_haircuts[own]:
             return Node(f"{title}, which the formula does not measure", cell, steps, [self.upward("netting_sets", own)])
         items = np.flatnonzero(found.items.trade == rows.number[first])
-        parts = [self.node(ITEMS, item) for item in items]
+        parts = [self.node(ITEMS, item) for item in items.tolist()]
         parts += [self.node(POSITIONS, position) for position in np.unique(found.items.position[items])]
         top = self.upward(EXPOSURES, own)
         return Node(title, cell, steps, [*parts, replace(top, children=[]), *top.children])

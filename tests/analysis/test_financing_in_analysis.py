@@ -36,7 +36,7 @@ def varied():
 
 def test_the_audit_workbook_recalculates(varied, libreoffice, tmp_path):
     results = {rules: regcap.calculate(varied, rules) for rules in ("eu-crr", "eu-crr3", "basel-2020")}
-    books = [written(each, tmp_path / f"{rules}.xlsx", filing=each._filing) for rules, each in results.items()]
+    books = [written(each, tmp_path / f"{rules}.xlsx") for rules, each in results.items()]
     for original, fresh in zip(books, libreoffice("xlsx", tmp_path / "out", *map(stripped, books)), strict=True):
         assert_recalculates(original, fresh)
 

@@ -5,7 +5,8 @@ from math import sqrt
 import pytest
 from pytest import approx
 
-from tests.books import measured, netting_set, refused, run, swap, warnings
+import regcap
+from tests.books import load, measured, netting_set, refused, run, sheets, swap, warnings
 
 FIVE_DAYS = sqrt(0.5)
 ALONE = {"netting_set_id": None, "counterparty_id": "A"}
@@ -323,8 +324,9 @@ YEAR = 250
     ],
 )
 def test_the_maturity_floors_of_financing(kind, terms, days):
+    book = load(sheets(financing=listed(repo(kind, end_date="1D", **terms))))
     for rules, expected in zip(("eu-crr2", "eu-crr3", "uk-basel31", "basel-2020"), days, strict=True):
-        sets = financed(repo(kind, end_date="1D", **terms), rules=rules).netting_sets
+        sets = regcap.calculate(book, rules).netting_sets
         assert sets["maturity"].iloc[-1] == approx(expected / YEAR), rules
 
 
@@ -368,7 +370,8 @@ FURTHER = {"trade_id": "R1", "security": bond("C"), "cash": None}
         ([repo(cash=-5)], {}, "financing.csv!E2"),
         ([repo(netting_set_id=None)], {}, "neither a netting set nor a counterparty"),
         ([repo(netting_set_id="Z")], {}, "netting_set_id is not in the netting_sets sheet"),
-        ([repo(counterparty_id="Z")], {}, "counterparty_id is not in the counterparties sheet"),
+        ([repo(counterparty_id="Z")], {}, "the counterparty is not that of the trade's netting set"),
+        ([repo(counterparty_id="Z", netting_set_id=None)], {}, "counterparty_id is not in the counterparties sheet"),
         ([repo(security_value=None)], {}, "the row has no security_value"),
         ([repo(security_type=None)], {}, "the security has no security_type"),
         ([repo(issuer_type=None)], {}, "a debt security has no issuer_type"),
@@ -406,6 +409,8 @@ def test_a_margin_agreement_cannot_be_shared_with_another_set():
         ([repo(), repo(**FURTHER)], []),
         ([repo(), repo(**FURTHER | {"cash": 1000})], ["repeated_cash:R1"]),
         ([repo(), repo(trade_id="R1", cash=None)], ["repeated_security:R1"]),
+        ([repo(rating=None)], ["no_security_rating:B"]),
+        ([repo(security=share(kind="convertible"))], ["convertible:S"]),
         ([repo(value=990_000)], ["financing_sides:R1"]),
         ([repo(cash=None, **ALONE)], ["financing_sides:R1"]),
     ],

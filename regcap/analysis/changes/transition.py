@@ -34,7 +34,7 @@ class Transition:
         self.before, self.after = before, after
         self.old, self.new = _frames(before), _frames(after)
         self.state = dict(self.old)
-        self.was, self.now = _live_trades(before), _live_trades(after)
+        self.was, self.now = before.book.live_ids, after.book.live_ids
         self.staying = self.was.intersection(self.now)
 
     def books(self) -> Iterator[tuple[str, int | None, Frames]]:

@@ -9,7 +9,7 @@ from regcap.book.tables import NettingSetRows, TradeLines
 from regcap.book.tables.financing import Financing
 from regcap.inputs.resolving.financing import OF_SET, OF_TRADE, OF_TRADE_TOO
 from regcap.problems import Findings
-from regcap.table import Ints, Mask, among, any_by, disagreeing, either, filled, groups, pick, ratio, referenced, sum_by
+from regcap.table import Mask, among, any_by, disagreeing, either, filled, groups, pick, ratio, referenced, sum_by
 
 OUT_OF_STEP = 20  # times: one side of a trade against the other
 _OF_SECURITY = ("security_type", "security_currency", "issuer_type", "rating", "security_end_date_years")
@@ -177,8 +177,31 @@ def doubt_financing(book: Book, findings: Findings) -> None:
         "Enter its end_date, or its notice_days",
         "financing",
     )
+    _doubt_securities(rows, findings)
     _doubt_sides(rows, len(book.financing), findings)
     _doubt_repeats(rows, len(book.financing), findings)
+
+
+def _doubt_securities(rows: Financing, findings: Findings) -> None:
+    names = either(rows.security_id, "financing")
+    findings.ask_rows(
+        "convertible",
+        rows,
+        among(rows.security_type, "convertible"),
+        "security_type",
+        "the convertible bond was taken to be in a main index, which has the lower haircut",
+        "Enter main_index_convertible or other_convertible",
+        names,
+    )
+    findings.ask_rows(
+        "no_security_rating",
+        rows,
+        among(rows.security_type, "debt") & ~filled(rows.rating),
+        "rating",
+        "the debt security has no rating, so it was taken as unrated, and not eligible",
+        "Enter its rating, or NR",
+        names,
+    )
 
 
 def _doubt_sides(rows: Financing, size: int, findings: Findings) -> None:
@@ -204,8 +227,8 @@ def _doubt_repeats(rows: Financing, size: int, findings: Findings) -> None:
         keys: dict[int, object] = dict(enumerate((rows.number, rows.hands_over, *columns)))
         return np.asarray(pd.DataFrame(keys).duplicated())
 
-    def of_trade(flags: Mask, number: Ints = rows.number) -> Mask:
-        return rows.counts & any_by(number, flags, size)[number]
+    def of_trade(flags: Mask) -> Mask:
+        return rows.counts & any_by(rows.number, flags, size)[rows.number]
 
     findings.ask_rows(
         "repeated_cash",

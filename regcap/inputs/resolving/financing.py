@@ -56,7 +56,7 @@ def financing_of(sheet: Table, sets: NettingSetRows, rates: Mapping[str, float],
     """Nothing here fails on bad input; `checks` reports it."""
     rows = FinancingCells.joined(sheet)
     if not len(rows):
-        kinds = {Ints: np.intp, Mask: bool, Floats: float}
+        kinds: dict[object, type] = {Ints: np.intp, Mask: bool, Floats: float}
         blank = {name: np.zeros(0, kinds[each.kind]) for name, each in FinancingTerms.declared.items()}
         return Financing.joined(rows, Table(**blank))
     number = pd.factorize(rows.id, use_na_sentinel=False)[0]
