@@ -13,6 +13,7 @@ from tests.books import cds, cli, forward, load, measured, named, option, refuse
 from tests.capital.test_advanced import book as advanced_book
 from tests.capital.test_irb import every_kind, modelled
 from tests.capital.test_sa_cva import name, row
+from tests.exposure.test_financing import ALONE, FUND, ZERO, financed, repo
 from tests.rich_book import rich_for
 
 NAMES = [rules.name for rules in loader.rule_sets()]
@@ -48,6 +49,7 @@ def exercises():
     short = swap(trade_date="-1M", end_date="1M")
     unrated = {"type": "corporate", "rating": None}
     yield run(short, party=unrated, rules="uk-basel31", settings={"permissions": "investment_grade"})
+    yield financed(repo(), repo(**ZERO, **ALONE), party=FUND, rules="basel-2020")
     pension = {
         "type": "pension_fund",
         "cva_exemption": "pension",

@@ -47,6 +47,7 @@ class Sheet:
     rare: tuple[Column, ...] = ()
     aliases: str = ""
     is_recent: bool = False  # as `Column.is_recent`
+    telling: tuple[str, ...] = ()  # of a recent sheet: one that has none of these columns is the bank's own
 
     @cached_property
     def columns(self) -> dict[str, Column]:

@@ -119,6 +119,7 @@ def agreement_sheets(random: np.random.Generator) -> tuple[pd.DataFrame, pd.Data
                     "transaction_type": "sft",
                     "fair_valued": "yes" if number == 3 else "no",
                     "fully_collateralised": "yes",
+                    "prompt_close_out": "yes",
                     "trade_count": 14,
                     "notional": 210_000_000,
                     "mtm": 350_000,

@@ -417,3 +417,9 @@ def test_a_margin_agreement_cannot_be_shared_with_another_set():
 )
 def test_what_is_asked(rows, expected):
     assert financed(*rows).summary()["questions"] == expected
+
+
+def test_a_sheet_of_the_banks_own_with_that_name_is_left_unread():
+    result = run(swap(), financing=[{"id": "Bond issue", "type": "senior", "rating": "A"}])
+    assert result.summary()["trades"]["read"] == 1
+    assert "financing" in warnings(result)

@@ -40,11 +40,12 @@ def test_the_rows_in_the_manual_run():
     for table in re.findall(r"(?:^\|.*\n)+", page, re.MULTILINE):
         header, _, *rows = ([cell.strip() for cell in line.split("|")[1:-1]] for line in table.splitlines())
         name = "trades" if "product" in header else "schedules" if "date" in header else "netting_sets"
-        found[name] += [dict(zip(header, row, strict=True)) for row in rows]
+        name = "financing" if "security_value" in header else name
+        found[name] = found.get(name, []) + [dict(zip(header, row, strict=True)) for row in rows]
     trades = [row | {"mtm": 0} for row in found.pop("trades")]
     parties = [{"counterparty_id": "BANK", "type": "bank", "rating": "A"}, {"counterparty_id": "LCH", "type": "qccp"}]
     rates = [{"currency": name, "rate": rate} for name, rate in (("USD", 0.89), ("GBP", 1.17), ("XAU", 3000))]
     result = regcap.calculate(load(sheets(*trades, counterparties=parties, fx_rates=rates, **found)), "eu-crr3")
-    assert result.summary()["trades"]["read"] == len(trades) > 20
+    assert result.summary()["trades"]["read"] == len(trades) + len({row["trade_id"] for row in found["financing"]}) > 20
     assert result.summary()["trades"]["matured"] == 0
     assert result.trades.set_index("trade_id")["risk_notional"]["LOAN-7"] == approx(4e6)

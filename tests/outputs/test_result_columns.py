@@ -6,6 +6,7 @@ from pandas.api import types
 
 import regcap
 from tests.books import load, run, swap
+from tests.exposure.test_financing import ALONE, FUND, LONG, financed, repo
 from tests.outputs.return_books import advanced_and_standardised, sa_cva_and_ba
 from tests.rich_book import RUNS, rich_for
 
@@ -35,6 +36,7 @@ def modelled(method, **sheets):
 
 OTHERS = {
     "sa-cva": lambda: sa_cva_and_ba("uk-basel31"),
+    "financing": lambda: financed(repo(), repo(**LONG, **ALONE), party=FUND, rules="basel-2020"),
     "advanced": advanced_and_standardised,
     "imm": lambda: modelled("imm", exposure_profiles=[{"netting_set_id": "N", "time": 1, "ee": 9, "stressed_ee": 9}]),
     "sm": lambda: modelled(

@@ -81,4 +81,5 @@ FINANCING = Sheet(
     ),
     "securities financing",
     is_recent=True,
+    telling=("cash", "security_value"),
 )

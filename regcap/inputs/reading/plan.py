@@ -107,4 +107,6 @@ def is_namesake(tab: Tab, uses: Sequence[Use]) -> bool:
     if not use.declared.is_recent or use.mapping.sheet or not (grid := tab.open()).columns:
         return False
     matched = use.names.match(find_header(grid, use.names))
+    if use.sheet.telling and not any(name in matched for name in use.sheet.telling):
+        return True
     return sum(column.required and name not in matched for name, column in use.sheet.columns.items()) > len(matched) / 2
