@@ -144,4 +144,5 @@ def _shares(legs: Denominations, own: Mask, other: Mask, book: Book, findings: F
     findings.interpret("mixed_currencies", any_by(legs.set, own | other, size) & ~wholly(own) & ~wholly(other))
     if book.settings.mixed_currencies == "pro_rata":
         return CurrencyShares(own_currency=share(own), other_currency=share(other))
-    return CurrencyShares(own_currency=1.0 * wholly(own), other_currency=1.0 * (wholly(own | other) & ~wholly(own)))
+    at_home, favoured = wholly(own), wholly(own | other)
+    return CurrencyShares(own_currency=at_home.astype(float), other_currency=(favoured & ~at_home).astype(float))

@@ -114,7 +114,7 @@ def asset_correlation(found: IrbTerms, share: Floats, law: Irb) -> Floats:
     """Lower for a small company (CRR Art 153(4); CRE31.8), and higher for some financials (Art 153(2); CRE31.7)."""
     (least, most), (low, high) = law.sales_range, law.correlations
     smallness = either((most - np.maximum(found.small_sales, least)) / (most - least), 0.0)
-    correlation = low * share + high * (1 - share) - law.size_adjustment * smallness
+    correlation: Floats = low * share + high * (1 - share) - law.size_adjustment * smallness
     return np.where(found.is_large_financial, correlation * law.financial_multiple, correlation)
 
 

@@ -20,7 +20,7 @@ def uses_models(sets: WeightedSets, weighting: Weighting, rules: RuleSet) -> boo
 
 
 def without_models(book: Book, sets: WeightedSets, weighting: Weighting, rules: RuleSet) -> WithoutModels:
-    by_formula = formula_exposure(book, sets, rules)
+    by_formula = formula_exposure(book, sets, weighting, rules)
     ead = either(by_formula + (sets.ead - sets.measured_ead), sets.ead)
     value = ead * share_after_incurred_cva(changed(sets, ead=ead), book.counterparties)
     relieved = can_take_relief(book, weighting, rules) & (book.settings.unrated_corporate_relief == "taken")
@@ -37,17 +37,17 @@ def without_models(book: Book, sets: WeightedSets, weighting: Weighting, rules: 
     )
 
 
-def formula_exposure(book: Book, sets: WeightedSets, rules: RuleSet) -> Floats:
+def formula_exposure(book: Book, sets: WeightedSets, weighting: Weighting, rules: RuleSet) -> Floats:
     """Of each set under the internal model, from its trades. Blank for the others, and if the formula refuses them."""
-    if (rows := among(sets.measured_by, "imm") & (sets.live_trades > 0)).any():
-        # The sets that only a profile describes are left out, since no formula can measure them.
-        trades_only = book.keeping(rows[book.trades.set])
-        trades_only = replace(
-            trades_only, tables={**book.tables, "exposure_profiles": book.exposure_profiles.take(np.arange(0))}
-        )
+    if (rows := among(sets.measured_by, "imm") & ((sets.live_trades > 0) | sets.has_financing)).any():
+        no_profiles = {**book.tables, "exposure_profiles": book.exposure_profiles.take(np.arange(0))}
+        unmodelled, weights = replace(book, tables=no_profiles), weighting.sets.standardised_weight
         with suppress(InputError):
-            again = measure(trades_only, rules, rules.exposure_methods[0], sets.default_risk_weight, Findings())
-            return np.where(rows, again.netting_sets.ead * transitional_alpha(book, rules), np.nan)
+            again = measure(
+                unmodelled.keeping(rows[book.trades.set]), rules, rules.exposure_methods[0], weights, Findings()
+            )
+            alpha = np.where(sets.is_sft, 1, transitional_alpha(book, rules))
+            return np.where(rows, again.netting_sets.ead * alpha, np.nan)
     return np.full(len(sets), np.nan)
 
 

@@ -182,7 +182,7 @@ def test_a_tiny_pd_gives_a_small_weight_that_rises_with_it():
 
 def irb_share(result):
     cell = result.returns.set_index(["table", "sheet", "row", "column"])["value"]
-    return cell.get(("C 34.02", "0001", "0110", "0220"), 0) / result.ccr_rwa
+    return cell["C_34.02.b", "0001", "0110", "0220"] / result.ccr_rwa
 
 
 @pytest.mark.parametrize(
@@ -238,7 +238,7 @@ def test_a_column_that_the_bank_keeps_for_itself_changes_nothing():
     book = load(sheets(swap(), party={"pd": 1.5, "sales": 4}))
     result = regcap.calculate(book, "uk-basel31")
     assert (result.netting_sets["default_risk_weight"][0], result.counterparties["pd"][0]) == (0.3, 1.5)
-    assert "1.5" in str(regcap.attribute(book, "eu-crr3", by=["pd"]).summary())
+    assert "1.5" in str(regcap.attribute(result, "pd").summary())
 
 
 def test_a_downgrade_says_that_the_pd_stays():
@@ -281,6 +281,19 @@ def test_a_modelled_set_is_measured_again_if_it_has_trades(rules, as_of, alpha):
     assert found["standardised_exposure"].tolist() == approx([alpha * 393.4693, 140])
 
 
+def test_a_modelled_repo_is_measured_again_by_haircuts():
+    profile = [{"netting_set_id": "N", "time": 1, "ee": 1}]
+    found = netting_set(financing=repos("reverse_repo"), exposure_profiles=profile, exposure="imm")
+    assert (found.ead, found.standardised_exposure) == approx((1.4, 100 * 0.2 * sqrt(0.5)))
+
+
+def test_a_bridge_puts_a_change_of_weight_under_risk_weights():
+    book = load(sheets(swap(), party=BANK | {"cva_exemption": "intragroup"}))
+    steps = regcap.compare(book, ["eu-crr2", "eu-crr3"]).summary()["bridges"][0]["steps"]
+    moved = {step["driver"]: step["total_rwa"] for step in steps if abs(step["total_rwa"]) > 1e-9}
+    assert moved == approx({"risk weights": 5.50857 * (40.0675 - 42.4716)}, abs=1e-3)
+
+
 def every_kind(rules):
     parties = [
         BANK | {"type": "bank"},
@@ -297,6 +310,7 @@ def every_kind(rules):
         {"type": "bank", "scra_grade": "B", "sovereign_rating": "CCC"},
         {"type": "public_sector", "country": "NG"},
         {"type": "qccp"},
+        {"type": "bank", "rating": "A", "country": "US"},
     ]
     rows = [{"counterparty_id": f"P{i}"} | party for i, party in enumerate(parties)]
     sets = [{"netting_set_id": f"N{i}", "counterparty_id": f"P{i}"} for i in range(len(rows))]
