@@ -48,6 +48,7 @@ def exercises():
     yield run(cds(wrong_way="yes"), party={"credit_approach": "irb", "pd": 0.01})
     short = swap(trade_date="-1M", end_date="1M")
     unrated = {"type": "corporate", "rating": None}
+    yield run(short)
     yield run(short, party=unrated, rules="uk-basel31", settings={"permissions": "investment_grade"})
     yield financed(repo(), repo(**ZERO, **ALONE), party=FUND, rules="basel-2020")
     pension = {
