@@ -377,3 +377,19 @@ def test_profiles_go_with_their_netting_set():
 def test_a_hedge_of_a_company_of_the_group_hedges_nothing_on_consolidation():
     hedge = {"hedge_id": "H", "type": "single_name", "notional": 100, "end_date": "5Y", "counterparty_id": "CS"}
     assert run(book(hedges=[hedge | {"entity": "BANK"}])).cva_capital == approx(basic(2 * SCVA))
+
+
+def test_the_result_tables_name_the_company():
+    tables = book(financing=[repo("R", "repo", "A", "SUB")])
+    tables["trades"] += [swap(trade_id="X", counterparty_id="A", entity="bank")]
+    result = run(tables)
+    found = dict(result.netting_sets[["netting_set_id", "entity"]].values)
+    assert found == {"BA": "BANK", "SA": "SUB", "X": "BANK", "R": "SUB"}
+    assert result.counterparties["entity"].tolist()[1:] == ["BANK", "sub"]
+
+
+def test_a_reference_entity_on_hedges_makes_no_group():
+    hedge = {"type": "single_name", "notional": 100, "end_date": "5Y", "counterparty_id": "A"}
+    hedges = [hedge | {"hedge_id": name, "entity": name} for name in ("Acme", "Birch")]
+    result = run(sheets(swap(), hedges=hedges), rules="eu-crr3")
+    assert result.ready and "entity" not in result.summary() and len(result.hedges) == 2

@@ -37,6 +37,9 @@ _OF_A_SET = ("collateral", "exposure_profiles", "risk_positions")
 def companies_of(sheets: Sheets) -> tuple[str, ...]:
     """Those that the entities sheet lists, or else those that booked anything. None, unless a row names its company."""
     booking = sorted(name for sheet in BOOKED for name in _names_in(sheets[sheet].column("entity")))
+    dealt = [sheets[sheet] for sheet in ("netting_sets", *TRANSACTIONS) if len(sheets[sheet])]
+    if dealt and not any(filled(table.column("entity")).any() for table in dealt):
+        return ()  # on a hedge or a sensitivity alone, it is likely the reference entity
     listed = sheets["entities"].column("entity").dropna().tolist() if booking else []
     spellings: dict[str, str] = {}
     for name in listed or booking:

@@ -39,7 +39,7 @@ def perimeter_sections(book: Book) -> list[Section]:
 
 
 def _eliminated(book: Book) -> list[Block]:
-    if not book.perimeter or not book.perimeter.is_consolidated:
+    if not book.perimeter or not book.perimeter.is_consolidated or book.hypothetical:
         return []
     if not len(lines := book.perimeter.eliminated):
         return [Paragraph("Nothing was eliminated: no row faces a counterparty that has an entity.", is_note=True)]
