@@ -120,6 +120,7 @@ def netting_set_frame(calculation: Calculation) -> pd.DataFrame:
         counterparty_id=calculation.book.counterparties.id[sets.counterparty],
         trades=(sets.live_trades + sets.financing_trades).astype(int),
         notional=sets.live_notional + sets.financing_notional,
+        entity=sets.entity if calculation.book.perimeter else None,
     )
     charged = _copied(result_columns.SetCharge, (charge.formula or charge).netting_sets)
     if charged.contribution is not None:

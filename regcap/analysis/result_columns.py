@@ -71,6 +71,7 @@ class SetKeys(Table):
     counterparty_id: Annotated[Text, Promised("Its counterparty")]
     trades: Annotated[Ints, "The number of its live trades"]
     notional: Annotated[Floats, "Of its live trades"]
+    entity: Annotated[Labels | None, "The company whose it is, if the book names any"] = None
 
 
 class SetExposure(Table):
@@ -180,6 +181,7 @@ class StatedFacts(Table):
     equivalent: Annotated[Labels | None, "Likewise"] = None
     sme_owed: Annotated[Floats | None, "Likewise"] = None
     investment_grade: Annotated[Labels | None, "Likewise"] = None
+    entity: Annotated[Labels | None, "Likewise"] = None
 
 
 class PartyResults(PartyTotals, PartySteps, PartyShare, StatedFacts):

@@ -169,6 +169,7 @@ def described(sets: AllSets, rows: Financing, totals: FinancingTotals) -> AllSet
     return changed(
         stated,
         transaction_type=either(first_label([(own, "sft")]), kind),
+        entity=either(sets.entity, pick(live.entity, member)),
         method=only(sets.method, ~own),
         maturity=np.where(own, ratio(years, totals.financing_notional), sets.maturity),
         trade_count=np.where(own, totals.financing_trades, sets.trade_count),

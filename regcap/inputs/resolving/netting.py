@@ -40,6 +40,7 @@ class OwnSets(Rows, Standing):
     cva_exemption: Labels
     cva_reintegrated: Labels
     cva_method: Labels
+    entity: Labels
 
 
 def with_own_sets(trades: Legs, listed: NettingSetRows) -> tuple[Legs, AllSets]:
@@ -81,6 +82,7 @@ def _own_sets(trades: Legs, sets: NettingSetRows) -> OwnSets:
         cva_exemption=pick(sets.cva_exemption, trades.set),
         cva_reintegrated=pick(sets.cva_reintegrated, trades.set),
         cva_method=pick(sets.cva_method, trades.set),
+        entity=trades.entity,
     )
 
 

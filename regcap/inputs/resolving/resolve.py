@@ -31,7 +31,7 @@ def edited(book: Book, **sheets: Table) -> Book:
     if not book.perimeter:
         return resolve({**book.sheets, **sheets}, book.settings, findings)
     own = within({**book.sheets, **sheets}, book.perimeter, findings)
-    perimeter = replace(book.perimeter, sheets=own, settings=book.settings, read=())
+    perimeter = replace(book.perimeter, sheets=own, settings=book.settings, left_out={}, read=())
     return replace(resolve(own, book.settings, findings), perimeter=perimeter)
 
 
