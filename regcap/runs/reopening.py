@@ -20,6 +20,7 @@ from regcap.engine import Calculation, run
 from regcap.inputs.loading import load_book
 from regcap.problems import InputError, refusal
 from regcap.render.delimited import exact
+from regcap.returns.filing import Filing, file_returns
 from regcap.returns.layouts import layout_data
 from regcap.rules.ruleset import RuleSet
 from regcap.rules.stored import completed, stored_rules
@@ -193,6 +194,14 @@ class StoredRun:
             return None, " ".join(map(str, error.problems[:3]))
         except MALFORMED as error:
             return None, f"its stored input or rules are not in a form that this release can use ({error!r})."
+
+    @cached_property
+    def filing(self) -> Filing:
+        """The returns of the recalculation."""
+        calculation, obstacle = self.recalculation
+        if not calculation:
+            raise refusal(f"cannot be recalculated: {obstacle}", "Use its own files", str(self.folder))
+        return file_returns(calculation, self.manifest.get("previous_sa_rwa"))
 
     @property
     def borrowed(self) -> list[str]:

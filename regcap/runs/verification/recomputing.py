@@ -10,7 +10,6 @@ import pandas as pd
 from regcap.analysis import frames
 from regcap.analysis.record import differ
 from regcap.engine import Calculation
-from regcap.returns.filing import Filing
 from regcap.runs.reopening import CELL, MALFORMED, StoredRun
 from regcap.runs.stated import by_id
 from regcap.runs.verification.agreement import plain
@@ -25,11 +24,11 @@ _LASTING = [
 ]  # fmt: skip
 
 
-def figure_differences(stored: StoredRun, calculation: Calculation, filing: Filing) -> list[str]:
+def figure_differences(stored: StoredRun, calculation: Calculation) -> list[str]:
     found: list[str] = []
     comparisons: dict[str, Callable[[], Iterator[str]]] = {
         "summary.json": partial(_in_summary, stored, calculation),
-        "returns.csv": partial(_in_returns, stored, filing),
+        "returns.csv": partial(_in_returns, stored),
     }
     trades = pd.concat(frames.trade_frames(calculation), ignore_index=True)
     for table, fresh in (result_frames(calculation) | {"trades": trades}).items():
@@ -54,12 +53,12 @@ def _in_summary(stored: StoredRun, calculation: Calculation) -> Iterator[str]:
     return _in_values(was, now)
 
 
-def _in_returns(stored: StoredRun, filing: Filing) -> Iterator[str]:
+def _in_returns(stored: StoredRun) -> Iterator[str]:
     def keyed(cells: pd.DataFrame) -> pd.Series:
         return cells["value"].set_axis([" ".join(address) for address in cells[CELL].to_numpy()])
 
     was = keyed(stored.returns)
-    now = keyed(filing.frame())
+    now = keyed(stored.filing.frame())
     return _in_values(was, now.reindex(was.index) if stored.is_from_earlier_release else now)
 
 

@@ -6,9 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from regcap.analysis.record import waived
-from regcap.engine import Calculation
-from regcap.returns.filing import Filing, file_returns
-from regcap.runs.reopening import MALFORMED, StoredRun
+from regcap.runs.reopening import StoredRun
 from regcap.runs.saving.folder import MANIFEST
 from regcap.runs.verification import agreement, renderings
 from regcap.runs.verification.recomputing import figure_differences
@@ -57,10 +55,7 @@ def verification(folder: Path, seal: str | None = None) -> Verification:
     found = Verification(stored.release, stored.seal, seal is not None, not_recalculated=obstacle or None)
     if seal is not None and seal.strip().lower() != stored.seal:
         found.files.append(f"the seal does not match: that of {MANIFEST} is {stored.seal}")
-    filing = _filing(stored, calculation) if calculation else None
-    moved = figure_differences(stored, calculation, filing) if calculation and filing else []
-    if calculation and not filing:
-        moved = ["returns.csv cannot be compared: the manifest's previous_sa_rwa is not in a form that can be used"]
+    moved = figure_differences(stored, calculation) if calculation else []
     if stored.is_from_earlier_release:
         found.restatements.extend(moved)
     else:
@@ -68,8 +63,8 @@ def verification(folder: Path, seal: str | None = None) -> Verification:
     disagreements = agreement.disagreements(stored)
     if "audit.xlsx" in stored.present:
         disagreements["audit.xlsx"] = renderings.in_audit(stored, not stored.is_vouched_for("audit.xlsx"))
-    if calculation and filing and not moved and stored.release == __version__ and "report.html" in stored.present:
-        disagreements.setdefault("report.html", []).extend(renderings.in_report(stored, calculation, filing))
+    if calculation and not moved and stored.release == __version__ and "report.html" in stored.present:
+        disagreements.setdefault("report.html", []).extend(renderings.in_report(stored, calculation, stored.filing))
     found.outputs.extend(f"{name}: {line}" for name, lines in disagreements.items() for line in lines)
     found.waived.extend(map(str, waived(calculation)))
     # A workbook with no digest of its cells is judged by its figures, and the input also by what it states.
@@ -82,13 +77,6 @@ def verification(folder: Path, seal: str | None = None) -> Verification:
         found.restatements.clear()
     found.notes.extend(_notes(stored, found))
     return found
-
-
-def _filing(stored: StoredRun, calculation: Calculation) -> Filing | None:
-    try:
-        return file_returns(calculation, stored.manifest.get("previous_sa_rwa"))
-    except MALFORMED:
-        return None
 
 
 def _check_files(stored: StoredRun, found: Verification, figures_hold: dict[str, bool]) -> None:
