@@ -158,6 +158,7 @@ class Collateral(Section):
 
 
 class Financing(Section):
+    formula: Literal["gross", "diversified"]  # under a master netting agreement
     liquidation_days: dict[str, Positive]
     extended_days: Positive
     large_set_trades: float

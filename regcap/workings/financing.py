@@ -130,11 +130,11 @@ def _position_level(found: FinancingResult, book: Book, rules: RuleSet, shown: M
         Step("adjustment", "Position times haircut", "[net]*[haircut]"),
         Step("gross", "Haircut amount", "ABS([adjustment])"),
     ]
-    if found.sets.diversified.any():
-        counts = "IF([size]>0,IF([size]>=[$financing.least_share]*[unit.largest]*(1-0.000000000001),1,0),0)"
+    if (new := found.sets.diversified[positions.set]).any():
+        counts = "IF([size]>0,IF(ROUND([size]/[unit.largest],12)>=[$financing.least_share],1,0),0)"
         steps += [
-            Step("size", "Size of the security", _where(positions.is_security, "ABS([net])")),
-            Step("significant", "Counts in N", counts, "count"),
+            Step("size", "Size of the security", _where(positions.is_security, "ABS([net])"), applies=new),
+            Step("significant", "Counts in N", counts, "count", applies=new),
         ]
     if found.floors:
         columns |= _floor_columns(found.floors)
@@ -215,7 +215,7 @@ def _exposure_level(found: FinancingResult, book: Book, shown: Mask) -> Level:
     largest = spread(positions.set[top], top, size, -1)
     spread_out = "[$financing.net_share]*ABS([net])+(1-[$financing.net_share])*[gross]/SQRT(MAX([securities],1))"
     counted = [
-        Step("largest", "Largest position in a security", _where(largest >= 0, "[largest.size]")),
+        Step("largest", "Largest position in a security", _where(new & (largest >= 0), "[largest.size]"), applies=new),
         Step("securities", "Number of securities, N", f"[sum:{POSITIONS}:unit:significant]", "count", applies=new),
         Step("net", "Net haircuts", f"[sum:{POSITIONS}:unit:adjustment]", applies=new),
     ]
@@ -231,7 +231,7 @@ def _exposure_level(found: FinancingResult, book: Book, shown: Mask) -> Level:
         Step("security_add_on", "Haircuts on securities", first_label([(new, spread_out)], "[gross]")),
         Step("currency_add_on", "Haircuts on currencies", f"[sum:{CURRENCIES}:unit:add_on]"),
         Step("secured", "Before the floor at zero", "[handed_over]-[received]+[security_add_on]+[currency_add_on]"),
-        Step("ead", "Fully adjusted exposure, E*", floored, law="financing.liquidation_days"),
+        Step("ead", "Fully adjusted exposure, E*", floored, law="financing.formula"),
         Step("maturity_notional", "Notional", f"[sum:{ITEMS}:unit:maturity_notional]"),
         Step("notional_years", "Notional times years", f"[sum:{ITEMS}:unit:notional_years]"),
     ]

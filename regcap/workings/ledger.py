@@ -151,7 +151,7 @@ def _pieces(formula: str) -> list[str]:
         piece = re.sub(r"(?<![(,])-", " − ", pieces[i] if i else "(" + pieces[i])[0 if i else 1 :].replace("-", "−")
         for symbol, spelled in _SYMBOLS.items():
             piece = piece.replace(symbol, spelled)
-        pieces[i] = re.sub("MAX|MIN|EXP|LN|ABS|IF", lambda found: found[0].lower(), piece)
+        pieces[i] = re.sub("MAX|MIN|EXP|LN|ABS|IF|ROUND", lambda found: found[0].lower(), piece)
     return pieces
 
 

@@ -120,3 +120,10 @@ def test_price_leaves_them_out_by_name():
         regcap.price(
             book(repo(), curves=curves, factors=[{"underlying": "EUR", "model": "hull_white", "volatility": 0.01}])
         )
+
+
+def test_a_run_whose_repos_have_all_matured_is_written(tmp_path):
+    result = regcap.calculate(book(repo(end_date="2026-01-01")))
+    result.write(tmp_path / "run")
+    assert (result.ead, result.summary()["trades"]["matured"]) == (0, 1)
+    assert regcap.attribute(result).lines["ead"].sum() == 0

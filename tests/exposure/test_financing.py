@@ -194,7 +194,8 @@ def test_the_zero_haircut_needs_every_trade_of_an_agreement():
 
 def test_margin_counts_whether_it_is_stated_or_listed():
     plain = 10 + 990 * 0.08 * FIVE_DAYS
-    assert ead(repo(), terms={"vm_received": 30, "im_posted": 5}, rules="eu-crr2") == approx(plain - 25)
+    stated = financed(repo(), terms={"vm_received": 30, "im_posted": 5}, rules="eu-crr2")
+    assert (stated.ead, stated.warnings) == (approx(plain - 25), ())
     agreed = {
         "terms": {"margin_agreement_id": "M"},
         "margin_agreements": [{"margin_agreement_id": "M", "vm_posted": 7}],
@@ -358,6 +359,8 @@ def test_an_agreement_with_a_profile_is_under_the_internal_model():
     book = {"exposure_profiles": profile, "rules": "eu-crr2"}
     assert ead(repo(), repo(**ALONE), exposure="imm", **book) == approx(14 + 66.002857)
     assert ead(repo(), **book) == approx(66.002857)
+    floor = financed(repo(), exposure="imm", exposure_profiles=profile).netting_sets["standardised_exposure"]
+    assert floor.tolist() == approx([52.002143])
 
 
 FURTHER = {"trade_id": "R1", "security": bond("C"), "cash": None}

@@ -51,7 +51,7 @@ def _positions(items: HeldItems, first: Ints, waived: Mask, scale: Floats, book:
     listed = either(volatility_haircut(held, rules), law.other_haircuts["other_equity"]) * ~is_waived
     haircut = (listed + law.currency_mismatch * mismatch) * scale[held.set]
     size = np.abs(net) * is_security
-    least = rules.financing.least_share if "least_share" in rules.financing else 0.0
+    least = rules.financing.least_share if rules.financing.formula == "diversified" else 0.0
     return Positions(
         set=held.set,
         item=first,
@@ -63,7 +63,7 @@ def _positions(items: HeldItems, first: Ints, waived: Mask, scale: Floats, book:
         listed_haircut=listed,
         haircut=np.where(net < 0, np.minimum(haircut, 1), haircut),
         size=size,
-        significant=(size > 0) & (size >= least * max_by(held.set, size, len(scale))[held.set] * (1 - 1e-12)),
+        significant=(size > 0) & (ratio(size, max_by(held.set, size, len(scale))[held.set]).round(12) >= least),
     )
 
 
@@ -98,7 +98,7 @@ def _terms(items: HeldItems, positions: Positions, currencies: Currencies, nette
     adjustment = positions.net * positions.haircut
     gross, net = sum_by(positions.set, np.abs(adjustment), size), sum_by(positions.set, adjustment, size)
     count = sum_by(positions.set, positions.significant, size)
-    diversified, add_on = netted & ("net_share" in law), gross
+    diversified, add_on = netted & (law.formula == "diversified"), gross
     if diversified.any():
         add_on = np.where(netted, diversified_add_on(net, gross, count, law.net_share), gross)
     currency_add_on = sum_by(currencies.set, currencies.add_on, size)

@@ -82,7 +82,7 @@ def unmargined_collateral(
     counts_all = np.where(capped, by_rule if reading == "rules" else reading == "all", by_rule)
     findings.warn(
         sets.take(units.set),
-        with_margin & ~units.margined & ~counts_all,
+        with_margin & ~units.margined & ~counts_all & ~sets.has_financing[units.set],
         "margined",
         f"variation margin does not count in an unmargined set under {rules.name}",
         "If the counterparty must post margin, mark the set as margined",

@@ -166,7 +166,7 @@ class DrillDown:
         rows = level.children("unit", own)
         rows = rows[items.trade[rows] >= 0]
         largest = rows[
-            np.argsort(-items.amount[rows], kind="stable")[: max(TRADES_WITH_STEPS * len(rows) // len(items), 1)]
+            np.argsort(-items.amount[rows], kind="stable")[: max(TRADES_WITH_STEPS * len(rows) // (len(items) or 1), 1)]
         ]
         names = ("id", "side", "type", "row", "maturity_notional", "amount", "counted")
         lines = [
