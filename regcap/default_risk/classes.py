@@ -5,7 +5,7 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.tables import Counterparties
 from regcap.book.vocabulary import SPECIAL_CLASSES, STEP_OF_RATING
-from regcap.default_risk.entries import rate_of, replacing
+from regcap.default_risk.entries import no_entries, rate_of, replacing
 from regcap.default_risk.tables import Classification, Obligors
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
@@ -32,10 +32,12 @@ def classified(book: Book, rules: RuleSet, trusts_list: bool = True) -> Obligors
     sovereign = lookup(parties.sovereign_rating, STEP_OF_RATING, 0)
     as_sovereign = among(kind, "sovereign") & filled(treated_as) & filled(parties.sovereign_rating)
     abroad, unrecognised = third_countries(parties, rules, trusts_list)
-    irb_class = irb_classes(parties, stated)
-    eligible = has_irb_approach(parties, irb_class, rules)
-    by_pd = eligible & ~filled(parties.default_risk_weight)
-    small = among(kind, "corporate") & is_sme(book, by_pd & among(kind, "corporate"), rules)
+    claims_irb, given = among(parties.credit_approach, "irb"), filled(parties.default_risk_weight)
+    irb_class, by_pd, corporate = no_entries(len(parties)), claims_irb, among(kind, "corporate")
+    if claims_irb.any():
+        irb_class = irb_classes(parties, stated)
+        by_pd = claims_irb & ~given & has_irb_approach(parties, irb_class, rules)
+    small = corporate & is_sme(book, by_pd & corporate, rules)
     found = Classification(
         exposure_class=replacing(kind, (among(kind, "bank") & unrecognised, "corporate"), (small, "sme")),
         special_class=special_classes(parties, rules),
@@ -44,9 +46,9 @@ def classified(book: Book, rules: RuleSet, trusts_list: bool = True) -> Obligors
         abroad=abroad,
         unrecognised=unrecognised,
         irb_class=irb_class,
-        is_irb=by_pd | (among(parties.credit_approach, "irb") & filled(parties.default_risk_weight)),
+        is_irb=by_pd | (claims_irb & given),
         by_pd=by_pd,
-        in_default=among(parties.credit_approach, "irb") & (parties.pd == 1),
+        in_default=claims_irb & (parties.pd == 1),
     )
     return Obligors.joined(parties, found)
 
@@ -95,13 +97,15 @@ def irb_classes(parties: Counterparties, stated: Labels) -> Labels:
 
 def has_irb_approach(parties: Counterparties, irb_class: Labels, rules: RuleSet) -> Mask:
     """Never a central counterparty (CRR Art 107(2); CRE54.41), nor a class for which the rules have none."""
-    found = among(parties.credit_approach, "irb") & ~among(parties.type, "ccp", "qccp")
-    if found.any() and "excluded_classes" in rules.irb:
+    found = ~among(parties.type, "ccp", "qccp")
+    if "excluded_classes" in rules.irb:
         found &= ~among(irb_class, *rules.irb.excluded_classes) & ~among(parties.type, "multilateral")
     return np.asarray(found)
 
 
 def warn_of_unused_facts(obligors: Obligors, exposed: Mask, rules: RuleSet, findings: Findings) -> None:
+    if not (filled(obligors.treated_as) | filled(obligors.pd) | filled(obligors.sme_owed)).any():
+        return
     weighted, claims_irb = exposed & ~filled(obligors.default_risk_weight), among(obligors.credit_approach, "irb")
     for rows, column, message, remedy in (
         (

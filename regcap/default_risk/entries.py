@@ -7,18 +7,24 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.problems import refusal
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Ints, Labels, Mask, among, either, first_label, labels, lookup, only
+from regcap.table import Floats, Ints, Labels, Mask, among, either, first_label, labels, only, referenced
 
 
 def entries(rules: RuleSet, table: str, row: Labels, column: Ints | None = None) -> Labels:
     """Each row's path in a table of the rules, such as default_risk.weights.bank.2. Blank if it has no such row."""
-    names = [f"{table}.{name}" for name in row.categories]
+    if (row.codes < 0).all():
+        return no_entries(len(row))
+    names = [f"{table}.{name}" for name in row.categories.tolist()]
     codes = only(row, among(row, *(rules.value(table) if table in rules.parameters else ()))).codes.astype(int)
     if column is None:
         return labels(codes, names)
     width = int(column.max(initial=0)) + 1
     paths = [f"{name}.{place}" for name in names for place in range(width)]
     return labels(np.where(codes < 0, -1, codes * width + column), paths)
+
+
+def no_entries(size: int) -> Labels:
+    return labels(np.full(size, -1, dtype=np.int8), [])
 
 
 def replacing(found: Labels, *cases: tuple[Mask, Labels | str]) -> Labels:
@@ -31,9 +37,13 @@ def replacing(found: Labels, *cases: tuple[Mask, Labels | str]) -> Labels:
 
 
 def values(rules: RuleSet, paths: Labels) -> Floats:
-    used = paths.categories[np.bincount(paths.codes.astype(int) + 1, minlength=len(paths.categories) + 1)[1:] > 0]
-    rules.read.update(".".join(path.split(".")[:2]) for path in used)
-    return lookup(paths, {path: rules.value(path) for path in used})
+    """Only the parameters that some row names count as read."""
+    names = paths.categories.tolist()
+    found = np.full(len(names) + 1, np.nan)
+    for code in np.flatnonzero(referenced(paths.codes, len(names))).tolist():
+        found[code] = rules.value(names[code])
+        rules.read.add(".".join(names[code].split(".")[:2]))
+    return found.take(paths.codes)
 
 
 def rate_of(currency: str, book: Book, threshold: str) -> float:

@@ -3,28 +3,17 @@
 import numpy as np
 
 from regcap.book.book import Book
+from regcap.book.vocabulary import SPECIAL_CLASSES
 from regcap.default_risk.classes import classified, left_to_the_list
 from regcap.default_risk.currencies import currency_shares, other_currency_entry
-from regcap.default_risk.entries import entries, replacing, values
+from regcap.default_risk.entries import entries, no_entries, replacing, values
 from regcap.default_risk.tables import CurrencyShares, Obligors, StandardisedWeights, TableWeights
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import (
-    Floats,
-    Labels,
-    Mask,
-    among,
-    any_by,
-    constant,
-    either,
-    filled,
-    first_label,
-    labels,
-    max_by,
-    only,
-)
+from regcap.table import Floats, Labels, Mask, among, any_by, constant, either, filled, first_label, max_by, only
 
 _SLACK = 0.003  # years: three months can be 92 days
+_BY_EQUIVALENCE = ("bank", "investment_firm", "public_sector", *SPECIAL_CLASSES)
 
 
 def class_weights(book: Book, rules: RuleSet) -> Floats:
@@ -85,14 +74,16 @@ def _short_only_at_home(obligors: Obligors, rules: RuleSet) -> Mask:
 
 def unrated_institutions(obligors: Obligors, rules: RuleSet, column: int) -> tuple[Mask, Labels]:
     """By grade, where the rules have grades (CRR Art 121 from 2025; CRE20.21)."""
+    if not (graded := _is_graded(obligors, rules)).any():
+        return graded, no_entries(len(obligors))
     grade, place = either(obligors.scra_grade, "C"), constant(column, len(obligors))
-    return _is_graded(obligors, rules), entries(rules, "default_risk.grade_weights", grade, place)
+    return graded, entries(rules, "default_risk.grade_weights", grade, place)
 
 
 def assessed_corporates(found: Labels, obligors: Obligors, book: Book, rules: RuleSet) -> Labels:
     """Unrated corporates, at a bank with permission to assess them (PRA Art 122(6))."""
     assessed, table = _is_assessed(obligors, book, rules), "default_risk.assessed_corporate_weights"
-    sound = among(obligors.investment_grade, "yes")
+    sound = assessed.any() and among(obligors.investment_grade, "yes")
     return replacing(found, (assessed & sound, f"{table}.0"), (assessed, f"{table}.1"))
 
 
@@ -108,7 +99,7 @@ def flat_weights(obligors: Obligors, rules: RuleSet) -> Labels:
     a public sector body in a country that is not equivalent (Art 116(5))."""
     risky = obligors.high_risk & (obligors.high_risk.any() and rules.default_risk.has_high_risk_class)
     return replacing(
-        labels(np.full(len(obligors), -1), []),
+        no_entries(len(obligors)),
         (obligors.in_default, "default_risk.defaulted_weight"),
         (risky, "default_risk.high_risk_weight"),
         (filled(obligors.special_class), entries(rules, "default_risk.special_weights", obligors.special_class)),
@@ -119,7 +110,9 @@ def flat_weights(obligors: Obligors, rules: RuleSet) -> Labels:
 def domestic_weights(obligors: Obligors, rules: RuleSet) -> Labels:
     """A government's, in its own currency: at home (CRR Art 114(4), 115(5); CRE20.8) or if equivalent (Art 114(7))."""
     law, claimed = rules.default_risk, obligors.domestic_currency
-    if claimed.any() and "domestic_countries" in law:
+    if not claimed.any():
+        return no_entries(len(obligors))
+    if "domestic_countries" in law:
         at_home = among(obligors.country, *law.domestic_countries) | ~(filled(obligors.country) | obligors.abroad)
         claimed = claimed & (at_home | _is_equivalent_sovereign(obligors))
     return entries(rules, "default_risk.domestic_weights", only(obligors.exposure_class, claimed))
@@ -198,14 +191,7 @@ def _ask(book: Book, obligors: Obligors, matters: Mask, rules: RuleSet, findings
         "a multilateral is weighted as an unlisted development bank",
         "If it is on the 0% list, set treated_as to listed_multilateral",
     )
-    findings.ask_rows(
-        "third_country_sovereign",
-        obligors,
-        by_table & obligors.abroad & obligors.domestic_currency & _is_equivalent_sovereign(obligors),
-        "equivalent",
-        "a third country takes 0% in its own currency, which assumes that its own supervisor gives it 0%",
-        "If that weight is higher, enter it as default_risk_weight",
-    )
+    _ask_about_sovereigns(obligors, by_table & obligors.abroad & obligors.domestic_currency, findings)
     assessed, stated = _is_assessed(obligors, book, rules), filled(obligors.investment_grade)
     message = "an unrated corporate has no assessment, so it is not investment grade"
     said = "investment_grade", message, "Enter yes or no"
@@ -216,6 +202,29 @@ def _ask(book: Book, obligors: Obligors, matters: Mask, rules: RuleSet, findings
     if (risky := matters & obligors.high_risk).any() and not law.has_high_risk_class:
         message = f"{rules.name} has no class of high-risk items, so this does not change the default-risk weight"
         findings.warn(obligors, risky, "high_risk", message, "Enter default_risk_weight if another class applies")
+
+
+def _ask_about_sovereigns(obligors: Obligors, claiming: Mask, findings: Findings) -> None:
+    """Third countries that claim their own currency (CRR Art 114(7)). One in step 1 takes 0% anyway."""
+    if not claiming.any():
+        return
+    claiming = claiming & among(obligors.exposure_class, "sovereign") & (obligors.step != 1)
+    findings.ask_rows(
+        "third_country_sovereign",
+        obligors,
+        claiming & among(obligors.equivalent, "yes"),
+        "equivalent",
+        "a third country takes 0% in its own currency, which assumes that its own supervisor gives it 0%",
+        "If that weight is higher, enter it as default_risk_weight",
+    )
+    findings.ask_rows(
+        "equivalence",
+        obligors,
+        claiming & ~filled(obligors.equivalent),
+        "domestic_currency",
+        "a third country is not stated to be equivalent, so it has no lower weight in its own currency",
+        "Set equivalent to yes or no",
+    )
 
 
 def _ask_about_short_terms(obligors: Obligors, short: Mask, rules: RuleSet, findings: Findings) -> None:
@@ -234,6 +243,8 @@ def _ask_about_equivalence(
 ) -> None:
     """Only where the other answer would give another weight."""
     if not (open_ := matters & left_to_the_list(obligors, obligors.abroad, rules)).any():
+        return
+    if not (open_ & among(either(obligors.treated_as, obligors.type), *_BY_EQUIVALENCE)).any():
         return
     other = _weights(book, classified(book, rules, trusts_list=False), matters, rules, Findings())
     decides = open_ & any_by(book.netting_sets.counterparty, other.class_weight != found.class_weight, len(obligors))

@@ -257,6 +257,11 @@ def test_a_set_in_several_currencies(reading, weight):
     assert result.netting_sets["default_risk_weight"][0] == approx(weight)
 
 
+@pytest.mark.parametrize(("equivalent", "kind"), [(None, "equivalence"), ("yes", "third_country_sovereign")])
+def test_a_third_country_in_its_own_currency_is_a_question(equivalent, kind):
+    assert asked(large(swap(currency="MXN"), party=MEXICO | {"equivalent": equivalent}), kind)
+
+
 def test_an_unknown_own_currency_is_a_question():
     result = large(swap(currency="MXN"), party=MEXICO | {"country": None}, rules="basel-2020")
     assert (result.ccr_rwa, asked(result, "own_currency")) == (0, True)
