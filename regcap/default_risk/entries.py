@@ -43,7 +43,7 @@ def values(rules: RuleSet, paths: Labels) -> Floats:
     for code in np.flatnonzero(referenced(paths.codes, len(names))).tolist():
         found[code] = rules.value(names[code])
         rules.read.add(".".join(names[code].split(".")[:2]))
-    return found.take(paths.codes)
+    return np.asarray(found.take(paths.codes))
 
 
 def rate_of(currency: str, book: Book, threshold: str) -> float:
