@@ -116,7 +116,7 @@ def rarer_forms(sample):
     basket = {"baskets": names(("B", 2), ("NR", 1), ("AA", 4)), "terms": {"margined": "yes"}}
     return [
         *(regcap.calculate(load(tables), rules) for rules in ("uk-basel31", "eu-crr")),
-        run(BASKET, *VARIANCE, rules="eu-crr2", **basket),
+        run(BASKET, *VARIANCE, swap(cva_exemption="intragroup"), rules="eu-crr2", **basket),
         run(terms=measured(cva_method="ba"), sensitivities=rows, cva="sa"),
         run(swap(counterparty_id="A"), **advanced_book()),
         regcap.calculate(sample),

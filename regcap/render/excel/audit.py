@@ -24,6 +24,7 @@ from regcap.workings.steps import REFERENCE, Level, Step
 TRADE_LIMIT = 10_000
 ROW_LIMIT = 50_000  # above this a level too is left out, and the formulas start from the next
 _FIRST_ROW = 2  # from 0: the column names, then their meanings
+_TITLE_LENGTH = 31  # Excel cuts a sheet's name there
 _KINDS: dict[str, Kind] = {
     "text": "text",
     "amount": "cents",
@@ -141,11 +142,11 @@ class _Audit:
         target, rows = level.links[link]
         if not (line := self.lines[target][rows[row]]):
             raise _NotShownError
-        return f"{target}!{self.letters[target][column]}{line}"
+        return f"{target[:_TITLE_LENGTH]}!{self.letters[target][column]}{line}"
 
     def _range(self, name: str, column: str, first: int, last: int) -> str:
         letter = self.letters[name][column]
-        return f"{name}!{letter}{first}:{letter}{last}"
+        return f"{name[:_TITLE_LENGTH]}!{letter}{first}:{letter}{last}"
 
     def _sum(self, row: int, name: str, link: str, column: str, *where: str) -> str:
         below = self.ledger.levels[name]
