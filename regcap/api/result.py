@@ -231,7 +231,9 @@ def calculate(
     if filed["as_of"] >= settings.as_of.isoformat() or filed["currency"] != settings.reporting_currency:
         raise refusal("is not of an earlier date in the same currency", "Name last period's run", str(previous))
     moves = reporter_doubts(filed, frames.summary(calculation))
-    trades = [earlier.table("trades"), *([repos] if len(repos) else [])]
+    trades = pd.concat(
+        each[["trade_id", "cva_status"]] for each in (earlier.table("trades"), *[repos] * (len(repos) > 0))
+    )
     moves += jumps(calculation, trades, *map(earlier.table, ("counterparties", "netting_sets")))
     multiple = round(filed["cva_rwa"] / filed["cva_capital"], 12) if filed["cva_capital"] else 0.0  # the filed run's
     sa_rwa = filed["components"].get("sa_capital", 0.0) * multiple

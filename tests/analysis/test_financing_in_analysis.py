@@ -115,11 +115,17 @@ def test_a_lost_extract_of_repos_is_a_jump():
 
 
 def test_price_leaves_them_out_by_name():
-    curves = [{"currency": "EUR", "tenor": 1, "rate": 0.02}]
+    market = {
+        "curves": [{"currency": "EUR", "tenor": 1, "rate": 0.02}],
+        "factors": [{"underlying": "EUR", "model": "hull_white", "volatility": 0.01}],
+        "party": {"spread": 0.01},
+    }
     with pytest.raises(regcap.InputError, match="it is securities financing"):
-        regcap.price(
-            book(repo(), curves=curves, factors=[{"underlying": "EUR", "model": "hull_white", "volatility": 0.01}])
-        )
+        regcap.price(book(repo(), **market))
+    both = load(sheets(swap(end_date="2Y", fixed_rate=0.02), financing=listed(repo(**ALONE)), **market))
+    left_out = regcap.price(both, paths=200).not_priced.iloc[0]
+    assert (left_out.netting_set_id, left_out.trades) == ("R1", 1)
+    assert "securities financing" in left_out.reason
 
 
 def test_a_run_whose_repos_have_all_matured_is_written(tmp_path):

@@ -18,9 +18,9 @@ _REMEDY = "Check that both extracts are whole and in the same units; if the move
 
 
 def jumps(
-    calculation: Calculation, trades: list[pd.DataFrame], counterparties: pd.DataFrame, netting_sets: pd.DataFrame
+    calculation: Calculation, trades: pd.DataFrame, counterparties: pd.DataFrame, netting_sets: pd.DataFrame
 ) -> list[Problem]:
-    """The questions that the earlier run's tables raise about this one."""
+    """The questions that the earlier run's tables raise about this one. `trades` includes its financing."""
     findings = Findings()
     _ask_about_trades(calculation, trades, int(netting_sets["trades"].sum()), findings)
     _ask_about_notional(calculation, float(netting_sets["notional"].sum()), findings)
@@ -28,12 +28,12 @@ def jumps(
     return findings.problems
 
 
-def _ask_about_trades(calculation: Calculation, earlier: list[pd.DataFrame], before: int, findings: Findings) -> None:
+def _ask_about_trades(calculation: Calculation, earlier: pd.DataFrame, before: int, findings: Findings) -> None:
     book, sets = calculation.book, calculation.book.netting_sets
     now = int((sets.live_trades + sets.financing_trades).sum())
     if abs(now - before) < FEWEST_TRADES or abs(now - before) <= BOOK_JUMP * before:
         return
-    were_live = pd.concat(each.loc[each["cva_status"] != "matured", "trade_id"] for each in earlier).drop_duplicates()
+    were_live = earlier.loc[earlier["cva_status"] != "matured", "trade_id"].drop_duplicates()
     kept = int(were_live.isin(book.live_ids).sum())
     findings.ask(
         f"jump_in_trades:{book.settings.as_of}",

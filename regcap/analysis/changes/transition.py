@@ -71,7 +71,7 @@ class Transition:
         }
 
     def _time(self) -> Frames:
-        """An exercised option, a passed reset, a stepped notional, a rolled repo and redeemed collateral are time's doing too."""
+        """An exercised option, a reset, a stepped notional, a rolled repo and redeemed collateral are time's doing."""
         book, later = self.before.book, np.datetime64(self.after.book.settings.as_of)
         trades, steps, settings = book.trades, book.schedules, self.old["settings"]
         passed = (trades.exercise_date <= later) | (trades.next_reset_date <= later) | (trades.trade_date > later)
