@@ -80,12 +80,14 @@ def _todays(rules: RuleSet, as_of: date) -> Mapping[str, Parameter]:
     if renamed := [each for each in family if each.title == rules.title.partition(", with the overlay")[0]]:
         return renamed[0].parameters
     family = [each for each in family if each.family == rules.family]
-    return {
-        name: parameter
-        for each in family
-        for name, parameter in each.parameters.items()
-        if all(name in other.parameters for other in family)
-    }
+    own, *theirs = ({name.partition(".")[0] for name in each.parameters} for each in (rules, *family))
+
+    def is_common(name: str) -> bool:
+        """A set that lacks a whole section of the run's, as the oldest lacks SA-CCR, has no say in it."""
+        section = name.partition(".")[0]
+        return all(name in each.parameters or section in own - has for each, has in zip(family, theirs, strict=True))
+
+    return {name: parameter for each in family for name, parameter in each.parameters.items() if is_common(name)}
 
 
 def _over(stored: Any, today: Any) -> Any:
