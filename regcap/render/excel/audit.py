@@ -260,9 +260,10 @@ class _Audit:
         sheet.write_row(line, 0, ["Sheet", "Rows", "", "Rows that differ"], book.style("header", "amount"))
         sheet.write_string(line, 0, "Sheet", book.style("header"))
         for row, (name, letter, count) in enumerate(self.differences, line + 1):
-            sheet.write_url(row, 0, f"internal:{name}!A1", book.style(font_color="#14666c", underline=1), name)
+            title = name[:_TITLE_LENGTH]
+            sheet.write_url(row, 0, f"internal:{title}!A1", book.style(font_color="#14666c", underline=1), name)
             put(sheet, row, 1, count, book.style("", "count"))
-            cells = f"{name}!{letter}{_FIRST_ROW + 1}:{letter}{_FIRST_ROW + max(count, 1)}"
+            cells = f"{title}!{letter}{_FIRST_ROW + 1}:{letter}{_FIRST_ROW + max(count, 1)}"
             sheet.write_formula(row, 3, f"=SUMPRODUCT(--({cells}<>0))", book.style("", "count", bg_color=MIST), 0)
 
     def write_parameters(self, sheet: Any) -> None:
