@@ -123,7 +123,7 @@ def test_price_leaves_them_out_by_name():
     with pytest.raises(regcap.InputError, match="it is securities financing"):
         regcap.price(book(repo(), **market))
     both = load(sheets(swap(end_date="2Y", fixed_rate=0.02), financing=listed(repo(**ALONE)), **market))
-    left_out = regcap.price(both, paths=200).not_priced.iloc[0]
+    left_out = regcap.price(both, paths=200).netting_sets_not_priced.iloc[0]
     assert (left_out.netting_set_id, left_out.trades) == ("R1", 1)
     assert "securities financing" in left_out.reason
 

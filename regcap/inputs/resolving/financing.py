@@ -57,7 +57,9 @@ def financing_of(sheet: Table, sets: NettingSetRows, rates: Mapping[str, float],
     rows = FinancingCells.joined(sheet)
     if not len(rows):
         kinds: dict[object, type] = {Ints: np.intp, Mask: bool, Floats: float}
-        blank = {name: np.zeros(0, kinds[each.kind]) for name, each in FinancingTerms.declared.items()}
+        blank: dict[str, object] = {
+            name: np.zeros(0, kinds[each.kind]) for name, each in FinancingTerms.declared.items()
+        }
         return Financing.joined(rows, Table(**blank))
     number = pd.factorize(rows.id, use_na_sentinel=False)[0]
     rows = _with_trade_terms(rows, number)
