@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from regcap.book.vocabulary import Choices, spellings
 
@@ -11,6 +11,14 @@ Kind = Literal[
     "id", "label", "text", "amount", "rate", "count", "years", "date", "flag", "choice", "rating", "currency", "country"
 ]
 Bound = Literal["any", "not_negative", "positive", "fraction", "correlation"]
+
+
+class Condition(NamedTuple):
+    """The rows in which `column` has `value`, and `unless` is blank."""
+
+    column: str
+    value: str
+    unless: str
 
 
 @dataclass(frozen=True)
@@ -24,6 +32,7 @@ class Column:
     bound: Bound = "not_negative"
     is_ratio: bool = False  # written like an amount, but not money
     is_recent: bool = False  # a stored book may have a column of this name that means something else
+    used_if: Condition | None = None  # in any other row, a cell that cannot be read is blank and no error
     unlisted: tuple[str, ...] = ()  # choices that are understood, but not offered
 
     @property

@@ -241,6 +241,19 @@ def test_a_column_that_the_bank_keeps_for_itself_changes_nothing():
     assert "1.5" in str(regcap.attribute(result, "pd").summary())
 
 
+def test_an_unreadable_irb_cell_is_an_error_only_where_it_is_used():
+    def book(**party):
+        sound = [FIRM | {"counterparty_id": name, "sales": 60e6} for name in "BC"]
+        return {
+            "counterparties": [FIRM | {"counterparty_id": "A", "sales": "tbc"} | party, *sound],
+            "terms": measured(1),
+        }
+
+    assert run(**book(credit_approach=None, pd="n/a")).ccr_rwa == 1
+    assert run(**book(default_risk_weight=0.3)).ccr_rwa == 0.3
+    assert "'tbc': sales is not a number" in refused(**book())
+
+
 def test_a_downgrade_says_that_the_pd_stays():
     change = regcap.what_if(load(sheets(swap(), party=BANK)), "eu-crr3", downgrade={"A": "BB"})
     assert change.after.ccr_rwa == change.before.ccr_rwa and change.after.cva_capital > change.before.cva_capital

@@ -3,18 +3,22 @@
 from dataclasses import replace
 
 from regcap.book import vocabulary as words
-from regcap.book.columns import Column, Sheet, choice
+from regcap.book.columns import Column, Condition, Sheet, choice
 from regcap.book.sheets.shared_columns import COUNTERPARTY, ENTITY, EXEMPTION, RATING, REINTEGRATED, SECTOR, SPREADS
 from regcap.book.vocabulary import plain
 
-# The IRB figures are checked where they are used, since a bank may keep a column of that name for its own ends.
-_FOR_THE_WEIGHT = (
+# These are checked only where they are used, since a bank may keep a column of such a name for its own ends.
+_BY_PD = Condition("credit_approach", "irb", unless="default_risk_weight")
+_FOR_IRB = (
     Column("pd", "rate", "IRB: one-year probability of default, as 0.001 or 0.1%. 100% is in default.", bound="any"),
     Column("irb_lgd", "rate", "IRB: own estimate of unsecured loss given default. Blank is supervisory.", bound="any"),
     Column("irb_expected_loss", "rate", "IRB, in default with irb_lgd: the best estimate of loss.", bound="fraction"),
     Column("sales", "amount", "IRB: its group's annual sales, in the reporting currency.", bound="any"),
     choice("large_financial", words.YES_NO, "IRB: a large or an unregulated financial entity (CRR Art 153(2))."),
     Column("subordinated", "flag", "IRB: the bank's claims on it are subordinated."),
+)
+_FOR_THE_WEIGHT = (
+    *(replace(column, used_if=_BY_PD) for column in _FOR_IRB),
     choice("equivalent", words.YES_NO, "A third country's supervision is equivalent (CRR Art 107(3), 114(7), 116(5))."),
     choice(
         "currency_funded",

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from regcap.book.columns import Column, Sheet
+from regcap.book.columns import Column, Condition, Sheet
 from regcap.book.sheets import SHEETS
 from regcap.inputs.files.grid import NO_DATE, Cells, Grid, blank, from_arrow, from_objects
 from regcap.inputs.layout.headers import Header, Matches
@@ -21,7 +21,7 @@ from regcap.inputs.parsing.outcome import Conventions, Fault, Parsed
 from regcap.inputs.reading.currencies import OWN_CURRENCY
 from regcap.inputs.reading.use import Use
 from regcap.problems import Findings, Problem
-from regcap.table import Ints, Labels, Mask, Origin, Table, constant, filled, labels
+from regcap.table import Ints, Labels, Mask, Origin, Table, among, constant, filled, labels
 
 _LONGEST_YEARS = 200
 
@@ -179,6 +179,9 @@ class Reading:
         )
         faulty = self._faults(index, self.use.sheet.columns[name])
         hollow = np.isin(self.rows, list(faulty)) if faulty else constant(False, len(cells))
+        if condition := self.use.sheet.columns[name].used_if:
+            used = self._meeting(condition, conventions)
+            hollow, parsed.faults = hollow & used, [each._replace(rows=each.rows & used) for each in parsed.faults]
         if hollow.any():
             remedy = "Mend it in Excel, recalculate and save; a blank here could change capital"
             values = [faulty[row] for row in self.rows[hollow].tolist()]
@@ -189,6 +192,15 @@ class Reading:
         for fault in parsed.faults:
             self._report(name, fault._replace(rows=fault.rows & ~hollow), cells, origin)
         return parsed, cells.filled | hollow
+
+    def _meeting(self, condition: Condition, conventions: Conventions) -> Mask:
+        quiet, present = replace(self, findings=Findings()), {*self.matched, *self.use.mapping.constants}
+        if condition.column not in present:
+            return constant(False, len(self.rows))
+        rows = among(quiet._column(condition.column, conventions).values, condition.value)
+        if condition.unless in present:
+            rows &= ~filled(quiet._column(condition.unless, conventions).values)
+        return rows
 
     def _faults(self, index: int, column: Column) -> dict[int, str]:
         markers = {word.upper() for word in self.conventions.blank_markers}
