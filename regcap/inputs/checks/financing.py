@@ -185,15 +185,6 @@ def doubt_financing(book: Book, findings: Findings) -> None:
 def _doubt_securities(rows: Financing, findings: Findings) -> None:
     names = either(rows.security_id, "financing")
     findings.ask_rows(
-        "convertible",
-        rows,
-        among(rows.security_type, "convertible"),
-        "security_type",
-        "the convertible bond was taken to be in a main index, which has the lower haircut",
-        "Enter main_index_convertible or other_convertible",
-        names,
-    )
-    findings.ask_rows(
         "no_security_rating",
         rows,
         among(rows.security_type, "debt") & ~filled(rows.rating),
