@@ -413,7 +413,7 @@ def test_a_margin_agreement_cannot_be_shared_with_another_set():
         ([repo(), repo(**FURTHER | {"cash": 1000})], ["repeated_cash:R1"]),
         ([repo(), repo(trade_id="R1", cash=None)], ["repeated_security:R1"]),
         ([repo(rating=None)], ["no_security_rating:B"]),
-        ([repo(security=share(kind="convertible"))], ["convertible:S"]),
+        ([repo(security=share(kind="convertible"))], ["convertible:R1"]),
         ([repo(value=990_000)], ["financing_sides:R1"]),
         ([repo(cash=None, **ALONE)], ["financing_sides:R1"]),
     ],
