@@ -153,6 +153,7 @@ def cleared_and_not():
             "incurred_cva": 10,
             "lei": "A" * 20,
             "country": "na",
+            "equivalent": "yes",
             "name": "Alpha",
         },
         {"counterparty_id": "C", "type": "qccp"},
