@@ -58,7 +58,7 @@ def _past_limits(value: Any, keys: tuple[str, ...] = (), depth: int = 0) -> str 
     elif isinstance(value, list):
         inner = (_past_limits(item, keys, depth + 1) for item in value)
     elif isinstance(value, int | float) and not abs(value) <= LARGEST:
-        return f"{'.'.join(keys)} is not a number within the range of ±{LARGEST:.0e}"
+        return f"{'.'.join(keys)} is not a number within the range of 0 to {LARGEST:.0e}, of either sign"
     else:
         return None
     return next(filter(None, inner), None)
