@@ -8,6 +8,8 @@ import numpy as np
 import pandas as pd
 
 AS_OF = date(2026, 9, 30)
+IDENTITY = {"institution": "Nordhavel Landesbank AG", "lei": "DEMO00NORDHAVEL00041", "country": "DE"}
+CCP = "CCP063"
 FX_RATES = {"USD": 1.1642, "GBP": 0.8710, "CHF": 0.9325, "JPY": 174.20, "SEK": 10.985}
 SHORT_RATES = {"EUR": 0.0205, "USD": 0.0355, "GBP": 0.0375, "CHF": 0.0005, "JPY": 0.0085, "SEK": 0.0185}
 
@@ -126,6 +128,14 @@ def agreement_sheets(random: np.random.Generator) -> tuple[pd.DataFrame, pd.Data
                 }
             )
     return pd.DataFrame(parties), pd.DataFrame(sets)
+
+
+def with_variation_margin(random: np.random.Generator, sets: pd.DataFrame, trades: pd.DataFrame) -> pd.DataFrame:
+    value = sets["netting_set_id"].map(trades.groupby("netting_set_id")["mtm"].sum())
+    # Margin lags the market by a day or so.
+    called = (value * random.uniform(0.93, 1.02, len(value))).round(-4).where(sets["margined"] == "yes")
+    due = (called.abs() - sets["threshold"]).clip(lower=0)
+    return sets.assign(vm_received=due.where(called > 0), vm_posted=due.where(called < 0))
 
 
 def hedge_sheets(counterparties: pd.DataFrame) -> dict[str, pd.DataFrame]:

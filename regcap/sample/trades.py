@@ -37,7 +37,7 @@ def _one_of(random: Random, choices: Any, weights: Any = None) -> Any:
     return list(choices)[random.choice(len(choices), p=weights and np.divide(weights, sum(weights)))]
 
 
-def _day(years: float) -> date:
+def business_day(years: float) -> date:
     day = AS_OF + timedelta(round(years * 365.25))
     return day + timedelta((7 - day.weekday()) % 7 if day.weekday() > 4 else 0)
 
@@ -55,7 +55,7 @@ def _option(random: Random, price: float, years: float, volatility: float, scale
         "strike": strike,
         "gain": scale * float(black(1.0, strike / price, width, side)),
         "underlying_price": float(f"{price:.5g}"),
-        "exercise_date": _day(years),
+        "exercise_date": business_day(years),
     }
 
 
@@ -68,7 +68,7 @@ def _swap(random: Random, size: float) -> Trade:
         "asset_class": "interest_rate",
         "currency": currency,
         "notional": _rounded(size * _PER_EURO[currency]),
-        "end_date": _day(years),
+        "end_date": business_day(years),
         "product": "swap",
         "fixed_rate": fixed,
         "frequency": 1,
@@ -84,8 +84,8 @@ def _swaption(random: Random, size: float) -> Trade:
         "asset_class": "interest_rate",
         "currency": "EUR",
         "notional": _rounded(size),
-        "start_date": _day(years),
-        "end_date": _day(years + tenor),
+        "start_date": business_day(years),
+        "end_date": business_day(years + tenor),
         "product": "swaption",
         "frequency": 1,
         "desk": "Rates",
@@ -98,7 +98,7 @@ def _basis(random: Random, size: float) -> Trade:
         "currency": "EUR",
         "notional": _rounded(2 * size),
         "desk": "Rates",
-        "end_date": _day(random.uniform(1, 9)),
+        "end_date": business_day(random.uniform(1, 9)),
         "hedging_set_type": "basis",
         "underlying": "EURIBOR 3M/EURIBOR 6M",
         "gain": random.normal(0, 0.001),
@@ -111,7 +111,7 @@ def _inflation(random: Random, size: float) -> Trade:
         "currency": "EUR",
         "notional": _rounded(size),
         "desk": "Rates",
-        "end_date": _day(random.uniform(3, 18)),
+        "end_date": business_day(random.uniform(3, 18)),
         "gain": random.normal(0, 0.02),
     }
 
@@ -127,7 +127,7 @@ def _fx_forward(random: Random, size: float) -> Trade:
         "currency_2": "EUR",
         "desk": "FX",
         "notional_2": round(notional * forward * (1 - move), 2),
-        "end_date": _day(years),
+        "end_date": business_day(years),
         "product": "forward",
         "gain": move,
     }
@@ -139,7 +139,7 @@ def _fx_option(random: Random, size: float) -> Trade:
         "asset_class": "fx",
         "currency": "USD",
         "notional": _rounded(0.5 * size),
-        "end_date": _day(years),
+        "end_date": business_day(years),
         "desk": "FX",
         "product": "option",
     } | _option(random, 1 / FX_RATES["USD"], years, FX_VOLATILITIES["USD"])
@@ -167,7 +167,7 @@ def _priced(asset_class: str, names: dict[str, tuple[str, float]], desk: str) ->
         trade = {
             "asset_class": asset_class,
             "notional": _rounded(0.2 * size),
-            "end_date": _day(years),
+            "end_date": business_day(years),
             "underlying": name,
             "underlying_type": kind,
             "desk": desk,
@@ -191,7 +191,7 @@ _BUSINESS = {
 }
 
 
-def trade_sheet(random: Random, counterparties: pd.DataFrame, netting_sets: pd.DataFrame) -> pd.DataFrame:
+def drawn_trades(random: Random, counterparties: pd.DataFrame, netting_sets: pd.DataFrame, prefix: str) -> list[Trade]:
     derivative_sets = netting_sets[netting_sets["ead"].isna()]
     books = counterparties.merge(derivative_sets[["counterparty_id", "netting_set_id"]], how="left")
     rows = []
@@ -213,10 +213,18 @@ def trade_sheet(random: Random, counterparties: pd.DataFrame, netting_sets: pd.D
             rows.append(
                 owner
                 | trade
-                | {"direction": "long" if sign > 0 else "short", "mtm": round(value, 2), "trade_date": _day(-age)}
+                | {
+                    "direction": "long" if sign > 0 else "short",
+                    "mtm": round(value, 2),
+                    "trade_date": business_day(-age),
+                }
             )
-    named = [{"trade_id": f"T{number:05}"} | row for number, row in enumerate(rows, 1)]
-    return pd.DataFrame(named + [_RARE_TERMS | trade for trade in _RARE_TRADES])
+    return [{"trade_id": f"{prefix}{number:05}"} | row for number, row in enumerate(rows, 1)]
+
+
+def trade_sheet(random: Random, counterparties: pd.DataFrame, netting_sets: pd.DataFrame) -> pd.DataFrame:
+    drawn = drawn_trades(random, counterparties, netting_sets, "T")
+    return pd.DataFrame(drawn + [_RARE_TERMS | trade for trade in _RARE_TRADES])
 
 
 _RARE_TERMS = {"netting_set_id": "ISDA-BNK001", "direction": "long", "trade_date": date(2025, 3, 12)}
