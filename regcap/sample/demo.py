@@ -14,6 +14,7 @@ from regcap.sample import sample_frames
 _EXTRAS = {
     "compare": "from eu-crr to eu-crr3 to uk-basel31",
     "attribution": "capital by desk and counterparty",
+    "reconcile": "each exposure against the bank's old system",
     "model": "the expected-shortfall model, and hedge advice",
     "price": "simulated exposure and accounting CVA",
 }
@@ -29,6 +30,7 @@ def write_demo(folder: Path, force: bool) -> tuple[Result, dict[str, str]]:
     reports: list[Report] = [
         regcap.compare(portfolio, ["eu-crr", "eu-crr3", "uk-basel31"]),
         regcap.attribute(result, ["desk", "counterparty"]),
+        regcap.reconcile(result),
         regcap.model(portfolio, budget=1_500_000),
         regcap.price(portfolio, paths=1000, seed=1),
     ]

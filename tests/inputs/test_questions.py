@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 
 import regcap
+from regcap.sample import derivative_frames
 from tests.books import cds, equity, forward, measured, named, option, run, swap
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "questions.md").read_text(encoding="utf-8")
@@ -237,8 +238,8 @@ def test_an_answer_covers_its_subject_and_no_other_and_changes_no_figure():
     assert (answered.ead, answered.ready) == (asked.ead, False)
 
 
-def test_the_sample_bank_is_ready_to_file(sample):
-    result = regcap.calculate(sample)
+def test_the_sample_banks_derivatives_alone_are_ready_to_file():
+    result = regcap.calculate(regcap.Portfolio.from_frames(**derivative_frames()))
     assert (result.summary()["questions"], result.ready) == ([], True)
     assert (round(result.ead), round(result.cva_capital)) == (236_689_022, 5_689_407)  # as released in 0.1.0
 
