@@ -14,6 +14,7 @@ from tests.capital.test_advanced import book as advanced_book
 from tests.capital.test_irb import every_kind, modelled
 from tests.capital.test_sa_cva import name, row
 from tests.exposure.test_financing import ALONE, FUND, ZERO, financed, repo
+from tests.outputs.test_cleared_audit import cleared
 from tests.rich_book import rich_for
 
 NAMES = [rules.name for rules in loader.rule_sets()]
@@ -45,6 +46,7 @@ def exercises():
     for rules in ("eu-crr3", "uk-basel31"):
         yield regcap.calculate(load(every_kind(rules)))
     yield modelled()
+    yield from map(cleared, ("eu-crr3", "eu-crr"))
     yield run(cds(wrong_way="yes"), party={"credit_approach": "irb", "pd": 0.01})
     short = swap(trade_date="-1M", end_date="1M")
     unrated = {"type": "corporate", "rating": None}

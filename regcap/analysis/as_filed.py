@@ -28,7 +28,8 @@ def filed_trees(record: Record, name: str) -> list[Node]:
         steps = [(_working(str(column), value), "") for column, value in row.drop(key).dropna().items()]
         return Node(f"{_label(_LEVELS[table])} {row[key]}", f"as filed, in tables/{table}.parquet", steps)
 
-    totals = [(Working(label, record.summary[key], "amount"), "") for key, label in TOTALS.items()]
+    order = sorted(TOTALS, key=lambda key: key.startswith("cva"))  # every tree ends at the CVA RWA
+    totals = [(Working(TOTALS[key], record.summary[key], "amount"), "") for key in order]
     trees = []
     for table in _LEVELS:
         for row in rows(table, name):
