@@ -33,7 +33,7 @@ def exclusions(rows: Claims, law: sections.Scope, settings: Settings) -> Labels:
     def cleared(how: str) -> Mask:
         return among(rows.clearing, how) & (how in law.excluded_clearing)
 
-    client = cleared("client")
+    client = cleared("client") & ~among(rows.counterparty_type, "ccp")  # only a qualifying one excludes
     if client.any() and law.client_needs_protection:
         client &= among(rows.client_protection, "full", "partial")
     protection = rows.credit_protection & (rows.credit_protection.any() and law.excludes_credit_protection)

@@ -20,7 +20,7 @@ def liquidation_periods(book: Book, rules: RuleSet) -> Periods:
     terms = book.margin_groups.take(np.arange(len(sets)))
     of_gold = any_by(rows.set, rows.live & among(rows.security_type, "gold"), len(sets))
     basis = either(sets.financing_type, first_label([(of_gold, "commodity_repo")], "repo"))
-    large = (sets.financing_trades > law.large_set_trades) & ~is_cleared(book)
+    large = (np.fmax(sets.financing_trades, sets.peak_trades) > law.large_set_trades) & ~is_cleared(book)
     extended, own = large | terms.illiquid, either(terms.mpor_days, 0.0)
     doubling = np.where(terms.disputes > law.disputes_allowed, 2.0, 1.0)
     days = np.maximum(doubling * np.maximum(lookup(basis, law.liquidation_days), law.extended_days * extended), own)
