@@ -13,7 +13,7 @@ SWAP = 0.005 * 78_693.868  # the add-on of `swap`, unmargined
 INDEX = equity(notional=1e6, underlying_type="index")
 RETAINED = {"margined": "yes", "ccp_retains_margin": "yes"}
 POSTED = {"netting_set_id": "N", "purpose": "independent", "side": "posted", "type": "cash", "value": 1000}
-PROFILE = [{"netting_set_id": "N", "time": time, "ee": 500} for time in (0.5, 1)]
+PROFILE = [{"netting_set_id": "N", "time": time, "ee": 500, "stressed_ee": 500} for time in (0.5, 1)]
 REPO = {"trade_id": "R", "netting_set_id": "N", "type": "reverse_repo", "end_date": "1M", "cash": 1000}
 
 
