@@ -1,5 +1,6 @@
 """From a book and a rule set to exposure and capital."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -143,13 +144,21 @@ def choose(
     return Approach(found, exposure or found.exposure_methods[0], cva or default)
 
 
+def _words(method: str) -> set[str]:
+    """`Reduced BA-CVA` is `ba-reduced`."""
+    return set(re.findall("[a-z]+", method)) - {"cva"}
+
+
 def _own_method(book: Book, rules: RuleSet, setting: str) -> str | None:
     """The bank's stored method. A rule set other than its own that has no such method takes its default."""
     method, settings = str(getattr(book.settings, setting) or "").lower(), book.settings
     offered = rules.exposure_methods if setting == "exposure" else rules.cva_methods
     if not method or method in offered:
         return method or None
-    known = {name for each in rule_sets() for name in (*each.exposure_methods, *each.cva_methods)}
+    known = {name for each in rule_sets() for name in getattr(each, f"{setting}_methods")}
+    method = next((name for name in sorted(known) if _words(name) == _words(method)), method)
+    if method in offered:
+        return method
     if method in known and settings.rules and load_rules(settings.rules, settings.as_of).name != rules.name:
         return None
     raise refusal(

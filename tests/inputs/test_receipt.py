@@ -425,3 +425,83 @@ def test_a_number_format_that_shows_another_unit_is_a_question(read, code, asked
         cell.number_format = code
     book.save(path)
     assert questions(regcap.calculate(regcap.load(path))) == asked
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        ["SWAP-X", "N1", *BLANK, None, date(2031, 9, 30)],
+        ["Acme swap", "N1", None, "interest_rate"],
+        ["TRS", *BLANK[1:], 9e6, None, 4],
+        [None, "N1", "C1"],
+    ],
+)
+def test_a_last_trade_with_gaps_is_no_footer(read, row):
+    sheets = extract()
+    sheets["trades"].append(row)
+    assert "is blank" in read.refuses(sheets)
+
+
+@pytest.mark.parametrize(
+    ("at", "row"),
+    [
+        (5, ["Total USD", *BLANK[1:], 5e6, "USD"]),
+        (5, ["Total", "4 trades", None, None, None, 27e6, "EUR", 130_499.5]),
+        (5, ["Note: 2 trades are with banks"]),
+        (3, ["Netting set:", "N2"]),
+        (3, [None, "N1 Count", None, None, None, 2]),
+        (0, ["Valuation EUR T+1"]),
+        (0, ["Amounts in euros and cents (not in thousands)"]),
+        (0, ["Report", "FX", "Date", date(2026, 9, 30), "Ccy", "EUR", "Page", 1]),
+    ],
+)
+def test_a_reports_furniture_changes_nothing(read, at, row):
+    sheets = {"Cover": [["Prepared by", "Ann"], ["Reviewed by", "Bob"]]} | extract()
+    sheets["trades"].insert(at, row)
+    assert is_sound(read(sheets))
+
+
+@pytest.mark.parametrize(
+    ("at", "row", "settings"),
+    [
+        (5, ["Total (EUR thousands)", *BLANK[1:], 27e6], {}),
+        (0, ["tuhansina euroina"], {}),
+        (0, ["EUR MM and FX trades"], {}),
+        (0, ["Amounts in whole euros"], {"amounts_in": 1000}),
+    ],
+)
+def test_what_may_be_a_unit_is_a_question(read, at, row, settings):
+    sheets = extract()
+    sheets["trades"].insert(at, row)
+    assert any(each.startswith("unit:trades:") for each in questions(read(sheets, **settings)))
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [["netting set", "asset class", "direction", "notional", "mtm"], ["N1", "fx", "long", 1e7, 12e4]],
+        [["Counterparty", "Product", "Limit", "Ccy", "Review"], ["C1", "Swap", 5e7, "EUR", date(2027, 1, 1)]],
+        [["class", "dir", "ccy", "tenor", "factor"], ["fx", "long", "EUR", "1Y", 0.04]],
+        [["trade_id", "date", "notional", "interest"], ["T1", date(2027, 9, 30), 1e7, 2e5]],
+        [extract()["trades"][0], ["T0", "N1", "C1", "fx", "long", 1e6, "USD", 0, date(2026, 7, 1)]],
+    ],
+)
+def test_a_working_paper_is_a_question_and_no_error(read, rows):
+    result = read(extract() | {"Paper": rows})
+    assert (figures(result), [each.split(":")[1] for each in questions(result)]) == (FIGURES, ["paper"])
+
+
+def test_a_copy_of_the_collateral_is_a_question_and_more_of_it_an_error(read):
+    header = ["netting_set_id", "side", "type", "value", "currency", "purpose"]
+    rows = [header, ["N1", "received", "cash", 40_000, "EUR", "independent"]]
+    assert "unread_sheet:copy" in questions(read(extract() | {"collateral": rows, "Copy": rows}))
+    more = [header, ["N1", "received", "cash", 7_000, "EUR", "independent"]]
+    assert "look like collateral" in read.refuses(extract() | {"collateral": rows, "Copy": more})
+
+
+def test_a_stored_book_with_notes_under_names_that_we_took_later_runs(read):
+    sheets = extract() | {"Entities": [["Name", "LEI"], ["Bank AG", "X"]]}
+    sheets["settings"] += [["Amounts in", "EUR"], ["CVA", "BA-CVA reduced"]]
+    put(sheets["counterparties"], "Sales (EUR m)", [100, 200])
+    put(sheets["trades"], "fixed_legs", [1, 1, 2, 1])
+    assert figures(read(sheets)) == FIGURES

@@ -38,6 +38,7 @@ ENTITIES = Sheet(
         Column("reporting_currency", "currency", "If it is not the group's, the company's run is refused."),
     ),
     is_recent=True,
+    telling=("entity",),
 )
 
 ENTITY_AMOUNTS = Sheet(

@@ -108,10 +108,12 @@ TRADES = Sheet(
         Column("first_exercise_date", "date", "Of a Bermudan swaption.", is_recent=True),
         Column("float_frequency", "label", "Fixings a year, or a period such as 6M. Caps, floors and collars need it."),
         Column("settlement_type", "label", "Swaption, FRA: cash or physical. Future: daily, if it is settled daily."),
-        choice(
+        Column(
             "fixed_legs",
-            plain("both", "first", "second", "none"),
+            "choice",
             "Cross-currency swap: the legs with a fixed rate, if the setting cross_currency_swaps asks for them.",
+            choices=plain("both", "first", "second", "none"),
+            is_recent=True,
         ),
         Column(
             "leverage", "rate", "The factor on the rates or payoff. Blank is one.", bound="positive", is_recent=True

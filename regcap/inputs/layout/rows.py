@@ -13,6 +13,7 @@ from regcap.book.vocabulary import fold, spellings
 from regcap.inputs.files.grid import Cells, Grid
 from regcap.inputs.layout.headers import Header, Matches, shown_rows
 from regcap.inputs.layout.tally import filled_cells
+from regcap.inputs.layout.units import CURRENCIES
 from regcap.inputs.parsing.columns import parse
 from regcap.inputs.parsing.outcome import Conventions
 from regcap.table import Floats, Ints, Mask
@@ -27,7 +28,7 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _ROWS = r"(?:rows?|records?|lines|trades|deals|zeilen|datensätze|lignes|filas|righe)"
-_COUNT = re.compile(rf"(\d[\d,.]*) {_ROWS}\b|\b{_ROWS}(?: count)?\W+(\d[\d,.]*)$", re.IGNORECASE)
+_COUNT = re.compile(rf"(\d[\d,.]*) {_ROWS}\b(?! (?:are|have|with) )|\b{_ROWS}(?: count)?\W+(\d[\d,.]*)$", re.IGNORECASE)
 _RULE = r"^[-=_*+~ ]{2,}$"
 _GROUPS_TRIED = 200
 
@@ -91,7 +92,7 @@ def sort_rows(block: Block) -> tuple[Ints, dict[str, Ints]]:
     for what, rows in _plainly_not_data(block):
         aside[what] = np.flatnonzero(rows & data)
         data[aside[what]] = False
-    doubtful = np.flatnonzero(data & block.incomplete & ((block.facts <= 2) | (block.cells <= 4)))
+    doubtful = np.flatnonzero(data & block.incomplete & ((block.facts <= 3) | (block.cells <= 4)))
     if len(doubtful):
         data[doubtful] = False
         verdicts = np.array(list(_Judge(block, data).verdicts(doubtful)))
@@ -110,7 +111,7 @@ def _plainly_not_data(block: Block) -> Iterator[tuple[str, Mask]]:
             repeated &= cells.codes == (code if code >= 0 else -2)
     yield "a repeat of the header", repeated
     yield "a ruled line", _all_cells(block, block.cells > 0, _RULE)
-    yield "a row of zeros", _all_cells(block, block.incomplete, r"^0([.,]0*)?$", zero=True)
+    yield "a row of zeros", _all_cells(block, block.incomplete, r"^(0([.,]0*)?|00:00(:00)?)$", zero=True)
 
 
 def _all_cells(block: Block, rows: Mask, pattern: str, zero: bool = False) -> Mask:
@@ -148,11 +149,31 @@ class _Judge:
             return self._counted(row, said[0]) or (NOTE if is_last else HEADING)
         if not self.above[row] and not is_last and self._names_units(texts):
             return UNITS
-        if any(re.search(r"\d", texts[index]) for index in self.dates) and not is_last:
+        if self._is_dated(texts) and not is_last:
             return ""
+        if not is_last and len(said) == 2 and re.search(r"(?i):$|\bcount$", said[0]) and self._names_group(row, said):
+            return HEADING
         if total := self._total(row, texts):
             return total
         return self._footer(row, said, texts) if is_last and len(said) > 1 else ""
+
+    def _is_dated(self, texts: list[str]) -> bool:
+        return any(re.search(r"\d", texts[index]) for index in self.dates)
+
+    def _names_group(self, row: int, said: list[str]) -> bool:
+        """`Netting set: | N2`, or a pivot table's `N2 Count | 12`."""
+        return all(amounts[row] <= self.above[-1] for amounts in self.block.amounts) and " " in said[0].replace(
+            ":", " "
+        )
+
+    def _shares_a_fact(self, texts: list[str]) -> bool:
+        """With the records: a party, a code or a currency in its own column."""
+        columns = (at[0] for name, at in self.block.matched.items() if not self.block.sheet.columns[name].is_numeric)
+        return any(
+            texts[index] in self.block.column(index)[self.data].compact().words.to_pylist()
+            for index in columns
+            if texts[index]
+        )
 
     def _is_record(self, text: str, texts: list[str]) -> bool:
         """A whole row in one cell, or a bare id."""
@@ -192,9 +213,10 @@ class _Judge:
         counts = [int(text) for text in said[1:] if re.fullmatch("[0-9]{1,15}", text)]
         if not re.fullmatch(r"\D+|9+", said[0]):
             return ""
-        if counts and (self.above[row] in counts or _TRAILER.search(said[0])):
+        if counts and ((self.above[row] in counts and len(said) == 2) or _TRAILER.search(said[0])):
             return self._miscount(row, min(counts, key=lambda count: abs(count - self.above[row]))) or TRAILER
-        is_label = said[0].endswith(":") or texts[self.key] != said[0] or self._is_word(said[0])
+        is_word = texts[self.key] != said[0] or self._is_word(said[0])
+        is_label = said[0].endswith(":") or (is_word and not self._is_dated(texts) and not self._shares_a_fact(texts))
         worded = len(said) <= 3 and self.block.sheet.name == "trades"
         return NOTE if worded and is_label and not any(amounts[row] for amounts in self.block.amounts) else ""
 
@@ -203,14 +225,23 @@ class _Judge:
         stated = [
             (sums, amounts[row]) for sums, amounts in zip(self._sums, self.block.amounts, strict=True) if amounts[row]
         ]
-        if facts > 2 or not stated:
+        if labelled and stated and self._adds_up_in_currency(row, texts):
+            return TOTAL
+        if (facts > 2 and not labelled) or not stated:
             return TOTAL if labelled and facts <= 1 else ""
         # With an id and no label, it could be a record that repeats the amounts of the one above.
-        least = 2 if self.key >= 0 and texts[self.key] and not labelled else 1
+        least = 2 if facts > 2 or (self.key >= 0 and texts[self.key] and not labelled) else 1
         agree = [self._adds_up(row, sums, value, least, labelled) for sums, value in stated]
         if all(agree):
             return TOTAL
-        return WRONG_TOTAL if labelled and (facts <= 1 or any(agree)) else ""
+        return WRONG_TOTAL if labelled and (facts <= 1 or (facts == 2 and any(agree))) else ""
+
+    def _adds_up_in_currency(self, row: int, texts: list[str]) -> bool:
+        named = CURRENCIES.intersection(re.findall(r"\b[A-Z]{3}\b", " ".join(texts)))
+        if len(named) != 1 or "currency" not in self.block.matched or self.above[row] != self.above[-1]:
+            return False
+        own = self.data & self.block.column(self.block.matched["currency"][0]).says(f"^{min(named)}$")
+        return all(abs(each[own].sum() - each[row]) < 0.011 for each in self.block.amounts if each[row])
 
     @cached_property
     def _sums(self) -> list[Floats]:

@@ -3,6 +3,8 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
+from functools import partial
 from itertools import zip_longest
 from typing import Any
 
@@ -14,10 +16,12 @@ import pyarrow.compute as pc
 from regcap.book.sheets import SHEETS
 from regcap.book.vocabulary import ASSET_CLASSES, DIRECTIONS, PRODUCTS, Choices, fold, spellings
 from regcap.inputs.files.grid import Cells, Grid, from_objects
-from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, Header, Names, find_header, top_rows
+from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, Header, Matches, Names, find_header, top_rows
 from regcap.inputs.layout.tally import filled_cells, height
 from regcap.inputs.layout.units import CURRENCIES
 from regcap.inputs.mapping.file import Layout, SheetMapping
+from regcap.inputs.parsing.columns import parse
+from regcap.inputs.parsing.outcome import Conventions
 from regcap.table import Ints, Mask, Table, filled
 
 # More rows of these change a figure by themselves. A missing counterparty or rate shows as a broken reference.
@@ -32,9 +36,11 @@ _COUNTED = (
     "risk_positions",
 )
 _NUMBER = r"^[-+(−]?[0-9][0-9,.' ]*\)?-?$"
+_LARGE = r"[1-9][0-9,.' ]*[0-9]{2}"
 _DATE = r"(?i)^([0-9]{1,4}[-/. ]+[\pL0-9]+[-/., ]+[0-9]{2,4}\b.*|[0-9]{1,2}\pL{3}[0-9]{2,4}.*|2[01][0-9]{6})$"
 _TENOR = r"(?i)^[0-9.]+[ymd]$"
 _PACKED = r"([,;|\t]|  )[^,;|\t]*([,;|\t]|  ) *-?[0-9]{3}.*([,;|\t]|  )"  # a whole row in one cell
+_ON_A_COVER = r"(?i)^((prepared|reviewed|approved|checked|signed) (by|on)|author|version):?$"
 _DISTINCT_CODES = 1_000
 _UNPACKED_ROWS = 5_000
 DATED = re.compile(
@@ -69,6 +75,8 @@ def holds_table(grid: Grid, rows: Ints | slice = slice(None)) -> bool:
     count = np.zeros(height(grid), dtype=np.int16)[rows]
     for mask in filled_cells(grid):
         count += mask[rows]
+    for cells in grid.columns[:3]:
+        count[(count == 2) & cells[rows].says(_ON_A_COVER)] = 0
     packed = any(cells[rows].says(_PACKED).any() for cells in grid.columns)
     return bool((count >= 2).sum() + (grid.headers is not None) >= 2 or (count >= 4).any() or packed)
 
@@ -79,6 +87,18 @@ class Known:
 
     tables: Mapping[str, Table]
     layout: Layout
+    as_of: date
+
+    def _is_past(self, cells: Cells) -> Mask:
+        days = parse(cells, SHEETS["trades"].columns["end_date"], Conventions()).values
+        return np.asarray(days <= np.datetime64(self.as_of))
+
+    def _is_copy(self, grid: Grid, name: str, matched: Matches, rows: Mask) -> bool:
+        """Rows with no ids, whose amounts are those that were read."""
+        columns = [column for column in map(SHEETS[name].columns.get, matched) if column and column.kind == "amount"]
+        theirs = (parse(grid.columns[matched[each.name][0]][rows], each, Conventions()).values for each in columns)
+        ours = (self.tables[name].column(each.name) for each in columns)
+        return name in self.tables and bool(columns) and all(map(partial(np.array_equal, equal_nan=True), theirs, ours))
 
     def _ids(self, *sheets: str) -> pa.Array:
         found = [
@@ -97,14 +117,22 @@ class Known:
         matched, sheet = names.match(header), SHEETS[name]
         if name not in _COUNTED and not (name == "netting_sets" and "ead" in matched):
             return np.zeros(0, dtype=int)
+        is_summary = name == "trades" and not {"trade_id", "end_date"} & set(matched)
+        if is_summary or (sheet.is_recent and not set(sheet.telling) & set(matched)):
+            return np.zeros(0, dtype=int)
         new = np.sum([grid.columns[at[0]].filled for at in matched.values()], axis=0) >= min(3, len(matched))
+        new[: header.end] = False
+        if "end_date" in matched:
+            new &= ~self._is_past(grid.columns[matched["end_date"][0]])
         if sheet.columns[sheet.key].kind == "id" and sheet.key in matched:
             ids = grid.columns[matched[sheet.key][0]]
             new &= ids.filled & ~_among(ids, self._ids(name))
-        return np.asarray(np.flatnonzero(new[header.end :]) + header.end)
+        elif self._is_copy(grid, name, matched, new):
+            new[:] = False
+        return np.flatnonzero(new)
 
     def trade_like(self, grid: Grid, rows: Ints) -> Ints:
-        """Whatever their header, the rows with an amount, a date and the words of a trade, and no id that was read."""
+        """Whatever their header, rows with an amount, a date to come, the words of a trade, and no id that was read."""
         return (
             rows[self._records([cells[rows].compact() for cells in grid.columns], worded=True)] if len(rows) else rows
         )
@@ -126,13 +154,16 @@ class Known:
 
         found = anywhere(lambda cells: filled(cells.numbers) | cells.says(_NUMBER))
         dated = anywhere(lambda cells: filled(cells.dates) | cells.says(_DATE))
+        width = np.sum([cells.filled for cells in columns], axis=0)
         if found.any() and worded:  # a curve has a class and a tenor too, but no direction
             parties, sided = self._ids("counterparties", "netting_sets"), says_any(self._words(direction=DIRECTIONS))
             found &= anywhere(lambda cells: _among(cells, parties) | cells.says(f"^({'|'.join(CURRENCIES)})$"))
-            classed = dated & says_any(self._words(asset_class=ASSET_CLASSES, product=PRODUCTS))
+            found &= anywhere(lambda cells: (np.abs(cells.numbers) >= 100) | (cells.says(_NUMBER) & cells.says(_LARGE)))
+            dated = anywhere(lambda cells: (filled(cells.dates) | cells.says(_DATE)) & ~self._is_past(cells))
+            classed = dated & (width >= 6) & says_any(self._words(asset_class=ASSET_CLASSES, product=PRODUCTS))
             found &= classed | (sided & (dated | anywhere(lambda cells: cells.says(_TENOR))))
         elif found.any():
-            found &= dated & (np.sum([cells.filled for cells in columns], axis=0) >= 4)
+            found &= dated & (width >= 4)
         read = self._ids("trades", "hedges") if found.any() else pa.array([], pa.large_string())
         return found & ~anywhere(lambda cells: _among(cells, read))
 

@@ -9,7 +9,8 @@ _SIGNS = {
     "€": "EUR", "£": "GBP", "¥": "JPY CNY", "₹": "INR", "₩": "KRW", "₺": "TRY", "₪": "ILS", "₽": "RUB", "₴": "UAH",
     "us$": "USD", "$": "USD CAD AUD NZD SGD HKD MXN TWD", "euros": "EUR", "euro": "EUR", "sterling": "GBP",
     "dollars": "USD CAD AUD NZD SGD HKD TWD", "dollar": "USD CAD AUD NZD SGD HKD TWD",
-    "pounds": "GBP", "kr": "SEK NOK DKK ISK", "zł": "PLN", "kč": "CZK",
+    "pounds": "GBP", "francs": "CHF", "yen": "JPY", "kronor": "SEK", "kroner": "NOK DKK", "zloty": "PLN",
+    "kr": "SEK NOK DKK ISK", "zł": "PLN", "kč": "CZK",
 }  # fmt: skip
 _CODES = (
     "EUR USD GBP CHF JPY CAD AUD NZD SGD HKD CNY CNH SEK NOK DKK ISK PLN CZK HUF RON BGN TRY RUB UAH INR KRW TWD MXN "
@@ -19,8 +20,9 @@ CURRENCIES = frozenset(_CODES.split())
 _MONEY = "|".join([*map(re.escape, _SIGNS), *sorted(code.lower() for code in CURRENCIES)])
 _SCALES = {
     1e3: (
-        r"thousands?|tausend|tsd|milliers?|miles|milhares|migliaia|duizend(?:en|tallen)?|tusen(?:tal)?|tusinde?"
-        r"|tuhatta|tys|tysi[aą]cach|tis|tis[ií]c[ií]ch|ezer|mii|t[uū]kst|tuhat|χιλ|χιλιάδες|хил|тис|тыс|bin tl",
+        r"thousands?|thous|ths|thsd|thd|tausend(?:en)?|tsd|milliers?|miles|milhares|migliaia|duizend(?:en|tallen)?|tusen(?:tal)?|tusinde?"
+        r"|tuhatta|tuhansina|tys|tysi[aą]cach|tis|tis[ií]c[ií]ch|tisu[cć]ama|ezer|eft"
+        r"|mii|t[uū]kst|tuhat|χιλ|χιλιάδες|хил|тис|тыс|bin tl",
         "k|t|tsd",
     ),
     1e6: (
@@ -28,9 +30,10 @@ _SCALES = {
         "m|mm|mn|mil|mill",
     ),
     1e9: (r"billions?|mill?iard\w*|miljard\w*|mrd|mld|bn", "b|bn|md|mds|mrd"),
-    0.01: (r"(?<!per )cents|pence", "(?!)"),
+    0.01: (r"(?<!per )(?<!and )(?:cents|pence)", "(?!)"),
+    1.0: (rf"(?:whole|full) (?:units|{_MONEY})", "(?!)"),
 }
-_NO_NUMBER = r"(?<![\d,.])(?<!\d )"  # "over 5 million" states no unit
+_NO_NUMBER = r"(?<![\d,.])(?<!\d )(?<!not in )"  # "over 5 million" states no unit
 _BEFORE_ONE = (
     rf"(?:\b(?:in|en|units?|scale|einheit|factor):? (?:(?:{_MONEY}) ?)?|\bx ?(?:(?:{_MONEY}) ?)?|\(|^)1[,.' ]?"
 )
@@ -41,7 +44,7 @@ def _scale_pattern(scale: float, words: str, letters: str) -> re.Pattern[str]:
     zeros = {1e3: _ZEROS + r"(?:'?s)?\b(?![,.' ]?\d)", 1e6: _ZEROS + r"[,.' ]?000s?\b(?![,.' ]?\d)"}
     forms = [
         rf"{_NO_NUMBER}\b(?:{words})\b",
-        rf"(?<![a-z])(?:{_MONEY}) ?['’]?(?:{letters}|{words})\b(?!['’&-])",
+        rf"(?<![a-z])(?:{_MONEY}) ?['’]?(?:{letters}|{words})\b(?!['’&+/-])",
         rf"{_NO_NUMBER}(?<![\w'’&-])(?:{letters}|{words})\.? ?(?:{_MONEY})(?![a-z])",
         rf"[(\[](?:in )?(?!t\b|b\b)(?:{letters})[)\]]",
     ]
@@ -49,7 +52,8 @@ def _scale_pattern(scale: float, words: str, letters: str) -> re.Pattern[str]:
 
 
 _SCALE_PATTERNS = {scale: _scale_pattern(scale, *spellings) for scale, spellings in _SCALES.items()}
-_LAST_LETTER = re.compile(r"(?:^| )(in )?(k|m|mm)\.?$")
+_LAST_LETTER = re.compile(r"(?:^|(?<!\b\w) )(in )?(k|m|mm)\.?$")
+_LOOSE_LETTER = re.compile(r"\b(mm (and|&)|b) \w")  # money market; portfolio B
 _CURRENCY = re.compile(rf"(?<![a-z])(?:k|t|m)?({_MONEY})(?:k|m|mm|mn|bn)?(?![a-z])")
 _RATE_UNITS = {0.01: re.compile(r"%|\b(?:per ?cent|pct)\b"), 1e-4: re.compile(r"\bbps?\b|\bbasis points\b")}
 _FILLER = re.compile(r"\b(?:in|en|of|amounts?(?= in))\b")
@@ -74,7 +78,8 @@ def unit_of(text: str, is_header: bool = False) -> Unit:
     for scale, pattern in _SCALE_PATTERNS.items():
         if found := pattern.search(plain):
             beside = plain[max(found.start() - 5, 0) : found.end() + 8]
-            sure = is_header or _CURRENCY.search(beside) or re.search(r"\b(in|en) |[(\[]|000", beside)
+            marked = re.search(r"\b(in|en) |[(\[]|000", plain[max(found.start() - 5, 0) : found.end()])
+            sure = is_header or marked or (_CURRENCY.search(beside) and not _LOOSE_LETTER.search(plain, found.start()))
             return Unit(scale, currencies, bool(sure))
     if (found := _LAST_LETTER.search(plain)) and (is_header or found[1]):
         return Unit(1e3 if found[2] == "k" else 1e6, currencies, is_header)

@@ -17,6 +17,7 @@ _MARKERS = (
 )
 # These may be real: NA is Namibia, North America and a listed share.
 _PERHAPS = r"(?i)^(na|[-–—.?_*]+|unknown|k\.a\.?|n/d)$"
+_PLACEHOLDERS = r"(?i)^(0+|tb[acd]|x{3,}|dummy|various)$"
 _MESSAGE = "is a blank marker, not a value"
 _REMEDY = "Empty the cell or fill it in, or list the word in the setting blank_markers"
 _ONLY_SHOWN = ("source", "index_name")  # labels by which nothing nets or links
@@ -52,10 +53,8 @@ def name_markers(cells: Cells, column: Column, parsed: Parsed) -> Parsed:
 
 def _among_names(cells: Cells, column: Column) -> list[Fault]:
     """Rows that share a marker would net or link as if they shared a name."""
-    if not cells.says(f"{_MARKERS}|{_PERHAPS}").any():
-        return []
     faults = [Fault(cells.says(_MARKERS), _MESSAGE, _REMEDY, tolerable=True)]
-    shared: Mask = cells.says(_PERHAPS)
+    shared: Mask = cells.says(f"{_PERHAPS}|{_PLACEHOLDERS}")
     if column.kind == "label" and not column.name.endswith("_id") and shared.sum() > 1:  # an id is looked up
         message = "may be a blank marker, and was read as one name that these rows share"
         faults.append(Fault(shared, message, _REMEDY, question="blank_marker"))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import date
 
 import numpy as np
 import pandas as pd
@@ -96,7 +97,8 @@ class Intake:
         self, tabs: Sequence[Tab], source: Source | None, tables: Mapping[str, Table], controls: tuple[Control, ...]
     ) -> Receipt:
         scales = {name: scale for reader in self._readers for name, scale in reader.scales.items()}
-        leftovers, filled, lines = Leftovers(Known(tables, self.layout), scales, self.settings, self.findings), {}, []
+        known = Known(tables, self.layout, self.settings.given.get("as_of", date.min))
+        leftovers, filled, lines = Leftovers(known, scales, self.settings, self.findings), {}, []
         for reader in self._readers:
             leftovers.above_header(reader)
         if self._settings:

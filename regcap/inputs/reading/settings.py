@@ -12,6 +12,7 @@ from regcap.book.vocabulary import fold
 from regcap.inputs.files.grid import Cells, Grid, blank, column_letter, from_objects
 from regcap.inputs.layout.headers import near_miss, slug, top_rows
 from regcap.inputs.layout.tally import Tally, row_numbers
+from regcap.inputs.layout.units import CURRENCIES
 from regcap.inputs.parsing.columns import conventions_of, parse
 from regcap.inputs.parsing.outcome import Fault
 from regcap.problems import Findings
@@ -57,6 +58,9 @@ def _value(name: str, cells: Cells, where: str, grid: Grid | None, given: Mappin
             findings.add(
                 f"{name} is missing", f"Add a row for it to the settings sheet, or give --set {name}=...", where
             )
+        return None
+    if name == "amounts_in" and cells.display()[0] in CURRENCIES:
+        findings.ask("unit:settings", f"amounts_in says {cells.display()[0]}, which is no scale", "Enter 1", where)
         return None
     if name == "amounts_in" and len(cells.words):  # however its thousands are grouped, it is a whole number
         cells = from_objects([re.sub(r"(?<=\d)[,.' ](?=000(?![0-9]{4}))", "", cells.display()[0])])

@@ -15,6 +15,7 @@ from regcap.inputs.layout.contents import is_not_live
 from regcap.inputs.layout.headers import Header, Matches, find_headers, shown_rows, slug
 from regcap.inputs.layout.rows import Block, sort_rows
 from regcap.inputs.layout.tally import Tally, as_slice, height, letter, row_numbers
+from regcap.inputs.layout.units import unit_of
 from regcap.inputs.mapping.derived import derive
 from regcap.inputs.mapping.file import SheetMapping
 from regcap.inputs.mapping.merging import stacked
@@ -150,6 +151,8 @@ class SheetReader:
         elif what.startswith(row_kinds.WRONG_COUNT):
             problem = replace(problem, remedy=_NONE_MISSING, question=f"row_count:{name}:{what.split()[-1]}")
         self.findings.report(problem)
+        if what == row_kinds.TOTAL:  # it adds up, so its unit is that of the rows
+            return [each._replace(is_hint=True) for each in self._captions(rows) if unit_of(each.text).scale]
         if what not in (row_kinds.HEADING, row_kinds.NOTE, row_kinds.UNITS):
             return []
         captions = self._captions(rows, what == row_kinds.UNITS)

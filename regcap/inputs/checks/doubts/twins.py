@@ -9,7 +9,7 @@ from regcap.book.tables import Trades
 from regcap.problems import Findings
 from regcap.table import Floats, Ints, Mask, among, filled, groups, sum_by
 
-_SIDE = r"pay(er)?|rec(eive[r]?)?|rcv|fix(ed)?|fl(oa)?t(ing)?|var|leg[-_ ]?[12ab]"
+_SIDE = r"pay(er)?|rec(eive[r]?)?|rcv|fi[xj](ed?|o)?|fest|fisso|fl(oa)?t(ing)?|var(iab\w+)?|leg[-_ ]?[12ab]"
 # What tells the ids of two legs apart. A bare letter or digit counts only after a number: IRS-1 and IRS-2 are trades.
 _LEG_MARK = (
     rf"(?i)[-_./ #:]*(?<![a-z])({_SIDE})$|^({_SIDE}|[pr])[-_./ #:]+|[-_./ #:]+[pr]$"
