@@ -105,8 +105,8 @@ _INTERPRETATIONS = (
     _interpretation(
         "posted_collateral",
         "Collateral posted, in the mark-to-market method",
-        own_asset="An asset of its own, outside the exposure",
         replacement_cost="A claim under the netting agreement, which raises net replacement cost (EBA Q&A 2013_206)",
+        own_asset="An asset of its own, outside the exposure",
     ),
     _interpretation(
         "oem_2013_maturity",

@@ -34,13 +34,13 @@ def exclusions(rows: Claims, law: sections.Scope, settings: Settings) -> Labels:
         return among(rows.clearing, how) & (how in law.excluded_clearing)
 
     client = cleared("client") & ~among(rows.counterparty_type, "ccp")  # only a qualifying one excludes
-    if client.any() and law.client_needs_protection:
-        client &= among(rows.client_protection, "full", "partial")
+    unprotected = among(rows.clearing, "client") & ~among(rows.client_protection, "full", "partial")
+    bilateral = unprotected & (unprotected.any() and law.client_needs_protection)  # whoever it names (CRE54.17)
     protection = rows.credit_protection & (rows.credit_protection.any() and law.excludes_credit_protection)
     return first_label(
         [
-            (among(rows.counterparty_type, *law.excluded_types), "qccp"),
-            (client | cleared("member_to_client"), "client_clearing"),
+            (among(rows.counterparty_type, *law.excluded_types) & ~bilateral, "qccp"),
+            ((client & ~bilateral) | cleared("member_to_client"), "client_clearing"),
             (cleared("exchange_traded"), "exchange_traded"),
             (protection, "credit_protection"),
             (excluded_financing(rows, law, settings), "sft"),

@@ -72,7 +72,6 @@ def determine(book: Book, rules: RuleSet, findings: Findings) -> Scope:
     claims = changed(claims, claim=pensions.without_late_financing(claims.claim, book, rules, findings))
     sets = ScopedSets.joined(book.netting_sets, claims, decide(claims, rules.scope, settings, findings))
     trades = ScopedTrades.joined(book.trades, _decide_trades(book.trades, sets, rules, settings, findings))
-    _ask_if_financing_is_material(sets, rules, settings, findings)
     _warn_if_no_reintegration(book, rules, findings)
     decided = decide(_claims_of_sensitivities(book.sensitivities, parties), rules.scope, settings, findings)
     rows = ScopedSensitivities.joined(book.sensitivities, decided)
@@ -163,19 +162,6 @@ def _following_exposures(
     return changed(
         rows, in_scope=np.where(follows, inside, rows.in_scope), ground=either(ground, only(rows.ground, ~follows))
     )
-
-
-def _ask_if_financing_is_material(sets: ScopedSets, rules: RuleSet, settings: Settings, findings: Findings) -> None:
-    law = rules.scope
-    unstated = "sft_cva_risk" not in settings.given and (sets.is_sft & sets.in_scope).any()
-    if unstated and "expects_sft_immaterial" in law and law.expects_sft_immaterial:
-        findings.ask(
-            "sft_cva_risk:settings",
-            "securities financing was charged for CVA, though the supervisor expects that risk to be immaterial as a "
-            f"rule ({rules.cite('scope.expects_sft_immaterial')})",
-            "Set sft_cva_risk to material or immaterial",
-            "settings",
-        )
 
 
 def _warn_if_no_reintegration(book: Book, rules: RuleSet, findings: Findings) -> None:

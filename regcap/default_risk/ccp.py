@@ -8,18 +8,24 @@ from regcap.default_risk import standardised
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.rules.sections import DefaultRisk
-from regcap.table import Floats, among, any_by, filled, lookup
+from regcap.table import Floats, Mask, among, any_by, filled, lookup
 
 
 def trade_exposure_weights(parties: Counterparties, sets: NettingSets, law: DefaultRisk) -> Floats:
     """A member's, with a qualifying CCP (CRR Art 306(1)(a); CRE54.7), or a protected client's, whether it faces that
     CCP or its member (Art 305(2), (3); CRE54.14 to 54.16). Blank for any other netting set."""
-    qualifying, client = among(parties.type, "qccp"), among(sets.clearing, "client")
+    qualifying, client = among(parties.type, "qccp"), weighted_as_client(parties, sets)
     if not qualifying.any() and not client.any():
         return np.full(len(sets), np.nan)
     protected = lookup(sets.client_protection, law.ccp_weights)
     as_client = np.where(among(parties.type, "ccp")[sets.counterparty], np.nan, protected)
     return np.where(client, as_client, np.where(qualifying[sets.counterparty], law.ccp_weights["qccp"], np.nan))
+
+
+def weighted_as_client(parties: Counterparties, sets: NettingSets) -> Mask:
+    """A set that claims both membership and partial protection is a question, and takes the higher weight."""
+    doubtful = among(sets.client_protection, "partial") & among(parties.type, "qccp")[sets.counterparty]
+    return among(sets.clearing, "client") | doubtful
 
 
 def non_qualifying_weights(book: Book, rules: RuleSet) -> Floats:

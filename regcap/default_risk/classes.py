@@ -9,7 +9,7 @@ from regcap.default_risk.entries import no_entries, rate_of, replacing
 from regcap.default_risk.tables import Classification, Obligors
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Labels, Mask, among, constant, either, filled, lookup, only, relabel
+from regcap.table import Labels, Mask, among, changed, constant, either, filled, lookup, only, relabel
 
 _IRB_CLASSES = {
     **dict.fromkeys(["central_bank", "listed_multilateral"], "sovereign"),
@@ -25,7 +25,7 @@ def classified(book: Book, rules: RuleSet, trusts_list: bool = True) -> Obligors
 
     Without `trusts_list`, each country that only the unchecked list decides is taken the other way.
     """
-    parties, law = book.counterparties, rules.default_risk
+    parties, law = _without_zeros(book.counterparties), rules.default_risk
     treated_as = only(parties.treated_as, ~among(parties.treated_as, *SPECIAL_CLASSES))
     stated = either(treated_as, parties.type)
     kind = relabel(stated, {**law.classes, "qccp": "corporate"})
@@ -37,7 +37,7 @@ def classified(book: Book, rules: RuleSet, trusts_list: bool = True) -> Obligors
     if claims_irb.any():
         irb_class = irb_classes(parties, stated)
         by_pd = claims_irb & ~given & has_irb_approach(parties, irb_class, rules)
-    small = corporate & is_sme(book, by_pd & corporate, rules)
+    small = corporate & is_sme(parties, book, by_pd & corporate, rules)
     found = Classification(
         exposure_class=replacing(kind, (among(kind, "bank") & unrecognised, "corporate"), (small, "sme")),
         special_class=special_classes(parties, rules),
@@ -51,6 +51,12 @@ def classified(book: Book, rules: RuleSet, trusts_list: bool = True) -> Obligors
         in_default=claims_irb & (parties.pd == 1),
     )
     return Obligors.joined(parties, found)
+
+
+def _without_zeros(parties: Counterparties) -> Counterparties:
+    """Extracts write 0 for a size that is not known, so it is no evidence of a small company."""
+    sales, owed = (np.where(amount == 0, np.nan, amount) for amount in (parties.sales, parties.sme_owed))
+    return changed(parties, sales=sales, sme_owed=owed)
 
 
 def third_countries(parties: Counterparties, rules: RuleSet, trusts_list: bool) -> tuple[Mask, Mask]:
@@ -79,9 +85,8 @@ def special_classes(parties: Counterparties, rules: RuleSet) -> Labels:
     return only(parties.treated_as, among(parties.treated_as, *(rules.default_risk.special_classes if claimed else ())))
 
 
-def is_sme(book: Book, by_pd: Mask, rules: RuleSet) -> Mask:
+def is_sme(parties: Counterparties, book: Book, by_pd: Mask, rules: RuleSet) -> Mask:
     """By its sales, where the IRB formula reads them (CRR Art 5(9), 501(2)(b); CRE20.47); else if sme_owed says so."""
-    parties = book.counterparties
     if not (sized := by_pd & filled(parties.sales)).any():
         return filled(parties.sme_owed)
     limit = rules.irb.sales_range[1] * rate_of(rules.irb.currency, book, "the limit on a small company's sales")
@@ -92,6 +97,7 @@ def irb_classes(parties: Counterparties, stated: Labels) -> Labels:
     """CRR Art 147(2) to (4). A financial entity that is no institution is a corporate with rules of its own."""
     found = relabel(stated, _IRB_CLASSES)
     financial = among(parties.large_financial, "yes") | among(parties.type, "other_financial", "pension_fund")
+    financial |= among(parties.sector, "financial")
     return replacing(found, (among(found, "corporate") & financial, "financial"))
 
 

@@ -44,10 +44,10 @@ HYPOTHETICAL, CONCENTRATION, COMBINED = "hypothetical capital", "concentration",
 
 def fund_charge(book: Book, sets: WeightedSets, rules: RuleSet, findings: Findings) -> FundCharge | None:
     """None for a book with no fund."""
+    _ask_about_missing_funds(book, findings)
     if not len(book.default_funds):
         return None
     funds = _funds(book)
-    _ask_about_other_ccps(book, findings)
     capitalised = CapitalisedFunds.joined(funds, _capital(funds, rules, findings))
     ccps = _within_limits(capitalised, book, sets, rules)
     share = ratio(ccps.rwa, ccps.uncapped_rwa)[funds.ccp]
@@ -56,7 +56,7 @@ def fund_charge(book: Book, sets: WeightedSets, rules: RuleSet, findings: Findin
 
 def _funds(book: Book) -> Funds:
     rows = book.default_funds
-    rows = changed(rows, prefunded=either(rows.prefunded, 0.0), unfunded=either(rows.unfunded, 0.0))
+    rows = changed(rows, unfunded=either(rows.unfunded, 0.0))
     rate = lookup(either(rows.currency, book.settings.reporting_currency), book.fx_rates)
     converted = {name: rows.column(name) * rate for name, column in DEFAULT_FUNDS.columns.items() if column.is_money}
     membership = Membership(
@@ -109,6 +109,15 @@ def _basis(funds: Funds, law: Clearing, findings: Findings) -> Labels:
             f"the risk-sensitive method of 2013 needs {name} for each fund of the CCP",
             "Enter the CCP's figure; or leave k_cm blank throughout, to take the trades and funds together",
         )
+    findings.ask_rows(
+        "unused_fund_figures",
+        funds,
+        charged & ~chosen & (filled(funds.k_ccp) | filled(funds.df_ccp) | filled(funds.c_factor)),
+        "k_cm",
+        "the rules of 2013 do not read k_ccp, df_ccp or c_factor, so the CCP's trades and funds were taken together",
+        "Enter k_cm, beta, members and df_cm for the risk-sensitive method; or clear the figures that are not read",
+        funds.counterparty_id,
+    )
     return first_label([*cases, (chosen, CONCENTRATION)], COMBINED)
 
 
@@ -187,16 +196,19 @@ def headroom_when_combined(trade_exposure: Floats, rules: RuleSet) -> Floats:
     return max(rules.clearing.combined_weight - rules.default_risk.ccp_weights["qccp"], 0) * trade_exposure
 
 
-def _ask_about_other_ccps(book: Book, findings: Findings) -> None:
-    """A book that lists no fund at all is taken to leave them to another system."""
+def _ask_about_missing_funds(book: Book, findings: Findings) -> None:
+    """A member contributes to its CCP's fund. A blank `clearing` is left only where the CCP does not qualify."""
     parties, sets = book.counterparties, book.netting_sets
-    in_use = sets.live_trades + sets.financing_trades > 0
-    as_member = any_by(sets.counterparty, in_use & ~among(sets.clearing, "client"), len(parties))
+    if not (is_ccp := among(parties.type, "qccp", "ccp")).any():
+        return
+    in_use = (sets.live_trades + sets.financing_trades > 0) | filled(sets.ead)
+    member = ~among(sets.clearing, "client") & (filled(sets.clearing) | (len(book.default_funds) > 0))
+    as_member = any_by(sets.counterparty, in_use & member, len(parties))
     findings.ask_rows(
         "no_default_fund",
         parties,
-        among(parties.type, "qccp", "ccp") & as_member & ~referenced(book.default_funds.counterparty, len(parties)),
+        is_ccp & as_member & ~referenced(book.default_funds.counterparty, len(parties)),
         "counterparty_id",
-        "the bank is taken to be a member of this CCP, but default_funds lists only others, so it bears no fund RWA",
+        "the bank is taken to be a member of this CCP, but default_funds has no row for it, so it bears no fund RWA",
         "Add its row, with 0 if nothing is paid in; or set clearing to client on its netting sets",
     )

@@ -149,6 +149,7 @@ def check(book: Book, obligors: Obligors, used: Mask, rules: RuleSet, findings: 
         findings.error(obligors, used & rows, column, message, remedy)
     findings.raise_errors()
     _ask(obligors, used, barred, rules, findings)
+    _ask_about_classes(book, obligors, used, findings)
 
 
 def _ask(obligors: Obligors, used: Mask, barred: Mask, rules: RuleSet, findings: Findings) -> None:
@@ -188,6 +189,34 @@ def _ask(obligors: Obligors, used: Mask, barred: Mask, rules: RuleSet, findings:
             "sales",
             "a corporate with its own LGD has no sales, and was taken to be below the size at which that is barred",
             "Enter its group's annual sales",
+        ),
+    ):
+        findings.ask_rows(kind, obligors, used & rows, column, message, remedy)
+
+
+def _ask_about_classes(book: Book, obligors: Obligors, used: Mask, findings: Findings) -> None:
+    financial = among(obligors.irb_class, "financial")
+    for kind, rows, column, message, remedy in (
+        (
+            "financial_corporate",
+            financial & among(obligors.type, "corporate") & ~among(obligors.large_financial, "yes"),
+            "sector",
+            "a corporate in the financial sector was taken to be a financial entity under IRB, as it is for CVA",
+            "Set its type to other_financial, or correct its sector",
+        ),
+        (
+            "irb_special_class",
+            filled(obligors.special_class),
+            "treated_as",
+            "this class has its 0% only under the standardised approach, so the IRB weight was used",
+            "Set credit_approach to standardised if you have that permission (CRR Art 150), or else clear treated_as",
+        ),
+        (
+            "zero_sales",
+            (book.counterparties.sales == 0) & (financial | among(obligors.irb_class, "corporate")),
+            "sales",
+            "sales of 0 were taken as not known, so they give no relief for a small company",
+            "Enter its group's annual sales, or leave the cell blank",
         ),
     ):
         findings.ask_rows(kind, obligors, used & rows, column, message, remedy)

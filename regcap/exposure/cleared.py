@@ -4,7 +4,7 @@ import numpy as np
 
 from regcap.book.book import Book
 from regcap.exposure.measured import ClearingTerms
-from regcap.exposure.results import FullResult, MethodResult, MtmResult, SimplifiedResult
+from regcap.exposure.results import FullResult, MethodResult, SimplifiedResult
 from regcap.exposure.tables.units import Units
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
@@ -42,8 +42,6 @@ def posted_margin(
 
 
 def _counts_posted_margin(result: MethodResult) -> Mask:
-    if isinstance(result, MtmResult):
-        return result.units.posted_claim > 0
     if isinstance(result, SimplifiedResult):
         units = result.units
         return units.margin_formula & ~(units.closely_margined | units.cap_binds | units.shared)

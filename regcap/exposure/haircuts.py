@@ -41,8 +41,8 @@ def valued_collateral(
         haircut=haircut,
         days=days,
         unmargined_days=unmargined_days,
-        adjusted_value=adjusted_value(rows.amount * counts, received, haircut, days, rules),
-        unmargined_value=adjusted_value(rows.amount * counts, received, haircut, unmargined_days, rules),
+        adjusted_value=adjusted_value(rows.amount * counts, received, haircut, days, days == unmargined_days, rules),
+        unmargined_value=adjusted_value(rows.amount * counts, received, haircut, unmargined_days, True, rules),
     )
     return ValuedCollateral.joined(rows, valuation)
 
@@ -92,7 +92,11 @@ def horizons(groups: MarginGroups, sets: NettingSets, mpor: Floats | None, rules
     return either(mpor, unmargined), unmargined
 
 
-def adjusted_value(amount: Floats, received: Mask, haircut: Floats, days: Floats, rules: RuleSet) -> Floats:
+def adjusted_value(
+    amount: Floats, received: Mask, haircut: Floats, days: Floats, unmargined: Mask | bool, rules: RuleSet
+) -> Floats:
     """Received collateral shrinks, to zero at most, and posted collateral grows (CRR Art 223, 226)."""
     scaled = haircut * np.sqrt(days / rules.collateral.holding_days)
+    if "caps_unmargined_haircut" in rules.collateral and rules.collateral.caps_unmargined_haircut:  # CRE52.10 FAQ 1
+        scaled = np.where(unmargined, np.minimum(scaled, 1), scaled)
     return amount * np.where(received, np.maximum(1 - scaled, 0), 1 + scaled)

@@ -7,6 +7,7 @@ from regcap.book.settings import Settings
 from regcap.book.tables import Drivers, NettingSets, Trades
 from regcap.book.vocabulary import INVESTMENT_GRADE
 from regcap.exposure.admission import categories
+from regcap.exposure.cleared import posts_to_ccp
 from regcap.exposure.per_trade import net_of_collateral, one_add_on_each, written_options_left_out
 from regcap.exposure.results import MtmResult
 from regcap.exposure.tables.per_trade import MtmAmounts, MtmPercentage, MtmTrades, MtmUnits, NetToGross, PostedClaim
@@ -25,17 +26,21 @@ def measure(book: Book, rules: RuleSet, findings: Findings) -> MtmResult:
     units, collateral = units_of(book, rules, findings)
     cost, gross_add_on = np.maximum(units.market_value, 0), sum_by(trades.set, trades.add_on, len(units))
     netting = net_to_gross(trades, sets, cost, gross_add_on, settings, findings)
-    claim = posted_claim(units, sets, settings, findings)
+    claim = posted_claim(units, book, findings)
     cost = np.maximum(units.market_value + claim.posted_claim, 0)
     exposure = net_of_collateral(units, cost, gross_add_on, reduced_add_on(gross_add_on, netting, law))
     return MtmResult("mtm", trades, MtmUnits.joined(units, netting, claim, exposure), collateral)
 
 
-def posted_claim(units: Units, sets: NettingSets, settings: Settings, findings: Findings) -> PostedClaim:
-    """Collateral that the bank has posted is one of the mutual claims that net (Art 298(1)(c); EBA Q&A 2013_206)."""
-    posted = (np.maximum(units.vm_posted - units.vm_received, 0) + units.im_posted) * ~sets.stands_alone
+def posted_claim(units: Units, book: Book, findings: Findings) -> PostedClaim:
+    """Collateral that the bank has posted is one of the mutual claims that net (Art 298(1)(c); EBA Q&A 2013_206).
+
+    Not initial margin for cleared trades, which is trade exposure whatever their value (Art 4(1)(91)).
+    """
+    initial = units.im_posted * ~posts_to_ccp(book)
+    posted = (np.maximum(units.vm_posted - units.vm_received, 0) + initial) * ~book.netting_sets.stands_alone
     findings.interpret("posted_collateral", posted > 0)
-    return PostedClaim(posted_claim=posted * (settings.posted_collateral == "replacement_cost"))
+    return PostedClaim(posted_claim=posted * (book.settings.posted_collateral == "replacement_cost"))
 
 
 def percentage(

@@ -72,12 +72,12 @@ def ask_about_floor_terms(book: Book, rules: RuleSet, floor: Floats, matters: Ma
     """`matters` are the sets whose figure would differ between a floor of days and one of a year."""
     sets, law = book.netting_sets, rules.maturity
     unstated, lowered = matters & ~filled(sets.prompt_close_out), floor < law.floor_years
-    assumed = unstated & lowered & ~(sets.has_financing & (remargin_days(book) <= 1)) if lowered.any() else lowered
+    assumed = unstated & lowered
     findings.ask_rows(
         "maturity_floor_terms",
         sets,
         assumed & (bool(assumed.any()) and law.netted_floor_needs != "nothing"),
-        "fully_collateralised",
+        "prompt_close_out",
         "the set has a maturity floor of days, as if its documents required daily revaluation and prompt close-out",
         "Enter yes or no for prompt_close_out",
     )

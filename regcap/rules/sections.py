@@ -60,7 +60,6 @@ class Scope(Section):
     sft_needs_fair_value: bool
     reintegration: bool
     pension_transition_end: date
-    expects_sft_immaterial: bool
 
 
 class MarkToMarket(Section):
@@ -154,6 +153,7 @@ class Collateral(Section):
     currency_mismatch: float
     holding_days: Positive
     unmargined_horizon: Literal["one_year", "longest_trade"]
+    caps_unmargined_haircut: bool  # at 100%
     trading_book_only: list[str]
 
 

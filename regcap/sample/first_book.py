@@ -97,7 +97,7 @@ def first_frames() -> dict[str, pd.DataFrame]:
             {"month_end": date(2026, month, day), "long": 400_000, "short": 300_000, "total_assets": 900_000_000}
             for month, day in ((7, 31), (8, 31), (9, 30))
         ],
-        "answers": [],
+        "answers": [{"question": f"no_default_fund:{HOUSE}", "note": "An example. Another system charges the fund."}],
     }  # fmt: skip
     frames = {"settings": pd.DataFrame({"key": list(SETTINGS), "value": list(SETTINGS.values())})}
     for name, listed in rows.items():

@@ -44,15 +44,19 @@ def collateral_levels(context: Context) -> list[Level]:
     table = rows.with_columns(_parts(rows))
     relevant = np.append(context.sets[context.result.units.set], not context.suffix)[rows.unit]
     links = {"unit": (context.named("exposures"), rows.unit)}
-    return [Level(context.named("collateral"), table, _steps(rows), "net", links, relevant)]
+    law = context.rules.collateral
+    has_cap = "caps_unmargined_haircut" in law and law.caps_unmargined_haircut
+    return [Level(context.named("collateral"), table, _steps(rows, has_cap), "net", links, relevant)]
 
 
-def _steps(rows: ValuedCollateral) -> list[Step]:
+def _steps(rows: ValuedCollateral, has_cap: bool) -> list[Step]:
     def adjusted(days: str) -> Labels:
         scaled = f"[haircut]*SQRT([{days}]/[$collateral.holding_days])"
-        return first_label(
-            [(~rows.counts, "0"), (rows.received, f"[amount]*MAX(1-{scaled},0)")], f"[amount]*(1+{scaled})"
-        )
+        cases = [(~rows.counts, "0"), (rows.received, f"[amount]*MAX(1-{scaled},0)")]
+        if has_cap:
+            capped = f"[amount]*(1+MIN({scaled},1))"
+            cases.append((rows.column(days) == rows.unmargined_days, capped))
+        return first_label(cases, f"[amount]*(1+{scaled})")
 
     def signed(column: str, chosen: Mask) -> Labels:
         return each(

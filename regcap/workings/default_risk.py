@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from regcap.default_risk.ccp import weighted_as_client
 from regcap.default_risk.irb import LEAST_PD
 from regcap.default_risk.tables import IrbWeights, SetWeights, WithoutModels
 from regcap.engine import Calculation
@@ -38,7 +39,7 @@ def weight_derivation(calculation: Calculation) -> Derivation:
         own = _irb_steps(irb, position >= 0, rules)
         steps, currencies["irb_fx"] = steps + own, rules.irb.currency
         columns |= {step.column: irb.column(step.column) for step in own}
-    if (sets.sme_factor != 1).any() or filled(sets.sme_owed).any():
+    if _takes_sme_factor(sets).any():
         steps += _sme_steps(sets, rules)
         columns["sme_owed"] = sets.sme_owed
     cases = [(among(sets.weighted_by, "given"), "[counterparty.default_risk_weight]")]
@@ -83,9 +84,16 @@ def _standardised_steps(sets: SetWeights, shown: Mask, rules: RuleSet) -> list[S
     ]
 
 
+def _takes_sme_factor(sets: SetWeights) -> Mask:
+    return np.asarray(filled(sets.sme_owed) | (sets.sme_factor != 1))
+
+
 def _sme_steps(sets: SetWeights, rules: RuleSet) -> list[Step]:
-    law, applies = rules.supporting_factors, filled(sets.sme_owed) & ~among(sets.weighted_by, "cleared")
+    law, applies = rules.supporting_factors, _takes_sme_factor(sets) & ~among(sets.weighted_by, "cleared")
     low, high, limit = (f"[$supporting_factors.{name}]" for name in ("sme", "sme_above", "sme_threshold"))
+    if not filled(sets.sme_owed).any():  # the threshold's currency has no rate
+        factor = first_label([(sets.sme_factor == law.sme, low)], high)
+        return [Step("sme_factor", f"SME factor, with no rate for {law.currency}", factor, "factor", applies=applies)]
     above = f"({low}*{limit}+{high}*([sme_owed]-{limit}))/[sme_owed]" if "sme_above" in law else "1"
     return [
         Step(
@@ -111,10 +119,10 @@ def _by_rule(calculation: Calculation, by_pd: Mask, relieved: Mask | None = None
     return each(
         formula,
         filled(sets.cleared_weight),
-        among(booked.clearing, "client"),
+        weighted_as_client(calculation.book.counterparties, booked),
         booked.client_protection,
         first_label(cases, "[table_weight]"),
-        filled(sets.sme_owed),
+        _takes_sme_factor(sets),
         sets.is_infrastructure,
     )
 

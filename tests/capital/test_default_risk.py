@@ -163,7 +163,7 @@ def test_short_claims_on_public_sector_bodies(rules, party, weight):
     ("rules", "owed", "factor"),
     [
         ("eu-crr3", 2.5e6, 419_698 / 550_857),
-        ("eu-crr3", 0, 0.7619),
+        ("eu-crr3", 0, 1),
         ("eu-crr2", 10e6, (2.5 * 0.7619 + 7.5 * 0.85) / 10),
         ("uk-crr", 1e6, 0.7619),
         ("eu-crr", 1.5e6, 0.7619),

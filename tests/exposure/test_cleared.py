@@ -87,22 +87,25 @@ def test_posted_margin_is_trade_exposure_unless_it_is_remote(rules, exposure, be
     assert ead(swap(end_date="-1D"), terms={"im_posted": 1000}) == approx(added)
 
 
-def test_margin_posted_to_a_member_counts_and_bilateral_margin_does_not():
+def test_margin_posted_to_a_member_is_added_and_bilateral_margin_only_nets():
     client = {"im_posted": 1000, "clearing": "client", "client_protection": "partial"}
     assert run(swap(), terms=client, rules="eu-crr").ccr_rwa == approx(0.04 * 1150)
-    assert run(swap(), terms={"im_posted": 1000}, rules="eu-crr").ead == approx(150)
+    assert run(swap(mtm=-2000), terms={"im_posted": 1000}, rules="eu-crr").ead == approx(150)
 
 
-def test_margin_that_is_in_the_net_replacement_cost_is_not_added_again():
-    book = {"party": QCCP, "terms": {"im_posted": 1000}, "settings": {"posted_collateral": "replacement_cost"}}
-    found = netting_set(swap(mtm=10), rules="eu-crr", **book)
-    assert (found["replacement_cost"], found["ead"]) == approx((1010, 1160))
+@pytest.mark.parametrize(("value", "cost"), [(10, 30), (-5000, 0)])
+def test_margin_at_a_ccp_counts_once_whatever_the_trades_are_worth(value, cost):
+    terms = {"im_posted": 1000, "margined": "yes", "vm_posted": 20}
+    found = netting_set(swap(mtm=value), rules="eu-crr", party=QCCP, terms=terms)
+    assert (found["replacement_cost"], found["ead"]) == approx((cost, cost + 150 + 1000))
 
 
 def test_margin_that_a_model_leaves_out_is_added_times_alpha():
     def modelled(**settings):
         book = {"party": QCCP, "terms": {"im_posted": 200}, "exposure_profiles": PROFILE, "settings": settings}
-        result = run(swap(end_date="1Y"), exposure="imm", **book)
+        result = run(
+            swap(end_date="1Y"), exposure="imm", default_funds=[{"counterparty_id": "A", "prefunded": 0}], **book
+        )
         return result.ead, result.summary()["questions"]
 
     assert modelled() == (approx(700), ["modelled_margin:N"])

@@ -13,7 +13,7 @@ VARIANCE = [
 ]
 BASKET = cds("B", underlying="Picked names", underlying_type="index", notional=1e7)
 POSTED = {"rules": "eu-crr", "terms": {"margined": "yes", "vm_posted": 3e6}}
-AS_CLAIM = {"posted_collateral": "replacement_cost"}
+AS_ASSET = {"posted_collateral": "own_asset"}
 
 
 def questions(result):
@@ -102,7 +102,7 @@ def test_only_main_index_convertibles_take_the_lower_haircut(kind, trading_book,
     assert (result.ead, questions(result)) == (approx(ead, abs=0.5), asked)
 
 
-@pytest.mark.parametrize(("settings", "ead"), [({}, 150_000), (AS_CLAIM, 2_150_000)])
+@pytest.mark.parametrize(("settings", "ead"), [(AS_ASSET, 150_000), ({}, 2_150_000)])
 def test_collateral_posted_may_count_in_net_replacement_cost(settings, ead):
     result = run(swap(notional=1e7, mtm=-1e6), settings=settings, **POSTED)
     assert result.ead == approx(ead)

@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import regcap
-from regcap.sample import derivative_frames
+from regcap.sample import derivative_frames, sample_frames
 from tests.books import cds, equity, forward, measured, named, option, run, swap
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "questions.md").read_text(encoding="utf-8")
@@ -41,7 +41,7 @@ PARTIES = [
     case("non_qualifying_ccp:A", party={"type": "ccp"}),
     case("ccp_by_name:A", party={"name": "LCH Ltd"}),
     case("ccp_by_name:A", party={"name": "Eurex Clearing AG", "type": "other_financial"}),
-    case("", party={"name": "LCH Ltd", "type": "qccp"}),
+    case("no_default_fund:A", party={"name": "LCH Ltd", "type": "qccp"}),
     case("", party={"name": "Alder Bank (LCH)"}, terms={"clearing": "client"}),
     case("", party={"name": "Acme Welch Bank"}),
     case("no_rating:A", party={"rating": None}, rules="eu-crr2"),
@@ -239,7 +239,9 @@ def test_an_answer_covers_its_subject_and_no_other_and_changes_no_figure():
 
 
 def test_the_sample_banks_derivatives_alone_are_ready_to_file():
-    result = regcap.calculate(regcap.Portfolio.from_frames(**derivative_frames()))
+    funds = sample_frames()["default_funds"]
+    funds = funds.drop(columns="entity", errors="ignore")
+    result = regcap.calculate(regcap.Portfolio.from_frames(**derivative_frames(), default_funds=funds))
     assert (result.summary()["questions"], result.ready) == ([], True)
     assert (round(result.ead), round(result.cva_capital)) == (236_689_022, 5_689_407)  # as released in 0.1.0
 

@@ -34,7 +34,7 @@ NETTING_SETS = Sheet(
         choice(
             "client_protection",
             words.CLIENT_PROTECTION,
-            "As a client: full (2%), partial (4%: not against a joint default), or none.",
+            "As a client: full (2%), partial (4%: not against a joint default), or none. The first two imply a client.",
         ),
         Column(
             "client_bears_ccp_loss",

@@ -24,6 +24,7 @@ def check_clearing(funds: DefaultFunds, sets: NettingSetRows, parties: Counterpa
 
 def _check_sets(sets: NettingSetRows, faces_other: Mask, findings: Findings) -> None:
     as_client = among(sets.clearing, "client")
+    implied_client = ~filled(sets.clearing) & among(sets.client_protection, "full", "partial")
     findings.error(
         sets,
         sets.client_bears_ccp_loss & (faces_other | as_client),
@@ -33,7 +34,7 @@ def _check_sets(sets: NettingSetRows, faces_other: Mask, findings: Findings) -> 
     )
     findings.error(
         sets,
-        sets.ccp_retains_margin & faces_other & ~as_client,
+        sets.ccp_retains_margin & faces_other & ~as_client & ~implied_client,
         "ccp_retains_margin",
         "the netting set neither faces a CCP nor is a client's",
         "Leave it blank, or correct the counterparty's type or the set's clearing",
@@ -43,9 +44,9 @@ def _check_sets(sets: NettingSetRows, faces_other: Mask, findings: Findings) -> 
 def _check_amounts(funds: DefaultFunds, findings: Findings) -> None:
     findings.error(
         funds,
-        ~filled(funds.prefunded) & ~filled(funds.unfunded),
+        ~filled(funds.prefunded),
         "prefunded",
-        "a default fund has no contribution",
+        "a default fund has no pre-funded contribution",
         "Enter prefunded, or 0 if nothing is paid in",
     )
     findings.error(

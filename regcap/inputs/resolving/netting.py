@@ -7,19 +7,19 @@ import numpy as np
 from regcap.book.tables import CounterpartyRows, Legs, NettingSetRows, NettingSets, Rows
 from regcap.book.tables.financing import Financing
 from regcap.book.tables.resolved import AllSets, LiveTotals, Standing
+from regcap.inputs.resolving.clearing import ask_about_roles, implied_clearing
 from regcap.inputs.resolving.financing import described, financing_totals
+from regcap.problems import Findings
 from regcap.table import (
     APPENDED,
     Ints,
     Labels,
     Text,
-    among,
     changed,
     concat,
     constant,
     either,
     filled,
-    first_label,
     first_rows,
     groups,
     max_by,
@@ -43,7 +43,7 @@ class OwnSets(Rows, Standing):
     entity: Labels
 
 
-def with_own_sets(trades: Legs, listed: NettingSetRows) -> tuple[Legs, AllSets]:
+def with_own_sets(trades: Legs, listed: NettingSetRows, parties: CounterpartyRows) -> tuple[Legs, AllSets]:
     """A trade outside any netting set is its own; so is one with specific wrong-way risk (CRR Art 291(5)(a))."""
     no = constant(False, len(listed))
     sets = AllSets.joined(_cleared_as_their_trades(listed, trades), Standing(stands_alone=no, wrong_way=no))
@@ -57,7 +57,7 @@ def with_own_sets(trades: Legs, listed: NettingSetRows) -> tuple[Legs, AllSets]:
     member = trades.set.copy()
     member[alone] = len(sets) + number
     moved = changed(trades, set=member, agreement=np.where(trades.wrong_way, -1, trades.agreement))
-    return moved, concat(sets, _own_sets(trades.take(alone[first]), sets))
+    return moved, concat(sets, _own_sets(trades.take(alone[first]), sets, parties))
 
 
 def _cleared_as_their_trades(sets: NettingSetRows, trades: Legs) -> NettingSetRows:
@@ -68,7 +68,7 @@ def _cleared_as_their_trades(sets: NettingSetRows, trades: Legs) -> NettingSetRo
     return changed(sets, clearing=either(sets.clearing, pick(netted.clearing, member)))
 
 
-def _own_sets(trades: Legs, sets: NettingSetRows) -> OwnSets:
+def _own_sets(trades: Legs, sets: NettingSetRows, parties: CounterpartyRows) -> OwnSets:
     """A trade that leaves a netting set keeps that set's treatment, but not its margin."""
     return OwnSets(
         id=trades.id,
@@ -76,7 +76,7 @@ def _own_sets(trades: Legs, sets: NettingSetRows) -> OwnSets:
         row=trades.row + APPENDED,
         counterparty=trades.counterparty,
         agreement=np.where(trades.wrong_way, -1, trades.agreement),
-        clearing=either(trades.clearing, pick(sets.clearing, trades.set)),
+        clearing=either(trades.clearing, pick(implied_clearing(sets, parties), trades.set)),
         stands_alone=constant(True, len(trades)),
         wrong_way=trades.wrong_way,
         cva_exemption=pick(sets.cva_exemption, trades.set),
@@ -86,16 +86,16 @@ def _own_sets(trades: Legs, sets: NettingSetRows) -> OwnSets:
     )
 
 
-def netting_sets(sets: AllSets, trades: Legs, financing: Financing, parties: CounterpartyRows) -> NettingSets:
-    """A set that faces a qualifying CCP is cleared there, unless it says otherwise."""
+def netting_sets(
+    sets: AllSets, trades: Legs, financing: Financing, parties: CounterpartyRows, findings: Findings
+) -> NettingSets:
     financed, repos = financing_totals(financing, sets), financing.take(financing.live)
     sets = described(sets, financing, financed)
-    with_qccp = among(parties.type, "qccp")[sets.counterparty]
+    clearing = implied_clearing(sets, parties)
+    ask_about_roles(sets, clearing, parties, findings)
     totals = LiveTotals(
         live_trades=sum_by(trades.set, trades.counts, len(sets)),
         live_notional=sum_by(trades.set, trades.trade_notional * trades.counts, len(sets)),
         longest_maturity=np.maximum(*(max_by(rows.set, rows.remaining, len(sets)) for rows in (trades, repos))),
     )
-    return NettingSets.joined(
-        changed(sets, clearing=either(sets.clearing, first_label([(with_qccp, "ccp")]))), totals, financed
-    )
+    return NettingSets.joined(changed(sets, clearing=clearing), totals, financed)

@@ -63,9 +63,9 @@ def _assembled(
     parties, profiles = linked.counterparties, linked.exposure_profiles
     legs, drivers = legs_of(linked.trades, steps, settings, findings)
     is_live = legs.maturity > 0
-    live, all_sets = with_own_sets(legs.where(is_live), linked.netting_sets)
+    live, all_sets = with_own_sets(legs.where(is_live), linked.netting_sets, parties)
     financing, all_sets = with_financing_sets(linked.financing, all_sets)
-    sets = netting_sets(all_sets, live, financing, parties)
+    sets = netting_sets(all_sets, live, financing, parties, findings)
     group, margins = margin_groups(live, sets, linked.margin_agreements, findings)
     position, positions = _positions(live)
     placed = {
