@@ -197,16 +197,56 @@ def test_each_reporter_has_its_own_size():
     assert found == [["eligibility_untested:oem"], [], ["ineligible:oem"]]
 
 
+def test_a_counterparty_that_may_be_the_groups_own_stays_in_and_is_asked_about():
+    result = run(changed(book(), "counterparties", 2, entity=None, cva_exemption="intragroup"))
+    assert (result.ead, questions(result)) == (approx(3 * ONE), ["not_eliminated:CS"])
+
+
+def with_idle_subsidiary(booked, **more):
+    trades = swap(entity=booked), swap(counterparty_id="CS", entity=booked)
+    return sheets(*trades, counterparties=[party("A"), party("CS", entity="SUB")], **more)
+
+
 @pytest.mark.parametrize(
-    ("tables", "asked"),
+    ("booked", "more", "swaps", "asked"),
     [
-        (changed(book(), "counterparties", 2, entity="SBU"), "unknown_entity:CS"),
-        (changed(book(), "counterparties", 2, entity=None, cva_exemption="intragroup"), "not_eliminated:CS"),
+        ("BANK", {}, 1, ["unknown_entity:CS"]),
+        ("BANK", {"entities": [{"entity": "BANK"}]}, 1, ["unknown_entity:CS"]),
+        (None, {"entities": [{"entity": "BANK"}, {"entity": "SUB"}]}, 1, ["no_entity:book"]),
+        (None, {"settings": {"consolidation": "consolidated"}}, 1, ["no_entity:book", "unknown_entity:CS"]),
+        ("BANK", {"settings": {"consolidation": "individual"}}, 2, ["unknown_entity:CS"]),
+        ("BANK", {"settings": {"entity": "BANK"}}, 2, ["unknown_entity:CS"]),
+        (None, {}, 2, ["unused_entity:counterparties"]),
     ],
 )
-def test_a_counterparty_that_may_be_the_groups_own_stays_in_and_is_asked_about(tables, asked):
-    assert (result := run(tables)).ead == approx(3 * ONE)
-    assert questions(result) == [asked]
+def test_a_company_that_books_nothing_is_eliminated_on_consolidation(booked, more, swaps, asked):
+    result = run(with_idle_subsidiary(booked, **more), rules="eu-crr3")
+    assert (result.ead, questions(result)) == (approx(swaps * ONE), asked)
+
+
+@pytest.mark.parametrize("booked", ["BANK", None])
+def test_the_only_company_that_books_keeps_its_hedges_and_its_trades_with_the_group(booked, tmp_path):
+    hedge = {"hedge_id": "H", "type": "single_name", "notional": 100, "end_date": "5Y", "counterparty_id": "A"}
+    tables = with_idle_subsidiary(booked, hedges=[hedge], settings={"consolidation": "consolidated"})
+    found = regcap.group(load(tables), "eu-crr3")
+    own = found.entities[booked or "parent"]
+    assert (own.ead, len(own.hedges), found.consolidated.ead) == approx((2 * ONE, 1, ONE))
+    assert regcap.verify(found.write(tmp_path / "out")) == []
+
+
+def test_a_trade_of_no_company_in_a_set_of_none_is_asked_about():
+    trades = swap(), swap(entity="SUB"), swap(entity="BANK", counterparty_id="A")
+    assert questions(run(sheets(*trades), rules="eu-crr3")) == ["assumed_entity:N"]
+    assert questions(run(sheets(*trades, terms={"entity": "SUB"}), rules="eu-crr3")) == []
+
+
+def test_like_trades_of_two_companies_are_no_duplicates():
+    def asked(*companies):
+        trades = (swap(entity=each, counterparty_id="A", mtm=5) for each in companies)
+        return questions(run(sheets(*trades), rules="eu-crr3"))
+
+    assert asked("BANK", "SUB") == []
+    assert asked("BANK", "BANK", "SUB") == ["duplicate_trade:T1", "duplicate_trade:T2"]
 
 
 @pytest.mark.parametrize("booked", [None, "ALD", "Alder Bank AG"])
@@ -330,6 +370,12 @@ def test_one_command_writes_every_run(tmp_path):
     assert "is part of the output" in cli("run", source, "--out", out / "entity-SUB", "--force").output
     later = regcap.group(load(book(SETTINGS | {"as_of": "2026-12-31"})), previous=out)
     assert later.entities["SUB"]._previous["seal"] == summary["entities"]["SUB"]["seal"]
+    (out / "report.html").write_text("edited")
+    (out / "entity-SUB" / "report.html").unlink()
+    (out / "entity-BANK" / "manifest.json").write_text("{}")
+    done = cli("verify", out, "--seal", "0")
+    faults = ("differs: report.html has changed", "entity-SUB: report.html is missing", "entity-BANK/manifest.json has")
+    assert done.exit_code == 1 and all(each in done.output for each in (*faults, "the seal does not match"))
 
 
 def repo(name, kind, facing, entity):
@@ -346,6 +392,21 @@ def test_repos_go_with_their_company_and_are_eliminated():
     assert exposures == approx([lent, lent + taken, lent])
     assert not found.warnings and found.intragroup["trades"].tolist() == [2]
     assert regcap.group(load(book(financing=rows[1:]))).warnings
+
+
+@pytest.mark.parametrize("signed", ["SUB", None])
+def test_a_further_row_has_the_company_of_its_trades_netting_set(signed):
+    tables = book(
+        financing=[
+            repo("R", "repo", None, None) | {"netting_set_id": "G"},
+            {"trade_id": "R", "security_type": "gold", "security_value": 100},
+            repo("X", "repo", None, "SUB") | {"netting_set_id": "G"},
+        ]
+    )
+    tables["financing"] = [row | {"security_id": "AU"} for row in tables["financing"]]
+    tables["netting_sets"] += [{"netting_set_id": "G", "counterparty_id": "A", "entity": signed}]
+    lent = 2300 * 1.2 - 2000
+    assert [run(tables, entity).ead - 2 * ONE for entity in ("BANK", "SUB", None)] == approx([0, lent, lent], abs=1e-6)
 
 
 def test_a_company_without_irb_takes_the_standardised_weight():

@@ -4,6 +4,8 @@ import numpy as np
 
 from regcap.book.book import Book
 from regcap.book.tables import Counterparties
+from regcap.capital.grounds import excluded_financing
+from regcap.capital.scope import claims_of_sets
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Mask, Table, among, any_by, filled, referenced
@@ -90,10 +92,12 @@ def _ask_about_blanks(book: Book, rules: RuleSet, findings: Findings) -> None:
 
 
 def _charged_by_default(book: Book, rules: RuleSet) -> Mask:
-    """The counterparties with a derivative for which neither its netting set nor the trade states a ground."""
+    """The counterparties with a trade in the charge for which neither its netting set nor the trade states a ground."""
     sets, trades = book.netting_sets, book.trades
     unstated = any_by(trades.set, ~filled(trades.cva_exemption), len(sets)) | filled(sets.ead)
-    outside = among(sets.clearing, *rules.scope.excluded_clearing) | among(sets.transaction_type, "sft")
+    unstated |= sets.financing_trades > 0
+    outside = among(sets.clearing, *rules.scope.excluded_clearing)
+    outside |= excluded_financing(claims_of_sets(sets, book.counterparties), rules.scope, book.settings)
     return any_by(sets.counterparty, unstated & ~filled(sets.cva_exemption) & ~outside, len(book.counterparties))
 
 

@@ -28,6 +28,9 @@ def varied():
         repo("securities_borrowed", None, 1100, share(), trade_id="R9", **ALONE),
         repo("margin_loan", 900, 1000, share(), **ALONE, illiquid="yes", end_date=None, notice_days=7),
         repo(end_date="2026-01-01", **ALONE),
+        repo("repo", 990, 900, trade_id="MIXED", **ALONE),
+        {"trade_id": "MIXED", "security_value": 125, "security_currency": "USD"} | share(),
+        {"trade_id": "MIXED", "security_value": 50} | share("AU", "gold"),
     )
     margin = {"netting_set_id": "N", "purpose": "independent", "side": "received", "type": "gold", "value": 9}
     trade = swap(counterparty_id="A", Desk="Rates", trade_date="-1Y")

@@ -41,6 +41,7 @@ def ead(*rows, **book):
 
 
 GOVERNMENT = bond("G", "sovereign", years=2)
+BORROWED = repo("securities_borrowed", None)
 AGREEMENT = (
     repo(cash=1000, value=1020, security=GOVERNMENT),
     repo(cash=280, value=375, security=share(), security_currency="USD"),
@@ -370,6 +371,11 @@ FURTHER = {"trade_id": "R1", "security": bond("C"), "cash": None}
     ("rows", "book", "expected"),
     [
         ([repo(None)], {}, "the trade has no type"),
+        (
+            [BORROWED, repo("securities_lent", None, trade_id="R1"), repo(None, None, 5, trade_id="R1")],
+            {},
+            "C4 (R1): the row has no type, and its trade has securities on both sides",
+        ),
         ([repo(cash=-5)], {}, "financing.csv!E2"),
         ([repo(netting_set_id=None)], {}, "neither a netting set nor a counterparty"),
         ([repo(netting_set_id="Z")], {}, "netting_set_id is not in the netting_sets sheet"),
@@ -416,10 +422,76 @@ def test_a_margin_agreement_cannot_be_shared_with_another_set():
         ([repo(security=share(kind="convertible"))], ["convertible:R1"]),
         ([repo(value=990_000)], ["financing_sides:R1"]),
         ([repo(cash=None, **ALONE)], ["financing_sides:R1"]),
+        ([repo("repo"), repo(cash=None)], ["financing_sides:R2"]),
+        ([repo("repo", None), repo(cash=None)], ["financing_sides:R1", "financing_sides:R2"]),
+        ([repo("repo"), repo(value=None)], ["financing_sides:R2"]),
+        ([BORROWED, BORROWED | {"trade_id": "R1"} | share()], ["financing_sides:R1"]),
+        ([repo("margin_loan", None)], ["financing_sides:R1"]),
+        ([BORROWED, repo("securities_lent", None, 1000, share())], []),
+        ([repo("margin_loan", 10, None), repo("margin_loan", None)], []),
+        ([repo(security=bond(years=1), end_date="2Y")], ["maturity_mismatch:R1"]),
+        ([repo("repo", security=bond(years=1), end_date="2Y")], []),
+        ([repo(), repo(trade_id="N", **ALONE)], ["shared_set_name:N"]),
     ],
 )
 def test_what_is_asked(rows, expected):
     assert financed(*rows).summary()["questions"] == expected
+
+
+@pytest.mark.parametrize(("value", "expected"), [(1000, []), (100, ["financing_sides:R1"])])
+def test_a_loan_of_securities_may_be_secured_by_the_agreements_margin(value, expected):
+    margin = {"netting_set_id": "N", "purpose": "vm", "side": "received", "type": "cash", "value": value}
+    for book in ({"terms": {"vm_received": value}}, {"collateral": [margin]}):
+        asked = financed(repo("securities_lent", None), **book).summary()["questions"]
+        assert [each for each in asked if each.startswith("financing")] == expected
+
+
+def test_a_lone_derivative_with_a_netting_sets_id_is_asked_about():
+    result = run(swap(), swap(trade_id="N", counterparty_id="A"))
+    assert result.summary()["questions"] == ["shared_set_name:N"]
+
+
+def test_further_cash_is_in_the_currency_of_the_first():
+    dollars, further = {"cash_currency": "USD"}, {"trade_id": "R1", "cash": 500}
+    haircuts = 990 * 0.14 * FIVE_DAYS
+    assert ead(repo(**dollars, **ALONE), further) == approx(1500 * 0.8 - 990 + haircuts)
+    in_euro = ead(repo(cash_currency="EUR", **ALONE), further | dollars)
+    assert ead(repo(**ALONE), further | dollars) == approx(in_euro)
+
+
+@pytest.mark.parametrize("kind", ["main_index_equity", "gold"])
+def test_the_currency_haircut_is_apportioned_over_what_was_handed_over(kind):
+    further = {"trade_id": "R1", "security_value": 125, "security_currency": "USD"} | share(kind=kind)
+    scale, currency = (1, 0) if kind == "gold" else (FIVE_DAYS, 0.08 * 990 * 100 / 1100)
+    expected = 1100 - 990 + (1000 * 0.06 + 100 * 0.2 + currency) * scale
+    assert ead(repo("repo", 990, 1000, **ALONE), further) == approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("terms", "settings", "expected"),
+    [
+        ({}, {}, ["no_exemption:A"]),
+        ({"cva_exemption": "none"}, {}, []),
+        ({"fair_valued": "no"}, {}, []),
+        ({}, {"sft_cva_risk": "immaterial"}, []),
+    ],
+)
+def test_a_charged_repo_with_a_sovereign_is_asked_for_its_exemption(terms, settings, expected):
+    result = financed(repo(**terms), party={"type": "sovereign", "country": "IT"}, settings=settings, rules="eu-crr3")
+    assert result.summary()["questions"] == expected
+
+
+def test_a_hedge_on_a_name_faced_only_by_repos_may_fail_an_eba_rule_on_right_figures():
+    parties = [{"counterparty_id": name, "type": "bank", "rating": "A"} for name in "AB"]
+    hedge = {"hedge_id": "H", "type": "single_name", "counterparty_id": "B", "notional": 2000, "end_date": "1Y"}
+    book = {"counterparties": parties, "hedges": [hedge], "rules": "eu-crr3", "cva": "ba-full"}
+    whole = run(swap(), financing=listed(repo("repo", 18_500, 19_000, **ALONE | {"counterparty_id": "B"})), **book)
+
+    def hedged(result, row):
+        return result.returns.query(f"table == 'C_25.01.a' and column == '0100' and row == '{row}'")["value"].item()
+
+    assert hedged(whole, "0010") < hedged(whole, "0020") == approx(hedged(run(swap(), **book), "0010"))
+    assert whole.checks.query("status == 'failed'")["code"].tolist() == ["v23065_m"]
 
 
 def test_a_sheet_of_the_banks_own_with_that_name_is_left_unread():

@@ -47,7 +47,7 @@ def _positions(items: HeldItems, first: Ints, waived: Mask, scale: Floats, book:
     """What is not eligible takes the haircut of other listed equity (CRR Art 224(4), 299(2)(e))."""
     held, law = items.take(first), rules.collateral
     net, is_security = sum_by(items.position, items.counted, len(held)), ~among(held.type, "cash")
-    is_waived, mismatch = waived[held.set] & (held.trade >= 0), _mismatch(held, book.netting_sets.stands_alone)
+    is_waived, mismatch = waived[held.set] & (held.trade >= 0), _mismatch(held, net, book.netting_sets.stands_alone)
     listed = either(volatility_haircut(held, rules), law.other_haircuts["other_equity"]) * ~is_waived
     haircut = (listed + law.currency_mismatch * mismatch) * scale[held.set]
     size = np.abs(net) * is_security
@@ -72,13 +72,14 @@ def _money(held: Items) -> Ints:
     return np.where(among(held.type, "gold"), -1, held.currency.codes)
 
 
-def _mismatch(held: Items, stands_alone: Mask) -> Mask:
-    """Collateral that is not in the currency of all that was handed over (CRR Art 223(1), 224(1) Table 4)."""
-    money = _money(held)
-    lent = ~held.received & (money >= 0)
-    high, low = (sign * max_by(held.set[lent], sign * money[lent], len(stands_alone), -np.inf) for sign in (1, -1))
-    differs = (high[held.set] > money) | (low[held.set] < money)
-    return np.asarray(stands_alone[held.set] & held.received & (money >= 0) & differs)
+def _mismatch(held: Items, net: Floats, stands_alone: Mask) -> Floats:
+    """Collateral secures all that was handed over, pro rata: the share in other currencies (CRR Art 223(1))."""
+    has_currency, size = _money(held) >= 0, len(stands_alone)
+    currency, first = groups(held.set, _money(held))
+    lent = np.maximum(net, 0)
+    other = sum_by(held.set, lent * has_currency, size)[held.set] - sum_by(currency, lent, len(first))[currency]
+    share = ratio(other, sum_by(held.set, lent, size)[held.set])
+    return np.where(stands_alone[held.set] & held.received & has_currency, share, 0.0)
 
 
 def _currencies(positions: Positions, held: Items, scale: Floats, book: Book, rules: RuleSet) -> Currencies:

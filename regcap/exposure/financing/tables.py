@@ -46,7 +46,7 @@ class Positions(Table):
     is_security: Mask
     net: Annotated[Floats, "Handed over less received"]
     waived: Annotated[Mask, "It takes the zero haircut"]
-    mismatch: Annotated[Mask, "Outside an agreement: collateral in another currency than the exposure"]
+    mismatch: Annotated[Floats, "Of collateral outside an agreement: the share of the exposure in other currencies"]
     listed_haircut: Annotated[Floats, "For ten days"]
     haircut: Annotated[Floats, "For the set's liquidation period and days between revaluations"]
     size: Annotated[Floats, "Of a security, without its sign; zero for cash"]

@@ -5,13 +5,28 @@ import pandas as pd
 
 from regcap.book.book import Book
 from regcap.book.sheets.financing import LOANS
+from regcap.book.sheets.shared_columns import MARGIN_AMOUNTS
 from regcap.book.tables import NettingSetRows, TradeLines
 from regcap.book.tables.financing import Financing
 from regcap.inputs.resolving.financing import OF_SET, OF_TRADE, OF_TRADE_TOO
 from regcap.problems import Findings
-from regcap.table import Mask, among, any_by, disagreeing, either, filled, groups, pick, ratio, referenced, sum_by
+from regcap.table import (
+    Floats,
+    Mask,
+    among,
+    any_by,
+    disagreeing,
+    either,
+    filled,
+    groups,
+    pick,
+    ratio,
+    referenced,
+    sum_by,
+)
 
 OUT_OF_STEP = 20  # times: one side of a trade against the other
+POOLED_COVER = 0.5  # the least share of a set's one-sided trades that the other side covers, if collateral is pooled
 _OF_SECURITY = ("security_type", "security_currency", "issuer_type", "rating", "security_end_date_years")
 _MEASURED_ELSEWHERE = ("ead", "maturity", "trade_count", "notional", "mtm", "rc", "pfe", "ead_pre_crm")
 
@@ -32,8 +47,15 @@ def check_financing(
 def _check_trades(rows: Financing, sets: NettingSetRows, trades: TradeLines, findings: Findings) -> None:
     named = np.asarray(rows.counterparty_id, dtype=object)
     other = named != np.asarray(pick(sets.counterparty_id, rows.set), dtype=object)
+    typed = any_by(rows.number, filled(rows.type), len(rows))[rows.number]
     faults = (
-        (~filled(rows.type), "type", "the trade has no type", "Enter one, such as repo or reverse_repo"),
+        (~typed, "type", "the trade has no type", "Enter one, such as repo or reverse_repo"),
+        (
+            typed & ~filled(rows.type),
+            "type",
+            "the row has no type, and its trade has securities on both sides",
+            "Enter the type that says which way this row went",
+        ),
         (
             ~filled(rows.netting_set_id) & ~filled(rows.counterparty_id),
             "counterparty_id",
@@ -178,7 +200,7 @@ def doubt_financing(book: Book, findings: Findings) -> None:
         "financing",
     )
     _doubt_securities(rows, findings)
-    _doubt_sides(rows, len(book.financing), findings)
+    _doubt_sides(rows, book, findings)
     _doubt_repeats(rows, len(book.financing), findings)
 
 
@@ -193,21 +215,50 @@ def _doubt_securities(rows: Financing, findings: Findings) -> None:
         "Enter its rating, or NR",
         names,
     )
+    findings.ask_rows(
+        "maturity_mismatch",
+        rows,
+        among(rows.security_type, "debt") & ~rows.hands_over & (rows.security_end_date_years < rows.remaining),
+        "security_end_date",
+        "the security received matures before the trade ends, and was counted in full, as if it must be replaced",
+        "If it need not be, reduce security_value: to 0 if it has under three months left (CRR Art 237, 239)",
+    )
 
 
-def _doubt_sides(rows: Financing, size: int, findings: Findings) -> None:
-    gross = sum_by(rows.number, rows.cash_amount + rows.security_amount, size)[rows.number]
-    net = np.abs(sum_by(rows.number, rows.market_value, size))[rows.number]
-    # A loan may draw little against a large portfolio, and under an agreement the collateral may be pooled.
-    by_design = among(rows.type, *LOANS) | (filled(rows.netting_set_id) & np.isclose(gross, net))
+def _doubt_sides(rows: Financing, book: Book, findings: Findings) -> None:
+    gross, net, cash = (
+        sum_by(rows.number, amounts, len(book.financing))[rows.number]
+        for amounts in (rows.cash_amount + rows.security_amount, rows.market_value, rows.cash_amount)
+    )
+    one_sided, is_loan = np.isclose(gross, np.abs(net), rtol=1e-12), among(rows.type, *LOANS)
+    # A loan may draw little against a large portfolio.
+    lopsided = ~is_loan & (ratio(gross + np.abs(net), gross - np.abs(net), np.inf) > OUT_OF_STEP)
+    out, back = (side[rows.set] for side in _pooled(rows.take(one_sided), book))
+    own, other = np.where(net > 0, out, back), np.where(net > 0, back, out)
+    is_pooled = (gross > 0) & (other > 0) & (is_loan | (other >= POOLED_COVER * own))
+    no_cash = among(rows.type, "repo", "reverse_repo") & (cash == 0)
     findings.ask_rows(
         "financing_sides",
         rows,
-        rows.counts & ~by_design & (ratio(gross + net, gross - net, np.inf) > OUT_OF_STEP),
+        rows.counts & np.where(one_sided, no_cash | ~is_pooled, lopsided),
         "security_value",
         "one side of the trade is missing or far smaller than the other, and was used as it stands",
-        "Check that cash and security_value are both there, and in the same unit",
+        "Check type, and that cash and security_value are both there, in the same unit; margin goes in collateral",
     )
+
+
+def _pooled(one_sided: Financing, book: Book) -> tuple[Floats, Floats]:
+    """What each netting set has handed over, and received, as margin or in trades of one side."""
+    size, terms, held = len(book.netting_sets), book.margin_groups, book.collateral
+    owner = pick(terms.set, held.group)
+
+    def total(side: str, sign: int) -> Floats:
+        stated = sum(np.nan_to_num(terms.column(name)[:size]) for name in MARGIN_AMOUNTS if name.endswith(side))
+        listed = among(held.side, side) & (owner >= 0)
+        traded = sum_by(one_sided.set, np.maximum(sign * one_sided.market_value, 0), size)
+        return np.asarray(traded + stated + sum_by(owner[listed], held.amount[listed], size))
+
+    return total("posted", 1), total("received", -1)
 
 
 def _doubt_repeats(rows: Financing, size: int, findings: Findings) -> None:

@@ -21,12 +21,12 @@ def company_settings(
     listed: Table,
     companies: Sequence[str],
     entity: str,
+    is_group: bool,
     overridden: Collection[str],
     findings: Findings,
 ) -> Settings:
-    """A setting that the caller has overridden stays as it is."""
+    """`is_group` if the settings are a group's. One that the caller has overridden stays as it is."""
     row = listed.take(company_in(listed, companies) == companies.index(entity))
-    is_group = len(companies) > 1
     given = {name: value for name, value in settings.given.items() if not is_group or name not in OWN_SETTINGS}
     given = {"institution": entity} | given | ({"consolidation": "individual"} if is_group else {})
     for name in (*OWN_SETTINGS, *INHERITED_SETTINGS) if len(row) else ():

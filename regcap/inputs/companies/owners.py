@@ -36,7 +36,7 @@ _OF_A_SET = ("collateral", "exposure_profiles", "risk_positions")
 
 def companies_of(sheets: Sheets) -> tuple[str, ...]:
     """Those that the entities sheet lists, or else those that booked anything. None, unless a row names its company."""
-    booking = sorted(name for sheet in BOOKED for name in _names_in(sheets[sheet].column("entity")))
+    booking = sorted(name for sheet in BOOKED for name in names_in(sheets[sheet].column("entity")))
     dealt = [sheets[sheet] for sheet in ("netting_sets", *TRANSACTIONS) if len(sheets[sheet])]
     if dealt and not any(filled(table.column("entity")).any() for table in dealt):
         return ()  # on a hedge or a sensitivity alone, it is likely the reference entity
@@ -47,7 +47,7 @@ def companies_of(sheets: Sheets) -> tuple[str, ...]:
     return tuple(spellings.values())
 
 
-def _names_in(column: Labels) -> list[str]:
+def names_in(column: Labels) -> list[str]:
     if not len(column.categories):
         return []
     return list(column.categories[referenced(column.codes, len(column.categories))])
@@ -88,11 +88,12 @@ def with_owners(sheets: Sheets, companies: Sequence[str], findings: Findings) ->
     """With `entity` in one spelling, and filled from a trade's netting set or a netting set's trades."""
     _check_names(sheets, companies, findings)
     found = dict(sheets)
+    signed = company_in(sheets["netting_sets"], companies)
     for name in BOOKED:
         company = company_in(sheets[name], companies)
         if name in TRANSACTIONS and (company < 0).any():
-            number = trade_numbers(sheets[name])
-            company = np.where(company < 0, sole(number, company, len(number))[0][number], company)
+            its_set = pick(signed, rows_of(sheets[name], "netting_set_id", sheets["netting_sets"]))
+            company = _over_trades(sheets[name], np.where(company < 0, its_set, company))
         found[name] = _owned(sheets[name], company, companies)
     found = _with_sets_apart(found, companies, findings)
     sets = found["netting_sets"]
@@ -109,7 +110,16 @@ def with_owners(sheets: Sheets, companies: Sequence[str], findings: Findings) ->
             "Correct the entity, or give each company its own netting set",
             tolerable=True,
         )
-        found[name] = _owned(found[name], np.where(own < 0, its_set, own), companies)
+        findings.ask_rows(
+            "assumed_entity",
+            found[name],
+            (own < 0) & (its_set >= 0) & (len(companies) > 1),
+            "entity",
+            "neither the trade nor its netting set has an entity, so it nets with the set's other trades, as theirs",
+            "Enter the entity of the trade, or of the netting set",
+            found[name].column("netting_set_id"),
+        )
+        found[name] = _owned(found[name], _over_trades(found[name], np.where(own < 0, its_set, own)), companies)
     findings.error(
         found["margin_agreements"],
         agreement_owners(found, companies)[1],
@@ -119,6 +129,14 @@ def with_owners(sheets: Sheets, companies: Sequence[str], findings: Findings) ->
         tolerable=True,
     )
     return found
+
+
+def _over_trades(table: Table, company: Ints) -> Ints:
+    """A trade's further rows need not repeat its company."""
+    if not (company < 0).any():
+        return company
+    number = trade_numbers(table)
+    return np.where(company < 0, sole(number, company, len(number))[0][number], company)
 
 
 def _of_trades(sheets: Sheets, companies: Sequence[str]) -> tuple[Ints, Mask]:

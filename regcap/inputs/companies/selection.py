@@ -22,6 +22,7 @@ from regcap.inputs.companies.owners import (
     rows_of,
     with_owners,
 )
+from regcap.inputs.companies.unbooked import with_unbooked
 from regcap.problems import Findings
 from regcap.table import Ints, Mask, Table, either, filled, pick, referenced
 
@@ -42,12 +43,13 @@ def select(
     whole: Sheets, settings: Settings, overridden: Collection[str], findings: Findings, view: View = "individual"
 ) -> tuple[Sheets, Settings, Perimeter | None]:
     """With no perimeter, and nothing changed, if no row names its company."""
-    read, companies = tuple(findings.problems), companies_of(whole)
+    read, named = tuple(findings.problems), companies_of(whole)
+    booked, companies = with_unbooked(whole, named, settings, findings)
     entity, settings = _chosen(settings, companies, overridden, bool(len(whole["entities"])), findings)
     if not companies:
         _ask_if_unused(whole, findings)
         return whole, settings, None
-    sheets = with_owners(whole, companies, findings)
+    sheets = with_owners(booked, companies, findings)
     facing = intragroup.counterparty_rows(sheets)
     own = intragroup.own_companies(sheets, facing, companies, findings)
     ids, names = sheets["counterparties"].column("id")[own >= 0], (companies[place] for place in own[own >= 0])
@@ -55,7 +57,9 @@ def select(
     if perimeter.names_its_reporter or perimeter.is_declared:
         _check_blanks(sheets, companies, bool(entity) or perimeter.is_declared, findings)
     if entity and view != "part of the group":
-        settings = company_settings(settings, whole["entities"], companies, entity, overridden, findings)
+        # The settings of a book that names one company are that company's, unless they say otherwise.
+        is_group = perimeter.is_group and (named != (entity,) or settings.consolidation == "consolidated")
+        settings = company_settings(settings, whole["entities"], companies, entity, is_group, overridden, findings)
         sheets["counterparties"] = with_own_approach(sheets, companies, entity)
     elif perimeter.is_group:
         settings = group_settings(settings, perimeter.is_declared, findings)

@@ -92,10 +92,20 @@ def _with_trade_terms(rows: FinancingCells, number: Ints) -> FinancingCells:
     for name in (*OF_TRADE, *OF_TRADE_TOO, *_FOLLOWING):
         column = rows.column(name)
         given = column >= 0 if name in ("set", "counterparty") else filled(column)
-        order = np.argsort(~given, kind="stable")
-        source = order[first_rows(number[order], len(rows))][number]
-        columns[name] = column[np.where(given, np.arange(len(rows)), source)]
+        columns[name] = column[np.where(given, np.arange(len(rows)), _first_with(number, given))]
+    # Neither a blank type between two sides, nor the blank currency of a trade's first cash, follows another row.
+    hands_over, typed = among(rows.type, *HANDS_OVER_SECURITIES), filled(rows.type)
+    two_sided = any_by(number, hands_over, len(rows)) & any_by(number, typed & ~hands_over, len(rows))
+    columns["type"] = only(columns["type"], typed | ~two_sided[number])
+    first_cash = _first_with(number, filled(rows.cash_currency) | (rows.cash > 0))
+    columns["cash_currency"] = either(rows.cash_currency, rows.cash_currency[first_cash])
     return rows.with_columns(columns)
+
+
+def _first_with(number: Ints, given: Mask) -> Ints:
+    """For each row, the first of its trade among those `given`; if none is, the first of all."""
+    order = np.argsort(~given, kind="stable")
+    return order[first_rows(number[order], len(number))][number]
 
 
 def _rate(currency: Labels, rates: Mapping[str, float]) -> Floats:
