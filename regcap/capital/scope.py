@@ -68,7 +68,7 @@ class _Exposures(Table):
 
 def determine(book: Book, rules: RuleSet, findings: Findings) -> Scope:
     parties, settings = book.counterparties, book.settings
-    claims = _claims_of_sets(book.netting_sets, parties)
+    claims = claims_of_sets(book.netting_sets, parties)
     claims = changed(claims, claim=pensions.without_late_financing(claims.claim, book, rules, findings))
     sets = ScopedSets.joined(book.netting_sets, claims, decide(claims, rules.scope, settings, findings))
     trades = ScopedTrades.joined(book.trades, _decide_trades(book.trades, sets, rules, settings, findings))
@@ -81,7 +81,7 @@ def determine(book: Book, rules: RuleSet, findings: Findings) -> Scope:
     return Scope(trades, sets, rows)
 
 
-def _claims_of_sets(sets: NettingSets, parties: Counterparties) -> Claims:
+def claims_of_sets(sets: NettingSets, parties: Counterparties) -> Claims:
     party = parties.take(sets.counterparty)
     return Claims(
         claim=either(sets.cva_exemption, party.cva_exemption),

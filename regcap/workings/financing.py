@@ -7,12 +7,13 @@ from regcap.book.vocabulary import STEP_OF_RATING
 from regcap.engine import Calculation
 from regcap.exposure.financing.tables import FinancingResult, Floors, HeldItems
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Labels, Mask, filled, find, first_label, leaders, lookup, pick, spread, sum_by
+from regcap.table import Floats, Labels, Mask, among, filled, find, first_label, leaders, lookup, pick, spread, sum_by
 from regcap.workings.steps import Level, Step, each, text
 
 ITEMS, POSITIONS, CURRENCIES, EXPOSURES = (
     f"financing_{name}" for name in ("items", "positions", "fx_positions", "exposures")
 )
+_IN_CURRENCY = "Handed over, other than gold"
 
 
 def financing_levels(calculation: Calculation) -> list[Level]:
@@ -107,17 +108,19 @@ def _listed_haircut(held: HeldItems, waived: Mask, rules: RuleSet) -> Labels:
 def _position_level(found: FinancingResult, book: Book, rules: RuleSet, shown: Mask) -> Level:
     positions, held = found.positions, found.items.take(found.positions.item)
     named = np.where(filled(held.security_id), np.asarray(held.security_id, object), np.asarray(held.type, object))
-    adjustment = positions.net * positions.haircut
+    adjustment, in_part = positions.net * positions.haircut, _is_apportioned(found)
     columns = {
         "name": named + " in " + np.asarray(held.currency, object),
         "netting_set": book.netting_sets.id[positions.set],
+        "in_currency": _in_currency(found),
         "adjustment": adjustment,
         "gross": np.abs(adjustment),
         "significant": positions.significant.astype(float),
     }
 
-    def scaled(mismatch: bool, is_collateral: bool) -> str:
-        ten_day = "([listed_haircut]+[$collateral.currency_mismatch])" if mismatch else "[listed_haircut]"
+    def scaled(mismatch: bool, in_part: bool, is_collateral: bool) -> str:
+        currency = ("[mismatch]*" if in_part else "") + "[$collateral.currency_mismatch]"
+        ten_day = f"([listed_haircut]+{currency})" if mismatch else "[listed_haircut]"
         return f"MIN({ten_day}*[unit.scale],1)" if is_collateral else f"{ten_day}*[unit.scale]"
 
     zero = "financing.zero_haircut" if positions.waived.any() else ""
@@ -126,7 +129,8 @@ def _position_level(found: FinancingResult, book: Book, rules: RuleSet, shown: M
         text("netting_set", "Netting set"),
         Step("net", "Handed over less received", f"[sum:{ITEMS}:position:counted]"),
         Step("listed_haircut", "Ten-day haircut", _listed_haircut(held, positions.waived, rules), "percent", zero),
-        Step("haircut", "Haircut, H", each(scaled, positions.mismatch, positions.net < 0), "percent"),
+        *(_apportioning_steps(held, in_part) if in_part.any() else []),
+        Step("haircut", "Haircut, H", each(scaled, positions.mismatch > 0, in_part, positions.net < 0), "percent"),
         Step("adjustment", "Position times haircut", "[net]*[haircut]"),
         Step("gross", "Haircut amount", "ABS([adjustment])"),
     ]
@@ -142,6 +146,28 @@ def _position_level(found: FinancingResult, book: Book, rules: RuleSet, shown: M
     links = {"unit": (EXPOSURES, positions.set), "currency": (CURRENCIES, positions.currency_row)}
     table = positions.with_columns(columns)
     return Level(POSITIONS, table, steps, "gross", links, shown[positions.set], (positions.currency_row,))
+
+
+def _is_apportioned(found: FinancingResult) -> Mask:
+    return (found.positions.mismatch > 0) & (found.positions.mismatch < 1)
+
+
+def _in_currency(found: FinancingResult) -> Floats:
+    """What each position has handed over, but for gold."""
+    return np.maximum(found.positions.net, 0) * ~among(found.items.type, "gold")[found.positions.item]
+
+
+def _apportioning_steps(held: HeldItems, in_part: Mask) -> list[Step]:
+    share = _where(in_part, "([unit.in_currency]-[currency.in_currency])/[unit.handed_over]")
+    return [
+        Step("in_currency", _IN_CURRENCY, _where(~among(held.type, "gold"), "MAX([net],0)")),
+        Step("mismatch", "Share of the exposure in other currencies", share, "percent", applies=in_part),
+    ]
+
+
+def _in_currency_total(found: FinancingResult, link: str) -> list[Step]:
+    step = Step("in_currency", _IN_CURRENCY, f"[sum:{POSITIONS}:{link}:in_currency]")
+    return [step] if _is_apportioned(found).any() else []
 
 
 def _floor_columns(floors: Floors) -> dict[str, Floats]:
@@ -171,6 +197,7 @@ def _currency_level(found: FinancingResult, book: Book, shown: Mask) -> Level:
     steps = [
         text("currency", "Currency"),
         text("netting_set", "Netting set"),
+        *_in_currency_total(found, "currency"),
         Step("net", "Cash and securities: handed over less received", f"[sum:{POSITIONS}:currency:net]"),
         Step(
             "add_on",
@@ -178,7 +205,8 @@ def _currency_level(found: FinancingResult, book: Book, shown: Mask) -> Level:
             _where(rows.foreign, "ABS([net])*[$collateral.currency_mismatch]*[unit.scale]"),
         ),
     ]
-    table = rows.with_columns({"netting_set": book.netting_sets.id[rows.set]})
+    in_currency = sum_by(found.positions.currency_row, _in_currency(found), len(rows))
+    table = rows.with_columns({"netting_set": book.netting_sets.id[rows.set], "in_currency": in_currency})
     return Level(CURRENCIES, table, steps, "add_on", {"unit": (EXPOSURES, rows.set)}, shown[rows.set])
 
 
@@ -225,6 +253,7 @@ def _exposure_level(found: FinancingResult, book: Book, shown: Mask) -> Level:
         *_period_steps(found),
         *(_floor_steps(filled(found.floors.sets.haircut_floor)) if found.floors else []),
         Step("handed_over", "Handed over, ΣE", f"[sum:{ITEMS}:unit:handed_over]"),
+        *_in_currency_total(found, "unit"),
         Step("received", "Received, ΣC", f"[sum:{ITEMS}:unit:collateral]"),
         Step("gross", "Gross haircuts", f"[sum:{POSITIONS}:unit:gross]"),
         *(counted if new.any() else []),
@@ -238,6 +267,7 @@ def _exposure_level(found: FinancingResult, book: Book, shown: Mask) -> Level:
     live = book.financing.take(book.financing.live)
     columns = {
         "netting_set": book.netting_sets.id,
+        "in_currency": sum_by(positions.set, _in_currency(found), size),
         "largest": np.nan_to_num(pick(positions.size, largest)),
         "maturity_notional": book.netting_sets.financing_notional,
         "notional_years": sum_by(live.set, live.trade_notional * live.remaining, size),

@@ -36,7 +36,12 @@ FINANCING = Sheet(
         choice("type", TYPES, "From the bank's side. It says which way the row's cash and security went."),
         Column("end_date", "date", "When it ends. Blank for an open trade.", "maturity_date,repurchase date"),
         Column("cash", "amount", "The cash leg with accrued interest, in cash_currency.", "cash amount"),
-        Column("cash_currency", "currency", "Blank is the reporting currency.", "cash ccy"),
+        Column(
+            "cash_currency",
+            "currency",
+            "Blank is that of the trade's first cash, or the reporting currency.",
+            "cash ccy",
+        ),
         Column("security_id", "label", "Such as the ISIN. Within an agreement, rows with one id net.", "isin"),
         choice("security_type", {**words.COLLATERAL_TYPES, "other": ""}, "What it is. other is not eligible."),
         Column("security_value", "amount", "Market value before any haircut, in security_currency."),

@@ -1,19 +1,21 @@
 """Three questions about a run folder: are its files intact, do its outputs agree, and do its figures recompute?"""
 
 import re
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
 from regcap.analysis.record import waived
+from regcap.problems import InputError
 from regcap.runs.reopening import StoredRun
-from regcap.runs.saving.folder import MANIFEST
+from regcap.runs.saving.folder import MANIFEST, files_in, read_manifest, sha256
 from regcap.runs.verification import agreement, renderings
 from regcap.runs.verification.recomputing import figure_differences
 from regcap.runs.writing import RULES_FILE
 from regcap.version import __version__
 
 _ALWAYS = ("summary.json", "returns.csv", "returns.xlsx", "report.html", "audit.xlsx", RULES_FILE)
+_OF_A_GROUP = ("summary.json", "report.html", "group.xlsx", f"consolidated/{MANIFEST}")
 _LITTER = re.compile(r"(^|/)(\.DS_Store|Thumbs\.db|desktop\.ini)$|~")  # of file browsers, and of open workbooks
 _POSING = re.compile(r"input/|tables/.*\.parquet$|xbrl/.*\.zip$")  # an added file here would pass for the run's own
 
@@ -50,11 +52,48 @@ class Verification:
 
 
 def verification(folder: Path, seal: str | None = None) -> Verification:
+    manifest = read_manifest(folder)
+    return _of_group(folder, manifest, seal) if manifest.get("kind") == "group" else _of_run(folder, seal)
+
+
+def _of_group(folder: Path, manifest: dict[str, Any], seal: str | None) -> Verification:
+    """Its own files, and each run in it. Its manifest holds the hashes of theirs, so one seal covers all."""
+    listed, present = manifest["files"], files_in(folder)
+    found = Verification(str(manifest.get("regcap")), sha256(folder / MANIFEST), seal is not None)
+    _check_seal(found, seal)
+    runs = [name.removesuffix(MANIFEST) for name in listed if name.endswith(f"/{MANIFEST}")]
+    found.files.extend(f"{name} is not in the manifest" for name in _OF_A_GROUP if name not in listed)
+    for name in (name for name in listed if not name.startswith(tuple(runs)) or name.endswith(MANIFEST)):
+        if name not in present:
+            found.files.append(f"{name} is missing")
+        elif sha256(present[name]) != listed[name]:
+            found.files.append(f"{name} has changed: its hash is not the manifest's")
+    others = (name for name in present if name not in (MANIFEST, *listed) and not name.startswith(tuple(runs)))
+    found.added.extend(name for name in others if not _LITTER.search(name))
+    obstacles = []
+    for place in (place for place in runs if place + MANIFEST in present):
+        try:
+            run = _of_run(folder / place, None)
+        except InputError as error:
+            found.files.append(str(error))
+            continue
+        obstacles += [f"{place[:-1]}: {run.not_recalculated}"] * bool(run.not_recalculated)
+        for name, lines in vars(run).items():
+            if isinstance(lines, list):
+                getattr(found, name).extend(f"{place[:-1]}: {line}" for line in lines)
+    return replace(found, not_recalculated="; ".join(obstacles) or None)
+
+
+def _check_seal(found: Verification, seal: str | None) -> None:
+    if seal is not None and seal.strip().lower() != found.seal:
+        found.files.append(f"the seal does not match: that of {MANIFEST} is {found.seal}")
+
+
+def _of_run(folder: Path, seal: str | None) -> Verification:
     stored = StoredRun(folder)
     calculation, obstacle = stored.recalculation
     found = Verification(stored.release, stored.seal, seal is not None, not_recalculated=obstacle or None)
-    if seal is not None and seal.strip().lower() != stored.seal:
-        found.files.append(f"the seal does not match: that of {MANIFEST} is {stored.seal}")
+    _check_seal(found, seal)
     moved = figure_differences(stored, calculation) if calculation else []
     if stored.is_from_earlier_release:
         found.restatements.extend(moved)

@@ -7,6 +7,7 @@ from regcap.inputs.checks.doubts.currencies import doubt_currencies
 from regcap.inputs.checks.doubts.dates import doubt_dates
 from regcap.inputs.checks.doubts.descriptions import doubt_descriptions
 from regcap.inputs.checks.doubts.netting import doubt_netting
+from regcap.inputs.checks.doubts.set_names import doubt_set_names
 from regcap.inputs.checks.doubts.twins import doubt_twins
 from regcap.inputs.checks.doubts.values import doubt_values
 from regcap.problems import Findings
@@ -22,4 +23,5 @@ def raise_doubts(book: Book, findings: Findings) -> None:
     doubt_descriptions(book, findings)
     doubt_twins(book.trades, findings)
     doubt_netting(book, findings)
+    doubt_set_names(book.netting_sets, findings)
     doubt_assets(book, findings)

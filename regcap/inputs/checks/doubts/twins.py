@@ -15,7 +15,7 @@ _LEG_MARK = (
     rf"(?i)[-_./ #:]*(?<![a-z])({_SIDE})$|^({_SIDE}|[pr])[-_./ #:]+|[-_./ #:]+[pr]$"
     r"|(?<=\d)[-_./ #:]*([prabls]|l[12])$|(?<=\d)[-_./ #:]+0?[12]$"
 )
-_TERMS = ("counterparty", "netting_set_id", "driver", "trade_notional", "maturity", "start")
+_TERMS = ("entity", "counterparty", "netting_set_id", "driver", "trade_notional", "maturity", "start")
 _FURTHER_TERMS = (
     "sign", "market_value", "end", "trade_date_years", "fixed_rate", "option_type", "strike", "exercise_date_years",
     "notional_2", "attachment",
