@@ -76,7 +76,7 @@ EXEMPTIONS = [
     ),
     case("doubtful_sovereign_exemption:A", party=CORPORATE | {"cva_exemption": "sovereign"}),
     case("doubtful_non_financial_exemption:A", terms={"cva_exemption": "non_financial"}),
-    case("doubtful_pension_exemption:A", party={"cva_exemption": "pension"}),
+    case("doubtful_pension_exemption:A", swap(trade_date="2022-01-10"), party={"cva_exemption": "pension"}),
     case("", party={"cva_exemption": "pension"}, rules="basel-2020"),
 ]
 
