@@ -82,14 +82,17 @@ def _files(module: str, returns: list[Return], subject: str, calculation: Calcul
     types = set()
     for each in returns:
         dimensions = sorted((column.key, column.code) for column in each.layout.columns if column.key)
+        open_sheets = {sheet.code: {sheet.key: sheet.code} for sheet in each.layout.sheets if sheet.key}
         for (sheet, row, _), slot, figure in each.filled():
             if slot.datapoint:
-                key = (slot.datapoint, *(_literal(each.value(row, code, sheet)) for _, code in dimensions))
-                facts.setdefault(slot.table, {})[key] = _literal(
-                    round(figure.value, 2) if slot.data_type == "monetary" else figure.value
+                named = {name: _literal(each.value(row, code, sheet)) for name, code in dimensions}
+                named |= open_sheets.get(sheet, {})
+                places = {"monetary": 2, "years": 0}.get(slot.data_type)
+                facts.setdefault(slot.table, {})[slot.datapoint, *named.values()] = _literal(
+                    figure.value if places is None else round(figure.value, places)
                 )
-                keys[slot.table] = [name for name, _ in dimensions]
-                types.add(slot.data_type)
+                keys[slot.table] = list(named)
+                types.add("integer" if slot.data_type == "years" else slot.data_type)
     filed = set(tables.loc[list(facts), "filing_indicator"])
     decimals = {"monetary": 0, "percentage": 4, "integer": 0, "decimal": 2}
     parameters = [

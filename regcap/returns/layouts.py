@@ -1,8 +1,10 @@
 """The templates' layouts, which are data."""
 
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
+from typing import TypeAlias
 
 import pandas as pd
 
@@ -22,7 +24,7 @@ class Heading:
     label: str
     parents: tuple[str, ...] = ()  # their labels, outermost first
     abstract: bool = False
-    key: str = ""  # the xBRL dimension, for a column that identifies an open row
+    key: str = ""  # the xBRL dimension, for a column that identifies an open row, or for a sheet of an open axis
 
 
 @dataclass(frozen=True)
@@ -31,13 +33,20 @@ class Slot:
 
     table: str
     datapoint: str
-    data_type: str
+    data_type: str  # the DPM's, or "years": a maturity, which keeps its decimals though the DPM calls it an integer
     value_list: str
+
+
+Slots: TypeAlias = dict[tuple[str, str, str], Slot]  # by sheet, row and column
 
 
 @dataclass(frozen=True)
 class Layout:
-    """One template as one grid, though the EBA may split it into tables .a and .b."""
+    """One template as one grid, though the EBA may split it into tables .a and .b.
+
+    An open sheet axis (C 34.07, EU CCR4) gives a sheet for each exposure class, whose code is the EBA's for that class,
+    such as "eba_qAE:qx2022". EU CCR4's grand total, row 0100, is on the sheet "".
+    """
 
     template: str
     name: str
@@ -47,7 +56,7 @@ class Layout:
     sheets: list[Heading]
     rows: list[Heading]
     columns: list[Heading]
-    slots: dict[tuple[str, str, str], Slot]  # by sheet, row and column
+    slots: Slots
 
     @property
     def stamps(self) -> list[str]:
@@ -58,6 +67,21 @@ class Layout:
         }
         late = f"There is no layout for this date; this is the nearest, {self.module}. No xBRL is written for it."
         return [*([] if self.in_date else [late]), *([found[self.status]] if self.status in found else [])]
+
+    def rows_of(self, sheet: str) -> list[Heading]:
+        """Without the rows that belong to other sheets only."""
+        if not any(each.key for each in self.sheets):
+            return self.rows
+        used = {row for on, row, _ in self.slots if on == sheet}
+        return [row for row in self.rows if row.code in used]
+
+    def with_sheets(self, used: Collection[str]) -> "Layout":
+        """An open axis has only the sheets that the bank uses."""
+        unused = {sheet.code for sheet in self.sheets if sheet.key and sheet.code not in used}
+        if not unused:
+            return self
+        slots = {address: slot for address, slot in self.slots.items() if address[0] not in unused}
+        return replace(self, sheets=[sheet for sheet in self.sheets if sheet.code not in unused], slots=slots)
 
 
 def _days_outside(table: pd.Series, as_of: date) -> int:
@@ -79,6 +103,8 @@ def layout_for(template: str, as_of: date, module: str | None = None) -> Layout:
     slots = {
         (c.sheet, c.row, c.column): Slot(c.table, c.datapoint, c.data_type, c.value_list) for c in cells.itertuples()
     }
+    if sheets and sheets[0].key:
+        sheets, slots = _open_sheets(sheets[0], headers[headers["axis"] == "sheet"]["table"].iloc[0], slots)
     if not rows:
         rows = [Heading(str(rank), "") for rank in range(1, OPEN_ROWS + 1)]
         slots |= {("", "", column.code): Slot(nearest["table"], "", "key", "") for column in columns if column.key}
@@ -95,6 +121,20 @@ def layout_for(template: str, as_of: date, module: str | None = None) -> Layout:
         columns,
         slots,
     )
+
+
+def _open_sheets(axis: Heading, table: str, slots: Slots) -> tuple[list[Heading], Slots]:
+    """The table's cells, once for each value of the list that the axis names."""
+    values = layout_data("value_lists")
+    sheets = [Heading(v.value, v.label, key=axis.key) for v in values[values["value_list"] == axis.code].itertuples()]
+    once = {address: slot for address, slot in slots.items() if slot.table != table}
+    repeated = {
+        (sheet.code, row, column): slot
+        for sheet in sheets
+        for (_, row, column), slot in slots.items()
+        if slot.table == table
+    }
+    return [*sheets, *([Heading("", "All exposure classes")] if once else [])], repeated | once
 
 
 def _headings(headers: pd.DataFrame) -> list[Heading]:
