@@ -75,6 +75,8 @@ def exercises():
         settings={"protection_exposure": "included"},
     )
     yield run(*rare[:2], swap(), party=pension, rules="eu-crr", settings={"commodity_add_ons": "extended_ladder"})
+    exempt = {"type": "corporate", "sector": "consumer", "cva_exemption": "non_financial", "country": "NO"}
+    yield run(swap(), party=exempt, settings={"fund_derivatives_rwa": 1})
     yield run(swap(end_date="1M"), party={"rating": None}, terms={"clearing": "client"})
     variance = named("equity", "Share", "index", product="variance_swap")
     yield run(variance, cds("IG", underlying_type="index"), party={"type": "multilateral"})
@@ -115,6 +117,8 @@ def exercises():
 
 def parameters_read(result):
     weight_blocks(result._calculation)  # the figures for the output floor are made only when they are shown
+    if result._calculation.book.settings.fund_derivatives_rwa:
+        assert len(result.returns)
     return result._calculation.rules.read
 
 

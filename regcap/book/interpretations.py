@@ -211,6 +211,36 @@ _INTERPRETATIONS = (
         before_scalar="Both components are shown before the discount scalar",
         literal="The unhedged component includes the discount scalar, as CRR Art 384(3) defines it",
     ),
+    _interpretation(
+        "ba_cva_terms",
+        "The systematic and idiosyncratic components in C 25.01 and EU CVA 1",
+        bare="The sum of SCVA and the root of its summed squares, before rho",
+        with_rho="The roots of the two terms of the formula, so with rho",
+    ),
+    _interpretation(
+        "ba_cva_terms_scope",
+        "The trades behind those components in C 25.01",
+        in_scope="Those in scope, as in EU CVA 1",
+        with_exempt="The exempt ones too",
+    ),
+    _interpretation(
+        "cva_exposure_column",
+        "The exposure value in column 0010 of C 25.01",
+        net="Net of incurred CVA, as for default risk",
+        gross="Gross of it, as in the CVA charge",
+    ),
+    _interpretation(
+        "incurred_cva_column",
+        "The incurred CVA in column 0040 of C 25.01",
+        in_scope="That of the counterparties in scope",
+        all="That of every counterparty",
+    ),
+    _interpretation(
+        "cva_subsets",
+        "Derivatives, reintegrated trades and repos in rows 0020, 0030 and 0130 of C 25.01",
+        alone="A fresh calculation on those trades alone",
+        added="What they add to the charge on the other trades",
+    ),
 )
 INTERPRETATIONS = tuple(column for column, _ in _INTERPRETATIONS)
 READINGS = {column.name: readings for column, readings in _INTERPRETATIONS}

@@ -31,6 +31,11 @@ GENERAL = (
     choice("consolidation", {"individual": "ind,solo", "consolidated": "con,group"}, "Reporting level."),
     choice("accounting_framework", {"ifrs": "", "national_gaap": "gaap"}, "For the xBRL package."),
     Column("total_assets", "amount", "For the size test, if there is no derivative_size sheet.", bound="positive"),
+    Column(
+        "fund_derivatives_rwa",
+        "amount",
+        "For C 25.01: the counterparty-risk RWA of derivatives held through funds, if the bank uses CRR Art 132a(3).",
+    ),
     Column("permissions", "text", f"Those held, separated by commas: {', '.join(PERMISSIONS)}."),
     choice("bucket_scheme", plain("basel", "eu", "uk"), "Whose bucket numbers the sensitivities use."),
     choice("cva_transitional", plain("none", "legacy_exemption", "scalar"), "The UK transitional that the bank uses."),

@@ -76,7 +76,7 @@ class AsIf:
 
     words: str
     calculate: Callable[[Run], Run | None]  # None if there are no such transactions, which gives zeros
-    less_actual: bool = False
+    less: Callable[[Run], Run] | None = None  # whose figure is then taken off
     applies: Test = always
 
     def around(self, measure: Measure) -> Measure:
@@ -100,16 +100,38 @@ def marginal_impact(chosen: Transactions, when: Test = always) -> AsIf:
         found = rescoped(run, lambda rows: rows.in_scope | chosen.picks(run, rows))
         return replace(found, unmodelled=run.charge.method == "sa" and not chosen.have_sensitivities(run))
 
-    return AsIf(f"with {chosen.words} brought in, less the actual figure", calculate, less_actual=True, applies=when)
+    return AsIf(f"with {chosen.words} brought in, less the actual figure", calculate, lambda run: run, when)
+
+
+def added_by(chosen: Transactions, when: Test = always) -> AsIf:
+    def without(run: Run) -> Run:
+        return rescoped(run, lambda rows: rows.in_scope & ~chosen.picks(run, rows))
+
+    return AsIf(f"with {chosen.words}, less the figure without them", marginal_impact(chosen).calculate, without, when)
+
+
+def including(chosen: Transactions) -> AsIf:
+    return AsIf(f"with {chosen.words} brought in", lambda run: marginal_impact(chosen).calculate(run) or run)
+
+
+def has_repos_in_scope(run: Run) -> bool:
+    return bool((run.sets.is_sft & run.sets.in_scope).any())
 
 
 def _without_repos(run: Run) -> Run:
-    if not (run.sets.is_sft & run.sets.in_scope).any():
-        return run
-    return rescoped(run, lambda rows: rows.in_scope & ~rows.is_sft)
+    return rescoped(run, lambda rows: rows.in_scope & ~rows.is_sft) if has_repos_in_scope(run) else run
+
+
+def _only_repos(run: Run) -> Run:
+    return rescoped(run, lambda rows: rows.in_scope & rows.is_sft, index_hedges=False)
 
 
 DERIVATIVES_ONLY = AsIf("without the securities financing transactions", _without_repos)
+DERIVATIVES_ADDED = AsIf(
+    "on all in scope, less the figure on the securities financing transactions alone",
+    lambda run: replace(run) if has_repos_in_scope(run) else run,
+    _only_repos,
+)
 
 
 @dataclass(frozen=True)
@@ -126,7 +148,10 @@ class _Recalculated(Measure):
         if not (found := self.measure.figure(other, selection)):
             return None
         found = Figure(found.value, f"A second calculation, {self.row.words}. {found.how}", found.cite, found.parts)
-        return _less(found, actual) if self.row.less_actual and actual else found
+        if not (less := self.row.less):
+            return found
+        base = self.measure.figure(run.keep(less, lambda: less(run)), selection)
+        return _less(found, base) if base else found
 
 
 def _less(found: Figure, actual: Figure) -> Figure:

@@ -63,8 +63,8 @@ def _total(found: dict[str, Return], template: str, rows: str, columns: str, she
 def _c_25_01_ties(calculation: Calculation, found: dict[str, Return]) -> Iterator[Tie]:
     rules, multiple, total = calculation.rules, calculation.rules.general.rwa_multiple, partial(_total, found)
     if "C 25.01" in found:
-        capital = total("C 25.01", "0010", "0280")
-        yield "C 25.01 r0010 c0280 is CVA capital", capital, calculation.cva_capital
+        capital = total("C 25.01", "0010", "0280") - total("C 25.01", "0010", "0050")
+        yield "C 25.01 r0010 c0280, less the funds of c0050, is CVA capital", capital, calculation.cva_capital
         for row in ("0010", "0020", "0030", "0040", "0050", "0060", "0070", "0080", "0090", "0100", "0110", "0130"):
             if (stated := found["C 25.01"].value(row, "0280")) is not None:
                 yield (
@@ -73,14 +73,12 @@ def _c_25_01_ties(calculation: Calculation, found: dict[str, Return]) -> Iterato
                     total("C 25.01", row, "0050 0060 0070 0110 0270"),
                 )
                 yield f"C 25.01 r{row}: c0290 is 12.5 × c0280", found["C 25.01"].value(row, "0290"), multiple * stated
-        if found["C 25.01"].value("0230", "0070") is not None:
-            law = rules.basic
-            common, own = law.rho * total("C 25.01", "0230", "0070"), total("C 25.01", "0240", "0070")
-            rebuilt = (
-                law.discount_scalar
-                * (common**2 + (1 - law.rho**2) * own**2) ** 0.5
-                * (1 + law.beta * (law.form == "sum"))
-            )
+        settings = calculation.book.settings
+        if found["C 25.01"].value("0230", "0070") is not None and settings.ba_cva_terms_scope == "in_scope":
+            law, common, own = rules.basic, total("C 25.01", "0230", "0070"), total("C 25.01", "0240", "0070")
+            if settings.ba_cva_terms == "bare":
+                common, own = law.rho * common, (1 - law.rho**2) ** 0.5 * own
+            rebuilt = law.discount_scalar * (common**2 + own**2) ** 0.5 * (1 + law.beta * (law.form == "sum"))
             yield "C 25.01 r0230 and r0240 rebuild reduced BA-CVA", rebuilt, total("C 25.01", "0010", "0070")
 
 
@@ -93,7 +91,8 @@ def _cva_rwa_ties(calculation: Calculation, found: dict[str, Return]) -> Iterato
         ("CCR2", "5", "b"),
     ):
         if template in found:
-            yield f"{template} row {row} is CVA RWA", found[template].value(row, column), calculation.cva_rwa
+            funds = found[template].value("0676", column) or 0.0
+            yield f"{template} row {row} is CVA RWA", found[template].value(row, column), calculation.cva_rwa + funds
     for cells, scale in (
         ({"CVA1": ("3", "b"), "CVA2": ("3", "a"), "CVA3": ("7", "a")}, 1),
         ({"EU CVA 1": ("0030", "0020"), "EU CVA 2": ("0030", "0010"), "EU CVA 3": ("0070", "0010")}, multiple),

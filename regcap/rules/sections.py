@@ -59,6 +59,8 @@ class Scope(Section):
     excludes_credit_protection: bool
     sft_needs_fair_value: bool
     reintegration: bool
+    fund_share: Fraction
+    other_eea_countries: list[str]
     pension_transition_end: date
 
 

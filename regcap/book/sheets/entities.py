@@ -7,7 +7,16 @@ from regcap.book.settings import SETTINGS
 from regcap.book.sheets.shared_columns import COUNTERPARTY, ENTITY, required
 
 # Settings that are true of one reporter only, so that a company never takes the group's.
-OWN_SETTINGS = ("institution", "lei", "country", "total_assets", "permissions", "k1_basel31", "k1_crr")
+OWN_SETTINGS = (
+    "institution",
+    "lei",
+    "country",
+    "total_assets",
+    "permissions",
+    "k1_basel31",
+    "k1_crr",
+    "fund_derivatives_rwa",
+)
 # Settings that a company takes from the group unless it has its own.
 INHERITED_SETTINGS = (
     "rules", "exposure", "cva", "accounting_framework", "cva_transitional", "imm_alpha", "var_multiplier",

@@ -2,14 +2,24 @@
 
 from regcap.returns.declared.notes import NO_REPOS, reading_of_components
 from regcap.returns.measures import Count, Measure, Sum
-from regcap.returns.rows import charges, hedges, transactions
+from regcap.returns.readings import Reading
+from regcap.returns.rows import charges, funds, hedges, transactions
 from regcap.returns.rows import counterparties as parties
 from regcap.returns.rows import netting_sets as sets
 from regcap.returns.rows.charges import CAPITAL, RWA, uses
+from regcap.returns.rows.funds import WithFunds
 from regcap.returns.run import Run
-from regcap.returns.second_calculations import DERIVATIVES_ONLY, AsIf, alone, marginal_impact
+from regcap.returns.second_calculations import (
+    DERIVATIVES_ADDED,
+    DERIVATIVES_ONLY,
+    AsIf,
+    added_by,
+    alone,
+    including,
+    marginal_impact,
+)
 from regcap.returns.selections import EVERY, Selection
-from regcap.returns.template import Template, across, down, grid
+from regcap.returns.template import Cells, Template, across, down, grid, note
 
 
 def under(method: str) -> Selection:
@@ -37,11 +47,14 @@ SINGLE_NAME_CDS = HEDGES.of(hedges.cds & ~hedges.index)
 INDEX_CDS = HEDGES.of(hedges.cds & hedges.index)
 OTHER_HEDGES = HEDGES.of(~hedges.cds)
 _INCURRED_CVA = Sum(parties.incurred_cva).when(parties.states_incurred_cva)
+_INCURRED_IN_C_25_01 = Reading("incurred_cva_column", in_scope=_INCURRED_CVA.of(parties.in_scope), all=_INCURRED_CVA)
+_FUNDS = note(
+    "The totals include the charge for derivatives held through funds, which the run's CVA capital does not.",
+    funds.are_held,
+)
 
 _SCOPE_ROWS: dict[str, Selection | AsIf] = {
     "0010": EVERY,
-    "0020": DERIVATIVES_ONLY,
-    "0030": alone(transactions.REINTEGRATED),
     "0040": marginal_impact(transactions.EXEMPT),
     "0050": marginal_impact(transactions.CLIENT_CLEARING),
     "0060": marginal_impact(transactions.NON_FINANCIAL),
@@ -50,10 +63,19 @@ _SCOPE_ROWS: dict[str, Selection | AsIf] = {
     "0090": marginal_impact(transactions.INTRAGROUP),
     "0100": marginal_impact(transactions.PENSION),
     "0110": marginal_impact(transactions.SOVEREIGN),
+}
+_ALONE: dict[str, Selection | AsIf] = {
+    "0020": DERIVATIVES_ONLY,
+    "0030": alone(transactions.REINTEGRATED),
     "0130": alone(transactions.FAIR_VALUED_REPOS, when=sets.has_repos),
 }
+_ADDED: dict[str, Selection | AsIf] = {
+    "0020": DERIVATIVES_ADDED,
+    "0030": added_by(transactions.REINTEGRATED),
+    "0130": added_by(transactions.FAIR_VALUED_REPOS, when=sets.has_repos),
+}
 _FORMULA_COLUMNS = {
-    "0010": Sum(sets.value_in_scope),
+    "0010": Reading("cva_exposure_column", net=Sum(sets.value_in_scope), gross=Sum(sets.cva_ead)),
     "0020": Sum(sets.rwa_in_scope).over(charges.RWA_MULTIPLE),
     "0060": CAPITAL.of(under("alternative")),
     "0070": CAPITAL.of(under("ba-reduced")),
@@ -77,6 +99,16 @@ _MODELLED_COLUMNS = {
     "0280": CAPITAL,
     "0290": RWA,
 }
+_COLUMNS = _FORMULA_COLUMNS | {code: measure.when(_is_modelled) for code, measure in _MODELLED_COLUMNS.items()}
+_ALONE_CELLS, _ADDED_CELLS = grid(_ALONE, _COLUMNS), grid(_ADDED, _COLUMNS)
+_SCOPE_CELLS = grid(_SCOPE_ROWS, _COLUMNS) | {
+    cell: Reading("cva_subsets", alone=measure, added=_ADDED_CELLS[cell]) for cell, measure in _ALONE_CELLS.items()
+}
+_FUND_CELLS: Cells = {
+    ("", row, column): WithFunds(_SCOPE_CELLS["", row, column], charge) if column != "0050" else charge
+    for row in ("0010", "0020")
+    for column, charge in (("0050", funds.CAPITAL), ("0280", funds.CAPITAL), ("0290", funds.RWA))
+}
 _HEDGE_ROWS = {
     "0120": Sum(hedges.notional).of(hedges.on_exempt_name),
     "0140": SINGLE_NAME_CDS,
@@ -92,13 +124,17 @@ _SECTOR_ROWS = {
     "0210": parties.sector("other financial corporations"),
     "0220": parties.sector("non-financial corporations"),
 }
-_COMPONENT_ROWS = {"0230": SCVA, "0240": charges.IDIOSYNCRATIC}
+SYSTEMATIC = SCVA.times(charges.SYSTEMATIC_SHARE)
+IDIOSYNCRATIC = charges.IDIOSYNCRATIC.times(charges.IDIOSYNCRATIC_SHARE)
+_COMPONENT_ROWS: dict[str, Measure] = {
+    row: Reading("ba_cva_terms_scope", in_scope=term, with_exempt=including(transactions.EXEMPT).around(term))
+    for row, term in (("0230", SYSTEMATIC), ("0240", IDIOSYNCRATIC))
+}
 C_25_01 = Template(
     "C 25.01",
     [
-        grid(_SCOPE_ROWS, _FORMULA_COLUMNS),
-        grid(_SCOPE_ROWS, {code: measure.when(_is_modelled) for code, measure in _MODELLED_COLUMNS.items()}),
-        across("0010", {"0040": _INCURRED_CVA, "0260": charges.SA_MULTIPLIER.when(uses("sa"))}),
+        _SCOPE_CELLS | _FUND_CELLS,
+        across("0010", {"0040": _INCURRED_IN_C_25_01, "0260": charges.SA_MULTIPLIER.when(uses("sa"))}),
         across("0020", {"0030": Sum(sets.notional_in_scope).of(sets.in_scope & ~sets.repos)}),
         down("0070", _COMPONENT_ROWS, when=uses("ba-reduced")),
         down("0090", _COMPONENT_ROWS, when=uses("ba-full")),
@@ -108,7 +144,7 @@ C_25_01 = Template(
     ],
     to_confirm="c0010 c0020 c0060 c0090 c0100 c0280 c0290 "
     "r0030 r0040 r0050 r0060 r0070 r0080 r0090 r0100 r0110 r0130 r0230 r0240",
-    notes=[NO_REPOS, reading_of_components],
+    notes=[NO_REPOS, reading_of_components, _FUNDS],
 )
 
 
@@ -145,7 +181,6 @@ C_25_00 = Template(
 )
 
 _REQUIREMENT_ROWS = {
-    "0640": EVERY,
     "0650": under("advanced"),
     "0655": under("sa"),
     "0660": under("standardised"),
@@ -154,4 +189,8 @@ _REQUIREMENT_ROWS = {
     "0670": under("alternative").when(lambda run: not run.rules.has("basic")),
     "0675": under("alternative").when(lambda run: run.rules.has("basic")),
 }
-C_02_00 = Template("C 02.00", [grid(_REQUIREMENT_ROWS, {"0010": RWA})], notes=[NO_REPOS])
+C_02_00 = Template(
+    "C 02.00",
+    [grid(_REQUIREMENT_ROWS, {"0010": RWA}), down("0010", {"0640": WithFunds(RWA, funds.RWA), "0676": funds.RWA})],
+    notes=[NO_REPOS, _FUNDS],
+)

@@ -3,11 +3,13 @@
 from regcap.returns.declared.corep_ccr import APPROACH_ROWS, WITHOUT_CCPS
 from regcap.returns.declared.corep_cva import (
     HEDGES,
+    IDIOSYNCRATIC,
     INDEX_CDS,
     OTHER_HEDGES,
     SA_COUNTERPARTIES,
     SCVA,
     SINGLE_NAME_CDS,
+    SYSTEMATIC,
     has_sa_counterparties,
     has_sa_hedges,
     under,
@@ -85,7 +87,7 @@ CCR2 = Template("CCR2", _CCR2, to_confirm="ca cb", notes=[NO_REPOS, NOT_UK])
 EU_CVA_1 = Template(
     "EU CVA 1",
     [
-        down("0010", {"0010": SCVA, "0020": charges.IDIOSYNCRATIC}, when=uses("ba-reduced")),
+        down("0010", {"0010": SYSTEMATIC, "0020": IDIOSYNCRATIC}, when=uses("ba-reduced")),
         down("0020", {"0030": CAPITAL}, of=under("ba-reduced")),
     ],
     to_confirm="c0010",

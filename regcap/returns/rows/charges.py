@@ -104,6 +104,15 @@ def _literal_scalar(run: Run) -> float | None:
     return run.rules.basic.discount_scalar if run.book.settings.ba_cva_components == "literal" else None
 
 
+def _share_of_term(words: str, of_rho: Callable[[float], float]) -> Stated:
+    def read(run: Run) -> float | None:
+        return of_rho(run.rules.basic.rho) if run.book.settings.ba_cva_terms == "with_rho" else None
+
+    return Stated(words, read, "basic.rho")
+
+
+SYSTEMATIC_SHARE = _share_of_term("rho", lambda rho: rho)
+IDIOSYNCRATIC_SHARE = _share_of_term("the root of one less rho squared", lambda rho: (1 - rho**2) ** 0.5)
 IDIOSYNCRATIC = _of_formula("the root of the summed squares of SCVA", lambda k: k.idiosyncratic, "idiosyncratic")
 K_REDUCED = _of_formula("K reduced, without hedges and before the discount scalar", lambda k: k.k_reduced, "k_reduced")
 K_HEDGED = _of_formula("K hedged, before the discount scalar", lambda k: k.k_hedged, "k_hedged")

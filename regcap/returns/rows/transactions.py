@@ -20,7 +20,9 @@ def _non_financial(words: str, names: Callable[[Run], Mask]) -> Transactions:
 
 
 def _is_domestic(run: Run) -> Mask:
-    return among(run.book.counterparties.country, *run.rules.default_risk.domestic_countries)
+    """In the EEA: the rows are labelled EU, but the Data Point Model gives them the wider area."""
+    countries = (*run.rules.default_risk.domestic_countries, *run.rules.scope.other_eea_countries)
+    return among(run.book.counterparties.country, *countries)
 
 
 def _fair_valued_repos(run: Run, rows: Scoped) -> Mask:
@@ -39,9 +41,9 @@ REINTEGRATED = Transactions("the reintegrated transactions", lambda _, rows: row
 EXEMPT = _exempt("all exempt transactions", "client_clearing", "non_financial", "intragroup", "pension", "sovereign")
 CLIENT_CLEARING = _exempt("the exempt client-cleared transactions", "client_clearing")
 NON_FINANCIAL = _exempt("the exempt non-financial counterparties", "non_financial")
-DOMESTIC_NON_FINANCIAL = _non_financial("the exempt non-financial counterparties in the EU", _is_domestic)
+DOMESTIC_NON_FINANCIAL = _non_financial("the exempt non-financial counterparties in the EEA", _is_domestic)
 FOREIGN_NON_FINANCIAL = _non_financial(
-    "the exempt non-financial counterparties outside the EU", lambda run: ~_is_domestic(run)
+    "the exempt non-financial counterparties outside the EEA", lambda run: ~_is_domestic(run)
 )
 _UNPLACED = _non_financial("those with no country", lambda run: ~filled(run.book.counterparties.country))
 INTRAGROUP = _exempt("the exempt intragroup transactions", "intragroup")

@@ -1,0 +1,38 @@
+"""Derivatives held through funds, whose charge is in the returns and in no netting set (CRR Art 132a(3))."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from regcap.returns.cells import Figure, Parts, References
+from regcap.returns.measures import Measure, Parameter, Stated
+from regcap.returns.rows.charges import RWA_MULTIPLE
+from regcap.returns.run import Run
+from regcap.returns.selections import Selection
+
+
+def are_held(run: Run) -> bool:
+    return run.book.settings.fund_derivatives_rwa is not None and "fund_share" in run.rules.scope
+
+
+_STATED = Stated("the setting fund_derivatives_rwa", lambda run: run.book.settings.fund_derivatives_rwa)
+RWA = _STATED.times(Parameter("the share for funds", "scope.fund_share")).when(are_held)
+CAPITAL = RWA.over(RWA_MULTIPLE)
+
+
+@dataclass(frozen=True)
+class WithFunds(Measure):
+    own: Measure
+    funds: Measure
+
+    def figure(self, run: Run, selection: Selection) -> Figure | None:
+        own, funds = (each.figure(run, selection) for each in (self.own, self.funds))
+        if not own or not funds:
+            return own
+
+        def formula(at: References) -> str | None:
+            return (text := own.formula(at)) and f"{text}+{funds.formula(at) or repr(funds.value)}"
+
+        parts = Parts(np.array([own.value, funds.value]), "parts", ["the bank's own trades", "held through funds"])
+        cite = "; ".join(filter(None, (own.cite, funds.cite)))
+        return Figure(own.value + funds.value, f"{own.how} Plus, for funds: {funds.how}", cite, lambda: parts, formula)
