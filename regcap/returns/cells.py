@@ -56,6 +56,8 @@ class Return:
     figures: dict[Address, Figure]
     notes: list[str] = field(default_factory=list)
     to_confirm: frozenset[str] = frozenset()  # rows (r0040) and columns (c0010) whose instructions were not available
+    comments: dict[Address, str] = field(default_factory=dict)  # on the figures that rest on a doubtful reading
+    wanted: dict[Address, str] = field(default_factory=dict)  # blank for want of an input, with the question that asks
 
     def value(self, row: str, column: str, sheet: str = "") -> Any:
         found = self.figures.get((sheet, row, column))
