@@ -13,7 +13,7 @@ from regcap.render.excel.workbook import Workbook, put, workbook
 from regcap.render.html.drill_down import cell_kind, shown_value
 from regcap.render.pages.common import pro_forma
 from regcap.render.pages.reading import not_ready
-from regcap.render.pages.run import checks_grid
+from regcap.render.pages.returns import checks_grid
 from regcap.returns.cells import Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading

@@ -15,6 +15,7 @@ from regcap.render.pages.financing import financing_sections
 from regcap.render.pages.formulas import formula_blocks
 from regcap.render.pages.group import perimeter_sections
 from regcap.render.pages.reading import QUESTIONS, not_ready, question_blocks, receipt_blocks
+from regcap.render.pages.returns import return_blocks, validation_blocks
 from regcap.render.pages.weights import weight_blocks
 from regcap.returns.filing import Filing
 from regcap.workings.ledger import Ledger
@@ -65,8 +66,8 @@ def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, packa
         Section("Largest counterparties", _largest(calculation)),
         Section("Hedge benefit", _hedges(calculation, top)),
         Section("How the figures were calculated", formula_blocks(calculation, ledger)),
-        Section(RETURNS, [*_returns(filing), package]),
-        Section("Validation", _validation(filing)),
+        Section(RETURNS, [*return_blocks(filing), package]),
+        Section("Validation", validation_blocks(filing)),
         Section("What was read", receipt_blocks(calculation.book.receipt)),
         Section("Warnings and interpretations", _caveats(calculation)),
     ]
@@ -254,46 +255,6 @@ def _hedges(calculation: Calculation, top: Document) -> list[Block]:
         }
     )
     return [*blocks, Grid("Hedges", frame, {"Years": "years"}, limit=60)]
-
-
-def _returns(filing: Filing) -> list[Block]:
-    blank = sum(len(columns) for each in filing.returns for _, _, columns in each.blanks())
-    text = (
-        f"These are the filled rows and columns of returns.xlsx. {blank:,} open cells are blank, because they do not "
-        "apply or the book "
-        "cannot fill them; that workbook lists them. † marks a row or column whose meaning the filer should confirm."
-    )
-    absent = [
-        Paragraph(
-            f"Not applicable to this run, or lacking their input: {', '.join(filing.not_applicable)}.", is_note=True
-        )
-    ] * bool(filing.not_applicable)
-    return [Paragraph(text), *absent]
-
-
-def checks_grid(filing: Filing) -> Grid:
-    rows = [(check.code, check.owner, check.status, check.description, check.detail) for check in filing.checks]
-    frame = pd.DataFrame(rows, columns=["Check", "Owner", "Result", "Rule", "Figures"])
-    return Grid("Checks", frame.sort_values("Result", key=lambda result: result != "failed", kind="stable"))
-
-
-def _validation(filing: Filing) -> list[Block]:
-    frame = checks_grid(filing).frame
-    counts = pd.crosstab(frame["Owner"], frame["Result"]).reindex(columns=["passed", "failed", "no data"], fill_value=0)
-    counts = _named(
-        counts.rename(
-            index={"EBA": "The EBA's validation rules", "regcap": "Ties between templates and to the calculation"}
-        ),
-        "Checks",
-        passed="Passed",
-        failed="Failed",
-        **{"no data": "No figure to test"},
-    )
-    blocks: list[Block] = [
-        Grid("Results", counts, dict.fromkeys(counts.columns[1:], "count"), note="returns.xlsx lists every check.")
-    ]
-    failed = frame[frame["Result"] == "failed"].drop(columns="Result")
-    return blocks + ([Grid("Failed checks", failed)] if len(failed) else [])
 
 
 def _caveats(calculation: Calculation) -> list[Block]:
