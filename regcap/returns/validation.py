@@ -1,122 +1,147 @@
-"""The EBA's validation rules, read from their published expressions."""
+"""The EBA's validation rules, applied to the returns and put into words."""
 
 import ast
-import operator
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
 from typing import Any
 
 from regcap.returns.cells import Return
+from regcap.returns.expressions import Case, Cell, Rule, close, fixed, parse, worth
 from regcap.returns.layouts import layout_data
 
-TOLERANCE = 1e-9  # relative: values are unrounded, so an interval need only cover arithmetic
+__all__ = ["Check", "close", "eba_checks", "figure_text", "rule_check", "tally"]
+
+_MUST = {ast.Eq: "must equal", ast.GtE: "must be at least", ast.LtE: "must be at most"}
+_AXES = {"s": "sheet", "r": "row", "c": "column"}
+_MORE_SHOWN = 3
+_OFFSET = "Right figures fail this rule where an exempt trade offsets others, so that bringing it in lowers the charge"
+_KNOWN_CAUSES = {
+    "v23070_m": _OFFSET,
+    "v23710_s": _OFFSET,
+    "v23065_m": "Right figures fail this rule where a hedge is on a name faced only through securities financing",
+}
 
 
 @dataclass(frozen=True)
 class Check:
     code: str
-    owner: str  # EBA or regcap
-    description: str
+    owner: str  # regcap, or the authority whose rule it is
+    description: str  # in words
     status: str  # passed, failed, or no data
-    detail: str = ""
+    detail: str = ""  # of a failure: the cells, their figures and the difference
+    expression: str = ""  # as the authority publishes it
 
 
-def close(a: float, b: float) -> bool:
-    return abs(a - b) <= TOLERANCE * max(abs(a), abs(b), 1)
-
-
-_OPERATORS: dict[Any, Callable[..., Any]] = {
-    ast.Add: operator.add,
-    ast.Sub: operator.sub,
-    ast.Mult: operator.mul,
-    ast.Eq: close,
-    ast.GtE: lambda a, b: a >= b or close(a, b),
-    ast.LtE: lambda a, b: a <= b or close(a, b),
-    "abs": abs,
-    "max": max,
-}
-Operand = dict[str, list[str]]  # for t, s, r and c: codes, ranges or *
+def tally(checks: Sequence[Check]) -> str:
+    count = Counter(check.status for check in checks)
+    untested = f", {count['no data']} had no figure to test" * bool(count["no data"])
+    return f"{count['passed']} passed, {count['failed']} failed{untested}"
 
 
 def eba_checks(returns: Sequence[Return]) -> list[Check]:
     """Every active rule whose tables are all among the returns."""
     tables = {(each.layout.module, slot.table): each for each in returns for slot in each.layout.slots.values()}
-    checks = []
-    for rule in layout_data("rules").itertuples():
-        if all((rule.module, name) in tables for name in rule.tables.split()):
-            outcomes = list(
-                evaluate(rule.expression, {name: tables[rule.module, name] for name in rule.tables.split()})
-            )
-            failures = [where for passed, where in outcomes if not passed]
-            status = "failed" if failures else "passed" if outcomes else "no data"
-            checks.append(Check(rule.code, "EBA", rule.expression, status, "; ".join(failures[:4])))
-    return checks
+    return [
+        rule_check(rule.code, "EBA", rule.expression, {name: tables[rule.module, name] for name in rule.tables.split()})
+        for rule in layout_data("rules").itertuples()
+        if all((rule.module, name) in tables for name in rule.tables.split())
+    ]
 
 
-def evaluate(expression: str, tables: dict[str, Return]) -> Iterator[tuple[bool, str]]:
-    """The outcome for each row, column and sheet that the rule ranges over and that holds any figure."""
-    scoped = re.match(r"with\s*\{(.*?)\}\s*:(.*)", expression, re.DOTALL)
-    scope, body = (scoped[1], scoped[2]) if scoped else ("", expression)
-    operands = [_operand(scope) | _operand(text) for text in re.findall(r"\{(.*?)\}", body)]
-    blank = 0.0 if re.search(r"default:\s*0", expression) else None
-    numbers = iter(range(len(operands)))
-    python = re.sub(r"(?<![<>])=", "==", re.sub(r"\{.*?\}", lambda _: f"x{next(numbers)}", body))
-    tree = ast.parse(python.strip(), mode="eval").body
-    ranging = _ranging(operands, tables)
-    for codes in product(*ranging.values()):
-        at, values = dict(zip(ranging, codes, strict=True)), []
-        for operand in operands:
-            sheet, row, column = (operand[axis][0] if operand[axis] else at[axis] for axis in "src")
-            found = tables[operand["t"][0]]
-            slot = found.layout.slots.get((sheet, row, column))
-            values.append(found.value(row, column, sheet) if slot and slot.table == operand["t"][0] else None)
-        where = " ".join(axis + code for axis, code in at.items() if code)
-        if "isnull" in body:
-            yield values[0] is not None, "it is blank"
-        elif any(value is not None for value in values) and (blank is not None or None not in values):
-            known = [blank if value is None else value for value in values]
-            yield bool(_value(tree, known)), f"{where}: {', '.join(f'{value:,.2f}' for value in known)}".lstrip(": ")
+def rule_check(code: str, owner: str, expression: str, tables: Mapping[str, Return]) -> Check:
+    """`tables` has the return that holds each table which the expression names."""
+    rule = parse(expression)
+    cases = list(rule.cases(tables))
+    description = _describe(rule, tables)
+    if not (failures := [case for case in cases if not case.holds]):
+        return Check(code, owner, description, "passed" if cases else "no data", "", expression)
+    sentences = [_explain(rule, failures[0]), _more(failures[1:]), _KNOWN_CAUSES.get(code)]
+    return Check(code, owner, description, "failed", ". ".join(filter(None, sentences)), expression)
 
 
-def _ranging(operands: list[Operand], tables: dict[str, Return]) -> dict[str, list[str]]:
-    """The codes of each axis that the rule ranges over. That axis is emptied in the operands that range."""
-    ranging = {}
-    for operand in operands:
-        layout = tables[operand["t"][0]].layout
-        for axis, headings in (("s", layout.sheets), ("r", layout.rows), ("c", layout.columns)):
-            wanted = operand.get(axis, ["*"])
-            if len(wanted) > 1 or not wanted[0].isdigit():
-                ranging[axis] = [
-                    heading.code for heading in headings if any(_matches(heading.code, item) for item in wanted)
-                ]
-            else:
-                continue
-            operand[axis] = []
-    return ranging
+def figure_text(value: float) -> str:
+    """A ratio, or a small difference, keeps its digits."""
+    return f"{value:,.2f}" if value == 0 or abs(value) >= 1 else f"{value:.4g}"
 
 
-def _operand(text: str) -> Operand:
-    found: Operand = {}
-    for axis, code in re.findall(r"\b([tsrc])(\*|\d{4}(?:-\d{4})?|[CK]_[\w.]+)", text):
-        found.setdefault(axis, []).append(code)
-    return found
+def _describe(rule: Rule, tables: Mapping[str, Return]) -> str:
+    """Such as "C 34.04, columns 0010, 0020: row 0060 must be at least row 0070"."""
+    templates = [tables[operand["t"][0]].layout.template for operand in rule.operands]
+    places = [
+        [template, *(_span(word, operand.get(axis, [])) for axis, word in _AXES.items())]
+        for template, operand in zip(templates, rule.operands, strict=True)
+    ]
+    if len(places) == 1:
+        names = [" ".join(filter(None, places[0]))]
+        common = ""
+    else:
+        common, names = _factored(places)
+    if isinstance(rule.tree, ast.Compare):
+        sides = (_written(side, names) for side in (rule.tree.left, rule.tree.comparators[0]))
+        text = f" {_MUST[type(rule.tree.ops[0])]} ".join(sides)
+    else:
+        text = f"{names[0]} must be filled"
+    return f"{common}: {text}" if common else text
 
 
-def _matches(code: str, item: str) -> bool:
-    low, _, high = item.partition("-")
-    return item == "*" or low <= code <= (high or low)
+def _span(axis: str, codes: list[str]) -> str:
+    if codes in ([], ["*"]):
+        return ""
+    plural = "" if fixed({"": codes}, "") else "s"
+    return f"{axis}{plural} {', '.join(codes).replace('-', ' to ')}"
 
 
-def _value(node: ast.expr, values: list[Any]) -> Any:
-    match node:
-        case ast.Constant(value):
-            return value
-        case ast.Name(name):
-            return values[int(name[1:])]
-        case ast.BinOp(left, op, right) | ast.Compare(left, [op], [right]):
-            return _OPERATORS[type(op)](_value(left, values), _value(right, values))
-        case ast.Call(ast.Name(name), arguments):
-            return _OPERATORS[name](*(_value(argument, values) for argument in arguments))
-    raise NotImplementedError(ast.unparse(node))
+def _factored(places: list[list[str]]) -> tuple[str, list[str]]:
+    """What the operands have in common, and what is each one's own. A lone operand keeps its column."""
+    shared = [len(set(parts)) == 1 for parts in zip(*places, strict=True)]
+    shared[-1] &= not all(shared)
+    common = ", ".join(part for part, same in zip(places[0], shared, strict=True) if same and part)
+    own = [" ".join(part for part, same in zip(place, shared, strict=True) if not same and part) for place in places]
+    return common, own
+
+
+def _written(node: ast.expr, names: Sequence[str]) -> str:
+    text = ast.unparse(node).replace("*", "×")
+    text = re.sub(r"abs\((x\d+)\)", r"\1 without its sign", text)
+    text = re.sub(r"max\((x\d+), (x\d+)\)", r"the larger of \1 and \2", text)
+    return re.sub(r"x(\d+)", lambda found: names[int(found[1])], text)
+
+
+def _explain(rule: Rule, case: Case) -> str:
+    common, names = _factored([_place(cell) for cell in case.cells])
+    common = f"In {common}: " * bool(common)
+    if not isinstance(rule.tree, ast.Compare):
+        return f"{common}{names[0]} is blank"
+    left, right, must = rule.tree.left, rule.tree.comparators[0], _MUST[type(rule.tree.ops[0])]
+    text = f"{common}{_written(left, names)} is {_side(left, case.values)}, but {must} {_written(right, names)}"
+    if isinstance(right, ast.Constant):
+        return text
+    difference = abs(worth(left, case.values) - worth(right, case.values))
+    return f"{text}, which is {_side(right, case.values)}: a difference of {figure_text(difference)}"
+
+
+def _side(node: ast.expr, values: Sequence[Any]) -> str:
+    """Its figure, and that of each term."""
+    terms = ["blank" if value is None else figure_text(value) for value in values]
+    if isinstance(node, ast.Name):
+        return terms[int(node.id[1:])].replace("blank", "blank, which counts as 0")
+    return f"{figure_text(worth(node, values))} ({_written(node, terms)})"
+
+
+def _place(cell: Cell, labelled: bool = True) -> list[str]:
+    layout, parts = cell[0].layout, []
+    for word, code, headings in zip(_AXES.values(), cell[1], (layout.sheets, layout.rows, layout.columns), strict=True):
+        label = next((each.label for each in headings if each.code == code), "")
+        parts.append(f"{word} {code}" * bool(code) + f' "{label}"' * bool(label and labelled))
+    return [layout.template, *parts]
+
+
+def _more(failures: Sequence[Case]) -> str:
+    if not failures:
+        return ""
+    places = [[_place(cell, labelled=False)[1:] for cell in case.cells] for case in failures[:_MORE_SHOWN]]
+    shown = [_factored(each)[0] if len(each) > 1 else ", ".join(filter(None, each[0])) for each in places]
+    rest = f"; and {len(failures) - _MORE_SHOWN} more" * (len(failures) > _MORE_SHOWN)
+    return f"It also fails in {'; '.join(shown)}{rest}"
