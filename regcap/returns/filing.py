@@ -46,7 +46,7 @@ def file_returns(calculation: Calculation, previous_sa_rwa: float | None = None)
     absent = [name for name in names if name not in [each.layout.template for each in returns]]
     checks = [
         replace(check, detail=check.detail + _lacking(calculation))
-        if check.status == "failed" and "C_34.02" in check.description
+        if check.status == "failed" and "C_34.02" in check.expression
         else check
         for check in eba_checks(returns)
     ]

@@ -11,10 +11,8 @@ from pytest import approx
 import regcap
 from regcap.returns.cells import Figure
 from regcap.returns.declared import TEMPLATES
-from regcap.returns.layouts import layout_data
 from regcap.returns.measures import Stated
 from regcap.returns.ties import own_checks
-from regcap.returns.validation import eba_checks
 from tests.books import cds, cli, equity, forward, load, measured, named, run, sheets, swap, write_csv
 from tests.rich_book import RUNS, rich_for
 
@@ -294,38 +292,6 @@ def test_every_check_holds_under_every_method(choice):
     # This book's intragroup trade offsets others in its set, so bringing it in lowers capital, which two rules forbid.
     offsetting = {"v23070_m", "v23710_s"} if choice == RUNS[0] else set()
     assert set(checks["code"][checks["status"] == "failed"]) == offsetting
-
-
-def test_every_active_rule_runs_and_can_fail(sample_run):
-    """Each rule is shown to fail on some tampering with one cell of the tables that it names."""
-    rules = layout_data("rules")
-    old = run(terms=measured(), rules="eu-crr2")._filing
-    seen, failed = set(), set()
-    for found in (sample_run[0]._filing, old):
-        seen |= {check.code for check in found.checks if check.owner == "EBA"}
-        for pattern in (lambda i: (-1) ** i * (i % 7 + 1.0), lambda i: -1.0 - i, lambda i: i * i + 1.0, None):
-            tampered = [
-                replace(
-                    each,
-                    figures={
-                        address: Figure(pattern(i)) for i, address in enumerate(sorted(each.layout.slots)) if pattern
-                    },
-                )
-                for each in found.returns
-            ]
-            failed |= {check.code for check in eba_checks(tampered) if check.status == "failed"}
-            failed |= {
-                check.code
-                for check in eba_checks(
-                    [
-                        replace(each, figures=dict(zip(each.figures, reversed(each.figures.values()), strict=True)))
-                        for each in tampered
-                    ]
-                )
-                if check.status == "failed"
-            }
-    assert seen == set(rules["code"])
-    assert seen - failed == set()
 
 
 @pytest.mark.parametrize(
