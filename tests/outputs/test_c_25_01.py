@@ -42,7 +42,7 @@ def test_each_open_point_has_both_readings(setting, reading, cell, default, othe
     assert cells(result_with(), "C_25.01")[cell] == approx(default)
     result = result_with(**{setting: reading})
     assert_cells(cells(result, "C_25.01"), {cell: other, "0010 0280": CHARGE, "0020 0280": CHARGE})
-    assert not [check for check in result._filing.failed() if check.owner == "regcap"]
+    assert not result._filing.failed()
 
 
 def test_derivatives_add_what_the_repos_alone_do_not():
@@ -67,3 +67,14 @@ def test_funds_add_half_of_their_counterparty_risk(tmp_path):
     assert_cells(cells(result, "C_02.00"), {"0676 0010": 125_000, "0640 0010": 12.5 * CHARGE + 125_000})
     assert result.cva_capital == approx(CHARGE)
     assert regcap.verify(result.write(tmp_path / "run")) == []
+
+
+def test_only_a_cell_whose_readings_differ_is_marked_and_its_comment_gives_both():
+    comments = result_with()._filing.returns[0].comments
+    assert {f"{row} {column}" for _, row, column in comments} == {
+        *("0010 0010", "0020 0010", "0010 0040", "0230 0070", "0240 0070"),
+        *("0030 0070", "0030 0280", "0030 0290"),
+    }
+    assert "Net of incurred CVA" in comments["", "0010", "0010"]
+    assert "cva_exposure_column = gross" in comments["", "0010", "0010"]
+    assert {row for _, row, _ in run(terms=measured())._filing.returns[0].comments} == {"0230", "0240"}

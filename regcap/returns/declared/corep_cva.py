@@ -1,6 +1,7 @@
 """COREP C 25.01 and C 25.00, and the rows of C 02.00 that take their totals."""
 
-from regcap.returns.declared.notes import NO_REPOS, reading_of_components
+from regcap.returns.declared import cva_doubts
+from regcap.returns.declared.notes import NO_REPOS
 from regcap.returns.measures import Count, Measure, Sum
 from regcap.returns.readings import Reading
 from regcap.returns.rows import charges, funds, hedges, transactions
@@ -19,7 +20,7 @@ from regcap.returns.second_calculations import (
     marginal_impact,
 )
 from regcap.returns.selections import EVERY, Selection
-from regcap.returns.template import Cells, Template, across, down, grid, note
+from regcap.returns.template import Cells, Need, Template, across, down, grid, note
 
 
 def under(method: str) -> Selection:
@@ -130,6 +131,14 @@ _COMPONENT_ROWS: dict[str, Measure] = {
     row: Reading("ba_cva_terms_scope", in_scope=term, with_exempt=including(transactions.EXEMPT).around(term))
     for row, term in (("0230", SYSTEMATIC), ("0240", IDIOSYNCRATIC))
 }
+_COUNTRIES = Need(
+    "no_country",
+    "the counterparty's country",
+    "Enter its two-letter code",
+    transactions.non_financials_without_country,
+    "r0070 r0080",
+    "country",
+)
 C_25_01 = Template(
     "C 25.01",
     [
@@ -142,9 +151,9 @@ C_25_01 = Template(
         down("0120", _HEDGE_ROWS, of=under("sa"), when=has_sa_hedges),
         grid(_SECTOR_ROWS, {"0130": SA_COUNTERPARTIES}, when=has_sa_counterparties),
     ],
-    to_confirm="c0010 c0020 c0060 c0090 c0100 c0280 c0290 "
-    "r0030 r0040 r0050 r0060 r0070 r0080 r0090 r0100 r0110 r0130 r0230 r0240",
-    notes=[NO_REPOS, reading_of_components, _FUNDS],
+    needs=[_COUNTRIES],
+    doubts=cva_doubts.IN_C_25_01,
+    notes=[NO_REPOS, _FUNDS],
 )
 
 

@@ -14,14 +14,15 @@ from regcap.returns.declared.corep_cva import (
     has_sa_hedges,
     under,
 )
-from regcap.returns.declared.notes import NO_REPOS, NOT_UK, SCALED, reading_of_components
+from regcap.returns.declared.cva_doubts import IN_BASEL_CVA2, open_point
+from regcap.returns.declared.notes import NO_REPOS, NOT_UK, SCALED
 from regcap.returns.measures import Common, Parameter, Sum
 from regcap.returns.rows import charges, hedges
 from regcap.returns.rows import counterparties as parties
 from regcap.returns.rows import netting_sets as sets
 from regcap.returns.rows.charges import CAPITAL, RWA, uses
 from regcap.returns.selections import EVERY
-from regcap.returns.template import Template, across, down, grid, note
+from regcap.returns.template import Need, Template, across, down, grid, note
 
 _EU_CCR1_COLUMNS = {
     "0010": Sum(sets.replacement_cost),
@@ -71,7 +72,6 @@ _NO_ROW = note(
 CCR1 = Template(
     "CCR1",
     [grid(_CCR1_ROWS, _CCR1_COLUMNS, {"": WITHOUT_CCPS}), down("d", _CCR1_ALPHAS, of=WITHOUT_CCPS)],
-    to_confirm="ca cb cc cd ce cf",
     notes=[NO_REPOS, NOT_UK, _NO_ROW],
 )
 
@@ -81,8 +81,8 @@ _VAR_ROWS = {
     "3": charges.STRESSED_VAR_CHARGE.times(charges.RWA_MULTIPLE),
 }
 _CCR2 = [grid(_CCR2_ROWS, {"a": Sum(sets.cva_ead), "b": RWA}), down("b", _VAR_ROWS, when=uses("advanced"))]
-EU_CCR2 = Template("EU CCR2", _CCR2, to_confirm="ca cb", notes=[NO_REPOS])
-CCR2 = Template("CCR2", _CCR2, to_confirm="ca cb", notes=[NO_REPOS, NOT_UK])
+EU_CCR2 = Template("EU CCR2", _CCR2, notes=[NO_REPOS])
+CCR2 = Template("CCR2", _CCR2, notes=[NO_REPOS, NOT_UK])
 
 EU_CVA_1 = Template(
     "EU CVA 1",
@@ -90,7 +90,7 @@ EU_CVA_1 = Template(
         down("0010", {"0010": SYSTEMATIC, "0020": IDIOSYNCRATIC}, when=uses("ba-reduced")),
         down("0020", {"0030": CAPITAL}, of=under("ba-reduced")),
     ],
-    to_confirm="c0010",
+    doubts=[open_point("ba_cva_terms", "c0010")],
 )
 CVA1 = Template(
     "CVA1",
@@ -107,13 +107,12 @@ EU_CVA_2 = Template(
         down("0010", {"0010": charges.K_UNHEDGED, "0020": charges.K_HEDGED, "0030": CAPITAL}, of=under("ba-full")),
         down("0020", {"0040": SINGLE_NAME_CDS, "0050": INDEX_CDS, "0060": HEDGES.of(hedges.cds)}, of=under("ba-full")),
     ],
-    to_confirm="r0010 r0020",
-    notes=[reading_of_components],
+    doubts=[open_point("ba_cva_components", "r0010")],
 )
 CVA2 = Template(
     "CVA2",
     [down("a", {"1": charges.K_REDUCED, "2": charges.K_HEDGED, "3": RWA}, of=under("ba-full"))],
-    to_confirm="r1 r2",
+    doubts=[IN_BASEL_CVA2],
     notes=[NOT_UK, SCALED],
 )
 
@@ -137,7 +136,6 @@ EU_CVA_3 = Template(
         grid(_SECTOR_ROWS, {"0020": SA_COUNTERPARTIES}, when=has_sa_counterparties),
         down("0030", _HEDGE_ROWS, of=under("sa"), when=has_sa_hedges),
     ],
-    to_confirm="c0010",
 )
 _CLASS_ROWS = {str(number): charges.risk_class(name) for number, name in enumerate(_RISK_CLASSES, 1)}
 _CLASS_RWA = Sum(charges.sa_capital).times(charges.TRANSITIONAL_SCALAR).times(charges.RWA_MULTIPLE)
@@ -147,12 +145,19 @@ CVA3 = Template(
         grid(_CLASS_ROWS, {"a": _CLASS_RWA}, when=uses("sa")),
         across("7", {"a": RWA.of(under("sa")), "b": SA_COUNTERPARTIES.when(has_sa_counterparties)}),
     ],
-    to_confirm="ca cb",
     notes=[NOT_UK, SCALED],
 )
 
 EU_CVA_4 = Template(
     "EU CVA 4",
     [down("0010", {"0010": charges.PREVIOUS_SA_RWA, "0020": RWA}, of=under("sa"))],
-    notes=[note("Give the previous run as --previous to fill row 1.", lambda run: run.previous_sa_rwa is None)],
+    needs=[
+        Need(
+            "missing_input:previous_run",
+            "the previous period's run",
+            "Give its folder as --previous",
+            lambda run: uses("sa")(run) and run.previous_sa_rwa is None,
+            "r0010c0010",
+        )
+    ],
 )

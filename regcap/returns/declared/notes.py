@@ -1,7 +1,6 @@
 """The notes that several templates carry."""
 
-from regcap.returns.rows import charges, netting_sets
-from regcap.returns.run import Run
+from regcap.returns.rows import netting_sets
 from regcap.returns.template import note
 
 NO_REPOS = note(
@@ -15,7 +14,3 @@ SCALED = note(
     "RWA is after the transitional scalar; the components are before it.",
     lambda run: run.charge.transitional is not None,
 )
-
-
-def reading_of_components(run: Run) -> str | None:
-    return run.book.settings.reading("ba_cva_components")[1] + "." if charges.uses("ba-full")(run) else None

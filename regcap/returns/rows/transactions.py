@@ -8,7 +8,7 @@ from regcap.capital.tables import ScopedSets
 from regcap.exposure.margin import is_cleared
 from regcap.returns.run import Run
 from regcap.returns.second_calculations import Scoped, Transactions
-from regcap.table import Mask, among, filled, pick
+from regcap.table import Mask, Table, among, filled, pick, referenced
 
 
 def _exempt(words: str, *grounds: str) -> Transactions:
@@ -31,6 +31,15 @@ def _fair_valued_repos(run: Run, rows: Scoped) -> Mask:
         return np.zeros(len(rows), dtype=bool)
     exempt = is_cleared(run.book) | among(rows.claim, *run.rules.scope.exemptions)
     return np.asarray(rows.is_sft & ~among(rows.fair_valued, "no") & ~exempt)
+
+
+def non_financials_without_country(run: Run) -> Table:
+    parties, scope = run.book.counterparties, run.calculation.scope
+    found = [
+        rows.counterparty[_UNPLACED.picks(run, rows)]
+        for rows in (scope.trades, scope.netting_sets, scope.sensitivities)
+    ]
+    return parties.take(referenced(np.concatenate(found), len(parties)) & _UNPLACED.exist(run))
 
 
 def countries_are_known(run: Run) -> bool:
