@@ -130,7 +130,7 @@ class StoredRun:
         kinds = layout_data("cells").groupby(["table", "column"])["data_type"].agg(set)
 
         def typed(table: str, column: str, text: str) -> object:
-            if kinds.get((table, column), set()) & {"monetary", "percentage", "integer", "decimal", "boolean"}:
+            if kinds.get((table, column), set()) & {"monetary", "percentage", "integer", "decimal", "years", "boolean"}:
                 with suppress(ValueError):
                     return json.loads(text.lower())
             return exact(text)

@@ -292,14 +292,16 @@ def _lines(text: str) -> list[list[str]]:
 
 
 def _expected_facts(stored: StoredRun, table: Any, cells: Cells) -> dict[tuple[str, ...], list[tuple[str, float]]]:
-    """Under its datapoint and the keys of an open row, each cell's value and how far it may be rounded."""
+    """Under its datapoint and the keys of an open row or sheet, each cell's value and how far it may be rounded."""
     layout = layout_for(table.template, stored.as_of, table.module)
     keys = [code for _, code in sorted((column.key, column.code) for column in layout.columns if column.key)]
+    open_sheets = {sheet.code for sheet in layout.sheets if sheet.key}
     found: dict[tuple[str, ...], list[tuple[str, float]]] = {}
     for (sheet, row, column), value in cells.items():
         if (slot := layout.slots.get((sheet, row, column))) and slot.table == table.table and slot.datapoint:
             key = (slot.datapoint, *(plain(cells.get((sheet, row, code), "")) for code in keys))
-            found.setdefault(key, []).append((value, 0.005 * (slot.data_type == "monetary")))
+            margin = {"monetary": 0.005, "years": 0.5}.get(slot.data_type, 0.0)
+            found.setdefault((*key, sheet) if sheet in open_sheets else key, []).append((value, margin))
     return found
 
 
