@@ -36,6 +36,11 @@ GENERAL = (
         "amount",
         "For C 25.01: the counterparty-risk RWA of derivatives held through funds, if the bank uses CRR Art 132a(3).",
     ),
+    choice(
+        "margin_totals",
+        plain("cash"),
+        "For C 34.08: cash, if all margin given as totals is unsegregated cash in the settlement currency.",
+    ),
     Column("permissions", "text", f"Those held, separated by commas: {', '.join(PERMISSIONS)}."),
     choice("bucket_scheme", plain("basel", "eu", "uk"), "Whose bucket numbers the sensitivities use."),
     choice("cva_transitional", plain("none", "legacy_exemption", "scalar"), "The UK transitional that the bank uses."),

@@ -21,9 +21,10 @@ def valued_collateral(
     listed = volatility_haircut(rows, rules)
     owner = sets.take(groups.set)
     eligible = is_eligible(rows, listed, pick(owner.trading_book, terms), rules)
+    is_margin = ~among(rows.purpose, "sft_security")
     findings.warn(
         rows,
-        received & ~eligible & ~pick(owner.has_financing, terms),  # which has its own rules
+        is_margin & received & ~eligible & ~pick(owner.has_financing, terms),  # which has its own rules
         "type",
         "the collateral is not eligible, and does not count",
         "Check its rating; other equity needs trading_book on the netting set",
@@ -32,7 +33,7 @@ def valued_collateral(
     # Ineligible paper that the bank has posted is still at risk, and takes the haircut of other equity (Art 224(4)).
     haircut = either(listed, rules.collateral.other_haircuts["other_equity"])
     haircut = haircut + rules.collateral.currency_mismatch * mismatch
-    counts = np.where(received, eligible, ~rows.bankruptcy_remote)
+    counts = is_margin & np.where(received, eligible, ~rows.bankruptcy_remote)
     days, unmargined_days = (pick(horizon, terms) for horizon in horizons(groups, sets, mpor, rules))
     valuation = Valuation(
         unit=pick(unit, rows.group),

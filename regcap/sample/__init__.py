@@ -5,7 +5,7 @@ from importlib.resources import files
 import numpy as np
 import pandas as pd
 
-from regcap.sample.financing import financing_sheets
+from regcap.sample.financing import financing_sheets, securities_measured_elsewhere
 from regcap.sample.market import market_sheets
 from regcap.sample.parties import AS_OF, FX_RATES, IDENTITY, agreement_sheets, hedge_sheets, with_variation_margin
 from regcap.sample.subsidiary import with_subsidiary
@@ -20,6 +20,7 @@ SETTINGS = {
     "consolidation": "consolidated",
     "accounting_framework": "ifrs",
     "total_assets": 41_800_000_000,
+    "margin_totals": "cash",
     "other_risks": "commodity",
 }
 ANSWERS = {
@@ -82,5 +83,6 @@ def sample_frames() -> dict[str, pd.DataFrame]:
     return sheets | {
         "counterparties": _with_internal_ratings(sheets["counterparties"]),
         "netting_sets": _with_expected_ead(sheets["netting_sets"]),
+        "collateral": securities_measured_elsewhere(sheets["netting_sets"]),
         "answers": _answers(ANSWERS | _GROUP_ANSWERS),
     }

@@ -12,22 +12,23 @@ from regcap.sample.trades import business_day
 Row = dict[str, Any]
 
 
-def _bond(issuer_type: str, rating: str, end_date: date, currency: str = "EUR") -> Row:
+def _bond(issuer_type: str, rating: str, end_date: date, country: str | None = None, currency: str = "EUR") -> Row:
     return {
         "security_type": "debt",
         "security_currency": currency,
         "issuer_type": issuer_type,
+        "issuer_country": country,
         "rating": rating,
         "security_end_date": end_date,
     }
 
 
 _SECURITIES = {
-    "DE-GOV-2028": _bond("sovereign", "AAA", date(2028, 8, 15)),
-    "DE-GOV-2035": _bond("sovereign", "AAA", date(2035, 2, 15)),
-    "NL-GOV-2030": _bond("sovereign", "AAA", date(2030, 7, 15)),
-    "IT-GOV-2031": _bond("sovereign", "BBB+", date(2031, 4, 1)),
-    "US-GOV-2029": _bond("sovereign", "AA+", date(2029, 11, 15), "USD"),
+    "DE-GOV-2028": _bond("sovereign", "AAA", date(2028, 8, 15), "DE"),
+    "DE-GOV-2035": _bond("sovereign", "AAA", date(2035, 2, 15), "DE"),
+    "NL-GOV-2030": _bond("sovereign", "AAA", date(2030, 7, 15), "NL"),
+    "IT-GOV-2031": _bond("sovereign", "BBB+", date(2031, 4, 1), "IT"),
+    "US-GOV-2029": _bond("sovereign", "AA+", date(2029, 11, 15), "US", "USD"),
     "HESPERIN-2030": _bond("other", "BBB", date(2030, 5, 20)),
     "ORSOLO-2033": _bond("other", "A", date(2033, 10, 12)),
     "ARVANTO-SHARES": {"security_type": "main_index_equity"},
@@ -60,6 +61,21 @@ def _trade(random: np.random.Generator, kind: str, size: float, securities: tupl
     term = {"notice_days": 2} if kind in _LOANS else {"end_date": business_day(random.uniform(0.01, 0.2))}
     first = {"type": kind, "cash": round(cash, 2), "trade_date": business_day(-random.uniform(0.01, 0.04))}
     return [terms | first | term | rows[0], *rows[1:]]
+
+
+def securities_measured_elsewhere(netting_sets: pd.DataFrame) -> pd.DataFrame:
+    """The reverse repos that another system measures are all against one bond."""
+    sets, bond = netting_sets[netting_sets["transaction_type"] == "sft"], _SECURITIES["DE-GOV-2035"]
+    return (
+        sets[["netting_set_id"]]
+        .assign(
+            purpose="sft_security",
+            side="received",
+            value=sets["notional"] - sets["mtm"],
+            **{name.removeprefix("security_"): value for name, value in bond.items()},
+        )
+        .reset_index(drop=True)
+    )
 
 
 def financing_sheets(random: np.random.Generator) -> dict[str, pd.DataFrame]:

@@ -19,6 +19,7 @@ SETTINGS = {
     "country": "DE",
     "consolidation": "individual",
     "accounting_framework": "ifrs",
+    "margin_totals": "cash",
     "format_version": 1,
 }
 BANK, FIRM, HOUSE = (EXAMPLE + name for name in ("BANK", "FIRM", "CCP"))

@@ -4,7 +4,15 @@ from dataclasses import replace
 
 from regcap.book import vocabulary as words
 from regcap.book.columns import Column, Sheet, choice
-from regcap.book.sheets.shared_columns import CLEARING, COUNTERPARTY, EXEMPTION, NETTING_SET, RATING, REINTEGRATED
+from regcap.book.sheets.shared_columns import (
+    CLEARING,
+    COUNTERPARTY,
+    EXEMPTION,
+    ISSUER,
+    NETTING_SET,
+    RATING,
+    REINTEGRATED,
+)
 
 TYPES = {
     "repo": "repurchase agreement,sell/buy back",
@@ -67,6 +75,7 @@ FINANCING = Sheet(
         Column("notice_days", "count", "An open trade: the calendar days in which the bank can end it."),
         Column("zero_haircut", "flag", "Claims the zero haircut: its documents and settlement meet CRR Art 227."),
         Column("zero_weighted", "flag", "Government debt below step 1 that takes a 0% weight, for the zero haircut."),
+        *ISSUER,
         Column("floating_rate", "flag", "The security is a floating-rate note, for Basel's haircut floors."),
         choice(
             "floor_exempt",

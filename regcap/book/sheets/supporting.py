@@ -9,6 +9,7 @@ from regcap.book.sheets.shared_columns import (
     COUNTERPARTY,
     ENTITY,
     EXEMPTION,
+    ISSUER,
     MARGIN,
     MARGIN_PERIOD,
     NETTING_SET,
@@ -84,8 +85,9 @@ SUPPORTING_SHEETS = (
                 {
                     "variation": "vm,variation margin",
                     "independent": "im,initial margin,initial,independent_collateral_amount",
+                    "sft_security": "",
                 },
-                "What it is held for.",
+                "What it is held for. sft_security is the security leg of repos measured elsewhere, for C 34.08 only.",
                 required=True,
             ),
             choice("side", {"received": "held", "posted": "given"}, "From the bank's side.", required=True),
@@ -101,7 +103,8 @@ SUPPORTING_SHEETS = (
             ),
             RATING,
             Column("end_date", "date", "Debt: when it matures.", "maturity,maturity_date"),
-            Column("bankruptcy_remote", "flag", "Posted and segregated, so it does not count.", "segregated"),
+            Column("bankruptcy_remote", "flag", "It is segregated. If posted, it does not count.", "segregated"),
+            *ISSUER,
         ),
     ),
     Sheet(

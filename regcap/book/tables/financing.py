@@ -32,6 +32,8 @@ class FinancingCells(Rows):
     notice_days: Floats
     zero_haircut: Mask
     zero_weighted: Mask
+    issuer_country: Labels
+    government_agency: Mask
     floating_rate: Mask
     floor_exempt: Labels
     trading_book: Mask

@@ -269,6 +269,8 @@ class CollateralCells(Rows):
     end_date: Dates
     end_date_years: Floats
     bankruptcy_remote: Mask
+    issuer_country: Labels
+    government_agency: Mask
 
 
 class CollateralRows(CollateralCells, Amount): ...

@@ -5,6 +5,7 @@ import pandas as pd
 
 from regcap.book.settings import Settings
 from regcap.book.sheets import SHEETS
+from regcap.book.sheets.financing import LOANS
 from regcap.book.sheets.shared_columns import MARGIN_COLUMNS
 from regcap.book.tables import (
     CollateralRows,
@@ -58,6 +59,7 @@ def check(sheets: LinkedSheets, settings: Settings, findings: Findings) -> None:
     _check_hedges(sheets.hedges, findings)
     _check_constituents(sheets.index_constituents, sheets.hedges, findings)
     _check_collateral(sheets.collateral, findings)
+    _check_sft_securities(sheets, findings)
     _check_collateral_counts_once(sheets.collateral, sheets.netting_sets, sheets.margin_agreements, findings)
     check_clearing(sheets.default_funds, sheets.netting_sets, sheets.counterparties, findings)
     check_sensitivities(sheets.sensitivities, settings, findings)
@@ -308,6 +310,18 @@ def _check_collateral(collateral: CollateralRows, findings: Findings) -> None:
         "end_date",
         "the security has matured",
         "Remove it, or correct the date",
+    )
+
+
+def _check_sft_securities(sheets: LinkedSheets, findings: Findings) -> None:
+    rows, sets = sheets.collateral, sheets.netting_sets
+    elsewhere = among(sets.transaction_type, "sft", *LOANS) & ~referenced(sheets.financing.set, len(sets))
+    findings.error(
+        rows,
+        among(rows.purpose, "sft_security") & ~pick(elsewhere, rows.set),
+        "purpose",
+        "sft_security is only for a netting set of securities financing that is measured elsewhere",
+        "Name such a set in netting_set_id; or enter the security with its trade, in financing",
     )
 
 

@@ -15,7 +15,8 @@ _CRYPTO = re.compile(r"(BTC|XBT|ETH|BITCOIN|ETHER|ETHEREUM|CRYPTO\w*)(\W?(USD|EU
 
 def doubt_assets(book: Book, findings: Findings) -> None:
     if len(rows := book.collateral):
-        _doubt_collateral(rows, _holders(book), findings)
+        is_margin = ~among(rows.purpose, "sft_security")
+        _doubt_collateral(rows.take(is_margin), _holders(book)[is_margin], findings)
     _doubt_convertibles(book.financing, "security_type", book.financing.id, findings)
     _doubt_unnamed_agreements(book.margin_agreements, book.margin_groups, rows, findings)
     _doubt_crypto(book, findings)
