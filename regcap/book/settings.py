@@ -11,6 +11,22 @@ from regcap.book.vocabulary import plain
 
 PERMISSIONS = ("imm", "advanced", "sa", "alternative", "size_derogation", "investment_grade")
 
+_MOVEMENTS = {
+    "imm_flow_credit_quality": "credit quality. Blank is worked out from the previous run's weights",
+    "imm_flow_model": "model updates",
+    "imm_flow_policy": "methodology and policy",
+    "imm_flow_acquisitions": "acquisitions and disposals",
+    "imm_flow_fx": "exchange rates",
+    "imm_flow_other": "other causes",
+}
+IMM_FLOWS = (
+    Column("imm_opening_rwa", "amount", "C 34.11 with no --previous: last quarter's RWA under IMM, without CCPs."),
+    *(
+        Column(name, "amount", f"C 34.11: the period's change in RWA from {cause}.", bound="any")
+        for name, cause in _MOVEMENTS.items()
+    ),
+)
+
 GENERAL = (
     Column(
         "as_of",
@@ -55,6 +71,7 @@ GENERAL = (
         bound="positive",
         is_ratio=True,
     ),
+    *IMM_FLOWS,
     Column(
         "var_multiplier",
         "amount",

@@ -20,9 +20,9 @@ def uses_models(sets: WeightedSets, weighting: Weighting, rules: RuleSet) -> boo
 
 
 def without_models(book: Book, sets: WeightedSets, weighting: Weighting, rules: RuleSet) -> WithoutModels:
-    by_formula = formula_exposure(book, sets, weighting, rules)
-    ead = either(by_formula + (sets.ead - sets.measured_ead), sets.ead)
-    value = ead * share_after_incurred_cva(changed(sets, ead=ead), book.counterparties)
+    stated = np.where(_is_modelled(sets), sets.ead_without_model, np.nan)
+    by_formula = either(formula_exposure(book, sets, weighting, rules), stated)
+    value = _exposure_value(book, sets, by_formula * np.where(sets.is_sft, 1, transitional_alpha(book, rules)))
     relieved = can_take_relief(book, weighting, rules) & (book.settings.unrated_corporate_relief == "taken")
     weight = weighting.sets.standardised_weight
     if relieved.any():
@@ -34,11 +34,17 @@ def without_models(book: Book, sets: WeightedSets, weighting: Weighting, rules: 
         standardised_exposure=value,
         standardised_weight=weight,
         standardised_rwa=value * weight,
+        alpha_relief=(_exposure_value(book, sets, by_formula) - value) * weight,
     )
 
 
+def _exposure_value(book: Book, sets: WeightedSets, by_formula: Floats) -> Floats:
+    ead = either(by_formula + (sets.ead - sets.measured_ead), sets.ead)
+    return np.asarray(ead * share_after_incurred_cva(changed(sets, ead=ead), book.counterparties))
+
+
 def formula_exposure(book: Book, sets: WeightedSets, weighting: Weighting, rules: RuleSet) -> Floats:
-    """Of each set under the internal model, from its trades. Blank for the others, and if the formula refuses them."""
+    """Of each set under the internal model, from its trades, at the full alpha. Blank if the formula refuses them."""
     if (rows := among(sets.measured_by, "imm") & ((sets.live_trades > 0) | sets.has_financing)).any():
         no_profiles = {**book.tables, "exposure_profiles": book.exposure_profiles.take(np.arange(0))}
         unmodelled, weights = replace(book, tables=no_profiles), weighting.sets.standardised_weight
@@ -46,8 +52,7 @@ def formula_exposure(book: Book, sets: WeightedSets, weighting: Weighting, rules
             again = measure(
                 unmodelled.keeping(rows[book.trades.set]), rules, rules.exposure_methods[0], weights, Findings()
             )
-            alpha = np.where(sets.is_sft, 1, transitional_alpha(book, rules))
-            return np.where(rows, again.netting_sets.ead * alpha, np.nan)
+            return np.where(rows, again.netting_sets.ead, np.nan)
     return np.full(len(sets), np.nan)
 
 

@@ -113,3 +113,4 @@ class WithoutModels(Table):
     standardised_exposure: Annotated[Floats, "After incurred CVA"]
     standardised_weight: Floats
     standardised_rwa: Floats
+    alpha_relief: Annotated[Floats, "What standardised_rwa would gain without the transitional alpha"]

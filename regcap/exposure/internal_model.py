@@ -47,6 +47,7 @@ def measure(book: Book, rules: RuleSet, risk_weights: Floats, findings: Findings
     return ImmExposure(
         ead=multiple * eepe * blank,
         eepe=eepe * blank,
+        stressed_eepe=effective_epe(rows, effective_ee(rows, rows.stressed_ee, current), horizon) * blank,
         alpha=multiple * blank,
         current_exposure=current * blank,
         maturity=maturity * blank,

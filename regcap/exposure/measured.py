@@ -42,6 +42,7 @@ class ModelTerms(Table):
     stated_maturity: Annotated[Floats, "Effective maturity in years, where it does not come from the trades"]
     model_alpha: Annotated[Floats, "The multiple on a modelled exposure"]
     eepe: Annotated[Floats | None, "Effective expected positive exposure"] = None
+    stressed_eepe: Annotated[Floats | None, "The same under the stress calibration"] = None
     current_exposure: Annotated[Floats | None, "Where the modelled profile starts"] = None
 
 

@@ -202,6 +202,7 @@ def _model_terms(sets: NettingSets, model: ModelledExposure, modelled: Mask) -> 
         stated_maturity=np.where(modelled, model.maturity, stated),
         model_alpha=model.alpha,
         eepe=np.where(modelled, model.eepe, np.nan),
+        stressed_eepe=np.where(modelled, model.stressed_eepe, np.nan),
         current_exposure=np.where(modelled, model.current_exposure, np.nan),
     )
 

@@ -25,6 +25,18 @@ _FOR_THE_WEIGHT = (
         words.YES_NO,
         "A Member State's trades in another one's currency are funded in that currency (CRR Art 500a).",
     ),
+    choice(
+        "reporting_class",
+        plain(
+            "international_organisation",
+            "specialised_lending",
+            "purchased_receivables",
+            "residential",
+            "revolving",
+            "other",
+        ),
+        "For C 34.07 and EU CCR3, where they are finer than type. residential and revolving are of IRB retail.",
+    ),
     Column("sme_owed", "amount", "An SME: all that its group owes the bank's group (CRR Art 501)."),
     Column("infrastructure_project", "flag", "It meets the conditions of CRR Art 501a."),
     choice(

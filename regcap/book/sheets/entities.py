@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from regcap.book.columns import Column, Sheet, choice
-from regcap.book.settings import SETTINGS
+from regcap.book.settings import IMM_FLOWS, SETTINGS
 from regcap.book.sheets.shared_columns import COUNTERPARTY, ENTITY, required
 
 # Settings that are true of one reporter only, so that a company never takes the group's.
@@ -16,6 +16,7 @@ OWN_SETTINGS = (
     "k1_basel31",
     "k1_crr",
     "fund_derivatives_rwa",
+    *(column.name for column in IMM_FLOWS),
 )
 # Settings that a company takes from the group unless it has its own.
 INHERITED_SETTINGS = (

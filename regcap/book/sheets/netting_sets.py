@@ -18,6 +18,24 @@ from regcap.book.sheets.shared_columns import (
     required,
 )
 
+_UNDERLYING = {name: also for name, also in words.ASSET_CLASSES.items() if name != "inflation"}
+_FOR_THE_RETURNS = (
+    choice(
+        "underlying_class",
+        {**_UNDERLYING, "electricity": "power", "bond": "bonds,debt"},
+        "Under IMM or the original exposure method, with no trades listed: what they are on. Repos: bond or equity.",
+    ),
+    Column("positive_mtm", "amount", "Likewise: the sum of the trades' positive values, before netting."),
+    Column("imm_current_exposure", "amount", "Measured elsewhere by IMM: the current exposure."),
+    Column("imm_eepe", "amount", "Measured elsewhere by IMM: effective EPE, in the calibration that counts."),
+    Column("imm_stressed_eepe", "amount", "Measured elsewhere by IMM: effective EPE in the stress calibration."),
+    Column(
+        "ead_without_model",
+        "amount",
+        "Under a model, with no trades listed: its exposure by SA-CCR at alpha 1.4, or by the comprehensive method.",
+    ),
+)
+
 NETTING_SETS = Sheet(
     "netting_sets",
     "One row for each enforceable netting agreement, or for an exposure measured elsewhere.",
@@ -88,6 +106,7 @@ NETTING_SETS = Sheet(
         Column("rc", "amount", "Measured elsewhere: replacement cost."),
         Column("pfe", "amount", "Measured elsewhere: potential future exposure."),
         Column("ead_pre_crm", "amount", "Measured elsewhere: exposure before collateral."),
+        *(replace(column, is_recent=True) for column in _FOR_THE_RETURNS),
     ),
     "netting set,netting,agreement,agreements,netting agreements",
 )

@@ -55,6 +55,7 @@ class CounterpartyCells(Rows):
     subordinated: Mask
     equivalent: Labels
     currency_funded: Labels
+    reporting_class: Labels
     sme_owed: Floats
     infrastructure_project: Mask
     investment_grade: Labels
@@ -107,6 +108,12 @@ class NettingSetRows(Rows, MarginTerms):
     rc: Floats
     pfe: Floats
     ead_pre_crm: Floats
+    underlying_class: Labels
+    positive_mtm: Floats
+    imm_current_exposure: Floats
+    imm_eepe: Floats
+    imm_stressed_eepe: Floats
+    ead_without_model: Floats
     entity: Labels
 
 

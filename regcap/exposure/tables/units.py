@@ -92,6 +92,7 @@ class ModelledExposure(Table):
 
 class ImmExposure(ModelledExposure):
     eepe: Annotated[Floats, "Effective expected positive exposure"]
+    stressed_eepe: Annotated[Floats, "The same under the stress calibration; blank if there is none"]
     alpha: Floats
     current_exposure: Floats
     maturity: Annotated[Floats, "Effective maturity in years"]
