@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
+from math import floor
 from pathlib import Path
 from typing import Any
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -17,6 +18,7 @@ from regcap.render.delimited import csv_text
 from regcap.returns.cells import Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import layout_data
+from regcap.returns.validation import close
 
 _FRAMEWORKS = {"COREP_OF": ("COREP", "COREPOF", ""), "CODIS": ("PILLAR3", "CODIS", "pillar3")}
 
@@ -74,25 +76,35 @@ def write_packages(calculation: Calculation, filing: Filing, folder: Path) -> No
                 package.writestr(f"{name}/{path}", text)
 
 
-def _files(module: str, returns: list[Return], subject: str, calculation: Calculation) -> dict[str, str]:
-    settings, tables, indicators = calculation.book.settings, layout_data("tables"), layout_data("filing_indicators")
-    tables = tables[tables["module"] == module].set_index("table")
-    facts: dict[str, dict[tuple[Any, ...], Any]] = {}
-    keys: dict[str, list[str]] = {}
-    types = set()
+def _facts(returns: list[Return]) -> dict[str, list[dict[str, Any]]]:
+    """The lines of each table's file. A datapoint that tables share is written alike in each."""
+    tables: dict[str, dict[tuple[Any, ...], dict[str, Any]]] = {}
+    first: dict[tuple[Any, ...], Any] = {}
     for each in returns:
-        dimensions = sorted((column.key, column.code) for column in each.layout.columns if column.key)
+        open_rows = sorted((column.key, column.code) for column in each.layout.columns if column.key)
         open_sheets = {sheet.code: {sheet.key: sheet.code} for sheet in each.layout.sheets if sheet.key}
         for (sheet, row, _), slot, figure in each.filled():
             if slot.datapoint:
-                named = {name: _literal(each.value(row, code, sheet)) for name, code in dimensions}
-                named |= open_sheets.get(sheet, {})
-                places = {"monetary": 2, "years": 0}.get(slot.data_type)
-                facts.setdefault(slot.table, {})[slot.datapoint, *named.values()] = _literal(
-                    figure.value if places is None else round(figure.value, places)
-                )
-                keys[slot.table] = list(named)
-                types.add("integer" if slot.data_type == "years" else slot.data_type)
+                keys = {name: _literal(each.value(row, code, sheet)) for name, code in open_rows}
+                keys |= open_sheets.get(sheet, {})
+                fact, value = (slot.datapoint, *keys.values()), figure.value
+                if isinstance(value, float) and close(first.setdefault(fact, value), value):
+                    value = first[fact]
+                line = {"datapoint": slot.datapoint, "factValue": _literal(_rounded(value, slot.data_type))}
+                tables.setdefault(slot.table, {})[fact] = line | keys
+    return {table: list(lines.values()) for table, lines in tables.items()}
+
+
+def _rounded(value: Any, data_type: str) -> Any:
+    if data_type == "years":  # an integer to the taxonomy; the foundation approach's 2.5 and 0.5 go up
+        return floor(round(value, 9) + 0.5)
+    return round(value, 2) if data_type == "monetary" else value
+
+
+def _files(module: str, returns: list[Return], subject: str, calculation: Calculation) -> dict[str, str]:
+    settings, tables, indicators = calculation.book.settings, layout_data("tables"), layout_data("filing_indicators")
+    tables, facts = tables[tables["module"] == module].set_index("table"), _facts(returns)
+    types = {slot.data_type.replace("years", "integer") for each in returns for _, slot, _ in each.filled()}
     filed = set(tables.loc[list(facts), "filing_indicator"])
     decimals = {"monetary": 0, "percentage": 4, "integer": 0, "decimal": 2}
     parameters = [
@@ -113,10 +125,8 @@ def _files(module: str, returns: list[Return], subject: str, calculation: Calcul
             ["templateID", "reported"], [(name, _literal(name in filed)) for name in templates]
         ),
         **{
-            f"reports/{tables.loc[table, 'csv_file']}": _csv(
-                ["datapoint", "factValue", *keys[table]], [(key[0], value, *key[1:]) for key, value in rows.items()]
-            )
-            for table, rows in facts.items()
+            f"reports/{tables.loc[table, 'csv_file']}": _csv(list(lines[0]), [list(line.values()) for line in lines])
+            for table, lines in facts.items()
         },
     }
 

@@ -5,35 +5,54 @@ from functools import partial
 from typing import Any
 
 from regcap.engine import Calculation
+from regcap.returns.ccr_ties import Tie, ccr_ties
 from regcap.returns.cells import Return
-from regcap.returns.validation import Check, close
+from regcap.returns.validation import Check, close, figure_text
 
-Tie = tuple[str, Any, Any]
+_CLASHES_SHOWN = 3
 
 
 def own_checks(calculation: Calculation, returns: Sequence[Return]) -> list[Check]:
     found = {each.layout.template: each for each in returns}
     between = (tie for ties in (_c_25_01_ties, _cva_rwa_ties, _c_34_ties) for tie in ties(calculation, found))
-    checks = []
-    for number, (description, left, right) in enumerate([*_calculation_ties(calculation), *between], 1):
-        agree = left is not None and right is not None and close(left, right)
-        detail = (
-            "" if agree else " against ".join("blank" if side is None else f"{side:,.2f}" for side in (left, right))
-        )
-        checks.append(Check(f"tie {number}", "regcap", description, "passed" if agree else "failed", detail))
+    ties = [*_calculation_ties(calculation), *between, *ccr_ties(found)]
+    checks = [_checked(f"tie {number}", *tie) for number, tie in enumerate(ties, 1)]
     return [*checks, *_shared_datapoints(f"tie {len(checks) + 1}", returns)]
 
 
+def _checked(code: str, description: str, left: float | None, right: float | None) -> Check:
+    if left is None or right is None:
+        return Check(code, "regcap", description, "no data")
+    if close(left, right):
+        return Check(code, "regcap", description, "passed")
+    detail = f"{figure_text(left)} against {figure_text(right)}: a difference of {figure_text(abs(left - right))}"
+    return Check(code, "regcap", description, "failed", detail)
+
+
 def _shared_datapoints(code: str, returns: Sequence[Return]) -> Iterator[Check]:
-    shared: dict[str, set[Any]] = {}
+    """On an open axis, a datapoint is shared only within one sheet. Those of C 34.06 serve every row."""
+    points: dict[tuple[str, str], list[tuple[str, Any]]] = {}
     for each in returns:
-        for _, slot, figure in each.filled():
-            if slot.datapoint and each.layout.template != "C 34.06":
-                shared.setdefault(slot.datapoint, set()).add(figure.value)
-    clashes = [point for point, values in shared.items() if len(values) > 1 and not close(min(values), max(values))]
-    if shared:
-        status = "failed" if clashes else "passed"
-        yield Check(code, "regcap", "Cells that share an EBA datapoint are equal", status, ", ".join(clashes))
+        layout = each.layout
+        if any(column.key for column in layout.columns):
+            continue
+        open_sheets = {sheet.code for sheet in layout.sheets if sheet.key}
+        for (sheet, row, column), slot, figure in each.filled():
+            if slot.datapoint and not isinstance(figure.value, str):
+                name = f"{layout.template}{f' sheet {sheet}' * bool(sheet)} r{row} c{column}"
+                points.setdefault((slot.datapoint, sheet * (sheet in open_sheets)), []).append((name, figure.value))
+    shared = [cells for cells in points.values() if len(cells) > 1]
+    clashes = [
+        f"{name} is {figure_text(value)}, but {other} is {figure_text(differing)}"
+        for (name, value), *others in shared
+        for other, differing in others
+        if not close(value, differing)
+    ]
+    if points:
+        more = [f"and {len(clashes) - _CLASHES_SHOWN} more"] * (len(clashes) > _CLASHES_SHOWN)
+        status = "failed" if clashes else "passed" if shared else "no data"
+        detail = "; ".join(clashes[:_CLASHES_SHOWN] + more)
+        yield Check(code, "regcap", "Cells that share an EBA datapoint are equal", status, detail)
 
 
 def _calculation_ties(calculation: Calculation) -> Iterator[Tie]:
@@ -72,7 +91,7 @@ def _c_25_01_ties(calculation: Calculation, found: dict[str, Return]) -> Iterato
                     stated,
                     total("C 25.01", row, "0050 0060 0070 0110 0270"),
                 )
-                yield f"C 25.01 r{row}: c0290 is 12.5 × c0280", found["C 25.01"].value(row, "0290"), multiple * stated
+                yield f"C 25.01 r{row}: c0290 is 12.5 × c0280", total("C 25.01", row, "0290"), multiple * stated
         settings = calculation.book.settings
         if found["C 25.01"].value("0230", "0070") is not None and settings.ba_cva_terms_scope == "in_scope":
             law, common, own = rules.basic, total("C 25.01", "0230", "0070"), total("C 25.01", "0240", "0070")
@@ -92,7 +111,7 @@ def _cva_rwa_ties(calculation: Calculation, found: dict[str, Return]) -> Iterato
     ):
         if template in found:
             funds = found[template].value("0676", column) or 0.0
-            yield f"{template} row {row} is CVA RWA", found[template].value(row, column), calculation.cva_rwa + funds
+            yield f"{template} row {row} is CVA RWA", total(template, row, column), calculation.cva_rwa + funds
     for cells, scale in (
         ({"CVA1": ("3", "b"), "CVA2": ("3", "a"), "CVA3": ("7", "a")}, 1),
         ({"EU CVA 1": ("0030", "0020"), "EU CVA 2": ("0030", "0010"), "EU CVA 3": ("0070", "0010")}, multiple),
@@ -112,12 +131,6 @@ def _c_34_ties(calculation: Calculation, found: dict[str, Return]) -> Iterator[T
         yield "C 34.02 r0110 c0200 is default-risk RWA", total("C 34.02", "0110", "0200", "0001"), calculation.ccr_rwa
         approaches = total("C 34.02", "0010 0020 0030 0040 0080 0090 0100", "0160", "0001")
         yield "Each netting set is in one approach of C 34.02", approaches, calculation.ead
-        if "EU CCR1" in found:
-            yield (
-                "EU CCR1 total RWEA is that of C 34.02 sheet 0002",
-                total("EU CCR1", "0110", "0080"),
-                total("C 34.02", "0110", "0200", "0002"),
-            )
     if "C 34.03" in found:
         sheet = "0001" if calculation.exposure.result.method == "sa-ccr" else "0002"
         add_on = total("C 34.03", "0010", "0070", sheet)
