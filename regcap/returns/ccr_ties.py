@@ -88,9 +88,9 @@ def ccr_ties(found: Mapping[str, Return]) -> Iterator[Tie]:
             yield f"{what}: {left} is {right}", left.total(found), right.total(found)
     if "C 34.10" in found and "C 34.02" in found:
         cleared = Cells("C 34.10", "0020 0080 0120 0180", "0020")
-        whole, rest = _all("0110", "0200").total(found), _bilateral("0110", "0200").total(found)
-        description = f"RWA of trades with CCPs: {cleared} is C 34.02 r0110 c0200, sheet 0001 less sheet 0002"
-        yield description, cleared.total(found), None if whole is None else whole - (rest or 0)
+        rest, whole = _bilateral("0110", "0200"), _all("0110", "0200")
+        both = None if (part := cleared.total(found)) is None else part + (rest.total(found) or 0)
+        yield f"RWA with CCPs and without: {cleared} plus {rest} is {whole}", both, whole.total(found)
 
 
 def _classes(found: Mapping[str, Return]) -> Iterator[tuple[str, Cells, Cells]]:

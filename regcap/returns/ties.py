@@ -48,9 +48,9 @@ def _shared_datapoints(code: str, returns: Sequence[Return]) -> Iterator[Check]:
         for other, differing in others
         if not close(value, differing)
     ]
-    if points:
+    if shared:
         more = [f"and {len(clashes) - _CLASHES_SHOWN} more"] * (len(clashes) > _CLASHES_SHOWN)
-        status = "failed" if clashes else "passed" if shared else "no data"
+        status = "failed" if clashes else "passed"
         detail = "; ".join(clashes[:_CLASHES_SHOWN] + more)
         yield Check(code, "regcap", "Cells that share an EBA datapoint are equal", status, detail)
 
