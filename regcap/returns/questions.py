@@ -1,0 +1,134 @@
+"""What the returns ask of the bank. No template is filled here, so asking costs little."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from stdnum import lei
+
+from regcap.problems import Findings, Problem
+from regcap.returns.declared import TEMPLATES
+from regcap.returns.layouts import code_labels
+from regcap.returns.rows import counterparties
+from regcap.returns.run import Run
+from regcap.returns.template import Need
+from regcap.table import Table
+
+COVER = "C 00.01"
+_SUPERVISORY = ("C ", "OF ")  # the other templates are disclosures
+
+
+@dataclass(frozen=True)
+class Lack:
+    """An input that a template needs, and that the run does not have."""
+
+    template: str
+    question: str
+    what: str
+    remedy: str
+
+
+def template_names(run: Run) -> list[str]:
+    """The cover sheet goes with the EBA's xBRL package, which begins with C 25.01."""
+    names = list(run.rules.returns)
+    return names + [COVER] * ("C 25.01" in names)
+
+
+def _unmet(run: Run) -> Iterator[tuple[str, Need]]:
+    return ((name, need) for name in template_names(run) for need in TEMPLATES[name].needs if need.is_unmet(run))
+
+
+def lacks(run: Run) -> list[Lack]:
+    return [Lack(name, need.id(run), need.words(run), need.remedy) for name, need in _unmet(run)]
+
+
+def has_return_to_file(run: Run) -> bool:
+    """Not so under Basel's own text, under rules that are not the law on that date, or for a book that is made up."""
+    rules, book = run.rules, run.book
+    is_law = rules.in_force(book.settings.as_of) and not rules.overlay
+    return is_law and not book.hypothetical and any(name.startswith(_SUPERVISORY) for name in rules.returns)
+
+
+def filing_questions(run: Run) -> list[Problem]:
+    findings = Findings()
+    if has_return_to_file(run):
+        _ask_about_lei(run, findings)
+        _ask_about_country(run, findings)
+        _ask_about_date(run, findings)
+        _ask_for_inputs(run, findings)
+        _ask_about_reported_leis(run, findings)
+    return findings.problems
+
+
+def is_lei(text: str | None) -> bool:
+    """ISO 17442, written as a return must carry it."""
+    return bool(text and len(text) == 20 and text.isascii() and text == lei.compact(text) and lei.is_valid(text))
+
+
+def is_country(text: str | None) -> bool:
+    """ISO 3166. The EBA's list also has groups of countries, whose codes are not two letters."""
+    return bool(text and len(text) == 2 and text.isalpha() and f"eba_GA:{text.upper()}" in code_labels())
+
+
+def _no_package(run: Run) -> str:
+    return ", and no xBRL package is written" * (run.rules.family == "eu")
+
+
+def _ask_about_lei(run: Run, findings: Findings) -> None:
+    if not (code := run.book.settings.lei):
+        message = f"the returns have no LEI to identify the bank{_no_package(run)}"
+        findings.ask("missing_input:lei", message, "Add the setting lei", "settings")
+    elif not is_lei(code):
+        fault = "its check digits are wrong" if len(code) == 20 and code.isalnum() and code == code.upper() else ""
+        message = f"{code!r} is not a valid LEI: {fault or 'an LEI is 20 capitals and digits'}{_no_package(run)}"
+        findings.ask("invalid_setting:lei", message, "Copy it from the bank's LEI record", "setting lei")
+
+
+def _ask_about_country(run: Run, findings: Findings) -> None:
+    """Only the name of an EBA package holds it."""
+    if run.rules.family != "eu" or is_country(code := run.book.settings.country):
+        return
+    if code:
+        message = f"{code!r} is not an ISO 3166 country code{_no_package(run)}"
+        findings.ask("invalid_setting:country", message, "Use its two letters, such as AT", "setting country")
+    else:
+        message = f"the bank's country is not given{_no_package(run)}"
+        findings.ask("missing_input:country", message, "Add the setting country, such as AT", "settings")
+
+
+def _ask_about_date(run: Run, findings: Findings) -> None:
+    day = pd.Timestamp(as_of := run.book.settings.as_of)
+    if not day.is_quarter_end:
+        remedy = f"Use a quarter-end, such as {(day - pd.offsets.QuarterEnd()).date()}, with the book of that day"
+        remedy += "; or answer that the bank's financial year has this one" * day.is_month_end
+        message = f"the returns are dated {as_of}, which is not the end of a reporting period"
+        findings.ask(f"not_period_end:{as_of}", message, remedy, "setting as_of")
+
+
+def _ask_for_inputs(run: Run, findings: Findings) -> None:
+    """One question for each input, or for each row that lacks it, however many templates need it."""
+    by_id: dict[str, list[tuple[str, Need]]] = {}
+    for name, need in _unmet(run):
+        by_id.setdefault(need.id(run), []).append((name, need))
+    for question, needs in by_id.items():
+        *first, last = dict.fromkeys(name for name, _ in needs)
+        need = needs[0][1]
+        who = f"{', '.join(first)} and {last} need" if first else f"{last} needs"
+        message = f"{who} {need.words(run)}, and those cells are left blank"
+        if isinstance(need.unmet(run), Table):
+            asked: set[str] = set()
+            for rows in (found for _, each in needs if isinstance(found := each.unmet(run), Table)):
+                ids = pd.Series(rows.column("id"))
+                findings.ask_rows(question, rows, ~ids.isin(asked).to_numpy(), need.where, message, need.remedy)
+                asked.update(ids)
+        else:
+            findings.ask(question, message, need.remedy, need.where)
+
+
+def _ask_about_reported_leis(run: Run, findings: Findings) -> None:
+    if "C 34.06" in run.rules.returns:
+        rows = counterparties.largest(run)
+        wrong = np.array([isinstance(code, str) and not is_lei(code) for code in rows.column("lei")], dtype=bool)
+        message = "is not a valid LEI, and C 34.06 reports it as one"
+        findings.ask_rows("invalid_lei", rows, wrong, "lei", message, "Correct it, or clear it to report your own id")

@@ -1,0 +1,48 @@
+"""Ready to file? One answer for the terminal, the report, the workbook and programs."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from regcap.engine import Calculation
+from regcap.problems import CELLS_SHOWN, Problem, grouped
+from regcap.returns.filing import Filing
+from regcap.returns.validation import Check
+
+_PRO_FORMA = "Run the bank's own book under the rules in force, with methods that its permissions setting lists"
+
+
+@dataclass(frozen=True)
+class Obstacle:
+    where: str
+    what: str
+    remedy: str
+    id: str = ""  # under which the bank may accept it in its answers
+
+
+def obstacles(calculation: Calculation, filing: Filing) -> list[Obstacle]:
+    """`calculation` must hold the returns' questions. None means that the run is ready."""
+    return [
+        *(Obstacle("", f"the run is pro forma: {reason}", _PRO_FORMA) for reason in calculation.pro_forma_reasons),
+        *(_failure(check, filing) for check in filing.failed(strict=True)),
+        *map(_question, grouped(each for each in calculation.warnings if each.question)),
+    ]
+
+
+def verdict(calculation: Calculation, filing: Filing) -> dict[str, Any]:
+    """The keys of the summary."""
+    failed = [check.code for check in filing.failed(strict=True)]
+    return {"ready": calculation.ready and not failed, "questions": calculation.questions, "failed_checks": failed}
+
+
+def _failure(check: Check, filing: Filing) -> Obstacle:
+    what = f"{check.owner} check {check.code} failed: {check.detail or check.description}"
+    if check.owner == "regcap":
+        return Obstacle("", what, "Do not file: these returns contradict each other. Report it as a fault in regcap")
+    remedy = "Correct the input behind these cells; or, if the figures are right, say why in the answers"
+    return Obstacle("", what, remedy, filing.acceptance_id(check))
+
+
+def _question(problem: Problem) -> Obstacle:
+    ids = str(problem.question).split("; ")
+    more = f"; and {len(ids) - CELLS_SHOWN:,} more" * (len(ids) > CELLS_SHOWN)
+    return Obstacle(problem.where, problem.message, problem.remedy, "; ".join(ids[:CELLS_SHOWN]) + more)
