@@ -1,7 +1,6 @@
 """xBRL-CSV report packages: one for each EBA module, to be merged into the bank's own filing."""
 
 import json
-import re
 from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from math import floor
@@ -18,6 +17,7 @@ from regcap.render.delimited import csv_text
 from regcap.returns.cells import Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import layout_data
+from regcap.returns.questions import is_country, is_lei
 from regcap.returns.validation import close
 
 _FRAMEWORKS = {"COREP_OF": ("COREP", "COREPOF", ""), "CODIS": ("PILLAR3", "CODIS", "pillar3")}
@@ -38,8 +38,8 @@ def why_no_package(calculation: Calculation, filing: Filing) -> str | None:
         return "no EBA taxonomy that regcap holds covers this rule set and date"
     if calculation.pro_forma_reasons:
         return "the run is pro forma"
-    if not re.fullmatch("[A-Z0-9]{20}", settings.lei or "") or not re.fullmatch("[A-Za-z]{2}", settings.country or ""):
-        return "it needs the settings lei (20 characters) and country"
+    if not is_lei(settings.lei) or not is_country(settings.country):
+        return "it needs a valid lei and a two-letter country in the settings"
     return _unfileable(filing)
 
 

@@ -1,6 +1,7 @@
 """The returns of one run: those that its rule set and date call for, filled and checked."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 
 import pandas as pd
 
@@ -8,6 +9,7 @@ from regcap.engine import Calculation
 from regcap.returns.cells import Return
 from regcap.returns.declared import TEMPLATES
 from regcap.returns.layouts import layout_for
+from regcap.returns.questions import Lack, lacks, template_names
 from regcap.returns.run import Run
 from regcap.returns.ties import own_checks
 from regcap.returns.validation import Check, eba_checks
@@ -20,10 +22,23 @@ class Filing:
     not_applicable: list[str]
     checks: list[Check]
     previous_sa_rwa: float | None = None
+    lacks: list[Lack] = field(default_factory=list)
+    answers: Mapping[str, str] = field(default_factory=dict)
+    as_of: str = ""
 
     def failed(self, strict: bool = False) -> list[Check]:
-        """Our own broken ties; with `strict`, the EBA's rules too."""
-        return [check for check in self.checks if check.status == "failed" and (strict or check.owner == "regcap")]
+        """Our own broken ties; with `strict`, an authority's rules too, unless the bank has accepted the failure."""
+        broken = (check for check in self.checks if check.status == "failed" and not self.acceptance(check))
+        return [check for check in broken if strict or check.owner == "regcap"]
+
+    def acceptance_id(self, check: Check) -> str:
+        """Right figures can fail some rules. The bank says so anew for each period."""
+        return f"failed_rule:{check.code}:{self.as_of}"
+
+    def acceptance(self, check: Check) -> str:
+        """The bank's note on a failed rule. No note excuses a broken tie."""
+        can_accept = check.status == "failed" and check.owner != "regcap"
+        return self.answers.get(self.acceptance_id(check), "") if can_accept else ""
 
     def frame(self) -> pd.DataFrame:
         rows = [
@@ -34,23 +49,30 @@ class Filing:
 
 def file_returns(calculation: Calculation, previous_sa_rwa: float | None = None) -> Filing:
     run, settings = Run(calculation, previous_sa_rwa), calculation.book.settings
-    names = list(calculation.rules.returns)
-    if "C 25.01" in names and settings.accounting_framework and settings.consolidation:
-        names.append("C 00.01")
+    names, lacking = template_names(run), lacks(run)
     returns: list[Return] = []
     for name in names:
         # C 02.00 must be of the same generation as the CVA template that feeds it.
         layout = layout_for(name, settings.as_of, returns[0].layout.module if name == "C 02.00" else None)
         if found := TEMPLATES[name].fill(run, layout):
             returns.append(found)
-    absent = [name for name in names if name not in [each.layout.template for each in returns]]
+    accounted_for = {*(each.layout.template for each in returns), *(each.template for each in lacking)}
+    absent = [name for name in names if name not in accounted_for]
     checks = [
         replace(check, detail=check.detail + _lacking(calculation))
         if check.status == "failed" and "C_34.02" in check.expression
         else check
         for check in eba_checks(returns)
     ]
-    return Filing(returns, absent, own_checks(calculation, returns) + checks, previous_sa_rwa)
+    return Filing(
+        returns,
+        absent,
+        own_checks(calculation, returns) + checks,
+        previous_sa_rwa,
+        lacks=lacking,
+        answers=calculation.book.answers,
+        as_of=str(settings.as_of),
+    )
 
 
 def _lacking(calculation: Calculation) -> str:

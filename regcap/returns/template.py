@@ -11,7 +11,7 @@ A cell is blank in these cases and no others:
 A blank cell is taken not to apply, unless one of the template's `needs` says that it lacks an input. A filled cell is
 taken as settled, unless one of its `doubts` says otherwise:
 
-    COUNTRIES = Need("no_country", "the counterparty's country", "Enter it", without_country, "r0070 r0080", "country")
+    COUNTRIES = Need("missing_country", "its country", "Enter it", without_country, "r0070 r0080", "country")
     NETTED = Doubt("r0010c0030", "Notionals are added up gross", "They could be netted")
     Template("C 25.01", blocks, needs=[COUNTRIES], doubts=[NETTED])
 
@@ -77,16 +77,24 @@ class Need:
     A need does not blank its cells. That is for `when`, or for the NaN that stands for the input.
     """
 
-    question: str  # the id, as "missing_input:previous_run"
-    what: str  # follows "C 25.01 needs"
+    question: str  # the id, as "missing_input:previous_run"; with {as_of} in it, an answer lasts for one period
+    what: str | Callable[[Run], str]  # follows "C 25.01 needs"
     remedy: str
     lacking: Callable[[Run], bool | Table]
     cells: str = ""
     where: str = "settings"
 
+    def id(self, run: Run) -> str:
+        return self.question.format(as_of=run.book.settings.as_of)
+
+    def words(self, run: Run) -> str:
+        return self.what if isinstance(self.what, str) else self.what(run)
+
+    def unmet(self, run: Run) -> bool | Table:
+        return run.keep((Need, self.lacking), lambda: self.lacking(run))
+
     def is_unmet(self, run: Run) -> bool:
-        found = run.keep(self.lacking, lambda: self.lacking(run))
-        return bool(len(found) if isinstance(found, Table) else found)
+        return bool(len(found) if isinstance(found := self.unmet(run), Table) else found)
 
 
 @dataclass(frozen=True)
@@ -139,7 +147,7 @@ class Template:
         rows, columns = {cell[:2] for cell in figures}, {cell[2] for cell in figures}
         declared = {cell for block in self.blocks for cell in block}
         return {
-            cell: need.question
+            cell: need.id(run)
             for need in self.needs
             if need.is_unmet(run)
             for sheet, row, column in _patterns(need.cells)

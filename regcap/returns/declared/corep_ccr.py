@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from regcap.returns.declared.needs import NATURE_OF_REPORT, RESIDENCE, SIZES
 from regcap.returns.declared.notes import NO_REPOS
 from regcap.returns.layouts import OPEN_ROWS
 from regcap.returns.measures import Common, Distinct, Measure, Ratio, Stated, Sum
@@ -24,7 +25,7 @@ _NATURE = {
     "0010": _coded("the accounting framework", _FRAMEWORKS, lambda run: run.book.settings.accounting_framework),
     "0020": _coded("the reporting level", _LEVELS, lambda run: run.book.settings.consolidation),
 }
-C_00_01 = Template("C 00.01", [down("0010", _NATURE)])
+C_00_01 = Template("C 00.01", [down("0010", _NATURE)], needs=NATURE_OF_REPORT)
 
 
 def _has_derogation(run: Run) -> bool:
@@ -56,6 +57,7 @@ C_34_01 = Template(
         ),
         down("0100", _DEROGATION, when=months.are_known),
     ],
+    needs=SIZES,
     to_confirm="r0020",
 )
 
@@ -171,4 +173,6 @@ _COUNTERPARTY_COLUMNS = {
     "0120": Sum(sets.exposure_value),
     "0130": Sum(sets.rwa),
 }
-C_34_06 = Template("C 34.06", [grid(_RANK_ROWS, _COUNTERPARTY_COLUMNS)], to_confirm="c0035 c0040", notes=[NO_REPOS])
+C_34_06 = Template(
+    "C 34.06", [grid(_RANK_ROWS, _COUNTERPARTY_COLUMNS)], needs=[RESIDENCE], to_confirm="c0035 c0040", notes=[NO_REPOS]
+)

@@ -132,7 +132,7 @@ _COMPONENT_ROWS: dict[str, Measure] = {
     for row, term in (("0230", SYSTEMATIC), ("0240", IDIOSYNCRATIC))
 }
 _COUNTRIES = Need(
-    "no_country",
+    "missing_country",
     "the counterparty's country",
     "Enter its two-letter code",
     transactions.non_financials_without_country,

@@ -10,7 +10,20 @@ from regcap.returns.rows.charges import METHODS
 from regcap.returns.run import Run, once
 from regcap.returns.second_calculations import is_present
 from regcap.returns.selections import Link, ResultRows
-from regcap.table import Ints, Labels, Mask, among, any_by, either, filled, first_label, referenced, spread, sum_by
+from regcap.table import (
+    Ints,
+    Labels,
+    Mask,
+    Table,
+    among,
+    any_by,
+    either,
+    filled,
+    first_label,
+    referenced,
+    spread,
+    sum_by,
+)
 
 # The sectors of the templates: the counterparty types in each, and its code in the EBA's list.
 _SECTORS = {
@@ -101,6 +114,15 @@ def _or_id(run: Run, column: str) -> pd.Series:
 
 def _country(code: str) -> str | None:
     return f"eba_GA:{code}" if f"eba_GA:{code}" in code_labels() else None
+
+
+def largest(run: Run) -> Table:
+    return run.book.counterparties.take(_largest(run))
+
+
+def largest_without_country(run: Run) -> Table:
+    """Or with two letters that are no country."""
+    return largest(run).take(_facts(run)["country"].map(_country).isna().to_numpy())
 
 
 LARGEST = ResultRows("largest counterparties", lambda run: _facts(run)["id"])

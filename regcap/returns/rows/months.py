@@ -35,6 +35,14 @@ def are_known(run: Run) -> bool:
     return len(_months(run)) > 0
 
 
+def missing(run: Run) -> list[pd.Timestamp]:
+    """The month-ends of the quarter that have no size. A book with no derivatives needs none."""
+    if run.sets.is_sft.all():
+        return []
+    last = pd.Period(run.book.settings.as_of, "M")
+    return [(last - 3 + number).end_time.normalize() for number in (1, 2, 3) if number not in _months(run).index]
+
+
 ROWS = ResultRows("month-ends", _names)
 month = ROWS.classes(
     "month", {n: f"end month {n} of the quarter" for n in (1, 2, 3)}, lambda run: _months(run).index.to_numpy()
