@@ -83,3 +83,8 @@ def repos_share(words: str, charged: Selection) -> Measure:
 
 _cleared = sets.ROWS.flag("are centrally cleared", "are not centrally cleared", lambda run: is_cleared(run.book))
 UNCLEARED_DERIVATIVES = sets.present & ~sets.repos & ~_cleared
+basic = charges.ROWS.flag(
+    "are under BA-CVA",
+    "are under another method",
+    lambda run: np.array([isinstance(each, FormulaCharge) for each in run.charges]),
+)

@@ -1,0 +1,61 @@
+"""What differs for a UK bank: the EU's grids as the PRA kept them, and what the reader must be told first."""
+
+from dataclasses import replace
+
+from regcap.returns import lapsing
+from regcap.returns.layouts import Layout
+from regcap.returns.run import Run
+from regcap.returns.template import Doubt, Template
+
+_FLOOR_COLUMNS = ("0230", "0240", "0250")  # of C 34.02; no rule of the Bank of England names them
+_NEGATIVE_VALUES = {"C 34.02": "c0050", "C 34.03": "c0060", "C 34.04": "c0040", "C 34.05": "c0040 c0120"}
+_OLD_CLASSES = "The sheets are the EU's exposure classes of 2025; map them to those of the bank's own template."
+NO_XBRL = "there is no UK xBRL, as regcap does not hold the Bank of England's taxonomy, and the EBA's does not apply"
+
+
+def is_uk(run: Run) -> bool:
+    return run.rules.family == "uk"
+
+
+def as_kept(template: Template, layout: Layout) -> tuple[Template, Layout]:
+    """A COREP template for a UK bank. The EBA's dates and datapoints say nothing about it."""
+    if not layout.module.startswith("COREP"):
+        return template, layout
+    dropped = _FLOOR_COLUMNS if template.name == "C 34.02" else ()
+    layout = replace(
+        layout,
+        in_date=True,
+        status="extract" if layout.status == "extract" else "uk kept",
+        columns=[column for column in layout.columns if column.code not in dropped],
+        slots={cell: slot for cell, slot in layout.slots.items() if cell[2] not in dropped},
+    )
+    floor = {f"c{code}" for code in dropped}
+    needs = [need for need in template.needs if not (need.cells and set(need.cells.split()) <= floor)]
+    doubts, notes = list(template.doubts), list(template.notes)
+    if cells := _NEGATIVE_VALUES.get(template.name):
+        doubts = [doubt for doubt in doubts if doubt.cells != cells] + [_sign(cells)]
+    if template.name == "C 34.07":
+        notes.append(lambda _: _OLD_CLASSES)
+    return replace(template, needs=needs, doubts=doubts, notes=notes), layout
+
+
+def _sign(cells: str) -> Doubt:
+    return Doubt(
+        cells,
+        "Negative market values are shown without their sign, as the instructions ask",
+        "They are negative, as in sign rules that the Bank of England lists but leaves out of its taxonomy",
+    )
+
+
+def notices(run: Run) -> list[str]:
+    """For the first screen."""
+    if not is_uk(run):
+        return []
+    origin = "C 25.00 and C 34 are on the EBA's grids, whose codes the UK kept"
+    if run.rules.has("basic"):
+        origin = (
+            "OF 25 follows a third party's extract of the Bank of England's taxonomy 4.1.1; OF 34.07 and OF 02.00 "
+            "are inferred from its validation rules; C 34 is on the EBA's grids, whose codes the UK kept"
+        )
+    layouts = f"UK layouts: {origin}. Compare them with the PRA's templates, which were not seen. There is no UK xBRL."
+    return [layouts, *filter(None, [lapsing.notice(run)])]
