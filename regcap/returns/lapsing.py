@@ -129,4 +129,5 @@ def notice(run: Run) -> str | None:
         return None
     start, names = found.rules.transitional.start, ", ".join(GROUNDS[name].lower() for name in found.grounds)
     verb = "lapsed" if run.book.settings.as_of >= start else "lapse"
-    return f"CVA exemptions that this book claims {verb} on {start}: {names}. {_cost(run, found)} {_relief(run, found.rules)}"
+    lead = f"CVA exemptions that this book claims {verb} on {start}: {names}."
+    return f"{lead} {_cost(run, found)} {_relief(run, found.rules)}"
