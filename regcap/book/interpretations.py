@@ -213,7 +213,7 @@ _INTERPRETATIONS = (
     ),
     _interpretation(
         "ba_cva_terms",
-        "The systematic and idiosyncratic components in C 25.01 and EU CVA 1",
+        "The systematic and idiosyncratic components in C 25.01, EU CVA 1 and OF 25.02",
         bare="The sum of SCVA and the root of its summed squares, before rho",
         with_rho="The roots of the two terms of the formula, so with rho",
     ),

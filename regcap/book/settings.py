@@ -64,6 +64,13 @@ GENERAL = (
         "k1_basel31", "amount", "UK scalar: reduced BA-CVA on all covered trades at 1 January 2027.", bound="positive"
     ),
     Column("k1_crr", "amount", "UK scalar: the same without the formerly exempt counterparties."),
+    Column("sa_cva_approval_date", "date", "For OF 25.01: when the PRA approved SA-CVA.", is_recent=True),
+    Column(
+        "alternative_notice_date",
+        "date",
+        "For OF 25.01: when the bank notified the PRA that it uses the alternative approach.",
+        is_recent=True,
+    ),
     Column(
         "imm_alpha",
         "amount",

@@ -18,6 +18,7 @@ from regcap.returns.cells import Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import layout_data
 from regcap.returns.questions import is_country, is_lei
+from regcap.returns.uk import NO_XBRL
 from regcap.returns.validation import close
 
 _FRAMEWORKS = {"COREP_OF": ("COREP", "COREPOF", ""), "CODIS": ("PILLAR3", "CODIS", "pillar3")}
@@ -34,6 +35,8 @@ def _modules(filing: Filing) -> dict[str, list[Return]]:
 
 def why_no_package(calculation: Calculation, filing: Filing) -> str | None:
     settings = calculation.book.settings
+    if calculation.rules.family == "uk":
+        return NO_XBRL
     if not _modules(filing):
         return "no EBA taxonomy that regcap holds covers this rule set and date"
     if calculation.pro_forma_reasons:

@@ -6,12 +6,14 @@ from dataclasses import dataclass, field, replace
 import pandas as pd
 
 from regcap.engine import Calculation
+from regcap.returns import uk
 from regcap.returns.cells import Return
 from regcap.returns.declared import TEMPLATES
 from regcap.returns.layouts import layout_for
 from regcap.returns.questions import Lack, lacks, template_names
 from regcap.returns.run import Run
 from regcap.returns.ties import own_checks
+from regcap.returns.uk_checks import bank_of_england_checks
 from regcap.returns.validation import Check, eba_checks
 from regcap.table import filled
 
@@ -54,7 +56,8 @@ def file_returns(calculation: Calculation, previous_sa_rwa: float | None = None)
     for name in names:
         # C 02.00 must be of the same generation as the CVA template that feeds it.
         layout = layout_for(name, settings.as_of, returns[0].layout.module if name == "C 02.00" else None)
-        if found := TEMPLATES[name].fill(run, layout):
+        template, layout = uk.as_kept(TEMPLATES[name], layout) if uk.is_uk(run) else (TEMPLATES[name], layout)
+        if found := template.fill(run, layout):
             returns.append(found)
     accounted_for = {*(each.layout.template for each in returns), *(each.template for each in lacking)}
     absent = [name for name in names if name not in accounted_for]
@@ -64,6 +67,7 @@ def file_returns(calculation: Calculation, previous_sa_rwa: float | None = None)
         else check
         for check in eba_checks(returns)
     ]
+    checks += bank_of_england_checks(run, {each.layout.template: each for each in returns})
     return Filing(
         returns,
         absent,

@@ -15,7 +15,11 @@ OPEN_ROWS = 20  # C 34.06 has no fixed rows; ours are the ranks
 
 @cache
 def layout_data(name: str) -> pd.DataFrame:
-    return pd.read_csv(TEMPLATES / "returns" / f"{name}.csv", dtype=str, keep_default_na=False, encoding="utf-8")
+    """The UK's are in files of their own."""
+    own, uk = (TEMPLATES / folder / f"{name}.csv" for folder in ("returns", "returns/uk"))
+    paths = [own, uk] if uk.is_file() else [own]
+    frames = [pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8") for path in paths]
+    return pd.concat(frames, ignore_index=True).fillna("")
 
 
 @dataclass(frozen=True)
@@ -64,6 +68,12 @@ class Layout:
             "draft": "This layout is the EBA's draft, and may still change.",
             "unchecked": "This layout was not compared with an official text; confirm it before use.",
             "extract": "Only these rows of the template come from regcap; the labels are shortened.",
+            "uk extract": "Rows and columns are from a third party's extract of the Bank of England's taxonomy 4.1.1; "
+            "which cells are grey is inferred. There is no UK xBRL.",
+            "uk inferred": "This layout is inferred from the Bank of England's validation rules and a third party's "
+            "notes; compare it with the PRA's. There is no UK xBRL.",
+            "uk kept": "This is the EBA's grid, whose codes the UK kept; compare it with the PRA's. "
+            "There is no UK xBRL.",
         }
         late = f"There is no layout for this date; this is the nearest, {self.module}. No xBRL is written for it."
         return [*([] if self.in_date else [late]), *([found[self.status]] if self.status in found else [])]

@@ -5,8 +5,10 @@ from functools import partial
 from typing import Any
 
 from regcap.engine import Calculation
+from regcap.returns import uk_checks
 from regcap.returns.ccr_ties import Tie, ccr_ties
 from regcap.returns.cells import Return
+from regcap.returns.run import Run
 from regcap.returns.validation import Check, close, figure_text
 
 _CLASHES_SHOWN = 3
@@ -15,7 +17,7 @@ _CLASHES_SHOWN = 3
 def own_checks(calculation: Calculation, returns: Sequence[Return]) -> list[Check]:
     found = {each.layout.template: each for each in returns}
     between = (tie for ties in (_c_25_01_ties, _cva_rwa_ties, _c_34_ties) for tie in ties(calculation, found))
-    ties = [*_calculation_ties(calculation), *between, *ccr_ties(found)]
+    ties = [*_calculation_ties(calculation), *between, *ccr_ties(found), *uk_checks.ties(Run(calculation), found)]
     checks = [_checked(f"tie {number}", *tie) for number, tie in enumerate(ties, 1)]
     return [*checks, *_shared_datapoints(f"tie {len(checks) + 1}", returns)]
 

@@ -15,6 +15,8 @@ OWN_SETTINGS = (
     "permissions",
     "k1_basel31",
     "k1_crr",
+    "sa_cva_approval_date",
+    "alternative_notice_date",
     "fund_derivatives_rwa",
     *(column.name for column in IMM_FLOWS),
 )
