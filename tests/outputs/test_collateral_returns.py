@@ -102,7 +102,7 @@ def test_repos_measured_elsewhere_need_their_securities_which_are_no_margin():
     security = held(9000, "sft_security", **BOND, issuer_country="DE")
     result = run(terms=terms, settings=HOME, collateral=[security])
     assert amounts(result, "C_34.08") == {"0030 0130": 9000, "0090 0130": 9000}
-    assert (result.ead, cells(result, "C_34.02", "0001")["0110 0080"]) == (1000, 0)
+    assert (result.ead, "no_sft_securities" in asked(result)) == (1000, False)
     assert "sft_security is only for" in refused(swap(), collateral=[security])
 
 
