@@ -101,7 +101,7 @@ def test_repos_take_their_share_and_have_no_notional():
 
 def test_the_alternative_approach_asks_for_its_date_and_meets_the_rules():
     result = uk(swap(currency="GBP"), cva="alternative")
-    assert "missing_input:alternative_notice_date" in result.summary["questions"]
+    assert "missing_input:alternative_notice_date" in result.summary()["questions"]
     result = uk(swap(currency="GBP"), cva="alternative", settings={"alternative_notice_date": "2026-10-01"})
     assert cells(result, "OF25.01.01.01")["0040", "0020"] == "2026-10-01"
     assert cells(result, "UK OF 02.00")["0643", "0010"] == pytest.approx(0.3 * 1.4 * 0.005 * 78_693.87)
@@ -155,7 +155,7 @@ def test_sa_cva_is_reported_bucket_by_bucket():
     assert (by_class["0010", "0040"], by_class["0020", "0020"], by_class["0070", "0030"]) == pytest.approx((74, 200, 1))
     assert by_class["0070", "0040"] == pytest.approx(result.cva_capital)
     assert "one bucket" in filled(result, "OF 25.03.01.02").comments["", "0040", "0010"]
-    assert "missing_input:sa_cva_approval_date" in result.summary["questions"]
+    assert "missing_input:sa_cva_approval_date" in result.summary()["questions"]
 
 
 @pytest.mark.parametrize("as_of", ["2024-12-31", "2026-12-31", "2027-03-31", "2028-03-31"])
@@ -167,12 +167,12 @@ def test_c_34_has_no_floor_columns_and_no_date_of_the_ebas(as_of):
 
 def test_a_lapsed_exemption_is_costed_and_the_choice_is_asked_for():
     result = uk()
-    assert "transitional_not_chosen:settings" in result.summary["questions"]
+    assert "transitional_not_chosen:settings" in result.summary()["questions"]
     notice = result._filing.notices[1]
     assert "lapsed on 2027-01-01" in notice
     assert "costs GBP 9,373" in notice  # 0.65 × (64,420.49 − 50,000)
     assert "legacy_exemption" in notice
-    assert "transitional_not_chosen:settings" not in uk(settings={"cva_transitional": "none"}).summary["questions"]
+    assert "transitional_not_chosen:settings" not in uk(settings={"cva_transitional": "none"}).summary()["questions"]
     assert len(uk(swap(currency="GBP"))._filing.notices) == 1
 
 
