@@ -27,6 +27,7 @@ class Filing:
     lacks: list[Lack] = field(default_factory=list)
     answers: Mapping[str, str] = field(default_factory=dict)
     as_of: str = ""
+    notices: list[str] = field(default_factory=list)  # for the first screen, though none stands in the way
 
     def failed(self, strict: bool = False) -> list[Check]:
         """Our own broken ties; with `strict`, an authority's rules too, unless the bank has accepted the failure."""
@@ -76,6 +77,7 @@ def file_returns(calculation: Calculation, previous_sa_rwa: float | None = None)
         lacks=lacking,
         answers=calculation.book.answers,
         as_of=str(settings.as_of),
+        notices=uk.notices(run),
     )
 
 

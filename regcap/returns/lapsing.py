@@ -14,7 +14,7 @@ from regcap.capital.charge import Charge
 from regcap.capital.scope import GROUNDS, Scope
 from regcap.capital.tables import Decision, ScopedSensitivities, ScopedSets, ScopedTrades
 from regcap.engine import Calculation
-from regcap.problems import InputError
+from regcap.problems import Findings, InputError
 from regcap.returns.run import Run, once
 from regcap.returns.second_calculations import Scoped, Transactions
 from regcap.rules.loader import load_rules
@@ -22,7 +22,7 @@ from regcap.rules.ruleset import RuleSet
 from regcap.table import Labels, Mask, among, either, filled, pick
 
 _METHODS = {"ba-reduced": "reduced BA-CVA", "ba-full": "full BA-CVA", "sa": "SA-CVA"}
-CHOICE = (
+_CHOICE = (
     "set cva_transitional to legacy_exemption (earlier trades stay exempt; it needs trade_date) or to scalar "
     "(a discount on the charge; it needs k1_basel31 and k1_crr)"
 )
@@ -68,6 +68,19 @@ def lapse(run: Run) -> Lapse | None:
 
 def last_year(rules: RuleSet) -> int:
     return max(map(int, rules.transitional.weights))
+
+
+def ask_about_transitional(run: Run, findings: Findings) -> None:
+    settings = run.book.settings
+    if settings.cva_transitional or not run.rules.has("transitional") or settings.as_of.year > last_year(run.rules):
+        return
+    if lapse(run):
+        findings.ask(
+            "transitional_not_chosen:settings",
+            f"exemptions that the book claims lapsed on {run.rules.transitional.start}, and no transitional was applied",
+            "Set cva_transitional to legacy_exemption, scalar or none",
+            "settings",
+        )
 
 
 def _without_transitional(book: Book) -> Book:
@@ -118,7 +131,7 @@ def _cost(run: Run, found: Lapse) -> str:
 def _relief(run: Run, rules: RuleSet) -> str:
     chosen, until = run.book.settings.cva_transitional, f"until the end of {last_year(rules)}"
     if rules is not run.rules or chosen in (None, "none"):
-        return f"A transitional exists {until} ({rules.cite('transitional.start')}): {CHOICE}."
+        return f"A transitional exists {until} ({rules.cite('transitional.start')}): {_CHOICE}."
     return f"The transitional {chosen} applies {until}; with it, CVA capital is {_money(run, run.charge.capital)}."
 
 

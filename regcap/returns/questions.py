@@ -9,6 +9,7 @@ from stdnum import lei
 
 from regcap.problems import Findings, Problem
 from regcap.returns.declared import TEMPLATES
+from regcap.returns.lapsing import ask_about_transitional
 from regcap.returns.layouts import code_labels
 from regcap.returns.rows import counterparties
 from regcap.returns.run import Run
@@ -58,6 +59,7 @@ def filing_questions(run: Run) -> list[Problem]:
         _ask_about_date(run, findings)
         _ask_for_inputs(run, findings)
         _ask_about_reported_leis(run, findings)
+        ask_about_transitional(run, findings)
     return findings.problems
 
 

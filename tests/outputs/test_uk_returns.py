@@ -86,7 +86,9 @@ def test_the_scalar_has_its_own_row_and_its_opening_ratio():
     scalar = 1 - 0.4 * 0.6 * 0.3 / 0.5
     assert list(cells(result, "OF25.01.01.04").values()) == [False, True, pytest.approx(0.4)]
     found = cells(result, "OF25.02.01.02")
-    assert (found["0040", "0010"], found["0050", "0010"]) == pytest.approx((0.65 * K_REDUCED, scalar * 0.65 * K_REDUCED))
+    assert (found["0040", "0010"], found["0050", "0010"]) == pytest.approx(
+        (0.65 * K_REDUCED, scalar * 0.65 * K_REDUCED)
+    )
     assert cells(result, "OF25.01.01.03")["0010", "0030"] == pytest.approx(found["0050", "0010"])
 
 
@@ -118,7 +120,9 @@ def test_the_rules_fail_on_methods_that_exclude_each_other():
     result = uk()
     found = {each.layout.template: each for each in result._filing.returns}
     methods = found["OF 25.01.01.01"]
-    found["OF 25.01.01.01"] = replace(methods, figures={at: replace(f, value=True) for at, f in methods.figures.items()})
+    found["OF 25.01.01.01"] = replace(
+        methods, figures={at: replace(f, value=True) for at, f in methods.figures.items()}
+    )
     broken = {each.code for each in bank_of_england_checks(Run(result._calculation), found) if each.status == "failed"}
     assert broken >= {"boe_b0399", "boe_b0400", "boe_b0402 to b0405"}
 
@@ -187,7 +191,9 @@ def test_the_legacy_exemption_is_costed_as_if_it_were_not_chosen():
 
 def test_a_run_before_2027_warns_on_the_first_screen_and_writes_no_package(tmp_path):
     settings = SETTINGS | {"as_of": "2024-12-31", "rules": "uk"}  # a date that the EBA's C 25.00 covers
-    book = write_csv(tmp_path / "book", sheets(settings=settings, counterparties=PARTIES, netting_sets=SETS, fx_rates=None))
+    book = write_csv(
+        tmp_path / "book", sheets(settings=settings, counterparties=PARTIES, netting_sets=SETS, fx_rates=None)
+    )
     screen = " ".join(cli("run", book, "--out", tmp_path / "q4").output.split())
     report = (tmp_path / "q4/report.html").read_text(encoding="utf-8")
     for words in ("There is no UK xBRL", "lapse on 2027-01-01", "costs GBP 9,373", "A transitional exists"):
