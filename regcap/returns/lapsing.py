@@ -77,7 +77,7 @@ def ask_about_transitional(run: Run, findings: Findings) -> None:
     if lapse(run):
         findings.ask(
             "transitional_not_chosen:settings",
-            f"exemptions that the book claims lapsed on {run.rules.transitional.start}, and no transitional was applied",
+            f"exemptions in the book lapsed on {run.rules.transitional.start}, and no transitional was applied",
             "Set cva_transitional to legacy_exemption, scalar or none",
             "settings",
         )
