@@ -68,6 +68,7 @@ class Layout:
             "draft": "This layout is the EBA's draft, and may still change.",
             "unchecked": "This layout was not compared with an official text; confirm it before use.",
             "extract": "Only these rows of the template come from regcap; the labels are shortened.",
+            "own": "This table is regcap's own. Its codes are not official, and it is in no xBRL package.",
             "uk extract": "Rows and columns are from a third party's extract of the Bank of England's taxonomy 4.1.1; "
             "which cells are grey is inferred. There is no UK xBRL.",
             "uk inferred": "This layout is inferred from the Bank of England's validation rules and a third party's "
@@ -86,8 +87,9 @@ class Layout:
         return [row for row in self.rows if row.code in used]
 
     def with_sheets(self, used: Collection[str]) -> "Layout":
-        """An open axis has only the sheets that the bank uses."""
-        unused = {sheet.code for sheet in self.sheets if sheet.key and sheet.code not in used}
+        """An open axis, or a table of regcap's own, has only the sheets that the bank uses."""
+        optional = {sheet.code for sheet in self.sheets if sheet.key or self.status == "own"}
+        unused = optional - set(used)
         if not unused:
             return self
         slots = {address: slot for address, slot in self.slots.items() if address[0] not in unused}
@@ -115,6 +117,8 @@ def layout_for(template: str, as_of: date, module: str | None = None) -> Layout:
     }
     if sheets and sheets[0].key:
         sheets, slots = _open_sheets(sheets[0], headers[headers["axis"] == "sheet"]["table"].iloc[0], slots)
+    elif sheets and nearest["status"] == "own":  # its cells are listed once, for every sheet
+        slots = {(sheet.code, row, column): slot for sheet in sheets for (_, row, column), slot in slots.items()}
     if not rows:
         rows = [Heading(str(rank), "") for rank in range(1, OPEN_ROWS + 1)]
         slots |= {("", "", column.code): Slot(nearest["table"], "", "key", "") for column in columns if column.key}

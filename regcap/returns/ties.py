@@ -16,7 +16,11 @@ _CLASHES_SHOWN = 3
 
 def own_checks(calculation: Calculation, returns: Sequence[Return]) -> list[Check]:
     found = {each.layout.template: each for each in returns}
-    between = (tie for ties in (_c_25_01_ties, _cva_rwa_ties, _c_34_ties) for tie in ties(calculation, found))
+    between = (
+        tie
+        for ties in (_c_25_01_ties, _cva_rwa_ties, _c_34_ties, _credit_risk_ties)
+        for tie in ties(calculation, found)
+    )
     ties = [*_calculation_ties(calculation), *between, *ccr_ties(found), *uk_checks.ties(Run(calculation), found)]
     checks = [_checked(f"tie {number}", *tie) for number, tie in enumerate(ties, 1)]
     return [*checks, *_shared_datapoints(f"tie {len(checks) + 1}", returns)]
@@ -124,6 +128,21 @@ def _cva_rwa_ties(calculation: Calculation, found: dict[str, Return]) -> Iterato
                 scale * sum(total(name, *cells[name]) for name in names),
                 calculation.cva_rwa,
             )
+
+
+def _credit_risk_ties(calculation: Calculation, found: dict[str, Return]) -> Iterator[Tie]:
+    if not (by_class := found.get("CCR by class")):
+        return
+    total = partial(_total, found)
+    classes = " ".join(row.code for row in by_class.layout.rows if len(row.parents) == 2)
+    yield "The exposure classes add up to the exposure", total("CCR by class", classes, "a"), calculation.ead
+    yield "The exposure classes add up to default-risk RWA", total("CCR by class", classes, "f j"), calculation.ccr_rwa
+    if calculation.default_funds:
+        yield "CCR by class row 50 is default-fund RWA", total("CCR by class", "50", "d"), calculation.default_fund_rwa
+    if by_weight := found.get("CCR by weight"):
+        weights = " ".join(row.code for row in by_weight.layout.rows if row.parents)
+        parts = sum(total("CCR by weight", weights, "d", sheet.code) for sheet in by_weight.layout.sheets[1:])
+        yield "Each class's weights add up to standardised RWA", parts, total("CCR by class", "10", "d")
 
 
 def _c_34_ties(calculation: Calculation, found: dict[str, Return]) -> Iterator[Tie]:

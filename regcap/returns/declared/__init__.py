@@ -1,11 +1,20 @@
 """The templates, each declared so that it can be read beside its layout."""
 
-from regcap.returns.declared import clearing, collateral, corep_ccr, corep_cva, disclosures, uk_cva, uk_sa_cva
+from regcap.returns.declared import (
+    clearing,
+    collateral,
+    corep_ccr,
+    corep_cva,
+    credit_risk,
+    disclosures,
+    uk_cva,
+    uk_sa_cva,
+)
 from regcap.returns.template import Template
 
 TEMPLATES = {
     each.name: each
-    for module in (clearing, collateral, corep_ccr, corep_cva, disclosures, uk_cva, uk_sa_cva)
+    for module in (credit_risk, clearing, collateral, corep_ccr, corep_cva, disclosures, uk_cva, uk_sa_cva)
     for each in vars(module).values()
     if isinstance(each, Template)
 }

@@ -4,7 +4,7 @@ from regcap.returns.declared import cva_doubts
 from regcap.returns.declared.notes import NO_REPOS
 from regcap.returns.measures import Count, Measure, Sum
 from regcap.returns.readings import Reading
-from regcap.returns.rows import charges, funds, hedges, transactions
+from regcap.returns.rows import charges, clearing, funds, hedges, transactions
 from regcap.returns.rows import counterparties as parties
 from regcap.returns.rows import netting_sets as sets
 from regcap.returns.rows.charges import CAPITAL, RWA, uses
@@ -200,6 +200,10 @@ _REQUIREMENT_ROWS = {
 }
 C_02_00 = Template(
     "C 02.00",
-    [grid(_REQUIREMENT_ROWS, {"0010": RWA}), down("0010", {"0640": WithFunds(RWA, funds.RWA), "0676": funds.RWA})],
+    [
+        across("0460", {"0010": Sum(clearing.fund_rwa)}, when=clearing.has_funds),
+        grid(_REQUIREMENT_ROWS, {"0010": RWA}),
+        down("0010", {"0640": WithFunds(RWA, funds.RWA), "0676": funds.RWA}),
+    ],
     notes=[NO_REPOS, _FUNDS],
 )
