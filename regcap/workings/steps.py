@@ -21,7 +21,7 @@ import pandas as pd
 
 from regcap.table import Ints, Labels, Mask, Table, groups, labels, source_row
 
-Unit = Literal["text", "amount", "count", "factor", "percent"]
+Unit = Literal["text", "amount", "count", "factor", "percent", "date"]
 REFERENCE = re.compile(r"\[([^\]]+)\]")
 
 
@@ -75,6 +75,8 @@ class Level:
     links: Mapping[str, tuple[str, Ints]] = field(default_factory=dict)  # the first is to its parent
     relevant: Mask | None = None
     order: Sequence[Ints] = ()  # sort keys after the parent, so that rows which are summed lie together
+    keys: Mapping[str, Sequence[str]] = field(default_factory=dict)  # by link, the steps that the workbook looks up
+    names: Mapping[str, str] = field(default_factory=dict)  # the workbook's names for some of its columns
 
     @cached_property
     def by_column(self) -> dict[str, Step]:

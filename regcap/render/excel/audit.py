@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from copy import copy
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -17,8 +18,10 @@ from regcap.render.excel.return_formulas import add_returns
 from regcap.render.excel.workbook import Workbook, put, workbook
 from regcap.render.pages.common import entity, pro_forma, run_facts
 from regcap.returns.filing import Filing
-from regcap.table import Ints, Mask, spread
+from regcap.table import Ints, Mask, Table, spread
 from regcap.workings.ledger import Ledger
+from regcap.workings.names import parameter_title
+from regcap.workings.sources.tracing import from_sources
 from regcap.workings.steps import REFERENCE, Level, Step
 
 TRADE_LIMIT = 10_000
@@ -31,7 +34,10 @@ _KINDS: dict[str, Kind] = {
     "count": "count",
     "factor": "factor",
     "percent": "percent",
+    "date": "count",
 }
+_DATE = {"num_format": "yyyy-mm-dd"}
+_EPOCH = np.datetime64("1899-12-30")
 _INPUT = {"font_color": "#0b4fd0"}
 
 
@@ -40,6 +46,9 @@ def write_audit(
 ) -> None:
     """`netting_sets` are shown down to their trades even in a large book."""
     rows = _shown_rows(calculation, ledger, netting_sets)
+    ledger = copy(ledger)
+    ledger.levels = from_sources(ledger.levels, calculation, {name for name, shown in rows.items() if len(shown)})
+    rows = {name: rows.get(name, np.arange(len(level.table))) for name, level in ledger.levels.items()}
     with workbook(path) as book:
         audit = _Audit(book, ledger, rows)
         front, parameters = book.sheet("capital"), book.sheet("parameters")
@@ -142,7 +151,14 @@ class _Audit:
         target, rows = level.links[link]
         if not (line := self.lines[target][rows[row]]):
             raise _NotShownError
-        return f"{target[:_TITLE_LENGTH]}!{self.letters[target][column]}{line}"
+        letter, last = self.letters[target][column], _FIRST_ROW + len(self.rows[target])
+        for key in level.keys.get(link, ()):
+            if (applies := level.by_column[key].applies) is None or applies[row]:
+                # A step may be typed as a number, and the table holds it as text.
+                cell = self._address(level, key, row) + '&""' * (key == "rating")
+                place = list(self.letters[target]).index(column) + 1
+                return f"VLOOKUP({cell},{target}!$A${_FIRST_ROW + 1}:${letter}${last},{place},0)"
+        return f"{target[:_TITLE_LENGTH]}!{letter}{line}"
 
     def _range(self, name: str, column: str, first: int, last: int) -> str:
         letter = self.letters[name][column]
@@ -164,11 +180,21 @@ class _Audit:
             f"SUMIF({self._range(name, where[0], *run)},{where[1]},{self._range(name, column, *run)})" for run in runs
         )
 
-    def _cell(self, sheet: Any, line: int, column: int, formula: str | None, value: Any, kind: Kind) -> None:
+    def _cell(
+        self, sheet: Any, line: int, column: int, formula: str | None, value: Any, styles: tuple[Any, Any]
+    ) -> None:
         if formula:
-            sheet.write_formula(line - 1, column, formula, self.book.style("", kind), float(value))
+            sheet.write_formula(line - 1, column, formula, styles[0], value if isinstance(value, str) else float(value))
         else:
-            put(sheet, line - 1, column, value, self.book.style("", kind, **(_indent(kind) or _INPUT)))
+            put(sheet, line - 1, column, value, styles[1])
+
+    def _styles(self, step: Step, is_key: bool = False) -> tuple[Any, Any]:
+        """Of a formula and of an input. Text is blue only if a formula looks it up."""
+        kind = _KINDS[step.unit]
+        own = _indent(kind) | (_DATE if step.unit == "date" else {})
+        return self.book.style("", kind, **own), self.book.style(
+            "", kind, **own, **(_INPUT if is_key or kind != "text" else {})
+        )
 
     def write_level(self, level: Level) -> None:
         book, steps, rows = self.book, self.steps[level.name], self.rows[level.name]
@@ -184,12 +210,17 @@ class _Audit:
         sheet.freeze_panes(_FIRST_ROW, 1)
         sheet.repeat_rows(0, 1)
         for i, step in enumerate(steps):
-            values, kind = np.asarray(step.shown(table), dtype=object).tolist(), _KINDS[step.unit]
+            values, kind = _values(step, table), _KINDS[step.unit]
+            styles = self._styles(step, any(step.column in keys for keys in level.keys.values()))
             sheet.set_column(i, i, _width(step.column, values, kind))
             for line, (row, value) in enumerate(zip(rows.tolist(), values, strict=True), _FIRST_ROW + 1):
                 if step.applies is None or step.applies[row]:
                     text = step.formula_for(row)
-                    self._cell(sheet, line, i, text and self.formula(level, text, row), value, kind)
+                    self._cell(sheet, line, i, text and self.formula(level, text, row), value, styles)
+        for name, column in level.names.items():
+            letter = self.letters[level.name][column]
+            ends = dict.fromkeys(f"${letter}${line}" for line in (_FIRST_ROW + 1, _FIRST_ROW + len(rows)))
+            book.book.define_name(name, f"={level.name}!{':'.join(ends)}")
         if level.result:
             last, letter, kind = len(steps), self.letters[level.name][level.result], headings[-1][2]
             values = table.column(level.result).tolist()
@@ -226,7 +257,7 @@ class _Audit:
                 _KINDS[step.unit],
             )
             sheet.write_string(line - 1, 0, step.label, book.style(bold=step.column == "cva_capital"))
-            self._cell(sheet, line, 1, text and self.formula(level, text, 0), value, kind)
+            self._cell(sheet, line, 1, text and self.formula(level, text, 0), value, self._styles(step))
             put(sheet, line - 1, 2, value, book.style("", kind, bg_color=MIST))
             sheet.write_formula(
                 line - 1,
@@ -243,7 +274,8 @@ class _Audit:
     def _notes(self, calculation: Calculation) -> list[str]:
         notes = [
             " · ".join(filter(None, [entity(calculation.book), *(value for _, value in run_facts(calculation))])),
-            "Blue figures are inputs and cited parameters. Black ones are formulas: change a blue one and they follow.",
+            "Blue cells are inputs and cited parameters. Black ones are formulas: change a blue one and they follow.",
+            "What nets, what is in scope or eligible, and what has matured stays as the run found it.",
         ]
         if calculation.sets.live_trades.sum() > TRADE_LIMIT:
             notes.append(
@@ -272,18 +304,20 @@ class _Audit:
             (path, rules.value(path), rules.parameters[".".join(path.split(".")[:2])]) for path in self.parameters
         ]
         frame = pd.DataFrame(
-            [(path, value, p.cite, p.evidence) for path, value, p in listed],
-            columns=["parameter", "value", "source", "evidence"],
+            [(path, value, parameter_title(path), p.cite, p.evidence) for path, value, p in listed],
+            columns=["parameter", "value", "what it is", "source", "evidence"],
         )
-        sheet.write_string(
-            0,
-            0,
-            f"{rules.name}. A number after a table's name is the position in its row, from 0.",
-            self.book.style("note"),
-        )
+        sheet.write_string(0, 0, f"{rules.name}: {rules.title}", self.book.style("note"))
         self.book.table(sheet, _FIRST_ROW - 1, Grid("", frame, {"value": "factor"}), "cents")
         for row, value in enumerate(frame["value"], _FIRST_ROW):
             put(sheet, row, 1, value, self.book.style("cell", "factor", **_INPUT))
+
+
+def _values(step: Step, table: Table) -> list[Any]:
+    values = step.shown(table)
+    if step.unit == "date":
+        values = (values - _EPOCH) / np.timedelta64(1, "D")
+    return list(np.asarray(values, dtype=object).tolist())
 
 
 def _width(name: str, values: list[Any], kind: Kind) -> float:
