@@ -43,6 +43,8 @@ GENERAL = (
     Column("entity", "text", "The company to run, as --entity. If the book has none, the same as institution."),
     Column("lei", "text", "The bank's legal entity identifier."),
     Column("country", "text", "The bank's ISO 3166 two-letter code."),
+    Column("prepared_by", "text", "Who prepared the returns, for the report's sign-off.", is_recent=True),
+    Column("reviewed_by", "text", "Who reviewed them.", is_recent=True),
     Column("format_version", "count", "Of this workbook. Blank is 1.", bound="positive"),
     choice("consolidation", {"individual": "ind,solo", "consolidated": "con,group"}, "Reporting level."),
     choice("accounting_framework", {"ifrs": "", "national_gaap": "gaap"}, "For the xBRL package."),

@@ -26,8 +26,8 @@ CHANGES = [
     ("counterparties", 0, "rating", "counterparties", "A", "Ba1"),
     ("counterparties", 1, "rating", "counterparties", "B", "AA-"),
     ("hedges", 0, "end_date", "hedges", "H", date(2030, 1, 15)),
-    ("collateral", 0, "end_date", "collateral", "collateral", date(2040, 1, 1)),
-    ("collateral", 0, "rating", "collateral", "collateral", "BBB"),
+    ("collateral", 0, "end_date", "collateral", "collateral.csv", date(2040, 1, 1)),
+    ("collateral", 0, "rating", "collateral", "collateral.csv", "BBB"),
 ]
 
 
@@ -104,7 +104,7 @@ def test_no_time_or_weight_is_pasted_and_a_trade_names_its_row(books):
         ("hedges", "H", ["amount", "maturity", "table_weight"]),
     ):
         assert [cell_of(workbook[sheet], name, column).data_type for column in columns] == ["f"] * len(columns)
-    assert [cell_of(workbook["trades"], "O", column).value for column in ("sheet", "row")] == ["trades", 3]
+    assert [cell_of(workbook["trades"], "O", column).value for column in ("sheet", "row")] == ["trades.csv", 3]
     assert cell_of(workbook["counterparties"], "A", "rating").value == "A+"
     assert cell_of(workbook["parameters"], "sa_ccr.bucket_bounds.1", 2).value == (
         "SA-CCR: years at the end of the second bucket"

@@ -115,6 +115,9 @@ class Reading:
             columns[name] = parsed.values
             if parsed.tenors is not None:
                 columns[f"{name}_tenor"] = parsed.tenors
+            if name == "rating" and name in self._cells:  # the audit workbook starts from the bank's own words
+                text = self._cells[name][0].as_text().compact()
+                columns["rating_as_read"] = labels(text.codes, text.words)
             if parsed.marks is not None:
                 marks[name] = parsed.marks
         letters = dict.fromkeys(self.use.mapping.constants, "") | {

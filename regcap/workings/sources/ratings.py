@@ -78,8 +78,8 @@ def rated(level: Level, before: str, rating: Labels, as_read: Labels | None = No
     return extended(level, before, steps, {"rating": shown, "credit_step": step}, links, {"scale": ["rating"]})
 
 
-def written(table: Table, column: str = "rating") -> Labels | None:
-    return table.column(f"{column}_as_read") if f"{column}_as_read" in table else None
+def written(table: Table) -> Labels | None:
+    return table.column("rating_as_read") if "rating_as_read" in table else None
 
 
 def by_rating(level: Level, column: str, rules: RuleSet, rows: Mask | None = None) -> Level:
@@ -161,11 +161,9 @@ def reference_level(book: Book) -> Level:
     """The names on which credit derivatives are written."""
     credit = np.flatnonzero(among(book.drivers.asset_class, "credit") & filled(book.drivers.underlying))
     credit = credit[~pd.Series(book.drivers.underlying[credit]).duplicated().to_numpy()]
-    drivers, trade = book.drivers.take(credit), np.zeros(len(book.drivers), dtype=np.intp)
-    trade[book.trades.driver] = np.arange(len(book.trades))
-    as_read = written(book.trades.take(trade[credit]), "underlying_rating") if len(book.trades) else None
+    drivers = book.drivers.take(credit)
     steps = [text("underlying", "Reference name"), text("underlying_type", "Type")]
-    return rated(Level("credit_references", drivers, steps), "underlying_type", drivers.rating, as_read)
+    return rated(Level("credit_references", drivers, steps), "underlying_type", drivers.rating)
 
 
 def with_reference(level: Level, references: Level, rules: RuleSet) -> Level:
