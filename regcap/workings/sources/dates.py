@@ -208,4 +208,7 @@ def with_schedule_dates(level: Level, trades: Level, book: Book) -> Level:
         bounded = [(f"{words}({text},[trade.{column}])", bound(years, own)) for text, years in found.candidates(name)]
         level = traced(level, column, [*bounded, (f"[trade.{column}]", own)])
     notional = np.where(step < 0, trades.table.column("notional")[trade], np.nan)
-    return traced(level, "outstanding", [("[trade.notional]", notional)])
+    whole = ("trades", trades.links["whole"][1][trade] if "whole" in trades.links else trade)
+    return traced(
+        extended(level, "outstanding", [], links={"whole": whole}), "outstanding", [("[whole.notional]", notional)]
+    )
