@@ -24,7 +24,7 @@ def amounts(result, table):
 
 
 def asked(result):
-    return {question for each in result._filing.returns for question in each.wanted.values()}
+    return set(result.questions)
 
 
 def test_each_type_of_margin_at_its_value_before_haircuts():
@@ -87,7 +87,7 @@ def test_totals_that_are_cash_count_once_under_a_shared_agreement():
 
 
 def test_sovereign_debt_needs_both_countries():
-    for settings, issuer, question in ((HOME, None, "no_issuer_country"), ({}, "DE", "missing_input:home_country")):
+    for settings, issuer, question in ((HOME, None, "no_issuer_country:N"), ({}, "DE", "missing_input:country")):
         result = run(swap(), settings=settings, collateral=[held(30, "independent", **BOND, issuer_country=issuer)])
         found = cells(result, "C_34.08")
         assert (found["0090 0030"], found.keys() & {"0030 0030", "0040 0030"}) == (30, set())
@@ -98,11 +98,11 @@ def test_repos_measured_elsewhere_need_their_securities_which_are_no_margin():
     terms = measured(1000, method="comprehensive", transaction_type="sft")
     without = run(terms=terms, settings=HOME)
     assert "0090 0130" not in cells(without, "C_34.08")
-    assert "no_sft_securities" in asked(without)
+    assert "no_sft_securities:N" in asked(without)
     security = held(9000, "sft_security", **BOND, issuer_country="DE")
     result = run(terms=terms, settings=HOME, collateral=[security])
     assert amounts(result, "C_34.08") == {"0030 0130": 9000, "0090 0130": 9000}
-    assert (result.ead, "no_sft_securities" in asked(result)) == (1000, False)
+    assert (result.ead, "no_sft_securities:N" in asked(result)) == (1000, False)
     assert "sft_security is only for" in refused(swap(), collateral=[security])
 
 

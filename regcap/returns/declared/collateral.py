@@ -46,10 +46,8 @@ def _needs(margin: Iterable[str], securities: Iterable[str]) -> list[Need]:
     enter = "Enter issuer_country; or government_agency, for the debt of an agency or an international body"
     return [
         Need("no_issuer_country", country, enter, held.margin_without_country, sovereign, "issuer_country"),
-        Need("no_security_country", country, enter, held.securities_without_country, sovereign, "issuer_country"),
-        Need(
-            "missing_input:home_country", "the bank's own country", "Enter the setting country", _lacks_home, sovereign
-        ),
+        Need("no_issuer_country", country, enter, held.securities_without_country, sovereign, "issuer_country"),
+        Need("missing_input:country", "the bank's own country", "Enter the setting country", _lacks_home, sovereign),
         Need(
             "missing_input:margin_types",
             "the type and fair value of the margin that is given only as totals",

@@ -56,6 +56,7 @@ class Holdings(Table):
     name: Text
     set: Annotated[Ints, "Under an agreement that several netting sets share, one of those"]
     line: Annotated[Ints, "Its row of Book.collateral, or -1"]
+    leg: Annotated[Ints, "Its row of Book.financing, or -1"]
     purpose: Labels
     kind: Labels
     received: Mask
@@ -115,6 +116,7 @@ def _listed(book: Book) -> Holdings:
         name=_named(ids[line], ": collateral, row ", source_row(rows.row)),
         set=book.margin_groups.set[group[line]],
         line=line,
+        leg=np.full(len(line), -1),
         purpose=rows.purpose,
         kind=_kinds(rows, rows.type, rows.currency, book),
         received=among(rows.side, "received"),
@@ -123,15 +125,17 @@ def _listed(book: Book) -> Holdings:
     )
 
 
-def _repo_securities(book: Book) -> Financing:
-    return book.financing.take(book.financing.live & (book.financing.security_amount > 0))
+def _has_security(rows: Financing) -> Mask:
+    return rows.live & (rows.security_amount > 0)
 
 
 def _of_repos(book: Book) -> Table:
-    rows = _repo_securities(book)
+    leg = np.flatnonzero(_has_security(book.financing))
+    rows = book.financing.take(leg)
     return Table(
         name=_named(rows.id, ": financing, row ", source_row(rows.row)),
         set=rows.set,
+        leg=leg,
         purpose=_all("sft_security", len(rows)),
         kind=_kinds(rows, rows.security_type, rows.security_currency, book),
         received=~rows.hands_over,
@@ -163,9 +167,21 @@ def holdings(run: Run) -> Holdings:
     return reduce(concat, filter(len, [*_totals(run.book), _of_repos(run.book)]), _listed(run.book))
 
 
+def _owners(lines: Ints, size: int) -> Ints:
+    """For each row of a sheet, the holding that comes from it."""
+    own = np.flatnonzero(lines >= 0)
+    return spread(lines[own], own, size, -1)
+
+
 def _of_listed(run: Run) -> Ints:
-    own = np.flatnonzero(holdings(run).line >= 0)
-    return spread(holdings(run).line[own], own, len(run.book.collateral), -1)
+    return _owners(holdings(run).line, len(run.book.collateral))
+
+
+def _of_items(run: Run) -> Ints:
+    assert run.calculation.exposure.financing
+    items = run.calculation.exposure.financing.items
+    leg = np.where(among(items.source, "financing") & ~among(items.type, "cash"), items.line, -1)
+    return np.asarray(pick(_owners(holdings(run).leg, len(run.book.financing)), leg))
 
 
 @once
@@ -183,7 +199,7 @@ def margin_without_country(run: Run) -> Table:
 
 
 def securities_without_country(run: Run) -> Table:
-    rows = _repo_securities(run.book)
+    rows = run.book.financing.take(_has_security(run.book.financing))
     named = rows.with_columns({"id": pd.Series(rows.security_id).astype("str").fillna(pd.Series(rows.id)).array})
     return named.take(_is_sovereign(rows, rows.security_type) & ~filled(rows.issuer_country))
 
@@ -197,5 +213,8 @@ repos = ROWS.flag(
     "are used in securities financing", "are used in derivatives", lambda run: run.sets.is_sft[holdings(run).set]
 )
 value = ROWS.amount(
-    "the value before haircuts", lambda run: holdings(run).amount, Link("collateral", "amount", _of_listed)
+    "the value before haircuts",
+    lambda run: holdings(run).amount,
+    Link("collateral", "amount", _of_listed),
+    Link("financing_items", "amount", _of_items),
 )
