@@ -2,6 +2,8 @@
 
 from pytest import approx
 
+from regcap.returns.questions import filing_questions
+from regcap.returns.run import Run
 from tests.books import measured, refused, run, swap
 from tests.outputs.test_returns import cells
 
@@ -24,7 +26,7 @@ def amounts(result, table):
 
 
 def asked(result):
-    return set(result.questions)
+    return {each.question for each in filing_questions(Run(result._calculation))}
 
 
 def test_each_type_of_margin_at_its_value_before_haircuts():
