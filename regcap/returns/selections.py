@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -25,11 +26,15 @@ class Link:
 
 @dataclass(frozen=True, eq=False)
 class ResultRows:
-    """A table of result rows. `sets` gives each row's netting set, if the drill-down should go by them."""
+    """A table of result rows. `sets` gives each row's netting set, if the drill-down should go by them.
+
+    If `within` is the table of netting sets, its classes select these rows too.
+    """
 
     words: str  # in the plural
     names: Reader
     sets: Callable[[Run], Ints] | None = None
+    within: "ResultRows | None" = None
 
     def size(self, run: Run) -> int:
         return len((self.sets or self.names)(run))
@@ -101,7 +106,17 @@ class Classes:
         for column in self.columns:
             if column.rows is rows:
                 return column
+            if column.rows is rows.within:
+                return _inherited(column, rows)
         raise ValueError(f"the {rows.words} cannot be selected by {self.columns[0].words!r}")
+
+
+@cache
+def _inherited(column: ResultColumn, rows: ResultRows) -> ResultColumn:
+    """Each row has the class of its netting set."""
+    sets = rows.sets
+    assert sets
+    return replace(column, rows=rows, read=lambda run: column.of(run)[sets(run)])
 
 
 @dataclass(frozen=True)

@@ -5,12 +5,16 @@ from functools import partial
 
 import numpy as np
 
+from regcap.exposure.financing import comprehensive
+from regcap.exposure.internal_model import alpha as alpha_of_model
+from regcap.exposure.margin import unmitigated
 from regcap.exposure.tables.sa_ccr import SaCcrUnits
+from regcap.problems import Findings
 from regcap.returns.rows.charges import METHODS
 from regcap.returns.run import Run
 from regcap.returns.second_calculations import exposure_before_mitigation, is_present
 from regcap.returns.selections import Link, ResultColumn, ResultRows
-from regcap.table import Floats, Ints, Labels, Mask, among, either, first_label, relabel
+from regcap.table import Floats, Ints, Labels, Mask, among, either, filled, first_label, relabel
 
 ROWS = ResultRows("netting sets", lambda run: run.sets.id, lambda run: np.arange(len(run.sets)))
 APPROACHES = {
@@ -48,6 +52,29 @@ def _of_trades(run: Run, from_trades: Floats, stated: Floats) -> Floats:
     """A set with exposure but no trades lacks the figure unless the book states it."""
     sets = run.sets
     return np.where(sets.live_trades > 0, from_trades, either(stated, np.where(sets.ead > 0, np.nan, 0.0)))
+
+
+def _before_mitigation(run: Run) -> Floats:
+    """The profile of modelled repos is after their securities, so it cannot stand for the exposure before them."""
+    sets, found = run.sets, exposure_before_mitigation(run)
+    repos = sets.is_sft & among(sets.measured_by, "imm")
+    if (listed := repos & sets.has_financing).any():
+        bare = comprehensive.measure(unmitigated(run.book), run.rules, sets.default_risk_weight, Findings())
+        found = np.where(listed, bare.sets.ead, found)
+    return np.where(repos & ~listed, sets.ead_pre_crm, found)
+
+
+def _of_model(own: Floats | None, stated: Floats) -> Floats:
+    """From the set's profile, or else as the book states it."""
+    return stated if own is None else np.asarray(either(own, stated))
+
+
+def _model_alpha(run: Run) -> Floats:
+    """A set that the bank's model measured elsewhere has the bank's alpha."""
+    sets = run.sets
+    if not (elsewhere := among(sets.method, "imm") & ~filled(sets.model_alpha)).any():
+        return sets.model_alpha
+    return np.where(elsewhere, alpha_of_model(run.rules.internal_model, run.book.settings, Findings()), sets.model_alpha)
 
 
 def _own(step: str) -> Link:
@@ -127,10 +154,17 @@ pfe = ROWS.amount(
     law="sa_ccr.multiplier_floor",
 )
 current_exposure = ROWS.amount(
-    "the current exposure", lambda run: run.sets.current_exposure, law="internal_model.horizon"
+    "the current exposure",
+    lambda run: _of_model(run.sets.current_exposure, run.sets.imm_current_exposure),
+    law="internal_model.horizon",
 )
-eepe = ROWS.amount("the effective expected positive exposure", lambda run: run.sets.eepe, law="internal_model.horizon")
-model_alpha = ROWS.amount("the model's alpha", lambda run: run.sets.model_alpha)
+eepe = ROWS.amount("the effective expected positive exposure", lambda run: _of_model(run.sets.eepe, run.sets.imm_eepe), law="internal_model.horizon")
+stressed_eepe = ROWS.amount(
+    "the effective expected positive exposure under the stress calibration",
+    lambda run: _of_model(run.sets.stressed_eepe, run.sets.imm_stressed_eepe),
+    law="internal_model.horizon",
+)
+model_alpha = ROWS.amount("the model's alpha", _model_alpha)
 alpha = ROWS.amount(
     "alpha",
     lambda run: None if run.sets.alpha is None else np.where(run.sets.alpha > 0, run.sets.alpha, np.nan),
@@ -138,7 +172,7 @@ alpha = ROWS.amount(
 )
 before_mitigation = ROWS.amount(
     "the exposure by a second calculation, with netting but no collateral or margin agreement",
-    exposure_before_mitigation,
+    _before_mitigation,
     law="sa_ccr.alpha",
 )
 ead = ROWS.amount("the exposure after mitigation", lambda run: run.sets.ead, _own("ead"), law="sa_ccr.alpha")

@@ -183,6 +183,12 @@ def _in_audit(run: Run, capped: bool) -> Ints:
     return owners
 
 
+def splits_offsetting_trades(run: Run) -> bool:
+    """Whether a hedging set has groups of either sign, which the template's rows keep apart."""
+    within, value = _positions(run).hedging_set, _groups(run).market_value
+    return bool(np.intersect1d(within[value > 0], within[value < 0]).size)
+
+
 def _set_ids(run: Run, rows: ResultRows) -> Any:
     assert rows.sets
     return run.sets.id[rows.sets(run)]
@@ -229,9 +235,7 @@ whole_notional = GROUPS.amount(
 )
 _market_value = GROUPS.amount("the market value", lambda run: _groups(run).market_value, _of_legs("market_value"))
 positive_value = _market_value.positive("the market value netted by hedging set, where it is positive")
-negative_value = _market_value.derive(
-    "the market value netted by hedging set, where it is negative", "MIN({0},0)", lambda values: np.minimum(values, 0)
-)
+negative_value = _market_value.negative("the market value netted by hedging set, where it is negative, without its sign")
 add_on = HEDGING_SETS.amount(
     "the add-on before the multiplier",
     _of_hedging_sets(lambda side: side.add_on),

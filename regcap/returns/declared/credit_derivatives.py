@@ -1,0 +1,64 @@
+"""Credit derivatives: C 34.09, and EU CCR6, which has the same datapoints."""
+
+from regcap.returns.measures import Measure, Sum
+from regcap.returns.rows import credit_derivatives as credit
+from regcap.returns.selections import EVERY, ResultColumn
+from regcap.returns.template import Doubt, Need, Template, grid
+
+_KINDS = {
+    "0010": credit.kind("single_name"),
+    "0020": credit.kind("index"),
+    "0030": credit.kind("total_return"),
+    "0040": credit.kind("option"),
+    "0050": credit.kind("other"),
+    "0060": EVERY,
+}
+_NEEDS = [
+    Need(
+        "no_product",
+        "the credit derivative's product; it is shown as a credit default swap meanwhile",
+        "Enter cds or total_return_swap as its product",
+        credit.taken_for_swaps,
+        "r0010 r0020 r0030",
+        "product",
+    ),
+    Need(
+        "missing_input:hedge_trades",
+        "the CVA hedges among the trades, whose protection bought is less than the hedges' notional",
+        "List each hedge on the trades sheet too",
+        credit.misses_hedges,
+        where="hedges",
+    ),
+]
+_DOUBTS = [
+    Doubt(
+        "r0040",
+        "An option buys protection if it gains as the spread widens, so a bought receiver sells it",
+        "Every bought option could count as protection bought",
+        credit.has_puts,
+    ),
+    Doubt(
+        "r0050",
+        "Tranches and nth-to-default swaps are other credit derivatives",
+        "They could be shown with index credit default swaps",
+        credit.has_tranches,
+    ),
+]
+
+
+def _sides(column: ResultColumn, bought: str, sold: str) -> dict[str, Measure]:
+    return {bought: Sum(column).of(credit.bought), sold: Sum(column).of(~credit.bought)}
+
+
+def _template(name: str, *value_columns: str) -> Template:
+    blocks = [
+        grid(_KINDS, _sides(credit.notional, "0010", "0020"), when=credit.exist),
+        grid(_KINDS, _sides(credit.fair_value, "0030", "0040"), when=credit.exist),
+        grid({"0070": EVERY}, _sides(credit.positive_value, *value_columns), when=credit.exist),
+        grid({"0080": EVERY}, _sides(credit.negative_value, *value_columns), when=credit.exist),
+    ]
+    return Template(name, blocks, needs=_NEEDS, doubts=_DOUBTS)
+
+
+C_34_09 = _template("C 34.09", "0030", "0040")
+EU_CCR6 = _template("EU CCR6", "0010", "0020")

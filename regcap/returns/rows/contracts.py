@@ -1,0 +1,167 @@
+"""One row for each transaction under IMM or the original exposure method, with its value before any netting."""
+
+from typing import Any
+
+import numpy as np
+
+from regcap.book.tables import Trades
+from regcap.exposure.admission import categories
+from regcap.exposure.results import OemResult
+from regcap.returns.rows import netting_sets as sets
+from regcap.returns.run import Run, once
+from regcap.returns.selections import ResultRows
+from regcap.table import (
+    Floats,
+    Ints,
+    Labels,
+    Mask,
+    Table,
+    among,
+    concat,
+    either,
+    filled,
+    first_label,
+    labels,
+    leaders,
+    lookup,
+    relabel,
+    sum_by,
+)
+
+_DERIVATIVES = {name: name for name in ("interest_rate", "fx", "credit", "equity", "commodity", "other")}
+_DERIVATIVES |= {"electricity": "commodity", "bond": "interest_rate"}
+_SECURITIES = {"debt": "bond", "main_index_equity": "equity", "other_equity": "equity"}
+_SECURITIES |= dict.fromkeys(("main_index_convertible", "other_convertible", "convertible"), "bond")
+_STATED_SECURITIES = {"interest_rate": "bond", "credit": "bond", "fx": "other", "commodity": "other"}
+
+
+class _Contracts(Table):
+    """A netting set that lists no trades has one row for all of them."""
+
+    set: Ints
+    id: Any
+    underlying: Labels
+    transactions: Floats
+    notional: Floats
+    positive_value: Floats
+    negative_value: Floats
+    pfe: Floats
+
+
+def _of_trade(number: Ints, values: Floats) -> Floats:
+    """For each leg, the sum over its trade."""
+    return sum_by(number, values, int(number.max(initial=0)) + 1)[number]
+
+
+@once
+def _set_out_by_trade(run: Run) -> Mask:
+    chosen = sets.approach("oem").mask(run, sets.ROWS) | sets.approach("imm").mask(run, sets.ROWS)
+    return chosen & sets.present.mask(run, sets.ROWS)
+
+
+def lists_no_trades(run: Run) -> Mask:
+    """The netting sets under IMM or the original exposure method that must state what their trades would give."""
+    return np.asarray(_set_out_by_trade(run) & (run.sets.live_trades + run.sets.financing_trades == 0))
+
+
+def stated_positive_value(run: Run) -> Floats:
+    """Of each netting set. With one trade, it follows from the net value."""
+    stated = run.sets
+    return np.asarray(either(stated.positive_mtm, np.where(stated.trade_count == 1, np.maximum(stated.mtm, 0), np.nan)))
+
+
+def _original_exposures(run: Run) -> tuple[Floats, Labels]:
+    """The PFE and the class of each of the book's legs. A trade goes with the leg that gave its add-on."""
+    trades, found = run.book.trades, run.calculation.exposure.result
+    category, pfe = categories(run.book.drivers, "electricity")[trades.driver], np.zeros(len(trades))
+    if not isinstance(found, OemResult):
+        return pfe, category
+    leads = found.trades.take(found.trades.has_add_on)
+    place = np.full(int(trades.number.max(initial=0)) + 1, -1)
+    place[leads.number] = np.arange(len(leads))
+    amounts = leads.add_on * (found.units.margin_factor * run.sets.by_formula)[leads.set]
+    own = place[trades.number]
+    return np.append(amounts, 0.0)[own], either(leads.category.take(own, allow_fill=True), category)
+
+
+def _derivatives(run: Run) -> _Contracts:
+    trades, (pfe, category) = run.book.trades, _original_exposures(run)
+    value = _of_trade(trades.number, trades.market_value)
+    found = _listed(trades.set, trades.id, category, trades.trade_notional, value, pfe)
+    return found.take(trades.counts & _set_out_by_trade(run)[trades.set])
+
+
+def _financing(run: Run) -> _Contracts:
+    """A trade with several securities goes with its largest."""
+    rows = run.book.financing.take(run.book.financing.live)
+    kinds = lookup(rows.security_type, _SECURITIES, "other")
+    underlying = first_label([(kinds == name, name) for name in ("bond", "equity")], "other")
+    notional, value = (_of_trade(rows.number, each) for each in (rows.trade_notional, rows.market_value))
+    found = _listed(rows.set, rows.id, underlying, notional, value, np.zeros(len(rows)))
+    return found.take(leaders(rows.number, -rows.security_amount) & _set_out_by_trade(run)[rows.set])
+
+
+def _listed(owner: Ints, ids: Any, underlying: Labels, notional: Floats, value: Floats, pfe: Floats) -> _Contracts:
+    return _Contracts(
+        set=owner,
+        id=ids,
+        underlying=underlying,
+        transactions=np.ones(len(owner)),
+        notional=notional,
+        positive_value=np.maximum(value, 0),
+        negative_value=np.maximum(-value, 0),
+        pfe=pfe,
+    )
+
+
+def _unlisted(run: Run) -> _Contracts:
+    stated, positive = run.sets, stated_positive_value(run)
+    found = _Contracts(
+        set=np.arange(len(stated)),
+        id=stated.id,
+        underlying=stated.underlying_class,
+        transactions=stated.trade_count,
+        notional=stated.notional,
+        positive_value=positive,
+        negative_value=positive - stated.mtm,
+        pfe=stated.pfe,
+    )
+    return found.take(lists_no_trades(run))
+
+
+@once
+def _contracts(run: Run) -> _Contracts:
+    return concat(concat(_derivatives(run), _financing(run)), _unlisted(run))
+
+
+def _security(run: Run) -> Labels:
+    return relabel(_contracts(run).underlying, {**_STATED_SECURITIES, "electricity": "other"})
+
+
+def classes_are_known(run: Run) -> bool:
+    return bool(filled(run.sets.underlying_class)[lists_no_trades(run)].all())
+
+
+ROWS = ResultRows("transactions", lambda run: _contracts(run).id, lambda run: _contracts(run).set, sets.ROWS)
+category = ROWS.classes(
+    "risk category",
+    {name: f"are in the category {name.replace('_', ' ')}" for name in _DERIVATIVES.values()},
+    lambda run: relabel(_contracts(run).underlying, _DERIVATIVES),
+)
+electricity = ROWS.flag(
+    "are on electricity", "are not on electricity", lambda run: among(_contracts(run).underlying, "electricity")
+)
+security = ROWS.classes(
+    "security", {"bond": "are on bonds", "equity": "are on equities", "other": "are on other things"}, _security
+)
+transactions = ROWS.amount(
+    "the number of transactions (one with several legs counts once)", lambda run: _contracts(run).transactions
+)
+notional = ROWS.amount("the notional before any adjustment", lambda run: _contracts(run).notional)
+positive_value = ROWS.amount("the positive market value, with no netting", lambda run: _contracts(run).positive_value)
+negative_value = ROWS.amount(
+    "the negative market value, with no netting and without its sign", lambda run: _contracts(run).negative_value
+)
+pfe = ROWS.amount(
+    "the potential future exposure before alpha", lambda run: _contracts(run).pfe, law="original_exposure.percentages"
+)
