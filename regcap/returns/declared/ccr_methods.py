@@ -7,7 +7,7 @@ from typing import TypeVar
 from regcap.returns.cells import Figure
 from regcap.returns.declared.set_inputs import REPO_AMOUNTS, blank, of_sets
 from regcap.returns.measures import Measure, Stated, Sum
-from regcap.returns.rows import contracts, imm_flows
+from regcap.returns.rows import clearing, contracts, imm_flows
 from regcap.returns.rows import netting_sets as sets
 from regcap.returns.run import Run
 from regcap.returns.selections import EVERY, Selection
@@ -66,12 +66,13 @@ C_34_04 = Template(
     ],
 )
 
-_OTC, _LISTED = ~sets.repos & ~sets.exchange_traded, ~sets.repos & sets.exchange_traded
-_BLOCKS = {"0010": EVERY, "0020": sets.wrong_way, "0110": _OTC, "0180": _LISTED, "0220": sets.repos}
+_OTC, _LISTED, _REPOS = map(clearing.business, ("otc", "listed", "sft"))
+_BLOCKS = {"0010": EVERY, "0020": sets.wrong_way, "0110": _OTC, "0180": _LISTED, "0220": _REPOS}
+_BLOCKS |= {"0030": ~sets.irb, "0040": sets.irb, "0230": clearing.business("cross-product")}
 _BY_CLASS = {
     **_numbered(50, [_OTC & each for each in _CATEGORIES]),
     **_numbered(120, [_LISTED & each for each in _CATEGORIES]),
-    **_numbered(190, [sets.repos & contracts.security(name) for name in ("bond", "equity", "other")]),
+    **_numbered(190, [_REPOS & contracts.security(name) for name in ("bond", "equity", "other")]),
 }
 _OF_SETS = [Sum(sets.current_exposure), Sum(sets.eepe), Sum(sets.stressed_eepe), Sum(sets.exposure_value)]
 _IMM_COLUMNS = {
@@ -83,7 +84,7 @@ _UNDER_IMM = {"": _IMM.when(_IMM.finds_any)}
 C_34_05 = Template(
     "C 34.05",
     [
-        grid(_BLOCKS | {"0030": ~sets.irb, "0040": sets.irb}, _IMM_COLUMNS, _UNDER_IMM),
+        grid(_BLOCKS, _IMM_COLUMNS, _UNDER_IMM),
         grid(_BY_CLASS, _IMM_COLUMNS, _UNDER_IMM, when=contracts.classes_are_known),
     ],
     needs=[
@@ -158,19 +159,21 @@ _FLOW_NEEDS = [
     ),
     Need(
         "missing_input:imm_flow_credit_quality",
-        "the movement from credit quality, which is in asset size meanwhile",
+        "the movement from credit quality",
         "Give the previous run as --previous, or enter the setting imm_flow_credit_quality",
         lambda run: (
             imm_flows.applies(run) and imm_flows.opening(run) is not None and not _MOVEMENTS["0030"].figure(run, EVERY)
         ),
         "r0030",
+        meanwhile="it is left in asset size",
     ),
     Need(
-        "missing_input:imm_flows",
-        "the movements that the book does not show, which are in asset size meanwhile",
+        "missing_movements:{as_of}",
+        "the movements that the book does not show",
         f"Enter those of the settings {', '.join(imm_flows.STATED)} that apply. If none does, set one to 0",
         imm_flows.has_no_movements,
         "r0040 r0050 r0060 r0070 r0080",
+        meanwhile="they are left in asset size",
     ),
 ]
 _QUARTER_OR_YEAR = Need(

@@ -10,7 +10,7 @@ from regcap.returns.rows import netting_sets as sets
 from regcap.returns.run import Run
 from regcap.returns.selections import EVERY, Classes, ResultColumn, Selection
 from regcap.returns.template import Cells, Doubt, Need, Template, grid, note
-from regcap.table import Table, among, any_by, filled
+from regcap.table import Table, any_by, filled
 
 _IRB_COLUMNS: dict[str, Measure] = {
     "0010": Sum(sets.exposure_value),
@@ -47,7 +47,7 @@ def _of_obligors(column: str, what: str, amount: ResultColumn, cells: str) -> Ne
         return parties.take(any_by(run.sets.counterparty, irb.lacking(run, amount), len(parties)))
 
     remedy = f"Enter {column} beside its default_risk_weight, as a decimal or with its percent sign"
-    return Need(f"no_{column}", f"the counterparty's {what}", remedy, lacking, cells, column)
+    return Need(f"missing_{column}", f"the counterparty's {what}", remedy, lacking, cells, column)
 
 
 def _projects(run: Run) -> Table:
@@ -83,9 +83,7 @@ _IRB_DOUBTS = [
         irb.has_given_weights,
     ),
 ]
-_BANDS = {
-    row: irb.band(n) for n, row in enumerate(("0010", "0040", "0050", "0060", "0070", "0100", "0130", "0170"), 1)
-}
+_BANDS = {row: irb.band(n) for n, row in enumerate(("0010", "0040", "0050", "0060", "0070", "0100", "0130", "0170"), 1)}
 _SUB_BANDS = {"0020": 1, "0030": 2, "0080": 6, "0090": 7, "0110": 8, "0120": 9, "0140": 10, "0150": 11, "0160": 12}
 _ALL_BANDS = _BANDS | {row: irb.sub_band(number) for row, number in _SUB_BANDS.items()}
 _COREP_SHEETS = {
@@ -107,12 +105,13 @@ _ADVANCED_INSTITUTIONS = note(
     (irb.REPORTED & irb.exposure_class("institution") & irb.advanced).finds_any,
 )
 _SPECIALISED = Need(
-    "no_reporting_class",
-    "to know whether this infrastructure project is specialised lending; it is among other corporates meanwhile",
+    "missing_reporting_class",
+    "to know whether this infrastructure project is specialised lending",
     "Set reporting_class to specialised_lending or other",
     _projects,
     "r0180c0010",
     "reporting_class",
+    "it is shown among other corporates",
 )
 C_34_07 = Template(
     "C 34.07",

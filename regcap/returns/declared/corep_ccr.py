@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 
+import numpy as np
+
 from regcap.returns.declared.needs import NATURE_OF_REPORT, RESIDENCE, SIZES
 from regcap.returns.declared.notes import NO_REPOS
+from regcap.returns.declared.set_inputs import REPO_AMOUNTS, blank, of_sets
 from regcap.returns.layouts import OPEN_ROWS
 from regcap.returns.measures import Common, Distinct, Measure, Ratio, Stated, Sum
 from regcap.returns.rows import counterparties as parties
-from regcap.returns.rows import months
+from regcap.returns.rows import months, output_floor
 from regcap.returns.rows import netting_sets as sets
 from regcap.returns.rows import risk_categories as risks
 from regcap.returns.run import Run
 from regcap.returns.selections import EVERY
-from regcap.returns.template import Template, down, grid
+from regcap.returns.template import Doubt, Need, Template, down, grid
 
 
 def _coded(words: str, codes: dict[str, str], read: Callable[[Run], str]) -> Stated:
@@ -100,11 +103,61 @@ _EXPOSURE_COLUMNS = {
     "0200": Sum(sets.rwa),
     "0210": Sum(sets.rwa).of(~sets.irb),
     "0220": Sum(sets.rwa).of(sets.irb),
+    "0230": Sum(output_floor.exposure_value),
+    "0240": Sum(output_floor.rwa),
+    "0250": Sum(output_floor.alpha_relief),
 }
+_BY_FORMULA = [sets.approach(name) for name in ("oem", "simplified-sa-ccr", "sa-ccr")]
+
+
+def _in_place_of_trades(count: str, notional: str, values: str) -> list[Need]:
+    return [
+        of_sets("trade_count", "number of transactions", count, blank(sets.transactions, EVERY)),
+        of_sets("notional", "notional", notional, blank(sets.notional, EVERY)),
+        of_sets("mtm", "net market value", values, blank(sets.market_value, EVERY)),
+    ]
+
+
+def exposure_needs(cost: str, pfe: str, eepe: str, before_mitigation: str) -> list[Need]:
+    """What C 34.02 and EU CCR1 both need, in these columns."""
+    return [
+        of_sets("rc", "replacement cost", cost, blank(sets.replacement_cost, *_BY_FORMULA)),
+        of_sets("pfe", "potential future exposure", pfe, blank(sets.pfe, *_BY_FORMULA)),
+        of_sets("imm_eepe", "effective EPE", eepe, blank(sets.eepe, sets.approach("imm"))),
+        of_sets("ead_pre_crm", "exposure before collateral", before_mitigation, sets.lacks_exposure_before_mitigation),
+    ]
+
+
+_C_34_02_NEEDS = [
+    *_in_place_of_trades("c0020", "c0030", "c0040 c0050"),
+    *exposure_needs("c0100", "c0110", "c0130", "c0150"),
+    of_sets("imm_current_exposure", "current exposure", "c0120", blank(sets.current_exposure, sets.approach("imm"))),
+    of_sets("ead_without_model", "exposure with no model", "c0230 c0240 c0250", output_floor.still_modelled),
+]
+_C_34_02_DOUBTS = [
+    Doubt(
+        " ".join(f"r{row}c{column}" for row in ("0050", "0090") for column in ("0030", "0040", "0050")),
+        *REPO_AMOUNTS,
+        when=lambda run: bool(run.sets.has_financing.any()),
+    ),
+    Doubt(
+        "r0110c0230 r0110c0240",
+        "The output floor's columns repeat the exposure value and the RWA, as no netting set here rests on a model",
+        "A bank that has no model at all may be meant to leave them empty",
+        lambda run: run.calculation.without_models is None,
+    ),
+    Doubt(
+        "r0110c0250",
+        "It is the standardised RWA at alpha 1.4 less that at the transitional alpha, so positive",
+        "The instructions were not found, and it could be wanted as a negative amount",
+        lambda run: bool(np.nansum(output_floor.alpha_relief.of(run)) > 0),
+    ),
+]
 C_34_02 = Template(
     "C 34.02",
     [grid(APPROACH_ROWS, _EXPOSURE_COLUMNS, sheets={"0001": sets.present, "0002": WITHOUT_CCPS})],
-    to_confirm="c0030 c0040 c0050 c0100 c0110 c0170",
+    needs=_C_34_02_NEEDS,
+    doubts=_C_34_02_DOUBTS,
     notes=[NO_REPOS],
 )
 
@@ -153,7 +206,15 @@ C_34_03 = Template(
         grid(_TOTAL_ROWS, _CATEGORY_COLUMNS | _EACH_TRADE_ONCE, _SA_CCR_SHEETS),
         grid(_CATEGORY_ROWS, _CATEGORY_COLUMNS, _SA_CCR_SHEETS),
     ],
-    to_confirm="c0010 c0020 c0050 c0060 c0070",
+    doubts=[
+        Doubt(
+            "r0010c0050 r0010c0060",
+            "Within a hedging set, single names, indices and trades in several categories net apart, as the EBA's "
+            "rules need the rows to add up",
+            "The whole hedging set could be netted, which lowers both columns and fails those rules",
+            risks.splits_offsetting_trades,
+        )
+    ],
 )
 
 _RANK_ROWS = {str(number): parties.rank(number).if_any() for number in range(1, OPEN_ROWS + 1)}
@@ -174,5 +235,8 @@ _COUNTERPARTY_COLUMNS = {
     "0130": Sum(sets.rwa),
 }
 C_34_06 = Template(
-    "C 34.06", [grid(_RANK_ROWS, _COUNTERPARTY_COLUMNS)], needs=[RESIDENCE], to_confirm="c0035 c0040", notes=[NO_REPOS]
+    "C 34.06",
+    [grid(_RANK_ROWS, _COUNTERPARTY_COLUMNS)],
+    needs=[RESIDENCE, *_in_place_of_trades("c0070", "c0080", "c0090 c0100")],
+    notes=[NO_REPOS],
 )

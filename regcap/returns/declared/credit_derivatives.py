@@ -2,6 +2,7 @@
 
 from regcap.returns.measures import Measure, Sum
 from regcap.returns.rows import credit_derivatives as credit
+from regcap.returns.run import Run
 from regcap.returns.selections import EVERY, ResultColumn
 from regcap.returns.template import Doubt, Need, Template, grid
 
@@ -13,21 +14,30 @@ _KINDS = {
     "0050": credit.kind("other"),
     "0060": EVERY,
 }
+
+
+def _without_product(run: Run) -> str:
+    ids = credit.taken_for_swaps(run).id
+    return f"the product of credit trade {ids[0]}" + f" and {len(ids) - 1:,} more" * (len(ids) > 1)
+
+
 _NEEDS = [
     Need(
-        "no_product",
-        "the credit derivative's product; it is shown as a credit default swap meanwhile",
-        "Enter cds or total_return_swap as its product",
-        credit.taken_for_swaps,
+        "missing_input:credit_product",
+        _without_product,
+        "Enter cds or total_return_swap as the product, or answer that a credit trade with none is always a CDS",
+        lambda run: len(credit.taken_for_swaps(run)) > 0,
         "r0010 r0020 r0030",
-        "product",
+        "trades",
+        "each is shown as a credit default swap",
     ),
     Need(
         "missing_input:hedge_trades",
-        "the CVA hedges among the trades, whose protection bought is less than the hedges' notional",
+        "the CVA hedges among the trades, which buy less protection than the hedges sheet lists",
         "List each hedge on the trades sheet too",
         credit.misses_hedges,
         where="hedges",
+        meanwhile="only the trades are shown",
     ),
 ]
 _DOUBTS = [

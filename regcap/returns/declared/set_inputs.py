@@ -16,7 +16,7 @@ REPO_AMOUNTS = (
 
 def of_sets(column: str, what: str, cells: str, lacks: Callable[[Run], Mask], remedy: str = "") -> Need:
     return Need(
-        f"no_{column}",
+        f"missing_{column}",
         f"the netting set's {what}",
         remedy or f"Enter {column} on the netting_sets sheet",
         lambda run: run.book.netting_sets.take(lacks(run)),

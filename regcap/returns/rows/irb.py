@@ -35,7 +35,11 @@ _BROAD = {
     **dict.fromkeys(("residential", "revolving", "retail_receivables", "other_retail"), "retail"),
 }
 _BROAD_CLASSES = {name: _CLASSES[name] for name in ("sovereign", "institution")}
-_BROAD_CLASSES |= {"public_body": "local government and the public sector", "corporate": "corporates", "retail": "retail"}
+_BROAD_CLASSES |= {
+    "public_body": "local government and the public sector",
+    "corporate": "corporates",
+    "retail": "retail",
+}
 
 REPORTED: Selection = sets.irb & sets.present & ~sets.with_ccp
 
@@ -105,7 +109,9 @@ def _is_advanced(run: Run) -> Mask:
 def _lgd(run: Run) -> Floats:
     stated = run.book.counterparties.irb_lgd[run.sets.counterparty]
     found = np.where(_is_retail(run), _fraction(stated), _of_sets(run, lambda terms: terms.lgd))
-    return np.where(reported(run) & (filled(stated) == filled(_fraction(stated))), found, np.nan) if _terms(run) else found
+    return (
+        np.where(reported(run) & (filled(stated) == filled(_fraction(stated))), found, np.nan) if _terms(run) else found
+    )
 
 
 def _bands(title: str, bounds: tuple[float, ...]) -> Classes:

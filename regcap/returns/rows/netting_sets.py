@@ -64,6 +64,12 @@ def _before_mitigation(run: Run) -> Floats:
     return np.where(repos & ~listed, sets.ead_pre_crm, found)
 
 
+def lacks_exposure_before_mitigation(run: Run) -> Mask:
+    """Only a set that no formula measured can, so a plain book is spared the second calculation."""
+    suspect = among(run.sets.measured_by, "measured elsewhere", "imm") & ~filled(run.sets.ead_pre_crm)
+    return suspect & ~filled(before_mitigation.of(run)) if suspect.any() else suspect
+
+
 def _of_model(own: Floats | None, stated: Floats) -> Floats:
     """From the set's profile, or else as the book states it."""
     return stated if own is None else np.asarray(either(own, stated))
@@ -74,7 +80,9 @@ def _model_alpha(run: Run) -> Floats:
     sets = run.sets
     if not (elsewhere := among(sets.method, "imm") & ~filled(sets.model_alpha)).any():
         return sets.model_alpha
-    return np.where(elsewhere, alpha_of_model(run.rules.internal_model, run.book.settings, Findings()), sets.model_alpha)
+    return np.where(
+        elsewhere, alpha_of_model(run.rules.internal_model, run.book.settings, Findings()), sets.model_alpha
+    )
 
 
 def _own(step: str) -> Link:
@@ -158,7 +166,11 @@ current_exposure = ROWS.amount(
     lambda run: _of_model(run.sets.current_exposure, run.sets.imm_current_exposure),
     law="internal_model.horizon",
 )
-eepe = ROWS.amount("the effective expected positive exposure", lambda run: _of_model(run.sets.eepe, run.sets.imm_eepe), law="internal_model.horizon")
+eepe = ROWS.amount(
+    "the effective expected positive exposure",
+    lambda run: _of_model(run.sets.eepe, run.sets.imm_eepe),
+    law="internal_model.horizon",
+)
 stressed_eepe = ROWS.amount(
     "the effective expected positive exposure under the stress calibration",
     lambda run: _of_model(run.sets.stressed_eepe, run.sets.imm_stressed_eepe),

@@ -235,7 +235,9 @@ whole_notional = GROUPS.amount(
 )
 _market_value = GROUPS.amount("the market value", lambda run: _groups(run).market_value, _of_legs("market_value"))
 positive_value = _market_value.positive("the market value netted by hedging set, where it is positive")
-negative_value = _market_value.negative("the market value netted by hedging set, where it is negative, without its sign")
+negative_value = _market_value.negative(
+    "the market value netted by hedging set, where it is negative, without its sign"
+)
 add_on = HEDGING_SETS.amount(
     "the add-on before the multiplier",
     _of_hedging_sets(lambda side: side.add_on),

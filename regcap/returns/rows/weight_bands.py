@@ -43,7 +43,9 @@ def _parts(run: Run) -> _Parts:
         plain * either(values(run.rules, found.other_currency_entry), 1.0),
     ]
     parts = _Parts(
-        set=np.tile(np.arange(size), 3), share=np.concatenate([1 - own - other, own, other]), weight=np.concatenate(weights)
+        set=np.tile(np.arange(size), 3),
+        share=np.concatenate([1 - own - other, own, other]),
+        weight=np.concatenate(weights),
     )
     return parts.take((parts.share > 0) & ~found.is_irb[parts.set])
 
@@ -62,7 +64,10 @@ def _exposure_class(run: Run) -> Labels:
         (among(parties.special_class, "retail"), "retail"),
         (among(parties.special_class, "ecb"), "sovereign"),
         *((among(parties.type, name) & among(kind, "sovereign"), name) for name in _PUBLIC),
-        (among(parties.type, "multilateral") | among(kind, "development_bank", "listed_multilateral"), "development_bank"),
+        (
+            among(parties.type, "multilateral") | among(kind, "development_bank", "listed_multilateral"),
+            "development_bank",
+        ),
         *((among(kind, name), name) for name in ("sovereign", *_PUBLIC)),
         (among(kind, "bank"), "institution"),
     ]
@@ -81,7 +86,9 @@ def weighted_as_government(run: Run) -> Mask:
     return (among(parties.type, *_PUBLIC) & among(parties.exposure_class, "sovereign"))[run.sets.counterparty]
 
 
-ROWS = ResultRows("weighted exposures", lambda run: run.sets.id[_parts(run).set], lambda run: _parts(run).set, sets.ROWS)
+ROWS = ResultRows(
+    "weighted exposures", lambda run: run.sets.id[_parts(run).set], lambda run: _parts(run).set, sets.ROWS
+)
 exposure_class = ROWS.classes(
     "exposure class", {name: f"are with {words}" for name, words in CLASSES.items()}, _exposure_class
 )
