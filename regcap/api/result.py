@@ -21,6 +21,7 @@ from regcap.engine import Calculation, choose, run
 from regcap.inputs.loading import of_entity
 from regcap.problems import Problem, refusal
 from regcap.returns.filing import Filing, file_returns
+from regcap.returns.rows.imm_flows import opening_facts
 from regcap.rules.choice import parse_choice
 from regcap.runs.reopening import StoredRun, is_run
 from regcap.runs.saving.folder import MANIFEST, sha256
@@ -94,7 +95,7 @@ class Result:
 
     @cached_property
     def _filing(self) -> Filing:
-        return file_returns(self._calculation, self._previous["sa_rwa"] if self._previous else None)
+        return file_returns(self._calculation, self._previous["sa_rwa"] if self._previous else None, self._previous)
 
     @property
     def returns(self) -> pd.DataFrame:
@@ -237,7 +238,10 @@ def calculate(
     moves += jumps(calculation, trades, *map(earlier.table, ("counterparties", "netting_sets")))
     multiple = round(filed["cva_rwa"] / filed["cva_capital"], 12) if filed["cva_capital"] else 0.0  # the filed run's
     sa_rwa = filed["components"].get("sa_capital", 0.0) * multiple
-    return Result(calculation.raising(moves), {"as_of": filed["as_of"], "seal": seal, "sa_rwa": sa_rwa}, sources)
+    kept, sets = {"as_of": filed["as_of"], "seal": seal, "sa_rwa": sa_rwa}, earlier.table("netting_sets")
+    if "imm" in {*sets["method"].unique(), *calculation.sets.method.unique()}:
+        kept |= opening_facts(previous.returns if isinstance(previous, Result) else stored.returns, sets)
+    return Result(calculation.raising(moves), kept, sources)
 
 
 def verify(folder: PathArgument, seal: str | None = None) -> list[str]:

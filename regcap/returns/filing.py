@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import pandas as pd
 
@@ -50,8 +51,10 @@ class Filing:
         return pd.DataFrame(rows, columns=["table", "sheet", "row", "column", "value"], dtype=object)
 
 
-def file_returns(calculation: Calculation, previous_sa_rwa: float | None = None) -> Filing:
-    run, settings = Run(calculation, previous_sa_rwa), calculation.book.settings
+def file_returns(
+    calculation: Calculation, previous_sa_rwa: float | None = None, previous: Mapping[str, Any] | None = None
+) -> Filing:
+    run, settings = Run(calculation, previous_sa_rwa, previous=previous or {}), calculation.book.settings
     names, lacking = template_names(run), lacks(run)
     returns: list[Return] = []
     for name in names:

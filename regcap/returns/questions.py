@@ -117,7 +117,7 @@ def _ask_for_inputs(run: Run, findings: Findings) -> None:
         *first, last = dict.fromkeys(name for name, _ in needs)
         need = needs[0][1]
         who = f"{', '.join(first)} and {last} need" if first else f"{last} needs"
-        message = f"{who} {need.words(run)}, and those cells are left blank"
+        message = f"{who} {need.words(run)}, and {need.meanwhile}"
         if isinstance(need.unmet(run), Table):
             asked: set[str] = set()
             for rows in (found for _, each in needs if isinstance(found := each.unmet(run), Table)):

@@ -1,6 +1,6 @@
 """What the returns are filled from."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass, field
 from functools import wraps
 from typing import Any, TypeAlias, TypeVar, cast
@@ -21,6 +21,7 @@ class Run:
     calculation: Calculation
     previous_sa_rwa: float | None = None
     unmodelled: bool = False  # an SA-CVA charge as if with other trades, for which the book has no sensitivities
+    previous: Mapping[str, Any] = field(default_factory=dict)  # what the manifest keeps of the run before
     _kept: dict[Hashable, Any] = field(default_factory=dict, init=False, repr=False)
 
     @property

@@ -83,6 +83,7 @@ class Need:
     lacking: Callable[[Run], bool | Table]
     cells: str = ""
     where: str = "settings"
+    meanwhile: str = "those cells are left blank"
 
     def id(self, run: Run) -> str:
         return self.question.format(as_of=run.book.settings.as_of)
@@ -129,6 +130,7 @@ class Template:
                 figures[address] = replace(figure, value=round(float(figure.value))) if whole else figure
         if not figures:
             return None
+        layout = layout.with_sheets({sheet for sheet, _, _ in figures})
         notes = layout.stamps + [text for each in self.notes if (text := each(run))]
         flagged, wanted = frozenset(self.to_confirm.split()), self._wanted(run, layout, figures)
         return Return(layout, figures, notes, flagged, self._comments(run, figures), wanted)

@@ -201,7 +201,7 @@ class StoredRun:
         calculation, obstacle = self.recalculation
         if not calculation:
             raise refusal(f"cannot be recalculated: {obstacle}", "Use its own files", str(self.folder))
-        return file_returns(calculation, self.manifest.get("previous_sa_rwa"))
+        return file_returns(calculation, self.manifest.get("previous_sa_rwa"), self.manifest.get("previous"))
 
     @property
     def borrowed(self) -> list[str]:

@@ -1,6 +1,6 @@
 """The Pillar 3 templates of the EU and of the Basel Committee."""
 
-from regcap.returns.declared.corep_ccr import APPROACH_ROWS, WITHOUT_CCPS
+from regcap.returns.declared.corep_ccr import APPROACH_ROWS, WITHOUT_CCPS, exposure_needs
 from regcap.returns.declared.corep_cva import (
     HEDGES,
     IDIOSYNCRATIC,
@@ -43,6 +43,7 @@ _ALPHAS = {
 EU_CCR1 = Template(
     "EU CCR1",
     [grid(APPROACH_ROWS, _EU_CCR1_COLUMNS, {"": WITHOUT_CCPS}), down("0040", _ALPHAS, of=WITHOUT_CCPS)],
+    needs=exposure_needs("c0010", "c0020", "c0030", "c0050"),
     notes=[NO_REPOS],
 )
 

@@ -4,7 +4,6 @@ from typing import Any
 
 import numpy as np
 
-from regcap.book.tables import Trades
 from regcap.exposure.admission import categories
 from regcap.exposure.results import OemResult
 from regcap.returns.rows import netting_sets as sets
@@ -21,7 +20,6 @@ from regcap.table import (
     either,
     filled,
     first_label,
-    labels,
     leaders,
     lookup,
     relabel,

@@ -83,7 +83,7 @@ def misses_hedges(run: Run) -> bool:
     """The CVA hedges come to more than all the protection bought among the trades."""
     hedges = run.book.hedges
     return bool(
-        hedges.amount[hedges.maturity > 0].sum() > 1.000001 * _trades(run).trade_notional[_is_bought(run)].sum()
+        hedges.amount[hedges.end_date_years > 0].sum() > 1.000001 * _trades(run).trade_notional[_is_bought(run)].sum()
     )
 
 

@@ -12,7 +12,7 @@ from regcap.problems import Findings
 from regcap.returns.rows import netting_sets as sets
 from regcap.returns.run import Run, once
 from regcap.returns.selections import Classes, Link, ResultColumn, Selection
-from regcap.table import Floats, Labels, Mask, among, changed, constant, either, filled, first_label, relabel, spread
+from regcap.table import Floats, Labels, Mask, among, changed, constant, either, filled, first_label, relabel
 
 _BANDS = (0, 0.15, 0.25, 0.5, 0.75, 2.5, 10, 100)  # per cent; each includes its lower bound, and the last is default
 _SUB_BANDS = tuple(sorted((*_BANDS, 0.1, 1.75, 5, 20, 30)))
