@@ -1,38 +1,114 @@
 """The returns in the report: whether they can be filed, what they lack, and their checks."""
 
+from collections.abc import Collection
+
 import pandas as pd
 
-from regcap.render.document import Block, Grid, Paragraph
+from regcap.engine import Calculation
+from regcap.render.document import Block, Grid, Paragraph, Verdict
+from regcap.render.pages.reading import sentence
+from regcap.render.xbrl import why_no_package
+from regcap.returns.cells import Address, Return
 from regcap.returns.filing import Filing
+from regcap.returns.layouts import Heading
+from regcap.returns.questions import Lack, is_supervisory
+from regcap.returns.readiness import obstacles
+from regcap.returns.validation import tally
+
+READY, BLANKS, CHECKS = "Ready to file?", "Blank cells", "Checks"
+_NAMED = 4  # rows or columns of a group of cells
+
+
+def readiness(calculation: Calculation, filing: Filing) -> Verdict:
+    found = obstacles(calculation, filing)
+    rows = [(sentence(each.what), each.where, each.remedy, each.id) for each in found]
+    frame = pd.DataFrame(rows, columns=["What stands in the way", "Where", "Remedy", "Id"])
+    if found:
+        answer = f"No: {len(found):,} thing{' stands' if len(found) == 1 else 's stand'} in the way."
+    else:
+        answer = f"Yes: no question is open. Checks: {tally(filing.checks)}."
+    return Verdict(READY, answer, frame, _remarks(calculation, filing, any(each.id for each in found)))
+
+
+def _remarks(calculation: Calculation, filing: Filing, can_answer: bool) -> list[str]:
+    """What a reader must know even of a run that is ready."""
+    remarks = ["To accept a point as it stands, put its id and a note in the answers sheet."] * can_answer
+    if accepted := [check.code for check in filing.checks if filing.acceptance(check)]:
+        remarks.append(f"The bank has accepted the failure of {', '.join(accepted)}.")
+    if by_hand := dict.fromkeys(each.template for each in filing.lacks if each.question in filing.answers):
+        remarks.append(f"By the bank's answers, it completes these itself: {', '.join(by_hand)}.")
+    if not any(map(is_supervisory, calculation.rules.returns)):
+        remarks.append("These rules have disclosures only, and no supervisory return.")
+    elif calculation.rules.family == "eu" and (reason := why_no_package(calculation, filing)):
+        remarks.append(f"There is no xBRL package: {reason}.")
+    return remarks + filing.notices
+
+
+def cells_in_words(found: Return, cells: Collection[Address]) -> str:
+    def named(noun: str, headings: list[Heading], axis: int) -> str:
+        codes = {cell[axis] for cell in cells}
+        own = [each for each in headings if each.code in codes]
+        names = [each.code + f" ({each.label})" * bool(each.label and len(own) <= _NAMED) for each in own]
+        return f"{noun}{'s' * (len(own) > 1)} {', '.join(names)}"
+
+    return f"{named('Row', found.layout.rows, 1)}; {named('column', found.layout.columns, 2)}"
+
+
+def _lacking_cells(filing: Filing, lack: Lack) -> str:
+    if not (found := next((each for each in filing.returns if each.layout.template == lack.template), None)):
+        return "The whole template"
+    cells = [cell for cell, question in found.wanted.items() if question == lack.question]
+    return cells_in_words(found, cells) if cells else "Its figures are not complete"
+
+
+def blanks_grid(filing: Filing) -> Grid:
+    rows = [(each.template, _lacking_cells(filing, each), sentence(each.what), each.remedy) for each in filing.lacks]
+    note = "Every other blank cell does not apply." if rows else "No cell lacks its input: a blank cell does not apply."
+    if filing.not_applicable:
+        note += f" These templates do not apply to this run: {', '.join(filing.not_applicable)}."
+    return Grid(BLANKS, pd.DataFrame(rows, columns=["Template", "Cells to supply", "They need", "Remedy"]), note=note)
+
+
+def doubts_of(found: Return) -> list[tuple[str, str]]:
+    """Each comment, after the cells that have it."""
+    groups: dict[str, list[Address]] = {}
+    for cell, comment in found.comments.items():
+        groups.setdefault(comment, []).append(cell)
+    return [(cells_in_words(found, cells), comment) for comment, cells in groups.items()]
 
 
 def return_blocks(filing: Filing) -> list[Block]:
-    blank = sum(len(columns) for each in filing.returns for _, _, columns in each.blanks())
-    text = (
-        f"These are the filled rows and columns of returns.xlsx. {blank:,} open cells are blank, because they do not "
-        "apply or the book "
-        "cannot fill them; that workbook lists them. † marks a row or column whose meaning the filer should confirm."
-    )
-    absent = [
-        Paragraph(
-            f"Not applicable to this run, or lacking their input: {', '.join(filing.not_applicable)}.", is_note=True
-        )
-    ] * bool(filing.not_applicable)
-    return [Paragraph(text), *absent]
+    blanks = blanks_grid(filing)
+    rows = [(each.layout.template, *doubt) for each in filing.returns for doubt in doubts_of(each)]
+    marked = Grid("Cells marked †", pd.DataFrame(rows, columns=["Template", "Cells", "The two readings"]))
+    text = "These are the filled rows and columns of returns.xlsx."
+    text += " † marks a figure whose instructions bear two readings." * bool(rows)
+    return [
+        Paragraph(text),
+        blanks if filing.lacks else Paragraph(blanks.note, is_note=True),
+        *([marked] if rows else []),
+    ]
 
 
 def checks_grid(filing: Filing) -> Grid:
-    rows = [(check.code, check.owner, check.status, check.description, check.detail) for check in filing.checks]
+    def figures(detail: str, note: str) -> str:
+        return f"{detail}. Accepted by the bank: {note}" if note else detail
+
+    rows = [
+        (check.code, check.owner, check.status, check.description, figures(check.detail, filing.acceptance(check)))
+        for check in filing.checks
+    ]
     frame = pd.DataFrame(rows, columns=["Check", "Owner", "Result", "Rule", "Figures"])
-    return Grid("Checks", frame.sort_values("Result", key=lambda result: result != "failed", kind="stable"))
+    frame = frame.sort_values("Result", key=lambda result: result != "failed", kind="stable")
+    return Grid(CHECKS, frame, note=f"{tally(filing.checks)}. Only those that failed are printed.")
 
 
 def validation_blocks(filing: Filing) -> list[Block]:
     frame = checks_grid(filing).frame
     counts = pd.crosstab(frame["Owner"], frame["Result"]).reindex(columns=["passed", "failed", "no data"], fill_value=0)
-    owners = {"EBA": "The EBA's validation rules", "regcap": "Ties between templates and to the calculation"}
-    counts = counts.rename(index=owners).reset_index()
-    counts.columns = ["Checks", "Passed", "Failed", "No figure to test"]
+    ours = "Ties between templates and to the calculation"
+    counts = counts.rename(index=lambda owner: ours if owner == "regcap" else f"The {owner}'s validation rules")
+    counts = counts.reset_index().set_axis(["Checks", "Passed", "Failed", "No figure to test"], axis=1)
     blocks: list[Block] = [
         Grid("Results", counts, dict.fromkeys(counts.columns[1:], "count"), note="returns.xlsx lists every check.")
     ]

@@ -1,0 +1,213 @@
+"""One template on a sheet that prints one page wide, with nothing cut."""
+
+import re
+import textwrap
+from collections.abc import Iterator, Sequence
+from itertools import accumulate, count, groupby
+from typing import Any, TypeAlias
+
+from xlsxwriter.utility import xl_range
+
+from regcap.render.document import MIST, Kind, spell
+from regcap.render.excel.workbook import NOT_XML, Workbook, put
+from regcap.render.html.drill_down import cell_kind, shown_value
+from regcap.render.pages.returns import doubts_of
+from regcap.returns.cells import Address, Return
+from regcap.returns.layouts import Heading
+
+Line: TypeAlias = tuple[str, str]  # a text, and the name of its style
+
+_BORDER = {"border": 1, "border_color": "#aab4c0"}
+_CLOSED, _NOT_APPLICABLE, _IN_DOUBT, _TO_SUPPLY = "#bfc5cc", "#f0f2f5", "#fff0c2", "#f6c9c4"
+# Widths are in characters. A4 inside its margins is this wide, and this many points high, when on its side.
+_PAGE_WIDTH, _PAGE_HEIGHT, _UPRIGHT_WIDTH, _UPRIGHT_HEIGHT = 142, 515, 97, 760
+_LABEL_WIDTH, _CODE_WIDTH, _WIDEST_TEXT = 46, 7, 30
+_CROWDED = 210  # beyond this, the print is small, so the headings of empty columns are turned on their side
+_TURNED_LENGTH = 24  # characters in one line of such a heading
+_SQUEEZE = 1.2  # a sheet that is only this much too long is shrunk to one page
+
+
+def wrapped_lines(text: Any, width: float) -> int:
+    """Not every reader fits a row to its text. Capitals are wider than the digits in which a width is counted."""
+    text = str(text)
+    room = max(int((width - 1) / (1 + 0.3 * sum(map(str.isupper, text)) / (len(text) or 1))), 1)
+    return sum(len(textwrap.wrap(part, room)) or 1 for part in text.split("\n"))
+
+
+def write_lines(book: Workbook, sheet: Any, row: int, lines: Sequence[Line], widths: Sequence[float]) -> int:
+    """Each wraps within the table's width, and within a screen's. Returns the next free row."""
+    reach = [total for total in accumulate(widths) if total <= _PAGE_WIDTH + 10]
+    for text, name in (line for line in lines if line[0]):
+        style, size = book.style(name, text_wrap=True), {"title": 1.55, "note": 1.0}.get(name, 1.08)
+        sheet.merge_range(row, 0, row, len(reach) - 1, "", style)
+        put(sheet, row, 0, text, style)
+        sheet.set_row(row, 2 + 12.5 * size * wrapped_lines(text, reach[-1] / size))
+        row += 1
+    return row
+
+
+def legend(found: Return) -> str:
+    text = f"Layout: {found.layout.module}. Dark grey cells are closed, and pale grey ones do not apply."
+    text += " Red cells lack their input." * bool(found.wanted)
+    text += " Yellow cells bear two readings: see their comments." * bool(found.comments)
+    return text + " Its other sheets do not apply." * (len(_parts(found)) < len(found.layout.sheets))
+
+
+def _parts(found: Return) -> list[Heading]:
+    used = {sheet for sheet, _, _ in found.figures}
+    return [part for part in found.layout.sheets if part.code in used]
+
+
+def write_template(book: Workbook, found: Return, lines: Sequence[Line], money: Kind) -> None:
+    _TemplateSheet(book, found, money).write(lines)
+
+
+class _TemplateSheet:
+    def __init__(self, book: Workbook, found: Return, money: Kind) -> None:
+        self.book, self.found, self.money = book, found, money
+        self.sheet, self.columns = book.sheet(found.layout.template), found.layout.columns
+        self.labels = _LABEL_WIDTH if any(row.label for row in found.layout.rows) else 3
+        self.depth = max(len(column.parents) for column in self.columns)
+        self.turned: set[str] = set()
+        self.widths = self._widths()
+        if self.labels + sum(self.widths) > _CROWDED:
+            used = {code for _, _, code in (*found.figures, *found.wanted)}
+            self.turned = {column.code for column in self.columns} - used
+            self.widths = self._widths()
+        self.open: list[str] = []  # the ranges that a book may fill
+
+    def write(self, lines: Sequence[Line]) -> None:
+        sheet, layout, widths = self.sheet, self.found.layout, [self.labels, _CODE_WIDTH, *self.widths]
+        for i, width in enumerate(widths):
+            sheet.set_column(i, i, width)
+        title = (f"{layout.template}  {layout.name}", "title")
+        row = write_lines(self.book, sheet, 0, [title, *lines], widths) + 1
+        starts: list[int] = []
+        for part in _parts(self.found):
+            starts.append(row)
+            if part.code:
+                row = write_lines(self.book, sheet, row, [(f"Sheet {part.code}: {part.label}", "heading")], widths)
+            if len(starts) == 1:
+                top, row = row, self._headings(row)
+                headings = range(top, row + 1)
+            row = self._codes(row)
+            for heading in layout.rows:
+                self._row(row, part.code, heading)
+                row += 1
+            row += 1
+        footnotes = [(f"Yellow. {cells}. {comment}", "note") for cells, comment in doubts_of(self.found)]
+        end = write_lines(self.book, sheet, row, footnotes, widths) if footnotes else row - 1
+        self._shade_blanks()
+        sheet.freeze_panes(headings.stop * (self._height(range(headings.stop)) < 280), 2)
+        self._paginate(sum(widths), headings, starts, end)
+
+    def _shown(self, cell: Address, column: Heading) -> tuple[Any, Kind]:
+        slot, value = self.found.layout.slots.get(cell), self.found.value(cell[1], cell[2], cell[0])
+        return shown_value(value), cell_kind(slot.data_type, value, column, self.money) if slot else "text"
+
+    def _widths(self) -> list[float]:
+        """Each column holds its longest figure, and each heading its longest word."""
+        widths = []
+        for column in self.columns:
+            texts = [spell(*self._shown(cell, column)) for cell in self.found.figures if cell[2] == column.code]
+            longest = max((len(text) * (1.25 if text.isupper() else 1.0) + 2 for text in texts), default=0)
+            if column.code in self.turned:
+                widths.append(max(1.5 + 2.1 * wrapped_lines(column.label, _TURNED_LENGTH), 5.5))
+            else:
+                widths.append(max(min(longest, _WIDEST_TEXT), _longest_word(column.label), 11, len(column.label) / 7))
+        for level in reversed(range(self.depth)):
+            for text, first, last in self._spans(level):
+                short = max(_longest_word(text), len(text) / 5) - sum(widths[first : last + 1])
+                widths[last] += max(short, 0)
+        return widths
+
+    def _spans(self, level: int) -> Iterator[tuple[str, int, int]]:
+        """The headings of one level, each with its first and last column."""
+        paths = [(*each.parents, *[""] * (self.depth - len(each.parents)), each.label) for each in self.columns]
+        for _, group in groupby(range(len(paths)), lambda i: (i * (level == self.depth), paths[i][: level + 1])):
+            first, *rest = group
+            yield paths[first][level], first, first + len(rest)
+
+    def _headings(self, top: int) -> int:
+        for row, level in zip(count(top), range(self.depth + 1)):
+            height = 12.0
+            for text, first, last in self._spans(level):
+                is_turned = level == self.depth and self.columns[first].code in self.turned
+                look = {"align": "center", "font_size": 8, "rotation": 90 * is_turned}
+                style = self.book.style("header", "text", **look, **_BORDER)
+                if last > first:
+                    self.sheet.merge_range(row, first + 2, row, last + 2, text, style)
+                else:
+                    self.sheet.write_string(row, first + 2, text, style)
+                lines = wrapped_lines(text, sum(self.widths[first : last + 1]) * 1.1)
+                height = max(height, 5.0 * _TURNED_LENGTH if is_turned else 10.5 * lines)
+            self.sheet.set_row(row, height + 5)
+        return top + self.depth + 1
+
+    def _code_style(self) -> Any:
+        return self.book.style(bg_color=MIST, align="center", bold=True, **_BORDER)
+
+    def _codes(self, row: int) -> int:
+        for i, column in enumerate(self.columns, 2):
+            self.sheet.write_string(row, i, column.code, self._code_style())
+        return row + 1
+
+    def _row(self, row: int, part: str, heading: Heading) -> None:
+        indent, cells = len(heading.parents), [(part, heading.code, column.code) for column in self.columns]
+        label = self.book.style(text_wrap=True, indent=indent, bold=heading.abstract, **_BORDER)
+        put(self.sheet, row, 0, heading.label, label)
+        put(self.sheet, row, 1, "" if heading.abstract else heading.code, self._code_style())
+        lines = wrapped_lines(heading.label, (self.labels - 1.5 * indent) / (1.08 if heading.abstract else 1))
+        for i, (cell, column, width) in enumerate(zip(cells, self.columns, self.widths, strict=True), 2):
+            value, kind = self._shown(cell, column)
+            self._cell(row, i, cell, value, kind)
+            lines = max(lines, wrapped_lines(value, width) if isinstance(value, str) else 1)
+        self.sheet.set_row(row, min(2 + 12.5 * lines, 409))
+        is_open = [cell in self.found.layout.slots and cell not in self.found.wanted for cell in cells]
+        runs = (list(group) for held, group in groupby(range(len(cells)), is_open.__getitem__) if held)
+        self.open += [xl_range(row, run[0] + 2, row, run[-1] + 2) for run in runs]
+
+    def _cell(self, row: int, column: int, cell: Address, value: Any, kind: Kind) -> None:
+        found = self.found
+        comment = found.comments.get(cell, "")
+        marks = [(cell not in found.layout.slots, _CLOSED), (cell in found.wanted, _TO_SUPPLY), (comment, _IN_DOUBT)]
+        look: dict[str, Any] = next(({"bg_color": colour} for holds, colour in marks if holds), {})
+        look |= {"text_wrap": True} if kind == "text" else {"shrink": True}  # a figure typed in later is never ####
+        put(self.sheet, row, column, value, self.book.style("", kind, **_BORDER, **look))
+        if comment:
+            size = {"width": 340, "height": 30 + 16 * wrapped_lines(comment, 52), "author": "regcap", "font_size": 9}
+            self.sheet.write_comment(row, column, NOT_XML.sub(" ", comment), size)
+
+    def _shade_blanks(self) -> None:
+        """By a condition, so that the shade goes when a cell is filled."""
+        shade = self.book.book.add_format({"bg_color": _NOT_APPLICABLE})
+        if self.open:
+            rule = {"type": "blanks", "format": shade, "multi_range": " ".join(self.open)}
+            self.sheet.conditional_format(self.open[0], rule)
+
+    def _height(self, rows: range) -> float:
+        return float(sum(self.sheet.row_sizes.get(row, [15])[0] for row in rows))
+
+    def _paginate(self, width: float, headings: range, starts: list[int], end: int) -> None:
+        """A sheet of the template starts a new page, unless all of it fits on the last."""
+        sheet, is_upright = self.sheet, width <= _UPRIGHT_WIDTH * 1.3
+        across, down = (_UPRIGHT_WIDTH, _UPRIGHT_HEIGHT) if is_upright else (_PAGE_WIDTH, _PAGE_HEIGHT)
+        room = down * max(width / across, 1)
+        if is_upright:
+            sheet.set_portrait()
+        sheet.set_margins(0.4, 0.4, 0.4, 0.65)
+        sheet.print_area(0, 0, end - 1, len(self.columns) + 1)
+        if self._height(range(end)) <= room * _SQUEEZE:
+            sheet.fit_to_pages(1, 1)
+            return
+        sheet.repeat_rows(headings.start, headings.stop - 1)
+        breaks = [0]
+        for start, stop in zip(starts[1:], [*starts[2:], end], strict=False):
+            if self._height(range(breaks[-1], stop)) + self._height(headings) * (len(breaks) > 1) > room:
+                breaks.append(start)
+        sheet.set_h_pagebreaks(breaks[1:])
+
+
+def _longest_word(text: str) -> float:
+    words = re.split(r"[\s-]", text)
+    return max(len(word) * (1.1 if word.isupper() else 0.88) + 2 for word in words)
