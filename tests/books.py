@@ -12,6 +12,7 @@ import regcap
 from regcap.cli import app
 
 SETTINGS = {"as_of": "2026-09-30", "reporting_currency": "EUR"}
+FILING_FACTS = ("lei", "country", "accounting_framework", "consolidation", "derivative_size")
 RATES = [{"currency": "USD", "rate": 0.8}, {"currency": "GBP", "rate": 1.25}]
 
 
@@ -51,8 +52,23 @@ def option(kind, price, strike, expiry="1Y"):
     return {"option_type": kind, "underlying_price": price, "strike": strike, "exercise_date": expiry}
 
 
-def sheets(*trades, party=None, terms=None, settings=None, **more):
-    """One bank rated A, with one netting set N. `party` and `terms` add columns to those two rows."""
+def filing_answers(tables):
+    """For a book that is made to test a figure, and so lacks the facts that a return needs."""
+    parties = pd.DataFrame(tables.get("counterparties")).get("counterparty_id", [])
+    dates = [row["value"] for row in tables.get("settings") or () if row.get("key") == "as_of"]
+    ids = [
+        *(f"missing_input:{name}" for name in FILING_FACTS),
+        *(f"missing_country:{name}" for name in parties if str(name).isalnum()),
+        *(f"{kind}:{day}" for day in dates for kind in ("not_period_end", "missing_months")),
+    ]
+    return [{"question": "; ".join(ids[i : i + 50]), "note": "Not to be filed."} for i in range(0, len(ids), 50)]
+
+
+def sheets(*trades, party=None, terms=None, settings=None, to_file=False, **more):
+    """One bank rated A, with one netting set N. `party` and `terms` add columns to those two rows.
+
+    Unless it is `to_file`, its answers settle what only the returns would ask.
+    """
     owner = {"netting_set_id": "N"}
     rows = [
         {"trade_id": f"T{i}"} | ({} if "counterparty_id" in trade else owner) | trade
@@ -65,6 +81,8 @@ def sheets(*trades, party=None, terms=None, settings=None, **more):
         "trades": rows,
         "fx_rates": RATES,
     } | more
+    if not to_file and isinstance(found.get("answers") or [], list):
+        found["answers"] = [*(found.get("answers") or []), *filing_answers(found)]
     return {name: table for name, table in found.items() if table is not None and len(table)}
 
 

@@ -3,15 +3,17 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
-from textwrap import shorten
 from typing import Any
 
 from regcap.api.portfolio import load
 from regcap.api.report import records
-from regcap.api.result import Result, calculate
+from regcap.api.result import calculate
 from regcap.book.book import Book
 from regcap.book.receipt import Receipt
 from regcap.problems import InputError, Problem
+from regcap.render.document import Verdict
+from regcap.render.pages.returns import readiness
+from regcap.returns.readiness import failure
 from regcap.table import Origin
 
 _NO_RULES = Problem(
@@ -29,7 +31,8 @@ class Checked:
     receipt: Receipt = field(default_factory=Receipt)
     book: Book | None = None
     ready: bool = False
-    failed_rules: int = 0
+    verdict: Verdict | None = None
+    failed_rules: list[str] = field(default_factory=list)
 
     @property
     def errors(self) -> list[Problem]:
@@ -51,6 +54,7 @@ class Checked:
             "ok": not self.errors,
             "ready": self.ready,
             "questions": self.questions,
+            "failed_checks": self.failed_rules,
             "problems": listed,
             "receipt": receipt,
         }
@@ -74,8 +78,10 @@ def check_input(
             found.problems = [_NO_RULES, *portfolio.warnings]
             return found
         result = calculate(portfolio, rules, exposure, cva, previous)
-        failed = _failed_checks(result)
-        found.problems, found.ready, found.failed_rules = [*result.warnings, *failed], result.ready, len(failed)
+        failed = result._filing.failed(strict=True)
+        found.problems = [*result.warnings, *(failure(check, result._filing) for check in failed)]
+        found.ready, found.failed_rules = result.ready, [check.code for check in failed]
+        found.verdict = readiness(result._asked, result._filing)
         found.problems += [
             Problem(f"the run is pro forma: {reason}", "It cannot be filed", "warning")
             for reason in result.summary()["pro_forma_reasons"]
@@ -83,14 +89,3 @@ def check_input(
     except InputError as error:
         found.problems, found.receipt = [*error.problems, *error.warnings], error.receipt or found.receipt
     return found
-
-
-def _failed_checks(result: Result) -> list[Problem]:
-    return [
-        Problem(
-            f"{check.owner} check {check.code} failed: {shorten(check.description, 160)} ({check.detail})",
-            "See Validation in the run's report",
-            "error" if check.owner == "regcap" else "warning",
-        )
-        for check in result._filing.failed(strict=True)
-    ]

@@ -37,7 +37,10 @@ class Group(Report):
         self._folders = _folders(entities)
         self.steps, self.intragroup, self.warnings = found.steps, found.positions, found.warnings
         self.eliminated = found.eliminated
-        self.ready = not self.warnings and all(each.ready for each in self._runs.values())
+
+    @property
+    def ready(self) -> bool:
+        return not self.warnings and all(each.ready for each in self._runs.values())
 
     def __repr__(self) -> str:
         return f"Group({', '.join(self.entities)}: {self.consolidated!r})"
@@ -74,7 +77,7 @@ class Group(Report):
         stamps = [
             f"Not ready to file: {count} question{' is' if count == 1 else 's are'} open, here or in the runs."
         ] * bool(count)
-        failed = [name or "the group" for name, each in self._runs.items() if each._filing.failed()]
+        failed = [name or "the group" for name, each in self._runs.items() if each._filing.failed(strict=True)]
         stamps += [f"A check failed on the returns of {', '.join(failed)}: do not file them."] * bool(failed)
         return group_document(self._found, self._folders, stamps)
 

@@ -20,8 +20,12 @@ from regcap.book.book import Book
 from regcap.engine import Calculation, choose, run
 from regcap.inputs.loading import of_entity
 from regcap.problems import Problem, refusal
+from regcap.returns.comparatives import disclosed
 from regcap.returns.filing import Filing, file_returns
+from regcap.returns.questions import filing_questions
+from regcap.returns.readiness import verdict
 from regcap.returns.rows.imm_flows import opening_facts
+from regcap.returns.run import Run
 from regcap.rules.choice import parse_choice
 from regcap.runs.reopening import StoredRun, is_run
 from regcap.runs.saving.folder import MANIFEST, sha256
@@ -42,7 +46,7 @@ class Result:
         self._show(Record.of(calculation))
 
     def _show(self, record: Record) -> None:
-        self._record, summary, calculation = record, record.summary, record.calculation
+        self._record, summary = record, record.summary
         self.rules: str = summary["rules"]
         self.exposure_method: str = summary["exposure_method"]
         self.cva_method: str = summary["cva_method"]
@@ -53,9 +57,6 @@ class Result:
         self.cva_rwa: float = summary["cva_rwa"]
         self.default_fund_rwa: float = summary["default_fund_rwa"]
         self.total_rwa: float = summary["total_rwa"]
-        self.ready: bool = summary.get("ready", not self.pro_forma)
-        self.warnings: tuple[Problem, ...] = calculation.warnings if calculation else ()
-        self.answered: tuple[Problem, ...] = calculation.answered if calculation else ()
         self.seal: str | None = None
         self._folder: Path | None = None  # that has the seal
 
@@ -64,6 +65,28 @@ class Result:
             f"Result({self.rules}, {self.exposure_method}, {self.cva_method}: ead={self.ead:,.2f}, "
             f"cva_capital={self.cva_capital:,.2f})"
         )
+
+    @cached_property
+    def _asked(self) -> Calculation:
+        """With the returns' questions too."""
+        return self._calculation.raising(self._questions_of(self._calculation))
+
+    def _questions_of(self, calculation: Calculation) -> list[Problem]:
+        previous = self._previous or {}
+        return filing_questions(Run(calculation, previous.get("sa_rwa"), previous=previous))
+
+    @cached_property
+    def warnings(self) -> tuple[Problem, ...]:
+        return self._asked.warnings
+
+    @cached_property
+    def answered(self) -> tuple[Problem, ...]:
+        return self._asked.answered
+
+    @cached_property
+    def ready(self) -> bool:
+        """The run is not pro forma, no question is open, and no check on the returns has failed."""
+        return self._asked.ready and not self._filing.failed(strict=True)
 
     @cached_property
     def trades(self) -> pd.DataFrame:
@@ -91,7 +114,7 @@ class Result:
 
     @property
     def components(self) -> dict[str, float]:
-        return dict(self.summary()["components"])
+        return dict(self._record.summary["components"])
 
     @cached_property
     def _filing(self) -> Filing:
@@ -109,7 +132,7 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """What `regcap run --json` prints."""
-        return frames.summary(self._calculation)
+        return frames.summary(self._calculation) | verdict(self._asked, self._filing)
 
     def write(
         self,
@@ -121,10 +144,10 @@ class Result:
         """Write the run folder, and return it. Warnings from `fill` join `warnings`."""
         theirs = Path(fill) if fill else None
         found = write_run(
-            self._calculation, self._filing, Path(folder), force, theirs, audit_sets, self._previous, self._sources
+            self._asked, self._filing, Path(folder), force, theirs, audit_sets, self._previous, self._sources
         )
         self._folder = Path(folder).absolute()
-        self.warnings, self.seal = (*self._calculation.warnings, *found), sha256(Path(folder) / MANIFEST)
+        self.warnings, self.seal = (*self._asked.warnings, *found), sha256(Path(folder) / MANIFEST)
         return Path(folder)
 
 
@@ -145,6 +168,26 @@ class FiledResult(Result):
         return self._record.calculation
 
     @cached_property
+    def _as_filed(self) -> Calculation | None:
+        """The returns' questions that the run did not raise are not raised now."""
+        if not (found := self._record.calculation):
+            return None
+        known = {*self._record.summary.get("questions", ()), *found.book.answers}
+        return found.raising(each for each in self._questions_of(found) if each.question in known)
+
+    @cached_property
+    def warnings(self) -> tuple[Problem, ...]:
+        return self._as_filed.warnings if self._as_filed else ()
+
+    @cached_property
+    def answered(self) -> tuple[Problem, ...]:
+        return self._as_filed.answered if self._as_filed else ()
+
+    @cached_property
+    def ready(self) -> bool:
+        return bool(self._record.summary.get("ready", not self.pro_forma))
+
+    @cached_property
     def financing(self) -> pd.DataFrame:
         filed = "tables/financing.parquet" in self._stored.listed
         return self._stored.table("financing") if filed else frames.financing_frame(None)
@@ -161,7 +204,10 @@ class FiledResult(Result):
 
     def summary(self) -> dict[str, Any]:
         record = self._record
-        return {"version": record.release, "ready": self.ready, "questions": [], **record.summary, **record.beside()}
+        return {"version": record.release, "ready": self.ready, "questions": [], "failed_checks": []} | {
+            **record.summary,
+            **record.beside(),
+        }
 
 
 def result_of(source: Result | PathArgument) -> Result:
@@ -224,10 +270,12 @@ def calculate(
         return Result(calculation, None, sources)
     if isinstance(previous, Result):
         earlier, seal, repos = previous._record, previous.seal, previous.financing
+        printed = disclosed(previous.returns)
     else:
         stored = StoredRun(_folder(previous))
         earlier, seal = stored.figures(), stored.seal
         repos = stored.table("financing") if "tables/financing.parquet" in stored.listed else pd.DataFrame()
+        printed = disclosed(stored.typed_returns()) if stored.is_intact("returns.csv") else {}
     filed, settings = earlier.summary, calculation.book.settings
     if filed["as_of"] >= settings.as_of.isoformat() or filed["currency"] != settings.reporting_currency:
         raise refusal("is not of an earlier date in the same currency", "Name last period's run", str(previous))
@@ -238,7 +286,10 @@ def calculate(
     moves += jumps(calculation, trades, *map(earlier.table, ("counterparties", "netting_sets")))
     multiple = round(filed["cva_rwa"] / filed["cva_capital"], 12) if filed["cva_capital"] else 0.0  # the filed run's
     sa_rwa = filed["components"].get("sa_capital", 0.0) * multiple
-    kept, sets = {"as_of": filed["as_of"], "seal": seal, "sa_rwa": sa_rwa}, earlier.table("netting_sets")
+    kept, sets = (
+        {"as_of": filed["as_of"], "seal": seal, "disclosures": printed, "sa_rwa": sa_rwa},
+        earlier.table("netting_sets"),
+    )
     if "imm" in {*sets["method"].unique(), *calculation.sets.method.unique()}:
         kept |= opening_facts(previous.returns if isinstance(previous, Result) else stored.returns, sets)
     return Result(calculation.raising(moves), kept, sources)

@@ -30,12 +30,15 @@ def check(
     """Find all that run would, show what was read, and draft a mapping if the names are not known."""
     from regcap.api.checking import check_input
     from regcap.render.excel.problem_workbook import write_problems
+    from regcap.render.terminal import print_verdict
     from regcap.runs.saving.files import write_file
 
     target = out and _target(out, [input, reading.mapping, previous])
     found = check_input(
         input, reading.mapping, reading.overrides, choice.rules, choice.exposure, choice.cva, previous, reading.entity
     )
+    if found.verdict and not as_json:
+        print_verdict(found.verdict)
     common.print_problems(found.problems)
     if target:
         write_file(target, force, lambda path: write_problems(found.problems, found.receipt, input.name, path))

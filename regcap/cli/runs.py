@@ -1,10 +1,10 @@
 """run, verify, rules and selftest."""
 
 import re
+import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
-from textwrap import shorten
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -62,37 +62,43 @@ def run(
 
 
 def show_run(result: "Result", folder: Path | None, as_json: bool = False, strict: bool = False) -> None:
+    from regcap.render.pages.returns import readiness
     from regcap.render.pages.run import headline
-    from regcap.render.terminal import print_document
+    from regcap.render.terminal import print_document, print_verdict
+    from regcap.returns.readiness import failure
+    from regcap.returns.validation import tally
     from regcap.runs.saving.folder import MANIFEST, sha256
 
     filing, seal = result._filing, folder and sha256(folder / MANIFEST)
-    of_the_book = result._calculation.warnings
-    common.print_problems(of_the_book, common.WARNINGS_SHOWN)
+    of_the_book, verdict = result._asked.warnings, readiness(result._asked, filing)
+    failures = [failure(check, filing) for check in filing.failed(strict=True)]
+    if not as_json:
+        print_verdict(verdict)
+    if not as_json and sys.stdout.isatty() and sys.stderr.isatty():  # the same screen has just listed the rest
+        common.print_problems([each for each in of_the_book if not each.question], common.WARNINGS_SHOWN)
+    else:
+        common.print_problems(of_the_book, common.WARNINGS_SHOWN)
+        common.print_problems([replace(each, severity="error") for each in failures] if strict else failures)
     common.print_problems(result.warnings[len(of_the_book) :])  # of the writing, which check cannot list
-    for check in filing.failed(strict=True):
-        severity = "error" if strict or check.owner == "regcap" else "warning"
-        rule = shorten(check.description, 160)
-        typer.echo(f"{severity}: {check.owner} check {check.code} failed: {rule} ({check.detail})", err=True)
     if as_json:
         common.print_json(result.summary() | ({"seal": seal} if seal else {}))
     else:
         print_document(headline(result._calculation))
         typer.echo(f"\nReturns: {', '.join(each.layout.template for each in filing.returns)}")
-        typer.echo(f"Checks: {len(filing.checks)} run, {len(filing.failed(strict=True))} failed")
+        typer.echo(f"Checks: {tally(filing.checks)}")
         typer.echo(f"Open {Path(folder or '') / 'report.html'}; returns.xlsx and audit.xlsx are beside it.")
         typer.echo(
             f"Seal: {seal}\nKeep the seal with the filing, apart from the folder: regcap verify --seal checks it."
         )
         typer.echo(_readiness(result))
-    if filing.failed(strict) or (strict and result._calculation.questions):
+    if filing.failed(strict) or (strict and result._asked.questions):
         raise typer.Exit(1)
 
 
 def _readiness(result: "Result") -> str:
-    count, failed = len(result._calculation.questions), len(result._filing.failed())
+    count, failed = len(result._asked.questions), len(result._filing.failed(strict=True))
     questions = f"{count or 'no'} question{' is' if count == 1 else 's are'} open"
-    if result.ready and not failed:
+    if result.ready:
         return f"Ready to file: {questions}."
     reasons = ["the run is pro forma"] * result.pro_forma + ["a check on the returns failed"] * bool(failed)
     return f"Not ready to file: {'; '.join([*reasons, questions])}."

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal, TypeAlias
+from typing import Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -117,6 +117,24 @@ class Section:
 
 
 @dataclass(frozen=True)
+class Verdict:
+    """What a reader asks first. `obstacles` has, for each, what it is, where, its remedy and its id."""
+
+    SHOWN: ClassVar[int] = 10
+
+    question: str
+    answer: str
+    obstacles: pd.DataFrame
+    remarks: Sequence[str] = ()
+
+    @property
+    def closing(self) -> list[str]:
+        """What follows the obstacles, where only the first are shown."""
+        more = len(self.obstacles) - self.SHOWN
+        return [*[f"And {more:,} more, which returns.xlsx and regcap check list."] * (more > 0), *self.remarks]
+
+
+@dataclass(frozen=True)
 class Document:
     title: str
     entity: str
@@ -125,3 +143,4 @@ class Document:
     sections: Sequence[Section]
     stamps: Sequence[str] = ()  # said at the top of every form of it, such as "Pro forma: ..."
     money: Kind = "amount"
+    verdict: Verdict | None = None

@@ -11,7 +11,7 @@ from rich.text import Text
 from rich.tree import Tree
 
 from regcap.analysis.explanation import Node
-from regcap.render.document import Document, Grid, Kind, spell
+from regcap.render.document import Document, Grid, Kind, Verdict, spell
 from regcap.render.screen import harmless, trusted
 
 TERMINAL_ROWS = 15
@@ -32,6 +32,18 @@ def console() -> Console:
     if not output.is_terminal:
         output.width = 240
     return output
+
+
+def print_verdict(verdict: Verdict) -> None:
+    output = console()
+    output.print(f"{verdict.question} {verdict.answer}", style="bold red" if len(verdict.obstacles) else "bold green")
+    for number, (what, where, remedy, name) in enumerate(verdict.obstacles.head(verdict.SHOWN).to_numpy(), 1):
+        text = f"{number:>2}. {where}{': ' * bool(where)}{what}.".replace("\n", " ")
+        output.print(text, soft_wrap=True)
+        output.print(f"    {remedy}.{f' [{name}]' * bool(name)}".replace("\n", " "), style="cyan", soft_wrap=True)
+    for remark in verdict.closing:
+        output.print(remark, style="dim", soft_wrap=True)
+    output.print()
 
 
 def print_document(document: Document) -> None:

@@ -9,6 +9,7 @@ import pandas as pd
 from regcap.engine import Calculation
 from regcap.returns import uk
 from regcap.returns.cells import Return
+from regcap.returns.comparatives import Comparatives
 from regcap.returns.declared import TEMPLATES
 from regcap.returns.layouts import layout_for
 from regcap.returns.questions import Lack, lacks, template_names
@@ -28,6 +29,7 @@ class Filing:
     lacks: list[Lack] = field(default_factory=list)
     answers: Mapping[str, str] = field(default_factory=dict)
     as_of: str = ""
+    earlier: Comparatives | None = None
     notices: list[str] = field(default_factory=list)  # for the first screen, though none stands in the way
 
     def failed(self, strict: bool = False) -> list[Check]:
@@ -77,6 +79,7 @@ def file_returns(
         absent,
         own_checks(calculation, returns) + checks,
         previous_sa_rwa,
+        earlier=Comparatives.of(previous),
         lacks=lacking,
         answers=calculation.book.answers,
         as_of=str(settings.as_of),

@@ -1,5 +1,6 @@
 """What the returns ask of the bank. No template is filled here, so asking costs little."""
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -17,7 +18,6 @@ from regcap.returns.template import Need
 from regcap.table import Table
 
 COVER = "C 00.01"
-_SUPERVISORY = ("C ", "OF ")  # the other templates are disclosures
 
 
 @dataclass(frozen=True)
@@ -28,6 +28,11 @@ class Lack:
     question: str
     what: str
     remedy: str
+
+
+def is_supervisory(template: str) -> bool:
+    """The others are the disclosures of Pillar 3."""
+    return not re.match(r"(EU |UK )?(CCR|CVA) ?\d", template)
 
 
 def template_names(run: Run) -> list[str]:
@@ -48,7 +53,7 @@ def has_return_to_file(run: Run) -> bool:
     """Not so under Basel's own text, under rules that are not the law on that date, or for a book that is made up."""
     rules, book = run.rules, run.book
     is_law = rules.in_force(book.settings.as_of) and not rules.overlay
-    return is_law and not book.hypothetical and any(name.startswith(_SUPERVISORY) for name in rules.returns)
+    return is_law and not book.hypothetical and any(map(is_supervisory, rules.returns))
 
 
 def filing_questions(run: Run) -> list[Problem]:
@@ -132,5 +137,5 @@ def _ask_about_reported_leis(run: Run, findings: Findings) -> None:
     if "C 34.06" in run.rules.returns:
         rows = counterparties.largest(run)
         wrong = np.array([isinstance(code, str) and not is_lei(code) for code in rows.column("lei")], dtype=bool)
-        message = "is not a valid LEI, and C 34.06 reports it as one"
+        message = "the counterparty's LEI is not valid, and C 34.06 reports it as it stands"
         findings.ask_rows("invalid_lei", rows, wrong, "lei", message, "Correct it, or clear it to report your own id")

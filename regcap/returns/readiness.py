@@ -20,11 +20,11 @@ class Obstacle:
 
 
 def obstacles(calculation: Calculation, filing: Filing) -> list[Obstacle]:
-    """`calculation` must hold the returns' questions. None means that the run is ready."""
+    """`calculation` must hold the returns' questions. A run with none is ready."""
+    failures = (failure(check, filing) for check in filing.failed(strict=True))
     return [
         *(Obstacle("", f"the run is pro forma: {reason}", _PRO_FORMA) for reason in calculation.pro_forma_reasons),
-        *(_failure(check, filing) for check in filing.failed(strict=True)),
-        *map(_question, grouped(each for each in calculation.warnings if each.question)),
+        *map(_obstacle, grouped([*(each for each in calculation.warnings if each.question), *failures])),
     ]
 
 
@@ -34,15 +34,15 @@ def verdict(calculation: Calculation, filing: Filing) -> dict[str, Any]:
     return {"ready": calculation.ready and not failed, "questions": calculation.questions, "failed_checks": failed}
 
 
-def _failure(check: Check, filing: Filing) -> Obstacle:
-    what = f"{check.owner} check {check.code} failed: {check.detail or check.description}"
+def failure(check: Check, filing: Filing) -> Problem:
+    what = f"{check.owner} check {check.code} failed: {check.detail or check.description}".rstrip(".")
     if check.owner == "regcap":
-        return Obstacle("", what, "Do not file: these returns contradict each other. Report it as a fault in regcap")
-    remedy = "Correct the input behind these cells; or, if the figures are right, say why in the answers"
-    return Obstacle("", what, remedy, filing.acceptance_id(check))
+        return Problem(what, "Do not file: the returns contradict each other. Report it as a fault in regcap")
+    remedy = f"Correct the input; or, if the figures are right, answer {filing.acceptance_id(check)} with the reason"
+    return Problem(what, remedy, "warning")
 
 
-def _question(problem: Problem) -> Obstacle:
-    ids = str(problem.question).split("; ")
+def _obstacle(problem: Problem) -> Obstacle:
+    ids = (problem.question or "").split("; ")
     more = f"; and {len(ids) - CELLS_SHOWN:,} more" * (len(ids) > CELLS_SHOWN)
     return Obstacle(problem.where, problem.message, problem.remedy, "; ".join(ids[:CELLS_SHOWN]) + more)

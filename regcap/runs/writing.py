@@ -2,6 +2,7 @@
 
 import platform
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
@@ -23,9 +24,11 @@ from regcap.render.excel.filling.fill import fill_templates
 from regcap.render.excel.returns_workbook import write_returns
 from regcap.render.html.drill_down import DrillDown
 from regcap.render.html.page import write_html
+from regcap.render.pages.returns import readiness
 from regcap.render.pages.run import RETURNS, run_document
 from regcap.render.xbrl import package_warnings, why_no_package, write_packages
 from regcap.returns.filing import Filing
+from regcap.returns.readiness import verdict
 from regcap.runs.contents import LARGEST, WORKBOOKS, content_digest
 from regcap.runs.saving.folder import Sources, files_in, new_folder, write_json
 from regcap.workings.ledger import Ledger
@@ -63,7 +66,7 @@ def fill_folder(
 ) -> None:
     """Write a run's files, and add to `facts` what its manifest must say."""
     facts |= {"kind": "run", **_keep_input(calculation, draft), "previous_sa_rwa": filing.previous_sa_rwa}
-    write_json(frames.summary(calculation), draft / "summary.json")
+    write_json(frames.summary(calculation) | verdict(calculation, filing), draft / "summary.json")
     write_csv(filing.frame(), draft / "returns.csv")
     write_csv(calculation.book.receipt.frame(), draft / "receipt.csv")
     _write_tables(calculation, draft / "tables")
@@ -75,6 +78,7 @@ def fill_folder(
         f"No xBRL package was written: {no_package}." if no_package else "The returns are also in xbrl/, as xBRL-CSV."
     )
     document = run_document(calculation, ledger, filing, Paragraph(package, is_note=True))
+    document = replace(document, verdict=readiness(calculation, filing))
     write_returns(calculation, filing, document.money, draft / "returns.xlsx")
     drill = DrillDown(calculation, ledger, filing, document.money)
     write_html(

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 AS_OF = date(2026, 9, 30)
-IDENTITY = {"institution": "Nordhavel Landesbank AG", "lei": "DEMO00NORDHAVEL00041", "country": "DE"}
+IDENTITY = {"institution": "Nordhavel Landesbank AG", "lei": "DEMO00NORDHAVEL00060", "country": "DE"}
 CCP = "CCP063"
 FX_RATES = {"USD": 1.1642, "GBP": 0.8710, "CHF": 0.9325, "JPY": 174.20, "SEK": 10.985}
 SHORT_RATES = {"EUR": 0.0205, "USD": 0.0355, "GBP": 0.0375, "CHF": 0.0005, "JPY": 0.0085, "SEK": 0.0185}

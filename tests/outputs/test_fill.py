@@ -129,7 +129,7 @@ def test_last_quarters_workbook_keeps_nothing_of_last_quarter(sample_run, this_q
             assert "Reference date 2026-12-31" in f"{sheet['A2'].value} {sheet['A3'].value}"
         with ZipFile(copy) as archive:
             everything = b"".join(map(archive.read, archive.namelist())).decode()
-        assert [text for text in ("2026-09-30", "DEMO00NORDHAVEL00041", *former) if text in everything] == []
+        assert [text for text in ("2026-09-30", "DEMO00NORDHAVEL00060", *former) if text in everything] == []
     assert "C 34.01: was not refilled" in said
     assert f"C 25.01!{typed.coordinate}: was kept as you typed it" in said
 

@@ -383,7 +383,7 @@ def test_rule_set_and_date_choose_the_templates(tmp_path, rules, as_of, first, s
 def test_the_xbrl_package(sample_run):
     result, folder = sample_run
     (path,) = (folder / "xbrl").glob("*.zip")
-    assert path.stem[:-17] == "DEMO00NORDHAVEL00041.CON_DE_COREP040100_COREPOF_2026-09-30_"
+    assert path.stem[:-17] == "DEMO00NORDHAVEL00060.CON_DE_COREP040100_COREPOF_2026-09-30_"
     with ZipFile(path) as package:
         files = {name.removeprefix(f"{path.stem}/"): package.read(name).decode() for name in package.namelist()}
     assert json.loads(files["reports/report.json"])["documentInfo"]["extends"][0].endswith(

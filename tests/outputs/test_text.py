@@ -26,7 +26,7 @@ from tests.pricing import books as priced
 
 IDS = ["-1001", "=1+1", "'=1+1", "+A", "@A", "'A", "A\rB", 'A"\r\nB', "A=B"]
 ESCAPES = "A\x1b[2J\x1b]0x\x07\x9b8m\u202e\rZ[red]"
-FILER = {"lei": "DEMO00NORDHAVEL00041", "country": "DE"}
+FILER = {"lei": "DEMO00NORDHAVEL00060", "country": "DE"}
 
 
 def with_parties(ids):

@@ -18,11 +18,6 @@ def sentence(text: str) -> str:
     return text if "_" in text.partition(" ")[0] else text[:1].upper() + text[1:]
 
 
-def not_ready(calculation: Calculation) -> list[str]:
-    count = len(calculation.questions)
-    return [f"Not ready to file: {count} question{' is' if count == 1 else 's are'} open."] if count else []
-
-
 def receipt_grids(receipt: Receipt) -> list[Grid]:
     sheets = receipt.by_sheet().set_axis(["Sheet or file", "Filled cells", "Read", "Carried", "Left out"], axis=1)
     counted = sheets.columns[1:].tolist()

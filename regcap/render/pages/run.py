@@ -11,10 +11,11 @@ from regcap.render.document import Block, Document, Grid, Headline, Paragraph, S
 from regcap.render.pages import charts
 from regcap.render.pages.clearing import default_fund_sections
 from regcap.render.pages.common import METHODS, entity, pro_forma, run_facts, titled, warnings_grid
+from regcap.render.pages.disclosures import disclosure_sections
 from regcap.render.pages.financing import financing_sections
 from regcap.render.pages.formulas import formula_blocks
 from regcap.render.pages.group import perimeter_sections
-from regcap.render.pages.reading import QUESTIONS, not_ready, question_blocks, receipt_blocks
+from regcap.render.pages.reading import QUESTIONS, question_blocks, receipt_blocks
 from regcap.render.pages.returns import return_blocks, validation_blocks
 from regcap.render.pages.weights import weight_blocks
 from regcap.returns.filing import Filing
@@ -46,7 +47,7 @@ def headline(calculation: Calculation) -> Document:
         run_facts(calculation),
         figures,
         [],
-        [*pro_forma(calculation), *not_ready(calculation)],
+        [*pro_forma(calculation)],
         money_kind(calculation.ead, calculation.cva_rwa / 10),
     )
 
@@ -67,6 +68,7 @@ def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, packa
         Section("Hedge benefit", _hedges(calculation, top)),
         Section("How the figures were calculated", formula_blocks(calculation, ledger)),
         Section(RETURNS, [*return_blocks(filing), package]),
+        *disclosure_sections(calculation, filing),
         Section("Validation", validation_blocks(filing)),
         Section("What was read", receipt_blocks(calculation.book.receipt)),
         Section("Warnings and interpretations", _caveats(calculation)),

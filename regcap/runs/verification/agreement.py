@@ -52,7 +52,7 @@ _HEADLINES = {
     "Total RWA": "total_rwa",
 }
 _SHARED_BY_NAME = ("standardised", "ba-reduced", "ba-full")
-_LISTS = ("Blank cells", "Checks")  # the sheets of returns.xlsx that only name templates
+_LISTS = ("Ready to file", "Blank cells", "Checks")  # the sheets of returns.xlsx that only name templates
 _FLAGS = {"True": ("yes", "true"), "False": ("no", "false")}
 
 

@@ -16,7 +16,7 @@ from regcap.runs.verification.agreement import plain
 from regcap.runs.writing import result_frames
 
 SHOWN = 5  # of the rows that differ in one column
-_NOT_FIGURES = ["version", "ready", "questions", "pro_forma_reasons", "reason"]
+_NOT_FIGURES = ["version", "ready", "questions", "failed_checks", "pro_forma_reasons", "reason"]
 # Of an earlier release's tables. Their other columns are intermediate values, which a release may define anew.
 _LASTING = [
     "notional", "mtm", "trade_notional", "market_value", "cva_status", "ead", "exposure_value", "rwa", "in_scope",

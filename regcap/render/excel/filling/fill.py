@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
-from itertools import chain
 from pathlib import Path
 
 from regcap.book.vocabulary import fold
@@ -20,9 +19,8 @@ from regcap.problems import Findings, Problem, refusal, show
 from regcap.render.excel.filling import period
 from regcap.render.excel.filling.dates import dates_in
 from regcap.render.excel.filling.editing import Cell, SheetXml, WorkbookXml, reference, save
-from regcap.render.excel.returns_workbook import about, closing_grids, template_lines
+from regcap.render.excel.returns_workbook import about, listings, template_lines
 from regcap.render.html.drill_down import shown_value
-from regcap.render.pages.common import pro_forma
 from regcap.returns.cells import Address, Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading, layout_data, layout_for
@@ -56,7 +54,7 @@ def fill_templates(filing: Filing, theirs: Path, folder: Path, calculation: Calc
     """
     findings = Findings()
     book, sheets = open_templates(theirs, findings)
-    lists = {grid.title: grid for grid in closing_grids(filing)}
+    lists = listings(calculation, filing) if calculation else {}
     ours = [sheet for sheet in sheets if sheet.title in lists and period.is_ours(sheet.rows)]
     others = [sheet for sheet in sheets if sheet not in ours]
     refilled = {sheet: found for found in filing.returns for sheet in _fill(found, others, theirs.name, findings)}
@@ -68,13 +66,15 @@ def fill_templates(filing: Filing, theirs: Path, folder: Path, calculation: Calc
         )
     findings.raise_errors()
     for sheet in ours:
-        period.renew_table(sheet.xml, sheet.rows, lists[sheet.title])
+        period.renew_table(sheet.xml, sheet.rows, lists[sheet.title].grid)
     as_of = calculation.book.settings.as_of if calculation else date.max
     cleared = _clear_the_rest([sheet for sheet in others if sheet not in refilled], filing, as_of)
     if calculation:
-        lines = {sheet: [about(calculation), lists[sheet.title].note, *pro_forma(calculation)] for sheet in ours}
+        lines = {sheet: [text for text, _ in lists[sheet.title].lines] for sheet in ours}
         lines |= {sheet: [about(calculation), "This template is not part of this run."] for sheet in cleared}
-        lines |= {sheet: list(chain(*template_lines(calculation, found))) for sheet, found in refilled.items()}
+        lines |= {
+            sheet: [text for text, _ in template_lines(calculation, filing, found)] for sheet, found in refilled.items()
+        }
         earlier = _renew(sheets, as_of, lines)
         for text in dict.fromkeys([*book.sheets, *book.floating_texts()]):
             if period.is_stale(dates_in(text), earlier, as_of):

@@ -41,11 +41,11 @@ def renew_heading(sheet: SheetXml, rows: Rows, lines: Sequence[str]) -> None:
 
 
 def renew_table(sheet: SheetXml, rows: Rows, grid: Grid) -> None:
-    """One of the lists that end returns.xlsx."""
-    names, lines = list(grid.frame.columns), grid.rows(None)
-    top = next((i + 1 for i, row in enumerate(rows) if row[: len(names)] == names), len(rows))
+    """One of the lists of returns.xlsx. An earlier release gave it other columns, under the same first heading."""
+    lines = [list(grid.frame.columns), *grid.rows(None)]
+    top = next((i for i, row in enumerate(rows) if row[0] == lines[0][0]), len(rows))
     for i in range(max(len(lines), len(rows) - top)):
-        for column, value in enumerate(lines[i] if i < len(lines) else [None] * len(names)):
+        for column, value in enumerate(lines[i] if i < len(lines) else [None] * len(lines[0])):
             sheet.put((top + i, column), value)
 
 
