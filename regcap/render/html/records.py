@@ -173,7 +173,11 @@ class Records:
         ]
         rows = self._parties(listed)
         parties = self._named("counterparties", rows, _PARTY_TERMS)
-        named = {"counterparties": [p | {"name": self._word(self._party_name(i))} for p, i in zip(parties, rows, strict=True)]}
+        named = {
+            "counterparties": [
+                p | {"name": self._word(self._party_name(i))} for p, i in zip(parties, rows, strict=True)
+            ]
+        }
         for name, labels in (("hedges", _HEDGE_TERMS), ("default_funds", {"counterparty_id": "CCP"})):
             size = len(ledger.levels[name].table) if name in ledger.levels else 0
             named[name] = self._named(name, np.arange(min(size, PARTIES)), labels) if size else []
@@ -182,7 +186,12 @@ class Records:
             self._placed("Trade", book.trades, held, elsewhere),
             self._placed("Trade", book.matured, held, "It has matured, and is not measured."),
             self._placed("Trade", book.financing, held, elsewhere),
-            self._placed("Netting set", book.netting_sets.take(~book.netting_sets.stands_alone), [each["id"] for each in sets], elsewhere),
+            self._placed(
+                "Netting set",
+                book.netting_sets.take(~book.netting_sets.stands_alone),
+                [each["id"] for each in sets],
+                elsewhere,
+            ),
             self._placed("Counterparty", book.counterparties, [each["id"] for each in parties], elsewhere),
             self._placed("Hedge", book.hedges, [each["id"] for each in named["hedges"]], elsewhere),
         ]

@@ -17,9 +17,11 @@ from regcap.render.pages.formulas import formula_blocks
 from regcap.render.pages.group import perimeter_sections
 from regcap.render.pages.reading import QUESTIONS, question_blocks, receipt_blocks
 from regcap.render.pages.returns import return_blocks, validation_blocks
+from regcap.render.pages.sign_off import sign_off_section
 from regcap.render.pages.weights import weight_blocks
 from regcap.returns.filing import Filing
 from regcap.workings.ledger import Ledger
+from regcap.workings.names import parameter_title
 
 RETURNS = "Returns"
 LARGEST = 15
@@ -66,12 +68,13 @@ def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, packa
         Section("CVA capital", _capital(calculation)),
         Section("Largest counterparties", _largest(calculation)),
         Section("Hedge benefit", _hedges(calculation, top)),
-        Section("How the figures were calculated", formula_blocks(calculation, ledger)),
         Section(RETURNS, [*return_blocks(filing), package]),
         *disclosure_sections(calculation, filing),
         Section("Validation", validation_blocks(filing)),
+        Section("How the figures were calculated", formula_blocks(calculation, ledger)),
         Section("What was read", receipt_blocks(calculation.book.receipt)),
         Section("Warnings and interpretations", _caveats(calculation)),
+        sign_off_section(calculation),
     ]
     stamps = [
         *top.stamps,
@@ -256,7 +259,8 @@ def _hedges(calculation: Calculation, top: Document) -> list[Block]:
             "Left out because": hedges["reason"],
         }
     )
-    return [*blocks, Grid("Hedges", frame, {"Years": "years"}, limit=60)]
+    totals = [name for name in ("Notional", "Share of capital") if name in frame]
+    return [*blocks, Grid("Hedges", frame, {"Years": "years"}, totals, limit=60)]
 
 
 def _caveats(calculation: Calculation) -> list[Block]:
@@ -271,7 +275,7 @@ def _caveats(calculation: Calculation) -> list[Block]:
         for name in names
     ]
     used = [rules.parameters[name] for name in rules.parameters if name in rules.read]
-    doubtful = [(p.name, p.cite, p.evidence) for p in used if p.evidence != "primary"]
+    doubtful = [(parameter_title(p.name), p.cite, p.evidence) for p in used if p.evidence != "primary"]
     note = (
         f"The other {len(used) - len(doubtful)} parameters that this run read are from the legal text. Secondary ones "
         "come from another "

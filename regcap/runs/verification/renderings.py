@@ -13,6 +13,7 @@ from regcap.render.document import Chart, Paragraph
 from regcap.render.html.page import write_html
 from regcap.render.pages.reading import QUESTIONS
 from regcap.render.pages.run import RETURNS, run_document
+from regcap.render.pages.sign_off import SIGN_OFF
 from regcap.returns.filing import Filing
 from regcap.runs.contents import UNREADABLE, sheet_rows
 from regcap.runs.reopening import StoredRun
@@ -20,7 +21,7 @@ from regcap.runs.verification.agreement import SHOWN, close
 from regcap.workings.ledger import Ledger
 
 # These speak of the files that were read and of the previous run, which the stored input does not give again.
-_NOT_COMPARED = (QUESTIONS, RETURNS, "Validation", "What was read", "Warnings and interpretations")
+_NOT_COMPARED = (QUESTIONS, RETURNS, "Validation", "What was read", "Warnings and interpretations", SIGN_OFF)
 # So do the count of warnings and the place of the trade that is worked through. Charts are not drawn again.
 _NO_FIGURES = re.compile(r"(?s)<figure\b.*?</figure>|the input drew \d+|largest trade, [^<]*|<[^>]*>")
 _NUMBER = re.compile(r"(?<![\w.,])[-−]?\d(?:[\d,]*\d)?(?:\.\d+)?(?!\w)")
