@@ -200,3 +200,24 @@ def test_a_run_before_2027_warns_on_the_first_screen_and_writes_no_package(tmp_p
         assert words in screen
         assert words in report
     assert not (tmp_path / "q4/xbrl").exists()
+
+
+def test_of_34_07_has_the_uks_sheets_in_place_of_c_34_07():
+    parties = [
+        PARTIES[0] | {"pd": 0.001},
+        PARTIES[1] | {"pd": 0.02, "irb_lgd": 0.3, "sales": 10e6},
+        PARTIES[1] | {"counterparty_id": "L", "pd": 0.003, "sales": 500e6},
+    ]
+    sets = [*SETS, SETS[1] | {"netting_set_id": "O", "counterparty_id": "L", "ead": 600_000}]
+    result = uk(counterparties=parties, netting_sets=sets)
+    found = result.returns[result.returns["table"] == "UK OF 34.07"]
+    totals = found[(found["row"] == "0180") & (found["column"] == "0010")]
+    expected = {"0001": 2e6, "0002": 2e6, "0006": 1.4e6, "0022": 6e5, "0023": 2e6}
+    assert dict(zip(totals["sheet"], totals["value"], strict=True)) == pytest.approx(expected)
+    small = cells(result, "UK OF 34.07", "0023")
+    assert {row for row, _ in small} == {"0070", "0090", "0180"}
+    assert [small["0090", column] for column in ("0020", "0030", "0040")] == pytest.approx([0.02, 1, 0.3])
+    assert cells(result, "UK OF 34.07", "0002")["0180", "0020"] == pytest.approx(0.7 * 0.001 + 0.3 * 0.003)
+    assert not result.returns["table"].str.startswith("C_34.07").any()
+    before = uk(counterparties=parties, netting_sets=sets, settings={"as_of": "2026-12-31"})
+    assert before.returns["table"].str.startswith("C_34.07").any()
