@@ -99,6 +99,13 @@ def ties(run: Run, found: Returns) -> Iterator[tuple[str, Any, Any]]:
     yield f"The methods of {_TOTALS} add up to CVA capital", methods, calculation.cva_capital
     if "OF 02.00" in found:
         yield "OF 02.00 row 0640 is CVA RWA", _at(found, "OF 02.00", "0640", "0010"), calculation.cva_rwa
+    if "OF 34.07" in found:
+        for column, in_c_34_02 in (("0010", "0190"), ("0060", "0220")):
+            yield (
+                f"The totals of OF 34.07 c{column} are C 34.02 sheet 0002 r0110 c{in_c_34_02}",
+                sum(_at(found, "OF 34.07", "0180", column, sheet) or 0.0 for sheet in ("0001", "0002")),
+                _at(found, "C 34.02", "0110", in_c_34_02, "0002"),
+            )
     for method, (name, row, column) in _OWN_TOTALS.items():
         if name not in found:
             continue
