@@ -10,9 +10,8 @@ from regcap.engine import Calculation
 from regcap.returns import uk
 from regcap.returns.cells import Return
 from regcap.returns.comparatives import Comparatives
-from regcap.returns.declared import TEMPLATES
 from regcap.returns.layouts import layout_for
-from regcap.returns.questions import Lack, lacks, template_names
+from regcap.returns.questions import Lack, declared, lacks, template_names
 from regcap.returns.run import Run
 from regcap.returns.ties import own_checks
 from regcap.returns.uk_checks import bank_of_england_checks
@@ -62,8 +61,7 @@ def file_returns(
     for name in names:
         # C 02.00 must be of the same generation as the CVA template that feeds it.
         layout = layout_for(name, settings.as_of, returns[0].layout.module if name == "C 02.00" else None)
-        template, layout = uk.as_kept(TEMPLATES[name], layout) if uk.is_uk(run) else (TEMPLATES[name], layout)
-        if found := template.fill(run, layout):
+        if found := declared(run, name).fill(run, uk.kept_layout(layout) if uk.is_uk(run) else layout):
             returns.append(found)
     accounted_for = {*(each.layout.template for each in returns), *(each.template for each in lacking)}
     absent = [name for name in names if name not in accounted_for]

@@ -9,12 +9,13 @@ import pandas as pd
 from stdnum import lei
 
 from regcap.problems import Findings, Problem
+from regcap.returns import uk
 from regcap.returns.declared import TEMPLATES
 from regcap.returns.lapsing import ask_about_transitional
 from regcap.returns.layouts import code_labels
 from regcap.returns.rows import counterparties
 from regcap.returns.run import Run
-from regcap.returns.template import Need
+from regcap.returns.template import Need, Template
 from regcap.table import Table
 
 COVER = "C 00.01"
@@ -41,8 +42,12 @@ def template_names(run: Run) -> list[str]:
     return names + [COVER] * ("C 25.01" in names)
 
 
+def declared(run: Run, name: str) -> Template:
+    return uk.kept_template(TEMPLATES[name]) if uk.is_uk(run) else TEMPLATES[name]
+
+
 def _unmet(run: Run) -> Iterator[tuple[str, Need]]:
-    return ((name, need) for name in template_names(run) for need in TEMPLATES[name].needs if need.is_unmet(run))
+    return ((name, need) for name in template_names(run) for need in declared(run, name).needs if need.is_unmet(run))
 
 
 def lacks(run: Run) -> list[Lack]:

@@ -17,26 +17,32 @@ def is_uk(run: Run) -> bool:
     return run.rules.family == "uk"
 
 
-def as_kept(template: Template, layout: Layout) -> tuple[Template, Layout]:
-    """A COREP template for a UK bank. The EBA's dates and datapoints say nothing about it."""
+def kept_layout(layout: Layout) -> Layout:
+    """A COREP grid for a UK bank, of which the EBA's dates say nothing."""
     if not layout.module.startswith("COREP"):
-        return template, layout
-    dropped = _FLOOR_COLUMNS if template.name == "C 34.02" else ()
-    layout = replace(
+        return layout
+    dropped = _FLOOR_COLUMNS if layout.template == "C 34.02" else ()
+    return replace(
         layout,
         in_date=True,
         status="extract" if layout.status == "extract" else "uk kept",
         columns=[column for column in layout.columns if column.code not in dropped],
         slots={cell: slot for cell, slot in layout.slots.items() if cell[2] not in dropped},
     )
-    floor = {f"c{code}" for code in dropped}
-    needs = [need for need in template.needs if not (need.cells and set(need.cells.split()) <= floor)]
-    doubts, notes = list(template.doubts), list(template.notes)
-    if cells := _NEGATIVE_VALUES.get(template.name):
-        doubts = [doubt for doubt in doubts if doubt.cells != cells] + [_sign(cells)]
+
+
+def kept_template(template: Template) -> Template:
+    """Nothing is asked for the sake of a column that the UK does not have."""
     if template.name == "C 34.07":
-        notes.append(lambda _: _OLD_CLASSES)
-    return replace(template, needs=needs, doubts=doubts, notes=notes), layout
+        return replace(template, notes=[*template.notes, lambda _: _OLD_CLASSES])
+    if not (signed := _NEGATIVE_VALUES.get(template.name)):
+        return template
+    floor = " ".join(f"c{code}" for code in _FLOOR_COLUMNS)
+    return replace(
+        template,
+        needs=[need for need in template.needs if need.cells != floor],
+        doubts=[*(doubt for doubt in template.doubts if doubt.cells != signed), _sign(signed)],
+    )
 
 
 def _sign(cells: str) -> Doubt:

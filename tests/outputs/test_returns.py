@@ -369,8 +369,8 @@ ENTITY = {"lei": "B" * 20, "country": "DE"}
         ("eu", "2026-12-31", "C 25.01", "derivatives only", True),
         ("eu", "2025-12-31", "C 25.01", "this is the nearest", False),
         ("eu", "2024-12-31", "C 25.00", "COREP_OF 3.1.0", False),
-        ("uk", "2026-12-31", "C 25.00", "this is the nearest", False),
-        ("uk", "2027-03-31", "CCR1", "No UK layout", False),
+        ("uk", "2026-12-31", "C 25.00", "whose codes the UK kept", False),
+        ("uk", "2027-03-31", "OF 25.01.01.01", "third party's extract", False),
         ("eu-crr2", "2026-12-31", "C 25.00", "Pro forma", False),
     ],
 )

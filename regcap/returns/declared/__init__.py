@@ -11,6 +11,7 @@ from regcap.returns.declared import (
     credit_risk,
     disclosures,
     uk_cva,
+    uk_irb,
     uk_sa_cva,
 )
 from regcap.returns.template import Template
@@ -28,6 +29,7 @@ TEMPLATES = {
         corep_cva,
         disclosures,
         uk_cva,
+        uk_irb,
         uk_sa_cva,
     )
     for each in vars(module).values()
