@@ -138,11 +138,15 @@ def _credit_risk_ties(calculation: Calculation, found: dict[str, Return]) -> Ite
     yield "The exposure classes add up to the exposure", total("CCR by class", classes, "a"), calculation.ead
     yield "The exposure classes add up to default-risk RWA", total("CCR by class", classes, "f j"), calculation.ccr_rwa
     if calculation.default_funds:
-        yield "CCR by class row 50 is default-fund RWA", total("CCR by class", "50", "d"), calculation.default_fund_rwa
+        yield (
+            "CCR by class row 400 is default-fund RWA",
+            total("CCR by class", "400", "d"),
+            calculation.default_fund_rwa,
+        )
     if by_weight := found.get("CCR by weight"):
         weights = " ".join(row.code for row in by_weight.layout.rows if row.parents)
         parts = sum(total("CCR by weight", weights, "d", sheet.code) for sheet in by_weight.layout.sheets[1:])
-        yield "Each class's weights add up to standardised RWA", parts, total("CCR by class", "10", "d")
+        yield "Each class's weights add up to standardised RWA", parts, total("CCR by class", "100", "d")
 
 
 def _c_34_ties(calculation: Calculation, found: dict[str, Return]) -> Iterator[Tie]:

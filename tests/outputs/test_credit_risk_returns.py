@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.books import measured, run
+from tests.books import measured, run, swap
 from tests.outputs.test_returns import cells
 
 IRB = {"type": "corporate", "credit_approach": "irb", "pd": 0.01}
@@ -40,28 +40,35 @@ def row(found, code):
 def test_institutions_with_derivatives_repos_and_clearing_apart(result):
     # The bank keeps 90% of its exposure, at 30%; the CCP takes 2%.
     expected = [4500, 4200, 840, 840, 1900, 290, 1000, 20, 2300, 550, 500, 10]
-    assert row(cells(result, "CCR by class"), "15") == approx(expected)
+    assert row(cells(result, "CCR by class"), "106") == approx(expected)
 
 
 def test_each_approach_and_class(result):
     found = cells(result, "CCR by class")
     values = {cell.split()[0]: value for cell, value in found.items() if cell.endswith(" b")}
-    standardised = {"1": 11_200, "10": 8200, "12": 1000, "15": 4200, "16": 2000, "16a": 1000, "17": 1000}
-    assert values == approx(standardised | dict.fromkeys(["20", "26", "30", "36", "40", "45"], 1000))
-    assert [found[cell] for cell in ("16a c", "16a d", "17 d", "45 d")] == approx([1000, 761.9, 750, 100])
+    standardised = {"1": 11_200, "100": 8200, "102": 1000, "106": 4200, "107": 2000, "108": 1000, "109": 1000}
+    assert values == approx(standardised | dict.fromkeys(["204", "207", "300", "307"], 1000) | {"200": 2000})
+    assert [found[cell] for cell in ("108 c", "108 d", "109 d", "204 d")] == approx([1000, 761.9, 750, 100])
 
 
 def test_each_class_by_its_weight_before_the_supporting_factor(result):
     def by_weight(sheet):
         return {cell.split()[0]: value for cell, value in cells(result, "CCR by weight", sheet).items() if "b" in cell}
 
-    assert by_weight("15") == approx({"1": 4200, "3": 1500, "7": 2700})  # 2% and 30%
-    assert by_weight("16") == approx({"1": 2000, "14": 1000, "18": 1000})  # 100% and other
-    assert by_weight("11") == {}
+    assert by_weight("106") == approx({"1": 4200, "3": 1500, "7": 2700})  # 2% and 30%
+    assert by_weight("107") == approx({"1": 2000, "14": 1000, "18": 1000})  # 100% and other
+    assert by_weight("101") == {}
 
 
 def test_the_amounts_add_up_to_the_run(result):
     found = cells(result, "CCR by class")
     assert (found["1 a"], found["1 d"]) == approx((11_500, result.ccr_rwa))
-    assert found["50 d"] == cells(result, "C_02.00")["0460 0010"] == approx(12.5 * 500 * 20 / 1250)
+    assert found["400 d"] == cells(result, "C_02.00")["0460 0010"] == approx(12.5 * 500 * 20 / 1250)
     assert not result._filing.failed()
+
+
+def test_a_set_that_is_partly_in_its_governments_currency_is_parted_between_the_weights():
+    party = {"type": "sovereign", "rating": "BBB", "country": "IT", "domestic_currency": "yes"}
+    result = run(swap(), swap(currency="USD", notional=12_500), party=party, settings={"mixed_currencies": "pro_rata"})
+    found = cells(result, "CCR by weight", "101")
+    assert (found["2 b"], found["9 b"], found["1 d"]) == approx((result.ead / 2, result.ead / 2, result.ead / 4))

@@ -2,76 +2,100 @@
 
 from regcap.returns.declared.notes import NO_REPOS
 from regcap.returns.measures import Measure, Sum
-from regcap.returns.rows import clearing, credit_risk
+from regcap.returns.rows import clearing, credit_risk, irb, weight_bands
 from regcap.returns.rows import netting_sets as sets
-from regcap.returns.rows.credit_risk import approach, exposure_class, sme, weight
-from regcap.returns.selections import EVERY, Selection
+from regcap.returns.rows.credit_risk import approach, sme, standardised_class, weight
+from regcap.returns.run import once
+from regcap.returns.selections import EVERY, ResultColumn, Selection
 from regcap.returns.template import Template, across, grid, note
 
 _CLEARED = clearing.ccp("qualifying")
-_COLUMNS: dict[str, Measure] = {
-    "a": Sum(sets.ead),
-    "b": Sum(sets.exposure_value),
-    "c": Sum(credit_risk.rwa_before_factors),
-    "d": Sum(sets.rwa),
-    "e": Sum(sets.exposure_value).of(~sets.repos),
-    "f": Sum(sets.rwa).of(~sets.repos),
-    "g": Sum(sets.exposure_value).of(~sets.repos & _CLEARED),
-    "h": Sum(sets.rwa).of(~sets.repos & _CLEARED),
-    "i": Sum(sets.exposure_value).of(sets.repos),
-    "j": Sum(sets.rwa).of(sets.repos),
-    "k": Sum(sets.exposure_value).of(sets.repos & _CLEARED),
-    "l": Sum(sets.rwa).of(sets.repos & _CLEARED),
+
+
+def _columns(ead: ResultColumn, value: ResultColumn, unrelieved: ResultColumn, rwa: ResultColumn) -> dict[str, Measure]:
+    return {
+        "a": Sum(ead),
+        "b": Sum(value),
+        "c": Sum(unrelieved),
+        "d": Sum(rwa),
+        "e": Sum(value).of(~sets.repos),
+        "f": Sum(rwa).of(~sets.repos),
+        "g": Sum(value).of(~sets.repos & _CLEARED),
+        "h": Sum(rwa).of(~sets.repos & _CLEARED),
+        "i": Sum(value).of(sets.repos),
+        "j": Sum(rwa).of(sets.repos),
+        "k": Sum(value).of(sets.repos & _CLEARED),
+        "l": Sum(rwa).of(sets.repos & _CLEARED),
+    }
+
+
+_STANDARDISED_CLASSES = {
+    "00": EVERY,
+    "01": standardised_class("sovereign"),
+    "02": standardised_class("local_government"),
+    "03": standardised_class("public_sector"),
+    "04": standardised_class("development_bank"),
+    "05": standardised_class("international_organisation"),
+    "06": standardised_class("institution"),
+    "07": standardised_class("corporate"),
+    "09": standardised_class("retail"),
+    "10": standardised_class("default"),
+    "11": standardised_class("high_risk"),
 }
-_CLASSES = {
-    "1": exposure_class("sovereign"),
-    "2": exposure_class("local_government"),
-    "3": exposure_class("public_sector"),
-    "4": exposure_class("multilateral"),
-    "5": exposure_class("institution"),
-    "6": exposure_class("corporate"),
-    "7": exposure_class("retail"),
-    "8": exposure_class("default"),
-    "9": exposure_class("high_risk"),
+_IRB_CLASSES = {
+    "00": EVERY,
+    "01": irb.exposure_class("sovereign"),
+    "02": irb.exposure_class("local_government"),
+    "03": irb.exposure_class("public_sector"),
+    "04": irb.exposure_class("institution"),
+    "05": irb.exposure_class("specialised_lending"),
+    "06": irb.exposure_class("corporate_receivables"),
+    "07": irb.exposure_class("other_corporate"),
+    "08": irb.exposure_class("other_corporate") & sme,
+    "09": irb.exposure_class("residential"),
+    "10": irb.exposure_class("revolving"),
+    "11": irb.exposure_class("retail_receivables"),
+    "12": irb.exposure_class("other_retail"),
 }
 
 
-def _block(code: str, name: str) -> dict[str, Selection]:
-    """The approach's total, then its classes."""
-    rows = {"0": EVERY, **_CLASSES, "6a": exposure_class("corporate") & sme}
-    return {code + row: (sets.present & approach(name) & chosen).if_any() for row, chosen in rows.items()}
+def _under(name: str, first_digit: str, classes: dict[str, Selection]) -> dict[str, Selection]:
+    within = (sets.present & approach(name)).when(once(lambda run: (sets.present & approach(name)).finds_any(run)))
+    return {first_digit + code: within & chosen for code, chosen in classes.items()}
 
 
-_APPROACH_ROWS = {
-    "1": sets.present,
-    **_block("1", "standardised"),
-    **_block("2", "foundation"),
-    **_block("3", "advanced"),
-    **_block("4", "given"),
+_STANDARDISED = _under("standardised", "1", _STANDARDISED_CLASSES)
+_CLASS_ROWS = {
+    **_STANDARDISED,
+    "108": _STANDARDISED["107"] & sme,
+    **_under("foundation", "2", _IRB_CLASSES),
+    **_under("advanced", "3", _IRB_CLASSES),
 }
-_PUBLIC_BODIES = note(
+_PLACING = note(
     "A public body that is weighted as its government stays in its own class. A qualifying CCP is an institution.",
-    lambda run: any(each.finds_any(run) for each in (_CLASSES["2"], _CLASSES["3"], _CLEARED)),
+    lambda run: _CLEARED.finds_any(run) or bool(weight_bands.weighted_as_government(run).any()),
 )
 BY_CLASS = Template(
     "CCR by class",
-    [grid(_APPROACH_ROWS, _COLUMNS), across("50", {"d": Sum(clearing.fund_rwa)}, when=clearing.has_funds)],
-    notes=[NO_REPOS, _PUBLIC_BODIES],
+    [
+        grid(
+            {"1": sets.present, **{row: chosen.if_any() for row, chosen in _CLASS_ROWS.items()}},
+            _columns(sets.ead, sets.exposure_value, credit_risk.rwa_before_factors, sets.rwa),
+        ),
+        across("400", {"d": Sum(clearing.fund_rwa)}, when=clearing.has_funds),
+    ],
+    notes=[NO_REPOS, _PLACING],
 )
 
 _WEIGHT_ROWS = {"1": EVERY, **{str(row): weight(name) for row, name in enumerate(weight.words, 2)}}
-_CLASS_SHEETS = {
-    f"1{code}": sets.present & approach("standardised") & chosen for code, chosen in ({"0": EVERY} | _CLASSES).items()
-}
-_BLENDED = note(
-    "A netting set that is only partly in its government's currency has a blended weight, which is among the others.",
-    (approach("standardised") & weight("other")).finds_any,
+_WEIGHT_COLUMNS = _columns(
+    credit_risk.part_ead, weight_bands.exposure_value, credit_risk.part_rwa_before_factors, credit_risk.part_rwa
 )
 BY_WEIGHT = Template(
     "CCR by weight",
     [
-        grid({row: (within & chosen).if_any() for row, chosen in _WEIGHT_ROWS.items()}, _COLUMNS, {sheet: EVERY})
-        for sheet, within in _CLASS_SHEETS.items()
+        grid({row: (chosen & within).if_any() for row, chosen in _WEIGHT_ROWS.items()}, _WEIGHT_COLUMNS, {sheet: EVERY})
+        for sheet, within in _STANDARDISED.items()
     ],
-    notes=[NO_REPOS, _PUBLIC_BODIES, _BLENDED],
+    notes=[NO_REPOS, _PLACING],
 )

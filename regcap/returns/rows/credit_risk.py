@@ -2,73 +2,40 @@
 
 import numpy as np
 
+from regcap.returns.rows import irb, weight_bands
 from regcap.returns.rows import netting_sets as sets
+from regcap.returns.rows.weight_bands import parts
 from regcap.returns.run import Run
-from regcap.table import Floats, Labels, among, either, first_label, only, relabel, spread
+from regcap.returns.selections import Link
+from regcap.table import Floats, Labels, among, either, first_label, spread
 
 APPROACHES = {
     "standardised": "are weighted by the standardised approach",
     "foundation": "are weighted by the foundation IRB approach",
     "advanced": "are weighted by the advanced IRB approach",
-    "given": "have an IRB weight that the book gives",
 }
-CLASSES = {
-    "sovereign": "are with central governments or central banks",
-    "local_government": "are with regional governments or local authorities",
-    "public_sector": "are with public sector entities",
-    "multilateral": "are with multilateral development banks or international organisations",
-    "institution": "are with institutions",
-    "corporate": "are with corporates",
-    "retail": "are retail",
-    "default": "are in default",
-    "high_risk": "are of particularly high risk",
-}
-WEIGHTS = (0, 2, 4, 10, 20, 30, 40, 50, 65, 70, 75, 85, 100, 135, 150, 250)  # in per cent
-_WEIGHT_WORDS = {f"{weight} per cent": f"are weighted {weight}%" for weight in WEIGHTS}
-_NAMES = {
-    **dict.fromkeys(["listed_multilateral", "development_bank"], "multilateral"),
-    **dict.fromkeys(["sme", "financial"], "corporate"),
-    "bank": "institution",
-}
+_CLASSES = {name: f"are with {words}" for name, words in weight_bands.CLASSES.items()}
+_CLASSES |= {"default": "are in default", "high_risk": "are of particularly high risk"}
+_WEIGHTS = {f"{each} per cent": each for each in (0, 2, 4, 10, 20, 30, 40, 50, 65, 70, 75, 85, 100, 135, 150, 250)}
 
 
 def _approach(run: Run) -> Labels:
+    """As in C 34.07, which leaves out the trades of a clearing client."""
     weighting = run.calculation.weighting
     own_lgd = spread(weighting.irb_rows, weighting.irb and weighting.irb.is_advanced, len(run.sets), False)
-    given = among(weighting.sets.weighted_by, "given")
-    return first_label(
-        [(~weighting.sets.is_irb, "standardised"), (given, "given"), (own_lgd, "advanced")], "foundation"
-    )
+    advanced = own_lgd | irb.advanced.mask(run, sets.ROWS)
+    return first_label([(~weighting.sets.is_irb, "standardised"), (advanced, "advanced")], "foundation")
 
 
 def _standardised_class(run: Run) -> Labels:
-    """Of each counterparty (CRR Art 112). A public body that is weighted as its government keeps its own class, and a
-    qualifying CCP is an institution (Art 107(2))."""
-    parties = run.calculation.weighting.obligors
-    risky = parties.high_risk & (parties.high_risk.any() and run.rules.default_risk.has_high_risk_class)
-    special = [
-        (among(parties.type, "qccp"), "institution"),
-        (risky, "high_risk"),
-        (parties.in_default, "default"),
-        (among(parties.special_class, "retail"), "retail"),
+    """As in EU CCR3, but finer (CRR Art 112). A qualifying CCP is an institution (Art 107(2))."""
+    entry = run.calculation.weighting.sets.table_entry
+    finer = [
+        (among(run.book.counterparties.type, "qccp")[run.sets.counterparty], "institution"),
+        (among(entry, "default_risk.defaulted_weight"), "default"),
+        (among(entry, "default_risk.high_risk_weight"), "high_risk"),
     ]
-    is_public = among(parties.type, "local_government", "public_sector") & ~among(parties.treated_as, "corporate")
-    return either(first_label(special), either(only(parties.type, is_public), relabel(parties.exposure_class, _NAMES)))
-
-
-def _irb_class(run: Run) -> Labels:
-    """Of each counterparty (CRR Art 147)."""
-    parties = run.calculation.weighting.obligors
-    is_body = among(parties.irb_class, "public_body")
-    local = is_body & among(either(parties.treated_as, parties.type), "local_government")
-    return either(
-        first_label([(local, "local_government"), (is_body, "public_sector")]), relabel(parties.irb_class, _NAMES)
-    )
-
-
-def _class(run: Run) -> Labels:
-    party, is_irb = run.sets.counterparty, run.calculation.weighting.sets.is_irb
-    return either(only(_irb_class(run)[party], is_irb), _standardised_class(run)[party])
+    return either(first_label(finer), weight_bands.classes_of_sets(run))
 
 
 def _factor(run: Run) -> Floats:
@@ -78,20 +45,44 @@ def _factor(run: Run) -> Floats:
 
 
 def _weight(run: Run) -> Labels:
-    percent = np.round(100 * run.sets.default_risk_weight / _factor(run), 6)
-    return first_label(
-        [(percent == weight, name) for weight, name in zip(WEIGHTS, _WEIGHT_WORDS, strict=True)], "other"
-    )
+    per_cent = np.round(100 * parts(run).weight, 8)
+    return first_label([(per_cent == each, name) for name, each in _WEIGHTS.items()], "other")
 
 
 approach = sets.ROWS.classes("approach to credit risk", APPROACHES, _approach)
-exposure_class = sets.ROWS.classes("class in the credit-risk returns", CLASSES, _class)
-weight = sets.ROWS.classes(
-    "weight before supporting factors", _WEIGHT_WORDS | {"other": "have another weight"}, _weight
-)
+standardised_class = sets.ROWS.classes("standardised exposure class", _CLASSES, _standardised_class)
 sme = sets.ROWS.flag(
     "are with SMEs", "are not with SMEs", lambda run: among(run.calculation.weighting.sets.exposure_class, "sme")
 )
 rwa_before_factors = sets.rwa.derive(
     "the RWA before supporting factors", "{0}/{1}", np.divide, sets.ROWS.amount("the supporting factor", _factor)
+)
+
+# The same amounts for the parts of a netting set, which may differ in weight.
+_PARTS = weight_bands.ROWS
+weight = _PARTS.classes(
+    "weight in the credit-risk returns",
+    {name: f"are weighted at {each}%" for name, each in _WEIGHTS.items()} | {"other": "have another weight"},
+    _weight,
+)
+part_ead = _PARTS.amount(
+    "the exposure after mitigation",
+    lambda run: run.sets.ead[parts(run).set] * parts(run).share,
+    Link("netting_sets", "ead", weight_bands.whole_sets),
+)
+part_rwa_before_factors = weight_bands.exposure_value.derive(
+    "the exposure value × the weight before supporting factors",
+    "{0}*{1}",
+    np.multiply,
+    _PARTS.amount(
+        "the weight before supporting factors",
+        lambda run: parts(run).weight,
+        Link("netting_sets", "default_risk_weight", weight_bands.whole_sets),
+    ),
+)
+part_rwa = part_rwa_before_factors.derive(
+    "the RWA after supporting factors",
+    "{0}*{1}",
+    np.multiply,
+    _PARTS.amount("the supporting factor", lambda run: _factor(run)[parts(run).set]),
 )

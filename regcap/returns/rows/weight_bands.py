@@ -25,14 +25,14 @@ CLASSES = {
 _PUBLIC = ("local_government", "public_sector")
 
 
-class _Parts(Table):
+class WeightedParts(Table):
     set: Ints
     share: Floats
     weight: Floats
 
 
 @once
-def _parts(run: Run) -> _Parts:
+def parts(run: Run) -> WeightedParts:
     """Weights are before any supporting factor, unless the bank gave them."""
     found, size = run.calculation.weighting.sets, len(run.sets)
     by_rule, plain = among(found.weighted_by, "standardised"), found.table_weight
@@ -42,20 +42,20 @@ def _parts(run: Run) -> _Parts:
         np.fmin(values(run.rules, found.own_currency_entry), plain),
         plain * either(values(run.rules, found.other_currency_entry), 1.0),
     ]
-    parts = _Parts(
+    every = WeightedParts(
         set=np.tile(np.arange(size), 3),
         share=np.concatenate([1 - own - other, own, other]),
         weight=np.concatenate(weights),
     )
-    return parts.take((parts.share > 0) & ~found.is_irb[parts.set])
+    return every.take((every.share > 0) & ~found.is_irb[every.set])
 
 
 def _weight(run: Run) -> Ints:
-    per_cent = np.round(100 * _parts(run).weight, 8)
+    per_cent = np.round(100 * parts(run).weight, 8)
     return np.where(np.isin(per_cent, WEIGHTS), per_cent, OTHER_WEIGHT).astype(int)
 
 
-def _exposure_class(run: Run) -> Labels:
+def classes_of_sets(run: Run) -> Labels:
     """A public body keeps its own class when it takes its government's weight."""
     parties, party = run.calculation.weighting.obligors, run.sets.counterparty
     entry, kind = run.calculation.weighting.sets.table_entry, parties.exposure_class
@@ -72,12 +72,12 @@ def _exposure_class(run: Run) -> Labels:
         (among(kind, "bank"), "institution"),
     ]
     apart = among(entry, "default_risk.defaulted_weight", "default_risk.high_risk_weight")
-    return either(first_label([(apart, "other")]), first_label(cases, "corporate")[party])[_parts(run).set]
+    return either(first_label([(apart, "other")]), first_label(cases, "corporate")[party])
 
 
-def _whole_sets(run: Run) -> Ints:
-    whole = np.flatnonzero(_parts(run).share == 1)
-    return spread(_parts(run).set[whole], whole, len(run.sets), -1)
+def whole_sets(run: Run) -> Ints:
+    whole = np.flatnonzero(parts(run).share == 1)
+    return spread(parts(run).set[whole], whole, len(run.sets), -1)
 
 
 def weighted_as_government(run: Run) -> Mask:
@@ -86,11 +86,11 @@ def weighted_as_government(run: Run) -> Mask:
     return (among(parties.type, *_PUBLIC) & among(parties.exposure_class, "sovereign"))[run.sets.counterparty]
 
 
-ROWS = ResultRows(
-    "weighted exposures", lambda run: run.sets.id[_parts(run).set], lambda run: _parts(run).set, sets.ROWS
-)
+ROWS = ResultRows("weighted exposures", lambda run: run.sets.id[parts(run).set], lambda run: parts(run).set, sets.ROWS)
 exposure_class = ROWS.classes(
-    "exposure class", {name: f"are with {words}" for name, words in CLASSES.items()}, _exposure_class
+    "exposure class",
+    {name: f"are with {words}" for name, words in CLASSES.items()},
+    lambda run: classes_of_sets(run)[parts(run).set],
 )
 weight = ROWS.classes(
     "weight in per cent; -1 is any other",
@@ -99,7 +99,7 @@ weight = ROWS.classes(
 )
 exposure_value = ROWS.amount(
     "the exposure value after incurred CVA",
-    lambda run: run.sets.exposure_value[_parts(run).set] * _parts(run).share,
-    Link("netting_sets", "exposure_value", _whole_sets),
+    lambda run: run.sets.exposure_value[parts(run).set] * parts(run).share,
+    Link("netting_sets", "exposure_value", whole_sets),
     law="default_risk.weights",
 )
