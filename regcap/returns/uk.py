@@ -8,7 +8,12 @@ from regcap.returns.run import Run
 from regcap.returns.template import Doubt, Template
 
 _FLOOR_COLUMNS = ("0230", "0240", "0250")  # of C 34.02; no rule of the Bank of England names them
-_NEGATIVE_VALUES = {"C 34.02": "c0050", "C 34.03": "c0060", "C 34.04": "c0040", "C 34.05": "c0040 c0120"}
+_NEGATIVE_VALUES = {  # the totals of those columns
+    "C 34.02": "r0110c0050",
+    "C 34.03": "r0010c0060",
+    "C 34.04": "r0010c0040",
+    "C 34.05": "r0010c0040 r0010c0120",
+}
 _OLD_CLASSES = "The sheets are the EU's exposure classes of 2025; map them to those of the bank's own template."
 NO_XBRL = "there is no UK xBRL, as regcap does not hold the Bank of England's taxonomy, and the EBA's does not apply"
 
@@ -41,15 +46,16 @@ def kept_template(template: Template) -> Template:
     return replace(
         template,
         needs=[need for need in template.needs if need.cells != floor],
-        doubts=[*(doubt for doubt in template.doubts if doubt.cells != signed), _sign(signed)],
+        doubts=[*template.doubts, _sign(signed)],
     )
 
 
 def _sign(cells: str) -> Doubt:
     return Doubt(
         cells,
-        "Negative market values are shown without their sign, as the instructions ask",
+        "Throughout this column, negative market values have no sign, as the instructions ask",
         "They are negative, as in sign rules that the Bank of England lists but leaves out of its taxonomy",
+        lambda run: bool((run.book.trades.market_value < 0).any() or (run.sets.market_value < 0).any()),
     )
 
 
