@@ -1,6 +1,7 @@
 """Small books, written to files and read back, so that each test goes from input file to result."""
 
 import csv
+import re
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -10,9 +11,9 @@ from typer.testing import CliRunner
 
 import regcap
 from regcap.cli import app
+from regcap.returns.declared import TEMPLATES
 
 SETTINGS = {"as_of": "2026-09-30", "reporting_currency": "EUR"}
-FILING_FACTS = ("lei", "country", "accounting_framework", "consolidation", "derivative_size")
 RATES = [{"currency": "USD", "rate": 0.8}, {"currency": "GBP", "rate": 1.25}]
 
 
@@ -52,16 +53,19 @@ def option(kind, price, strike, expiry="1Y"):
     return {"option_type": kind, "underlying_price": price, "strike": strike, "exercise_date": expiry}
 
 
-def filing_answers(tables):
-    """For a book that is made to test a figure, and so lacks the facts that a return needs."""
-    parties = pd.DataFrame(tables.get("counterparties")).get("counterparty_id", [])
-    dates = [row["value"] for row in tables.get("settings") or () if row.get("key") == "as_of"]
-    ids = [
-        *(f"missing_input:{name}" for name in FILING_FACTS),
-        *(f"missing_country:{name}" for name in parties if str(name).isalnum()),
-        *(f"{kind}:{day}" for day in dates for kind in ("not_period_end", "missing_months")),
-    ]
-    return [{"question": "; ".join(ids[i : i + 50]), "note": "Not to be filed."} for i in range(0, len(ids), 50)]
+def filing_answers(as_of, *ids):
+    """For a book that is made to test a figure, and so lacks what only a return needs. `ids` are its rows'."""
+    needs = {need.question for name, each in TEMPLATES.items() if not name.startswith("OF") for need in each.needs}
+    asked = sorted({"missing_input:lei", "missing_input:country", "not_period_end:{as_of}", *needs})
+    once = [each.format(as_of=as_of) for each in asked if ":" in each]
+    by_row = [[f"{kind}:{name}" for kind in asked if ":" not in kind] for name in ids]
+    return [{"question": "; ".join(group), "note": "Not to be filed."} for group in (once, *by_row)]
+
+
+def _ids(tables):
+    named = [("counterparties", "counterparty_id"), ("netting_sets", "netting_set_id"), ("trades", "trade_id")]
+    found = (name for sheet, key in named for name in pd.DataFrame(tables[sheet]).head(30).get(key, []))
+    return dict.fromkeys(name for name in found if re.fullmatch(r"[\w-]+", str(name)))
 
 
 def sheets(*trades, party=None, terms=None, settings=None, to_file=False, **more):
@@ -82,7 +86,8 @@ def sheets(*trades, party=None, terms=None, settings=None, to_file=False, **more
         "fx_rates": RATES,
     } | more
     if not to_file and isinstance(found.get("answers") or [], list):
-        found["answers"] = [*(found.get("answers") or []), *filing_answers(found)]
+        as_of = (SETTINGS | (settings or {}))["as_of"]
+        found["answers"] = [*(found.get("answers") or []), *filing_answers(as_of, *_ids(found))]
     return {name: table for name, table in found.items() if table is not None and len(table)}
 
 

@@ -7,11 +7,13 @@ import pytest
 from pytest import approx
 
 import regcap
+from tests.books import filing_answers
 from tests.inputs.writers import text_files, xlsx
 
 # EAD and CVA capital under eu-crr3, worked outside regcap.
 FIGURES = approx((1_081_797.81, 69_589.44), abs=0.01)
 TRADE = ["trade_id", "netting_set_id", "counterparty_id", "asset_class", "direction", "notional", "currency", "mtm"]
+_IDS = ("C1", "C2", "N1", "N2")
 _BOOK = {
     "settings": [["key", "value"], ["as_of", date(2026, 9, 30)], ["reporting_currency", "EUR"], ["rules", "eu"]],
     "counterparties": [
@@ -32,6 +34,7 @@ _BOOK = {
         ["T4", "N2", "C2", "interest_rate", "long", 8_000_000, "EUR", -15_500.75, date(2036, 1, 12)],
     ],
     "fx_rates": [["currency", "rate"], ["USD", 0.9]],
+    "answers": [["question", "note"], *([*each.values()] for each in filing_answers("2026-09-30", *_IDS))],
 }
 
 

@@ -3,7 +3,8 @@
 import re
 import textwrap
 from collections.abc import Iterator, Sequence
-from itertools import accumulate, count, groupby
+from itertools import accumulate, count, groupby, pairwise
+from math import ceil
 from typing import Any, TypeAlias
 
 from xlsxwriter.utility import xl_range
@@ -19,12 +20,11 @@ Line: TypeAlias = tuple[str, str]  # a text, and the name of its style
 
 _BORDER = {"border": 1, "border_color": "#aab4c0"}
 _CLOSED, _NOT_APPLICABLE, _IN_DOUBT, _TO_SUPPLY = "#bfc5cc", "#f0f2f5", "#fff0c2", "#f6c9c4"
-# Widths are in characters. A4 inside its margins is this wide, and this many points high, when on its side.
-_PAGE_WIDTH, _PAGE_HEIGHT, _UPRIGHT_WIDTH, _UPRIGHT_HEIGHT = 142, 515, 97, 760
+_SIDEWAYS, _UPRIGHT = (142, 515), (97, 760)  # A4 inside its margins: characters across, and points down
 _LABEL_WIDTH, _CODE_WIDTH, _WIDEST_TEXT = 46, 7, 30
 _CROWDED = 210  # beyond this, the print is small, so the headings of empty columns are turned on their side
 _TURNED_LENGTH = 24  # characters in one line of such a heading
-_SQUEEZE = 1.2  # a sheet that is only this much too long is shrunk to one page
+_SMALLEST = 0.5  # the scale to which a sheet may shrink, to save a page
 
 
 def wrapped_lines(text: Any, width: float) -> int:
@@ -36,7 +36,7 @@ def wrapped_lines(text: Any, width: float) -> int:
 
 def write_lines(book: Workbook, sheet: Any, row: int, lines: Sequence[Line], widths: Sequence[float]) -> int:
     """Each wraps within the table's width, and within a screen's. Returns the next free row."""
-    reach = [total for total in accumulate(widths) if total <= _PAGE_WIDTH + 10]
+    reach = [total for total in accumulate(widths) if total <= _SIDEWAYS[0] + 10]
     for text, name in (line for line in lines if line[0]):
         style, size = book.style(name, text_wrap=True), {"title": 1.55, "note": 1.0}.get(name, 1.08)
         sheet.merge_range(row, 0, row, len(reach) - 1, "", style)
@@ -85,8 +85,10 @@ class _TemplateSheet:
         starts: list[int] = []
         for part in _parts(self.found):
             starts.append(row)
-            if part.code:
-                row = write_lines(self.book, sheet, row, [(f"Sheet {part.code}: {part.label}", "heading")], widths)
+            if part.code or len(starts) > 1:
+                row = write_lines(
+                    self.book, sheet, row, [(f"Sheet {part.code}: {part.label or 'All together'}", "heading")], widths
+                )
             if len(starts) == 1:
                 top, row = row, self._headings(row)
                 headings = range(top, row + 1)
@@ -189,23 +191,34 @@ class _TemplateSheet:
         return float(sum(self.sheet.row_sizes.get(row, [15])[0] for row in rows))
 
     def _paginate(self, width: float, headings: range, starts: list[int], end: int) -> None:
-        """A sheet of the template starts a new page, unless all of it fits on the last."""
-        sheet, is_upright = self.sheet, width <= _UPRIGHT_WIDTH * 1.3
-        across, down = (_UPRIGHT_WIDTH, _UPRIGHT_HEIGHT) if is_upright else (_PAGE_WIDTH, _PAGE_HEIGHT)
-        room = down * max(width / across, 1)
-        if is_upright:
+        """On the fewest pages on which it can still be read, and then in the largest print."""
+        sheet, length = self.sheet, self._height(range(end))
+        least = min(_SMALLEST, _SIDEWAYS[0] / width)
+        ways = []
+        for paper in (_UPRIGHT, _SIDEWAYS):
+            if (scale := min(paper[0] / width, 1)) >= least:
+                squeezed = min(paper[1] / length, scale)
+                fits = squeezed >= min(least, 0.8 * scale)
+                breaks = [] if fits else self._breaks(paper[1] / scale, headings, starts, end)
+                pages = 1 if fits else max(len(breaks) + 1, ceil(length * scale / paper[1]))
+                ways.append((pages, -(squeezed if fits else scale), paper is _SIDEWAYS, breaks))
+        pages, _, is_sideways, breaks = min(ways)
+        if not is_sideways:
             sheet.set_portrait()
         sheet.set_margins(0.4, 0.4, 0.4, 0.65)
         sheet.print_area(0, 0, end - 1, len(self.columns) + 1)
-        if self._height(range(end)) <= room * _SQUEEZE:
-            sheet.fit_to_pages(1, 1)
-            return
-        sheet.repeat_rows(headings.start, headings.stop - 1)
+        sheet.fit_to_pages(1, int(pages == 1))
+        if pages > 1:
+            sheet.repeat_rows(headings.start, headings.stop - 1 - bool(breaks))  # each sheet has its own codes
+            sheet.set_h_pagebreaks(breaks)
+
+    def _breaks(self, room: float, headings: range, starts: list[int], end: int) -> list[int]:
+        """A sheet of the template starts a new page, unless all of it fits on the last."""
         breaks = [0]
-        for start, stop in zip(starts[1:], [*starts[2:], end], strict=False):
+        for start, stop in pairwise([*starts[1:], end]):
             if self._height(range(breaks[-1], stop)) + self._height(headings) * (len(breaks) > 1) > room:
                 breaks.append(start)
-        sheet.set_h_pagebreaks(breaks[1:])
+        return breaks[1:]
 
 
 def _longest_word(text: str) -> float:

@@ -190,7 +190,7 @@ def _template_cells(rows: list[list[Any]]) -> Cells:
             cells |= {
                 (sheet, code, column): value for column, value in zip(columns, values, strict=False) if value != ""
             }
-        elif named := re.match(r"Sheet (\w+): ", str(label)):
+        elif named := re.match(r"Sheet (\S*): ", str(label)):
             sheet = named[1]
         elif label == "" and any(values):
             columns = values

@@ -32,7 +32,7 @@ def is_ours(rows: Rows) -> bool:
 
 def renew_heading(sheet: SheetXml, rows: Rows, lines: Sequence[str]) -> None:
     """The lines under the title of a sheet of returns.xlsx. They end a row above its table, which cannot move."""
-    starts = (i for i, row in enumerate(rows) if not row[0] or re.match(r"Sheet \w+: |(Template|Check)$", row[0]))
+    starts = (i for i, row in enumerate(rows) if not row[0] or re.match(r"Sheet \S*: |(Template|Check)$", row[0]))
     end = next(starts, len(rows))
     room = max(end - 1 - (end < len(rows) and bool(rows[end][0])), 1)  # the bank may have typed in the spare row
     lines = [line for line in lines if line]
