@@ -95,7 +95,8 @@ def _unfunded_weight(run: Run) -> Floats:
     if not (charge := run.calculation.default_funds):
         return np.zeros(0)
     rules, basis = run.calculation.stages.weights.rules, charge.funds.basis
-    weight = among(basis, NON_QUALIFYING) * float(rules.clearing.non_qualifying_factor * rules.general.rwa_multiple)
+    whole = rules.clearing.non_qualifying_factor * rules.general.rwa_multiple
+    weight: Floats = np.where(among(basis, NON_QUALIFYING), whole, 0.0)
     if (qualifies := among(basis, HYPOTHETICAL)).any():
         return np.where(qualifies, rules.clearing.unfunded_weight, weight)
     return weight
