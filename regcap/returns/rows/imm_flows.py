@@ -60,7 +60,7 @@ def _weight_effect(run: Run) -> Floats | None:
     if not _previous(run):
         return None
     before = pd.Series(run.sets.id).map(run.previous["imm_weights"]).to_numpy(dtype=float)
-    return np.nan_to_num(run.sets.exposure_value * (run.sets.default_risk_weight - before))
+    return np.asarray(np.nan_to_num(run.sets.exposure_value * (run.sets.default_risk_weight - before)))
 
 
 weight_effect = sets.ROWS.amount("the exposure value × the change in its weight since the previous run", _weight_effect)
