@@ -6,6 +6,7 @@ from itertools import product
 from typing import TypeAlias
 
 from regcap.returns.cells import Return
+from regcap.returns.declared.ccr_weights import NO_SHEET
 
 Tie: TypeAlias = tuple[str, float | None, float | None]  # what must hold, and its two sides; None has no figure
 
@@ -94,9 +95,9 @@ def ccr_ties(found: Mapping[str, Return]) -> Iterator[Tie]:
 
 
 def _classes(found: Mapping[str, Return]) -> Iterator[tuple[str, Cells, Cells]]:
-    """The sheet of each exposure class against the totals."""
+    """The sheet of each exposure class against the totals, if every class has one."""
     for template, row, total_row, totals in (("C 34.07", "0180", "0180", _IRB_TOTALS), ("EU CCR4", "0090", "0100", "")):
-        if template in found:
+        if template in found and not any(note.startswith(NO_SHEET) for note in found[template].notes):
             sheets = found[template].layout.sheets
             classes = " ".join(each.code for each in sheets if each.key and each.code not in totals.split())
             for what, column in (("exposure value", "0010"), ("RWA", "0060")):

@@ -56,7 +56,7 @@ def derivative_frames() -> dict[str, pd.DataFrame]:
         "settings": pd.DataFrame({"key": list(SETTINGS), "value": list(SETTINGS.values())}),
         "counterparties": counterparties,
         "netting_sets": with_variation_margin(random, netting_sets, trades),
-        "trades": trades,
+        "trades": _with_products(trades),
         **hedge_sheets(counterparties),
         "fx_rates": pd.DataFrame({"currency": list(FX_RATES), "units_per_reporting": list(FX_RATES.values())}),
         "derivative_size": pd.DataFrame(size),
@@ -68,6 +68,15 @@ def derivative_frames() -> dict[str, pd.DataFrame]:
 def _with_internal_ratings(counterparties: pd.DataFrame) -> pd.DataFrame:
     rated = counterparties["counterparty_id"].map(_DEFAULT_PROBABILITIES)
     return counterparties.assign(credit_approach=np.where(rated.notna(), "irb", "standardised"), pd=rated)
+
+
+def _with_products(trades: pd.DataFrame) -> pd.DataFrame:
+    """C 34.09 tells credit default swaps from total return swaps."""
+    return trades.assign(
+        product=trades.reindex(columns=["product"])["product"]
+        .astype(object)
+        .mask(trades["asset_class"] == "credit", "cds")
+    )
 
 
 def _with_expected_ead(netting_sets: pd.DataFrame) -> pd.DataFrame:
@@ -82,6 +91,7 @@ def sample_frames() -> dict[str, pd.DataFrame]:
     sheets = with_subsidiary(np.random.default_rng(2028), sheets | financing | {"netting_sets": agreements})
     return sheets | {
         "counterparties": _with_internal_ratings(sheets["counterparties"]),
+        "trades": _with_products(sheets["trades"]),
         "netting_sets": _with_expected_ead(sheets["netting_sets"]),
         "collateral": securities_measured_elsewhere(sheets["netting_sets"]),
         "answers": _answers(ANSWERS | _GROUP_ANSWERS),

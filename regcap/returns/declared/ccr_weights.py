@@ -21,6 +21,7 @@ _IRB_COLUMNS: dict[str, Measure] = {
     "0060": Sum(sets.rwa),
     "0070": Ratio(sets.rwa, sets.exposure_value),
 }
+NO_SHEET = "This layout has no sheet for"
 _APPROACHES = (~irb.advanced, irb.advanced)
 
 
@@ -101,7 +102,7 @@ _COREP_SHEETS = {
 }
 _TOTALS = dict(zip(("eba_qAE:qx2022", "eba_qAE:qx2023"), _APPROACHES, strict=True))
 _ADVANCED_INSTITUTIONS = note(
-    "This layout has no sheet for institutions with own estimates of LGD, which are in the total only.",
+    f"{NO_SHEET} institutions with own estimates of LGD, which are in the total only.",
     (irb.REPORTED & irb.exposure_class("institution") & irb.advanced).finds_any,
 )
 _SPECIALISED = Need(
@@ -147,7 +148,7 @@ EU_CCR4 = Template(
     notes=[
         _ADVANCED_INSTITUTIONS,
         note(
-            "This layout has no sheet for local government or the public sector, which are in the total only.",
+            f"{NO_SHEET} local government or the public sector, which are in the total only.",
             _has_public_bodies_but_no_sheet,
         ),
     ],

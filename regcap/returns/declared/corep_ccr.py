@@ -61,7 +61,6 @@ C_34_01 = Template(
         down("0100", _DEROGATION, when=months.are_known),
     ],
     needs=SIZES,
-    to_confirm="r0020",
 )
 
 APPROACH_ROWS = {
@@ -238,5 +237,12 @@ C_34_06 = Template(
     "C 34.06",
     [grid(_RANK_ROWS, _COUNTERPARTY_COLUMNS)],
     needs=[RESIDENCE, *_in_place_of_trades("c0070", "c0080", "c0090 c0100")],
+    doubts=[
+        Doubt(
+            "c0035",
+            "The national code is the bank's own id for the counterparty",
+            "The supervisor may prescribe a national identifier",
+        )
+    ],
     notes=[NO_REPOS],
 )
