@@ -17,6 +17,7 @@ from regcap.workings.financing import EXPOSURES
 from regcap.workings.steps import Level, Step, each, text
 
 IN_SCOPE = "_in_scope"
+REDUCED = "ba-reduced"
 
 
 def _section(rules: RuleSet) -> str:
@@ -186,7 +187,7 @@ def _discount_steps(sets: ChargedSets, rules: RuleSet) -> list[Step]:
         ),
         Step(
             "discounted_exposure",
-            "M × EAD × DF",
+            "Discounted exposure",
             first_label([(inside, "[maturity]*[cva_ead]*[discount_factor]")], "0"),
         ),
     ]
@@ -215,6 +216,7 @@ def counterparty_level(calculation: Calculation) -> Level:
     ]
     if formula:
         steps += _stand_alone_steps(formula.counterparties, calculation.rules)
+        steps += [] if formula.method == REDUCED else _hedged_steps()
     if isinstance(charge, AdvancedCharge):
         modelled = charge.counterparties
         columns |= {"regulatory_cva": modelled.regulatory_cva, "cs01": modelled.cs01}
@@ -236,13 +238,18 @@ def _stand_alone_steps(parties: ChargedParties, rules: RuleSet) -> list[Step]:
     return [
         Step("risk_weight", "CVA risk weight, RW", _table_weight(rules, parties), "percent"),
         Step("alpha", "Alpha", alpha if rules.has("basic") else "1", "factor"),
-        Step("discounted_exposure", "Sum of M × EAD × DF", "[sum:netting_sets:counterparty:discounted_exposure]"),
+        Step("discounted_exposure", "Discounted exposure", "[sum:netting_sets:counterparty:discounted_exposure]"),
         Step(
             "scva",
             "Stand-alone charge, SCVA",
             "[risk_weight]/[alpha]*[discounted_exposure]",
             law=f"{_section(rules)}.rho",
         ),
+    ]
+
+
+def _hedged_steps() -> list[Step]:
+    return [
         Step("snh", "Single-name hedges, SNH", "[sum:hedges:counterparty:snh]"),
         Step("hma", "Hedge misalignment, HMA", "[sum:hedges:counterparty:hma]"),
         Step("net", "Net of hedges", "[scva]-[snh]"),
@@ -343,8 +350,8 @@ def capital_level(calculation: Calculation) -> Level:
     if charge.formula:
         net = charge.formula.counterparties.net
         values |= {"net": net.sum(), "net_root": np.sqrt(net @ net)}
-        steps += _k_steps(rules)
-        terms.append(_formula_capital(rules))
+        steps += _k_steps(rules, charge.formula.method)
+        terms.append(_formula_capital(rules, charge.formula.method))
     if charge is not charge.formula:
         own, term = _method_steps(charge, rules)
         steps += own
@@ -360,27 +367,33 @@ def capital_level(calculation: Calculation) -> Level:
     return Level("capital", Table(**{name: constant(value, 1) for name, value in values.items()}), steps, "cva_capital")
 
 
-def _k_steps(rules: RuleSet) -> list[Step]:
+def _k_steps(rules: RuleSet, method: str) -> list[Step]:
+    """The reduced version has no hedged term, and the standardised charge has only that."""
     rho = f"[${_section(rules)}.rho]"
-    return [
-        Step("systematic", "Sum of SCVA", "[total:counterparties:scva]"),
-        Step("idiosyncratic", "Root of the summed squares of SCVA", "SQRT([squares:counterparties:scva])"),
-        Step("k_reduced", "K reduced, without hedges", f"SQRT(({rho}*[systematic])^2+(1-{rho}^2)*[idiosyncratic]^2)"),
+    reduced = [
+        Step("systematic", "Sum of the stand-alone charges", "[total:counterparties:scva]"),
+        Step("idiosyncratic", "Root of the summed squares", "SQRT([squares:counterparties:scva])"),
+        Step("k_reduced", "K reduced", f"SQRT(({rho}*[systematic])^2+(1-{rho}^2)*[idiosyncratic]^2)"),
+    ]
+    hedged = [
         Step("net", "Sum net of single-name hedges", "[total:counterparties:net]"),
-        Step("net_root", "Root of their summed squares", "SQRT([squares:counterparties:net])"),
+        Step("net_root", "Root of the summed squares, net of hedges", "SQRT([squares:counterparties:net])"),
         Step("index_hedges", "Index hedges, IH", "[total:hedges:ih]"),
         Step("hedge_misalignment", "Hedge misalignment, HMA", "[total:counterparties:hma]"),
         Step(
             "k_hedged",
-            "K hedged",
+            "K hedged" if rules.has("basic") else "Risk of the whole portfolio",
             f"SQRT(({rho}*[net]-[index_hedges])^2+(1-{rho}^2)*[net_root]^2+[hedge_misalignment])",
         ),
     ]
+    return reduced if method == REDUCED else reduced + hedged if rules.has("basic") else hedged
 
 
-def _formula_capital(rules: RuleSet) -> str:
+def _formula_capital(rules: RuleSet, method: str) -> str:
     if not rules.has("basic"):
         return "[$standardised.quantile]*SQRT([$standardised.horizon])*[k_hedged]"
+    if method == REDUCED:
+        return "[$basic.discount_scalar]*" + "(1+[$basic.beta])*" * (rules.basic.form != "blend") + "[k_reduced]"
     share = "(1-[$basic.beta])*" if rules.basic.form == "blend" else ""
     return f"[$basic.discount_scalar]*([$basic.beta]*[k_reduced]+{share}[k_hedged])"
 

@@ -15,6 +15,7 @@ from regcap.workings.clearing import fund_levels
 from regcap.workings.collateral import collateral_levels
 from regcap.workings.financing import financing_levels
 from regcap.workings.inputs import Context, fx_level
+from regcap.workings.names import parameter_words, spaced
 from regcap.workings.products import schedule_level
 from regcap.workings.steps import REFERENCE, Level, Step, parameters_in
 
@@ -32,6 +33,7 @@ class Working:
     numbers: str = ""
     cite: str = ""
     limit: str = ""
+    words: str = ""  # the formula, with each term by its label
 
     @property
     def spelled(self) -> str:
@@ -55,6 +57,7 @@ class Ledger:
             capital.capital_level(calculation),
         ]
         self.levels = {level.name: level for level in levels}
+        self._worded: dict[tuple[str, str], str] = {}
 
     def cite(self, step: Step, formula: str | None, row: int = 0) -> str:
         article = step.article if step.article is None or isinstance(step.article, str) else step.article[row]
@@ -76,7 +79,21 @@ class Ledger:
             return Working(step.label, value, step.unit, cite=self.cite(step, None, row), limit=limit)
         pieces = _pieces(formula)
         numbers = "".join(self._number(level, piece, row) if i % 2 else piece for i, piece in enumerate(pieces))
-        return Working(step.label, value, step.unit, _in_words(formula), numbers, self.cite(step, formula, row), limit)
+        if (key := (level.name, formula)) not in self._worded:
+            self._worded[key] = "".join(self._term(level, piece) if i % 2 else piece for i, piece in enumerate(pieces))
+        cite = self.cite(step, formula, row)
+        return Working(step.label, value, step.unit, _in_symbols(formula), numbers, cite, limit, self._worded[key])
+
+    def _term(self, level: Level, reference: str) -> str:
+        if reference.startswith("$"):
+            return parameter_words(reference[1:])
+        kind, *parts = reference.split(":")
+        if parts:
+            label = _label(self.levels[parts[0]], parts[2 if kind == "sum" else 1])
+            rows = spaced(parts[0]).replace("exposures", "parts of the netting set")
+            return f"sum of {'the squares of ' * (kind == 'squares')}{label} over the {rows}"
+        link, _, column = reference.rpartition(".")
+        return _label(self.levels[level.links[link][0]] if link else level, column)
 
     def _number(self, level: Level, reference: str, row: int) -> str:
         kind, *parts = reference.split(":")
@@ -138,6 +155,15 @@ def _method_levels(context: Context) -> list[Level]:
     raise TypeError(f"{result.method} has no workings")
 
 
+def _label(level: Level, column: str) -> str:
+    """As a term of a formula: without its symbol, and in brackets if it has operators of its own."""
+    label = level.by_column[column].label if column in level.by_column else spaced(column)
+    label = re.sub(r", (Σ?[A-Z]+\*?|[a-z]|lambda|as read|signed)$", "", label)
+    label = re.sub(r", (unmargined|margined|squared)$", r" (\1)", label)
+    label = label[0].lower() + label[1:] if label[1:2].islower() else label
+    return f"({label})" if "×" in label else label
+
+
 def number(value: float) -> str:
     text = f"{value:,.0f}" if abs(value) >= 100_000 else f"{value:,.2f}" if abs(value) >= 1000 else f"{value + 0.0:.6g}"
     return text.replace("-", "−", text.startswith("-"))
@@ -156,7 +182,7 @@ def _pieces(formula: str) -> list[str]:
 
 
 @cache
-def _in_words(formula: str) -> str:
+def _in_symbols(formula: str) -> str:
     def words(reference: str) -> str:
         kind, *parts = reference.split(":")
         if parts:

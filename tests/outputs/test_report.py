@@ -1,10 +1,13 @@
 """The report in a real browser."""
 
+import json
+
 import pytest
 from playwright.sync_api import sync_playwright
 
+import regcap
 from regcap.render.html import drill_down
-from tests.books import forward, run
+from tests.books import forward, load, run, sheets, swap
 
 
 @pytest.fixture(scope="module")
@@ -33,7 +36,7 @@ def test_from_a_figure_down_to_a_trade_by_keyboard(browser, sample_run):
     page.keyboard.press("Enter")
     dialog = page.locator("dialog")
     assert "C 25.01, row 0010, column 0290" in dialog.inner_text()
-    assert sum(map(amount, dialog.locator("td.n").all_inner_texts())) == pytest.approx(result.cva_rwa, abs=1)
+    assert sum(map(amount, dialog.locator("tbody td.n").all_inner_texts())) == pytest.approx(result.cva_rwa, abs=1)
 
     dialog.get_by_role("button", name="Amount").press("Enter")
     amounts = list(map(amount, dialog.locator("tbody").first.locator("td.n").all_inner_texts()))
@@ -92,5 +95,64 @@ def test_every_figure_opens_and_a_hedge_notional_lists_its_hedges(browser, sampl
     dialog = page.locator("dialog")
     assert "Sum of the notional, over the hedges that are under full BA-CVA" in dialog.inner_text()
     assert result.hedges["hedge_id"][0] in dialog.inner_text()
-    assert sum(map(amount, dialog.locator("td.n").all_inner_texts())) == pytest.approx(total, abs=1)
+    assert sum(map(amount, dialog.locator("tbody td.n").all_inner_texts())) == pytest.approx(total, abs=1)
     assert troubles == []
+
+
+def found(page, text):
+    page.keyboard.press("Escape")
+    page.get_by_role("searchbox", name="Find an id").fill(text)
+    page.keyboard.press("Enter")
+    return page.inner_text("dialog")
+
+
+def test_any_id_is_found_from_the_top_and_a_trade_shows_its_terms(browser, tmp_path, monkeypatch):
+    monkeypatch.setattr(drill_down, "TRADES", 2)
+    dated = swap(trade_id="Big", end_date="2041-03-15", direction="short", currency="USD", notional=9e6, mtm=-1234.5)
+    trades = [
+        dated,
+        swap(mtm=34.5, notional=1e6),
+        swap(trade_id="Small", notional=5),
+        swap(trade_id="Old", end_date="2001-01-01"),
+    ]
+    page, troubles = opened(browser, run(*trades, party={"name": "Alpha Bank"}).write(tmp_path / "run"))
+    text = found(page, "big")
+    assert all(term in text for term in ("Trade Big", "2041-03-15", "Short", "USD", "9,000,000", "−1,234.5", "row 2"))
+    page.locator("dialog").get_by_role("button", name="N", exact=True).click()
+    assert page.locator("dialog tfoot td").all_inner_texts()[::4] == ["Total of those listed", "−1,200.00"]
+    assert "row 4" in found(page, "Small")
+    assert "It has matured" in found(page, "Old")
+    assert "Stand-alone charge" in found(page, "alpha b")
+    assert "Nothing on this page matches" in found(page, "Absent")
+    assert troubles == []
+
+
+def test_each_figure_opens_a_table_and_a_headline_adds_up(browser, sample_run):
+    result, folder = sample_run
+    page, troubles = opened(browser, folder)
+    bare = page.evaluate("""() => [...document.querySelectorAll("td[data-cell] button, .figures button")]
+        .filter((button, i) => i % 7 == 0 && (button.click(), !document.querySelector("dialog table")))
+        .map((button) => button.textContent)""")
+    assert {amount(text.rstrip("%")) for text in bare} <= {0}
+    page.keyboard.press("Escape")
+    page.locator(".figures div", has_text="Exposure value").get_by_role("button").click()
+    assert amount(page.inner_text("dialog tfoot td.n")) == pytest.approx(result.ead, abs=0.01)
+    listed = page.locator("dialog tbody td.n").all_inner_texts()
+    assert (sum(map(amount, listed)), troubles) == (pytest.approx(result.ead, abs=1), [])
+
+
+def test_the_working_follows_the_method_and_the_largest_name_and_is_signed_for(tmp_path):
+    """B's exposure is the smaller, but its weight is 12% against A's 0.5%."""
+    parties = [
+        {"counterparty_id": "A", "type": "sovereign", "rating": "AA"},
+        {"counterparty_id": "B", "type": "bank", "rating": "B"},
+    ]
+    trades = swap(notional=2e6), swap(notional=1e6, counterparty_id="B")
+    book = sheets(*trades, counterparties=parties, settings={"prepared_by": "Ana Horvat"})
+    folder = regcap.calculate(load(book), "basel-2020", cva="ba-reduced").write(tmp_path / "run")
+    page = (folder / "report.html").read_text()
+    assert "counterparty B, the largest in the charge" in page
+    assert "discount scalar × K reduced" in page
+    assert ("K hedged" in page, "bucket_bounds" in page) == (False, False)
+    assert page.index("</span>Returns") < page.index("</span>How the figures") < page.index("Ana Horvat")
+    assert json.loads((folder / "manifest.json").read_text())["files"]["input/trades.csv"] in page

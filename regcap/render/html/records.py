@@ -20,12 +20,13 @@ _TERMS = {
     "product": "Product", "leg": "Leg", "direction": "Direction", "notional": "Notional", "currency": "Currency",
     "notional_currency": "Currency of the notional", "notional_2": "Second leg", "currency_2": "Second currency",
     "mtm": "Market value, as read", "mtm_currency": "Currency of the market value", **TRADE_DATES,
-    "underlying": "Underlying", "option_type": "Option type", "strike": "Strike", "underlying_price": "Underlying price",
+    "underlying": "Underlying", "option_type": "Option type", "strike": "Strike",
+    "underlying_price": "Underlying price",
 }  # fmt: skip
 _FINANCING_TERMS = {
-    "type": "Type", "trade_date": "Trade date", "end_date": "End date", "cash": "Cash", "cash_currency": "Cash currency",
-    "security_id": "Security", "security_value": "Value of the security", "security_currency": "Its currency",
-    "security_end_date": "Its end date",
+    "type": "Type", "trade_date": "Trade date", "end_date": "End date", "cash": "Cash",
+    "cash_currency": "Cash currency", "security_id": "Security", "security_value": "Value of the security",
+    "security_currency": "Its currency", "security_end_date": "Its end date",
 }  # fmt: skip
 _HEDGE_TERMS = {
     "type": "Type", "counterparty_id": "Counterparty", "direction": "Direction", "notional": "Notional",

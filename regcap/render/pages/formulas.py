@@ -10,13 +10,43 @@ from regcap.engine import Calculation
 from regcap.render.document import Block, Formula, Grid, Paragraph
 from regcap.render.pages.common import titled
 from regcap.rules.ruleset import RuleSet
+from regcap.table import referenced, sum_by
 from regcap.workings.ledger import Ledger, number
+
+_ALONE = (
+    "Each counterparty has a stand-alone charge: its exposure, times its maturity and a discount factor, at a risk "
+    "weight that goes by its"
+)
+_TOGETHER = "Credit spreads move together only in part, so the charges combine to no more than their sum."
+_CHARGE = {
+    "standardised": f"{_ALONE} rating. Eligible hedges come off. {_TOGETHER} The capital is a multiple of the result.",
+    "ba-reduced": f"{_ALONE} sector and rating. {_TOGETHER} That is K reduced, which the rules scale to give the "
+    "capital. The reduced version recognises no hedge.",
+    "ba-full": f"{_ALONE} sector and rating. {_TOGETHER} This is done without hedges, for K reduced, and with the "
+    "eligible ones, for K hedged. The capital takes a part of each, so hedges can never remove all of it.",
+    "alternative": "The alternative approach has no formula of its own: the capital for CVA risk follows from that "
+    "for default risk, and recognises no hedge.",
+    "sa": "SA-CVA weights the sensitivities of the bank's CVA, less those of its hedges, and combines them by the "
+    "rules' correlations: first within each bucket, and then within each risk class. The classes add up.",
+    "advanced": "The advanced method takes the value at risk of CVA and its hedges from moves in credit spreads, once "
+    "on recent history and once on a period of stress, and adds the two charges.",
+}
+_SA_CCR = "The exposure is alpha times the cost of replacing the trades today, plus an add-on for what they may gain."
+_EXPOSURE = {
+    "sa-ccr": f"{_SA_CCR} Trades offset within a hedging set, and surplus collateral or a negative value lowers the "
+    "add-on.",
+    "simplified-sa-ccr": f"{_SA_CCR} Trades offset within a hedging set, with fixed deltas and maturity factors.",
+    "oem": f"{_SA_CCR} The add-on is a percentage of each notional, and no trade offsets another's.",
+    "mtm": "The exposure is the cost of replacing the trades today, plus a percentage of each notional, which netting "
+    "lowers. Collateral comes off.",
+    "oem-2013": "The exposure is a percentage of each notional, by its maturity. Collateral comes off.",
+}
 
 
 def formulas(ledger: Ledger, level: str, row: int) -> list[Block]:
     """The steps that do arithmetic, and not those that only fetch or copy a figure."""
     return [
-        Formula(step.label, step.formula, " = ".join(dict.fromkeys([step.numbers, step.spelled])), step.cite)
+        Formula(step.label, step.words, " = ".join(dict.fromkeys([step.numbers, step.spelled])), step.cite)
         for step in ledger.row(level, row)
         if (" " in step.numbers and not re.fullmatch(r"\S+ × 1|1 × \S+", step.numbers))
         or (level == "capital" and step.formula)
@@ -25,15 +55,18 @@ def formulas(ledger: Ledger, level: str, row: int) -> list[Block]:
 
 def formula_blocks(calculation: Calculation, ledger: Ledger) -> list[Block]:
     charge, rules = calculation.charge, calculation.rules
+    methods = [charge.method, *([charge.remainder.method] if charge.remainder else [])]
     lead = (
-        "From the total downwards. audit.xlsx has every step as a live formula, and regcap explain shows any one name."
+        "The steps follow from the total downwards, each in words and then in this run's numbers. audit.xlsx has "
+        "them as live formulas, and regcap explain shows any one name."
     )
     return [
+        *(Paragraph(_CHARGE[name]) for name in methods if name in _CHARGE),
         Paragraph(lead),
         *formulas(ledger, "capital", 0),
         *(_sa_cva(charge, rules) if isinstance(charge, SaCharge) and len(charge.buckets) else []),
         *([_advanced(charge, rules)] if isinstance(charge, AdvancedCharge) else []),
-        *(_largest_set(calculation, ledger) if len(calculation.sets) else []),
+        *(_largest_name(calculation, ledger) if len(calculation.sets) else []),
         Grid(
             "Floors and caps that took effect",
             ledger.limits(),
@@ -81,19 +114,35 @@ def _advanced(charge: AdvancedCharge, rules: RuleSet) -> Grid:
     return Grid("The advanced method", pd.DataFrame(figures.items(), columns=["Figure", "Amount"]), note=note)
 
 
-def _largest_set(calculation: Calculation, ledger: Ledger) -> list[Block]:
-    sets = calculation.sets
-    chosen = int(np.argmax(sets.cva_ead * sets.by_formula + 1e-9 * sets.ead * sets.by_formula))
-    party = sets.counterparty[chosen]
-    return [
-        Paragraph(
-            f"The same steps serve every name. Here is counterparty {calculation.book.counterparties.id[party]} "
-            f"and its netting set {sets.id[chosen]}, the largest in the charge."
-        ),
+def _largest_name(calculation: Calculation, ledger: Ledger) -> list[Block]:
+    sets, ids = calculation.sets, calculation.book.counterparties.id
+    shares, exposed = np.nan_to_num(calculation.charge.contribution), referenced(sets.counterparty, len(ids))
+    if (shares[exposed] > 0).any():
+        party = int(np.argmax(np.where(exposed, shares, 0)))
+        why = f"the largest in the charge: its share is {number(shares[party])} of {number(calculation.cva_capital)}"
+    else:
+        party, why = (
+            int(np.argmax(sum_by(sets.counterparty, sets.ead, len(ids)) + exposed)),
+            "which has the largest exposure",
+        )
+    own, charged = np.flatnonzero(sets.counterparty == party), calculation.charge.formula
+    in_charge = charged.netting_sets.discounted_exposure if charged else sets.cva_ead
+    chosen = int(own[np.lexsort((sets.ead[own], in_charge[own]))[-1]])
+    blocks = [
+        Paragraph(f"The same steps serve every name. Here is counterparty {ids[party]}, {why}."),
         *formulas(ledger, "counterparties", party),
+        Paragraph(f"Its {'largest ' * (len(own) > 1)}netting set is {sets.id[chosen]}."),
         *formulas(ledger, "netting_sets", chosen),
-        *(_largest_trade(ledger, chosen) if sets.by_formula[chosen] else []),
     ]
+    if not sets.by_formula[chosen]:
+        if not sets.by_formula.any():
+            return blocks
+        chosen = int(np.argmax(np.where(sets.by_formula, sets.ead, -1)))
+        blocks.append(
+            Paragraph(f"That set is measured another way, so the exposure's steps are those of {sets.id[chosen]}.")
+        )
+    exposure = _EXPOSURE.get(calculation.exposure.result.method)
+    return [*blocks, *([Paragraph(exposure)] if exposure else []), *_largest_trade(ledger, chosen)]
 
 
 def _largest_trade(ledger: Ledger, netting_set: int) -> list[Block]:

@@ -9,6 +9,7 @@ from regcap.render.document import Grid
 from regcap.render.pages.common import titled
 from regcap.rules.loader import rule_sets
 from regcap.rules.ruleset import RuleSet
+from regcap.workings.names import parameter_words, spaced
 
 
 def rule_set_grid() -> Grid:
@@ -33,12 +34,20 @@ def _spelled(value: Any, between: str = "\n") -> str:
     )
 
 
+def _named(path: str) -> str:
+    """The name that an overlay uses, and under it any plainer words."""
+    words = parameter_words(path)
+    return path if words == spaced(path.partition(".")[2]) else f"{path}\n{words}"
+
+
 def parameter_grids(rules: RuleSet) -> list[Grid]:
     columns = ["Parameter", "Value", "Source", "Evidence"]
     return [
         Grid(
             titled(section),
-            pd.DataFrame([(p.name, _spelled(p.value), p.cite, p.evidence) for p in parameters], columns=columns),
+            pd.DataFrame(
+                [(_named(p.name), _spelled(p.value), p.cite, p.evidence) for p in parameters], columns=columns
+            ),
         )
         for section, parameters in groupby(rules.parameters.values(), lambda p: p.name.partition(".")[0])
     ]
