@@ -3,6 +3,7 @@
 from dataclasses import replace
 from math import hypot, sqrt
 
+import openpyxl
 import pytest
 
 from regcap.returns.run import Run
@@ -203,10 +204,11 @@ def test_a_run_before_2027_warns_on_the_first_screen_and_writes_no_package(tmp_p
 
 
 def test_of_34_07_has_the_uks_sheets_in_place_of_c_34_07():
+    irb = {"credit_approach": "irb"}
     parties = [
-        PARTIES[0] | {"pd": 0.001},
-        PARTIES[1] | {"pd": 0.02, "irb_lgd": 0.3, "sales": 10e6},
-        PARTIES[1] | {"counterparty_id": "L", "pd": 0.003, "sales": 500e6},
+        PARTIES[0] | {"pd": 0.001} | irb,
+        PARTIES[1] | {"pd": 0.02, "irb_lgd": 0.3, "sales": 10e6} | irb,
+        PARTIES[1] | {"counterparty_id": "L", "pd": 0.003, "sales": 500e6} | irb,
     ]
     sets = [*SETS, SETS[1] | {"netting_set_id": "O", "counterparty_id": "L", "ead": 600_000}]
     result = uk(counterparties=parties, netting_sets=sets)
@@ -221,3 +223,11 @@ def test_of_34_07_has_the_uks_sheets_in_place_of_c_34_07():
     assert not result.returns["table"].str.startswith("C_34.07").any()
     before = uk(counterparties=parties, netting_sets=sets, settings={"as_of": "2026-12-31"})
     assert before.returns["table"].str.startswith("C_34.07").any()
+
+
+def test_the_returns_can_be_filled_again_though_a_figure_is_exactly_a_million(tmp_path):
+    result = uk(swap(currency="GBP", notional=1_000_000))
+    first = result.write(tmp_path / "first")
+    again = uk(swap(currency="GBP", notional=2_500_000)).write(tmp_path / "again", fill=first / "returns.xlsx")
+    sheet = openpyxl.load_workbook(again / "filled/returns.xlsx")["OF 25.01.01.02"]
+    assert 2_500_000 in [cell.value for row in sheet.iter_rows() for cell in row]
