@@ -121,6 +121,7 @@ def _cost(run: Run, found: Lapse) -> str:
         first = next(each for each in error.problems if each.severity == "error")
         return f"The cost could not be calculated: {first.message}."
     basis = f"On today's book under {found.rules.name}" if is_ahead else "Before any transitional"
+    basis += ", and by BA-CVA as they have no sensitivities" * (calculation.charge.method == "sa" != charged.method)
     return (
         f"{basis}, that costs {_money(run, charged.capital - exempt.capital)} of CVA capital: "
         f"{_METHODS[charged.method]} is {_money(run, charged.capital)}, against {_money(run, exempt.capital)} "

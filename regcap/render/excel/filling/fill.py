@@ -107,7 +107,8 @@ def _fill(found: Return, sheets: list[_Theirs], file: str, findings: Findings) -
     """Returns the sheets that hold this template."""
     held = {sheet: cells for sheet in sheets if (cells := cells_of(found, sheet))}
     for sheet, cells in held.items():
-        if unit := next((text for row in sheet.rows[:15] for text in row if unit_of(text).scale), None):
+        top = (text for r, row in enumerate(sheet.rows[:15]) for c, text in enumerate(row) if (r, c) not in cells)
+        if unit := next((text for text in top if unit_of(text).scale), None):
             message = f"says {unit!r}, but regcap writes whole units"
             findings.add(message, "Use a copy in units, and scale by cell format", sheet.title)
         _write(found, sheet, {cell: address for cell, address in cells.items() if address in found.figures})
