@@ -1,7 +1,7 @@
 """The returns of one run: those that its rule set and date call for, filled and checked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
@@ -11,12 +11,11 @@ from regcap.returns import uk
 from regcap.returns.cells import Return
 from regcap.returns.comparatives import Comparatives
 from regcap.returns.layouts import layout_for
-from regcap.returns.questions import Lack, declared, lacks, template_names
+from regcap.returns.questions import Lack, declared, lacks, template_names, wanted_inputs
 from regcap.returns.run import Run
 from regcap.returns.ties import own_checks
 from regcap.returns.uk_checks import bank_of_england_checks
 from regcap.returns.validation import Check, eba_checks
-from regcap.table import filled
 
 
 @dataclass(frozen=True)
@@ -65,12 +64,7 @@ def file_returns(
             returns.append(found)
     accounted_for = {*(each.layout.template for each in returns), *(each.template for each in lacking)}
     absent = [name for name in names if name not in accounted_for]
-    checks = [
-        replace(check, detail=check.detail + _lacking(calculation))
-        if check.status == "failed" and "C_34.02" in check.expression
-        else check
-        for check in eba_checks(returns)
-    ]
+    checks = eba_checks(returns, wanted_inputs(run))
     checks += bank_of_england_checks(run, {each.layout.template: each for each in returns})
     return Filing(
         returns,
@@ -83,13 +77,3 @@ def file_returns(
         as_of=str(settings.as_of),
         notices=uk.notices(run),
     )
-
-
-def _lacking(calculation: Calculation) -> str:
-    """A total stays blank if any set lacks its part, which the EBA's sums then notice."""
-    sets = calculation.book.netting_sets
-    sets = sets.take(filled(sets.ead))
-    parts = ("trade_count", "notional", "mtm", "rc", "pfe", "ead_pre_crm")
-    blank = {name: ~filled(sets.column(name)) for name in parts}
-    cells = [f"{name} for {sets.id[rows][0]}" for name, rows in blank.items() if rows.any()]
-    return f". Netting sets measured elsewhere leave totals blank; enter {', '.join(cells)}" if cells else ""

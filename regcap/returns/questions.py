@@ -54,6 +54,16 @@ def lacks(run: Run) -> list[Lack]:
     return [Lack(name, need.id(run), need.words(run), need.remedy) for name, need in _unmet(run)]
 
 
+def wanted_inputs(run: Run) -> dict[str, str]:
+    """For each question, what to enter: a column and the first row that lacks it, or else the input in words."""
+    return {
+        need.id(run): f"{need.where} for {rows.column('id')[0]}"
+        if isinstance(rows := need.unmet(run), Table)
+        else need.words(run)
+        for _, need in _unmet(run)
+    }
+
+
 def has_return_to_file(run: Run) -> bool:
     """Not so under Basel's own text, under rules that are not the law on that date, or for a book that is made up."""
     rules, book = run.rules, run.book

@@ -11,7 +11,7 @@ from regcap.returns.cells import Return
 from regcap.returns.expressions import Case, Cell, Rule, close, fixed, parse, worth
 from regcap.returns.layouts import layout_data
 
-__all__ = ["Check", "close", "eba_checks", "figure_text", "rule_check", "tally"]
+__all__ = ["Check", "close", "eba_checks", "figure_text", "tally"]
 
 _MUST = {ast.Eq: "must equal", ast.GtE: "must be at least", ast.LtE: "must be at most"}
 _AXES = {"s": "sheet", "r": "row", "c": "column"}
@@ -40,25 +40,32 @@ def tally(checks: Sequence[Check]) -> str:
     return f"{count['passed']} passed, {count['failed']} failed{untested}"
 
 
-def eba_checks(returns: Sequence[Return]) -> list[Check]:
-    """Every active rule whose tables are all among the returns."""
+def eba_checks(returns: Sequence[Return], inputs: Mapping[str, str] | None = None) -> list[Check]:
+    """Every active rule whose tables are all among the returns. `inputs` has what each open question asks for."""
     tables = {(each.layout.module, slot.table): each for each in returns for slot in each.layout.slots.values()}
     return [
-        rule_check(rule.code, "EBA", rule.expression, {name: tables[rule.module, name] for name in rule.tables.split()})
+        _check(
+            rule.code, rule.expression, {name: tables[rule.module, name] for name in rule.tables.split()}, inputs or {}
+        )
         for rule in layout_data("rules").itertuples()
         if all((rule.module, name) in tables for name in rule.tables.split())
     ]
 
 
-def rule_check(code: str, owner: str, expression: str, tables: Mapping[str, Return]) -> Check:
-    """`tables` has the return that holds each table which the expression names."""
+def _check(code: str, expression: str, tables: Mapping[str, Return], inputs: Mapping[str, str]) -> Check:
     rule = parse(expression)
     cases = list(rule.cases(tables))
     description = _describe(rule, tables)
     if not (failures := [case for case in cases if not case.holds]):
-        return Check(code, owner, description, "passed" if cases else "no data", "", expression)
-    sentences = [_explain(rule, failures[0]), _more(failures[1:]), _KNOWN_CAUSES.get(code)]
-    return Check(code, owner, description, "failed", ". ".join(filter(None, sentences)), expression)
+        return Check(code, "EBA", description, "passed" if cases else "no data", "", expression)
+    sentences = [_explain(rule, failures[0]), _more(failures[1:]), _wanted(failures, inputs) or _KNOWN_CAUSES.get(code)]
+    return Check(code, "EBA", description, "failed", ". ".join(filter(None, sentences)), expression)
+
+
+def _wanted(failures: Sequence[Case], inputs: Mapping[str, str]) -> str:
+    questions = {found.wanted.get(address) for case in failures for found, address in case.cells}
+    wanted = [words for question, words in inputs.items() if question in questions]
+    return f"Cells are blank for want of an input: enter {', '.join(wanted)}" if wanted else ""
 
 
 def figure_text(value: float) -> str:
