@@ -98,7 +98,7 @@ def _default_risk_steps(sets: CoveredSets, weight: list[Step]) -> list[Step]:
         ),
         *([add_on] if raised else []),
         Step("ead", "Exposure value, EAD", "[measured_ead]" + "+[transitional_add_on]" * raised),
-        Step("exposure_value", "After incurred CVA", "[ead]*[counterparty.kept_share]"),
+        Step("exposure_value", "Exposure after incurred CVA", "[ead]*[counterparty.kept_share]"),
         *weight,
         Step("rwa", "Default-risk RWA", "[exposure_value]*[default_risk_weight]"),
     ]
@@ -252,7 +252,7 @@ def _hedged_steps() -> list[Step]:
     return [
         Step("snh", "Single-name hedges, SNH", "[sum:hedges:counterparty:snh]"),
         Step("hma", "Hedge misalignment, HMA", "[sum:hedges:counterparty:hma]"),
-        Step("net", "Net of hedges", "[scva]-[snh]"),
+        Step("net", "Charge net of hedges", "[scva]-[snh]"),
     ]
 
 

@@ -80,9 +80,16 @@ class Ledger:
         pieces = _pieces(formula)
         numbers = "".join(self._number(level, piece, row) if i % 2 else piece for i, piece in enumerate(pieces))
         if (key := (level.name, formula)) not in self._worded:
-            self._worded[key] = "".join(self._term(level, piece) if i % 2 else piece for i, piece in enumerate(pieces))
+            self._worded[key] = self._in_words(level, pieces)
         cite = self.cite(step, formula, row)
         return Working(step.label, value, step.unit, _in_symbols(formula), numbers, cite, limit, self._worded[key])
+
+    def _in_words(self, level: Level, pieces: list[str]) -> str:
+        words = list(pieces)
+        for i in range(1, len(pieces), 2):
+            term = self._term(level, pieces[i])
+            words[i] = f"({term})" if " " in term and pieces[i + 1].startswith("²") else term
+        return "".join(words)
 
     def _term(self, level: Level, reference: str) -> str:
         if reference.startswith("$"):

@@ -70,7 +70,7 @@
 
   function behindTheTotals() {
     const starts = Object.entries(data.headlines).map(([label, cell]) => [link(label, () => figureView(data.cells[cell]))]);
-    return [note("It is no sum over rows. These are the steps to the run's totals."), steps(data.totals),
+    return [note("It is not a sum over rows. These are the steps to the run's own totals, with no second calculation."), steps(data.totals),
       table("The rows behind the totals", ["Total"], starts, { plain: true })];
   }
 

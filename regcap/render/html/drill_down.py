@@ -100,6 +100,7 @@ class DrillDown:
 
     def _opens(self, title: str, figure: Figure, parts: Parts | None, kind: Kind) -> int:
         words = {"title": title, "how": self._word(figure.how), "cite": self._word(figure.cite), "kind": kind}
+        parts = parts or (None if figure.value else _listing("rows", {}))
         self._cells.append(words | (self._parts(figure, parts) if parts else {}))
         return len(self._cells) - 1
 
@@ -139,6 +140,9 @@ class DrillDown:
         if funds:
             each = Parts(funds.funds.rwa, "default funds", funds.funds.id)
             figures["Default-fund RWA"] = (run.default_fund_rwa, "The sum over the contributions.", each)
+        if formula := run.charge.formula:
+            alone = Parts(formula.counterparties.scva, "counterparties", formula.counterparties.id)
+            figures["Stand-alone charges"] = (formula.figures.systematic, "Each counterparty's own, SCVA.", alone)
         for label, (value, how, parts) in figures.items():
             kind: Kind = "count" if label == "Trades read" else self._money
             found[label] = self._opens(f"{label} = {spell(value, kind)}", Figure(value, how), parts, kind)

@@ -166,7 +166,7 @@ class Records:
         members = [level.children("set", own) for own in listed]
         largest = [rows[np.argsort(-sizes[rows], kind="stable")[:quota]] for rows in members]
         lines = self._trades(np.concatenate([np.zeros(0, dtype=int), *largest]))
-        sets = [
+        sets: list[dict[str, Any]] = [
             self._netting_set(own)
             | {"trades": list(islice(lines, len(shown))), "more": len(rows) - len(shown)}
             | self._financing(own)

@@ -69,7 +69,8 @@ class Dated:
 
 def dated(level: Level, before: str, dates: Mapping[str, tuple[str, Days]], settings: Settings) -> Dated:
     """`dates` has the label and the days of each."""
-    steps, columns, years = [], {}, {}
+    columns: dict[str, Days | Floats] = {}
+    steps, years = [], {}
     for name, (label, days) in dates.items():
         found = _years(np.datetime64(settings.as_of), days, settings)
         if (given := (found >= _YEARS[0]) & (found < _YEARS[-1])).any():

@@ -51,4 +51,4 @@ def traced(level: Level, column: str, candidates: Sequence[Candidate]) -> Level:
 def _is_input(step: Step, size: int) -> Mask:
     if step.formula is None or isinstance(step.formula, str):
         return np.full(size, not step.formula)
-    return np.array([*(not text for text in step.formula.categories), True])[step.formula.codes]
+    return np.asarray(np.array([*(not text for text in step.formula.categories), True])[step.formula.codes])
