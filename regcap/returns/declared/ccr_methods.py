@@ -45,7 +45,8 @@ def _in_place_of_trades(method: Selection, counts: str, notionals: str, values: 
             "positive_mtm",
             "positive values before netting",
             values,
-            lambda run: unlisted(run) & ~filled(run.sets.positive_mtm) & (run.sets.trade_count != 1),
+            lambda run: unlisted(run) & ~filled(contracts.stated_positive_value(run)) & (run.sets.trade_count != 1),
+            "Enter positive_mtm on the netting_sets sheet; it is at least mtm",
         ),
         of_sets("underlying_class", "asset class", classes, unstated("underlying_class")),
     ]

@@ -1,6 +1,6 @@
 """One row for each transaction under IMM or the original exposure method, with its value before any netting."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from regcap.exposure.admission import categories
 from regcap.exposure.results import OemResult
 from regcap.returns.rows import netting_sets as sets
 from regcap.returns.run import Run, once
-from regcap.returns.selections import ResultRows
+from regcap.returns.selections import Link, ResultRows
 from regcap.table import (
     Floats,
     Ints,
@@ -23,6 +23,7 @@ from regcap.table import (
     leaders,
     lookup,
     relabel,
+    spread,
     sum_by,
 )
 
@@ -41,8 +42,8 @@ class _Contracts(Table):
     underlying: Labels
     transactions: Floats
     notional: Floats
-    positive_value: Floats
-    negative_value: Floats
+    market_value: Floats
+    offset: Annotated[Floats, "What netting takes off either side, in a row for several trades"]
     pfe: Floats
 
 
@@ -63,9 +64,10 @@ def lists_no_trades(run: Run) -> Mask:
 
 
 def stated_positive_value(run: Run) -> Floats:
-    """Of each netting set. With one trade, it follows from the net value."""
+    """Of each netting set. With one trade, it follows from the net value. It cannot be less than that."""
     stated = run.sets
-    return np.asarray(either(stated.positive_mtm, np.where(stated.trade_count == 1, np.maximum(stated.mtm, 0), np.nan)))
+    given = np.where(stated.positive_mtm < stated.mtm, np.nan, stated.positive_mtm)
+    return np.asarray(either(given, np.where(stated.trade_count == 1, np.maximum(stated.mtm, 0), np.nan)))
 
 
 def _original_exposures(run: Run) -> tuple[Floats, Labels]:
@@ -106,22 +108,22 @@ def _listed(owner: Ints, ids: Any, underlying: Labels, notional: Floats, value: 
         underlying=underlying,
         transactions=np.ones(len(owner)),
         notional=notional,
-        positive_value=np.maximum(value, 0),
-        negative_value=np.maximum(-value, 0),
+        market_value=value,
+        offset=np.zeros(len(owner)),
         pfe=pfe,
     )
 
 
 def _unlisted(run: Run) -> _Contracts:
-    stated, positive = run.sets, stated_positive_value(run)
+    stated = run.sets
     found = _Contracts(
         set=np.arange(len(stated)),
         id=stated.id,
         underlying=stated.underlying_class,
         transactions=stated.trade_count,
         notional=stated.notional,
-        positive_value=positive,
-        negative_value=positive - stated.mtm,
+        market_value=stated.mtm,
+        offset=stated_positive_value(run) - np.maximum(stated.mtm, 0),
         pfe=stated.pfe,
     )
     return found.take(lists_no_trades(run))
@@ -134,6 +136,18 @@ def _contracts(run: Run) -> _Contracts:
 
 def _security(run: Run) -> Labels:
     return relabel(_contracts(run).underlying, {**_STATED_SECURITIES, "electricity": "other"})
+
+
+def _of_legs(step: str, counted: bool = False) -> Link:
+    """The derivatives come first, in the order of the book. `counted` takes only the leg that stands for each."""
+
+    def owners(run: Run) -> Ints:
+        legs, measured = run.book.trades, run.calculation.exposure.result.trades
+        listed = legs.number[legs.counts & _set_out_by_trade(run)[legs.set]]
+        found = spread(listed, np.arange(len(listed)), int(legs.number.max()) + 1, -1)[measured.number]
+        return np.where(measured.counts | (not counted), found, -1)
+
+    return Link("trades", step, owners)
 
 
 def classes_are_known(run: Run) -> bool:
@@ -155,11 +169,23 @@ security = ROWS.classes(
 transactions = ROWS.amount(
     "the number of transactions (one with several legs counts once)", lambda run: _contracts(run).transactions
 )
-notional = ROWS.amount("the notional before any adjustment", lambda run: _contracts(run).notional)
-positive_value = ROWS.amount("the positive market value, with no netting", lambda run: _contracts(run).positive_value)
-negative_value = ROWS.amount(
-    "the negative market value, with no netting and without its sign", lambda run: _contracts(run).negative_value
+notional = ROWS.amount(
+    "the notional before any adjustment", lambda run: _contracts(run).notional, _of_legs("trade_notional", counted=True)
+)
+_value = ROWS.amount("the market value", lambda run: _contracts(run).market_value, _of_legs("market_value"))
+_offset = ROWS.amount("the value that nets away within the row", lambda run: _contracts(run).offset)
+positive_value = _value.derive(
+    "the positive market value, with no netting", "MAX({0},0)+{1}", lambda net, off: np.maximum(net, 0) + off, _offset
+)
+negative_value = _value.derive(
+    "the negative market value, with no netting and without its sign",
+    "MAX(-{0},0)+{1}",
+    lambda net, off: np.maximum(-net, 0) + off,
+    _offset,
 )
 pfe = ROWS.amount(
-    "the potential future exposure before alpha", lambda run: _contracts(run).pfe, law="original_exposure.percentages"
+    "the potential future exposure before alpha",
+    lambda run: _contracts(run).pfe,
+    _of_legs("add_on"),
+    law="original_exposure.percentages",
 )
