@@ -221,7 +221,7 @@ def test_of_34_07_has_the_uks_sheets_in_place_of_c_34_07():
     assert [small["0090", column] for column in ("0020", "0030", "0040")] == pytest.approx([0.02, 1, 0.3])
     assert cells(result, "UK OF 34.07", "0002")["0180", "0020"] == pytest.approx(0.7 * 0.001 + 0.3 * 0.003)
     assert not result.returns["table"].str.startswith("C_34.07").any()
-    before = uk(counterparties=parties, netting_sets=sets, settings={"as_of": "2026-12-31"})
+    before = uk(counterparties=parties[:1], netting_sets=sets[:1], settings={"as_of": "2026-12-31"})
     assert before.returns["table"].str.startswith("C_34.07").any()
 
 
