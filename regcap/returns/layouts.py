@@ -69,12 +69,9 @@ class Layout:
             "unchecked": "This layout was not compared with an official text; confirm it before use.",
             "extract": "Only these rows of the template come from regcap; the labels are shortened.",
             "own": "This table is regcap's own. Its codes are not official, and it is in no xBRL package.",
-            "uk extract": "Rows and columns are from a third party's extract of the Bank of England's taxonomy 4.1.1; "
-            "which cells are grey is inferred. There is no UK xBRL.",
-            "uk inferred": "This layout is inferred from the Bank of England's validation rules and a third party's "
-            "notes; compare it with the PRA's. There is no UK xBRL.",
-            "uk kept": "This is the EBA's grid, whose codes the UK kept; compare it with the PRA's. "
-            "There is no UK xBRL.",
+            "uk extract": "This layout is a third party's extract of the PRA's; its grey cells are inferred.",
+            "uk inferred": "This layout is inferred from the Bank of England's rules; compare it with the PRA's.",
+            "uk kept": "This is the EBA's grid, whose codes the UK kept; compare it with the PRA's.",
         }
         late = f"There is no layout for this date; this is the nearest, {self.module}. No xBRL is written for it."
         return [*([] if self.in_date else [late]), *([found[self.status]] if self.status in found else [])]

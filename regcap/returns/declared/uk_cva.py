@@ -5,6 +5,7 @@ from regcap.capital.transitional import discount_scalar, uses_scalar
 from regcap.returns import lapsing
 from regcap.returns.declared.corep_cva import IDIOSYNCRATIC, SYSTEMATIC, under
 from regcap.returns.declared.notes import NO_REPOS
+from regcap.returns.declared.set_inputs import of_sets
 from regcap.returns.measures import Measure, Stated, Sum
 from regcap.returns.rows import charges, uk_charges
 from regcap.returns.rows import netting_sets as sets
@@ -12,7 +13,7 @@ from regcap.returns.rows.charges import CAPITAL, METHODS, RWA, RWA_MULTIPLE, use
 from regcap.returns.run import Run
 from regcap.returns.selections import EVERY
 from regcap.returns.template import Cells, Doubt, Need, Template, across, down, grid
-from regcap.table import among
+from regcap.table import Mask, among, filled
 
 METHOD_ROWS = {"0010": "ba-reduced", "0020": "ba-full", "0030": "sa", "0040": "alternative"}
 TOTAL_ROWS = {"sa": "0020", "ba-full": "0030", "ba-reduced": "0040", "alternative": "0050"}
@@ -45,8 +46,15 @@ METHODS_USED = Template(
     ],
 )
 
+
+def _lacks_notional(run: Run) -> Mask:
+    return uk_charges.UNCLEARED_DERIVATIVES.mask(run, sets.ROWS) & ~filled(sets.notional.of(run))
+
+
 UNCLEARED_NOTIONAL = Template(
-    "OF 25.01.01.02", [across("0010", {"0010": Sum(sets.notional).of(uk_charges.UNCLEARED_DERIVATIVES)})]
+    "OF 25.01.01.02",
+    [across("0010", {"0010": Sum(sets.notional).of(uk_charges.UNCLEARED_DERIVATIVES)})],
+    needs=[of_sets("notional", "notional", "r0010c0010", _lacks_notional)],
 )
 
 
