@@ -1,6 +1,7 @@
 """Whether the bank is small enough for each simpler method (CRR Art 273a, 273b, 385; MAR50.9)."""
 
 import math
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -82,6 +83,13 @@ def size_test(method: str, months: pd.DataFrame, rate: float, law: Eligibility) 
     verdict = next((text for holds, text in cases if holds), "allowed")
     test = "Size of the derivative business"
     return Outcome(method, test, latest["size"], amount * rate, latest["share"], share, verdict)
+
+
+def verdict_if_unused(verdict: str) -> str:
+    """A bank cannot be in breach of the limit on a method that it does not use."""
+    if wait := re.search(r"needs \d+ more.*", verdict):
+        return f"not used, and not yet allowed: it {wait[0]}"
+    return "not used, and not allowed: the business is over the limit" if verdict.startswith("not allowed") else verdict
 
 
 def months_barred(breaches: Ints, law: Eligibility) -> int:

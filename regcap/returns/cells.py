@@ -55,7 +55,6 @@ class Return:
     layout: Layout
     figures: dict[Address, Figure]
     notes: list[str] = field(default_factory=list)
-    to_confirm: frozenset[str] = frozenset()  # rows (r0040) and columns (c0010) whose instructions were not available
     comments: dict[Address, str] = field(default_factory=dict)  # on the figures that rest on a doubtful reading
     wanted: dict[Address, str] = field(default_factory=dict)  # blank for want of an input, with the question that asks
 
@@ -63,20 +62,9 @@ class Return:
         found = self.figures.get((sheet, row, column))
         return found.value if found else None
 
-    def is_flagged(self, row: str, column: str) -> bool:
-        return not self.to_confirm.isdisjoint({f"r{row}", f"c{column}"})
-
     def filled(self) -> Iterator[tuple[Address, Slot, Figure]]:
         return (
             (address, slot, self.figures[address])
             for address, slot in self.layout.slots.items()
             if address in self.figures
         )
-
-    def blanks(self) -> Iterator[tuple[str, str, list[str]]]:
-        """For each sheet and row, the open columns that were left blank."""
-        for sheet in self.layout.sheets:
-            for row in self.layout.rows:
-                cells = [(sheet.code, row.code, column.code) for column in self.layout.columns]
-                if blank := [cell[2] for cell in cells if cell in self.layout.slots and cell not in self.figures]:
-                    yield sheet.code, row.code, blank

@@ -116,7 +116,6 @@ class Doubt:
 class Template:
     name: str  # as in the layouts and the rule sets
     blocks: Sequence[Cells]
-    to_confirm: str = ""  # rows (r0040) and columns (c0010) whose instructions were not available
     notes: Sequence[Note] = ()
     needs: Sequence[Need] = ()
     doubts: Sequence[Doubt] = ()
@@ -132,8 +131,8 @@ class Template:
             return None
         layout = layout.with_sheets({sheet for sheet, _, _ in figures})
         notes = layout.stamps + [text for each in self.notes if (text := each(run))]
-        flagged, wanted = frozenset(self.to_confirm.split()), self._wanted(run, layout, figures)
-        return Return(layout, figures, notes, flagged, self._comments(run, figures), wanted)
+        wanted = self._wanted(run, layout, figures)
+        return Return(layout, figures, notes, self._comments(run, figures), wanted)
 
     def _comments(self, run: Run, figures: Mapping[Address, Figure]) -> dict[Address, str]:
         comments: dict[Address, str] = {}

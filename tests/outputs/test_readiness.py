@@ -23,7 +23,9 @@ QUARTER = ("2026-07-31", "2026-08-31", "2026-09-30")
 def book(days=QUARTER, country="DE", size=1e6, party=None, answers=None, **settings):
     sizes = [{"month_end": day, "long": size, "short": size, "total_assets": 1e10} for day in days]
     party, settings = {"country": country} | (party or {}), {k: v for k, v in (BANK | settings).items() if v}
-    return sheets(swap(notional=1e7), party=party, settings=settings, to_file=True, derivative_size=sizes, answers=answers)
+    return sheets(
+        swap(notional=1e7), party=party, settings=settings, to_file=True, derivative_size=sizes, answers=answers
+    )
 
 
 def result_of(**changes):
@@ -55,7 +57,9 @@ def test_the_returns_ask_for_what_they_lack(changes, expected):
     assert result.ready == (not expected)
 
 
-@pytest.mark.parametrize(("country", "question"), [("Austria", "invalid_setting"), ("ZZ", "invalid_setting"), ("", "missing_input")])
+@pytest.mark.parametrize(
+    ("country", "question"), [("Austria", "invalid_setting"), ("ZZ", "invalid_setting"), ("", "missing_input")]
+)
 def test_the_package_needs_the_banks_country(country, question):
     tables = book()
     tables["settings"] = [row | {"value": country} if row["key"] == "country" else row for row in tables["settings"]]
@@ -102,8 +106,12 @@ def test_every_output_gives_the_same_verdict_first(tmp_path, no_charts):
     assert [row[0] for row in workbook["Blank cells"].values][-2:] == ["Template", "C 34.06"]
     comments = {cell.comment.text for row in workbook["C 25.01"].rows for cell in row if cell.comment}
     assert comments
-    assert all(re.match("Assumed: .+ Other reading: ", text) and f'title="{text}"' in unescape(page) for text in comments)
-    assert {(sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToWidth or 1) for sheet in workbook} == {(True, 1)}
+    assert all(
+        re.match("Assumed: .+ Other reading: ", text) and f'title="{text}"' in unescape(page) for text in comments
+    )
+    assert {(sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToWidth or 1) for sheet in workbook} == {
+        (True, 1)
+    }
     assert regcap.verify(out) == []
 
 
@@ -116,7 +124,10 @@ def test_a_disclosure_is_in_millions_beside_the_previous_period():
     (section,) = disclosure_sections(now._calculation, now._filing)
     tables = [block for block in section.blocks if getattr(block, "title", "").startswith("EU CCR1")]
     # A bank rated A weighs 30%.
-    assert [(each.title[-17:], each.frame.iloc[-1, -1]) for each in tables] == [("30 September 2026", "0.750"), (", at 30 June 2026", "0.600")]
+    assert [(each.title[-17:], each.frame.iloc[-1, -1]) for each in tables] == [
+        ("30 September 2026", "0.750"),
+        (", at 30 June 2026", "0.600"),
+    ]
     moved = "rose by EUR 0.150 million (25.0%), from EUR 0.600 million at 30 June 2026 to EUR 0.750 million."
     assert any(moved in getattr(block, "text", "") for block in section.blocks)
 

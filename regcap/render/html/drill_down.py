@@ -1,7 +1,7 @@
 """The returns as the report shows them, and the data behind each figure that can be clicked."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -15,6 +15,7 @@ from regcap.render.pages.sign_off import fingerprint
 from regcap.returns.cells import Figure, Parts, Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading, code_labels
+from regcap.returns.questions import is_supervisory
 from regcap.workings.ledger import Ledger
 
 # These keep the page under 10 MB for any book. Each view says what it leaves out.
@@ -27,7 +28,7 @@ def cell_kind(data_type: str, value: Any, column: Heading, money: Kind) -> Kind:
         return "text"
     if "Alpha" in column.label:
         return "years"
-    kinds: dict[str, Kind] = {"integer": "count", "percentage": "percent"}
+    kinds: dict[str, Kind] = {"integer": "count", "percentage": "percent", "years": "years"}
     return kinds.get(data_type, money)
 
 
@@ -42,12 +43,13 @@ def shown_value(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Panel:
-    """Some columns of one sheet of a return. A cell is its text, its CSS class and its number in `cells`."""
+    """Some columns of one sheet of a return. A cell is its text, its CSS class, its number in `cells` and a comment."""
 
     title: str
     notes: list[str]
     columns: list[tuple[str, str]]
-    rows: list[tuple[str, str, list[tuple[str, str, int | None]]]]
+    rows: list[tuple[str, str, list[tuple[str, str, int | None, str]]]]
+    is_printed: bool = True  # a disclosure is printed in millions instead
 
 
 class DrillDown:
@@ -70,12 +72,10 @@ class DrillDown:
         panels = []
         for part, chunk in enumerate(np.array_split(np.arange(len(columns)), count) if columns else ()):
             across = [columns[i] for i in chunk]
-            headings = [
-                (c.code + " †" * found.is_flagged("", c.code), ": ".join([*c.parents[-1:], c.label])) for c in across
-            ]
+            headings = [(c.code, ": ".join([*c.parents[-1:], c.label])) for c in across]
             rows = [
                 (
-                    row.code + " †" * found.is_flagged(row.code, ""),
+                    row.code,
                     row.label or str(found.value(row.code, "0010")) * bool(part),
                     [self._cell(found, sheet, row, column) for column in across],
                 )
@@ -83,20 +83,24 @@ class DrillDown:
                 if any((sheet.code, row.code, column.code) in found.figures for column in across)
             ]
             notes = found.notes if part == count - 1 else []
-            panels.append(Panel(title + f" ({part + 1} of {count})" * (count > 1), notes, headings, rows))
+            caption = title + f" ({part + 1} of {count})" * (count > 1)
+            panels.append(Panel(caption, notes, headings, rows, is_supervisory(layout.template)))
         return panels
 
-    def _cell(self, found: Return, sheet: Heading, row: Heading, column: Heading) -> tuple[str, str, int | None]:
+    def _cell(self, found: Return, sheet: Heading, row: Heading, column: Heading) -> tuple[str, str, int | None, str]:
         address = (sheet.code, row.code, column.code)
+        if address in found.wanted:
+            return "", "wanted", None, "To be supplied"
         if address not in found.figures:
-            return "", "" if address in found.layout.slots else "grey", None
-        figure = found.figures[address]
+            return ("", "void", None, "") if address in found.layout.slots else ("", "grey", None, "")
+        figure, comment = found.figures[address], found.comments.get(address, "")
         kind = cell_kind(found.layout.slots[address].data_type, figure.value, column, self._money)
         text = spell(shown_value(figure.value), kind)
         if kind == "text":
-            return text, "", None
+            return text, "doubt" * bool(comment), None, comment
         title = f"{found.layout.template}, row {row.code}, column {column.code}: {column.label} = {text}"
-        return text, "n", self._opens(title, figure, figure.parts(), kind)
+        figure = replace(figure, how=f"{figure.how} {comment}".strip())
+        return text, "n" + " doubt" * bool(comment), self._opens(title, figure, figure.parts(), kind), comment
 
     def _opens(self, title: str, figure: Figure, parts: Parts | None, kind: Kind) -> int:
         words = {"title": title, "how": self._word(figure.how), "cite": self._word(figure.cite), "kind": kind}

@@ -81,7 +81,8 @@ def return_blocks(filing: Filing) -> list[Block]:
     blanks = blanks_grid(filing)
     rows = [(each.layout.template, *doubt) for each in filing.returns for doubt in doubts_of(each)]
     marked = Grid("Cells marked †", pd.DataFrame(rows, columns=["Template", "Cells", "The two readings"]))
-    text = "These are the filled rows and columns of returns.xlsx."
+    text = "These are the filled rows and columns of returns.xlsx. Dark grey cells are closed, and pale grey ones "
+    text += "do not apply."
     text += " † marks a figure whose instructions bear two readings." * bool(rows)
     return [
         Paragraph(text),

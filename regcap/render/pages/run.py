@@ -5,7 +5,7 @@ import pandas as pd
 from regcap.analysis.frames import counterparty_frame, hedge_frame, trade_counts
 from regcap.analysis.shares import breakdowns
 from regcap.book.vocabulary import RATING_BANDS, STEP_OF_RATING
-from regcap.capital.eligibility import eligibility
+from regcap.capital.eligibility import eligibility, verdict_if_unused
 from regcap.engine import Calculation
 from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section, money_kind, spell
 from regcap.render.pages import charts
@@ -76,11 +76,7 @@ def run_document(calculation: Calculation, ledger: Ledger, filing: Filing, packa
         Section("Warnings and interpretations", _caveats(calculation)),
         sign_off_section(calculation),
     ]
-    stamps = [
-        *top.stamps,
-        *(["A check on these returns failed: do not file them. See Validation."] * bool(filing.failed())),
-    ]
-    return Document(top.title, top.entity, top.facts, top.figures, sections, stamps, top.money)
+    return Document(top.title, top.entity, top.facts, top.figures, sections, top.stamps, top.money)
 
 
 def _named(frame: pd.DataFrame, first: str, **headings: str) -> pd.DataFrame:
@@ -162,6 +158,8 @@ def _eligibility(calculation: Calculation) -> list[Block]:
     tests = eligibility(calculation.book, calculation.rules)
     if not len(tests):
         return []
+    unused = ~tests["method"].isin([calculation.approach.exposure, calculation.approach.cva])
+    tests["verdict"] = tests["verdict"].mask(unused, tests["verdict"].map(verdict_if_unused))
     tests = tests.assign(method=tests["method"].map(titled), verdict=tests["verdict"].str.capitalize())
     tests.columns = ["Method", "Test", "Size", "Limit", "Of assets", "Limit on share", "Verdict"]
     cite = calculation.rules.cite("eligibility.size_limits", "eligibility.notional_limit")
