@@ -59,7 +59,7 @@ C_34_04 = Template(
     "C 34.04",
     [
         grid({"0010": EVERY}, _OEM_COLUMNS, _UNDER_OEM),
-        grid(_OEM_ROWS, _OEM_COLUMNS, _UNDER_OEM, when=contracts.classes_are_known),
+        grid(_OEM_ROWS, _OEM_COLUMNS, _UNDER_OEM, when=contracts.classes_are_known(_OEM)),
     ],
     needs=[
         *_in_place_of_trades(_OEM, "c0010", "c0020", "c0030 c0040", " ".join(f"r{row}" for row in _OEM_ROWS)),
@@ -86,7 +86,7 @@ C_34_05 = Template(
     "C 34.05",
     [
         grid(_BLOCKS, _IMM_COLUMNS, _UNDER_IMM),
-        grid(_BY_CLASS, _IMM_COLUMNS, _UNDER_IMM, when=contracts.classes_are_known),
+        grid(_BY_CLASS, _IMM_COLUMNS, _UNDER_IMM, when=contracts.classes_are_known(_IMM)),
     ],
     needs=[
         *_in_place_of_trades(

@@ -7,8 +7,8 @@ import numpy as np
 from regcap.exposure.admission import categories
 from regcap.exposure.results import OemResult
 from regcap.returns.rows import netting_sets as sets
-from regcap.returns.run import Run, once
-from regcap.returns.selections import Link, ResultRows
+from regcap.returns.run import Run, Test, once
+from regcap.returns.selections import Link, ResultRows, Selection
 from regcap.table import (
     Floats,
     Ints,
@@ -60,7 +60,8 @@ def _set_out_by_trade(run: Run) -> Mask:
 
 def lists_no_trades(run: Run) -> Mask:
     """The netting sets under IMM or the original exposure method that must state what their trades would give."""
-    return np.asarray(_set_out_by_trade(run) & (run.sets.live_trades + run.sets.financing_trades == 0))
+    empty = run.sets.live_trades + run.sets.financing_trades == 0
+    return np.asarray(_set_out_by_trade(run) & empty & ~run.sets.by_formula)
 
 
 def stated_positive_value(run: Run) -> Floats:
@@ -150,8 +151,8 @@ def _of_legs(step: str, counted: bool = False) -> Link:
     return Link("trades", step, owners)
 
 
-def classes_are_known(run: Run) -> bool:
-    return bool(filled(run.sets.underlying_class)[lists_no_trades(run)].all())
+def classes_are_known(method: Selection) -> Test:
+    return lambda run: bool(filled(run.sets.underlying_class)[lists_no_trades(run) & method.mask(run, sets.ROWS)].all())
 
 
 ROWS = ResultRows("transactions", lambda run: _contracts(run).id, lambda run: _contracts(run).set, sets.ROWS)

@@ -49,9 +49,10 @@ def _is_irb(run: Run) -> Mask:
 
 
 def _of_trades(run: Run, from_trades: Floats, stated: Floats) -> Floats:
-    """A set with exposure but no trades lacks the figure unless the book states it."""
+    """A set with exposure but no trades lacks the figure unless the book states it, or the exposure is margin alone."""
     sets = run.sets
-    return np.where(sets.live_trades > 0, from_trades, either(stated, np.where(sets.ead > 0, np.nan, 0.0)))
+    unlisted = np.where((sets.ead > 0) & ~sets.by_formula, np.nan, 0.0)
+    return np.where(sets.live_trades > 0, from_trades, either(stated, unlisted))
 
 
 def _before_mitigation(run: Run) -> Floats:
