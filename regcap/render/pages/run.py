@@ -20,6 +20,7 @@ from regcap.render.pages.returns import return_blocks, validation_blocks
 from regcap.render.pages.sign_off import sign_off_section
 from regcap.render.pages.weights import weight_blocks
 from regcap.returns.filing import Filing
+from regcap.returns.validation import tally
 from regcap.workings.ledger import Ledger
 from regcap.workings.names import parameter_title
 
@@ -101,11 +102,11 @@ def _in_brief(calculation: Calculation, filing: Filing, top: Document) -> str:
             f"Hedges {'lower' if benefit[1] <= benefit[0] else 'raise'} the requirement by "
             f"{money(abs(benefit[0] - benefit[1]))}. "
         )
-    failed, warnings = len(filing.failed(strict=True)), sum(not each.question for each in calculation.warnings)
+    warnings = sum(not each.question for each in calculation.warnings)
     return (
         text
-        + f"{failed or 'None'} of the {len(filing.checks)} checks on the returns failed, "
-        + f"and the input drew {warnings} warning{'s' * (warnings != 1)}."
+        + f"Of the checks on the returns, {tally(filing.checks)}. "
+        + f"The input drew {warnings} warning{'s' * (warnings != 1)}."
     )
 
 
