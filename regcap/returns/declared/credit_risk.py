@@ -52,6 +52,8 @@ _IRB_CLASSES = {
     "06": irb.exposure_class("corporate_receivables"),
     "07": irb.exposure_class("other_corporate"),
     "08": irb.exposure_class("other_corporate") & sme,
+}
+_RETAIL_CLASSES = {
     "09": irb.exposure_class("residential"),
     "10": irb.exposure_class("revolving"),
     "11": irb.exposure_class("retail_receivables"),
@@ -60,7 +62,8 @@ _IRB_CLASSES = {
 
 
 def _under(name: str, first_digit: str, classes: dict[str, Selection]) -> dict[str, Selection]:
-    within = (sets.present & approach(name)).when(once(lambda run: (sets.present & approach(name)).finds_any(run)))
+    rows = sets.present & approach(name)
+    within = rows.when(once(lambda run: rows.finds_any(run)))
     return {first_digit + code: within & chosen for code, chosen in classes.items()}
 
 
@@ -69,7 +72,7 @@ _CLASS_ROWS = {
     **_STANDARDISED,
     "108": _STANDARDISED["107"] & sme,
     **_under("foundation", "2", _IRB_CLASSES),
-    **_under("advanced", "3", _IRB_CLASSES),
+    **_under("advanced", "3", _IRB_CLASSES | _RETAIL_CLASSES),
 }
 _PLACING = note(
     "A public body that is weighted as its government stays in its own class. A qualifying CCP is an institution.",
