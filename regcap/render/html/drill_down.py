@@ -28,7 +28,7 @@ def cell_kind(data_type: str, value: Any, column: Heading, money: Kind) -> Kind:
         return "text"
     if "Alpha" in column.label:
         return "years"
-    kinds: dict[str, Kind] = {"integer": "count", "percentage": "percent", "years": "years"}
+    kinds: dict[str, Kind] = {"integer": "count", "percentage": "percent", "years": "years", "decimal": "years"}
     return kinds.get(data_type, money)
 
 
