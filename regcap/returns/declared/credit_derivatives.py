@@ -4,7 +4,7 @@ from regcap.returns.measures import Measure, Sum
 from regcap.returns.rows import credit_derivatives as credit
 from regcap.returns.run import Run
 from regcap.returns.selections import EVERY, ResultColumn
-from regcap.returns.template import Doubt, Need, Template, grid
+from regcap.returns.template import Cells, Doubt, Need, Template, grid
 
 _KINDS = {
     "0010": credit.kind("single_name"),
@@ -60,15 +60,16 @@ def _sides(column: ResultColumn, bought: str, sold: str) -> dict[str, Measure]:
     return {bought: Sum(column).of(credit.bought), sold: Sum(column).of(~credit.bought)}
 
 
-def _template(name: str, *value_columns: str) -> Template:
+def _template(name: str, value_columns: tuple[str, str], *more: Cells) -> Template:
     blocks = [
         grid(_KINDS, _sides(credit.notional, "0010", "0020"), when=credit.exist),
-        grid(_KINDS, _sides(credit.fair_value, "0030", "0040"), when=credit.exist),
         grid({"0070": EVERY}, _sides(credit.positive_value, *value_columns), when=credit.exist),
         grid({"0080": EVERY}, _sides(credit.negative_value, *value_columns), when=credit.exist),
     ]
-    return Template(name, blocks, needs=_NEEDS, doubts=_DOUBTS)
+    return Template(name, [*blocks, *more], needs=_NEEDS, doubts=_DOUBTS)
 
 
-C_34_09 = _template("C 34.09", "0030", "0040")
-EU_CCR6 = _template("EU CCR6", "0010", "0020")
+C_34_09 = _template(
+    "C 34.09", ("0030", "0040"), grid(_KINDS, _sides(credit.fair_value, "0030", "0040"), when=credit.exist)
+)
+EU_CCR6 = _template("EU CCR6", ("0010", "0020"))
