@@ -139,7 +139,7 @@ def test_the_banks_own_cells_are_exactly_those_that_no_declaration_fills(as_of):
     for name, template in TEMPLATES.items():
         slots, never = layout_for(name, as_of).slots, NEVER_FILLED.get(name, set())
         declared = {address for block in template.blocks for address in block}
-        assert {at for at in slots if never & {f"r{at[1]}", f"c{at[2]}"}} == set(slots) - declared, name
+        assert {at for at in slots if never & {f"s{at[0]}", f"r{at[1]}", f"c{at[2]}"}} == set(slots) - declared, name
 
 
 @pytest.fixture(scope="module")

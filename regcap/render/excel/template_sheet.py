@@ -87,13 +87,17 @@ class _TemplateSheet:
             starts.append(row)
             if part.code or len(starts) > 1:
                 row = write_lines(
-                    self.book, sheet, row, [(f"Sheet {part.code}: {part.label or 'All together'}", "heading")], widths
+                    self.book,
+                    sheet,
+                    row,
+                    [(f"Sheet {part.code}: " * bool(part.code) + (part.label or "All together"), "heading")],
+                    widths,
                 )
             if len(starts) == 1:
                 top, row = row, self._headings(row)
                 headings = range(top, row + 1)
             row = self._codes(row)
-            for heading in layout.rows:
+            for heading in layout.rows_of(part.code):
                 self._row(row, part.code, heading)
                 row += 1
             row += 1

@@ -27,8 +27,8 @@ from regcap.returns.layouts import Heading, layout_data, layout_for
 from regcap.table import Origin
 
 _ROWS_SEARCHED = 2000
-# The open rows and columns that no book fills, so that what is in them is the bank's own.
-NEVER_FILLED = {"C 25.01": {"c0050"}, "C 34.02": {"r0070", "c0230", "c0240", "c0250"}, "EU CCR1": {"r0070"}}
+# The open sheets, rows and columns that no book fills, so that what is in them is the bank's own.
+NEVER_FILLED = {"C 25.01": {"c0050"}, "C 34.02": {"r0070"}, "C 34.07": {"seba_qAE:qx2082"}, "EU CCR1": {"r0070"}}
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +138,7 @@ def _clear(found: Return, sheet: _Theirs, cells: dict[Cell, Address]) -> None:
     """Of the open cells for which this run has no figure."""
     never = NEVER_FILLED.get(found.layout.template, set())
     typed = [cell for cell in cells if sheet.rows[cell[0]][cell[1]] and not sheet.xml.is_calculated(cell)]
-    kept = [cell for cell in typed if never & {f"r{cells[cell][1]}", f"c{cells[cell][2]}"}]
+    kept = [cell for cell in typed if never & {axis + code for axis, code in zip("src", cells[cell], strict=True)}]
     stale = [cell for cell in typed if cell not in kept]
     for cell in stale:
         sheet.xml.put(cell, None)
@@ -231,7 +231,8 @@ def _places(found: Return, title: str, rows: list[list[str]]) -> Iterator[tuple[
             sheet = (not headed and _sheet_named(found, " ".join(rows[number]))) or sheet
             continue
         for i, column in columns.items():
-            yield (number, i), (sheet, row_codes[row[key]], column)
+            cell = row_codes[row[key]], column
+            yield (number, i), ("" if ("", *cell) in layout.slots else sheet, *cell)  # a grand total has no sheet
 
 
 def _sheet_named(found: Return, text: str) -> str | None:
