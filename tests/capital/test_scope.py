@@ -119,7 +119,7 @@ def test_uk_scalar(as_of, opening, scalar, tmp_path):
     result = run(terms=measured(), settings=settings, rules="uk-basel31")
     assert result.cva_capital == approx(32_500 * scalar)
     assert result.counterparties["contribution"].sum() == approx(result.cva_capital)
-    assert set(result.checks["status"]) == {"passed"}
+    assert not result._filing.failed()  # no tie is broken
     if opening == 16_250:
         page = (result.write(tmp_path / "run") / "report.html").read_text(encoding="utf-8")
         assert "were not checked against the final rules" in page
