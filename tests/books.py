@@ -129,6 +129,10 @@ def refused(*trades, **book):
     return str(caught.value)
 
 
+def open_questions(result):
+    return list(dict.fromkeys(each.question for each in result.warnings if each.question))
+
+
 def warnings(result):
     return "\n".join(map(str, result.warnings))
 

@@ -11,7 +11,7 @@ import pytest
 from pytest import approx
 
 import regcap
-from tests.books import SETTINGS, cds, cli, load, measured, sheets, swap, write_csv
+from tests.books import SETTINGS, cds, cli, load, measured, open_questions, sheets, swap, write_csv
 
 ONE = 1.4 * 0.005 * 10_000 * (1 - exp(-0.5)) / 0.05
 SCVA = 0.05 * 10 * ONE * (1 - exp(-0.5)) / 0.5 / 1.4  # of one swap with an investment-grade bank (CRR Art 384(3))
@@ -64,7 +64,7 @@ def refused(tables, entity=None):
 
 
 def questions(result):
-    return result.summary()["questions"]
+    return open_questions(result)
 
 
 @pytest.mark.parametrize(("entity", "sets"), [("BANK", ["BA", "BS"]), ("sub", ["SA", "SB"])])

@@ -67,6 +67,7 @@ class Grid:
     note: str = ""
     on_terminal: bool = False
     in_workbook: bool = True
+    is_statement: bool = False  # numbered lines whose order means something, as in a bank's accounts
 
     def kind(self, column: str, money: Kind) -> Kind:
         numeric = pd.api.types.is_numeric_dtype(self.frame[column]) and not pd.api.types.is_bool_dtype(

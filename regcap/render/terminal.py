@@ -38,7 +38,7 @@ def print_verdict(verdict: Verdict) -> None:
     output = console()
     output.print(f"{verdict.question} {verdict.answer}", style="bold red" if len(verdict.obstacles) else "bold green")
     for number, (what, where, remedy, name) in enumerate(verdict.obstacles.head(verdict.SHOWN).to_numpy(), 1):
-        text = f"{number:>2}. {where}{': ' * bool(where)}{what}.".replace("\n", " ")
+        text = f"{number:>2}. {what}.{f' See {where}.' * bool(where)}".replace("\n", " ")
         output.print(text, soft_wrap=True)
         output.print(f"    {remedy}.{f' [{name}]' * bool(name)}".replace("\n", " "), style="cyan", soft_wrap=True)
     for remark in verdict.closing:

@@ -40,9 +40,11 @@ class Filing:
         return f"failed_rule:{check.code}:{self.as_of}"
 
     def acceptance(self, check: Check) -> str:
-        """The bank's note on a failed rule. No note excuses a broken tie."""
-        can_accept = check.status == "failed" and check.owner != "regcap"
-        return self.answers.get(self.acceptance_id(check), "") if can_accept else ""
+        """The bank's note on a failed rule, or on the blank cells that fail it. No note excuses a broken tie."""
+        if check.status != "failed" or check.owner == "regcap":
+            return ""
+        notes = dict.fromkeys(each.answer for each in self.lacks if each.question in check.questions)
+        return self.answers.get(self.acceptance_id(check)) or ("" if "" in notes else " ".join(notes))
 
     def frame(self) -> pd.DataFrame:
         rows = [

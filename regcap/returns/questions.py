@@ -29,6 +29,7 @@ class Lack:
     question: str
     what: str
     remedy: str
+    answer: str  # the bank's note, if it has answered all that was asked
 
 
 def is_supervisory(template: str) -> bool:
@@ -51,7 +52,14 @@ def _unmet(run: Run) -> Iterator[tuple[str, Need]]:
 
 
 def lacks(run: Run) -> list[Lack]:
-    return [Lack(name, need.id(run), need.words(run), need.remedy) for name, need in _unmet(run)]
+    return [Lack(name, need.id(run), need.words(run), need.remedy, _answer(run, need)) for name, need in _unmet(run)]
+
+
+def _answer(run: Run, need: Need) -> str:
+    rows, question, answers = need.unmet(run), need.id(run), run.book.answers
+    ids = (f"{question}:{name}" for name in rows.column("id")) if isinstance(rows, Table) else [question]
+    notes = dict.fromkeys(answers.get(each, "") for each in ids)
+    return "" if "" in notes else " ".join(notes)
 
 
 def wanted_inputs(run: Run) -> dict[str, str]:

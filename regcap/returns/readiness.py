@@ -1,10 +1,10 @@
 """Ready to file? One answer for the terminal, the report, the workbook and programs."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from regcap.engine import Calculation
-from regcap.problems import CELLS_SHOWN, Problem, grouped
+from regcap.problems import Problem, grouped
 from regcap.returns.filing import Filing
 from regcap.returns.validation import Check
 
@@ -21,7 +21,9 @@ class Obstacle:
 
 def obstacles(calculation: Calculation, filing: Filing) -> list[Obstacle]:
     """`calculation` must hold the returns' questions. A run with none is ready."""
-    failures = (failure(check, filing) for check in filing.failed(strict=True))
+    # A rule that fails only for want of an input is not listed beside the question that asks for it.
+    asked = {name for question in calculation.questions for name in (question, question.partition(":")[0])}
+    failures = (failure(check, filing) for check in filing.failed(strict=True) if not check.questions & asked)
     return [
         *(Obstacle("", f"the run is pro forma: {reason}", _PRO_FORMA) for reason in calculation.pro_forma_reasons),
         *map(_obstacle, grouped([*(each for each in calculation.warnings if each.question), *failures])),
@@ -43,6 +45,7 @@ def failure(check: Check, filing: Filing) -> Problem:
 
 
 def _obstacle(problem: Problem) -> Obstacle:
-    ids = (problem.question or "").split("; ")
-    more = f"; and {len(ids) - CELLS_SHOWN:,} more" * (len(ids) > CELLS_SHOWN)
-    return Obstacle(problem.where, problem.message, problem.remedy, "; ".join(ids[:CELLS_SHOWN]) + more)
+    """With the first of its cells and ids. `regcap check` has them all."""
+    ids, others = (problem.question or "").split("; "), len(problem.rows) - 1
+    where = replace(problem, rows=problem.rows[:1]).where + f" and {others:,} more" * (others > 0)
+    return Obstacle(where, problem.message, problem.remedy, ids[0] + f" and {len(ids) - 1:,} more" * (len(ids) > 1))

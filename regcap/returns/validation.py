@@ -32,6 +32,7 @@ class Check:
     status: str  # passed, failed, or no data
     detail: str = ""  # of a failure: the cells, their figures and the difference
     expression: str = ""  # as the authority publishes it
+    questions: frozenset[str] = frozenset()  # for the inputs whose want accounts for every failing case
 
 
 def tally(checks: Sequence[Check]) -> str:
@@ -59,7 +60,12 @@ def _check(code: str, expression: str, tables: Mapping[str, Return], inputs: Map
     if not (failures := [case for case in cases if not case.holds]):
         return Check(code, "EBA", description, "passed" if cases else "no data", "", expression)
     sentences = [_explain(rule, failures[0]), _more(failures[1:]), _wanted(failures, inputs) or _KNOWN_CAUSES.get(code)]
-    return Check(code, "EBA", description, "failed", ". ".join(filter(None, sentences)), expression)
+    return Check(code, "EBA", description, "failed", ". ".join(filter(None, sentences)), expression, _excuses(failures))
+
+
+def _excuses(failures: Sequence[Case]) -> frozenset[str]:
+    each = [{found.wanted[cell] for found, cell in case.cells if cell in found.wanted} for case in failures]
+    return frozenset[str]().union(*each) if all(each) else frozenset()
 
 
 def _wanted(failures: Sequence[Case], inputs: Mapping[str, str]) -> str:

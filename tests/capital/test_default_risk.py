@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 import regcap
-from tests.books import forward, load, measured, netting_set, run, sheets, swap, warnings
+from tests.books import forward, load, measured, netting_set, open_questions, run, sheets, swap, warnings
 
 RATINGS = [None, "AA-", "A", "BBB", "BB", "B", "CCC"]
 
@@ -119,7 +119,7 @@ def large(*trades, **book):
 
 
 def asked(result, kind):
-    return f"{kind}:A" in result.summary()["questions"]
+    return f"{kind}:A" in open_questions(result)
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,7 @@
 import pytest
 from pytest import approx
 
-from tests.books import cds, forward, measured, run, swap
+from tests.books import cds, forward, measured, open_questions, run, swap
 from tests.exposure.test_financing import financed, repo
 from tests.outputs.test_audit import assert_recalculates, stripped, written
 
@@ -16,7 +16,7 @@ POSTED = {"netting_set_id": "N", "purpose": "independent", "side": "posted", "ty
 
 
 def questions(result):
-    return sorted(result.summary()["questions"])
+    return sorted(open_questions(result))
 
 
 def weighted(party, **book):

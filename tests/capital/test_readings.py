@@ -7,7 +7,7 @@ from pytest import approx
 import regcap
 from regcap.capital.eligibility import eligibility
 from regcap.rules.loader import load_rules
-from tests.books import cds, forward, measured, netting_set, run, swap, warnings
+from tests.books import cds, forward, measured, netting_set, open_questions, run, swap, warnings
 from tests.capital.test_sa_cva import name
 
 PENSION = {"type": "pension_fund", "cva_exemption": "pension"}
@@ -17,7 +17,7 @@ OLD, NEW = forward(trade_date="2026-06-30"), forward(trade_date="2027-02-15")
 
 
 def questions(result):
-    return result.summary()["questions"]
+    return open_questions(result)
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,20 @@ from pytest import approx
 
 import regcap
 from regcap.workings.ledger import Ledger
-from tests.books import cds, equity, forward, load, named, netting_set, refused, run, sheets, swap, warnings
+from tests.books import (
+    cds,
+    equity,
+    forward,
+    load,
+    named,
+    netting_set,
+    open_questions,
+    refused,
+    run,
+    sheets,
+    swap,
+    warnings,
+)
 
 VARIANCE = [
     named("equity", name, "index", notional=1e6, direction=side, hedging_set_type="volatility")
@@ -17,7 +30,7 @@ AS_ASSET = {"posted_collateral": "own_asset"}
 
 
 def questions(result):
-    return result.summary()["questions"]
+    return open_questions(result)
 
 
 def step(result, level, label, row=0):

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import regcap
-from tests.books import filing_answers
+from tests.books import filing_answers, open_questions
 from tests.inputs.writers import text_files, xlsx
 
 # EAD and CVA capital under eu-crr3, worked outside regcap.
@@ -92,7 +92,7 @@ def figures(result):
 
 
 def questions(result):
-    return result.summary()["questions"]
+    return open_questions(result)
 
 
 def is_sound(result):

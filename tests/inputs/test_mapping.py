@@ -279,7 +279,7 @@ def test_the_mapping_for_the_pras_template_reads_every_risk_class(read):
     }
     result = read(sheets, (EXAMPLES / "pra-sa-cva.toml").read_text(encoding="utf-8"))
     assert result.cva_capital == approx(1000 * (0.0111 + 0.11 + 0.005 + 0.55 + 0.05 + 0.35))
-    assert result.ready
+    assert questions(result) == ["missing_input:lei", "missing_input:sa_cva_approval_date"]  # for the returns
 
 
 def completed(path):

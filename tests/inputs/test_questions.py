@@ -238,11 +238,11 @@ def test_an_answer_covers_its_subject_and_no_other_and_changes_no_figure():
     assert (answered.ead, answered.ready) == (asked.ead, False)
 
 
-def test_the_sample_banks_derivatives_alone_are_ready_to_file():
+def test_the_sample_banks_derivatives_alone_are_as_released():
     funds = sample_frames()["default_funds"]
     funds = funds.drop(columns="entity", errors="ignore")
     result = regcap.calculate(regcap.Portfolio.from_frames(**derivative_frames(), default_funds=funds))
-    assert (result.summary()["questions"], result.ready) == ([], True)
+    assert {name.partition(":")[0] for name in result.summary()["questions"]} == {"no_sft_securities"}  # for C 34.08
     assert (round(result.ead), round(result.cva_capital)) == (236_689_022, 5_689_407)  # as released in 0.1.0
 
 

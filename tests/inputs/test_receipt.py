@@ -19,7 +19,7 @@ def cluttered():
     sheets = extract()
     put(sheets["trades"], "Desk", ["Rates", "Rates", None, "Sales"])
     sheets["trades"] = [["Derivatives"], [], *sheets["trades"], ["Total", *BLANK[1:], 27_000_000], ["End of report"]]
-    sheets["answers"] = [["question", "note"], ["unread_column:trades:desk", "For attribution only"]]
+    sheets["answers"] += [["unread_column:trades:desk", "For attribution only"]]
     return {"Cover": [["Prepared by the middle office"]]} | sheets
 
 
@@ -199,7 +199,7 @@ def test_an_answer_covers_only_what_was_asked(read):
     for header in ("Desk", "Trader", "Status"):
         put(sheets["trades"], header, ["Live"] * 4)
     asked = questions(read(sheets))
-    sheets["answers"] = [["question", "note"], ["; ".join(asked), "Seen"], ["unread_column:trades:book", None]]
+    sheets["answers"] += [["; ".join(asked), "Seen"], ["unread_column:trades:book", None]]
     assert is_sound(read(sheets))
     put(sheets["trades"], "Book", list("abcd"))
     put(sheets["trades"], "Status", ["Live", "Live", "Live", "Cancelled"])
@@ -388,7 +388,8 @@ def test_trades_pasted_into_one_column_are_an_error(read, separator):
 
 
 def test_an_answer_about_a_summary_does_not_cover_records_added_to_it(read):
-    sheets = extract() | {"answers": [["question", "note"], ["unread_sheet:pivot", "A summary"]]}
+    sheets = extract()
+    sheets["answers"].append(["unread_sheet:pivot", "A summary"])
     sheets["Pivot"] = [["Desk", "Sum"], ["Rates", 14], ["T5", "Bank Eins", "Zinsswap", 9e6, date(2033, 9, 30)]]
     assert questions(read(sheets)) == ["unread_sheet:pivot:dated_amounts"]
 

@@ -87,6 +87,14 @@ def test_a_failed_check_stands_in_the_way(monkeypatch, owner, is_accepted):
     assert result_of(answers=[{"question": "failed_rule:v1_m:2026-09-30", "note": "Offset."}]).ready == is_accepted
 
 
+def test_a_rule_that_fails_for_want_of_an_input_goes_with_its_question():
+    asked = result_of(accounting_framework=None)
+    assert asked.summary()["failed_checks"] == ["e4431_e"]
+    assert readiness(asked._asked, asked._filing).obstacles["Id"].tolist() == ["missing_input:accounting_framework"]
+    answers = [{"question": "missing_input:accounting_framework", "note": "Our filing tool adds it."}]
+    assert result_of(accounting_framework=None, answers=answers).ready
+
+
 def test_every_output_gives_the_same_verdict_first(tmp_path, no_charts):
     source, out = write_csv(tmp_path / "book", book(lei=None, country=None)), tmp_path / "run"
     asked, verdict = ["missing_input:lei", "missing_country:A"], "No: 2 things stand in the way."

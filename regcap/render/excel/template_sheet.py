@@ -12,7 +12,7 @@ from xlsxwriter.utility import xl_range
 from regcap.render.document import MIST, Kind, spell
 from regcap.render.excel.workbook import NOT_XML, Workbook, put
 from regcap.render.html.drill_down import cell_kind, shown_value
-from regcap.render.pages.returns import doubts_of
+from regcap.render.pages.returns import footnotes
 from regcap.returns.cells import Address, Return
 from regcap.returns.layouts import Heading
 
@@ -49,7 +49,7 @@ def write_lines(book: Workbook, sheet: Any, row: int, lines: Sequence[Line], wid
 def legend(found: Return) -> str:
     text = f"Layout: {found.layout.module}. Dark grey cells are closed, and pale grey ones do not apply."
     text += " Red cells lack their input." * bool(found.wanted)
-    text += " Yellow cells bear two readings: see their comments." * bool(found.comments)
+    text += " Yellow cells bear two readings: see their comments, or the notes marked †." * bool(found.comments)
     return text + " Its other sheets do not apply." * (len(_parts(found)) < len(found.layout.sheets))
 
 
@@ -101,8 +101,8 @@ class _TemplateSheet:
                 self._row(row, part.code, heading)
                 row += 1
             row += 1
-        footnotes = [(f"Yellow. {cells}. {comment}", "note") for cells, comment in doubts_of(self.found)]
-        end = write_lines(self.book, sheet, row, footnotes, widths) if footnotes else row - 1
+        notes = [(text, "note") for text in footnotes(self.found)]  # comments are not printed
+        end = write_lines(self.book, sheet, row, notes, widths) if notes else row - 1
         self._shade_blanks()
         sheet.freeze_panes(headings.stop * (self._height(range(headings.stop)) < 280), 2)
         self._paginate(sum(widths), headings, starts, end)

@@ -11,6 +11,7 @@ from regcap.engine import Calculation
 from regcap.render.document import Kind, spell
 from regcap.render.html.records import Records, Words
 from regcap.render.pages.common import titled
+from regcap.render.pages.returns import footnotes
 from regcap.render.pages.sign_off import fingerprint
 from regcap.returns.cells import Figure, Parts, Return
 from regcap.returns.filing import Filing
@@ -69,7 +70,8 @@ class DrillDown:
         columns = [column for column in layout.columns if column.code in used]
         count = -(-len(columns) // COLUMNS_PER_TABLE)
         title = f"{layout.template}: {layout.name}" + (f". {sheet.label}" if sheet.code else "")
-        panels = []
+        filled = {code for code, _, _ in found.figures}
+        last, panels = [each for each in layout.sheets if each.code in filled][-1], []
         for part, chunk in enumerate(np.array_split(np.arange(len(columns)), count) if columns else ()):
             across = [columns[i] for i in chunk]
             headings = [(c.code, ": ".join([*c.parents[-1:], c.label])) for c in across]
@@ -82,7 +84,7 @@ class DrillDown:
                 for row in layout.rows
                 if any((sheet.code, row.code, column.code) in found.figures for column in across)
             ]
-            notes = found.notes if part == count - 1 else []
+            notes = [*found.notes, *footnotes(found)] if part == count - 1 and sheet is last else []
             caption = title + f" ({part + 1} of {count})" * (count > 1)
             panels.append(Panel(caption, notes, headings, rows, is_supervisory(layout.template)))
         return panels

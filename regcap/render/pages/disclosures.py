@@ -10,6 +10,7 @@ import pandas as pd
 
 from regcap.engine import Calculation
 from regcap.render.document import Block, Grid, Paragraph, Section, spell
+from regcap.render.pages.returns import footnotes
 from regcap.returns.cells import Address, Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading
@@ -17,7 +18,9 @@ from regcap.returns.questions import is_supervisory
 
 DISCLOSURES = "Pillar 3 disclosures"
 _SIDE_BY_SIDE = 3  # columns; a wider table has the previous period's beneath it
-_LETTER = re.compile(r"((?:EU[ -]?)?\w{1,3})\. (.*)", re.DOTALL)  # the EBA begins a label with its printed number
+_LETTER = re.compile(
+    r"0?((?:EU[ -]?)?\w{1,3}(?=\.)|\d+(?= [A-Z]))\.? (.*)", re.DOTALL
+)  # a label begins with its number
 Values = Mapping[Address, Any]
 
 
@@ -72,6 +75,7 @@ def _disclosure(found: Return, periods: list[_Period], currency: str, has_previo
     for sheet in layout.sheets:
         held = {cell for period in periods for cell in period.values if cell[0] == sheet.code}
         rows = [row for row in layout.rows if row.code in {cell[1] for cell in held}]
+        rows.sort(key=lambda row: row.code if len(row.code) == 4 and row.code.isdigit() else "")  # totals come last
         columns = [column for column in layout.columns if column.code in {cell[2] for cell in held}]
         title = f"{layout.template}: {layout.name}" + f". {sheet.label}" * bool(sheet.code)
         groups = [periods] if len(columns) <= _SIDE_BY_SIDE else [[period] for period in periods]
@@ -80,7 +84,12 @@ def _disclosure(found: Return, periods: list[_Period], currency: str, has_previo
         blocks.append(Paragraph(_movement(found, periods[0], periods[1], unit)))
     elif has_previous:
         blocks.append(Paragraph("The previous period's run has no such table.", is_note=True))
-    return blocks
+    return [*blocks, *(Paragraph(text, is_note=True) for text in [*found.notes, *_readings(found)])]
+
+
+def _readings(found: Return) -> list[str]:
+    """Without their cells, which the printed table numbers otherwise."""
+    return [text[text.index("Assumed: ") :] for text in footnotes(found)]
 
 
 def _table(
@@ -107,9 +116,12 @@ def _table(
         for column in columns
         for period in periods
     }
-    heads = {"Row": [_numbered(row)[0] for row in rows], f"{unit.currency} million": [_words(row) for row in rows]}
+    heads = {
+        "Row": [_numbered(row)[0] for row in rows],
+        f"{unit.currency} million": [_numbered(row)[1] for row in rows],
+    }
     dated = title + f", at {periods[0]}" * (len(periods) == 1)
-    return Grid(dated, pd.DataFrame(heads | figures), dict.fromkeys(figures, "count"))
+    return Grid(dated, pd.DataFrame(heads | figures), dict.fromkeys(figures, "count"), is_statement=True)
 
 
 def _is_share(kind: str, column: Heading) -> bool:
@@ -141,8 +153,13 @@ def _key_cell(found: Return, now: Values) -> Address | None:
 
     def rank(cell: Address) -> tuple[bool, bool, bool, float]:
         row, column = rows[cell[1]], columns[cell[2]]
-        is_total = bool(re.search(r"\btotal\b|end of the (current )?reporting", row))
-        return bool(re.search("rwe?a|own funds", column)), is_total, "total" in column, abs(now[cell])
+        is_total = bool(re.search(r"\btotal\b|end of the (current )?reporting", row)) and "sub-" not in row
+        return (
+            bool(re.search("rwe?a|own funds", column)),
+            is_total and "sub-" not in row,
+            "total" in column,
+            abs(now[cell]),
+        )
 
     return max((cell for cell in now if _is_money(found, cell)), key=rank, default=None)
 
@@ -151,7 +168,7 @@ def _movement(found: Return, now: _Period, before: _Period, unit: _Millions) -> 
     if not (key := _key_cell(found, now.values)):
         return ""
     rows, columns = ({each.code: each for each in axis} for axis in (found.layout.rows, found.layout.columns))
-    subject = f"{_words(columns[key[2]])}, in the row “{_words(rows[key[1]])}”,"
+    subject = f"In the row “{_numbered(rows[key[1]])[1]}”, “{_words(columns[key[2]])}”"
     value, was = now.values[key], before.values.get(key)
     if was is None:
         return f"{subject} is {unit.words(value)}. It was blank at {before}."
@@ -169,5 +186,5 @@ def _movement(found: Return, now: _Period, before: _Period, unit: _Millions) -> 
     }
     if len(moves) > 1 and moves[cell := max(moves, key=lambda each: abs(moves[each]))]:
         direction = "up" if moves[cell] > 0 else "down"
-        text += f" Of the other rows, “{_words(rows[cell[1]])}” moved most: {direction} {unit.words(abs(moves[cell]))}."
+        text += f" Of the other rows, “{_numbered(rows[cell[1]])[1]}” moved most: {direction} {unit.words(abs(moves[cell]))}."
     return text

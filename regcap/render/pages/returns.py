@@ -1,5 +1,6 @@
 """The returns in the report: whether they can be filed, what they lack, and their checks."""
 
+import re
 from collections.abc import Collection
 
 import pandas as pd
@@ -16,6 +17,7 @@ from regcap.returns.readiness import obstacles
 from regcap.returns.validation import tally
 
 READY, BLANKS, CHECKS = "Ready to file?", "Blank cells", "Checks"
+_HOW_TO_ANSWER = "To accept a point, put its id and a note in the answers sheet. regcap check --out lists every id."
 _NAMED = 4  # rows or columns of a group of cells
 
 
@@ -32,10 +34,10 @@ def readiness(calculation: Calculation, filing: Filing) -> Verdict:
 
 def _remarks(calculation: Calculation, filing: Filing, can_answer: bool) -> list[str]:
     """What a reader must know even of a run that is ready."""
-    remarks = ["To accept a point as it stands, put its id and a note in the answers sheet."] * can_answer
+    remarks = [_HOW_TO_ANSWER] * can_answer
     if accepted := [check.code for check in filing.checks if filing.acceptance(check)]:
         remarks.append(f"The bank has accepted the failure of {', '.join(accepted)}.")
-    if by_hand := dict.fromkeys(each.template for each in filing.lacks if each.question in filing.answers):
+    if by_hand := dict.fromkeys(each.template for each in filing.lacks if each.answer):
         remarks.append(f"By the bank's answers, it completes these itself: {', '.join(by_hand)}.")
     if not any(map(is_supervisory, calculation.rules.returns)):
         remarks.append("These rules have disclosures only, and no supervisory return.")
@@ -44,11 +46,11 @@ def _remarks(calculation: Calculation, filing: Filing, can_answer: bool) -> list
     return remarks + filing.notices
 
 
-def cells_in_words(found: Return, cells: Collection[Address]) -> str:
+def cells_in_words(found: Return, cells: Collection[Address], most_named: int = _NAMED) -> str:
     def named(noun: str, headings: list[Heading], axis: int) -> str:
         codes = {cell[axis] for cell in cells}
         own = [each for each in headings if each.code in codes]
-        names = [each.code + f" ({each.label})" * bool(each.label and len(own) <= _NAMED) for each in own]
+        names = [each.code + f" ({each.label})" * bool(each.label and len(own) <= most_named) for each in own]
         return f"{noun}{'s' * (len(own) > 1)} {', '.join(names)}"
 
     return f"{named('Row', found.layout.rows, 1)}; {named('column', found.layout.columns, 2)}"
@@ -69,26 +71,22 @@ def blanks_grid(filing: Filing) -> Grid:
     return Grid(BLANKS, pd.DataFrame(rows, columns=["Template", "Cells to supply", "They need", "Remedy"]), note=note)
 
 
-def doubts_of(found: Return) -> list[tuple[str, str]]:
-    """Each comment, after the cells that have it."""
+def footnotes(found: Return) -> list[str]:
+    """Each doubt once, after the cells that it marks."""
     groups: dict[str, list[Address]] = {}
     for cell, comment in found.comments.items():
-        groups.setdefault(comment, []).append(cell)
-    return [(cells_in_words(found, cells), comment) for comment, cells in groups.items()]
+        for doubt in re.split(r" (?=Assumed: )", comment):
+            groups.setdefault(doubt, []).append(cell)
+    return [f"† {cells_in_words(found, cells, 0)}. {doubt}" for doubt, cells in groups.items()]
 
 
 def return_blocks(filing: Filing) -> list[Block]:
     blanks = blanks_grid(filing)
-    rows = [(each.layout.template, *doubt) for each in filing.returns for doubt in doubts_of(each)]
-    marked = Grid("Cells marked †", pd.DataFrame(rows, columns=["Template", "Cells", "The two readings"]))
-    text = "These are the filled rows and columns of returns.xlsx. Dark grey cells are closed, and pale grey ones "
-    text += "do not apply."
-    text += " † marks a figure whose instructions bear two readings." * bool(rows)
-    return [
-        Paragraph(text),
-        blanks if filing.lacks else Paragraph(blanks.note, is_note=True),
-        *([marked] if rows else []),
-    ]
+    text = (
+        "These are the filled rows and columns of returns.xlsx. Dark grey cells are closed, and pale grey ones do not "
+        "apply. † marks a figure whose instructions bear two readings, which are given under its template."
+    )
+    return [Paragraph(text), blanks if filing.lacks else Paragraph(blanks.note, is_note=True)]
 
 
 def checks_grid(filing: Filing) -> Grid:
