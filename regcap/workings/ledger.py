@@ -57,14 +57,17 @@ class Ledger:
             capital.capital_level(calculation),
         ]
         self.levels = {level.name: level for level in levels}
+        self._cited: dict[tuple[str, str], str] = {}
         self._worded: dict[tuple[str, str], str] = {}
 
     def cite(self, step: Step, formula: str | None, row: int = 0) -> str:
         article = step.article if step.article is None or isinstance(step.article, str) else step.article[row]
         if isinstance(article, str):
             return article
-        names = [".".join(path.split(".")[:2]) for path in parameters_in(formula or "")]
-        return self.rules.cite(*(name for name in [*names, step.law] if name != "general.business_days"))
+        if (key := (formula or "", step.law)) not in self._cited:
+            names = [*(".".join(path.split(".")[:2]) for path in parameters_in(key[0])), step.law]
+            self._cited[key] = self.rules.cite(*(name for name in names if name != "general.business_days"))
+        return self._cited[key]
 
     def row(self, name: str, row: int) -> list[Working]:
         level = self.levels[name]

@@ -61,6 +61,7 @@ class Records:
     def __init__(self, calculation: Calculation, ledger: Ledger, words: Words) -> None:
         self._calculation, self._ledger, self._word = calculation, ledger, words
         self._labels: dict[str, list[str]] = {}
+        self._room = PLACED
 
     def steps(self, steps: list[Working]) -> list[list[Any]]:
         return [
@@ -72,6 +73,7 @@ class Records:
     def _terms(self, kind: str, whole: Table, rows: Ints, labels: Mapping[str, str]) -> list[tuple[int, ...]]:
         """Each row's sheet and its row there, and then its terms as they were read."""
         table, columns = whole.take(rows), {}
+        whole = whole if kind == "financing" else table  # which comes a netting set at a time, under one set of labels
         for name, label in labels.items():
             if name in whole and filled(whole.column(name)).any():
                 columns[label] = self._word.column(table.column(name), name in _CODED)
@@ -154,7 +156,8 @@ class Records:
     def _placed(self, kind: str, table: Table, held: Any, note: str) -> dict[str, Any]:
         """Of what the page does not hold, only the id and where it was read."""
         rest = np.flatnonzero(~pd.Series(table.column("id")).isin(held).to_numpy())
-        shown = table.take(rest[:PLACED])
+        shown = table.take(rest[: self._room])
+        self._room -= len(shown)
         found = {"kind": kind, "note": note, "ids": np.asarray(shown.column("id"), object).tolist()}
         sheets, rows = self._places(shown)
         return found | {"sheets": sheets if len(set(sheets)) > 1 else sheets[:1], "rows": rows}
@@ -183,18 +186,14 @@ class Records:
             size = len(ledger.levels[name].table) if name in ledger.levels else 0
             named[name] = self._named(name, np.arange(min(size, PARTIES)), labels) if size else []
         held, elsewhere = [trade[0] for each in sets for trade in each["trades"]], "This page does not hold its steps."
+        agreed = book.netting_sets.take(~book.netting_sets.stands_alone)
         placed = [
+            self._placed("Hedge", book.hedges, [each["id"] for each in named["hedges"]], elsewhere),
+            self._placed("Counterparty", book.counterparties, [each["id"] for each in parties], elsewhere),
+            self._placed("Netting set", agreed, [each["id"] for each in sets], elsewhere),
+            self._placed("Trade", book.financing, held, elsewhere),
             self._placed("Trade", book.trades, held, elsewhere),
             self._placed("Trade", book.matured, held, "It has matured, and is not measured."),
-            self._placed("Trade", book.financing, held, elsewhere),
-            self._placed(
-                "Netting set",
-                book.netting_sets.take(~book.netting_sets.stands_alone),
-                [each["id"] for each in sets],
-                elsewhere,
-            ),
-            self._placed("Counterparty", book.counterparties, [each["id"] for each in parties], elsewhere),
-            self._placed("Hedge", book.hedges, [each["id"] for each in named["hedges"]], elsewhere),
         ]
         totals = self.steps(ledger.row("capital", 0))
         result = level.by_column[level.result].label
