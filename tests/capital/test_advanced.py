@@ -149,7 +149,7 @@ def test_a_name_with_no_proxy_falls_back_to_the_standardised_charge(party):
     assert (cell(result, "0020", "0080"), cell(result, "0030", "0080")) == approx((3 * (VAR + STRESSED), fallback))
     assert cell(result, "0020", "0050") == approx(VAR)
     assert "'B': the counterparty has no credit curve" in warnings(result)
-    assert "failed" not in set(result.checks["status"])
+    assert result.summary()["failed_checks"] == []
 
 
 def test_a_set_with_no_profile_is_named_or_permitted_within_limits():

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+import pandas as pd
+
 from regcap.engine import Calculation
 from regcap.render.document import Grid, Kind
 from regcap.render.excel.template_sheet import Line, legend, wrapped_lines, write_lines, write_template
@@ -67,8 +69,9 @@ def listings(calculation: Calculation, filing: Filing) -> dict[str, Listing]:
         *((text, "note") for text in verdict.remarks),
         *((text, "stamp") for text in headline(calculation).stamps),
     ]
+    nothing = pd.DataFrame([["Nothing", "", "", ""]], columns=verdict.obstacles.columns)
     return {
-        FIRST_SHEET: Listing(opening, Grid(READY, verdict.obstacles)),
+        FIRST_SHEET: Listing(opening, Grid(READY, verdict.obstacles if len(verdict.obstacles) else nothing)),
         BLANKS: Listing([(about(calculation), "note"), (blanks.note, "note"), *stamps], blanks),
         CHECKS: Listing([(about(calculation), "note"), (checks.note, "note"), *stamps], checks),
     }

@@ -24,7 +24,7 @@ _SIDEWAYS, _UPRIGHT = (142, 515), (97, 760)  # A4 inside its margins: characters
 _LABEL_WIDTH, _CODE_WIDTH, _WIDEST_TEXT = 46, 7, 30
 _CROWDED = 210  # beyond this, the print is small, so the headings of empty columns are turned on their side
 _TURNED_LENGTH = 24  # characters in one line of such a heading
-_SMALLEST = 0.5  # the scale to which a sheet may shrink, to save a page
+_SMALLEST = 0.45  # the scale to which a sheet may shrink, to save a page
 
 
 def wrapped_lines(text: Any, width: float) -> int:

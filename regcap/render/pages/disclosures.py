@@ -185,6 +185,6 @@ def _movement(found: Return, now: _Period, before: _Period, unit: _Millions) -> 
         if cell[::2] == key[::2] and cell != key and _is_money(found, cell)
     }
     if len(moves) > 1 and moves[cell := max(moves, key=lambda each: abs(moves[each]))]:
-        direction = "up" if moves[cell] > 0 else "down"
-        text += f" Of the other rows, “{_numbered(rows[cell[1]])[1]}” moved most: {direction} {unit.words(abs(moves[cell]))}."
+        label, direction = _numbered(rows[cell[1]])[1], "up" if moves[cell] > 0 else "down"
+        text += f" Of the other rows, “{label}” moved most: {direction} {unit.words(abs(moves[cell]))}."
     return text

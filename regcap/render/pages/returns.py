@@ -60,7 +60,7 @@ def _lacking_cells(filing: Filing, lack: Lack) -> str:
     if not (found := next((each for each in filing.returns if each.layout.template == lack.template), None)):
         return "The whole template"
     cells = [cell for cell, question in found.wanted.items() if question == lack.question]
-    return cells_in_words(found, cells) if cells else "Its figures are not complete"
+    return cells_in_words(found, cells) if cells else "None is blank, but its figures rest on an assumption"
 
 
 def blanks_grid(filing: Filing) -> Grid:
