@@ -9,7 +9,7 @@ from regcap.returns.declared.set_inputs import REPO_AMOUNTS, blank, of_sets
 from regcap.returns.measures import Measure, Stated, Sum
 from regcap.returns.rows import clearing, contracts, imm_flows
 from regcap.returns.rows import netting_sets as sets
-from regcap.returns.run import Run
+from regcap.returns.run import Run, once
 from regcap.returns.selections import EVERY, Selection
 from regcap.returns.template import Doubt, Need, Template, down, grid
 from regcap.table import Mask, filled
@@ -54,7 +54,7 @@ def _in_place_of_trades(method: Selection, counts: str, notionals: str, values: 
 
 _OEM_ROWS = _numbered(20, [*_CATEGORIES[:5], contracts.electricity])
 _OEM_COLUMNS = _numbered(10, [*_OF_TRADES, Sum(contracts.pfe)])
-_UNDER_OEM = {"": _OEM.when(_OEM.finds_any)}
+_UNDER_OEM = {"": _OEM.when(once(_OEM.finds_any))}
 C_34_04 = Template(
     "C 34.04",
     [
@@ -81,7 +81,7 @@ _IMM_COLUMNS = {
     **_numbered(90, [each.of(~sets.margined) for each in (*_OF_TRADES, *_OF_SETS)]),
     "0170": Sum(sets.exposure_value),
 }
-_UNDER_IMM = {"": _IMM.when(_IMM.finds_any)}
+_UNDER_IMM = {"": _IMM.when(once(_IMM.finds_any))}
 C_34_05 = Template(
     "C 34.05",
     [

@@ -7,7 +7,7 @@ from regcap.returns.layouts import layout_for
 from regcap.returns.measures import Distinct, Measure, Ratio, Sum, weighted_average
 from regcap.returns.rows import irb, weight_bands
 from regcap.returns.rows import netting_sets as sets
-from regcap.returns.run import Run
+from regcap.returns.run import Run, once
 from regcap.returns.selections import EVERY, Classes, ResultColumn, Selection
 from regcap.returns.template import Cells, Doubt, Need, Template, grid, note
 from regcap.table import Table, any_by, filled
@@ -169,7 +169,7 @@ EU_CCR3 = Template(
         grid(
             _CLASS_ROWS | {"0110": EVERY},
             _WEIGHT_COLUMNS | {"0120": _VALUE},
-            {"": _STANDARDISED.when(_STANDARDISED.finds_any)},
+            {"": _STANDARDISED.when(once(_STANDARDISED.finds_any))},
         )
     ],
     doubts=[

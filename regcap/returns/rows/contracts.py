@@ -58,6 +58,7 @@ def _set_out_by_trade(run: Run) -> Mask:
     return chosen & sets.present.mask(run, sets.ROWS)
 
 
+@once
 def lists_no_trades(run: Run) -> Mask:
     """The netting sets under IMM or the original exposure method that must state what their trades would give."""
     empty = run.sets.live_trades + run.sets.financing_trades == 0

@@ -49,6 +49,7 @@ def reported(run: Run) -> Mask:
     return REPORTED.mask(run, sets.ROWS)
 
 
+@once
 def exist(run: Run) -> bool:
     return bool(reported(run).any())
 
@@ -133,8 +134,9 @@ def lacking(run: Run, column: ResultColumn) -> Mask:
     return reported(run) & ~filled(column.of(run)) if exist(run) else reported(run)
 
 
+@once
 def pds_are_known(run: Run) -> bool:
-    return run.keep(pds_are_known, lambda: not lacking(run, pd).any())
+    return not lacking(run, pd).any()
 
 
 def has_capped_maturity(run: Run) -> bool:
