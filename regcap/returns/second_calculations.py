@@ -16,7 +16,7 @@ from regcap.returns.cells import Figure, Parts
 from regcap.returns.measures import Measure
 from regcap.returns.run import Run, Test, always
 from regcap.returns.selections import Selection
-from regcap.table import Floats, Mask, among, changed, filled
+from regcap.table import Floats, Mask, among, changed, filled, referenced
 
 Scoped: TypeAlias = ScopedTrades | ScopedSets | ScopedSensitivities
 
@@ -47,16 +47,24 @@ class Transactions:
     words: str
     picks: Callable[[Run, Scoped], Mask]
 
-    def have_exposure(self, run: Run) -> bool:
+    def netting_sets(self, run: Run) -> Mask:
+        """Those that hold any of them."""
         scope = run.calculation.scope
         without_trades = (scope.netting_sets.live_trades == 0) & is_present(run)
-        return bool(self.picks(run, scope.trades).any() or (self.picks(run, scope.netting_sets) & without_trades).any())
+        with_trades = referenced(scope.trades.set[self.picks(run, scope.trades)], len(run.sets))
+        return np.asarray(with_trades | (self.picks(run, scope.netting_sets) & without_trades))
+
+    def lack_sensitivities(self, run: Run) -> bool:
+        """A netting set that is carved out of SA-CVA needs none."""
+        if run.charge.method != "sa" or self.have_sensitivities(run):
+            return False
+        return bool((self.netting_sets(run) & ~among(run.book.netting_sets.cva_method, "ba")).any())
 
     def have_sensitivities(self, run: Run) -> bool:
         return bool(self.picks(run, run.calculation.scope.sensitivities).any())
 
     def exist(self, run: Run) -> bool:
-        return run.keep(self, lambda: self.have_exposure(run) or self.have_sensitivities(run))
+        return run.keep(self, lambda: bool(self.netting_sets(run).any()) or self.have_sensitivities(run))
 
 
 def rescoped(run: Run, in_scope: Callable[[Scoped], Mask], index_hedges: bool = True) -> Run:
@@ -88,7 +96,7 @@ def alone(chosen: Transactions, when: Test = always) -> AsIf:
         if not chosen.exist(run):
             return None
         found = rescoped(run, lambda rows: chosen.picks(run, rows), index_hedges=False)
-        return replace(found, unmodelled=run.charge.method == "sa" and not chosen.have_sensitivities(run))
+        return replace(found, unmodelled=chosen.lack_sensitivities(run))
 
     return AsIf(f"on {chosen.words} alone, without index hedges", calculate, applies=when)
 
@@ -98,7 +106,7 @@ def marginal_impact(chosen: Transactions, when: Test = always) -> AsIf:
         if not chosen.exist(run):
             return None
         found = rescoped(run, lambda rows: rows.in_scope | chosen.picks(run, rows))
-        return replace(found, unmodelled=run.charge.method == "sa" and not chosen.have_sensitivities(run))
+        return replace(found, unmodelled=chosen.lack_sensitivities(run))
 
     return AsIf(f"with {chosen.words} brought in, less the actual figure", calculate, lambda run: run, when)
 

@@ -18,7 +18,7 @@ _AXES = {"s": "sheet", "r": "row", "c": "column"}
 _MORE_SHOWN = 3
 _OFFSET = "Right figures fail this rule where an exempt trade offsets others, so that bringing it in lowers the charge"
 _KNOWN_CAUSES = {
-    "v23070_m": _OFFSET,
+    **{f"v{number}_m": _OFFSET for number in range(23067, 23074)},
     "v23710_s": _OFFSET,
     "v23065_m": "Right figures fail this rule where a hedge is on a name faced only through securities financing",
 }

@@ -6,7 +6,7 @@ import numpy as np
 
 from regcap.returns.declared.needs import NATURE_OF_REPORT, RESIDENCE, SIZES
 from regcap.returns.declared.notes import NO_REPOS
-from regcap.returns.declared.set_inputs import REPO_AMOUNTS, blank, of_sets
+from regcap.returns.declared.set_inputs import REPO_AMOUNTS, blank, of_sets, trades_of
 from regcap.returns.layouts import OPEN_ROWS
 from regcap.returns.measures import Common, Distinct, Measure, Ratio, Stated, Sum
 from regcap.returns.rows import counterparties as parties
@@ -16,6 +16,7 @@ from regcap.returns.rows import risk_categories as risks
 from regcap.returns.run import Run
 from regcap.returns.selections import EVERY
 from regcap.returns.template import Doubt, Need, Template, down, grid
+from regcap.table import Mask
 
 
 def _coded(words: str, codes: dict[str, str], read: Callable[[Run], str]) -> Stated:
@@ -199,12 +200,19 @@ _CATEGORY_COLUMNS = {
     "0070": Sum(risks.add_on),
 }
 _EACH_TRADE_ONCE: dict[str, Measure] = {"0030": Sum(risks.whole_transactions), "0040": Sum(risks.whole_notional)}
+
+
+def _under_sa_ccr(run: Run) -> Mask:
+    return sets.approach("sa-ccr").mask(run, sets.ROWS) | sets.approach("simplified-sa-ccr").mask(run, sets.ROWS)
+
+
 C_34_03 = Template(
     "C 34.03",
     [
         grid(_TOTAL_ROWS, _CATEGORY_COLUMNS | _EACH_TRADE_ONCE, _SA_CCR_SHEETS),
         grid(_CATEGORY_ROWS, _CATEGORY_COLUMNS, _SA_CCR_SHEETS),
     ],
+    needs=[trades_of("unlisted_trades", "trades", "r0010", _under_sa_ccr)],
     doubts=[
         Doubt(
             "r0010c0050 r0010c0060",

@@ -139,6 +139,28 @@ _COUNTRIES = Need(
     "r0070 r0080",
     "country",
 )
+_NEED_SENSITIVITIES = {
+    "r0030": transactions.REINTEGRATED,
+    "r0040": transactions.EXEMPT,
+    "r0050": transactions.CLIENT_CLEARING,
+    "r0060": transactions.NON_FINANCIAL,
+    "r0070": transactions.DOMESTIC_NON_FINANCIAL,
+    "r0080": transactions.FOREIGN_NON_FINANCIAL,
+    "r0090": transactions.INTRAGROUP,
+    "r0100": transactions.PENSION,
+    "r0110": transactions.SOVEREIGN,
+}
+_SENSITIVITIES = [
+    Need(
+        "missing_input:exempt_sensitivities",
+        "the sensitivities of the exempt transactions, for their impact under SA-CVA",
+        "Add their rows with counterparty_id or cva_exemption, or set cva_method to ba on their netting sets",
+        chosen.lack_sensitivities,
+        " ".join(f"{row}c{column}" for column in _MODELLED_COLUMNS),
+        "sensitivities",
+    )
+    for row, chosen in _NEED_SENSITIVITIES.items()
+]
 C_25_01 = Template(
     "C 25.01",
     [
@@ -151,7 +173,7 @@ C_25_01 = Template(
         down("0120", _HEDGE_ROWS, of=under("sa"), when=has_sa_hedges),
         grid(_SECTOR_ROWS, {"0130": SA_COUNTERPARTIES}, when=has_sa_counterparties),
     ],
-    needs=[_COUNTRIES],
+    needs=[_COUNTRIES, *_SENSITIVITIES],
     doubts=cva_doubts.IN_C_25_01,
     notes=[NO_REPOS, _FUNDS],
 )

@@ -1,10 +1,12 @@
 """Credit derivatives: C 34.09, and EU CCR6, which has the same datapoints."""
 
+from regcap.returns.declared.set_inputs import trades_of
 from regcap.returns.measures import Measure, Sum
 from regcap.returns.rows import credit_derivatives as credit
 from regcap.returns.run import Run
 from regcap.returns.selections import EVERY, ResultColumn
 from regcap.returns.template import Cells, Doubt, Need, Template, grid
+from regcap.table import among
 
 _KINDS = {
     "0010": credit.kind("single_name"),
@@ -38,6 +40,9 @@ _NEEDS = [
         credit.misses_hedges,
         where="hedges",
         meanwhile="only the trades are shown",
+    ),
+    trades_of(
+        "unlisted_credit_trades", "credit derivatives", "r0060", lambda run: among(run.sets.underlying_class, "credit")
     ),
 ]
 _DOUBTS = [

@@ -1,0 +1,51 @@
+"""What a template leaves out for want of an input is asked for, and nothing else is."""
+
+import pytest
+
+from tests.books import measured, run, swap
+
+SENSITIVITY = {"risk_class": "fx", "measure": "delta", "bucket": "USD", "cva": 1000, "counterparty_id": "A"}
+
+
+def questions(result):
+    return {each.question for each in result.warnings}
+
+
+@pytest.mark.parametrize(
+    ("terms", "expected"),
+    [
+        ({"method": "sa-ccr"}, {"unlisted_trades:N"}),
+        ({"method": "simplified-sa-ccr"}, {"unlisted_trades:N"}),
+        ({"method": "oem", "underlying_class": "credit"}, {"unlisted_credit_trades:N"}),
+        ({"method": "imm", "underlying_class": "fx"}, set()),
+        ({"method": "comprehensive", "transaction_type": "sft", "underlying_class": "credit"}, set()),
+    ],
+)
+def test_a_set_measured_elsewhere_is_not_left_out_in_silence(terms, expected):
+    asked = questions(run(terms=measured(**terms), to_file=True))
+    assert {each for each in asked if str(each).startswith("unlisted_")} == expected
+
+
+def under_sa_cva(method):
+    sets = [
+        {"netting_set_id": "N", "counterparty_id": "A"},
+        {"netting_set_id": "G", "counterparty_id": "A", "cva_exemption": "intragroup", "cva_method": method}
+        | measured(),
+    ]
+    settings = {"permissions": "sa, imm"}
+    result = run(swap(), cva="sa", netting_sets=sets, sensitivities=[SENSITIVITY], settings=settings, to_file=True)
+    row = result.returns.query("table == 'C_25.01.a' and row == '0090'")
+    return questions(result), dict(zip(row["column"], row["value"], strict=True))
+
+
+def test_an_exempt_set_without_sensitivities_is_asked_about():
+    asked, cells = under_sa_cva(None)
+    assert "missing_input:exempt_sensitivities" in asked
+    assert "0280" not in cells
+
+
+def test_an_exempt_set_that_is_carved_out_needs_no_sensitivities():
+    asked, cells = under_sa_cva("ba")
+    assert "missing_input:exempt_sensitivities" not in asked
+    assert cells["0270"] == 0
+    assert cells["0280"] == pytest.approx(0.65 * 0.05 * 1_000_000)
