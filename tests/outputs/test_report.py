@@ -68,7 +68,7 @@ def test_it_reads_without_javascript_and_fits_a4(browser, sample_run):
         )
     )
     page.emulate_media(media="print")
-    boxes = [table.bounding_box() for table in page.locator("table").all()]
+    boxes = [table.bounding_box() for table in page.locator("table:visible").all()]
     assert max(box["x"] + box["width"] for box in boxes) <= 689  # the printable width of A4, in pixels
     assert troubles == []
 
