@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.books import measured, run, swap
+from tests.books import cds, measured, run, swap
 
 SENSITIVITY = {"risk_class": "fx", "measure": "delta", "bucket": "USD", "cva": 1000, "counterparty_id": "A"}
 
@@ -49,3 +49,11 @@ def test_an_exempt_set_that_is_carved_out_needs_no_sensitivities():
     assert "missing_input:exempt_sensitivities" not in asked
     assert cells["0270"] == 0
     assert cells["0280"] == pytest.approx(0.65 * 0.05 * 1_000_000)
+
+
+@pytest.mark.parametrize("reading", ["zero", "included"])
+def test_protection_with_no_exposure_keeps_its_market_value(reading):
+    result = run(swap(mtm=-5), cds(credit_protection="yes", mtm=40), settings={"protection_exposure": reading})
+    row = result.returns.query("table == 'C_34.02.a' and sheet == '0001' and row == '0030'")
+    cells = dict(zip(row["column"], row["value"], strict=True))
+    assert [cells[column] for column in ("0020", "0040", "0050")] == [2, 35, 0]

@@ -14,7 +14,7 @@ from regcap.returns.rows.charges import METHODS
 from regcap.returns.run import Run
 from regcap.returns.second_calculations import exposure_before_mitigation, is_present
 from regcap.returns.selections import Link, ResultColumn, ResultRows
-from regcap.table import Floats, Ints, Labels, Mask, among, either, filled, first_label, relabel
+from regcap.table import Floats, Ints, Labels, Mask, among, either, filled, first_label, relabel, sum_by
 
 ROWS = ResultRows("netting sets", lambda run: run.sets.id, lambda run: np.arange(len(run.sets)))
 APPROACHES = {
@@ -53,6 +53,14 @@ def _of_trades(run: Run, from_trades: Floats, stated: Floats) -> Floats:
     sets = run.sets
     unlisted = np.where((sets.ead > 0) & ~sets.by_formula, np.nan, 0.0)
     return np.where(sets.live_trades > 0, from_trades, either(stated, unlisted))
+
+
+def _market_value(run: Run) -> Floats:
+    """With any protection that has no exposure: it is among the transactions, though no method measured it."""
+    trades, sets = run.book.trades, run.sets
+    if not trades.credit_protection.any() or run.book.settings.protection_exposure == "included":
+        return sets.market_value
+    return sets.market_value + sum_by(trades.set, trades.market_value * trades.credit_protection, len(sets))
 
 
 def _before_mitigation(run: Run) -> Floats:
@@ -136,7 +144,7 @@ notional = ROWS.amount(
     lambda run: _of_trades(run, run.sets.live_notional, run.sets.notional),
     Link("trades", "maturity_notional", lambda run: run.calculation.exposure.result.trades.set),
 )
-market_value = ROWS.amount("the market value", lambda run: run.sets.market_value, _of_units("market_value"))
+market_value = ROWS.amount("the market value", _market_value, _of_units("market_value"))
 positive_value = market_value.positive("the market value before collateral, where it is positive")
 negative_value = market_value.negative("the market value before collateral, where it is negative, without its sign")
 
