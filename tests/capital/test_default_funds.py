@@ -88,9 +88,12 @@ def test_a_book_with_only_a_fund_is_written_and_verifies(tmp_path, cva):
     assert filed.by("counterparty")["default_fund_rwa"].tolist() == approx([10e6])
 
 
-def test_a_fund_is_in_no_return():
+def test_a_fund_is_not_in_the_trades_returns():
     without, with_fund = (run(swap(), party=QCCP, default_funds=funds) for funds in (None, [fund()]))
-    assert with_fund.returns.equals(without.returns)
+    before, after = (
+        each.returns.query("table.str.match('C_25|C_34.0')").to_numpy().tolist() for each in (without, with_fund)
+    )
+    assert before == after != []
     assert "failed" not in set(with_fund.checks["status"])
     assert without.default_funds.empty
     assert list(without.default_funds) == list(with_fund.default_funds)

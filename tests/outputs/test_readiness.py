@@ -40,7 +40,7 @@ def result_of(**changes):
         ({"lei": LEI[:-1] + "6"}, ["invalid_setting:lei"]),
         ({"lei": "98"}, ["invalid_setting:lei"]),
         ({"country": None}, ["missing_country:A"]),
-        ({"country": "ZZ"}, ["missing_country:A"]),
+        ({"country": "ZZ"}, ["equivalence:A", "missing_country:A"]),
         ({"party": {"lei": LEI[:-1] + "6"}}, ["invalid_lei:A"]),
         ({"days": ()}, ["missing_input:derivative_size"]),
         ({"days": (), "total_assets": 1e10}, ["missing_input:derivative_size"]),

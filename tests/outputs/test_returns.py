@@ -334,7 +334,7 @@ def texts(sheet):
 def test_the_workbook_has_the_official_layout(sample_run):
     result, folder = sample_run
     workbook = openpyxl.load_workbook(folder / "returns.xlsx")
-    assert workbook.sheetnames[:5] == ["C 25.01", "C 34.01", "C 34.02", "C 34.03", "C 34.06"]
+    assert workbook.sheetnames[:6] == ["Ready to file", "C 25.01", "C 34.01", "C 34.02", "C 34.03", "C 34.06"]
     sheet = workbook["C 25.01"]
     row = {cell.value: cell.row for cell in sheet["B"]}
     column = {cell.value: cell.column for cell in sheet[row["0010"] - 1]}
@@ -348,10 +348,10 @@ def test_the_workbook_has_the_official_layout(sample_run):
     )
     assert all(
         text in texts(sheet)
-        for text in ("Nordhavel", "2026-09-30", "EUR, in units", "TOTAL RISK EXPOSURE AMOUNT", "confirm")
+        for text in ("Nordhavel", "2026-09-30", "EUR, in units", "TOTAL RISK EXPOSURE AMOUNT", "two readings")
     )
     assert sheet.freeze_panes == f"C{row['0010']}"
-    assert "0050" in next(row[3] for row in workbook["Blank cells"].values if row[0] == "C 25.01")
+    assert "No cell lacks its input" in texts(workbook["Blank cells"])
     stored = pd.read_csv(folder / "returns.csv", dtype=str, keep_default_na=False)
     assert list(stored) == ["table", "sheet", "row", "column", "value"]
     assert (
@@ -376,7 +376,7 @@ ENTITY = {"lei": "B" * 20, "country": "DE"}
 )
 def test_rule_set_and_date_choose_the_templates(tmp_path, rules, as_of, first, stamp, package):
     folder = run(forward(), rules=rules, settings=ENTITY | {"as_of": as_of}).write(tmp_path / "run")
-    sheet = openpyxl.load_workbook(folder / "returns.xlsx").worksheets[0]
+    sheet = openpyxl.load_workbook(folder / "returns.xlsx").worksheets[1]
     assert (sheet.title, stamp in texts(sheet), (folder / "xbrl").exists()) == (first, True, package)
 
 

@@ -64,7 +64,7 @@ def listings(calculation: Calculation, filing: Filing) -> dict[str, Listing]:
     stamps = [(text, "stamp") for text in pro_forma(calculation)]
     opening = [
         (verdict.answer, "title"),
-        *_whose(calculation),
+        *reversed(_whose(calculation)),
         (f"Templates: {', '.join(each.layout.template for each in filing.returns)}.", "note"),
         *((text, "note") for text in verdict.remarks),
         *((text, "stamp") for text in headline(calculation).stamps),

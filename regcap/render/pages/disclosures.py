@@ -154,12 +154,7 @@ def _key_cell(found: Return, now: Values) -> Address | None:
     def rank(cell: Address) -> tuple[bool, bool, bool, float]:
         row, column = rows[cell[1]], columns[cell[2]]
         is_total = bool(re.search(r"\btotal\b|end of the (current )?reporting", row)) and "sub-" not in row
-        return (
-            bool(re.search("rwe?a|own funds", column)),
-            is_total and "sub-" not in row,
-            "total" in column,
-            abs(now[cell]),
-        )
+        return (bool(re.search("rwe?a|own funds", column)), is_total, "total" in column, abs(now[cell]))
 
     return max((cell for cell in now if _is_money(found, cell)), key=rank, default=None)
 
