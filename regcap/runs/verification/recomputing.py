@@ -16,6 +16,7 @@ from regcap.runs.verification.agreement import plain
 from regcap.runs.writing import result_frames
 
 SHOWN = 5  # of the rows that differ in one column
+SIGN_ONLY = ", since that column now has no sign"  # a restatement that no edit of the input could explain
 _NOT_FIGURES = ["version", "ready", "questions", "failed_checks", "pro_forma_reasons", "reason"]
 # Of an earlier release's tables. Their other columns are intermediate values, which a release may define anew.
 _LASTING = [
@@ -59,7 +60,14 @@ def _in_returns(stored: StoredRun) -> Iterator[str]:
 
     was = keyed(stored.returns)
     now = keyed(stored.filing.frame())
-    return _in_values(was, now.reindex(was.index) if stored.is_from_earlier_release else now)
+    if stored.is_from_earlier_release:
+        now = now.reindex(was.index)
+        before, after = (np.array([_number(value) for value in side], dtype=float) for side in (was, now))
+        unsigned = was.index.str.fullmatch(r"C_34\.03 .* 0060")
+        turned = was[unsigned & (before < 0) & ~differ(-before, after)]
+        yield from (f"{key} is {was[key]}, but recomputes to {now[key]}{SIGN_ONLY}" for key in turned.index)
+        was, now = was.drop(turned.index), now.drop(turned.index)
+    yield from _in_values(was, now)
 
 
 def _in_values(was: pd.Series, now: pd.Series) -> Iterator[str]:

@@ -10,7 +10,7 @@ from regcap.problems import InputError
 from regcap.runs.reopening import StoredRun
 from regcap.runs.saving.folder import MANIFEST, files_in, read_manifest, sha256
 from regcap.runs.verification import agreement, renderings
-from regcap.runs.verification.recomputing import figure_differences
+from regcap.runs.verification.recomputing import SIGN_ONLY, figure_differences
 from regcap.runs.writing import RULES_FILE
 from regcap.version import __version__
 
@@ -108,12 +108,13 @@ def _of_run(folder: Path, seal: str | None) -> Verification:
     found.waived.extend(map(str, waived(calculation)))
     # A workbook with no digest of its cells is judged by its figures, and the input also by what it states.
     holds = {name: not lines for name, lines in disagreements.items()}
-    holds |= dict.fromkeys(stored.unproven_inputs, bool(calculation) and not moved and not stored.misstated)
+    unexplained = [line for line in moved if not line.endswith(SIGN_ONLY)]
+    holds |= dict.fromkeys(stored.unproven_inputs, bool(calculation) and not unexplained and not stored.misstated)
     found.figures.extend(stored.misstated)
     _check_files(stored, found, holds)
     if found.restatements and any(name.startswith("input/") for name in found.files):
-        found.figures.extend(found.restatements)  # an edit, and not the release, may be their cause
-        found.restatements.clear()
+        found.figures.extend(unexplained)  # an edit, and not the release, may be their cause
+        found.restatements[:] = [line for line in moved if line.endswith(SIGN_ONLY)]
     found.notes.extend(_notes(stored, found))
     return found
 
