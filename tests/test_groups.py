@@ -16,7 +16,7 @@ from tests.books import SETTINGS, cds, cli, load, measured, open_questions, shee
 ONE = 1.4 * 0.005 * 10_000 * (1 - exp(-0.5)) / 0.05
 SCVA = 0.05 * 10 * ONE * (1 - exp(-0.5)) / 0.5 / 1.4  # of one swap with an investment-grade bank (CRR Art 384(3))
 WEIGHT = 0.3  # a bank rated A
-LEI = {"group": "G" * 20, "SUB": "S" * 20}
+LEI = {"group": "GGGGGGGGGGGGGGGGGG41", "SUB": "SSSSSSSSSSSSSSSSSS71"}
 
 
 def basic(*scva):

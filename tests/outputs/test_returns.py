@@ -360,7 +360,7 @@ def test_the_workbook_has_the_official_layout(sample_run):
     )
 
 
-ENTITY = {"lei": "B" * 20, "country": "DE"}
+ENTITY = {"lei": "BBBBBBBBBBBBBBBBBB77", "country": "DE"}
 
 
 @pytest.mark.parametrize(

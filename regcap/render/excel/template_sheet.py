@@ -23,6 +23,7 @@ _CLOSED, _NOT_APPLICABLE, _IN_DOUBT, _TO_SUPPLY = "#bfc5cc", "#f0f2f5", "#fff0c2
 _SIDEWAYS, _UPRIGHT = (142, 515), (97, 760)  # A4 inside its margins: characters across, and points down
 _LABEL_WIDTH, _CODE_WIDTH, _WIDEST_TEXT = 46, 7, 30
 _CROWDED = 210  # beyond this, the print is small, so the headings of empty columns are turned on their side
+_MOST_FROZEN = 300  # points; taller headings would leave a small screen no room for the figures
 _TURNED_LENGTH = 24  # characters in one line of such a heading
 _SMALLEST = 0.45  # the scale to which a sheet may shrink, to save a page
 
@@ -104,7 +105,9 @@ class _TemplateSheet:
         notes = [(text, "note") for text in footnotes(self.found)]  # comments are not printed
         end = write_lines(self.book, sheet, row, notes, widths) if notes else row - 1
         self._shade_blanks()
-        sheet.freeze_panes(headings.stop * (self._height(range(headings.stop)) < 280), 2)
+        zoom = 0.75 if sum(widths) > _CROWDED else 1
+        sheet.set_zoom(100 * zoom)
+        sheet.freeze_panes(headings.stop * (self._height(range(headings.stop)) * zoom < _MOST_FROZEN), 2)
         self._paginate(sum(widths), headings, starts, end)
 
     def _shown(self, cell: Address, column: Heading) -> tuple[Any, Kind]:
