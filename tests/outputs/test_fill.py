@@ -98,8 +98,8 @@ def fill(result, theirs, folder):
 
 
 def values(sheet):
-    """By row, without the lines under the title, whose number varies."""
-    rows = [row for row in sheet.values if any(value is not None for value in row[1:])]
+    """The rows that hold figures. The lines under the title vary in number, and so do a template's sheets."""
+    rows = [row for row in sheet.values if row[1] and any(value is not None for value in row[2:])]
     return [None if value == "" else value for row in rows for value in row]
 
 
