@@ -57,3 +57,8 @@ def test_protection_with_no_exposure_keeps_its_market_value(reading):
     row = result.returns.query("table == 'C_34.02.a' and sheet == '0001' and row == '0030'")
     cells = dict(zip(row["column"], row["value"], strict=True))
     assert [cells[column] for column in ("0020", "0040", "0050")] == [2, 35, 0]
+
+
+def test_a_listed_trade_whose_exposure_no_formula_gave_is_not_asked_for():
+    result = run(cds(direction="short", wrong_way="yes"), to_file=True)
+    assert not [each for each in questions(result) if str(each).startswith("unlisted_")]

@@ -6,7 +6,7 @@ from regcap.returns.rows import netting_sets as sets
 from regcap.returns.run import Run
 from regcap.returns.selections import ResultColumn, Selection
 from regcap.returns.template import Need
-from regcap.table import Mask, Table, filled
+from regcap.table import Mask, Table, among, filled
 
 REPO_AMOUNTS = (
     "A repo's notional is its cash leg, and its market value is what the bank handed over less what it received",
@@ -29,7 +29,7 @@ def trades_of(kind: str, what: str, cells: str, holds: Callable[[Run], Mask]) ->
     """For a template that only trades can fill: those of the netting sets measured elsewhere for which this holds."""
 
     def unlisted(run: Run) -> Table:
-        elsewhere = filled(run.sets.stated_ead) & ~run.sets.is_sft
+        elsewhere = among(run.sets.measured_by, "measured elsewhere") & ~run.sets.is_sft
         return run.book.netting_sets.take(elsewhere & holds(run) if elsewhere.any() else elsewhere)
 
     remedy = "List them on the trades sheet in place of ead, or add them to the template yourself"
