@@ -79,7 +79,7 @@ def listings(calculation: Calculation, filing: Filing) -> dict[str, Listing]:
 
 def _listing(book: Workbook, name: str, listing: Listing) -> None:
     sheet, widths, frame = book.sheet(name), _WIDTHS[name], listing.grid.frame
-    top = write_lines(book, sheet, 0, [(listing.grid.title, "title"), *listing.lines], widths) + 1
+    top = len(write_lines(book, sheet, 0, [(listing.grid.title, "title"), *listing.lines], widths)) + 1
     for i, (heading, width) in enumerate(zip(frame.columns, widths, strict=True)):
         sheet.set_column(i, i, width, book.style(text_wrap=True))
         sheet.write_string(top, i, heading, book.style("header"))

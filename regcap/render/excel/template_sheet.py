@@ -35,16 +35,18 @@ def wrapped_lines(text: Any, width: float) -> int:
     return sum(len(textwrap.wrap(part, room)) or 1 for part in text.split("\n"))
 
 
-def write_lines(book: Workbook, sheet: Any, row: int, lines: Sequence[Line], widths: Sequence[float]) -> int:
-    """Each wraps within the table's width, and within a screen's. Returns the next free row."""
+def write_lines(book: Workbook, sheet: Any, row: int, lines: Sequence[Line], widths: Sequence[float]) -> list[float]:
+    """Each wraps within the table's width, and within a screen's. Returns the heights of their rows."""
+    heights: list[float] = []
     reach = [total for total in accumulate(widths) if total <= _SIDEWAYS[0] + 10]
     for text, name in (line for line in lines if line[0]):
         style, size = book.style(name, text_wrap=True), {"title": 1.55, "note": 1.0}.get(name, 1.08)
         sheet.merge_range(row, 0, row, len(reach) - 1, "", style)
         put(sheet, row, 0, text, style)
-        sheet.set_row(row, 2 + 12.5 * size * wrapped_lines(text, reach[-1] / size))
+        heights.append(2 + 12.5 * size * wrapped_lines(text, reach[-1] / size))
+        sheet.set_row(row, heights[-1])
         row += 1
-    return row
+    return heights
 
 
 def legend(found: Return) -> str:
@@ -75,6 +77,7 @@ class _TemplateSheet:
             used = {code for _, _, code in (*found.figures, *found.wanted)}
             self.turned = {column.code for column in self.columns} - used
             self.widths = self._widths()
+        self.heights: dict[int, float] = {}  # in points
         self.open: list[str] = []  # the ranges that a book may fill
 
     def write(self, lines: Sequence[Line]) -> None:
@@ -82,18 +85,13 @@ class _TemplateSheet:
         for i, width in enumerate(widths):
             sheet.set_column(i, i, width)
         title = (f"{layout.template}  {layout.name}", "title")
-        row = write_lines(self.book, sheet, 0, [title, *lines], widths) + 1
+        row = self._lines(0, [title, *lines]) + 1
         starts: list[int] = []
         for part in _parts(self.found):
             starts.append(row)
             if part.code or len(starts) > 1:
-                row = write_lines(
-                    self.book,
-                    sheet,
-                    row,
-                    [(f"Sheet {part.code}: " * bool(part.code) + (part.label or "All together"), "heading")],
-                    widths,
-                )
+                name = f"Sheet {part.code}: " * bool(part.code) + (part.label or "All together")
+                row = self._lines(row, [(name, "heading")])
             if len(starts) == 1:
                 top, row = row, self._headings(row)
                 headings = range(top, row + 1)
@@ -103,12 +101,22 @@ class _TemplateSheet:
                 row += 1
             row += 1
         notes = [(text, "note") for text in footnotes(self.found)]  # comments are not printed
-        end = write_lines(self.book, sheet, row, notes, widths) if notes else row - 1
+        end = self._lines(row, notes) if notes else row - 1
         self._shade_blanks()
         zoom = 0.75 if sum(widths) > _CROWDED else 1
         sheet.set_zoom(100 * zoom)
         sheet.freeze_panes(headings.stop * (self._height(range(headings.stop)) * zoom < _MOST_FROZEN), 2)
         self._paginate(sum(widths), headings, starts, end)
+
+    def _lines(self, row: int, lines: Sequence[Line]) -> int:
+        """Returns the next free row."""
+        heights = write_lines(self.book, self.sheet, row, lines, [self.labels, _CODE_WIDTH, *self.widths])
+        self.heights.update(enumerate(heights, row))
+        return row + len(heights)
+
+    def _set_height(self, row: int, points: float) -> None:
+        self.heights[row] = points
+        self.sheet.set_row(row, points)
 
     def _shown(self, cell: Address, column: Heading) -> tuple[Any, Kind]:
         slot, value = self.found.layout.slots.get(cell), self.found.value(cell[1], cell[2], cell[0])
@@ -150,7 +158,7 @@ class _TemplateSheet:
                     self.sheet.write_string(row, first + 2, text, style)
                 lines = wrapped_lines(text, sum(self.widths[first : last + 1]) * 1.1)
                 height = max(height, 5.0 * _TURNED_LENGTH if is_turned else 10.5 * lines)
-            self.sheet.set_row(row, height + 5)
+            self._set_height(row, height + 5)
         return top + self.depth + 1
 
     def _code_style(self) -> Any:
@@ -171,7 +179,7 @@ class _TemplateSheet:
             value, kind = self._shown(cell, column)
             self._cell(row, i, cell, value, kind)
             lines = max(lines, wrapped_lines(value, width) if isinstance(value, str) else 1)
-        self.sheet.set_row(row, min(2 + 12.5 * lines, 409))
+        self._set_height(row, min(2 + 12.5 * lines, 409))
         is_open = [cell in self.found.layout.slots and cell not in self.found.wanted for cell in cells]
         runs = (list(group) for held, group in groupby(range(len(cells)), is_open.__getitem__) if held)
         self.open += [xl_range(row, run[0] + 2, row, run[-1] + 2) for run in runs]
@@ -195,7 +203,7 @@ class _TemplateSheet:
             self.sheet.conditional_format(self.open[0], rule)
 
     def _height(self, rows: range) -> float:
-        return float(sum(self.sheet.row_sizes.get(row, [15])[0] for row in rows))
+        return float(sum(self.heights.get(row, 15) for row in rows))
 
     def _paginate(self, width: float, headings: range, starts: list[int], end: int) -> None:
         """On the fewest pages on which it can still be read, and then in the largest print."""
