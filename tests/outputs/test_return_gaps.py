@@ -2,6 +2,7 @@
 
 import pytest
 
+import regcap
 from tests.books import cds, measured, run, swap
 
 SENSITIVITY = {"risk_class": "fx", "measure": "delta", "bucket": "USD", "cva": 1000, "counterparty_id": "A"}
@@ -62,3 +63,10 @@ def test_protection_with_no_exposure_keeps_its_market_value(reading):
 def test_a_listed_trade_whose_exposure_no_formula_gave_is_not_asked_for():
     result = run(cds(direction="short", wrong_way="yes"), to_file=True)
     assert not [each for each in questions(result) if str(each).startswith("unlisted_")]
+
+
+def test_a_run_with_a_grand_total_below_its_sheets_verifies(tmp_path, no_charts):
+    result = run(swap(), party={"credit_approach": "irb", "pd": "1%", "large_financial": "no"})
+    assert "K_04.00.b" in set(result.returns["table"])
+    result.write(tmp_path / "run")
+    assert regcap.verify(tmp_path / "run") == []

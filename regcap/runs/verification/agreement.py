@@ -174,7 +174,10 @@ def _in_workbook(stored: StoredRun, path: Path) -> Iterator[str]:
     filed, sheets = _filed(stored), {fold(title): rows for title, rows in sheet_rows(path).items()}
     for template in dict.fromkeys([*filed, *layout_data("tables")["template"]]):
         rows = sheets.get(fold(template), [])
-        yield from _against(template, filed.get(template, {}), _template_cells(rows))
+        own = filed.get(template, {})
+        # A grand total has no sheet, though it stands below the last one.
+        shown = {("", *at[1:]) if ("", *at[1:]) in own else at: value for at, value in _template_cells(rows).items()}
+        yield from _against(template, own, shown)
         dates = [day for row in rows[:4] for day in re.findall(r"^Reference date (\S+)", str(row[0]))]
         yield from (
             f"{template} is dated {day}, but the run is of {stored.as_of}" for day in dates if day != str(stored.as_of)
