@@ -61,6 +61,7 @@ class Layout:
     rows: list[Heading]
     columns: list[Heading]
     slots: Slots
+    whole: "Layout | None" = None  # with the sheets that were left out as unused
 
     @property
     def stamps(self) -> list[str]:
@@ -90,7 +91,9 @@ class Layout:
         if not unused:
             return self
         slots = {address: slot for address, slot in self.slots.items() if address[0] not in unused}
-        return replace(self, sheets=[sheet for sheet in self.sheets if sheet.code not in unused], slots=slots)
+        return replace(
+            self, sheets=[sheet for sheet in self.sheets if sheet.code not in unused], slots=slots, whole=self
+        )
 
 
 def _days_outside(table: pd.Series, as_of: date) -> int:

@@ -5,7 +5,7 @@ The copy may be last period's. Every cell that regcap ever fills gets this run's
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -105,6 +105,7 @@ def cells_of(found: Return, sheet: _Theirs) -> dict[Cell, Address]:
 
 def _fill(found: Return, sheets: list[_Theirs], file: str, findings: Findings) -> list[_Theirs]:
     """Returns the sheets that hold this template."""
+    found = replace(found, layout=found.layout.whole or found.layout)  # the copy may have sheets that this run lacks
     held = {sheet: cells for sheet in sheets if (cells := cells_of(found, sheet))}
     for sheet, cells in held.items():
         top = (text for r, row in enumerate(sheet.rows[:15]) for c, text in enumerate(row) if (r, c) not in cells)
