@@ -13,7 +13,7 @@ ALONE_EAD, AGREEMENT_EAD = 52.002143, 88.146942
 
 
 def book(*rows, as_of="2026-09-30", **more):
-    return load(sheets(financing=listed(*rows), settings={"as_of": as_of, "rules": "eu-crr3"}, **more))
+    return load(sheets(financing=listed(*rows), settings={"as_of": as_of, "rules": "eu-crr3", "country": "DE"}, **more))
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +61,8 @@ def test_each_trade_of_an_agreement_has_its_share():
 
 
 def test_the_returns_hold_them_and_pass_their_checks():
-    result = regcap.calculate(book(*AGREEMENT, repo(value=1200, **ALONE)), "eu-crr3")
+    rows = (row | {"issuer_country": "DE"} for row in (*AGREEMENT, repo(value=1200, **ALONE)))
+    result = regcap.calculate(book(*rows), "eu-crr3")
     cells = result.returns.query("table.str.startswith('C_34.02') and sheet == '0001' and row == '0090'").set_index(
         "column"
     )

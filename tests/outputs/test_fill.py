@@ -136,9 +136,11 @@ def test_last_quarters_workbook_keeps_nothing_of_last_quarter(sample_run, this_q
 
 @pytest.mark.parametrize("as_of", [date(2023, 9, 30), date(2026, 9, 30)])
 def test_the_banks_own_cells_are_exactly_those_that_no_declaration_fills(as_of):
-    for name, template in TEMPLATES.items():
+    fixed = {name: each for name, each in TEMPLATES.items() if each.blocks}  # the others have open rows
+    for name, template in fixed.items():
         slots, never = layout_for(name, as_of).slots, NEVER_FILLED.get(name, set())
         declared = {address for block in template.blocks for address in block}
+        declared -= {at for at in slots if (name, at[2]) == ("C 25.01", "0050")}  # unless the bank gives the setting
         assert {at for at in slots if never & {f"s{at[0]}", f"r{at[1]}", f"c{at[2]}"}} == set(slots) - declared, name
 
 

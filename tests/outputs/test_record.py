@@ -37,8 +37,7 @@ def edit(path, old, new):
 def edit_zip(path, part, old, new):
     with ZipFile(path) as archive:
         parts = {name: archive.read(name).decode() for name in archive.namelist()}
-    name = next(name for name in parts if name.endswith(part))
-    assert re.search(old, parts[name])
+    name = next(name for name in parts if re.search(f"{part}$", name) and re.search(old, parts[name]))
     parts[name] = re.sub(old, new, parts[name], count=1)
     with ZipFile(path, "w") as archive:
         for name, text in parts.items():
@@ -182,8 +181,8 @@ def test_edited_figures_are_not_passed_off_as_filed(small, tmp_path):
 
 
 FORGERIES = {
-    "returns.xlsx": lambda path: edit_zip(path, "sheet1.xml", r"<v>64275\.\d+", "<v>64270"),
-    "filled/returns.xlsx": lambda path: edit_zip(path, "sheet1.xml", r"<v>64275\.\d+", "<v>64270"),
+    "returns.xlsx": lambda path: edit_zip(path, r"sheet\d+.xml", r"<v>64275\.\d+", "<v>64270"),
+    "filled/returns.xlsx": lambda path: edit_zip(path, r"sheet\d+.xml", r"<v>64275\.\d+", "<v>64270"),
     "report.html": lambda path: edit(path, '">64,275</td>', '">64,276</td>'),
     "./report.html": lambda path: edit(path, 'class="value">64,275<', 'class="value">64,276<'),
     "xbrl/*.zip": lambda path: edit_zip(path, "c_25.01.a.csv", r"64275\.19", "64275.21"),
@@ -248,7 +247,7 @@ def test_saving_a_workbook_again_does_not_change_it(written, tmp_path, libreoffi
 @pytest.mark.parametrize("name", WORKBOOKS)
 def test_a_changed_cell_is_no_mere_saving(folder, name):
     book = openpyxl.load_workbook(folder / name)
-    sheet = book["trades"] if "trades" in book else book.worksheets[0]
+    sheet = next((book[name] for name in ("trades", "C 25.01") if name in book), book.worksheets[0])
     next(cell for row in sheet.rows for cell in row if cell.data_type == "n" and (cell.value or 0) > 1e6).value += 1
     book.save(folder / name)
     assert verdict(folder)["files"][0].startswith(f"{name} has changed")

@@ -136,6 +136,12 @@ _C_34_02_NEEDS = [
 ]
 _C_34_02_DOUBTS = [
     Doubt(
+        "r0130c0160 r0140c0160",
+        "Repos are margined business only if their netting set has margined = yes",
+        "Any repo that is remargined counts as margined",
+        lambda run: bool(((run.sets.financing_trades > 0) & ~run.sets.margined).any()),
+    ),
+    Doubt(
         " ".join(f"r{row}c{column}" for row in ("0050", "0090") for column in ("0030", "0040", "0050")),
         *REPO_AMOUNTS,
         when=lambda run: bool(run.sets.has_financing.any()),

@@ -47,7 +47,8 @@ _TERMS = Doubt(
 
 def _by_bucket(name: str, risk_class: str, names: Sequence[str], *doubts: Doubt) -> Template:
     rows = _numbered(buckets.bucket(risk_class, each) for each in names)
-    return Template(name, [grid(rows, _KB, when=uses("sa"))], doubts=[_TERMS, *doubts])
+    columns = dict(list(_KB.items())[:3]) if risk_class == "counterparty_spread" else _KB  # it has no vega
+    return Template(name, [grid(rows, columns, when=uses("sa"))], doubts=[_TERMS, *doubts])
 
 
 def _parted(rows: str, first: str, second: str) -> Doubt:

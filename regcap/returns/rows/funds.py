@@ -12,7 +12,8 @@ from regcap.returns.selections import Selection
 
 
 def are_held(run: Run) -> bool:
-    return run.book.settings.fund_derivatives_rwa is not None and "fund_share" in run.rules.scope
+    stated, law = run.book.settings.fund_derivatives_rwa, run.rules.scope
+    return stated is not None and "fund_share" in law and law.fund_share > 0
 
 
 _STATED = Stated("the setting fund_derivatives_rwa", lambda run: run.book.settings.fund_derivatives_rwa)

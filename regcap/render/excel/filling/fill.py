@@ -144,7 +144,7 @@ def _clear(found: Return, sheet: _Theirs, cells: dict[Cell, Address]) -> None:
     for cell in stale:
         sheet.xml.put(cell, None)
     sheet.warn(stale, "was cleared: this run has no figure there", "Enter again any that you typed for this period")
-    sheet.warn(kept, "was kept as you typed it: regcap never fills it", "Check that it is this period's")
+    sheet.warn(kept, "was kept as you typed it: regcap has no input for it", "Check that it is this period's")
 
 
 def _clear_the_rest(sheets: list[_Theirs], filing: Filing, as_of: date) -> list[_Theirs]:
