@@ -51,7 +51,6 @@ def _item_level(found: FinancingResult, book: Book, shown: Mask) -> Level:
         "maturity_notional": items.amount * bears,
         "notional_years": items.amount * bears * remaining,
     }
-    tested = first_label([(items.tested & back, "-[amount]"), (items.tested, "[amount]")], "0")
     steps = [
         text("id", "Trade, or margin of"),
         text("netting_set", "Netting set"),
@@ -69,11 +68,7 @@ def _item_level(found: FinancingResult, book: Book, shown: Mask) -> Level:
         Step("maturity_notional", "Weight for maturity", _where(bears, "[amount]")),
         Step("notional_years", "Weighted years", "[maturity_notional]*[remaining]"),
     ]
-    if found.floors:
-        steps += [
-            Step("tested_amount", "Tested against the haircut floors", tested, law="haircut_floors.exempt_types"),
-            Step("unsecured_loan", "Unsecured loan", _where(items.unsecured & out, "[amount]")),
-        ]
+    steps += _floor_steps(items) if found.floors else []
     table = items.with_columns(columns)
     table.origin = book.financing.origin
     links = {
@@ -83,6 +78,14 @@ def _item_level(found: FinancingResult, book: Book, shown: Mask) -> Level:
     }
     order = (found.positions.currency_row[items.position], items.position)
     return Level(ITEMS, table, steps, "counted", links, shown[items.set], order)
+
+
+def _floor_steps(items: HeldItems) -> list[Step]:
+    tested = first_label([(items.tested & items.received, "-[amount]"), (items.tested, "[amount]")], "0")
+    return [
+        Step("tested_amount", "Tested against the haircut floors", tested, law="haircut_floors.exempt_types"),
+        Step("unsecured_loan", "Unsecured loan", _where(items.unsecured & ~items.received, "[amount]")),
+    ]
 
 
 def _bears_notional(items: HeldItems, book: Book) -> Mask:

@@ -161,6 +161,14 @@ _SENSITIVITIES = [
     )
     for row, chosen in _NEED_SENSITIVITIES.items()
 ]
+_MODELLED_REPOS = Need(
+    "missing_input:modelled_repos",
+    "the SA-CVA charge on the repos alone, which no sensitivity is marked for",
+    "Enter row 0130 yourself and answer so, or set cva_method to ba on their netting sets",
+    transactions.FAIR_VALUED_REPOS.lack_sensitivities,
+    " ".join(f"r0130c{column}" for column in _MODELLED_COLUMNS),
+    "sensitivities",
+)
 C_25_01 = Template(
     "C 25.01",
     [
@@ -173,7 +181,7 @@ C_25_01 = Template(
         down("0120", _HEDGE_ROWS, of=under("sa"), when=has_sa_hedges),
         grid(_SECTOR_ROWS, {"0130": SA_COUNTERPARTIES}, when=has_sa_counterparties),
     ],
-    needs=[_COUNTRIES, *_SENSITIVITIES],
+    needs=[_COUNTRIES, *_SENSITIVITIES, _MODELLED_REPOS],
     doubts=cva_doubts.IN_C_25_01,
     notes=[NO_REPOS, _FUNDS],
 )
