@@ -68,7 +68,7 @@ def _item_level(found: FinancingResult, book: Book, shown: Mask) -> Level:
         Step("maturity_notional", "Weight for maturity", _where(bears, "[amount]")),
         Step("notional_years", "Weighted years", "[maturity_notional]*[remaining]"),
     ]
-    steps += _floor_steps(items) if found.floors else []
+    steps += _tested_steps(items) if found.floors else []
     table = items.with_columns(columns)
     table.origin = book.financing.origin
     links = {
@@ -80,7 +80,7 @@ def _item_level(found: FinancingResult, book: Book, shown: Mask) -> Level:
     return Level(ITEMS, table, steps, "counted", links, shown[items.set], order)
 
 
-def _floor_steps(items: HeldItems) -> list[Step]:
+def _tested_steps(items: HeldItems) -> list[Step]:
     tested = first_label([(items.tested & items.received, "-[amount]"), (items.tested, "[amount]")], "0")
     return [
         Step("tested_amount", "Tested against the haircut floors", tested, law="haircut_floors.exempt_types"),

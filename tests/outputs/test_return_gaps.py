@@ -75,5 +75,6 @@ def test_a_run_with_a_grand_total_below_its_sheets_verifies(tmp_path, no_charts)
 @pytest.mark.parametrize(("method", "is_asked"), [(None, True), ("ba", False)])
 def test_repos_in_sa_cva_are_asked_about_unless_they_are_carved_out(method, is_asked):
     repos = {"netting_set_id": "R", "counterparty_id": "A", "cva_method": method} | measured(transaction_type="sft")
-    book = {"netting_sets": [repos], "sensitivities": [SENSITIVITY], "settings": {"permissions": "sa, imm"}}
+    sets = [{"netting_set_id": "N", "counterparty_id": "A"}, repos]
+    book = {"netting_sets": sets, "sensitivities": [SENSITIVITY], "settings": {"permissions": "sa, imm"}}
     assert ("missing_input:modelled_repos" in questions(run(swap(), cva="sa", to_file=True, **book))) == is_asked
