@@ -8,6 +8,12 @@ from regcap.table import Dates, Floats, Ints, Labels, Mask, Table, Text
 class Promised(str):
     """The meaning of a column that is public, and so must stay as it is."""
 
+    # Annotated keeps a cache by equality, which would take a plain meaning in the same words for this one.
+    def __eq__(self, other: object) -> bool:
+        return self is other
+
+    __hash__ = object.__hash__
+
 
 class TradeKeys(Table):
     trade_id: Annotated[Text, Promised("Its id")]
