@@ -10,7 +10,7 @@ import pandas as pd
 
 from regcap.engine import Calculation
 from regcap.exposure.results import FullResult, MethodResult, MtmResult, Oem2013Result, OemResult, SimplifiedResult
-from regcap.workings import add_on_methods, capital, sa_ccr
+from regcap.workings import add_on_methods, capital, sa_ccr, totals
 from regcap.workings.clearing import fund_levels
 from regcap.workings.collateral import collateral_levels
 from regcap.workings.financing import financing_levels
@@ -54,7 +54,7 @@ class Ledger:
             *capital.hedge_levels(calculation),
             *fund_levels(calculation),
             capital.counterparty_level(calculation),
-            capital.capital_level(calculation),
+            totals.capital_level(calculation),
         ]
         self.levels = {level.name: level for level in levels}
         self._cited: dict[tuple[str, str], str] = {}
