@@ -18,6 +18,7 @@ from regcap.table.operations import (
     leaders,
     lookup,
     max_by,
+    one_label,
     only,
     pick,
     ratio,
@@ -31,5 +32,5 @@ __all__ = [
     "APPENDED", "CARRIED", "PART", "Dates", "Declaration", "Floats", "Ints", "Labels", "Mask", "Origin", "Table",
     "Text", "among", "any_by", "blank_like", "changed", "concat", "constant", "disagreeing", "either",
     "filled", "find", "first_label", "first_rows", "groups", "is_constant", "labels", "lazy", "leaders", "lookup",
-    "max_by", "only", "pick", "ratio", "referenced", "relabel", "source_row", "spread", "sum_by",
+    "max_by", "one_label", "only", "pick", "ratio", "referenced", "relabel", "source_row", "spread", "sum_by",
 ]  # fmt: skip

@@ -201,3 +201,7 @@ def spread(rows: Ints, values: Any, size: int, otherwise: float = np.nan) -> NDA
     column = np.full(size, otherwise)
     column[rows] = values
     return column
+
+
+def one_label(name: str, size: int) -> Labels:
+    return first_label([(np.ones(size, dtype=bool), name)])

@@ -7,7 +7,7 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.sheets.shared_columns import MARGIN_AMOUNTS
 from regcap.exposure.financing.tables import Items
-from regcap.table import Ints, Labels, Table, among, changed, concat, either, find, first_label, groups, pick
+from regcap.table import Ints, Labels, Table, among, changed, concat, either, find, groups, one_label, pick
 
 
 def items_of(book: Book) -> Items:
@@ -29,16 +29,12 @@ def is_settlement_currency(book: Book, sets: Ints, currency: Labels) -> np.ndarr
     return np.asarray(find(currency, settled.categories) == settled.codes)
 
 
-def _every(name: str, size: int) -> Labels:
-    return first_label([(np.ones(size, dtype=bool), name)])
-
-
 def _securities(book: Book) -> Items:
     line = np.flatnonzero(book.financing.live & (book.financing.security_amount > 0))
     rows = book.financing.take(line)
     return Items(
         id=rows.id,
-        source=_every("financing", len(line)),
+        source=one_label("financing", len(line)),
         line=line,
         trade=rows.number,
         set=rows.set,
@@ -60,7 +56,7 @@ def _cash(book: Book) -> Table:
     rows = book.financing.take(line)
     return Table(
         id=rows.id,
-        source=_every("financing", len(line)),
+        source=one_label("financing", len(line)),
         line=line,
         trade=rows.number,
         set=rows.set,
@@ -68,7 +64,7 @@ def _cash(book: Book) -> Table:
         value=rows.cash,
         currency=rows.cash_currency,
         amount=rows.cash_amount,
-        type=_every("cash", len(line)),
+        type=one_label("cash", len(line)),
     )
 
 
@@ -80,7 +76,7 @@ def _collateral(book: Book) -> Table:
     same = ("value", "currency", "amount", "type", "issuer_type", "rating", "end_date_years")
     return Table(
         id=sets.id[owner[line]],
-        source=_every("collateral", len(line)),
+        source=one_label("collateral", len(line)),
         line=line,
         set=owner[line],
         received=received[line],
@@ -95,10 +91,10 @@ def _stated_margin(book: Book, column: str) -> Table:
     currency = either(terms.settlement_currency[own], book.settings.reporting_currency)
     return Table(
         id=sets.id[own],
-        source=_every(column, len(own)),
+        source=one_label(column, len(own)),
         set=own,
         received=np.full(len(own), column.endswith("received")),
         currency=currency,
         amount=terms.column(column)[own],
-        type=_every("cash", len(own)),
+        type=one_label("cash", len(own)),
     )

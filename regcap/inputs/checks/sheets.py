@@ -21,6 +21,7 @@ from regcap.inputs.checks.clearing import check_clearing
 from regcap.inputs.checks.financing import check_financing
 from regcap.inputs.checks.sensitivities import check_sensitivities
 from regcap.inputs.checks.trades import check_trades
+from regcap.inputs.mapping.merging import stated
 from regcap.inputs.resolving.linking import REFERENCES, LinkedSheets, references, spot_rates
 from regcap.problems import Findings
 from regcap.table import Mask, Table, among, any_by, filled, groups, pick, referenced, sum_by
@@ -182,11 +183,6 @@ def _check_currencies(sheets: LinkedSheets, reporting: str, findings: Findings) 
             )
 
 
-def _given(column: object) -> Mask:
-    """Filled, where an unticked flag counts as blank."""
-    return column if isinstance(column, np.ndarray) and column.dtype == bool else filled(column)
-
-
 def _check_measured_sets(sheets: LinkedSheets, findings: Findings) -> None:
     sets = sheets.netting_sets
     has_trades, measured = referenced(sheets.trades.set, len(sets)), filled(sets.ead)
@@ -234,7 +230,7 @@ def _check_margin_terms(sets: NettingSetRows, agreements: MarginAgreements, find
     )
     for column in MARGIN_COLUMNS:
         own, shared = sets.column(column), pick(agreements.column(column), sets.agreement)
-        both = _given(own) & _given(shared)
+        both = stated(own) & stated(shared)
         if both.any() and not column.startswith(("vm_", "im_")):
             both &= np.asarray(own, dtype=object) != np.asarray(shared, dtype=object)
         elif both.any():

@@ -26,6 +26,7 @@ from regcap.table import (
     either,
     filled,
     first_label,
+    one_label,
     pick,
     referenced,
     source_row,
@@ -62,10 +63,6 @@ class Holdings(Table):
     received: Mask
     segregated: Mask
     amount: Annotated[Floats, "In the reporting currency"]
-
-
-def _all(name: str, size: int) -> Labels:
-    return first_label([(np.ones(size, dtype=bool), name)])
 
 
 def _named(*parts: Any) -> Text:
@@ -136,7 +133,7 @@ def _of_repos(book: Book) -> Table:
         name=_named(rows.id, ": financing, row ", source_row(rows.row)),
         set=rows.set,
         leg=leg,
-        purpose=_all("sft_security", len(rows)),
+        purpose=one_label("sft_security", len(rows)),
         kind=_kinds(rows, rows.security_type, rows.security_currency, book),
         received=~rows.hands_over,
         amount=rows.security_amount,
@@ -155,7 +152,7 @@ def _totals(book: Book) -> Iterator[Table]:
             yield Table(
                 name=_named(holders.id[rows], f": {column}"),
                 set=groups.set[group[rows]],
-                purpose=_all("variation" if column.startswith("vm") else "independent", len(rows)),
+                purpose=one_label("variation" if column.startswith("vm") else "independent", len(rows)),
                 kind=first_label([(is_cash & domestic, "domestic cash"), (is_cash, "other cash")], "unknown"),
                 received=np.full(len(rows), column.endswith("received")),
                 amount=holders.column(column)[rows],

@@ -34,10 +34,6 @@ class Written:
     found: re.Match[str]
     day: date  # the last, of a month or a quarter
 
-    @property
-    def has_day(self) -> bool:
-        return "day" in self.found.re.groupindex
-
     def covers(self, day: date) -> bool:
         return self.changed_to(day) == self.changed_to(self.day)
 
