@@ -191,6 +191,12 @@ def test_c_34_11_goes_from_the_filed_opening_to_the_closing(tmp_path):
     assert cells(half, "K_07.00")["0020 0010"] == approx(60)
 
 
+def test_each_stated_movement_has_its_row_in_c_34_11():
+    stated = {"imm_opening_rwa": 300, "imm_flow_model": 11, "imm_flow_policy": 13, "imm_flow_acquisitions": 17}
+    found = cells(modelled(1200, "BBB", "2026-09-30", **stated), "C_34.11")
+    assert_cells(found, {"0040 0010": 11, "0050 0010": 13, "0060 0010": 17, "0020 0010": 600 - 300 - 41})
+
+
 def test_c_34_11_takes_a_stated_opening_or_asks():
     stated = modelled(1000, "A", "2026-09-30", imm_opening_rwa=250, imm_flow_credit_quality=5, imm_flow_other=0)
     assert_cells(cells(stated, "C_34.11"), {"0010 0010": 250, "0020 0010": 45, "0030 0010": 5})

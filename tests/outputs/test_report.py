@@ -148,11 +148,12 @@ def test_the_working_follows_the_method_and_the_largest_name_and_is_signed_for(t
         {"counterparty_id": "B", "type": "bank", "rating": "B"},
     ]
     trades = swap(notional=2e6), swap(notional=1e6, counterparty_id="B")
-    book = sheets(*trades, counterparties=parties, settings={"prepared_by": "Ana Horvat"})
+    book = sheets(*trades, counterparties=parties, settings={"prepared_by": "Ana Horvat", "reviewed_by": "Ivo Kos"})
     folder = regcap.calculate(load(book), "basel-2020", cva="ba-reduced").write(tmp_path / "run")
     page = (folder / "report.html").read_text()
     assert "counterparty B, the largest in the charge" in page
     assert "discount scalar × K reduced" in page
     assert ("K hedged" in page, "bucket_bounds" in page) == (False, False)
     assert page.index("</span>Returns") < page.index("</span>How the figures") < page.index("Ana Horvat")
+    assert page.index("Ana Horvat") < page.index("Ivo Kos")
     assert json.loads((folder / "manifest.json").read_text())["files"]["input/trades.csv"] in page

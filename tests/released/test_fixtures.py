@@ -35,7 +35,9 @@ def test_each_run_verifies(name):
     found = printed("verify", RELEASED / name)
     assert (found["verified"], found["differences"], found["not_recalculated"]) == (True, [], None)
     # Each has a negative value in C 34.03, which now goes without its sign.
-    assert any("C_34.03" not in line for line in found["restatements"]) == (name == "gold")
+    assert any(not line.endswith("since that column now has no sign") for line in found["restatements"]) == (
+        name == "gold"
+    )
 
 
 @pytest.mark.parametrize("name", RUNS)
