@@ -32,6 +32,12 @@ HEDGES = Sheet(
             "buy/sell,side,long/short",
         ),
         choice("instrument", words.INSTRUMENTS, "Blank is cds."),
+        Column(
+            "reference",
+            "label",
+            "Single name: the name on which protection was bought. A counterparty's hedges on one name are pooled.",
+            is_recent=True,
+        ),
         Column("index_name", "label", "Positions in one index are pooled where the rules say so."),
         choice("cva_method", words.CVA_METHODS, "ba if it hedges netting sets carved out of SA-CVA."),
         ENTITY,

@@ -24,6 +24,12 @@ MARKET_SHEETS = (
         (
             Column("ene", "amount", "Expected negative exposure. No capital figure uses it.", bound="any"),
             Column("stressed_ee", "amount", "Expected exposure under the stressed calibration."),
+            Column(
+                "discounted_ee",
+                "amount",
+                "For the model: the mean of exposure discounted along each path. Blank is ee at today's curve.",
+                is_recent=True,
+            ),
             Column("source", "label", "The model behind it. regcap marks a run as pro forma."),
         ),
         "profiles",

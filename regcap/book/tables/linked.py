@@ -226,6 +226,7 @@ class HedgeCells(Rows):
     rating: Labels
     direction: Labels
     instrument: Labels
+    reference: Labels
     index_name: Labels
     cva_method: Labels
     spread: Floats

@@ -12,6 +12,7 @@ class ExposureProfiles(Rows):
     ene: Floats
     stressed_ee: Floats
     source: Labels
+    discounted_ee: Floats | None = None
 
 
 class RateQuotes(Rows):
