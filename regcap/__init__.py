@@ -9,24 +9,28 @@ from typing import TYPE_CHECKING, Any
 from regcap.version import __version__
 
 if TYPE_CHECKING:
-    from regcap.api.analysis import attribute, compare, diff, explain, reconcile, what_if
+    from regcap.api.analysis import attribute, compare, diff, explain, reconcile
     from regcap.api.group import group
     from regcap.api.model import model
     from regcap.api.portfolio import Portfolio, load
     from regcap.api.pricing import price
     from regcap.api.result import Result, calculate, verify
+    from regcap.api.trend import trend
+    from regcap.api.what_if import what_if
     from regcap.problems import InputError
 
 __all__ = [
     "InputError", "Portfolio", "Result", "__version__", "attribute", "calculate", "compare", "diff", "explain", "group",
-    "load", "model", "price", "reconcile", "verify", "what_if",
+    "load", "model", "price", "reconcile", "trend", "verify", "what_if",
 ]  # fmt: skip
 
 _HOMES = {
     "problems": ["InputError"],
     "api.portfolio": ["Portfolio", "load"],
     "api.result": ["Result", "calculate", "verify"],
-    "api.analysis": ["attribute", "compare", "diff", "explain", "reconcile", "what_if"],
+    "api.analysis": ["attribute", "compare", "diff", "explain", "reconcile"],
+    "api.trend": ["trend"],
+    "api.what_if": ["what_if"],
     "api.group": ["group"],
     "api.model": ["model"],
     "api.pricing": ["price"],

@@ -1,10 +1,11 @@
 """Comparing, explaining and changing a calculation."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import asdict, replace
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, overload
 
 import pandas as pd
 
@@ -12,13 +13,14 @@ from regcap.analysis import as_filed, explanation
 from regcap.analysis.changes import movement
 from regcap.analysis.changes.compare import Runs, compare_runs
 from regcap.analysis.changes.reconcile import differences
-from regcap.analysis.changes.what_if import edited, refuse_if_unmodelled, unmoved_weights
-from regcap.analysis.record import TOTALS, Record
+from regcap.analysis.record import Record
+from regcap.api.changed import Changed
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records
-from regcap.api.result import Result, book_of, calculation_of, overlay_of, result_of, sources_of
-from regcap.engine import run
-from regcap.inputs.loading import load_additions
+from regcap.api.result import Result, book_of, overlay_of, result_of, sources_of
+from regcap.api.trend import Trend
+from regcap.api.what_if import WhatIf as WhatIf
+from regcap.api.what_if import what_if as what_if
 from regcap.problems import InputError, refusal
 from regcap.render.document import Document
 from regcap.render.pages import analysis as pages
@@ -52,27 +54,13 @@ class Comparison(Report):
         return pages.comparison(self._found)
 
 
-def compare(portfolio: Portfolio | PathArgument, rules: Sequence[PathArgument]) -> Comparison:
+def compare(portfolio: Portfolio | PathArgument, rules: Sequence[PathArgument] | None = None) -> Comparison:
     """One book under several rule sets, each with any methods after colons: `eu-crr:oem`."""
-    chosen = [rules] if isinstance(rules, str) else list(map(str, rules))
+    chosen = [rules] if isinstance(rules, str) else list(map(str, rules or ()))
     return Comparison(compare_runs(book_of(portfolio), chosen), sources_of(portfolio, *map(overlay_of, chosen)))
 
 
-class _Changed(Report):
-    def __init__(self, change: movement.Change, before: Result, after: Result) -> None:
-        self._change, self.before, self.after = change, before, after
-        self.movers = change.movers("counterparty")
-
-    def summary(self) -> dict[str, Any]:
-        return {
-            "before": self.before.summary(),
-            "after": self.after.summary(),
-            "change": {name: getattr(self.after, name) - getattr(self.before, name) for name in TOTALS},
-            "movers": records(self.movers.head(20)),
-        }
-
-
-class Difference(_Changed):
+class Difference(Changed):
     """`steps` has each driver's change in `ead`, `cva_capital` and `total_rwa`."""
 
     _stem = "movement"
@@ -89,52 +77,25 @@ class Difference(_Changed):
         return pages.movement(self._found)
 
 
-def diff(before: Result | PathArgument, after: Result | PathArgument) -> Difference:
-    """The movement between two results or run folders, by driver."""
-    return Difference(result_of(before), result_of(after))
+class Series(Trend):
+    """`periods` has the `Difference` between each run and the next."""
+
+    def __init__(self, runs: Sequence[Result]) -> None:
+        super().__init__([each._record for each in runs])
+        self.periods = [Difference(before, after) for before, after in pairwise(runs)]
+
+    def summary(self) -> dict[str, Any]:
+        return super().summary() | {"periods": [each.summary() for each in self.periods]}
 
 
-class WhatIf(_Changed):
-    _stem = "what_if"
-
-    def __init__(self, before: Result, after: Result, edits: list[str]) -> None:
-        super().__init__(movement.Change(before._record, after._record), before, after)
-        self._edits = edits
-
-    def _document(self) -> Document:
-        return pages.what_if(self._change, self._edits)
-
-
-def what_if(
-    portfolio: Portfolio | PathArgument,
-    rules: PathArgument | None = None,
-    exposure: str | None = None,
-    cva: str | None = None,
-    *,
-    add: PathArgument | Mapping[str, Any] | None = None,
-    remove: Iterable[str] = (),
-    downgrade: Mapping[str, str | None] | None = None,
-) -> WhatIf:
-    """`add` is a file, or DataFrames by sheet name. `downgrade` maps a counterparty to its new rating; None is one
-    step."""
-    book, removed = book_of(portfolio), [remove] if isinstance(remove, str) else list(remove)
-    added = {} if add is None else load_additions(add if isinstance(add, Mapping) else Path(add), book.settings)
-    edits = [
-        f"Added {len(table):,} row{'s' * (len(table) != 1)} to {name}" for name, table in added.items() if len(table)
-    ]
-    edits += [f"Removed {', '.join(removed)}"] * bool(removed)
-    edits += [
-        f"Downgraded {name} {f'to {rating}' if rating else 'by one step'}" for name, rating in (downgrade or {}).items()
-    ]
-    if not edits:
-        raise refusal("there is no change to try", "Give --add, --remove or --downgrade")
-    before = calculation_of(book, rules, exposure, cva)
-    after = run(replace(edited(book, added, removed, downgrade or {}), hypothetical=True), before.stages)
-    refuse_if_unmodelled(before, after, added)
-    unmoved = unmoved_weights(after, list(downgrade or {}))
-    after, edits = after.raising(unmoved), edits + [each.message for each in unmoved]
-    sources = sources_of(portfolio, overlay_of(rules), add)
-    return WhatIf(Result(before, None, sources), Result(after, None, sources), edits)
+@overload
+def diff(before: Result | PathArgument, after: Result | PathArgument) -> Difference: ...
+@overload
+def diff(before: Result | PathArgument, after: Result | PathArgument, *later: Result | PathArgument) -> Report: ...
+def diff(before: Result | PathArgument, after: Result | PathArgument, *later: Result | PathArgument) -> Report:
+    """The movement between two results or run folders, by driver. With more runs, a `Series`."""
+    runs = [result_of(each) for each in (before, after, *later)]
+    return Series(runs) if later else Difference(*runs)
 
 
 class Attribution(Report):

@@ -31,6 +31,11 @@ class Report(ABC):
     @abstractmethod
     def _document(self) -> Document: ...
 
+    @property
+    def in_words(self) -> list[str]:
+        """The plain sentences that the report opens with. A `summary` that has them gives them under this name."""
+        return list(self._document().opening)
+
     def _write_more(self, folder: Path) -> None:  # noqa: B027 (most have nothing more)
         """Any files beyond the usual three."""
 

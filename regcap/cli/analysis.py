@@ -1,4 +1,4 @@
-"""compare, diff, what-if, attribute, explain and reconcile."""
+"""compare, diff, attribute, explain and reconcile."""
 
 from pathlib import Path
 from typing import Annotated
@@ -7,18 +7,21 @@ import typer
 from typer import Argument, Option
 
 import regcap
-from regcap.cli import common
-from regcap.cli.options import Choice, Exposure, Input, Output, Reading, Rules, Run, overlays
+from regcap.cli.options import Exposure, Input, Output, Reading, Rules, Run, overlays
 
 
 def compare(
     input: Input,
-    rules: Annotated[list[str], Option(help="Once for each run: a rule set, with any methods, as eu-crr:oem.")],
+    rules: Annotated[
+        list[str] | None,
+        Option(help="Once for each run: a rule set, with any methods, as eu-crr:oem. Default: all open to the bank."),
+    ] = None,
+    *,
     output: Output,
     reading: Reading,
 ) -> None:
     """Run one book under several rule sets, and bridge each to the next."""
-    folder = output.folder([input, reading.mapping, *overlays(*rules)])
+    folder = output.folder([input, reading.mapping, *overlays(*rules or ())])
     portfolio = reading.load(input)
     output.present(regcap.compare(portfolio, rules), folder, portfolio.warnings)
 
@@ -26,33 +29,13 @@ def compare(
 def diff(
     run_a: Annotated[Path, Argument(help="The earlier run folder.")],
     run_b: Annotated[Path, Argument(help="The later one.")],
-    output: Output,
-) -> None:
-    """Explain the movement between two runs."""
-    folder = output.folder([run_a, run_b])
-    output.present(regcap.diff(run_a, run_b), folder)
-
-
-def what_if(
-    input: Input,
-    add: Annotated[Path | None, Option(help="A file of trades or hedges, or a workbook of several sheets.")] = None,
-    remove: Annotated[list[str] | None, Option(metavar="ID", help="A trade or hedge. May be repeated.")] = None,
-    downgrade: Annotated[
-        list[str] | None, Option(metavar="ID[=RATING]", help="A counterparty; one step if no rating.")
-    ] = None,
+    later: Annotated[list[Path] | None, Argument(help="Any later ones, for the trend.")] = None,
     *,
-    choice: Choice,
     output: Output,
-    reading: Reading,
 ) -> None:
-    """Show what adding, removing or downgrading would change."""
-    folder = output.folder([input, reading.mapping, add, *overlays(choice.rules)])
-    portfolio = reading.load(input)
-    ratings = common.downgrades(downgrade, portfolio)
-    found = regcap.what_if(
-        portfolio, choice.rules, choice.exposure, choice.cva, add=add, remove=remove or (), downgrade=ratings
-    )
-    output.present(found, folder, found.after.warnings)
+    """Explain the movement between two runs, or along a series."""
+    folder = output.folder([run_a, run_b, *(later or ())])
+    output.present(regcap.diff(run_a, run_b, *(later or ())), folder)
 
 
 def attribute(

@@ -145,3 +145,4 @@ class Document:
     stamps: Sequence[str] = ()  # said at the top of every form of it, such as "Pro forma: ..."
     money: Kind = "amount"
     verdict: Verdict | None = None
+    opening: Sequence[str] = ()  # the plain sentences that answer the reader's question, before any figure

@@ -52,6 +52,8 @@ def print_document(document: Document) -> None:
     output.print(" · ".join(value for _, value in document.facts), style="dim")
     for stamp in document.stamps:
         output.print(stamp, style="bold yellow")
+    for sentence in ["", *document.opening] if document.opening else ():
+        output.print(sentence, soft_wrap=not output.is_terminal)
     figures = Table(box=None, show_header=False, padding=(0, 2))
     figures.add_column()
     figures.add_column(justify="right", style="bold", no_wrap=True)

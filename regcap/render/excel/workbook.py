@@ -182,6 +182,9 @@ def write_excel(document: Document, path: Path) -> None:
         summary.set_column(1, 1, 22)
         summary.set_column(2, 2, 60)
         row = book.heading(summary, document.title, [document.entity], document.stamps)
+        for sentence in document.opening:
+            row = _wrapped(book, summary, row, sentence)
+        row += bool(document.opening)
         for figure in document.figures:
             summary.write_string(row, 0, figure.label, book.style("total"))
             put(
@@ -207,13 +210,17 @@ def write_excel(document: Document, path: Path) -> None:
                 summary.write_url(row, 0, f"internal:'{sheet.name}'!A1", link, NOT_XML.sub(" ", block.title))
                 row += 1
             elif not isinstance(block, Grid):
-                text = _prose(block)
-                summary.merge_range(row, 0, row, 2, "", book.style(text_wrap=True))
-                put(summary, row, 0, text, book.style(text_wrap=True))
-                summary.set_row(row, 6 + 13 * sum(ceil(len(line) / 135) for line in text.splitlines()))
-                row += 1
+                row = _wrapped(book, summary, row, _prose(block))
         if charts:
             _charts(book, charts, about, document)
+
+
+def _wrapped(book: Workbook, sheet: Any, row: int, text: str) -> int:
+    """Text across the summary's three columns. Returns the next free row."""
+    sheet.merge_range(row, 0, row, 2, "", book.style(text_wrap=True))
+    put(sheet, row, 0, text, book.style(text_wrap=True))
+    sheet.set_row(row, 6 + 13 * sum(ceil(len(line) / 135) for line in text.splitlines()))
+    return row + 1
 
 
 def _prose(block: Paragraph | Formula) -> str:

@@ -1,4 +1,4 @@
-"""The pages of compare, diff, what-if, attribute, reconcile and explain."""
+"""The pages of compare, diff, attribute, reconcile and explain."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date
@@ -17,7 +17,7 @@ from regcap.render.pages import charts
 from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma, titled, warnings_grid
 
 
-def _document(
+def filed_document(
     title: str, record: Record, figures: Sequence[Headline], sections: Sequence[Section], *stamps: str
 ) -> Document:
     """About the run as it was filed."""
@@ -55,12 +55,12 @@ def comparison(found: Runs) -> Document:
     return Document("CVA capital compared", entity(first.book), facts, figures, sections, stamps, money_kind(first.ead))
 
 
-def _totals(has_funds: bool) -> dict[str, str]:
+def shown_totals(has_funds: bool) -> dict[str, str]:
     return {name: heading for name, heading in TOTALS.items() if has_funds or name != "default_fund_rwa"}
 
 
 def _side_by_side(found: Runs) -> Section:
-    shown = _totals(any(each.default_funds for each in found.runs.values()))
+    shown = shown_totals(any(each.default_funds for each in found.runs.values()))
     totals = pd.DataFrame(
         {"Run": label, "Exposure": METHODS[each.approach.exposure], "CVA": METHODS[each.approach.cva]}
         | {heading: getattr(each, name) for name, heading in shown.items()}
@@ -102,7 +102,7 @@ def _by_counterparty(found: Runs) -> Section:
     return Section("By counterparty", [grid("Capital", "contribution"), grid("Exposure", "ead")])
 
 
-def _change_figures(change: Change) -> list[Headline]:
+def change_figures(change: Change) -> list[Headline]:
     before, after = change.before.summary, change.after.summary
     return [
         Headline("CVA capital before", before["cva_capital"]),
@@ -113,7 +113,7 @@ def _change_figures(change: Change) -> list[Headline]:
     ]
 
 
-def _movers(change: Change) -> Section:
+def movers_section(change: Change) -> Section:
     blocks: list[Block] = []
     for level in ("counterparty", "netting_set"):
         frame = change.movers(level)
@@ -164,32 +164,12 @@ def movement(found: Movement) -> Document:
         for stamp in _stamps(found.before)
     ]
     earlier += [f"Take care: {each.message}." for each in reporter_doubts(found.before.summary, found.after.summary)]
-    return _document(
+    return filed_document(
         f"Movement since {dates[0]}",
         found.after,
-        _change_figures(found),
-        [Section("Drivers", [chart, grid]), _movers(found)],
+        change_figures(found),
+        [Section("Drivers", [chart, grid]), movers_section(found)],
         *earlier,
-    )
-
-
-def what_if(change: Change, edits: Sequence[str]) -> Document:
-    before, after = change.before.summary, change.after.summary
-    shown = _totals(bool(before["default_fund_rwa"] or after["default_fund_rwa"]))
-    totals = pd.DataFrame(
-        [(heading, before[name], after[name], after[name] - before[name]) for name, heading in shown.items()],
-        columns=["Figure", "Before", "After", "Change"],
-    )
-    blocks: list[Block] = [
-        Paragraph(f"{'; '.join(edits)}. Collateral stays as it is."),
-        Grid("Before and after", totals, on_terminal=True),
-    ]
-    return _document(
-        "What if",
-        change.after,
-        _change_figures(change),
-        [Section("The change", blocks), _movers(change)],
-        "A hypothetical book: not a regulatory figure.",
     )
 
 
@@ -232,7 +212,7 @@ def attribution(record: Record, groups: dict[str, pd.DataFrame], lines: pd.DataF
         Headline("Exposure value", record.summary["ead"]),
         *[Headline(TOTALS[FUND_RWA], record.summary[FUND_RWA])] * (FUND_RWA in amounts),
     ]
-    return _document("Attribution of CVA capital", record, figures, sections)
+    return filed_document("Attribution of CVA capital", record, figures, sections)
 
 
 def reconciliation(record: Record, frame: pd.DataFrame, absolute: float, relative: float) -> Document:
@@ -265,7 +245,7 @@ def reconciliation(record: Record, frame: pd.DataFrame, absolute: float, relativ
         note,
         True,
     )
-    return _document(
+    return filed_document(
         "Reconciliation of exposure values",
         record,
         [*figures, Headline("Net difference", frame["difference"].sum())],
@@ -299,7 +279,7 @@ def explanation(record: Record, name: str, trees: Sequence[Node]) -> Document:
                 Grid(node.title, frame, {"Result": "factor"}, note=node.source) if rows else Paragraph(node.title)
             )
         sections.append(Section(tree.title, blocks))
-    return _document(
+    return filed_document(
         f"How {name} was calculated",
         record,
         [Headline("CVA capital", record.summary["cva_capital"], note="The whole book")],

@@ -1,0 +1,102 @@
+"""Figures and names as a sentence has them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from datetime import date
+
+import pandas as pd
+
+_UNITS = ((1e9, "bn"), (1e6, "m"))
+_NOISE = 1e-10  # of the larger figure: what another order of adding can leave
+
+
+def _size(amount: float, finer: int = 0) -> str:
+    """6.8m, 1.25bn, 82,020 or 3.50, with no sign."""
+    size = abs(amount)
+    for scale, unit in _UNITS:
+        if round(size / scale, 6) >= 1 and finer < 4:
+            return f"{size / scale:,.{1 + (unit == 'bn') + finer}f}{unit}"
+    return f"{size:,.2f}" if 0 < size < 100 or finer > 4 else f"{size:,.0f}"
+
+
+def is_nil(change: float, scale: float = 0.0) -> bool:
+    """Under half a cent, or mere rounding in a figure as large as `scale`."""
+    return bool(abs(change) < max(0.005, _NOISE * abs(scale)))
+
+
+def percent(share: float) -> str:
+    """38%, 3.3% or under 0.1%, with no sign."""
+    size = abs(share)
+    if 0 < size < 0.0005:
+        return "under 0.1%"
+    return f"{size:,.1%}" if 0 < size < 0.0995 or 0.995 <= size < 0.9995 else f"{size:,.0%}"
+
+
+def direction(change: float, verbs: tuple[str, str] = ("rose", "fell")) -> str:
+    return verbs[int(change < 0)]
+
+
+@dataclass(frozen=True)
+class Money:
+    """Amounts in one currency. `Money("EUR")(6_812_345)` is "EUR 6.8m"."""
+
+    currency: str
+
+    def __call__(self, amount: float) -> str:
+        return f"{'minus ' * int(amount <= -0.005)}{self.size(amount)}"
+
+    def size(self, amount: float) -> str:
+        """With no sign, for a sentence whose verb gives the direction."""
+        return f"{self.currency} {_size(amount)}"
+
+    def signed(self, amount: float) -> str:
+        """ "up EUR 6.8m", or "down"."""
+        return f"{direction(amount, ('up', 'down'))} {self.size(amount)}"
+
+    def span(self, before: float, after: float) -> str:
+        """ "from EUR 205.3m to EUR 198.5m", with as many digits as tell the two apart."""
+        finer = next((n for n in range(6) if _size(before, n) != _size(after, n)), 0)
+        ends = (f"{'minus ' * int(each < 0)}{self.currency} {_size(each, finer)}" for each in (before, after))
+        return "from {} to {}".format(*ends)
+
+    def moved(self, before: float, after: float, verbs: tuple[str, str, str] = ("rose", "fell", "stayed")) -> str:
+        """ "fell by EUR 6.8m (3.3%), from EUR 205.3m to EUR 198.5m", or "stayed at EUR 205.3m"."""
+        change = after - before
+        if is_nil(change, before):
+            return f"{verbs[2]} at {self(after)}"
+        share = "" if is_nil(before) else f" ({percent(change / before)})"
+        return f"{direction(change, verbs[:2])} by {self.size(change)}{share}, {self.span(before, after)}"
+
+
+def listed(items: Iterable[str], most: int | None = None, last: str = "and") -> str:
+    """ "A, B and C"; with `most` = 2, "A, B and 3 others"."""
+    found = list(items)
+    if most and len(found) > most + 1:
+        found = [*found[:most], f"{len(found) - most:,} others"]
+    return f" {last} ".join(filter(None, [", ".join(found[:-1]), *found[-1:]]))
+
+
+def counted(number: int, noun: str, plural: str = "") -> str:
+    """ "1 trade" or "1,200 trades"."""
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
+def day(when: date | str) -> str:
+    """ "30 September 2026"."""
+    found = date.fromisoformat(when) if isinstance(when, str) else when
+    return f"{found.day} {found:%B %Y}"
+
+
+def sentence(text: str) -> str:
+    """With a capital and a full stop."""
+    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
+
+
+def party_names(*counterparties: pd.DataFrame) -> dict[str, str]:
+    """By id, from results' `counterparties` tables; a later table's name stands. The id stands in for a blank name,
+    and follows a name that two counterparties share."""
+    rows = pd.concat([table.reindex(columns=["counterparty_id", "name"]).astype(object) for table in counterparties])
+    given = rows.groupby(rows["counterparty_id"].astype(str), sort=False)["name"].last()
+    ids, names = given.index.to_series(), given.fillna("").astype(str).str.strip()
+    names = names.where(names != "", ids)
+    return dict(names.where(~names.duplicated(keep=False) | (names == ids), names + " (" + ids + ")"))
