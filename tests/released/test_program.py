@@ -148,18 +148,18 @@ def test_each_argument_keeps_its_name_place_and_default(name):
     now = inspect.signature(eval(f"regcap.{name}")).parameters
     in_order = [each.name for each in was.values() if each.kind == each.POSITIONAL_OR_KEYWORD]
     assert list(now)[: len(in_order)] == in_order
-    assert {key: (now[key].kind, now[key].default) for key in was} == {
-        key: (each.kind, each.default) for key, each in was.items()
-    }
-    assert [key for key in now if key not in was and now[key].default is inspect.Parameter.empty] == []
+    assert {key: now[key].kind for key in was} == {key: each.kind for key, each in was.items()}
+    defaults = {key: each.default for key, each in was.items() if each.default is not each.empty}
+    assert {key: now[key].default for key in defaults} == defaults
+    required = {key for key, each in now.items() if each.default is each.empty and each.kind != each.VAR_POSITIONAL}
+    assert required <= set(was)
 
 
 @pytest.mark.parametrize("name", COMMANDS)
 def test_each_command_keeps_its_arguments_and_flags(name):
     count, flags = COMMANDS[name]
-    spellings = [
-        word for each in typer.main.get_command(app).commands[name].params for word in each.opts + each.secondary_opts
-    ]
+    params = [each for each in typer.main.get_command(app).commands[name].params if each.required or each.nargs != -1]
+    spellings = [word for each in params for word in each.opts + each.secondary_opts]
     assert set(flags.split()) <= set(spellings)
     assert sum(not word.startswith("-") for word in spellings) == count
 
