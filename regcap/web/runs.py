@@ -1,0 +1,48 @@
+"""Starting a run, and its result."""
+
+import re
+from pathlib import Path
+from urllib.parse import quote
+
+from flask import Blueprint, request, url_for
+from werkzeug import Response
+
+from regcap.web import tasks
+from regcap.web.errors import RefusedError
+from regcap.web.jobs import Job, started
+from regcap.web.workspace import current
+
+pages = Blueprint("runs", __name__)
+
+
+def chosen(field: str) -> str | None:
+    return request.form.get(field, "").strip() or None
+
+
+@pages.post("/runs")
+def start() -> Response:
+    """Run a book, and go to its progress. Only `book` is needed; a blank field leaves the choice to the book.
+
+    book: an upload's id. mapping: one of `Workspace.mappings()`. rules: a rule set, a family, or one of
+    `Upload.overlays`. exposure, cva: the methods. entity: one company of a group. previous: one of `Workspace.runs()`.
+    name: for the folder; a number is added if it is taken. set: KEY=VALUE, as `--set`; it may be repeated.
+    """
+    workspace = current()
+    book, mapping, previous = workspace.book(request.form["book"]), chosen("mapping"), chosen("previous")
+    pairs = [each.partition("=") for each in request.form.getlist("set") if each.strip()]
+    if not all(sign for _, sign, _ in pairs):
+        raise RefusedError("A setting has no value. Write it as KEY=VALUE.")
+    task = tasks.Run(
+        book.source,
+        book.folder / "files",
+        workspace.mapping(mapping) if mapping else None,
+        {key.strip(): value.strip() for key, _, value in pairs},
+        *(chosen("entity"), chosen("rules"), chosen("exposure"), chosen("cva")),
+        workspace.run(previous) if previous else None,
+        chosen("name"),
+    )
+
+    def keep(draft: Path, name: str) -> str:
+        return "/runs/" + quote(workspace.keep(draft, workspace.root, re.sub(r"[/\\~]+", "-", name).strip("-.")).name)
+
+    return started(Job(f"Running {book.title}", task, url_for("books.show", id=book.id), keep))

@@ -1,0 +1,68 @@
+import threading
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+from regcap.web import jobs
+from regcap.web.app import create_app
+from regcap.web.guards import Guard
+from regcap.web.server import Server
+from regcap.web.workspace import Workspace
+
+
+@pytest.fixture
+def quick_jobs(monkeypatch, no_charts):
+    """Jobs in a thread of this process, which spares each a new Python. test_server.py has the real processes."""
+    monkeypatch.setattr(jobs, "_in_child", lambda job, draft: jobs.perform(job.task, draft, lambda: None))
+
+
+@pytest.fixture
+def workspace(tmp_path):
+    return Workspace(tmp_path / "workspace")
+
+
+@pytest.fixture
+def app(workspace, quick_jobs):
+    app = create_app(workspace, Guard(8123))
+    app.config["SERVER_NAME"] = "127.0.0.1:8123"
+    return app
+
+
+@pytest.fixture
+def client(app):
+    """One that has given the key. tests/web/visits.py has `drop` and `finished` for it."""
+    client = app.test_client()
+    client.get("/", query_string={"key": app.extensions["guard"].key})
+    return client
+
+
+@pytest.fixture(scope="package")
+def server(tmp_path_factory):
+    """A real one, with `workspace` and `guard.address`."""
+    server = Server(tmp_path_factory.mktemp("served"))
+    thread = threading.Thread(target=server.run, daemon=True)
+    thread.start()
+    yield server
+    server.stopping.set()
+    thread.join()
+
+
+@pytest.fixture(scope="package")
+def browser(chromium):
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium)
+
+
+@pytest.fixture
+def page(browser, server, quick_jobs):
+    """At the first page. A script's error, a breach of the policy or a request to elsewhere fails the test."""
+    context, troubles, home = browser.new_context(), [], server.guard.address.partition("?")[0]
+    context.set_default_timeout(90_000)
+    context.on("weberror", lambda error: troubles.append(error.error))
+    context.on("console", lambda line: "Content Security Policy" in line.text and troubles.append(line.text))
+    context.on("request", lambda request: request.url.startswith((home, "data:")) or troubles.append(request.url))
+    page = context.new_page()
+    page.goto(server.guard.address)
+    yield page
+    context.close()
+    assert not troubles
