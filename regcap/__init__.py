@@ -18,10 +18,31 @@ if TYPE_CHECKING:
     from regcap.api.trend import trend
     from regcap.api.what_if import what_if
     from regcap.problems import InputError
+    from regcap.render.document import spell
+    from regcap.rules.confinement import overlays_from
+    from regcap.sample.workbook import init
 
 __all__ = [
-    "InputError", "Portfolio", "Result", "__version__", "attribute", "calculate", "compare", "diff", "explain", "group",
-    "load", "model", "price", "reconcile", "trend", "verify", "what_if",
+    "InputError",
+    "Portfolio",
+    "Result",
+    "__version__",
+    "attribute",
+    "calculate",
+    "compare",
+    "diff",
+    "explain",
+    "group",
+    "init",
+    "load",
+    "model",
+    "overlays_from",
+    "price",
+    "reconcile",
+    "spell",
+    "trend",
+    "verify",
+    "what_if",
 ]  # fmt: skip
 
 _HOMES = {
@@ -34,6 +55,9 @@ _HOMES = {
     "api.group": ["group"],
     "api.model": ["model"],
     "api.pricing": ["price"],
+    "render.document": ["spell"],
+    "rules.confinement": ["overlays_from"],
+    "sample.workbook": ["init"],
 }
 
 

@@ -9,7 +9,7 @@ from typing import Any
 import typer
 from typer.core import TyperCommand, TyperGroup
 
-from regcap.cli import analysis, books, check, common, group, model, price, runs, what_if
+from regcap.cli import analysis, books, check, common, group, model, price, runs, serve, what_if
 from regcap.cli.options import ungrouped
 from regcap.render.screen import guarded
 from regcap.version import __version__
@@ -39,7 +39,8 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
 )
 for command in (
-    books.demo, books.init, check.check, runs.run, group.group, analysis.compare, analysis.diff, what_if.what_if,
+    serve.serve, books.demo, books.init, check.check, runs.run, group.group,
+    analysis.compare, analysis.diff, what_if.what_if,
     analysis.attribute, analysis.explain, analysis.reconcile, model.model, price.price, runs.verify, runs.rules,
     runs.selftest,
 ):  # fmt: skip

@@ -6,6 +6,7 @@ from typing import Annotated
 import typer
 from typer import Argument, Option
 
+import regcap
 from regcap.cli.options import Force
 
 
@@ -34,17 +35,7 @@ def init(
         raise typer.BadParameter("give it or --sample, not both", param_hint="--full")
     if file.suffix.lower() != ".xlsx":
         raise typer.BadParameter("its name must end in .xlsx", param_hint="FILE")
-    from regcap.render.excel.input_workbook import write_input_workbook
-    from regcap.runs.contents import untouched_sheets
-    from regcap.runs.saving.files import write_file
-    from regcap.sample import sample_frames
-    from regcap.sample.first_book import first_frames
-
-    frames = None if full else sample_frames() if sample else first_frames()
-    is_theirs = force and "trades" not in untouched_sheets(file)
-    if kept := write_file(
-        file, force, lambda path: write_input_workbook(path, frames, short=not (full or sample)), keep=is_theirs
-    ):
+    if kept := regcap.init(file, sample, full, force):
         typer.echo(f"The earlier file is kept as {kept}.")
     fill = "Fill settings, counterparties and trades" if full else "Replace its examples with your own rows"
     typer.echo(f"Wrote {file}. {'Next' if sample else fill + ', then'}: regcap check {file}")

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from regcap.problems import Findings, refusal
+from regcap.rules.confinement import overlay_path
 from regcap.rules.ruleset import SECTIONS, RuleSet
 from regcap.rules.sections import Evidence, Parameter
 from regcap.toml import read_toml
@@ -33,7 +34,7 @@ def rule_sets() -> list[RuleSet]:
 def load_rules(name: str | Path | None, as_of: date | None = None) -> RuleSet:
     """`name` is a rule set, a family (the set in force at `as_of`), or the path of an overlay."""
     if name and (isinstance(name, Path) or name.lower().endswith(".toml")):
-        return _overlay(Path(name), as_of)
+        return _overlay(overlay_path(name), as_of)
     wanted = str(name or "").strip().lower()
     if wanted in [path.stem for path in SETS.glob("*.toml")]:
         return _built_in(wanted).fresh()

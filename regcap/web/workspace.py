@@ -166,7 +166,7 @@ class Workspace:
             mappings = [each for each in saved if each not in tables and not _is_overlay(each)]
             if mappings[1:]:
                 raise RefusedError(f"{mappings[0].name} and {mappings[1].name} are both mappings. Drop only one.")
-            state = {"mapping": self._add_mapping(each) for each in mappings}
+            state = {"mapping": self._add_mapping(mappings[0])} if mappings else {}
             (draft / "book" / "book.json").write_text(json.dumps(state), encoding="utf-8")
             name = re.sub(r"\W+", "-", tables[0].stem).strip("-") or "book"
             return Upload(self, self.keep(draft / "book", self.path("books"), name).name)
