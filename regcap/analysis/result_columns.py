@@ -211,6 +211,7 @@ class HedgeSteps(Table):
     discount_factor: Annotated[Floats | None, "CVA formula: the supervisory discount factor, DF"] = None
     correlation: Annotated[Floats, "r: between the reference name's spread and the counterparty's"]
     weighted: Annotated[Floats | None, "CVA formula: RW × M × B × DF, if it is recognised"] = None
+    hma: Annotated[Floats | None, "CVA formula: its part of its counterparty's HMA, after pooling by name"] = None
     recognised_share: Annotated[Floats | None, "Advanced method: the share of its notional that is in VaR"] = None
     contribution: Annotated[Floats | None, "CVA formula: its Euler share of `cva_capital`"] = None
 

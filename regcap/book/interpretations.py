@@ -200,6 +200,12 @@ _INTERPRETATIONS = (
         all="Sovereign, listed or not",
     ),
     _interpretation(
+        "hedge_mismatch",
+        "Several indirect hedges of one counterparty on one reference name, in BA-CVA's mismatch term",
+        by_reference="They are one hedge, so splitting it into tickets changes nothing",
+        by_ticket="Each row is a hedge, and is squared alone; this is the lower reading",
+    ),
+    _interpretation(
         "spread_buckets",
         "SA-CVA counterparty-spread buckets that share a row of CRR Art 383r",
         merged="One bucket, as under Basel; this is usually the lower reading",

@@ -230,6 +230,7 @@ def _basic(rows: pd.DataFrame, table: Table, findings: Findings) -> dict[str, Gr
             end_date=("Label1", hedges["Label1"].str.replace(r"^([\d.]+)$", r"\1Y", regex=True)),
             counterparty_id=("Label3", party),
             relation=("Label3", relation),
+            reference=("Qualifier", hedges["Qualifier"].where(~index)),
             sector=("Bucket", hedges["sector"]),
             rating=("CreditQuality", hedges["CreditQuality"]),
             cva_method=("RiskType", "ba"),

@@ -10,7 +10,7 @@ from regcap.engine import Calculation
 from regcap.exposure.maturity_floor import floor_parameter
 from regcap.exposure.sa_ccr.exposure_value import alpha_type
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Labels, Mask, either, filled, first_label, lookup, only, sum_by
+from regcap.table import Labels, Mask, either, filled, first_label, lookup, only, pick, referenced, sum_by
 from regcap.workings.clearing import ccp_steps
 from regcap.workings.default_risk import counterparty_inputs, floor_derivation, weight_derivation
 from regcap.workings.financing import EXPOSURES
@@ -262,9 +262,12 @@ def hedge_levels(calculation: Calculation) -> list[Level]:
         return []
     hedges, members = formula.hedges, formula.constituents
     member_steps, steps = _constituent_steps(members, rules), _hedge_steps(hedges, rules)
+    links = {"counterparty": ("counterparties", hedges.counterparty), "first_ticket": ("hedges", hedges.first_ticket)}
+    named = hedges.with_columns({"pooled_with": pick(hedges.id, hedges.first_ticket)})
+    pool = np.where(hedges.first_ticket < 0, np.arange(len(hedges)), hedges.first_ticket)
     return [
         Level("index_constituents", members, member_steps, "weighted_share", {"hedge": ("hedges", members.hedge)}),
-        Level("hedges", hedges, steps, "weighted", {"counterparty": ("counterparties", hedges.counterparty)}),
+        Level("hedges", named, steps, "weighted", links, order=[pool]),
     ]
 
 
@@ -302,8 +305,22 @@ def _hedge_steps(hedges: ChargedHedges, rules: RuleSet) -> list[Step]:
             applies=single,
         ),
         Step("snh", "Single-name offset", first_label([(single, "[correlation]*[weighted]")], "0")),
-        Step("hma", "Misalignment", first_label([(single, "(1-[correlation]^2)*[weighted]^2")], "0")),
+        *_misalignment_steps(hedges, single),
         Step("ih", "Index offset", first_label([(hedges.is_index, "[weighted]")], "0")),
+    ]
+
+
+def _misalignment_steps(hedges: ChargedHedges, single: Mask) -> list[Step]:
+    """The first ticket on a name adds up the others, which then take its sum."""
+    later, first = hedges.first_ticket >= 0, referenced(hedges.first_ticket, len(hedges))
+    pooled = first | later
+    on_name = [(first, "[unmatched]+[sum:hedges:first_ticket:unmatched]"), (later, "[first_ticket.unmatched_on_name]")]
+    parts = [(pooled, "[unmatched]*[unmatched_on_name]"), (single, "(1-[correlation]^2)*[weighted]^2")]
+    return [
+        Step("pooled_with", "On the same name as", unit="text", applies=later),
+        Step("unmatched", "Unmatched part", "SQRT(1-[correlation]^2)*[weighted]", applies=pooled),
+        Step("unmatched_on_name", "Unmatched part of all on that name", first_label(on_name), applies=pooled),
+        Step("hma", "Misalignment", first_label(parts, "0")),
     ]
 
 

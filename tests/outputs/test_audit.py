@@ -12,6 +12,7 @@ import regcap
 from regcap.render.excel import audit
 from regcap.workings.ledger import Ledger
 from tests.books import load, measured, run, sheets, swap
+from tests.capital import test_pooled_hedges as pooled
 from tests.capital.test_advanced import book as advanced_book
 from tests.exposure.test_finer_points import BASKET, VARIANCE, names
 from tests.inputs.extracts import Reader, extract
@@ -119,6 +120,7 @@ def rarer_forms(sample):
         run(BASKET, *VARIANCE, swap(cva_exemption="intragroup"), rules="eu-crr2", **basket),
         run(terms=measured(cva_method="ba"), sensitivities=rows, cva="sa"),
         run(swap(counterparty_id="A"), **advanced_book()),
+        pooled.run(*pooled.named(X=5, Y=9), {"notional": 1e6}, *pooled.named(X=2, Z=1)),
         regcap.calculate(sample),
     ]
 

@@ -7,6 +7,7 @@ import pandas as pd
 
 from regcap.book.tables import Counterparties, IndexConstituents
 from regcap.book.vocabulary import INVESTMENT_GRADE
+from regcap.capital.formula.pooling import reference_pools
 from regcap.capital.formula.tables import (
     Constituents,
     Counted,
@@ -28,6 +29,8 @@ from regcap.table import (
     constant,
     disagreeing,
     either,
+    first_rows,
+    groups,
     labels,
     pick,
     ratio,
@@ -103,17 +106,23 @@ def as_single_names(
     )
 
 
-def protection(hedges: TabledHedges, terms: HedgeTerms, discounting: Discounting) -> Protection:
-    """Each hedge's part of SNH (MAR50.23), IH (MAR50.24) and HMA (MAR50.25)."""
+def protection(hedges: TabledHedges, terms: HedgeTerms, discounting: Discounting, pools: bool) -> Protection:
+    """Each hedge's part of SNH (MAR50.23), IH (MAR50.24) and HMA (MAR50.25). Unless it `pools`, each stands alone."""
     weight = hedges.table_weight * np.where(hedges.is_index, terms.index_scalar, 1.0)
     factor = discounting.factor(hedges.maturity)
     weighted = np.where(hedges.counts, weight * hedges.maturity * hedges.amount * factor, 0.0)
     r = np.where(hedges.counts & ~hedges.is_index, hedges.correlation, np.nan)
+    unmatched, rows = np.nan_to_num(np.sqrt(1 - r**2) * weighted), np.arange(len(hedges))
+    pool = groups(np.where(pools & (unmatched > 0), reference_pools(hedges, weighted), len(hedges) + rows))[0]
+    first, on_name = first_rows(pool, len(hedges))[pool], sum_by(pool, unmatched, len(hedges))[pool]
     return Protection(
         risk_weight=weight,
         discount_factor=factor,
         weighted=weighted,
         snh=np.nan_to_num(r * weighted),
-        hma=np.nan_to_num((1 - r**2) * weighted**2),
+        unmatched=unmatched,
+        first_ticket=np.where(first == rows, -1, first),
+        unmatched_on_name=on_name,
+        hma=unmatched * on_name,
         ih=weighted * hedges.is_index,
     )

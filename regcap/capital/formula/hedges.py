@@ -43,6 +43,7 @@ def reference_names(book: Book) -> ReferencedHedges:
         is_index=is_index,
         counterparty=covered,
         relation=relation,
+        presumed_direct=~is_index & ~filled(hedges.relation),
         type=pick(parties.type, itself),
         high_risk=pick(parties.high_risk, itself),
         rating=either(either(pick(parties.rating, itself), hedges.rating), "unrated"),

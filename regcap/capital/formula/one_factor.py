@@ -8,7 +8,7 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.capital.approach import Approach, Stages
 from regcap.capital.charge import FormulaCharge, FormulaFigures
-from regcap.capital.formula import basic, hedge_weights, standardised
+from regcap.capital.formula import basic, hedge_weights, pooling, standardised
 from regcap.capital.formula.hedges import REDUCED, Withheld, recognise, reference_names
 from regcap.capital.formula.tables import (
     ChargedHedges,
@@ -53,6 +53,7 @@ def charge(book: Book, sets: CoveredSets, stages: Stages, findings: Findings, wi
         findings.interpret("several_netting_sets", np.bincount(sets.counterparty[sets.in_scope]) > 1)
     hedges, constituents = _hedges(book, charged, withheld, weigh, discounting, stages)
     findings.interpret("unrecognised_hedge", ~hedges.counts)
+    pooling.ask_of_references(hedges, parties, _pools(book), findings)
     weights = weigh(Names.joined(parties, Counted(counts=charged)))
     findings.raise_errors()
     discounted = DiscountedSets.joined(sets, discount(sets, discounting, len(parties)))
@@ -71,7 +72,11 @@ def _hedges(
         book.index_constituents, hedges, parties, charged & terms.splits_constituents, weigh, stages.weights.rules.basic
     )
     tabled = hedge_weights.with_table_weights(hedges, members, parties, weigh)
-    return WeightedHedges.joined(tabled, hedge_weights.protection(tabled, terms, discounting)), members
+    return WeightedHedges.joined(tabled, hedge_weights.protection(tabled, terms, discounting, _pools(book))), members
+
+
+def _pools(book: Book) -> bool:
+    return book.settings.hedge_mismatch == "by_reference"
 
 
 def _method(approach: Approach, hedges: WeightedHedges) -> str:

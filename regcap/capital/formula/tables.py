@@ -63,6 +63,7 @@ class Reference(Table):
     is_index: Annotated[Mask, "It references an index"]
     counterparty: Annotated[Ints, "The counterparty that a single-name hedge covers"]
     relation: Annotated[Labels, "Of the reference name to the counterparty"]
+    presumed_direct: Annotated[Mask, "Its relation was left blank"]
     type: Annotated[Labels, "Its type of counterparty, if it is the counterparty itself"]
     cva_sector: Labels
     rating: Labels
@@ -95,6 +96,9 @@ class Protection(Table):
     discount_factor: Annotated[Floats, "DF"]
     weighted: Annotated[Floats, "RW × M × B × DF, if it is recognised"]
     snh: Annotated[Floats, "Its part of SNH"]
+    unmatched: Annotated[Floats, "√(1 − r²) of that: what does not move with the counterparty's spread"]
+    first_ticket: Annotated[Ints, "The earlier hedge with which it is pooled, or -1"]
+    unmatched_on_name: Annotated[Floats, "The same, over all the hedges of its pool"]
     hma: Annotated[Floats, "Its part of HMA"]
     ih: Annotated[Floats, "Its part of the index hedges, IH"]
 
