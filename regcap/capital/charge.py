@@ -5,7 +5,7 @@ from typing import Self
 
 from regcap.capital.formula.tables import ChargedHedges, ChargedParties, ChargedSets, Constituents
 from regcap.capital.modelled.tables import ModelledParties, SensitivePoints, VarHedges
-from regcap.capital.sa_cva.tables import Buckets
+from regcap.capital.sa_cva.tables import Buckets, Weighted
 from regcap.capital.tables import AlternativeSets, CoveredSets, ScopedSensitivities
 from regcap.table import Floats
 
@@ -98,6 +98,7 @@ class AlternativeCharge(Charge):
 class SaCharge(Charge):
     by_class: dict[tuple[str, str], float]  # K for each risk class and measure that has a sensitivity
     buckets: Buckets
+    weighted: dict[tuple[str, str], Weighted]  # by risk class and measure
     sensitivities: ScopedSensitivities  # those in scope
 
     @property

@@ -14,7 +14,7 @@ from regcap.exposure.margin import is_cleared
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.rules.sections import Eligibility
-from regcap.table import Ints, Mask, among, either, filled, sum_by
+from regcap.table import Floats, Ints, Mask, among, either, filled, sum_by
 
 
 class Outcome(NamedTuple):
@@ -39,15 +39,32 @@ def business_size(book: Book, law: Eligibility) -> pd.DataFrame:
     return frame.assign(share=frame["size"] / frame["total_assets"])
 
 
-def _size_today(trades: Trades, sets: NettingSets, law: Eligibility) -> dict[str, float]:
-    """CRR Art 273a(3). A position is long if it gains when its driver rises, so a bought put is short (Art 94(3))."""
-    rises = np.where(trades.is_option & ~trades.is_call, -trades.sign, trades.sign) > 0
+def _sides(trades: Trades, law: Eligibility) -> tuple[Ints, Floats]:
+    """CRR Art 273a(3). A position is long if it gains when its driver rises, so a bought put is short (Art 94(3)).
+
+    Returns 1 for a long trade and 0 for a short one, and what each adds to the size of its side.
+    """
+    side = (np.where(trades.is_option & ~trades.is_call, -trades.sign, trades.sign) > 0).view(np.int8)
     values = trades.market_value if law.nets_each_side else np.abs(trades.market_value)
-    short, long = np.abs(sum_by(rises.view(np.int8), values, 2))
-    # Derivatives measured elsewhere count too, but the book does not say on which side.
-    others = np.abs(sets.mtm[filled(sets.ead) & ~among(sets.transaction_type, "sft")])
+    return side, values * np.where(sum_by(side, values, 2) < 0, -1, 1)[side]
+
+
+def _is_measured_elsewhere(sets: NettingSets) -> Mask:
+    """Such derivatives count too, but the book does not say on which side."""
+    return filled(sets.ead) & ~among(sets.transaction_type, "sft")
+
+
+def _size_today(trades: Trades, sets: NettingSets, law: Eligibility) -> dict[str, float]:
+    short, long = sum_by(*_sides(trades, law), 2)
+    others = np.abs(sets.mtm[_is_measured_elsewhere(sets)])
     sides = {"long": np.nan, "short": np.nan} if len(others) else {"long": long, "short": short}
     return {"size": long + short + others.sum()} | sides
+
+
+def size_by_set(trades: Trades, sets: NettingSets, law: Eligibility) -> Floats:
+    """What each netting set adds to the size at the reporting date."""
+    others = np.where(_is_measured_elsewhere(sets), np.abs(sets.mtm), 0.0)
+    return sum_by(trades.set, _sides(trades, law)[1], len(sets)) + others
 
 
 def eligibility(book: Book, rules: RuleSet) -> pd.DataFrame:
@@ -107,10 +124,14 @@ def months_barred(breaches: Ints, law: Eligibility) -> int:
     return int(max(free_from, 0))
 
 
+def uncleared_notional(sets: NettingSets, cleared: Mask) -> Floats:
+    notional = np.where(filled(sets.ead), either(sets.notional, 0.0), sets.live_notional)
+    return np.where(cleared | among(sets.transaction_type, "sft"), 0.0, notional)
+
+
 def notional_test(sets: NettingSets, cleared: Mask, rate: float, law: Eligibility) -> Outcome:
     """The notional of the derivatives that are not centrally cleared (MAR50.9)."""
-    notional = np.where(filled(sets.ead), either(sets.notional, 0.0), sets.live_notional)
-    total, limit = notional[~cleared & ~among(sets.transaction_type, "sft")].sum(), law.notional_limit * rate
+    total, limit = uncleared_notional(sets, cleared).sum(), law.notional_limit * rate
     within = total <= limit if law.notional_limit_inclusive else total < limit
     verdict = _no_rate(law) if np.isnan(rate) else "allowed" if within else "not allowed"
     return Outcome("alternative", "Notional not centrally cleared", total, limit, np.nan, np.nan, verdict)

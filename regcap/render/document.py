@@ -2,11 +2,15 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ClassVar, Literal, TypeAlias
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
 
+if TYPE_CHECKING:
+    from regcap.returns.cells import Figure
+
+Behind: TypeAlias = Callable[[int], "Figure | None"]  # what the figure in one row of a column opens onto
 Kind: TypeAlias = Literal["text", "amount", "cents", "count", "percent", "years", "factor"]
 
 NAVY, TEAL, AMBER, RED, SLATE, MIST = "#14304f", "#1b7f86", "#c98a1b", "#a8382f", "#66778a", "#eef2f6"
@@ -53,6 +57,7 @@ class Headline:
 class Paragraph:
     text: str
     is_note: bool = False
+    behind: Sequence[tuple[str, "Figure"]] = ()  # its figures as they are spelled, in their order
 
 
 @dataclass(frozen=True)
@@ -68,6 +73,7 @@ class Grid:
     on_terminal: bool = False
     in_workbook: bool = True
     is_statement: bool = False  # numbered lines whose order means something, as in a bank's accounts
+    behind: Mapping[str, Behind] = field(default_factory=dict)  # by column; a total opens onto its rows
 
     def kind(self, column: str, money: Kind) -> Kind:
         numeric = pd.api.types.is_numeric_dtype(self.frame[column]) and not pd.api.types.is_bool_dtype(
@@ -106,6 +112,7 @@ class Formula:
     symbols: str
     numbers: str
     cite: str = ""
+    behind: "Figure | None" = None
 
 
 Block: TypeAlias = Paragraph | Grid | Chart | Formula

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, Protocol, TypeAlias
 
+from regcap.engine import Calculation
 from regcap.returns.layouts import Layout, Slot
 from regcap.returns.run import Run
 from regcap.returns.selections import ResultColumn
@@ -48,6 +49,7 @@ class Figure:
     cite: str = ""
     parts: Callable[[], Parts | None] = lambda: None
     formula: Callable[[References], str | None] = lambda _: None  # for Excel, without its "="
+    steps_of: tuple[Calculation, ...] = ()  # those whose steps to the CVA charge give it
 
 
 @dataclass(frozen=True)

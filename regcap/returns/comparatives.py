@@ -16,13 +16,14 @@ from regcap.returns.questions import is_supervisory
 class Comparatives:
     as_of: date
     cells: Mapping[str, float]  # by table, sheet, row and column, with bars between them
+    seal: str | None = None  # of its folder, if it was written
 
     @classmethod
     def of(cls, previous: Mapping[str, Any] | None) -> "Comparatives | None":
         """From what a manifest says of the previous run."""
         if not previous or "disclosures" not in previous:
             return None
-        return cls(date.fromisoformat(previous["as_of"]), previous["disclosures"])
+        return cls(date.fromisoformat(previous["as_of"]), previous["disclosures"], previous.get("seal"))
 
     def values(self, layout: Layout) -> dict[Address, float]:
         keys = {cell: "|".join([slot.table, *cell]) for cell, slot in layout.slots.items()}

@@ -143,7 +143,8 @@ class Stated(Measure):
     def figure(self, run: Run, selection: Selection) -> Figure | None:
         if (value := self.read(run)) is None:
             return None
-        return Figure(value, f"{_capital(self.words)}.", run.rules.cite(self.law), formula=self._formula(value))
+        how, cite, steps_of = f"{_capital(self.words)}.", run.rules.cite(self.law), (run.calculation,) * bool(self.step)
+        return Figure(value, how, cite, formula=self._formula(value), steps_of=steps_of)
 
     def _formula(self, value: Any) -> Callable[[References], str | None]:
         return lambda at: at.step(self.step, value)
@@ -188,6 +189,7 @@ class _Scaled(Measure):
             lambda at: (
                 (text := found.formula(at)) and f"{text}{self.sign}{factor.formula(at) or repr(float(factor.value))}"
             ),
+            found.steps_of,
         )
 
 

@@ -155,7 +155,7 @@ class _Recalculated(Measure):
             return actual and Figure(0.0, "There are no such transactions.")
         if not (found := self.measure.figure(other, selection)):
             return None
-        found = Figure(found.value, f"A second calculation, {self.row.words}. {found.how}", found.cite, found.parts)
+        found = replace(found, how=f"A second calculation, {self.row.words}. {found.how}", formula=lambda _: None)
         if not (less := self.row.less):
             return found
         base = self.measure.figure(run.keep(less, lambda: less(run)), selection)
@@ -165,6 +165,9 @@ class _Recalculated(Measure):
 def _less(found: Figure, actual: Figure) -> Figure:
     def parts() -> Parts | None:
         after, before = found.parts(), actual.parts()
-        return after and before and replace(after, amounts=after.amounts - before.amounts)
+        if after and before:
+            return replace(after, amounts=after.amounts - before.amounts)
+        return Parts(np.array([found.value, -actual.value]), "calculations", ["With them", "Less: without them"])
 
-    return replace(found, value=float(found.value) - float(actual.value), parts=parts)
+    value = float(found.value) - float(actual.value)
+    return replace(found, value=value, parts=parts, steps_of=found.steps_of + actual.steps_of)

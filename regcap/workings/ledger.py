@@ -1,12 +1,12 @@
 """Every level of one calculation, and its steps in words and numbers."""
 
 import re
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from regcap.engine import Calculation
 from regcap.exposure.results import FullResult, MethodResult, MtmResult, Oem2013Result, OemResult, SimplifiedResult
@@ -38,6 +38,18 @@ class Working:
     @property
     def spelled(self) -> str:
         return self.value if isinstance(self.value, str) else number(self.value)
+
+
+@dataclass(frozen=True)
+class Limit:
+    """A floor or cap, the rows of a level in which it took effect, and the largest case."""
+
+    name: str
+    level: str
+    cases: Any
+    largest: int
+    before: float
+    working: Working
 
 
 class Ledger:
@@ -125,8 +137,8 @@ class Ledger:
             value = level.table.column(reference)[row]
         return f"({number(value)})" if value < 0 else number(value)
 
-    def limits(self) -> pd.DataFrame:
-        """Each floor and cap that took effect anywhere, with the largest instance."""
+    def limits(self) -> list[Limit]:
+        """Each floor and cap that took effect anywhere."""
         found = []
         for level in self.levels.values():
             for step in level.steps if not level.name.endswith(capital.IN_SCOPE) else ():
@@ -134,9 +146,17 @@ class Ledger:
                 if step.limit and len(rows):
                     before, after = step.limit[1][rows], level.table.column(step.column)[rows]
                     top = int(np.argmax(np.abs(before - after)))
-                    name = level.table.column(level.steps[0].column)[rows[top]]
-                    found.append((step.limit[0].capitalize(), len(rows), name, number(before[top]), number(after[top])))
-        return pd.DataFrame(found, columns=["Floor or cap", "Times", "Largest case", "Before", "After"])
+                    names = level.table.column(level.steps[0].column)[rows]
+                    working = self.working(level, step, rows[top])
+                    found.append(Limit(step.limit[0], level.name, names, top, before[top], working))
+        return found
+
+    def recharged(self, calculation: Calculation) -> "Ledger":
+        """For a second calculation of the CVA charge, from its counterparties and hedges upwards."""
+        levels = [*capital.hedge_levels(calculation), capital.counterparty_level(calculation)]
+        other = copy(self)
+        other.levels = self.levels | {level.name: level for level in [*levels, totals.capital_level(calculation)]}
+        return other
 
 
 def _exposure_levels(context: Context, whole: MethodResult) -> list[Level]:

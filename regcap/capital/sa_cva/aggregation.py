@@ -11,7 +11,7 @@ from regcap.book.settings import Settings
 from regcap.book.tables import Counterparties
 from regcap.capital.charge import SaCharge
 from regcap.capital.sa_cva.risk_classes import CLASSES, Factors, counterparty_spread
-from regcap.capital.sa_cva.tables import Buckets, CounterpartyType, TypedSensitivities
+from regcap.capital.sa_cva.tables import Buckets, CounterpartyType, TypedSensitivities, Weighted
 from regcap.capital.tables import CoveredSets, ScopedSensitivities
 from regcap.problems import Findings, refusal
 from regcap.rules.ruleset import RuleSet
@@ -23,7 +23,7 @@ class _Class(NamedTuple):
     """One risk class and measure."""
 
     k: float
-    shares: Floats  # each sensitivity's Euler share of K
+    rows: Weighted
     buckets: Buckets
 
 
@@ -45,7 +45,7 @@ def charge(
     found, shares = {}, np.zeros(len(parties) + 1)  # the first is of the rows that name no counterparty
     for key, (chosen, factors) in parts.items():
         found[key] = _risk_class(chosen, factors, rules.sensitivity)
-        shares += sum_by(chosen.counterparty + 1, found[key].shares, len(shares))
+        shares += sum_by(chosen.counterparty + 1, found[key].rows.share, len(shares))
     return SaCharge(
         method="sa",
         capital=sum((each.k for each in found.values()), 0.0),
@@ -54,6 +54,7 @@ def charge(
         netting_sets=sets,
         by_class={key: each.k for key, each in found.items()},
         buckets=reduce(concat, (each.buckets for each in found.values()), _buckets(rows, [], np.zeros(0), np.zeros(0))),
+        weighted={key: each.rows for key, each in found.items()},
         sensitivities=rows,
     )
 
@@ -114,7 +115,8 @@ def _risk_class(rows: TypedSensitivities, factors: Factors, law: Sensitivity) ->
     by_k = (1 + ratio(others * np.sign(total), k) * binds)[bucket]
     by_net, by_hedge = by_k * correlated + (others * ~binds)[bucket], by_k * (law.hedging_disallowance * hedged)
     shares = law.multiplier * ratio(by_net[factor] * net + by_hedge[factor] * hedge, root)
-    return _Class(float(law.multiplier * root), shares, buckets)
+    each = Weighted(row=rows.row, bucket=used.codes, weighted_sensitivity=net, share=shares)
+    return _Class(float(law.multiplier * root), each, buckets)
 
 
 def _buckets(rows: ScopedSensitivities, names: list[str], total: Floats, k: Floats) -> Buckets:

@@ -28,3 +28,12 @@ class Buckets(Table):
     s_bucket: Annotated[Floats, "That sum, within plus and minus K"]
     risk_class: Text
     measure: Annotated[Text, "delta or vega"]
+
+
+class Weighted(Table):
+    """What became of each sensitivity."""
+
+    row: Ints
+    bucket: Annotated[Ints, "Its place among the buckets of its risk class and measure"]
+    weighted_sensitivity: Annotated[Floats, "WS, net of its hedge"]
+    share: Annotated[Floats, "Its Euler share of the K of its risk class"]

@@ -69,7 +69,19 @@ def formula_blocks(calculation: Calculation, ledger: Ledger) -> list[Block]:
         *(_largest_name(calculation, ledger) if len(calculation.sets) else []),
         Grid(
             "Floors and caps that took effect",
-            ledger.limits(),
+            pd.DataFrame(
+                [
+                    (
+                        each.name.capitalize(),
+                        len(each.cases),
+                        each.cases[each.largest],
+                        number(each.before),
+                        each.working.spelled,
+                    )
+                    for each in ledger.limits()
+                ],
+                columns=["Floor or cap", "Times", "Largest case", "Before", "After"],
+            ),
             {"Times": "count", "Before": "factor", "After": "factor"},
         ),
     ]

@@ -12,6 +12,7 @@ from regcap.render.document import Block, Document, Grid, Headline, Paragraph, S
 from regcap.render.pages import charts
 from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma
 from regcap.render.pages.reading import QUESTIONS, question_blocks, sentence
+from regcap.returns.cells import Figure
 
 _LINES_SHOWN = 50
 _STEPS = (
@@ -34,7 +35,9 @@ def perimeter_sections(book: Book) -> list[Section]:
     )
     text += " The receipt and the control totals are of the whole book."
     counts = pd.DataFrame(perimeter.left_out.items(), columns=["Sheet", "Rows"])
-    left_out = [Grid("Rows that are not in this run", counts, {"Rows": "count"})] * bool(len(counts))
+    why = "are another company's" if perimeter.entity else "face the group itself, and are eliminated"
+    behind = {"Rows": lambda line: Figure(counts["Rows"][line], f"The rows of {counts['Sheet'][line]} that {why}.")}
+    left_out = [Grid("Rows that are not in this run", counts, {"Rows": "count"}, behind=behind)] * bool(len(counts))
     return [Section("The group", [Paragraph(text), *left_out, *_eliminated(book)])]
 
 

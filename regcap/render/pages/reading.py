@@ -1,13 +1,16 @@
 """What a report says of its input: the receipt, the open questions and the answers."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import pandas as pd
 
-from regcap.book.receipt import Receipt
+from regcap.book.receipt import Control, Receipt
 from regcap.engine import Calculation
 from regcap.problems import Problem, grouped
 from regcap.render.document import Block, Grid, Paragraph
+from regcap.render.pages.behind import total_of
+from regcap.returns.cells import Figure
 
 QUESTIONS = "Questions and answers"
 _LINES_SHOWN = 200
@@ -24,12 +27,36 @@ def receipt_grids(receipt: Receipt) -> list[Grid]:
     lines = receipt.frame().set_axis(["Sheet or file", "Fate", "What, or why", "Where", "Cells"], axis=1)
     unread = lines[lines["Fate"] != "read"].assign(Fate=lambda rows: rows["Fate"].map(sentence))
     controls = pd.DataFrame(receipt.controls, columns=["Sheet", "Measure", "Ledger", "Read"])
+    by_fate = {name: partial(_cells_of, lines, sheets["Sheet or file"], name) for name in counted}
+    by_line = {"Cells": lambda line: _cells(unread.iloc[[line]])}
+    sides = {name: partial(_control, receipt.controls, name) for name in ("Ledger", "Read")}
     grids = [
-        Grid("Filled cells = read + carried + left out", sheets, dict.fromkeys(counted, "count"), counted),
-        Grid("Cells that are in no figure", unread, {"Cells": "count"}, ["Cells"], _LINES_SHOWN),
-        Grid("Control totals", controls, dict.fromkeys(["Ledger", "Read"], "cents")),
+        Grid(
+            "Filled cells = read + carried + left out", sheets, dict.fromkeys(counted, "count"), counted, behind=by_fate
+        ),
+        Grid("Cells that are in no figure", unread, {"Cells": "count"}, ["Cells"], _LINES_SHOWN, behind=by_line),
+        Grid("Control totals", controls, dict.fromkeys(sides, "cents"), behind=sides),
     ]
     return [grid for grid in grids if len(grid.frame)]
+
+
+def _cells_of(lines: pd.DataFrame, sheets: pd.Series, heading: str, line: int) -> Figure:
+    own = lines[lines["Sheet or file"] == sheets[line]]
+    return _cells(own if heading == "Filled cells" else own[own["Fate"] == heading.lower()])
+
+
+def _cells(lines: pd.DataFrame) -> Figure:
+    names = [": ".join(filter(None, pair)) for pair in zip(lines["Where"], lines["What, or why"], strict=True)]
+    return total_of("The number of cells in each place. receipt.csv has every line.", lines["Cells"], "places", names)
+
+
+def _control(controls: Sequence[Control], heading: str, line: int) -> Figure:
+    sheet, measure, ledger, read = controls[line]
+    if heading == "Ledger":
+        return Figure(ledger, f"As the control_totals sheet states it for {measure} of {sheet}.")
+    return Figure(
+        read, f"The total for {measure}, over the rows of {sheet} as they were read, in their own currencies."
+    )
 
 
 def receipt_blocks(receipt: Receipt) -> list[Block]:

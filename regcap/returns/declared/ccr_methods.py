@@ -4,7 +4,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from regcap.returns.cells import Figure
+import numpy as np
+
+from regcap.returns.cells import Figure, Parts
 from regcap.returns.declared.set_inputs import REPO_AMOUNTS, blank, of_sets
 from regcap.returns.measures import Measure, Stated, Sum
 from regcap.returns.rows import clearing, contracts, imm_flows
@@ -134,6 +136,11 @@ class _Remainder(Measure):
         return Figure(
             total.value - sum(each.value for each in parts),
             "The closing RWA, less the opening RWA and the other movements.",
+            parts=lambda: Parts(
+                np.array([total.value, *(-each.value for each in parts)]),
+                "figures",
+                ["The closing RWA", *(f"Less: {each.how}" for each in parts)],
+            ),
             formula=lambda at: "-".join(f"({each.formula(at) or repr(each.value)})" for each in (total, *parts)),
         )
 
