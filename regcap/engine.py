@@ -12,7 +12,7 @@ from regcap.capital import eligibility
 from regcap.capital.approach import Approach, Stages
 from regcap.capital.charge import Charge
 from regcap.capital.coverage import covered_sets
-from regcap.capital.cva import cva_charge
+from regcap.capital.cva import cva_charge, with_funds
 from regcap.capital.exemption_doubts import ask_about_exemptions
 from regcap.capital.scope import Scope, determine
 from regcap.capital.tables import CoveredSets
@@ -120,7 +120,7 @@ class Calculation:
         return replace(self, warnings=self.warnings + warnings, answered=self.answered + answered)
 
     def rescoped(self, scope: Scope) -> tuple[CoveredSets, Charge]:
-        """The netting sets and the charge with other trades in scope."""
+        """The netting sets and the charge with other trades in scope, and without the funds."""
         sets, _ = covered_sets(self.book, self.sets, scope, self.stages, Findings())
         return sets, cva_charge(self.book, sets, scope, self.stages, Findings())
 
@@ -176,7 +176,7 @@ def run(book: Book, approach: Approach | Stages) -> Calculation:
         exposure, remeasured, sets = weighed.exposure, weighed.remeasured, weighed.sets
         ask_about_clients(book, findings)
         funds = fund_charge(book, sets, stages.weights.rules, findings)
-        charge = cva_charge(book, sets, scope, stages, findings)
+        charge = with_funds(cva_charge(book, sets, scope, stages, findings), book.settings, stages.scope.rules)
         eligibility.ask_if_ineligible(book, stages.formula, findings)
         findings.raise_errors()
     except InputError as error:

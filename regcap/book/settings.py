@@ -52,7 +52,7 @@ GENERAL = (
     Column(
         "fund_derivatives_rwa",
         "amount",
-        "For C 25.01: the counterparty-risk RWA of derivatives held through funds, if the bank uses CRR Art 132a(3).",
+        "The counterparty-risk RWA of derivatives held through funds, for their CVA charge under CRR Art 132a(3).",
     ),
     choice(
         "margin_totals",

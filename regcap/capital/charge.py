@@ -27,6 +27,7 @@ class Charge:
     netting_sets: CoveredSets  # `in_scope` are those that this method takes
     remainder: "FormulaCharge | None" = None  # on the netting sets that it leaves; included in `capital`
     transitional: Transitional | None = None
+    fund_capital: float = 0.0  # for derivatives held through funds; included in `capital` and `other_shares`
 
     @property
     def formula(self) -> "FormulaCharge | None":
@@ -42,6 +43,7 @@ class Charge:
     def components(self) -> dict[str, float]:
         """The figures by name, as the summary publishes them."""
         rest = {f"{self.remainder.method}_capital".replace("-", "_"): self.remainder.capital} if self.remainder else {}
+        rest |= {"fund_capital": self.fund_capital} if self.fund_capital else {}
         return self._published() | rest | (asdict(self.transitional) if self.transitional else {})
 
     def _published(self) -> dict[str, float]:

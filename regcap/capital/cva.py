@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from regcap.book.book import Book
+from regcap.book.settings import Settings
 from regcap.book.tables import Counterparties
 from regcap.capital import alternative, transitional
 from regcap.capital.alpha_doubts import ask_about_alpha
@@ -27,9 +28,18 @@ def cva_charge(book: Book, sets: CoveredSets, scope: Scope, stages: Stages, find
         return charge
     if approach.cva == "alternative" and not alternative.takes_scalar(book.settings, findings):
         return charge
-    transitional.ask_about_scalar(approach.cva, findings)
+    transitional.warn_of_scalar(findings)
     everything = one_factor.charge(book, sets, Stages.of(replace(approach, cva="ba-reduced")), Findings(), [])
     return transitional.scaled(charge, everything.capital, book.settings, approach.rules.transitional)
+
+
+def with_funds(charge: Charge, settings: Settings, rules: RuleSet) -> Charge:
+    """A share of the counterparty risk of derivatives held through funds stands for their CVA (CRR Art 132a(3))."""
+    if not settings.fund_derivatives_rwa or "fund_share" not in rules.scope or not rules.scope.fund_share:
+        return charge
+    capital = settings.fund_derivatives_rwa * rules.scope.fund_share / rules.general.rwa_multiple
+    shares = charge.other_shares | {"Derivatives held through funds": capital}
+    return replace(charge, capital=charge.capital + capital, other_shares=shares, fund_capital=capital)
 
 
 def _by_method(book: Book, sets: CoveredSets, scope: Scope, stages: Stages, findings: Findings) -> Charge:

@@ -97,18 +97,10 @@ def _ask_about_add_ons(book: Book, sets: MeasuredSets, legacy: Mask, findings: F
     findings.warn(parties, stated & (unplaced == 0), "alpha_add_on", message, "Remove it")
 
 
-def ask_about_scalar(method: str, findings: Findings) -> None:
+def warn_of_scalar(findings: Findings) -> None:
     """What could not be settled from the final instrument (PRA CVA Risk Part 7.2 to 7.5)."""
     message = "the scalar's formula, and what k1_basel31 and k1_crr take in, were not checked against the final rules"
     findings.add(message, "Compare the scalar with your own", "settings", "warning")
-    if method == "alternative":
-        findings.ask(
-            "scalar_on_alternative:settings",
-            "the scalar was applied to the alternative approach, though the Bank of England's validation rule "
-            "boe_b0452 expects that charge to equal the counterparty-risk RWA",
-            "Confirm it with the PRA, or change cva_transitional",
-            "settings",
-        )
 
 
 def uses_scalar(settings: Settings, rules: RuleSet) -> bool:

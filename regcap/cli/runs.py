@@ -52,7 +52,7 @@ def run(
     if fill and not fill.is_file():
         raise refusal("is not a file", "Give --fill your own workbook of templates", str(fill))
     result = calculate(reading.load(input), choice.rules, choice.exposure, choice.cva, previous)
-    whose = re.sub(r"[^\w-]+", "-", f"-{entity}") if (entity := result.summary().get("entity")) else ""
+    whose = re.sub(r"[^\w-]+", "-", f"-{entity}") if (entity := result._record.summary.get("entity")) else ""
     folder = output.folder(sources, f"{input.resolve().stem}{whose}-{result.rules}")
     if folder:
         result.write(folder, output.force, fill, audit_set or ())

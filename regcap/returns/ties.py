@@ -88,8 +88,7 @@ def _total(found: dict[str, Return], template: str, rows: str, columns: str, she
 def _c_25_01_ties(calculation: Calculation, found: dict[str, Return]) -> Iterator[Tie]:
     rules, multiple, total = calculation.rules, calculation.rules.general.rwa_multiple, partial(_total, found)
     if "C 25.01" in found:
-        capital = total("C 25.01", "0010", "0280") - total("C 25.01", "0010", "0050")
-        yield "C 25.01 r0010 c0280, less the funds of c0050, is CVA capital", capital, calculation.cva_capital
+        yield "C 25.01 r0010 c0280 is CVA capital", total("C 25.01", "0010", "0280"), calculation.cva_capital
         for row in ("0010", "0020", "0030", "0040", "0050", "0060", "0070", "0080", "0090", "0100", "0110", "0130"):
             if (stated := found["C 25.01"].value(row, "0280")) is not None:
                 yield (
@@ -116,16 +115,16 @@ def _cva_rwa_ties(calculation: Calculation, found: dict[str, Return]) -> Iterato
         ("CCR2", "5", "b"),
     ):
         if template in found:
-            funds = found[template].value("0676", column) or 0.0
-            yield f"{template} row {row} is CVA RWA", total(template, row, column), calculation.cva_rwa + funds
+            yield f"{template} row {row} is CVA RWA", total(template, row, column), calculation.cva_rwa
+    funds = multiple * calculation.charge.fund_capital
     for cells, scale in (
         ({"CVA1": ("3", "b"), "CVA2": ("3", "a"), "CVA3": ("7", "a")}, 1),
         ({"EU CVA 1": ("0030", "0020"), "EU CVA 2": ("0030", "0010"), "EU CVA 3": ("0070", "0010")}, multiple),
     ):
         if names := [name for name in cells if name in found]:
             yield (
-                f"{' plus '.join(names)} gives CVA RWA",
-                scale * sum(total(name, *cells[name]) for name in names),
+                f"{' plus '.join(names)}{' plus the funds' * bool(funds)} gives CVA RWA",
+                scale * sum(total(name, *cells[name]) for name in names) + funds,
                 calculation.cva_rwa,
             )
 

@@ -10,6 +10,11 @@ from regcap.workings.capital import REDUCED, formula_section
 from regcap.workings.clearing import total_steps
 from regcap.workings.steps import Level, Step, text
 
+_FUND_STEPS = (
+    Step("fund_derivatives_rwa", "Counterparty-risk RWA of derivatives held through funds"),
+    Step("fund_capital", "Charge for those", "[$scope.fund_share]*[fund_derivatives_rwa]/[$general.rwa_multiple]"),
+)
+
 
 def capital_level(calculation: Calculation) -> Level:
     charge, rules = calculation.charge, calculation.rules
@@ -49,6 +54,10 @@ def capital_level(calculation: Calculation) -> Level:
     if charge.transitional:
         steps.append(Step("transitional_scalar", "Transitional scalar", unit="factor", law="transitional.weights"))
         capital = f"({capital})*[transitional_scalar]"
+    if charge.fund_capital:
+        values["fund_derivatives_rwa"] = calculation.book.settings.fund_derivatives_rwa
+        steps += _FUND_STEPS
+        capital += "+[fund_capital]"
     steps += [
         Step("cva_capital", "CVA capital", capital),
         Step("cva_rwa", "CVA RWA", "[$general.rwa_multiple]*[cva_capital]"),

@@ -213,7 +213,7 @@ def test_the_uk_charges_recognised_protection_that_has_an_exposure():
 
 SCALAR = {"cva_transitional": "scalar", "k1_basel31": 2, "k1_crr": 1}
 OPEN_POINTS = {
-    "scalar_on_alternative:settings": ([swap()], {"cva": "alternative", "settings": SCALAR}),
+    "alternative_scalar:settings": ([swap()], {"cva": "alternative", "settings": SCALAR}),
     "alpha_mismatch:oem": ([swap()], {"exposure": "oem", "party": COMPANY}),
     "no_emir_status:A": ([swap()], {"party": COMPANY | {"type": "public_sector"}}),
     "sft_cva_risk:settings": ([], {"terms": measured(transaction_type="sft")}),

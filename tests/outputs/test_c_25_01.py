@@ -65,7 +65,10 @@ def test_funds_add_half_of_their_counterparty_risk(tmp_path):
     totals = {"0010 0050": 10_000, "0020 0050": 10_000, "0010 0280": CHARGE + 10_000, "0010 0070": CHARGE}
     assert_cells(cells(result, "C_25.01"), totals | {"0010 0290": 12.5 * CHARGE + 125_000})
     assert_cells(cells(result, "C_02.00"), {"0676 0010": 125_000, "0640 0010": 12.5 * CHARGE + 125_000})
-    assert result.cva_capital == approx(CHARGE)
+    assert result.cva_capital == approx(CHARGE + 10_000)
+    assert result.total_rwa - result_with().total_rwa == approx(125_000)
+    assert regcap.attribute(result).lines["cva_capital"].sum() == approx(CHARGE + 10_000)
+    assert [check.code for check in result._filing.failed(strict=True) if not check.questions] == []
     assert regcap.verify(result.write(tmp_path / "run")) == []
 
 

@@ -103,6 +103,10 @@ def values(sheet):
     return [None if value == "" else value for row in rows for value in row]
 
 
+def notes(sheet):
+    return " ".join(row[0] for row in sheet.values if str(row[0]).startswith("†"))
+
+
 @pytest.fixture(scope="module")
 def this_quarter():
     return run(forward(), settings={"as_of": "2026-12-31", "institution": "New Name AG"})
@@ -130,18 +134,23 @@ def test_last_quarters_workbook_keeps_nothing_of_last_quarter(sample_run, this_q
         with ZipFile(copy) as archive:
             everything = b"".join(map(archive.read, archive.namelist())).decode()
         assert [text for text in ("2026-09-30", "DEMO00NORDHAVEL00060", *former) if text in everything] == []
+        for name in ("C 25.01", "C 34.02"):
+            assert notes(filled[name]) == notes(fresh[name]) != notes(last[name])
     assert "C 34.01: was not refilled" in said
+    assert "has the earlier run's colour or comment" in said
     assert f"C 25.01!{typed.coordinate}: was kept as you typed it" in said
 
 
 @pytest.mark.parametrize("as_of", [date(2023, 9, 30), date(2026, 9, 30)])
-def test_the_banks_own_cells_are_exactly_those_that_no_declaration_fills(as_of):
+def test_the_banks_own_cells_are_those_that_no_declaration_or_only_an_optional_input_fills(as_of):
     fixed = {name: each for name, each in TEMPLATES.items() if each.blocks}  # the others have open rows
+    optional = {"C 25.01": {"0010", "0020"}, "C 34.02": {"0070"}, "EU CCR1": {"0070"}}  # funds; cross-product sets
     for name, template in fixed.items():
         slots, never = layout_for(name, as_of).slots, NEVER_FILLED.get(name, set())
         declared = {address for block in template.blocks for address in block}
-        declared -= {at for at in slots if (name, at[2]) == ("C 25.01", "0050")}  # unless the bank gives the setting
-        assert {at for at in slots if never & {f"s{at[0]}", f"r{at[1]}", f"c{at[2]}"}} == set(slots) - declared, name
+        kept = {at for at in slots if never & {f"s{at[0]}", f"r{at[1]}", f"c{at[2]}"}}
+        assert set(slots) - declared <= kept, name
+        assert {row for _, row, _ in kept & declared} <= optional.get(name, set()), name
 
 
 @pytest.fixture(scope="module")

@@ -14,6 +14,8 @@ from tests.outputs.return_books import advanced_and_standardised, averages, sa_c
 from tests.outputs.test_audit import cell_of, stripped, written
 from tests.rich_book import rich_sheets
 
+FUNDS = {"fund_derivatives_rwa": 700}
+
 
 @cache
 def returns_sheet(path, data_only):
@@ -52,7 +54,7 @@ def cases(tmp_path_factory, libreoffice):
         "sa": sa_cva_and_ba("eu-crr3"),
         "scaled": sa_cva_and_ba("uk-basel31"),
         "advanced": advanced_and_standardised(),
-        "changed": run(swap(mtm=30), swap(currency="USD", mtm=90)),
+        "changed": run(swap(mtm=30), swap(currency="USD", mtm=90), settings=FUNDS),
     }
     results["averages"], own = averages()
     filings = {name: result._filing for name, result in results.items()} | {"averages": own}
@@ -83,7 +85,7 @@ def test_only_a_second_calculation_has_no_formula(cases, name):
 
 def test_the_returns_follow_a_change_to_a_trade(cases):
     before, after = filed(cases["changed"][0]), column(cases["changed"][2], "E")
-    expected = filed(run(swap(notional=30_000, mtm=-400), swap(currency="USD", mtm=90))._filing)
+    expected = filed(run(swap(notional=30_000, mtm=-400), swap(currency="USD", mtm=90), settings=FUNDS)._filing)
     followed = [
         *(("C 34.02", "0001", "0030", code) for code in ("0030", "0040", "0050", "0100", "0110", "0170", "0200")),
         *(("C 34.03", "0001", "0050", code) for code in ("0040", "0050", "0060", "0070")),

@@ -3,7 +3,9 @@
 import pytest
 
 import regcap
-from tests.books import cds, measured, run, swap
+from regcap.returns.readiness import obstacles
+from tests.books import cds, measured, refused, run, swap
+from tests.outputs.test_returns import assert_cells, cells
 
 SENSITIVITY = {"risk_class": "fx", "measure": "delta", "bucket": "USD", "cva": 1000, "counterparty_id": "A"}
 
@@ -78,3 +80,38 @@ def test_repos_in_sa_cva_are_asked_about_unless_they_are_carved_out(method, is_a
     sets = [{"netting_set_id": "N", "counterparty_id": "A"}, repos]
     book = {"netting_sets": sets, "sensitivities": [SENSITIVITY], "settings": {"permissions": "sa, imm"}}
     assert ("missing_input:modelled_repos" in questions(run(swap(), cva="sa", to_file=True, **book))) == is_asked
+
+
+STATED = {"trade_count": 4, "notional": 900, "mtm": 50, "positive_mtm": 70}
+
+
+def test_a_cross_product_set_has_its_own_rows():
+    model = {"imm_current_exposure": 50, "imm_eepe": 1e6, "imm_stressed_eepe": 1e6, "ead_pre_crm": 1.4e6}
+    result = run(terms=measured(cross_product="yes") | STATED | model, to_file=True)
+    assert_cells(cells(result, "C_34.02", "0001"), {"0070 0170": 1.4e6, "0070 0020": 4, "0040 0170": 1.4e6})
+    assert "0060 0170" not in cells(result, "C_34.02", "0001")
+    assert_cells(cells(result, "C_34.05"), {"0230 0170": 1.4e6, "0110 0170": 0})
+    assert "missing_underlying_class:N" not in questions(result)
+    assert [check.code for check in result._filing.failed(strict=True) if not check.questions] == []
+    assert "only an internal model may net" in refused(swap(), terms={"cross_product": "yes"})
+
+
+def test_the_original_exposure_method_has_no_class_for_other_things():
+    result = run(terms=measured(method="oem", underlying_class="other", pfe=1, rc=1) | STATED, to_file=True)
+    assert "missing_underlying_class:N" in questions(result)
+    assert not [each for each in obstacles(result._asked, result._filing) if "v09827_m" in each.what]
+
+
+def marked(result, template):
+    return {cell[1:] for each in result._filing.returns if each.layout.template == template for cell in each.comments}
+
+
+def test_protection_that_c_34_03_leaves_out_marks_its_totals():
+    assert ("0010", "0030") in marked(run(swap(), cds(credit_protection="yes")), "C 34.03")
+    assert ("0010", "0030") not in marked(run(swap(), cds()), "C 34.03")
+
+
+@pytest.mark.parametrize(("second", "is_marked"), [(-30, True), (30, False)])
+def test_a_size_is_marked_where_values_net_within_a_side(second, is_marked):
+    result = run(swap(mtm=100), swap(mtm=second), settings={"total_assets": 1e9})
+    assert (("0020", "0070") in marked(result, "C 34.01")) == is_marked

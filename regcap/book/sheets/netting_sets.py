@@ -25,6 +25,7 @@ _FOR_THE_RETURNS = (
         {**_UNDERLYING, "electricity": "power", "bond": "bonds,debt"},
         "Under IMM or the original exposure method, with no trades listed: what they are on. Repos: bond or equity.",
     ),
+    Column("cross_product", "flag", "Measured elsewhere by IMM: it nets derivatives with repos (CRR Art 295(c))."),
     Column("positive_mtm", "amount", "Likewise: the sum of the trades' positive values, before netting."),
     Column("imm_current_exposure", "amount", "Measured elsewhere by IMM: the current exposure."),
     Column("imm_eepe", "amount", "Measured elsewhere by IMM: effective EPE, in the calibration that counts."),

@@ -109,6 +109,7 @@ class NettingSetRows(Rows, MarginTerms):
     pfe: Floats
     ead_pre_crm: Floats
     underlying_class: Labels
+    cross_product: Mask
     positive_mtm: Floats
     imm_current_exposure: Floats
     imm_eepe: Floats

@@ -143,7 +143,7 @@ def _check_sets(rows: Financing, sets: NettingSetRows, trades: TradeLines, findi
         own & (referenced(trades.set, len(sets)) | among(sets.transaction_type, "derivative")),
         "netting_set_id",
         "the netting set holds both derivatives and securities financing",
-        "Give each its own netting set: only an internal model may net across products (CRR Art 295(c))",
+        "Give each its own netting set. If your model may net them (CRR Art 295(c)), give its ead and cross_product",
     )
     for column in _MEASURED_ELSEWHERE:
         findings.error(

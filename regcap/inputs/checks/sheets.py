@@ -208,6 +208,13 @@ def _check_measured_sets(sheets: LinkedSheets, findings: Findings) -> None:
         "a securities financing set has no ead",
         "List its trades in the financing sheet, or enter the exposure measured elsewhere",
     )
+    findings.error(
+        sets,
+        sets.cross_product & ~(measured & among(sets.method, "imm") & ~among(sets.transaction_type, "sft", *LOANS)),
+        "cross_product",
+        "only an internal model may net across products (CRR Art 295(c))",
+        "Give the set its ead with method imm, and leave transaction_type blank",
+    )
     modelled = referenced(sheets.exposure_profiles.set, len(sets))
     modelled |= referenced(sheets.risk_positions.set, len(sets))
     described = filled(sets.maturity) | filled(sets.method) | filled(sets.notional) | filled(sets.rc)

@@ -50,7 +50,13 @@ def _in_place_of_trades(method: Selection, counts: str, notionals: str, values: 
             lambda run: unlisted(run) & ~filled(contracts.stated_positive_value(run)) & (run.sets.trade_count != 1),
             "Enter positive_mtm on the netting_sets sheet; it is at least mtm",
         ),
-        of_sets("underlying_class", "asset class", classes, unstated("underlying_class")),
+        of_sets(
+            "underlying_class",
+            "asset class",
+            classes,
+            lambda run: contracts.lacks_class(run, method),
+            "Enter underlying_class on the netting_sets sheet. The original exposure method has no class other",
+        ),
     ]
 
 

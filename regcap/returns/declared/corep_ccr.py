@@ -62,6 +62,14 @@ C_34_01 = Template(
         down("0100", _DEROGATION, when=months.are_known),
     ],
     needs=SIZES,
+    doubts=[
+        Doubt(
+            "r0010c0070 r0010c0080 r0020c0070 r0020c0080",
+            "Each side is the absolute value of its summed market values, as in Art 273a(3) from 2025",
+            "The instructions of 2021, the latest found, add up each position's absolute value",
+            months.nets_within_a_side,
+        )
+    ],
 )
 
 APPROACH_ROWS = {
@@ -70,7 +78,8 @@ APPROACH_ROWS = {
     "0030": sets.approach("sa-ccr").if_any(),
     "0040": sets.approach("imm").if_any(),
     "0050": (sets.approach("imm") & sets.repos).if_any(),
-    "0060": (sets.approach("imm") & ~sets.repos).if_any(),
+    "0060": (sets.approach("imm") & ~sets.repos & ~sets.cross_product).if_any(),
+    "0070": sets.cross_product.if_any(),
     "0080": sets.approach("simple").if_any(),
     "0090": sets.approach("comprehensive").if_any(),
     "0100": sets.approach("var").if_any(),
@@ -226,7 +235,13 @@ C_34_03 = Template(
             "rules need the rows to add up",
             "The whole hedging set could be netted, which lowers both columns and fails those rules",
             risks.splits_offsetting_trades,
-        )
+        ),
+        Doubt(
+            "r0010c0030 r0010c0040 r0190c0030 r0190c0040",
+            "Bought protection that has no exposure is in no hedging set, so it is left out, though C 34.02 counts it",
+            "It could be counted here too, with no add-on",
+            sets.has_unmeasured_protection,
+        ),
     ],
 )
 

@@ -20,7 +20,7 @@ from regcap.returns.second_calculations import (
     marginal_impact,
 )
 from regcap.returns.selections import EVERY, Selection
-from regcap.returns.template import Cells, Need, Template, across, down, grid, note
+from regcap.returns.template import Cells, Need, Template, across, down, grid
 
 
 def under(method: str) -> Selection:
@@ -49,10 +49,6 @@ INDEX_CDS = HEDGES.of(hedges.cds & hedges.index)
 OTHER_HEDGES = HEDGES.of(~hedges.cds)
 _INCURRED_CVA = Sum(parties.incurred_cva).when(parties.states_incurred_cva)
 _INCURRED_IN_C_25_01 = Reading("incurred_cva_column", in_scope=_INCURRED_CVA.of(parties.in_scope), all=_INCURRED_CVA)
-_FUNDS = note(
-    "The totals include the charge for derivatives held through funds, which the run's CVA capital does not.",
-    funds.are_held,
-)
 
 _SCOPE_ROWS: dict[str, Selection | AsIf] = {
     "0010": EVERY,
@@ -183,7 +179,7 @@ C_25_01 = Template(
     ],
     needs=[_COUNTRIES, *_SENSITIVITIES, _MODELLED_REPOS],
     doubts=cva_doubts.IN_C_25_01,
-    notes=[NO_REPOS, _FUNDS],
+    notes=[NO_REPOS],
 )
 
 
@@ -235,5 +231,5 @@ C_02_00 = Template(
         grid(_REQUIREMENT_ROWS, {"0010": RWA}),
         down("0010", {"0640": WithFunds(RWA, funds.RWA), "0676": funds.RWA}),
     ],
-    notes=[NO_REPOS, _FUNDS],
+    notes=[NO_REPOS],
 )

@@ -33,7 +33,7 @@ def _capital(run: Run) -> Floats:
     """After any transitional scalar, which is already in the whole charge but not in its parts."""
     charge, scalar = run.charge, run.charge.transitional_scalar
     if not charge.remainder:
-        return np.array([charge.capital])
+        return np.array([charge.capital - charge.fund_capital])
     assert isinstance(charge, SaCharge | AdvancedCharge)
     modelled = charge.sa_capital if isinstance(charge, SaCharge) else charge.advanced_capital
     return np.array([modelled * scalar, charge.remainder.capital * scalar])
@@ -65,6 +65,12 @@ _capital_column = ROWS.amount(
     "the own funds requirement",
     _capital,
     Link("capital", "cva_capital", lambda run: np.array([len(run.charges) - 1])),
+    Link(
+        "capital",
+        "fund_capital",
+        lambda run: np.array([len(run.charges) - 1 if run.charge.fund_capital else -1]),
+        sign=-1,
+    ),
     *_modelled_links("sa"),
     *_modelled_links("advanced"),
 )

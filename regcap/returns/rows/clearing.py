@@ -45,8 +45,8 @@ def _listed_share(run: Run) -> Floats:
 
 
 def _business(run: Run) -> Labels:
-    both = (run.sets.financing_trades > 0) & (run.sets.live_trades > 0)
-    return first_label([(both, "cross-product"), (run.sets.is_sft, "sft"), (_listed_share(run) == 1, "listed")], "otc")
+    kinds = [(run.sets.cross_product, "cross-product"), (run.sets.is_sft, "sft"), (_listed_share(run) == 1, "listed")]
+    return first_label(kinds, "otc")
 
 
 def _is_only_margin(run: Run) -> Mask:

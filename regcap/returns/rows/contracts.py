@@ -152,8 +152,15 @@ def _of_legs(step: str, counted: bool = False) -> Link:
     return Link("trades", step, owners)
 
 
+def lacks_class(run: Run, method: Selection) -> Mask:
+    """C 34.04 has no row for other things, and C 34.05 does not split a cross-product set by class."""
+    stated = run.sets.underlying_class
+    has_no_row = ~filled(stated) | (among(stated, "other") & sets.approach("oem").mask(run, sets.ROWS))
+    return np.asarray(has_no_row & lists_no_trades(run) & method.mask(run, sets.ROWS) & ~run.sets.cross_product)
+
+
 def classes_are_known(method: Selection) -> Test:
-    return lambda run: bool(filled(run.sets.underlying_class)[lists_no_trades(run) & method.mask(run, sets.ROWS)].all())
+    return lambda run: not lacks_class(run, method).any()
 
 
 ROWS = ResultRows("transactions", lambda run: _contracts(run).id, lambda run: _contracts(run).set, sets.ROWS)

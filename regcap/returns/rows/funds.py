@@ -1,4 +1,4 @@
-"""Derivatives held through funds, whose charge is in the returns and in no netting set (CRR Art 132a(3))."""
+"""Derivatives held through funds, whose charge is in no netting set and under no method (CRR Art 132a(3))."""
 
 from dataclasses import dataclass
 

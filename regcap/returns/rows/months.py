@@ -35,6 +35,12 @@ def are_known(run: Run) -> bool:
     return len(_months(run)) > 0
 
 
+def nets_within_a_side(run: Run) -> bool:
+    """The size is from the trades, and is less than their absolute values add up to."""
+    gross = np.abs(run.book.trades.market_value).sum()
+    return not len(run.book.derivative_size) and not np.isclose(_months(run)["size"].sum(), gross)
+
+
 def missing(run: Run) -> list[pd.Timestamp]:
     """The month-ends of the quarter that have no size. A book with no derivatives needs none."""
     if run.sets.is_sft.all():

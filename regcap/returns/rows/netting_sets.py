@@ -55,10 +55,14 @@ def _of_trades(run: Run, from_trades: Floats, stated: Floats) -> Floats:
     return np.where(sets.live_trades > 0, from_trades, either(stated, unlisted))
 
 
+def has_unmeasured_protection(run: Run) -> bool:
+    return bool(run.book.trades.credit_protection.any() and run.book.settings.protection_exposure != "included")
+
+
 def _market_value(run: Run) -> Floats:
     """With any protection that has no exposure: it is among the transactions, though no method measured it."""
     trades, sets = run.book.trades, run.sets
-    if not trades.credit_protection.any() or run.book.settings.protection_exposure == "included":
+    if not has_unmeasured_protection(run):
         return sets.market_value
     return sets.market_value + sum_by(trades.set, trades.market_value * trades.credit_protection, len(sets))
 
@@ -128,6 +132,9 @@ cva_method = ROWS.classes("CVA method", METHODS, _cva_method)
 present = ROWS.flag("have trades or an exposure", "are empty", is_present)
 margined = ROWS.flag("are margined", "are unmargined", lambda run: run.sets.margined)
 repos = ROWS.flag("hold securities financing", "hold derivatives", lambda run: run.sets.is_sft)
+cross_product = ROWS.flag(
+    "net derivatives with repos", "do not net across products", lambda run: run.sets.cross_product
+)
 with_ccp = ROWS.flag("face a central counterparty", "do not face a central counterparty", _with_ccp)
 wrong_way = ROWS.flag("have specific wrong-way risk", "have no specific wrong-way risk", lambda run: run.sets.wrong_way)
 irb = ROWS.flag("are weighted by the IRB approach", "are weighted by the standardised approach", _is_irb)

@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
+import openpyxl
+
 from regcap.book.vocabulary import fold
 from regcap.engine import Calculation
 from regcap.inputs.files.source import open_sheets, read_source
@@ -16,7 +18,7 @@ from regcap.inputs.files.workbook import damaged
 from regcap.inputs.layout.headers import top_rows
 from regcap.inputs.layout.units import unit_of
 from regcap.problems import Findings, Problem, refusal, show
-from regcap.render.excel.filling import period
+from regcap.render.excel.filling import marks, period
 from regcap.render.excel.filling.dates import dates_in
 from regcap.render.excel.filling.editing import Cell, SheetXml, WorkbookXml, reference, save
 from regcap.render.excel.returns_workbook import about, listings, template_lines
@@ -27,7 +29,7 @@ from regcap.returns.layouts import Heading, layout_data, layout_for
 from regcap.table import Origin
 
 _ROWS_SEARCHED = 2000
-# The open sheets, rows and columns that no book fills, so that what is in them is the bank's own.
+# The open sheets, rows and columns that no book fills, or only an optional input: what is in them is the bank's own.
 NEVER_FILLED = {"C 25.01": {"c0050"}, "C 34.02": {"r0070"}, "C 34.07": {"seba_qAE:qx2082"}, "EU CCR1": {"r0070"}}
 
 
@@ -67,6 +69,7 @@ def fill_templates(filing: Filing, theirs: Path, folder: Path, calculation: Calc
     findings.raise_errors()
     for sheet in ours:
         period.renew_table(sheet.xml, sheet.rows, lists[sheet.title].grid)
+    _renew_marks({sheet: found for sheet, found in refilled.items() if period.is_ours(sheet.rows)}, theirs)
     as_of = calculation.book.settings.as_of if calculation else date.max
     cleared = _clear_the_rest([sheet for sheet in others if sheet not in refilled], filing, as_of)
     if calculation:
@@ -144,7 +147,20 @@ def _clear(found: Return, sheet: _Theirs, cells: dict[Cell, Address]) -> None:
     for cell in stale:
         sheet.xml.put(cell, None)
     sheet.warn(stale, "was cleared: this run has no figure there", "Enter again any that you typed for this period")
-    sheet.warn(kept, "was kept as you typed it: regcap has no input for it", "Check that it is this period's")
+    sheet.warn(
+        kept,
+        "was kept as you typed it: the book has no input for it",
+        "Check that it is this period's, and add it to the totals",
+    )
+
+
+def _renew_marks(ours: dict[_Theirs, Return], theirs: Path) -> None:
+    with damaged(theirs.name):
+        looks = openpyxl.load_workbook(theirs) if ours else {}
+    for sheet, found in ours.items():
+        marks.renew_notes(sheet.xml, sheet.rows, found)
+        cells = marks.outdated(looks[sheet.title], cells_of(found, sheet), found)
+        sheet.warn(cells, "has the earlier run's colour or comment, not this run's", "Go by the notes under the table")
 
 
 def _clear_the_rest(sheets: list[_Theirs], filing: Filing, as_of: date) -> list[_Theirs]:
