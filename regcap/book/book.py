@@ -11,6 +11,7 @@ from regcap.book.receipt import Receipt
 from regcap.book.settings import Settings
 from regcap.book.source import Source
 from regcap.book.tables import (
+    BasisQuotes,
     Baskets,
     Collateral,
     Correlations,
@@ -23,6 +24,7 @@ from regcap.book.tables import (
     FxRates,
     Hedges,
     IndexConstituents,
+    InflationQuotes,
     Legs,
     MarginAgreements,
     MarginGroups,
@@ -121,6 +123,8 @@ class Book:
     factors = Linked(MarketFactors)
     correlations = Linked(Correlations)
     swaption_volatilities = Linked(SwaptionVolatilities)
+    basis_curves = Linked(BasisQuotes)
+    inflation_curves = Linked(InflationQuotes)
     migration = Linked(Migrations)
     peer_groups = Linked(PeerGroups)
     entities = Linked(Entities)

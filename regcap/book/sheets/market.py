@@ -45,6 +45,26 @@ MARKET_SHEETS = (
         ),
     ),
     Sheet(
+        "basis_curves",
+        "For regcap price: how far each floating rate's curve lies above its currency's.",
+        (
+            Column("rate_index", "label", "As the trades' underlying names it, such as EURIBOR 6M.", required=True),
+            _TENOR,
+            Column("spread", "rate", "Its zero rate, less that in curves.", required=True, bound="any"),
+        ),
+        is_recent=True,
+    ),
+    Sheet(
+        "inflation_curves",
+        "For regcap price: the rates of zero-coupon inflation swaps.",
+        (
+            Column("currency", "currency", "ISO code.", "ccy", required=True),
+            _TENOR,
+            Column("rate", "rate", "The fixed rate, compounded annually.", required=True, bound="any"),
+        ),
+        is_recent=True,
+    ),
+    Sheet(
         "credit_curves",
         "CDS spreads by tenor.",
         (
@@ -92,7 +112,7 @@ MARKET_SHEETS = (
                 "underlying",
                 "label",
                 "A currency for rates; for FX, a pair such as USD/EUR (euros for a dollar) or the foreign currency; "
-                "otherwise the trades' underlying.",
+                "EUR inflation for a price index, and EUR real for its real rate; otherwise the trades' underlying.",
                 required=True,
             ),
             choice("model", plain("hull_white", "vasicek", "cir", "gbm"), "Its process.", required=True),

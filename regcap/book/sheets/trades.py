@@ -7,6 +7,11 @@ from regcap.book.columns import Column, Sheet, choice
 from regcap.book.sheets.shared_columns import AGREEMENT, CLEARING, COUNTERPARTY, EXEMPTION, NETTING_SET, REINTEGRATED
 from regcap.book.vocabulary import plain
 
+
+def _for_pricing(name: str, meaning: str) -> Column:
+    return Column(name, "rate", f"For regcap price: {meaning}", bound="any", is_recent=True)
+
+
 TRADES = Sheet(
     "trades",
     "One row for each derivative, or for each leg of one with several risk drivers.",
@@ -105,7 +110,7 @@ TRADES = Sheet(
             "underlying_price", "rate", "Forward price or rate of the underlying.", "supervisory_price", bound="any"
         ),
         Column("exercise_date", "date", "Last exercise date.", "last_exercise_date,option expiry"),
-        Column("first_exercise_date", "date", "Of a Bermudan swaption.", is_recent=True),
+        Column("first_exercise_date", "date", "Of a Bermudan swaption or a callable swap.", is_recent=True),
         Column("float_frequency", "label", "Fixings a year, or a period such as 6M. Caps, floors and collars need it."),
         Column("settlement_type", "label", "Swaption, FRA: cash or physical. Future: daily, if it is settled daily."),
         Column(
@@ -143,7 +148,20 @@ TRADES = Sheet(
         Column("entity", "label", "The company of your group that booked it."),
         Column("fixed_rate", "rate", "For regcap price: the fixed rate of a swap.", bound="any"),
         Column("last_fixing", "rate", "For regcap price: the floating rate of the running period.", bound="any"),
-        Column("frequency", "label", "For regcap price: payments a year, or a period such as 6M."),
+        Column("frequency", "label", "For regcap price: fixed payments a year, or a period such as 6M."),
+        _for_pricing("float_spread", "what is added to the floating rate; of two legs, the first's."),
+        _for_pricing("fixed_rate_2", "the fixed rate of a cross-currency swap's second leg."),
+        _for_pricing("float_spread_2", "the spread on the second leg of a basis or cross-currency swap."),
+        _for_pricing("last_fixing_2", "the running floating rate of that leg."),
+        Column("near_notional_2", "amount", "For regcap price: notional_2 of an FX swap's near leg.", is_recent=True),
+        replace(_for_pricing("index_ratio", "an inflation swap's index today, over its base index."), bound="positive"),
+        Column(
+            "call_holder",
+            "choice",
+            "For regcap price: who may cancel a callable swap. Blank is the payer of fixed.",
+            choices={"own": "bank,us,we", "counterparty": "cpty,client,them"},
+            is_recent=True,
+        ),
     ),
     "trade,deals,derivative,derivatives,transactions,trade data",
 )

@@ -180,6 +180,13 @@ class TradeCells(Rows):
     fixed_legs: Labels
     leverage: Floats
     frequency: Labels
+    float_spread: Floats
+    fixed_rate_2: Floats
+    float_spread_2: Floats
+    last_fixing_2: Floats
+    near_notional_2: Floats
+    index_ratio: Floats
+    call_holder: Labels
 
 
 class TradeAmounts(Table):

@@ -22,6 +22,18 @@ class RateQuotes(Rows):
     kind: Labels
 
 
+class BasisQuotes(Rows):
+    rate_index: Labels
+    tenor: Floats
+    spread: Floats
+
+
+class InflationQuotes(Rows):
+    currency: Labels
+    tenor: Floats
+    rate: Floats
+
+
 class SpreadQuotes(Rows):
     counterparty_id: Labels
     counterparty: Ints

@@ -36,6 +36,8 @@ _KEYS = {
     "derivative_size": ("month_end_years",),
     "exposure_profiles": ("time", "netting_set_id"),
     "curves": ("tenor", "currency"),
+    "basis_curves": ("tenor", "rate_index"),
+    "inflation_curves": ("tenor", "currency"),
     "credit_curves": ("tenor", "counterparty_id"),
     "factors": ("underlying", "model"),
     "spread_history": ("date_years", "name"),
