@@ -50,7 +50,7 @@ MARKET_SHEETS = (
         (
             Column("rate_index", "label", "As the trades' underlying names it, such as EURIBOR 6M.", required=True),
             _TENOR,
-            Column("spread", "rate", "Its zero rate, less that in curves.", required=True, bound="any"),
+            Column("basis", "rate", "Its zero rate, less that in curves.", required=True, bound="any"),
         ),
         is_recent=True,
     ),

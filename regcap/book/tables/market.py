@@ -25,7 +25,7 @@ class RateQuotes(Rows):
 class BasisQuotes(Rows):
     rate_index: Labels
     tenor: Floats
-    spread: Floats
+    basis: Floats
 
 
 class InflationQuotes(Rows):
