@@ -7,7 +7,7 @@
   const data = JSON.parse(byId("drill-data").textContent);
   const word = (index) => data.words[index];
   const sum = (values) => values.reduce((total, value) => total + value, 0);
-  const spelled = (value, least, most) => value.toLocaleString("en", { minimumFractionDigits: least, maximumFractionDigits: most }).replace("-", "−");
+  const spelled = (value, least, most, style) => value.toLocaleString("en", { style, minimumFractionDigits: least, maximumFractionDigits: most }).replace("-", "−");
   const make = (tag, properties = {}, ...children) => {
     const element = Object.assign(document.createElement(tag), properties);
     element.append(...children);
@@ -30,8 +30,9 @@
     return holder;
   }
 
-  const steps = (rows) => (rows.length ? table("Steps", ["Step", "In words", "With the numbers", "#Result", "Source"],
-    rows.map(([label, formula, numbers, value, cite]) => [word(label), word(formula), numbers, value, word(cite)]), { plain: true }) : "");
+  const opened = (text, cell) => (data.cells[cell] ? link(text, () => figureView(data.cells[cell])) : text);
+  const steps = (rows, caption = "Steps") => (rows.length ? table(caption, ["Step", "In words", "With the numbers", "#Result", "Source"],
+    rows.map(([label, formula, numbers, value, cite, cell]) => [word(label), word(formula), numbers, opened(value, cell), word(cite)]), { plain: true }) : "");
 
   function terms(kind, [sheet, row, ...values], ...more) {
     const given = data.terms[kind].map((label, i) => [label, word(values[i])]).filter(([, value]) => value);
@@ -39,39 +40,43 @@
       .map(([label, value]) => make("div", {}, make("dt", {}, label), make("dd", {}, value))));
   }
 
-  const digitsOf = (cell) => (cell.total === null ? [0, 6] : cell.kind === "count" ? [0, 2] : [2, 2]);
-
-  function byCounterparty(cell) {
+  function byCounterparty(sets, amounts) {
     const parties = new Map();
-    cell.sets.forEach((index, i) => {
+    sets.forEach((index, i) => {
       const party = data.sets[index].party;
-      parties.set(party, [...(parties.get(party) ?? []), [data.sets[index], cell.amounts[i]]]);
+      parties.set(party, [...(parties.get(party) ?? []), [data.sets[index], amounts[i]]]);
     });
-    const rows = [...parties].map(([party, sets]) =>
-      [link(word(party), () => partyView(party, sets, "Amount")), sum(sets.map(([, part]) => part))]);
+    const rows = [...parties].map(([party, own]) =>
+      [link(word(party), () => partyView(party, own, "Amount")), sum(own.map(([, part]) => part))]);
     return rows.sort((a, b) => Math.abs(b[1]) - Math.abs(a[1]));
   }
 
-  function figureView(cell) {
-    const body = [make("p", {}, word(cell.how)), note(word(cell.cite))];
-    if (!cell.amounts) return [cell.title, [...body, ...behindTheTotals()]];
-    const rows = cell.sets ? byCounterparty(cell) : cell.names.map((name, i) => [linked(word(name)), cell.amounts[i]]);
-    const [count, unlisted] = cell.unlisted;
+  // A list is of netting sets unless it says what else. It has no total if its amounts do not add up to the figure.
+  function listView(cell, [noun, whose, amounts, leftOut, total, unlisted, rest]) {
+    const ofSets = noun === null;
+    const views = ofSets ? [] : whose.map((name) => viewOf(word(name), word(noun)));
+    if (total === undefined && views.length === 1 && views[0]) {
+      const [title, body] = views[0][1]();
+      return [make("h3", {}, title), ...body];
+    }
+    const named = (name, i) => (data.cells[cell.cells?.[i]] ? opened(views[i]?.[0] ?? word(name), cell.cells[i]) : views[i] ? link(...views[i]) : word(name));
+    const rows = ofSets ? byCounterparty(whose, amounts) : whose.map((name, i) => [named(name, i), amounts[i]]);
     const closing = [];
-    const others = cell.sets ? "smaller netting sets, which the tables folder has" : `more ${word(cell.rows)}`;
-    if (count) closing.push([`Left out: ${count.toLocaleString("en")} ${others}`, unlisted]);
-    if (Math.abs(cell.rest) >= 0.01) closing.push(["Hedges, and what no netting set holds", cell.rest]);
-    const caption = cell.sets ? "Counterparties" : word(cell.rows).replace(/^./, (first) => first.toUpperCase());
-    const headings = [cell.sets ? "Counterparty" : "Name", "#Amount"];
-    const total = cell.total !== null && ["Total", cell.total];
-    body.push(rows.length + closing.length ? table(caption, headings, rows, { closing, total, digits: digitsOf(cell) }) : note("No row has an amount."));
-    return [cell.title, body];
+    const others = ofSets ? "smaller netting sets, which the tables folder has" : `more ${word(noun)}`;
+    if (leftOut) closing.push([`Left out: ${leftOut.toLocaleString("en")} ${others}`, unlisted ?? ""]);
+    if (Math.abs(rest) >= 0.01) closing.push(["Hedges, and what no netting set holds", rest]);
+    if (!rows.length && !closing.length) return [note("No row has an amount.")];
+    const least = [...amounts, total ?? 0].every(Number.isInteger) ? 0 : 2;
+    const digits = cell.title.endsWith("%") ? [2, 4, "percent"] : [least, Math.abs(total) >= 100 ? 2 : 6];
+    const caption = ofSets ? "Counterparties" : word(noun).replace(/^./, (first) => first.toUpperCase());
+    return [table(caption, [ofSets ? "Counterparty" : "Name", "#Amount"], rows, { closing, digits, total: total !== undefined && ["Total", total] })];
   }
 
-  function behindTheTotals() {
-    const starts = Object.entries(data.headlines).map(([label, cell]) => [link(label, () => figureView(data.cells[cell]))]);
-    return [note("It is not a sum over rows. These are the steps to the run's own totals, with no second calculation."), steps(data.totals),
-      table("The rows behind the totals", ["Total"], starts, { plain: true })];
+  function figureView(cell) {
+    const workings = (cell.workings ?? []).map((index) => data.workings[index])
+      .map((each) => steps(each.steps, each.own ? "Steps of this run" : "Steps of the second calculation"));
+    const list = "list" in cell ? listView(cell, data.lists[cell.list]) : [];
+    return [cell.title, [make("p", {}, word(cell.how)), note(word(cell.cite)), ...list, ...workings]];
   }
 
   function partyView(name, sets = data.sets.filter((set) => set.party === name).map((set) => [set, set.ead]), heading = "Exposure value") {
@@ -112,16 +117,23 @@
     ...named("hedges", "Hedge"),
     ...named("default_funds", "Default fund"),
   ];
-  const ids = new Set(held.map(([id]) => id));
-  const linked = (text) => (ids.has(text) ? link(text, () => searchView(text, true)) : text);
   const elsewhere = (id) => `regcap explain shows every step for ${id}, and the tables folder has every row.`;
+  const placed = data.placed.flatMap((group) => group.ids.map((id, i) => [id, id, group.kind, () => [`${group.kind} ${id}`,
+    [note(place(group.sheets[i] ?? group.sheets[0], group.rows[i])), make("p", {}, group.note), note(elsewhere(id))]]]));
+  const withId = new Map();
+  for (const each of [...held, ...placed]) withId.get(each[0])?.push(each) ?? withId.set(each[0], [each]);
+
+  // The name and the view of an id. `noun` tells a counterparty from a netting set of the same id.
+  function viewOf(id, noun) {
+    const all = withId.get(id) ?? [];
+    const own = all.filter(([, , kind]) => noun.startsWith(kind.toLowerCase().slice(0, 5)));
+    const found = own.length ? own : all;
+    return found.length === 1 ? [found[0][1], found[0][3]] : found.length ? [id, () => searchView(id, true)] : null;
+  }
 
   function searchView(text, exactly) {
     const wanted = text.trim().toLowerCase();
-    const placed = data.placed.flatMap((group) => group.ids.flatMap((id, i) => (id.toLowerCase().includes(wanted)
-      ? [[id, id, group.kind, () => [`${group.kind} ${id}`,
-        [note(place(group.sheets[i] ?? group.sheets[0], group.rows[i])), make("p", {}, group.note), note(elsewhere(id))]]]] : [])));
-    const all = [...held.filter(([, name]) => name.toLowerCase().includes(wanted)), ...placed];
+    const all = [...held, ...placed].filter(([, name]) => name.toLowerCase().includes(wanted));
     const exact = all.filter(([id]) => id.toLowerCase() === wanted);
     const found = exactly ? exact : [...new Set([...exact, ...all])];
     if (found.length === 1) return found[0][3]();
@@ -156,13 +168,13 @@
     const text = event.target.elements[0].value;
     start(() => searchView(text));
   };
-  for (const cell of document.querySelectorAll("td[data-cell]")) opens(cell, () => figureView(data.cells[cell.dataset.cell]));
+  for (const cell of document.querySelectorAll("[data-cell]")) opens(cell, () => figureView(data.cells[cell.dataset.cell]));
   for (const value of document.querySelectorAll(".figures .value")) {
     const cell = data.cells[data.headlines[value.previousElementSibling.textContent]];
     if (cell) opens(value, () => figureView(cell));
   }
   for (const cell of document.querySelectorAll("main table.sortable td:not(.n)")) {
     const text = cell.textContent;
-    if (ids.has(text)) opens(cell, () => searchView(text, true));
+    if (withId.has(text)) opens(cell, () => searchView(text, true));
   }
 })();

@@ -1,6 +1,5 @@
 """The returns as the report shows them, and the data behind each figure that can be clicked."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,18 +8,21 @@ import numpy as np
 from regcap.analysis.frames import trade_counts
 from regcap.engine import Calculation
 from regcap.render.document import Kind, spell
+from regcap.render.html.openings import Openings
 from regcap.render.html.records import Records, Words
+from regcap.render.pages.behind import total_of
 from regcap.render.pages.common import titled
 from regcap.render.pages.returns import footnotes
 from regcap.render.pages.sign_off import fingerprint
-from regcap.returns.cells import Figure, Parts, Return
+from regcap.render.pages.totals import shares_of_capital
+from regcap.returns.cells import Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading, code_labels
 from regcap.returns.questions import is_supervisory
 from regcap.workings.ledger import Ledger
 
 # These keep the page under 10 MB for any book. Each view says what it leaves out.
-SETS, ROWS_PER_CELL, TRADES = 1_000, 200, 20_000
+SETS, TRADES = 1_000, 20_000
 COLUMNS_PER_TABLE = 7  # which fit across A4
 
 
@@ -44,7 +46,7 @@ def shown_value(value: Any) -> Any:
 
 @dataclass(frozen=True)
 class Panel:
-    """Some columns of one sheet of a return. A cell is its text, its CSS class, its number in `cells` and a comment."""
+    """Some columns of one sheet of a return. A cell is its text, its CSS class, its figure's number and a comment."""
 
     title: str
     notes: list[str]
@@ -55,11 +57,12 @@ class Panel:
 
 class DrillDown:
     def __init__(self, calculation: Calculation, ledger: Ledger, filing: Filing, money: Kind) -> None:
-        self._calculation, self._ledger, self._money = calculation, ledger, money
+        self._calculation, self._money = calculation, money
         sets = calculation.sets
         self._listed = np.sort(np.argsort(-(sets.ead + sets.cva_ead), kind="stable")[:SETS])
         self._word = Words()
-        self._cells: list[dict[str, Any]] = []
+        self._records = Records(calculation, ledger, self._word)
+        self.opens = Openings(calculation, ledger, self._records, self._word, self._listed)
         self.panels = [
             panel for each in filing.returns for sheet in each.layout.sheets for panel in self._panels(each, sheet)
         ]
@@ -102,67 +105,34 @@ class DrillDown:
             return text, "doubt" * bool(comment), None, comment
         title = f"{found.layout.template}, row {row.code}, column {column.code}: {column.label} = {text}"
         figure = replace(figure, how=f"{figure.how} {comment}".strip())
-        return text, "n" + " doubt" * bool(comment), self._opens(title, figure, figure.parts(), kind), comment
-
-    def _opens(self, title: str, figure: Figure, parts: Parts | None, kind: Kind) -> int:
-        words = {"title": title, "how": self._word(figure.how), "cite": self._word(figure.cite), "kind": kind}
-        parts = parts or (None if figure.value else _listing("rows", {}))
-        self._cells.append(words | (self._parts(figure, parts) if parts else {}))
-        return len(self._cells) - 1
-
-    def _parts(self, figure: Figure, parts: Parts) -> dict[str, Any]:
-        """The largest amounts behind a figure, then what they leave of it."""
-        amounts = parts.amounts
-        listed = amounts if parts.rows else amounts[self._listed]
-        held = np.flatnonzero(listed)
-        largest = held[np.argsort(-np.abs(listed[held]), kind="stable")[:ROWS_PER_CELL]]
-        left = float(amounts.sum() - listed[largest].sum())
-        found = {
-            "amounts": np.round(listed[largest], 2 if parts.add_up else 6).tolist(),
-            "total": round(float(figure.value), 2) if parts.add_up else None,
-            "unlisted": [int(np.count_nonzero(amounts)) - len(largest), round(left, 2) if parts.add_up else ""],
-            "rest": round(float(figure.value) - float(amounts.sum()), 2) if parts.add_up else 0,
-        }
-        if not parts.rows:
-            return found | {"sets": largest.tolist()}
-        names = np.asarray(parts.names, dtype=object)[largest]
-        return found | {"rows": self._word(parts.rows), "names": [self._word(name) for name in names]}
+        return text, "n" + " doubt" * bool(comment), self.opens.figure(title, figure), comment
 
     def _headlines(self) -> dict[str, int]:
-        """The figures at the top of the report, each with its number in `cells`."""
+        """The figures at the top of the report, each with its number."""
         run, found = self._calculation, {}
         counts, multiple, funds = trade_counts(run), run.rules.general.rwa_multiple, run.default_funds
-        shares = Parts(np.nan_to_num(run.charge.contribution), "counterparties", run.book.counterparties.id)
         risks = {"Default risk": run.ccr_rwa, "Default funds": run.default_fund_rwa, "CVA": run.cva_rwa}
         statuses = {titled(name): counts[name] for name in ("in_scope", "exempt", "matured")}
         figures = {
-            "CVA capital": (run.cva_capital, "Each counterparty's share, by Euler's theorem.", shares),
-            "CVA RWA": (run.cva_rwa, f"Each share of the capital, times {multiple:g}.", shares.times(multiple)),
-            "Exposure value": (run.ead, "The sum over the netting sets.", Parts(run.sets.ead)),
-            "Default-risk RWA": (run.ccr_rwa, "Each exposure value times its weight.", Parts(run.sets.rwa)),
-            "Total RWA": (run.total_rwa, "The sum of its parts.", _listing("risks", risks)),
-            "Trades read": (counts["read"], "A trade with several legs counts once.", _listing("statuses", statuses)),
+            "CVA capital": replace(shares_of_capital(run), steps_of=(run,)),
+            "CVA RWA": shares_of_capital(run, f"Each share of the capital, times {multiple:g}.", multiple),
+            "Exposure value": total_of("The sum over the netting sets.", run.sets.ead),
+            "Default-risk RWA": total_of("Each exposure value times its weight.", run.sets.rwa),
+            "Total RWA": total_of("The sum of its parts.", [*risks.values()], "risks", [*risks]),
+            "Trades read": total_of(
+                "A trade with several legs counts once.", [*statuses.values()], "statuses", [*statuses]
+            ),
         }
         if funds:
-            each = Parts(funds.funds.rwa, "default funds", funds.funds.id)
-            figures["Default-fund RWA"] = (run.default_fund_rwa, "The sum over the contributions.", each)
-        if formula := run.charge.formula:
-            alone = Parts(formula.counterparties.scva, "counterparties", formula.counterparties.id)
-            figures["Stand-alone charges"] = (formula.figures.systematic, "Each counterparty's own, SCVA.", alone)
-        for label, (value, how, parts) in figures.items():
+            how = "The sum over the contributions."
+            figures["Default-fund RWA"] = total_of(how, funds.funds.rwa, "default funds", funds.funds.id)
+        for label, figure in figures.items():
             kind: Kind = "count" if label == "Trades read" else self._money
-            found[label] = self._opens(f"{label} = {spell(value, kind)}", Figure(value, how), parts, kind)
+            found[label] = self.opens.figure(f"{label} = {spell(figure.value, kind)}", figure)
         return found
 
     def data(self) -> dict[str, Any]:
-        headlines = self._headlines()
-        return Records(self._calculation, self._ledger, self._word).data(self._listed, TRADES) | {
-            "cells": self._cells,
-            "headlines": headlines,
-            "mark": fingerprint(self._calculation.book),
-            "words": list(self._word.known),
-        }
-
-
-def _listing(rows: str, amounts: Mapping[str, float]) -> Parts:
-    return Parts(np.array(list(amounts.values()), dtype=float), rows, list(amounts))
+        """To be asked for last, when the page has numbered all its figures."""
+        found: dict[str, Any] = {"headlines": self._headlines(), "mark": fingerprint(self._calculation.book)}
+        found |= self._records.data(self._listed, TRADES) | self.opens.data()
+        return found | {"words": list(self._word.known)}

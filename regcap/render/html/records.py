@@ -63,11 +63,11 @@ class Records:
         self._labels: dict[str, list[str]] = {}
         self._room = PLACED
 
-    def steps(self, steps: list[Working]) -> list[list[Any]]:
+    def steps(self, steps: list[Working], every: bool = False) -> list[list[Any]]:
         return [
             [self._word(s.label), self._word(s.words), s.numbers, number(s.value), self._word(s.cite)]
             for s in steps
-            if " " in s.numbers or s.formula.startswith("Σ")
+            if every or " " in s.numbers or s.formula.startswith("Σ")
         ]
 
     def _terms(self, kind: str, whole: Table, rows: Ints, labels: Mapping[str, str]) -> list[tuple[int, ...]]:
@@ -195,6 +195,5 @@ class Records:
             self._placed("Trade", book.trades, held, elsewhere),
             self._placed("Trade", book.matured, held, "It has matured, and is not measured."),
         ]
-        totals = self.steps(ledger.row("capital", 0))
         result = level.by_column[level.result].label
-        return {"sets": sets, **named, "placed": placed, "totals": totals, "terms": self._labels, "result": result}
+        return {"sets": sets, **named, "placed": placed, "terms": self._labels, "result": result}

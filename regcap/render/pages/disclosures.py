@@ -1,17 +1,21 @@
 """The Pillar 3 tables as a bank prints them: in millions, beside the previous period, with a word on the movement."""
 
 import re
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from regcap.engine import Calculation
 from regcap.render.document import Block, Grid, Paragraph, Section, spell
+from regcap.render.pages.behind import total_of
 from regcap.render.pages.returns import footnotes
-from regcap.returns.cells import Address, Return
+from regcap.returns.cells import Address, Figure, Return
+from regcap.returns.comparatives import Comparatives
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading
 from regcap.returns.questions import is_supervisory
@@ -28,6 +32,7 @@ Values = Mapping[Address, Any]
 class _Period:
     day: date
     values: Values
+    behind: Callable[[Address], Figure]
 
     def __str__(self) -> str:
         return f"{self.day.day} {self.day:%B %Y}"
@@ -56,9 +61,10 @@ def disclosure_sections(calculation: Calculation, filing: Filing) -> list[Sectio
     settings, earlier = calculation.book.settings, filing.earlier
     blocks: list[Block] = []
     for found in (each for each in filing.returns if not is_supervisory(each.layout.template)):
-        periods = [_Period(settings.as_of, {cell: figure.value for cell, figure in found.figures.items()})]
+        now = {cell: figure.value for cell, figure in found.figures.items()}
+        periods = [_Period(settings.as_of, now, found.figures.__getitem__)]
         if earlier and (values := earlier.values(found.layout)):
-            periods.append(_Period(earlier.as_of, values))
+            periods.append(_Period(earlier.as_of, values, partial(_as_filed, earlier, found, values)))
         blocks += _disclosure(found, periods, settings.reporting_currency, bool(earlier))
     text = "Rows and columns that are empty are left out, and amounts may not add up, because each is rounded. "
     text += (
@@ -67,6 +73,14 @@ def disclosure_sections(calculation: Calculation, filing: Filing) -> list[Sectio
         else "Give last period's run as --previous, to have its figures beside these."
     )
     return [Section(DISCLOSURES, [Paragraph(text), *blocks])] if blocks else []
+
+
+def _as_filed(earlier: Comparatives, found: Return, values: Values, cell: Address) -> Figure:
+    run = f"the run of {earlier.as_of}" + (f", whose seal is {earlier.seal}" if earlier.seal else "")
+    place = f"table {found.layout.slots[cell].table}" + f", sheet {cell[0]}" * bool(cell[0])
+    exact = spell(values[cell], "cents" if _is_money(found, cell) else "factor")
+    how = f"As filed by {run}. Its returns.csv has {exact} in {place}, row {cell[1]}, column {cell[2]}."
+    return Figure(values[cell], how)
 
 
 def _disclosure(found: Return, periods: list[_Period], currency: str, has_previous: bool) -> list[Block]:
@@ -81,7 +95,7 @@ def _disclosure(found: Return, periods: list[_Period], currency: str, has_previo
         groups = [periods] if len(columns) <= _SIDE_BY_SIDE else [[period] for period in periods]
         blocks += [_table(found, title, sheet, rows, columns, group, unit) for group in groups if held]
     if len(periods) > 1:
-        blocks.append(Paragraph(_movement(found, periods[0], periods[1], unit)))
+        blocks.append(_movement(found, periods[0], periods[1], unit))
     elif has_previous:
         blocks.append(Paragraph("The previous period's run has no such table.", is_note=True))
     return [*blocks, *(Paragraph(text, is_note=True) for text in [*found.notes, *_readings(found)])]
@@ -109,19 +123,28 @@ def _table(
         kind = found.layout.slots[cell].data_type
         return spell(value, "count" if kind == "integer" else "percent" if _is_share(kind, column) else "years")
 
-    figures = {
-        f"({_numbered(column)[0]}) {_words(column)}" + f", {period}" * (len(periods) > 1): [
-            shown(period, row, column) for row in rows
-        ]
+    def opened(period: _Period, column: Heading, line: int) -> Figure | None:
+        cell = (sheet.code, rows[line].code, column.code)
+        if isinstance(period.values[cell], str | bool):
+            return None
+        figure = period.behind(cell)
+        return replace(
+            figure, how=figure.how + " The table is in millions; here it is in units." * _is_money(found, cell)
+        )
+
+    across = {
+        f"({_numbered(column)[0]}) {_words(column)}" + f", {period}" * (len(periods) > 1): (period, column)
         for column in columns
         for period in periods
     }
+    figures = {name: [shown(period, row, column) for row in rows] for name, (period, column) in across.items()}
+    behind = {name: partial(opened, *each) for name, each in across.items()}
     heads = {
         "Row": [_numbered(row)[0] for row in rows],
         f"{unit.currency} million": [_numbered(row)[1] for row in rows],
     }
     dated = title + f", at {periods[0]}" * (len(periods) == 1)
-    return Grid(dated, pd.DataFrame(heads | figures), dict.fromkeys(figures, "count"), is_statement=True)
+    return Grid(dated, pd.DataFrame(heads | figures), dict.fromkeys(figures, "count"), is_statement=True, behind=behind)
 
 
 def _is_share(kind: str, column: Heading) -> bool:
@@ -159,20 +182,33 @@ def _key_cell(found: Return, now: Values) -> Address | None:
     return max((cell for cell in now if _is_money(found, cell)), key=rank, default=None)
 
 
-def _movement(found: Return, now: _Period, before: _Period, unit: _Millions) -> str:
+def _change(now: _Period, before: _Period, cell: Address) -> Figure:
+    """As a positive amount."""
+    amounts = np.array([now.values.get(cell, 0), -before.values.get(cell, 0)])
+    names = [f"At {now}", f"At {before}, as it was filed"]
+    return total_of("The difference between the two, in units.", amounts * np.sign(amounts.sum()), "periods", names)
+
+
+def _movement(found: Return, now: _Period, before: _Period, unit: _Millions) -> Paragraph:
+    behind: list[tuple[str, Figure]] = []
+
+    def words(figure: Figure) -> str:
+        behind.append((unit.words(figure.value), figure))
+        return behind[-1][0]
+
     if not (key := _key_cell(found, now.values)):
-        return ""
+        return Paragraph("")
     rows, columns = ({each.code: each for each in axis} for axis in (found.layout.rows, found.layout.columns))
     subject = f"In the row “{_numbered(rows[key[1]])[1]}”, “{_words(columns[key[2]])}”"
     value, was = now.values[key], before.values.get(key)
     if was is None:
-        return f"{subject} is {unit.words(value)}. It was blank at {before}."
+        return Paragraph(f"{subject} is {words(now.behind(key))}. It was blank at {before}.", behind=behind)
     if abs(value - was) < 0.5 * 10 ** (6 - unit.decimals):
-        return f"{subject} is unchanged since {before}, at {unit.words(value)}."
+        return Paragraph(f"{subject} is unchanged since {before}, at {words(now.behind(key))}.", behind=behind)
     share = f" ({abs(value / was - 1):.1%})" if was > 0 else ""
     text = (
-        f"{subject} {'rose' if value > was else 'fell'} by {unit.words(abs(value - was))}{share}, "
-        f"from {unit.words(was)} at {before} to {unit.words(value)}."
+        f"{subject} {'rose' if value > was else 'fell'} by {words(_change(now, before, key))}{share}, "
+        f"from {words(before.behind(key))} at {before} to {words(now.behind(key))}."
     )
     moves = {
         cell: now.values.get(cell, 0) - before.values.get(cell, 0)
@@ -181,5 +217,5 @@ def _movement(found: Return, now: _Period, before: _Period, unit: _Millions) -> 
     }
     if len(moves) > 1 and moves[cell := max(moves, key=lambda each: abs(moves[each]))]:
         label, direction = _numbered(rows[cell[1]])[1], "up" if moves[cell] > 0 else "down"
-        text += f" Of the other rows, “{label}” moved most: {direction} {unit.words(abs(moves[cell]))}."
-    return text
+        text += f" Of the other rows, “{label}” moved most: {direction} {words(_change(now, before, cell))}."
+    return Paragraph(text, behind=behind)

@@ -5,7 +5,9 @@ import pandas as pd
 
 from regcap.engine import Calculation
 from regcap.render.document import Block, Grid, Paragraph, Section
+from regcap.render.pages.behind import of_each
 from regcap.render.pages.formulas import formulas
+from regcap.render.pages.totals import MOST_LISTED
 from regcap.workings.financing import EXPOSURES
 from regcap.workings.ledger import Ledger
 
@@ -29,9 +31,10 @@ def financing_sections(calculation: Calculation, ledger: Ledger) -> list[Section
         }
     )
     note = "Margin is included, and securities received that are not eligible are not. No exposure is below zero."
+    behind = {name: of_each("Of this netting set.", frame[name], "netting sets", sets.id) for name in frame.columns[1:]}
     blocks: list[Block] = [
-        Grid("By the comprehensive method", frame, {"Trades": "count"}, frame.columns[1:].tolist(), note=note),
+        Grid("By the comprehensive method", frame, {"Trades": "count"}, list(behind), MOST_LISTED, note, behind=behind),
         Paragraph(f"The steps for {sets.id[0]}, which has the largest exposure."),
-        *formulas(ledger, EXPOSURES, int(rows[0])),
+        *formulas(ledger, EXPOSURES, int(rows[0]), "netting sets", sets.id[0]),
     ]
     return [Section("Securities financing", blocks)]

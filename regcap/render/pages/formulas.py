@@ -8,10 +8,13 @@ import pandas as pd
 from regcap.capital.charge import AdvancedCharge, SaCharge
 from regcap.engine import Calculation
 from regcap.render.document import Block, Formula, Grid, Paragraph
-from regcap.render.pages.common import titled
-from regcap.rules.ruleset import RuleSet
+from regcap.render.pages.behind import of_one, total_of
+from regcap.render.pages.modelled import advanced_grid, sa_cva_blocks
+from regcap.render.pages.totals import shares_of_capital
+from regcap.returns.cells import Figure
 from regcap.table import referenced, sum_by
-from regcap.workings.ledger import Ledger, number
+from regcap.workings.ledger import Ledger, Limit, Working, number
+from regcap.workings.names import spaced
 
 _ALONE = (
     "Each counterparty has a stand-alone charge: its exposure, times its maturity and a discount factor, at a risk "
@@ -43,10 +46,22 @@ _EXPOSURE = {
 }
 
 
-def formulas(ledger: Ledger, level: str, row: int) -> list[Block]:
-    """The steps that do arithmetic, and not those that only fetch or copy a figure."""
+def formulas(ledger: Ledger, level: str, row: int, rows: str, name: str) -> list[Block]:
+    """Each opens onto all that the page holds of `name`, which is one of the `rows`."""
     return [
-        Formula(step.label, step.words, " = ".join(dict.fromkeys([step.numbers, step.spelled])), step.cite)
+        _formula(step, of_one(f"{step.words}.", step.value, rows, name, step.cite))
+        for step in _steps(ledger, level, row)
+    ]
+
+
+def _formula(step: Working, behind: Figure) -> Formula:
+    return Formula(step.label, step.words, " = ".join(dict.fromkeys([step.numbers, step.spelled])), step.cite, behind)
+
+
+def _steps(ledger: Ledger, level: str, row: int) -> list[Working]:
+    """Those that do arithmetic, and not those that only fetch or copy a figure."""
+    return [
+        step
         for step in ledger.row(level, row)
         if (" " in step.numbers and not re.fullmatch(r"\S+ × 1|1 × \S+", step.numbers))
         or (level == "capital" and step.formula)
@@ -63,67 +78,37 @@ def formula_blocks(calculation: Calculation, ledger: Ledger) -> list[Block]:
     return [
         *(Paragraph(_CHARGE[name]) for name in methods if name in _CHARGE),
         Paragraph(lead),
-        *formulas(ledger, "capital", 0),
-        *(_sa_cva(charge, rules) if isinstance(charge, SaCharge) and len(charge.buckets) else []),
-        *([_advanced(charge, rules)] if isinstance(charge, AdvancedCharge) else []),
+        *(
+            _formula(step, Figure(step.value, f"{step.words}.", step.cite, steps_of=(calculation,)))
+            for step in _steps(ledger, "capital", 0)
+        ),
+        *(sa_cva_blocks(charge, rules) if isinstance(charge, SaCharge) and len(charge.buckets) else []),
+        *([advanced_grid(charge, rules)] if isinstance(charge, AdvancedCharge) else []),
         *(_largest_name(calculation, ledger) if len(calculation.sets) else []),
-        Grid(
-            "Floors and caps that took effect",
-            pd.DataFrame(
-                [
-                    (
-                        each.name.capitalize(),
-                        len(each.cases),
-                        each.cases[each.largest],
-                        number(each.before),
-                        each.working.spelled,
-                    )
-                    for each in ledger.limits()
-                ],
-                columns=["Floor or cap", "Times", "Largest case", "Before", "After"],
-            ),
-            {"Times": "count", "Before": "factor", "After": "factor"},
-        ),
+        _limits(ledger.limits()),
     ]
 
 
-def _sa_cva(charge: SaCharge, rules: RuleSet) -> list[Block]:
-    law, buckets, parts = rules.sensitivity, charge.buckets, charge.by_class
-    by_class = {"Risk class": [titled("_".join(key)) for key in parts], "Capital": parts.values()}
-    by_bucket = {
-        "Risk class": [titled(name) for name in buckets.risk_class],
-        "Measure": buckets.measure,
-        "Bucket": buckets.bucket,
-        "Sum of WS": buckets.weighted_sensitivity,
-        "K of the bucket": buckets.k_bucket,
-        "S of the bucket": buckets.s_bucket,
-    }
-    return [
-        Formula(
-            "SA-CVA",
-            f"Σ over classes of {law.multiplier:g} × √(Σ K² + Σ γ S S), where K = √(Σ ρ WS WS + "
-            f"{law.hedging_disallowance:g} Σ hedge WS²)",
-            f"{' + '.join(map(number, parts.values()))} = {number(charge.sa_capital)}",
-            rules.cite("sensitivity.multiplier"),
-        ),
-        Grid("SA-CVA by risk class", pd.DataFrame(by_class), totals=["Capital"]),
-        Grid("SA-CVA by bucket", pd.DataFrame(by_bucket)),
+def _limits(limits: list[Limit]) -> Grid:
+    def cases(line: int) -> Figure:
+        each = limits[line]
+        return total_of("Where it took effect.", np.ones(len(each.cases)), spaced(each.level), each.cases)
+
+    def case(line: int) -> Figure:
+        name, step = limits[line].cases[limits[line].largest], limits[line].working
+        formula = f"{step.words} = {step.numbers}. " * bool(step.numbers)
+        return of_one(f"{step.label}: {formula}{step.limit}.", step.value, spaced(limits[line].level), name, step.cite)
+
+    rows = [
+        (each.name.capitalize(), len(each.cases), each.cases[each.largest], number(each.before), each.working.spelled)
+        for each in limits
     ]
-
-
-def _advanced(charge: AdvancedCharge, rules: RuleSet) -> Grid:
-    figures = {
-        "Regulatory CVA": charge.regulatory_cva,
-        "Parallel CS01": charge.cs01,
-        "VaR, latest": charge.var.latest,
-        "VaR, average": charge.var.average,
-        "VaR charge: the higher of the latest and the multiplied average": charge.var.charge,
-        "Stressed VaR, latest": charge.stressed_var.latest,
-        "Stressed VaR, average": charge.stressed_var.average,
-        "Stressed VaR charge": charge.stressed_var.charge,
-    }
-    note = f"Historical simulation with a multiplier of {charge.multiplier:g} ({rules.cite('advanced.multiplier')})."
-    return Grid("The advanced method", pd.DataFrame(figures.items(), columns=["Figure", "Amount"]), note=note)
+    return Grid(
+        "Floors and caps that took effect",
+        pd.DataFrame(rows, columns=["Floor or cap", "Times", "Largest case", "Before", "After"]),
+        {"Times": "count", "Before": "factor", "After": "factor"},
+        behind={"Times": cases, "Before": case, "After": case},
+    )
 
 
 def _largest_name(calculation: Calculation, ledger: Ledger) -> list[Block]:
@@ -131,20 +116,19 @@ def _largest_name(calculation: Calculation, ledger: Ledger) -> list[Block]:
     shares, exposed = np.nan_to_num(calculation.charge.contribution), referenced(sets.counterparty, len(ids))
     if (shares[exposed] > 0).any():
         party = int(np.argmax(np.where(exposed, shares, 0)))
-        why = f"the largest in the charge: its share is {number(shares[party])} of {number(calculation.cva_capital)}"
+        share = f"{number(shares[party])} of {number(calculation.cva_capital)}"
+        why, behind = f"the largest in the charge: its share is {share}", [(share, shares_of_capital(calculation))]
     else:
-        party, why = (
-            int(np.argmax(sum_by(sets.counterparty, sets.ead, len(ids)) + exposed)),
-            "which has the largest exposure",
-        )
+        party = int(np.argmax(sum_by(sets.counterparty, sets.ead, len(ids)) + exposed))
+        why, behind = "which has the largest exposure", []
     own, charged = np.flatnonzero(sets.counterparty == party), calculation.charge.formula
     in_charge = charged.netting_sets.discounted_exposure if charged else sets.cva_ead
     chosen = int(own[np.lexsort((sets.ead[own], in_charge[own]))[-1]])
     blocks = [
-        Paragraph(f"The same steps serve every name. Here is counterparty {ids[party]}, {why}."),
-        *formulas(ledger, "counterparties", party),
+        Paragraph(f"The same steps serve every name. Here is counterparty {ids[party]}, {why}.", behind=behind),
+        *formulas(ledger, "counterparties", party, "counterparties", ids[party]),
         Paragraph(f"Its {'largest ' * (len(own) > 1)}netting set is {sets.id[chosen]}."),
-        *formulas(ledger, "netting_sets", chosen),
+        *formulas(ledger, "netting_sets", chosen, "netting sets", sets.id[chosen]),
     ]
     if not sets.by_formula[chosen]:
         if not sets.by_formula.any():
@@ -154,10 +138,10 @@ def _largest_name(calculation: Calculation, ledger: Ledger) -> list[Block]:
             Paragraph(f"That set is measured another way, so the exposure's steps are those of {sets.id[chosen]}.")
         )
     exposure = _EXPOSURE.get(calculation.exposure.result.method)
-    return [*blocks, *([Paragraph(exposure)] if exposure else []), *_largest_trade(ledger, chosen)]
+    return [*blocks, *([Paragraph(exposure)] if exposure else []), *_largest_trade(ledger, chosen, sets.id[chosen])]
 
 
-def _largest_trade(ledger: Ledger, netting_set: int) -> list[Block]:
+def _largest_trade(ledger: Ledger, netting_set: int, set_id: str) -> list[Block]:
     level = ledger.levels["trades"]
     if not len(rows := level.children("set", netting_set)):
         return []
@@ -165,8 +149,12 @@ def _largest_trade(ledger: Ledger, netting_set: int) -> list[Block]:
     trade = rows[np.argmax(np.abs(table.column(level.result)[rows]))]
     name, row, unit = (table.column(column)[trade] for column in ("id", "row", "unit"))
     return [
-        *formulas(ledger, "exposures", unit),
+        *formulas(ledger, "exposures", unit, "netting sets", set_id),
         Paragraph(f"And that set's largest trade, {name} ({table.origin.cell('', int(row))})."),
-        *formulas(ledger, "trades", trade),
-        *(formulas(ledger, "positions", level.links["position"][1][trade]) if "positions" in ledger.levels else []),
+        *formulas(ledger, "trades", trade, "trades", name),
+        *(
+            formulas(ledger, "positions", level.links["position"][1][trade], "netting sets", set_id)
+            if "positions" in ledger.levels
+            else []
+        ),
     ]

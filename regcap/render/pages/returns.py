@@ -2,14 +2,16 @@
 
 import re
 from collections.abc import Collection
+from functools import partial
 
 import pandas as pd
 
 from regcap.engine import Calculation
 from regcap.render.document import Block, Grid, Paragraph, Verdict
+from regcap.render.pages.behind import total_of
 from regcap.render.pages.reading import sentence
 from regcap.render.xbrl import why_no_package
-from regcap.returns.cells import Address, Return
+from regcap.returns.cells import Address, Figure, Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading
 from regcap.returns.questions import Lack, is_supervisory
@@ -18,6 +20,7 @@ from regcap.returns.validation import tally
 
 READY, BLANKS, CHECKS = "Ready to file?", "Blank cells", "Checks"
 _HOW_TO_ANSWER = "To accept a point, put its id and a note in the answers sheet. regcap check --out lists every id."
+_RESULTS = {"passed": "Passed", "failed": "Failed", "no data": "No figure to test"}
 _NAMED = 4  # rows or columns of a group of cells
 
 
@@ -104,12 +107,19 @@ def checks_grid(filing: Filing) -> Grid:
 
 def validation_blocks(filing: Filing) -> list[Block]:
     frame = checks_grid(filing).frame
-    counts = pd.crosstab(frame["Owner"], frame["Result"]).reindex(columns=["passed", "failed", "no data"], fill_value=0)
+    counts = pd.crosstab(frame["Owner"], frame["Result"]).reindex(columns=list(_RESULTS), fill_value=0)
     ours = "Ties between templates and to the calculation"
+    owners = counts.index
+
+    def listed(result: str, line: int) -> Figure:
+        codes = frame["Check"][(frame["Owner"] == owners[line]) & (frame["Result"] == result)]
+        return total_of("returns.xlsx has each check in words.", [1] * len(codes), "checks", codes.array)
+
+    behind = {heading: partial(listed, result) for result, heading in _RESULTS.items()}
     counts = counts.rename(index=lambda owner: ours if owner == "regcap" else f"The {owner}'s validation rules")
-    counts = counts.reset_index().set_axis(["Checks", "Passed", "Failed", "No figure to test"], axis=1)
+    counts = counts.reset_index().set_axis(["Checks", *behind], axis=1)
     blocks: list[Block] = [
-        Grid("Results", counts, dict.fromkeys(counts.columns[1:], "count"), note="returns.xlsx lists every check.")
+        Grid("Results", counts, dict.fromkeys(behind, "count"), note="returns.xlsx lists every check.", behind=behind)
     ]
     failed = frame[frame["Result"] == "failed"].drop(columns="Result")
     return blocks + ([Grid("Failed checks", failed)] if len(failed) else [])

@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from regcap.engine import Calculation
-from regcap.render.document import Block, Grid
+from regcap.render.document import Block, Grid, Kind
+from regcap.render.pages.behind import of_sets, total_of
 from regcap.table import among, first_label, ratio
 
 _APPROACHES = {"given": "Given by the bank", "cleared": "Cleared", "irb": "IRB, from PD"}
@@ -35,6 +36,13 @@ def weight_blocks(calculation: Calculation) -> list[Block]:
         notes.append(f"Netting sets that keep a modelled exposure, because no formula could measure them: {count:,}.")
     frame = frame.astype({"Weight": str})
     title = "Default-risk RWA by approach, and without models"
-    return [
-        Grid(title, frame, {"Netting sets": "count", "Average weight": "percent"}, list(amounts), note=" ".join(notes))
-    ]
+    lines = frame["Weight"].tolist()
+    kinds: dict[str, Kind] = {"Netting sets": "count", "Average weight": "percent"}
+    behind = {
+        name: of_sets("The sum over these netting sets.", lines, approach, each) for name, each in amounts.items()
+    }
+    behind["Average weight"] = lambda line: total_of(
+        "Each netting set's RWA, over the exposure value of them all.",
+        sets.rwa * among(approach, lines[line]) * ratio(1.0, frame["Exposure value"][line]),
+    )
+    return [Grid(title, frame, kinds, list(amounts), note=" ".join(notes), behind=behind)]
