@@ -143,7 +143,8 @@ class Stated(Measure):
     def figure(self, run: Run, selection: Selection) -> Figure | None:
         if (value := self.read(run)) is None:
             return None
-        how, cite, steps_of = f"{_capital(self.words)}.", run.rules.cite(self.law), (run.calculation,) * bool(self.step)
+        is_of_charge = bool(self.step) or self.law.startswith(("basic.", "advanced."))
+        how, cite, steps_of = f"{_capital(self.words)}.", run.rules.cite(self.law), (run.calculation,) * is_of_charge
         return Figure(value, how, cite, formula=self._formula(value), steps_of=steps_of)
 
     def _formula(self, value: Any) -> Callable[[References], str | None]:

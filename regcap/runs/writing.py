@@ -81,9 +81,7 @@ def fill_folder(
     document = replace(document, verdict=readiness(calculation, filing))
     write_returns(calculation, filing, document.money, draft / "returns.xlsx")
     drill = DrillDown(calculation, ledger, filing, document.money)
-    write_html(
-        document, draft / "report.html", "run.html", returns_section=RETURNS, panels=drill.panels, data=drill.data()
-    )
+    write_html(document, draft / "report.html", "run.html", returns_section=RETURNS, drill=drill)
     facts["contents"] = {
         name: content_digest(path, name.startswith("input/"))
         for name, path in files_in(draft).items()

@@ -9,8 +9,8 @@ import pytest
 
 import regcap
 from regcap.render.pages.disclosures import disclosure_sections
+from regcap.render.pages.eligibility import eligibility_blocks
 from regcap.render.pages.returns import blanks_grid, readiness
-from regcap.render.pages.run import _eligibility
 from regcap.returns import filing as filing_module
 from regcap.returns.validation import Check
 from tests.books import cli, load, measured, run, sheets, swap, write_csv
@@ -143,5 +143,5 @@ def test_a_disclosure_is_in_millions_beside_the_previous_period():
 def test_a_bank_is_not_in_breach_of_a_method_that_it_does_not_use():
     sizes = book(size=1e8)["derivative_size"]
     for method, is_told in (("sa-ccr", False), ("oem", True)):
-        (grid,) = _eligibility(run(swap(), exposure=method, derivative_size=sizes)._calculation)
+        (grid,) = eligibility_blocks(run(swap(), exposure=method, derivative_size=sizes)._calculation)
         assert ("breach" in " ".join(grid.frame["Verdict"])) == is_told
