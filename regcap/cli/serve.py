@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import Annotated
 
+import typer
 from typer import Option
 
 
@@ -15,6 +16,14 @@ def serve(
     no_browser: Annotated[bool, Option("--no-browser", help="Only print the address.")] = False,
 ) -> None:
     """Do the whole job in a browser, on this machine only."""
-    from regcap.web import server
+    from regcap.web.errors import RefusedError
+    from regcap.web.server import Server
 
-    server.serve(workspace or Path.home() / "regcap-workspace", port, not no_browser)
+    try:
+        server = Server(workspace, port)
+    except RefusedError as error:
+        typer.echo(f"error: {error}", err=True)
+        raise typer.Exit(1) from None
+    print(server.guard.address, flush=True)
+    typer.echo(f"Open that address, and keep it to yourself. The workspace is {server.workspace.root}. Ctrl-C stops.")
+    server.run_alone(None if no_browser else lambda: typer.echo("No browser could be started."))

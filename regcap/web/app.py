@@ -1,5 +1,6 @@
 """The application: its pages, behind the guards."""
 
+import threading
 from tempfile import TemporaryFile
 from typing import IO, Any
 
@@ -9,7 +10,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 import regcap
 from regcap.resources import TEMPLATES
-from regcap.web import books, guards, home, jobs, runs
+from regcap.web import analyses, books, guards, history, home, jobs, runs
 from regcap.web.errors import Failure
 from regcap.web.workspace import MissingError, Workspace, current
 
@@ -45,12 +46,13 @@ def create_app(workspace: Workspace, guard: guards.Guard) -> Flask:
     app = _App(__name__)
     app.config["MAX_CONTENT_LENGTH"] = guards.UPLOAD_BYTES
     app.extensions |= {"workspace": workspace, "guard": guard, "jobs": jobs.Jobs(workspace)}
+    app.extensions["stopping"] = threading.Event()
     app.jinja_options = {"undefined": StrictUndefined, "trim_blocks": True, "lstrip_blocks": True}
     app.jinja_env.globals |= {"version": regcap.__version__, "workspace": workspace, "too_large": TOO_LARGE}
     app.jinja_env.globals |= {"upload_bytes": guards.UPLOAD_BYTES, "upload_files": guards.UPLOAD_FILES}
     app.jinja_env.filters["spell"] = regcap.spell
     guard.protect(app)
-    for pages in (home, books, jobs, runs):
+    for pages in (home, books, jobs, runs, history, analyses):
         app.register_blueprint(pages.pages)
     app.add_url_rule("/look/<any('report.css', 'tables.js'):name>", "look", _look)
     app.register_error_handler(Exception, _error_page)

@@ -1,9 +1,10 @@
-"""The first page: drop a book, try the sample, or take a blank."""
+"""The first page: drop a book, try the sample, or take a blank. And the last, which stops the server."""
 
+import threading
 from io import BytesIO
 from typing import IO
 
-from flask import Blueprint, redirect, render_template, request, send_file, url_for
+from flask import Blueprint, current_app, redirect, render_template, request, send_file, url_for
 from werkzeug import Response
 
 import regcap
@@ -39,6 +40,13 @@ def sample() -> Response:
 @pages.get("/blank.xlsx")
 def blank() -> Response:
     return send_file(_workbook(full="full" in request.args), as_attachment=True, download_name="book.xlsx")
+
+
+@pages.route("/stop", methods=["GET", "POST"])
+def stop() -> str:
+    if request.method == "POST":
+        threading.Timer(1, current_app.extensions["stopping"].set).start()  # time for the last page to load
+    return render_template("stop.html", is_stopped=request.method == "POST")
 
 
 def _workbook(sample: bool = False, full: bool = False) -> BytesIO:

@@ -3,6 +3,7 @@
 import multiprocessing
 import os
 import secrets
+import shutil
 import signal
 import tempfile
 import threading
@@ -42,10 +43,12 @@ class Job:
     task: Task
     back: str  # the page that it was started from
     keep: Callable[[Path, str], str]  # moves the finished folder to its place, and returns its page
+    given: Path | None = None  # a folder of files that were uploaded for it alone
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     state: Literal["waiting", "running", "done", "failed", "cancelled"] = "waiting"
     step: int = 0
     result: str = ""
+    is_seen: bool = False  # how it failed
     problems: list[str] = field(default_factory=list)
     unwanted: threading.Event = field(default_factory=threading.Event)
     ended: threading.Event = field(default_factory=threading.Event)
@@ -85,6 +88,8 @@ class Jobs:
         except Exception as error:
             job.problems, job.state = Failure.of(error).lines, "failed"
         finally:
+            if job.given:
+                shutil.rmtree(job.given, ignore_errors=True)
             job.ended.set()
 
     def _finish(self, job: Job, draft: Path, outcome: str, said: Any) -> None:
@@ -155,12 +160,14 @@ def _job(id: str) -> Job:
 
 @pages.app_context_processor
 def _in_hand() -> dict[str, Any]:
-    return {"in_hand": jobs().unfinished}
+    unseen = [job for job in list(jobs().all.values()) if job.state == "failed" and not job.is_seen]
+    return {"in_hand": [*jobs().unfinished, *unseen]}
 
 
 @pages.get("/jobs/<id>")
 def show(id: str) -> Response | str:
     job = _job(id)
+    job.is_seen = job.state == "failed"
     return redirect(job.result, 303) if job.state == "done" else render_template("job.html", job=job)
 
 

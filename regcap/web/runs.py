@@ -4,10 +4,11 @@ import re
 from pathlib import Path
 from urllib.parse import quote
 
-from flask import Blueprint, request, url_for
+from flask import Blueprint, render_template, request, url_for
 from werkzeug import Response
 
-from regcap.web import tasks
+import regcap
+from regcap.web import downloads, tasks
 from regcap.web.errors import RefusedError
 from regcap.web.jobs import Job, started
 from regcap.web.workspace import current
@@ -43,6 +44,25 @@ def start() -> Response:
     )
 
     def keep(draft: Path, name: str) -> str:
-        return "/runs/" + quote(workspace.keep(draft, workspace.root, re.sub(r"[/\\~]+", "-", name).strip("-.")).name)
+        folder = workspace.keep(draft, workspace.root, re.sub(r"[/\\~]+", "-", name).strip("-."))
+        book.remember(runs=[*book.state.get("runs", ()), folder.name])
+        return f"/runs/{quote(folder.name)}"
 
     return started(Job(f"Running {book.title}", task, url_for("books.show", id=book.id), keep))
+
+
+@pages.get("/runs/<name>")
+def show(name: str) -> str:
+    run = regcap.filed(current().run(name))
+    book = next((each.id for each in current().books() if name in each.state.get("runs", ())), None)
+    return render_template("run.html", name=name, run=run, book=book, groups=downloads.grouped(run.files))
+
+
+@pages.get("/runs/<name>/report")
+def report(name: str) -> Response:
+    return downloads.report(current().run(name) / "report.html")
+
+
+@pages.get("/runs/<name>/files/<path:file>")
+def download(name: str, file: str) -> Response:
+    return downloads.attachment(current().run(name), file)

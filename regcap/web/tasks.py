@@ -3,8 +3,11 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import regcap
+
+_WRITING = "Writing the report"
 
 
 @dataclass(frozen=True)
@@ -30,3 +33,68 @@ class Run:
             result.write(out)
         summary = result.summary()
         return self.name or "-".join(filter(None, [summary["as_of"], summary.get("entity"), result.rules]))
+
+
+@dataclass(frozen=True)
+class Movement:
+    runs: list[Path]
+    steps = ("Recalculating the runs, one driver at a time", _WRITING)
+
+    def __call__(self, out: Path, next_step: Callable[[], None]) -> str:
+        found = regcap.diff(*self.runs)
+        next_step()
+        found.write(out)
+        return f"movement {self.runs[0].name} to {self.runs[-1].name}"
+
+
+@dataclass(frozen=True)
+class OnItsBook:
+    """An analysis of a run's own book. `analyse` takes the portfolio and the run."""
+
+    run: Path
+    name: str
+    analyse: Callable[["regcap.Portfolio", "regcap.Filed"], Any]
+    steps = ("Reading the run’s book", "Calculating", _WRITING)
+
+    def __call__(self, out: Path, next_step: Callable[[], None]) -> str:
+        run = regcap.filed(self.run)
+        with regcap.overlays_from(*([run.overlay.parent] if run.overlay else [])):
+            portfolio = run.portfolio()
+            next_step()
+            found = self.analyse(portfolio, run)
+            next_step()
+            found.write(out)
+        return f"{self.name} {self.run.name}"
+
+
+def compare(rules: list[str], portfolio: "regcap.Portfolio", run: "regcap.Filed") -> Any:
+    """The run's own rules and methods come first."""
+    return regcap.compare(portfolio, [run.choice, *rules])
+
+
+def what_if(changes: dict[str, Any], portfolio: "regcap.Portfolio", run: "regcap.Filed") -> Any:
+    return regcap.what_if(portfolio, run.choice, **changes)
+
+
+@dataclass(frozen=True)
+class Verify:
+    run: Path
+    seal: str | None
+    steps = ("Checking the files, the outputs and the figures", _WRITING)
+
+    def __call__(self, out: Path, next_step: Callable[[], None]) -> str:
+        found = regcap.verified(self.run, self.seal)
+        next_step()
+        found.write(out)
+        return f"verification {self.run.name}"
+
+
+@dataclass(frozen=True)
+class Fill:
+    run: Path
+    templates: Path
+    steps = ("Recalculating the run, and filling your templates",)
+
+    def __call__(self, out: Path, next_step: Callable[[], None]) -> str:
+        regcap.filed(self.run).fill(self.templates, out)
+        return f"filled {self.run.name}"

@@ -4,7 +4,7 @@
 books/<id>/files/   what was dropped; book.json beside it has what was chosen for it
 mappings/*.toml     ordinary mapping files
 analyses/<name>/    a movement, comparison, what-if or filled template
-.scratch/           work in hand, which is moved to its place only when whole
+.regcap-????/       work in hand, which is moved to its place only when whole
 """
 
 import json
@@ -12,9 +12,10 @@ import os
 import re
 import shutil
 import threading
+import time
 import tomllib
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -108,9 +109,13 @@ class Workspace:
     def __init__(self, root: Path) -> None:
         root.mkdir(mode=0o700, parents=True, exist_ok=True)
         self.root = root.resolve()
-        for name in (*OWN_FOLDERS, ".scratch"):
+        for name in OWN_FOLDERS:
             self.path(name).mkdir(exist_ok=True)
-        self.scratch = Path(mkdtemp(prefix="", dir=self.path(".scratch")))
+        self._held = ExitStack()
+        self.scratch = self._held.enter_context(regcap.scratch_in(self.root))
+
+    def close(self) -> None:
+        self._held.close()
 
     def path(self, *parts: str) -> Path:
         """Each part is one plain name, and none is a link. The path need not exist."""
@@ -139,7 +144,12 @@ class Workspace:
     def keep(self, draft: Path, folder: Path, name: str, ending: str = "") -> Path:
         """Move a finished file or folder to its place, under a name that nothing has."""
         with _naming:
-            return draft.rename(unused(folder, safe_name(name, "unnamed", 60), ending))
+            target = unused(folder, safe_name(name, "unnamed", 60), ending)
+            for _ in range(10):
+                with suppress(PermissionError):  # on Windows, while a virus scanner reads what is new
+                    return draft.rename(target)
+                time.sleep(0.3)
+            return draft.rename(target)
 
     def write_text(self, path: Path, text: str) -> None:
         """Whole or not at all."""
@@ -200,9 +210,19 @@ class Workspace:
             raise MissingError(f"The workspace has no run {name!r}. Choose another.")
         return self.without_links(found)
 
+    def analyses(self) -> list[Path]:
+        """The newest first."""
+        found = [each for each in entries(self.path("analyses")) if os.path.lexists(each / "report.html")]
+        return sorted(found, key=lambda each: each.stat().st_mtime, reverse=True)
+
+    def analysis(self, name: str) -> Path:
+        if (found := self.path("analyses", name)) not in self.analyses():
+            raise MissingError(f"The workspace has no analysis {name!r}.")
+        return self.without_links(found)
+
 
 def save_files(files: Sequence[tuple[str, IO[bytes]]], folder: Path) -> list[Path]:
-    folder.mkdir(parents=True)
+    folder.mkdir(parents=True, exist_ok=True)
     saved: dict[str, Path] = {}
     for given, stream in files:
         if (name := safe_name(given)).casefold() in saved:

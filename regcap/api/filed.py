@@ -1,0 +1,134 @@
+"""A run folder as it was filed, and what can be done with it."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from html import unescape
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from regcap.analysis.record import TOTALS
+from regcap.api.portfolio import Portfolio
+from regcap.api.report import PathArgument, Report
+from regcap.api.result import FiledResult
+from regcap.problems import InputError, refusal
+from regcap.render.document import Document, Paragraph, Section, Verdict
+from regcap.render.excel.filling.fill import fill_templates
+from regcap.render.html.page import write_html
+from regcap.render.pages.common import METHODS, warnings_grid
+from regcap.runs.reopening import MALFORMED, StoredRun
+from regcap.runs.saving.folder import MANIFEST, new_folder
+from regcap.runs.verification.verifying import verification
+
+_HEADLINES = ("cva_capital", "cva_rwa", "ead", "ccr_rwa", "default_fund_rwa", "total_rwa")
+
+
+class Filed:
+    """Opening one recalculates nothing. `facts` and `figures` are by their labels, as the report's top has them."""
+
+    def __init__(self, folder: Path) -> None:
+        self._stored = stored = StoredRun(folder)
+        try:
+            record = stored.figures()
+            self._summary = summary = dict(record.summary)
+            self.ready = bool(summary.get("ready", not summary["pro_forma"]))
+            methods = [METHODS.get(summary[name], str(summary[name])) for name in ("exposure_method", "cva_method")]
+        except InputError:
+            raise
+        except MALFORMED:
+            raise refusal("is damaged", "Check it with regcap verify", str(folder)) from None
+        self.folder, self.seal, self.institution = folder, stored.seal, record.institution
+        self.written = datetime.fromtimestamp((folder / MANIFEST).stat().st_mtime)
+        self.facts = {
+            "Reporting date": f"{stored.as_of.day} {stored.as_of:%B %Y}",
+            "Amounts in": summary["currency"],
+            "Rules": summary["rules"],
+        } | dict(zip(("Exposure", "CVA"), methods, strict=True))
+        self.figures = {TOTALS[name]: summary[name] for name in _HEADLINES if summary[name] or "fund" not in name}
+        self.files = {name: stored.present[name] for name in (*stored.listed, MANIFEST) if name in stored.present}
+        self.overlay = stored.present.get(stored.manifest["overlay"])
+
+    def summary(self) -> dict[str, Any]:
+        return {"version": self._stored.release, "ready": self.ready, "entity": None} | self._summary
+
+    @property
+    def choice(self) -> str:
+        """Its rules and methods, as the `rules` of any function."""
+        manifest = self._stored.manifest
+        cva = manifest["cva_method"]
+        is_open = cva.startswith("ba-") and not manifest["cva_method_chosen"]  # an eligible hedge decided it
+        methods = [manifest["exposure_method"], *[cva] * (not is_open)]
+        return ":".join([str(self.overlay or self._summary["rules"]), *methods])
+
+    @property
+    def changed(self) -> list[str]:
+        """The files that are missing, or whose bytes are not those that were filed."""
+        return [name for name in self._stored.listed if not self._stored.is_intact(name)]
+
+    @property
+    def verdict(self) -> dict[str, Any]:
+        """Ready to file? The `answer`, its `obstacles` and `remarks`, in the words of the run's own report."""
+        page = self.files["report.html"].read_bytes() if self._stored.is_intact("report.html") else b""
+        if found := re.search(
+            r'(?s)<div class="verdict.*?</strong>(.*?)</p>(.*?)</div>', page.decode(errors="replace")
+        ):
+            obstacles, remarks = (_texts(re.findall(f"(?s)<{tag}\\b.*?</{tag}>", found[2])) for tag in ("li", "p"))
+            return {"answer": _texts([found[1]])[0], "obstacles": obstacles, "remarks": remarks}
+        lists = {"pro_forma_reasons": "Pro forma", "questions": "Open question", "failed_checks": "Failed check"}
+        obstacles = [f"{label}: {each}" for key, label in lists.items() for each in self._summary.get(key, ())]
+        remarks = [f"regcap {self._stored.release} asked no questions."] * ("ready" not in self._summary)
+        return {"answer": "Yes." if self.ready else "No.", "obstacles": obstacles, "remarks": remarks}
+
+    def portfolio(self) -> Portfolio:
+        """The run's own input, with its mapping and settings, as this release reads it."""
+        stored = self._stored
+        inputs = (name for name in self.changed if name.startswith("input/"))
+        if edited := [name for name in inputs if name not in stored.present or not stored.has_same_cells(name)]:
+            raise stored.altered(edited)
+        return Portfolio(stored.book(), [self.folder.absolute()])
+
+    def fill(self, templates: PathArgument, folder: PathArgument, force: bool = False) -> Path:
+        """Write a filled copy of the bank's own workbook to a new folder, with a report of any warnings."""
+        calculation = FiledResult(self.folder)._calculation  # which gives the filed figures, or refuses
+        if found := verification(self.folder).restatements:
+            raise refusal(f"would now have other returns ({found[0]})", "Run its book again", str(self.folder))
+        with new_folder(Path(folder), force, {"kind": "filled"}, [self.folder, templates]) as draft:
+            warnings = fill_templates(self._stored.filing, Path(templates), draft / "filled", calculation)
+            stamps = ["The run is not ready to file."] * (not self.ready)
+            sections = [Section("Before you file it", [warnings_grid(warnings)])]
+            page = Document("Your templates, filled", self.institution, [*self.facts.items()], [], sections, stamps)
+            write_html(page, draft / "report.html")
+        return Path(folder)
+
+
+def _texts(parts: Sequence[str]) -> list[str]:
+    return [unescape(re.sub(r"<[^>]*>", "", re.sub(r"<code>(.+?)</code>", r"[\1]", part))).strip() for part in parts]
+
+
+def filed(folder: PathArgument) -> Filed:
+    """What a run folder filed, read from its own files."""
+    return Filed(Path(folder))
+
+
+class Verified(Report):
+    _stem = "verification"
+
+    def __init__(self, folder: Path, seal: str | None) -> None:
+        self._found, self._name = verification(folder, seal), folder.name
+        self.differences = self._found.differences
+
+    def summary(self) -> dict[str, Any]:
+        return self._found.summary()
+
+    def _document(self) -> Document:
+        faults = [("Verification failed", "", "Restore the folder as it was filed", "")] * bool(self.differences)
+        verdict = Verdict("Is it the run that was filed?", "No." if faults else "Yes: verified.", pd.DataFrame(faults))
+        lines = [Paragraph(line.strip(), is_note=line[0] == " ") for line in self._found.lines()]
+        return Document("Verification", "", [("Run", self._name)], [], [Section("Findings", lines)], verdict=verdict)
+
+
+def verified(folder: PathArgument, seal: str | None = None) -> Verified:
+    """All that `regcap verify` says, as a report."""
+    return Verified(Path(folder), seal)
