@@ -3,10 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt
 
-.PHONY: demo test lint bench docs
+.PHONY: app demo test lint bench docs
 
 demo: $(VENV)/.installed
 	$(BIN)/regcap demo --out demo --force
+
+app: $(VENV)/.installed
+	@$(BIN)/regcap serve $(OPTIONS)
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n auto

@@ -10,6 +10,7 @@ from regcap.version import __version__
 
 if TYPE_CHECKING:
     from regcap.api.analysis import attribute, compare, diff, explain, reconcile
+    from regcap.api.filed import Filed, filed, verified
     from regcap.api.group import group
     from regcap.api.model import model
     from regcap.api.portfolio import Portfolio, load
@@ -20,9 +21,12 @@ if TYPE_CHECKING:
     from regcap.problems import InputError
     from regcap.render.document import spell
     from regcap.rules.confinement import overlays_from
+    from regcap.rules.loader import rule_sets
+    from regcap.runs.saving.scratch import scratch_in
     from regcap.sample.workbook import init
 
 __all__ = [
+    "Filed",
     "InputError",
     "Portfolio",
     "Result",
@@ -32,6 +36,7 @@ __all__ = [
     "compare",
     "diff",
     "explain",
+    "filed",
     "group",
     "init",
     "load",
@@ -39,8 +44,11 @@ __all__ = [
     "overlays_from",
     "price",
     "reconcile",
+    "rule_sets",
+    "scratch_in",
     "spell",
     "trend",
+    "verified",
     "verify",
     "what_if",
 ]  # fmt: skip
@@ -55,6 +63,9 @@ _HOMES = {
     "api.group": ["group"],
     "api.model": ["model"],
     "api.pricing": ["price"],
+    "api.filed": ["Filed", "filed", "verified"],
+    "runs.saving.scratch": ["scratch_in"],
+    "rules.loader": ["rule_sets"],
     "render.document": ["spell"],
     "rules.confinement": ["overlays_from"],
     "sample.workbook": ["init"],

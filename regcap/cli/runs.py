@@ -2,7 +2,6 @@
 
 import re
 import sys
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -15,7 +14,6 @@ from regcap.cli.options import Choice, Input, Json, Output, Reading, Run, overla
 
 if TYPE_CHECKING:
     from regcap.api.result import Result
-    from regcap.runs.verification.verifying import Verification
 
 
 @dataclass(frozen=True)
@@ -116,36 +114,8 @@ def verify(
     if as_json:
         common.print_json(found.summary())
     else:
-        typer.echo("\n".join(line.replace("\n", "\\n") for line in _verdict(found)))
+        typer.echo("\n".join(line.replace("\n", "\\n") for line in found.lines()))
     raise typer.Exit(bool(found.differences))
-
-
-def _verdict(found: "Verification") -> Iterator[str]:
-    def listed(label: str, lines: list[str]) -> Iterator[str]:
-        return (f"  {label}: {line}" for line in lines)
-
-    yield f"Files: {'not intact' if found.files else 'intact'}."
-    yield from listed("differs", found.files)
-    yield from listed("re-saved, but not changed", found.resaved)
-    yield from listed("added, and no part of the run", found.added)
-    yield f"Outputs: they {'do not agree' if found.outputs else 'agree'} with returns.csv."
-    yield from listed("differs", found.outputs)
-    if found.figures:
-        yield "Figures: they do not recompute."
-    elif found.not_recalculated:
-        yield f"Figures: as regcap {found.release} filed them. They cannot be recalculated: {found.not_recalculated}"
-    elif found.restatements:
-        yield f"Figures: as regcap {found.release} filed them. This release calculates others."
-    else:
-        yield "Figures: they recompute from the run's own input and rules."
-    yield from listed("differs", found.figures)
-    yield from listed("restatement", found.restatements)
-    if found.waived:
-        yield "Input: this release would refuse it, and read past these faults only because the run was filed."
-    yield from listed("waived", found.waived)
-    yield f"Seal: {found.seal}" + " (not checked: give --seal)" * (not found.seal_checked)
-    yield from found.notes
-    yield "Verification failed." if found.differences else "Verified."
 
 
 def rules(

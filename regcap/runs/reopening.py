@@ -185,7 +185,7 @@ class StoredRun:
         if lost := [name for name in self.listed if name.startswith("input/") and name not in self.present]:
             return None, f"{', '.join(lost)} is missing."
         try:
-            book = replace(self._book(), hypothetical=bool(self.manifest.get("hypothetical")))
+            book = replace(self.book(), hypothetical=bool(self.manifest.get("hypothetical")))
             rules = completed(self._rules, book.settings.as_of) if self.is_from_earlier_release else self._rules
             cva = self.manifest["cva_method"]
             cva = "ba" if cva.startswith("ba-") and not self.manifest["cva_method_chosen"] else cva
@@ -219,7 +219,7 @@ class StoredRun:
     def _text(self, name: str) -> str:
         return self.present[name].read_text(encoding="utf-8")
 
-    def _book(self) -> Book:
+    def book(self) -> Book:
         place, overrides = self.manifest["input"], self.manifest["overrides"]
         mapping = self.present[self.manifest["mapping"]] if self.manifest["mapping"] else None
         if place in self.present:

@@ -93,7 +93,7 @@ def show(name: str) -> Response:
     folder = current().analysis(name)
     text = (folder / "report.html").read_text(encoding="utf-8", errors="replace")
     parts: dict[str, Any] = {}
-    for part, pattern in dict(title="<h1>(.*?)</h1>", facts="(<dl.*?</dl>)", main="<main>(.*)</main>").items():
+    for part, pattern in {"title": "<h1>(.*?)</h1>", "facts": "(<dl.*?</dl>)", "main": "<main>(.*)</main>"}.items():
         if not (found := re.search(pattern, text, re.DOTALL)):
             raise MissingError(f"The report of {name} is damaged. Do the analysis again.")
         parts[part] = Markup(found[1])

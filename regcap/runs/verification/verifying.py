@@ -1,6 +1,7 @@
 """Three questions about a run folder: are its files intact, do its outputs agree, and do its figures recompute?"""
 
 import re
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -49,6 +50,35 @@ class Verification:
             "outputs_agree": not self.outputs,
             "figures_recompute": not (self.figures or self.restatements or self.not_recalculated),
         } | asdict(self)
+
+    def lines(self) -> Iterator[str]:
+        """What a reader is told. An indented line belongs to the one above."""
+
+        def listed(label: str, lines: list[str]) -> Iterator[str]:
+            return (f"  {label}: {line}" for line in lines)
+
+        yield f"Files: {'not intact' if self.files else 'intact'}."
+        yield from listed("differs", self.files)
+        yield from listed("re-saved, but not changed", self.resaved)
+        yield from listed("added, and no part of the run", self.added)
+        yield f"Outputs: they {'do not agree' if self.outputs else 'agree'} with returns.csv."
+        yield from listed("differs", self.outputs)
+        if self.figures:
+            yield "Figures: they do not recompute."
+        elif self.not_recalculated:
+            yield f"Figures: as regcap {self.release} filed them. They cannot be recalculated: {self.not_recalculated}"
+        elif self.restatements:
+            yield f"Figures: as regcap {self.release} filed them. This release calculates others."
+        else:
+            yield "Figures: they recompute from the run's own input and rules."
+        yield from listed("differs", self.figures)
+        yield from listed("restatement", self.restatements)
+        if self.waived:
+            yield "Input: this release would refuse it, and read past these faults only because the run was filed."
+        yield from listed("waived", self.waived)
+        yield f"Seal: {self.seal}" + " (not checked: give --seal)" * (not self.seal_checked)
+        yield from self.notes
+        yield "Verification failed." if self.differences else "Verified."
 
 
 def verification(folder: Path, seal: str | None = None) -> Verification:
