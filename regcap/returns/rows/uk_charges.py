@@ -49,7 +49,9 @@ class _Term(Measure):
             return text if all(cells.values()) else None
 
         value = self.work(SimpleNamespace(**steps, rho=law.rho, beta=law.beta))
-        return Figure(float(value), self.words, run.rules.cite("basic.beta"), formula=formula)
+        return Figure(
+            float(value), self.words, run.rules.cite("basic.beta"), formula=formula, steps_of=(run.calculation,)
+        )
 
 
 HEDGED_SYSTEMATIC = _Term(
