@@ -14,6 +14,7 @@ from regcap.render.pages.returns import BLANKS, CHECKS, READY, blanks_grid, chec
 from regcap.render.pages.run import headline
 from regcap.returns.cells import Return
 from regcap.returns.filing import Filing
+from regcap.returns.validation import tally
 
 FIRST_SHEET = READY.removesuffix("?")  # no sheet's name may hold a question mark
 _WIDTHS = {FIRST_SHEET: (54, 26, 40, 30), BLANKS: (14, 54, 40, 42), CHECKS: (24, 9, 9, 62, 46)}
@@ -66,6 +67,8 @@ def listings(calculation: Calculation, filing: Filing) -> dict[str, Listing]:
         (verdict.answer, "title"),
         *reversed(_whose(calculation)),
         (f"Templates: {', '.join(each.layout.template for each in filing.returns)}.", "note"),
+        (blanks.note * (not filing.lacks), "note"),
+        (f"Checks: {tally(filing.checks)}." * bool(len(verdict.obstacles)), "note"),
         *((text, "note") for text in verdict.remarks),
         *((text, "stamp") for text in headline(calculation).stamps),
     ]
@@ -83,10 +86,12 @@ def _listing(book: Workbook, name: str, listing: Listing) -> None:
     for i, (heading, width) in enumerate(zip(frame.columns, widths, strict=True)):
         sheet.set_column(i, i, width, book.style(text_wrap=True))
         sheet.write_string(top, i, heading, book.style("header"))
-    sheet.repeat_rows(top)
     for row, line in enumerate(listing.grid.rows(None), top + 1):
         sheet.set_row(row, min(4 + 13 * max(map(wrapped_lines, line, widths)), 409))
         for i, text in enumerate(line):
             put(sheet, row, i, text, book.style("cell", text_wrap=True))
-    if name == CHECKS:
-        sheet.print_area(0, 0, top + int((frame["Result"] == "failed").sum()), len(widths) - 1)
+    if printed := int((frame["Result"] == "failed").sum()) if name == CHECKS else len(frame):
+        sheet.repeat_rows(top)
+        sheet.print_area(0, 0, top + printed, len(widths) - 1)
+    else:  # an empty cell, so that it takes no page; the first sheet says that there is nothing
+        sheet.print_area(top - 1, 0, top - 1, 0)

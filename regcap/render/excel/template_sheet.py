@@ -5,7 +5,7 @@ import textwrap
 from collections.abc import Iterator, Sequence
 from itertools import accumulate, count, groupby, pairwise
 from math import ceil
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from xlsxwriter.utility import xl_range
 
@@ -20,12 +20,29 @@ Line: TypeAlias = tuple[str, str]  # a text, and the name of its style
 
 _BORDER = {"border": 1, "border_color": "#aab4c0"}
 _CLOSED, _NOT_APPLICABLE, _IN_DOUBT, _TO_SUPPLY = "#bfc5cc", "#f0f2f5", "#fff0c2", "#f6c9c4"
-_SIDEWAYS, _UPRIGHT = (142, 515), (97, 760)  # A4 inside its margins: characters across, and points down
-_LABEL_WIDTH, _CODE_WIDTH, _WIDEST_TEXT = 46, 7, 30
-_CROWDED = 210  # beyond this, the print is small, so the headings of empty columns are turned on their side
+_LABEL_WIDTH, _NARROW_LABELS, _CODE_WIDTH, _WIDEST_TEXT = 46, 34, 6, 30
+_SCREEN = 152  # characters across
+_CROWDED = 200  # beyond this, columns are kept narrow, and the headings of empty ones are turned on their side
 _MOST_FROZEN = 300  # points; taller headings would leave a small screen no room for the figures
 _TURNED_LENGTH = 24  # characters in one line of such a heading
-_SMALLEST = 0.45  # the scale to which a sheet may shrink, to save a page
+_LEGIBLE = 0.7  # the scale to which a sheet may shrink, to save a page or to stay on A4
+
+
+class _Paper(NamedTuple):
+    """Inside its margins."""
+
+    is_a3: bool
+    is_sideways: bool
+    across: int  # characters
+    down: int  # points
+
+
+_PAPERS = (
+    _Paper(False, False, 97, 760),
+    _Paper(False, True, 142, 515),
+    _Paper(True, False, 142, 1108),
+    _Paper(True, True, 205, 760),
+)
 
 
 def wrapped_lines(text: Any, width: float) -> int:
@@ -38,7 +55,7 @@ def wrapped_lines(text: Any, width: float) -> int:
 def write_lines(book: Workbook, sheet: Any, row: int, lines: Sequence[Line], widths: Sequence[float]) -> list[float]:
     """Each wraps within the table's width, and within a screen's. Returns the heights of their rows."""
     heights: list[float] = []
-    reach = [total for total in accumulate(widths) if total <= _SIDEWAYS[0] + 10]
+    reach = [total for total in accumulate(widths) if total <= _SCREEN]
     for text, name in (line for line in lines if line[0]):
         style, size = book.style(name, text_wrap=True), {"title": 1.55, "note": 1.0}.get(name, 1.08)
         sheet.merge_range(row, 0, row, len(reach) - 1, "", style)
@@ -72,11 +89,12 @@ class _TemplateSheet:
         self.labels = _LABEL_WIDTH if any(row.label for row in found.layout.rows) else 3
         self.depth = max(len(column.parents) for column in self.columns)
         self.turned: set[str] = set()
-        self.widths = self._widths()
-        if self.labels + sum(self.widths) > _CROWDED:
+        self.widths = self._widths(least=11)
+        self.is_crowded = self.labels + sum(self.widths) > _CROWDED
+        if self.is_crowded:
             used = {code for _, _, code in (*found.figures, *found.wanted)}
             self.turned = {column.code for column in self.columns} - used
-            self.widths = self._widths()
+            self.labels, self.widths = min(self.labels, _NARROW_LABELS), self._widths(least=7)
         self.heights: dict[int, float] = {}  # in points
         self.open: list[str] = []  # the ranges that a book may fill
 
@@ -103,7 +121,7 @@ class _TemplateSheet:
         notes = [(text, "note") for text in footnotes(self.found)]  # comments are not printed
         end = self._lines(row, notes) if notes else row - 1
         self._shade_blanks()
-        zoom = 0.75 if sum(widths) > _CROWDED else 1
+        zoom = 0.8 if self.is_crowded else 1
         sheet.set_zoom(100 * zoom)
         sheet.freeze_panes(headings.stop * (self._height(range(headings.stop)) * zoom < _MOST_FROZEN), 2)
         self._paginate(sum(widths), headings, starts, end)
@@ -122,19 +140,21 @@ class _TemplateSheet:
         slot, value = self.found.layout.slots.get(cell), self.found.value(cell[1], cell[2], cell[0])
         return shown_value(value), cell_kind(slot.data_type, value, column, self.money) if slot else "text"
 
-    def _widths(self) -> list[float]:
+    def _widths(self, least: float) -> list[float]:
         """Each column holds its longest figure, and each heading its longest word."""
         widths = []
         for column in self.columns:
             texts = [spell(*self._shown(cell, column)) for cell in self.found.figures if cell[2] == column.code]
-            longest = max((len(text) * (1.25 if text.isupper() else 1.0) + 2 for text in texts), default=0)
+            longest = max((_length(text) + 1.3 for text in texts), default=0)
             if column.code in self.turned:
-                widths.append(max(1.5 + 2.1 * wrapped_lines(column.label, _TURNED_LENGTH), 5.5))
+                widths.append(max(0.6 + 2.1 * wrapped_lines(column.label, _TURNED_LENGTH), 4.7))
             else:
-                widths.append(max(min(longest, _WIDEST_TEXT), _longest_word(column.label), 11, len(column.label) / 7))
+                widths.append(
+                    max(min(longest, _WIDEST_TEXT), _longest_word(column.label), least, len(column.label) / 8)
+                )
         for level in reversed(range(self.depth)):
             for text, first, last in self._spans(level):
-                short = max(_longest_word(text), len(text) / 5) - sum(widths[first : last + 1])
+                short = max(_longest_word(text), len(text) / 6) - sum(widths[first : last + 1])
                 widths[last] += max(short, 0)
         return widths
 
@@ -150,19 +170,19 @@ class _TemplateSheet:
             height = 12.0
             for text, first, last in self._spans(level):
                 is_turned = level == self.depth and self.columns[first].code in self.turned
-                look = {"align": "center", "font_size": 8, "rotation": 90 * is_turned}
+                look = {"align": "center", "font_size": 9, "rotation": 90 * is_turned}
                 style = self.book.style("header", "text", **look, **_BORDER)
                 if last > first:
                     self.sheet.merge_range(row, first + 2, row, last + 2, text, style)
                 else:
                     self.sheet.write_string(row, first + 2, text, style)
-                lines = wrapped_lines(text, sum(self.widths[first : last + 1]) * 1.1)
-                height = max(height, 5.0 * _TURNED_LENGTH if is_turned else 10.5 * lines)
+                lines = wrapped_lines(text, sum(self.widths[first : last + 1]) * 1.03)
+                height = max(height, 5.4 * _TURNED_LENGTH if is_turned else 11.5 * lines)
             self._set_height(row, height + 5)
         return top + self.depth + 1
 
     def _code_style(self) -> Any:
-        return self.book.style(bg_color=MIST, align="center", bold=True, **_BORDER)
+        return self.book.style(bg_color=MIST, align="center", bold=True, font_size=9, shrink=True, **_BORDER)
 
     def _codes(self, row: int) -> int:
         for i, column in enumerate(self.columns, 2):
@@ -206,18 +226,18 @@ class _TemplateSheet:
         return float(sum(self.heights.get(row, 15) for row in rows))
 
     def _paginate(self, width: float, headings: range, starts: list[int], end: int) -> None:
-        """On the fewest pages on which it can still be read, and then in the largest print."""
+        """On A4 if it can be read there, then on the fewest pages, and then in the largest print."""
         sheet, length = self.sheet, self._height(range(end))
-        least = min(_SMALLEST, _SIDEWAYS[0] / width)
         ways = []
-        for paper in (_UPRIGHT, _SIDEWAYS):
-            if (scale := min(paper[0] / width, 1)) >= least:
-                squeezed = min(paper[1] / length, scale)
-                fits = squeezed >= min(least, 0.8 * scale)
-                breaks = [] if fits else self._breaks(paper[1] / scale, headings, starts, end)
-                pages = 1 if fits else max(len(breaks) + 1, ceil(length * scale / paper[1]))
-                ways.append((pages, -(squeezed if fits else scale), paper is _SIDEWAYS, breaks))
-        pages, _, is_sideways, breaks = min(ways)
+        for paper in _PAPERS:
+            if (scale := min(paper.across / width, 1)) >= _LEGIBLE or paper is _PAPERS[-1]:
+                squeezed = min(paper.down / length, scale)
+                fits = squeezed >= min(_LEGIBLE, 0.95 * scale)
+                breaks = [] if fits else self._breaks(paper.down / scale, headings, starts, end)
+                pages = 1 if fits else max(len(breaks) + 1, ceil(length * scale / paper.down))
+                ways.append((paper.is_a3, pages, -(squeezed if fits else scale), paper.is_sideways, breaks))
+        is_a3, pages, _, is_sideways, breaks = min(ways)
+        sheet.set_paper(8 if is_a3 else 9)
         if not is_sideways:
             sheet.set_portrait()
         sheet.set_margins(0.4, 0.4, 0.4, 0.65)
@@ -236,6 +256,11 @@ class _TemplateSheet:
         return breaks[1:]
 
 
+def _length(text: str) -> float:
+    """In digits, of which a comma or a point takes half."""
+    return len(text) * (1.25 if text.isupper() else 1.0) - 0.5 * (text.count(",") + text.count("."))
+
+
 def _longest_word(text: str) -> float:
     words = re.split(r"[\s-]", text)
-    return max(len(word) * (1.1 if word.isupper() else 0.88) + 2 for word in words)
+    return max(len(word) * (1.2 if word.isupper() else 0.92) + 1.5 for word in words)
