@@ -21,6 +21,7 @@ from regcap.inputs.layout.strays import holds_table, is_help, resembled, undated
 from regcap.inputs.layout.units import unit_of
 from regcap.inputs.mapping.file import Layout, SheetMapping
 from regcap.inputs.mapping.guessing import guesses
+from regcap.inputs.mapping.study import CODES_LISTED, Study, likely_header
 from regcap.inputs.parsing.columns import parse
 from regcap.inputs.parsing.outcome import Conventions
 from regcap.inputs.reading.plan import own_name
@@ -29,7 +30,6 @@ from regcap.problems import Findings, InputError
 from regcap.table import filled
 from regcap.version import FORMAT_VERSION
 
-_CODES_LISTED = 40
 _SETTINGS = [
     "",
     "[settings]",
@@ -53,15 +53,15 @@ def draft_mapping(path: Path) -> str | None:
         tabs = tabs_of(read_source(path), Findings())
     except InputError:
         return None
-    grids = {tab: grid for tab in tabs if (grid := _table_in(tab))}
+    grids = {tab: grid for tab in tabs if (grid := table_in(tab))}
     lines = [] if "settings" in map(own_name, tabs) else list(_SETTINGS)
-    for name, own in _sources(grids).items():
+    for name, own in likely_sources(grids).items():
         lines += _Draft(SHEETS[name], own, grids).lines()
     head = ["# Complete the lines that apply and remove their #. Then pass this file with --mapping."]
     return "\n".join([*head, f"format_version = {FORMAT_VERSION}", *lines, ""]) if lines else None
 
 
-def _table_in(tab: Tab) -> Grid | None:
+def table_in(tab: Tab) -> Grid | None:
     try:
         grid = tab.open()
     except InputError:
@@ -69,7 +69,7 @@ def _table_in(tab: Tab) -> Grid | None:
     return grid if holds_table(grid) and not is_help(top_rows(grid, HEADER_ROWS_SEARCHED)) else None
 
 
-def _sources(grids: dict[Tab, Grid]) -> dict[str, list[Tab]]:
+def likely_sources(grids: dict[Tab, Grid]) -> dict[str, list[Tab]]:
     """The tabs that seem to feed each table: by their names, then by their headers, then by their size."""
     found: dict[str, list[Tab]] = {}
     for tab, grid in grids.items():
@@ -102,28 +102,16 @@ class _Draft:
 
     def __post_init__(self) -> None:
         self.grid, self.names = self.grids[self.tabs[0]], Names(self.sheet, SheetMapping())
-        self.header = find_header(self.grid, self.names)
-        if self.grid.headers is None and self.names.score(self.header.texts) < 2:
-            rows = top_rows(self.grid, HEADER_ROWS_SEARCHED)
-            fullest = max(range(len(rows)), key=lambda i: sum(map(bool, rows[i])))
-            self.header = Header(fullest, fullest + 1, rows[fullest])
+        self.header = likely_header(self.grid, self.names)
         self.is_flat = self.sheet.name in REPEATED and _has(self.grid, "notional") and not own_name(self.tabs[0])
         self.matched: Matches = self.names.match(self.header)
-
-    def cells(self, index: int) -> Cells:
-        return self.grid.columns[index][self.header.end :].compact()
+        taken = [index for index, text in enumerate(self.header.texts) if self._understood(text)]
+        self.study = Study(self.sheet, self.grid, self.header, self.matched, taken)
+        self.spare, self.guessed = self.study.spare, self.study.guessed(self.sheet.everyday)
 
     def _understood(self, text: str) -> bool:
         flat = not own_name(self.tabs[0]) and (self.is_flat or self.sheet.name == "trades")
         return any(fold(text) in SHEETS[name].headers for name in ("trades", *REPEATED[:3]) if flat)
-
-    @cached_property
-    def spare(self) -> dict[int, Contents]:
-        used = {index for at in self.matched.values() for index in at}
-        others = (
-            i for i, text in enumerate(self.header.texts) if text and i not in used and not self._understood(text)
-        )
-        return {index: contents(self.cells(index)) for index in others if self.cells(index).filled.any()}
 
     def lines(self) -> list[str]:
         name = self.sheet.name
@@ -142,29 +130,16 @@ class _Draft:
         if len(self.tabs) > 1 or own_name(self.tabs[0]) != self.sheet.name:
             there = ", ".join(_quoted(tab.title) for tab in self.grids)
             yield f"# sheet = {_listed(titles) if len(titles) > 1 else _quoted(titles[0])}  # of: {there}"
-        dates = [name for name, at in self.matched.items() if self.sheet.columns[name].kind == "date"]
-        if years := [name for name in dates if self._counts_years(self.matched[name][0])]:
+        if years := self.study.years:
             yield f"# years = {_listed(years)}  # these hold a number of years, not a date"
         headers = [self.header.texts[index] for index in self.spare if self._is_descriptive(index)]
         if headers and not self.is_flat:
             yield f"# ignore = {_listed(headers)}  # only those that bear on no figure"
 
-    def _numbers(self, index: int) -> np.ndarray:
-        values = parse(self.cells(index), Column("", "amount", "", bound="any"), Conventions()).values
-        return np.asarray(values[filled(values)])
-
-    def _counts_years(self, index: int) -> bool:
-        return bool(len(numbers := self._numbers(index)) and np.abs(numbers).max() <= 100)
-
-    @cached_property
-    def _is_signed(self) -> bool:
-        at = self.matched.get("notional") if self.sheet.name == "trades" else None
-        return bool(at and (self._numbers(at[0]) < 0).any())
-
     def _columns(self) -> Iterator[str]:
         texts, spare = self.header.texts, self.spare
         lacking = [name for name, column in self.sheet.columns.items() if column.required and name not in self.matched]
-        if signed := self._is_signed:
+        if signed := self.study.is_signed:
             yield f"# signed_notional = {_quoted(texts[self.matched['notional'][0]])}  # positive is long"
         if not spare and (signed or not lacking):
             return
@@ -174,7 +149,7 @@ class _Draft:
             for index, held in spare.items()
             if not self.is_flat
         )
-        near = {near_miss(texts[index], self.sheet.headers): texts[index] for index in spare}
+        near = self.study.near
         for column in (column for column in self.sheet.columns.values() if column.name not in self.matched):
             perhaps = f"Perhaps {_quoted(self.guessed[column.name])}. " if column.name in self.guessed else ""
             if column.name in near or perhaps or (column in self.sheet.everyday and lacking):
@@ -182,64 +157,42 @@ class _Draft:
                 yield f"# {column.name} = {_quoted(near.get(column.name, ''))}  # {note}{column.help}"
         yield from self._derived()
 
-    @cached_property
-    def guessed(self) -> dict[str, str]:
-        spare = {self.header.texts[index]: (self.cells(index), held) for index, held in self.spare.items()}
-        return guesses(spare, [column for column in self.sheet.everyday if column.name not in self.matched])
-
     def _is_descriptive(self, index: int) -> bool:
         """Safe to propose for `ignore`: no amount, date, currency or rating, and nothing that may be ours."""
         is_text = self.spare[index].kind in ("id", "label") and self.header.texts[index] not in self.guessed.values()
-        return is_text and not self._is_status(index) and not near_miss(self.header.texts[index], self.sheet.headers)
+        return is_text and not self.study.is_status(index) and not near_miss(self.header.texts[index], self.sheet.headers)
 
     def _derived(self) -> Iterator[str]:
-        for index, held in self.spare.items():
-            text = self.header.texts[index]
-            if held.words.startswith("currency pairs") and self.sheet.name == "trades":
-                yield f"# currency_pair = {_quoted(text)}"
-            elif held.words.startswith("signed") and "vm_received" in self.sheet.columns:
-                kind = "im" if re.search(r"(?i)nica|initial|independent|\bi[ma]\b", text) else "vm"
-                yield f"# signed_{kind} = {_quoted(text)}  # if collateral held is positive"
+        for name, text in self.study.derived:
+            yield f"# {name} = {_quoted(text)}" + "  # if collateral held is positive" * name.startswith("signed")
 
     def _constants(self) -> Iterator[str]:
         kinds = {"trades": "asset_class", "counterparties": "type"}
         if (name := kinds.get(self.sheet.name)) and not {name, "product"} & set(self.matched):
             yield f'# {name} = ""  # if every row has the same: {", ".join(self.sheet.columns[name].offered)}'
 
-    def _is_status(self, index: int) -> bool:
-        """A filter on it goes on asking about new codes, where `ignore` would not."""
-        return bool(re.search(r"(?i)status|\bstate\b|statut|estado|stato", self.header.texts[index]))
-
     def _drops(self) -> Iterator[str]:
-        for index in self.spare:
-            words = self.cells(index).words
-            dead = [word for word in words.to_pylist() if is_not_live(word)] if len(words) <= _CODES_LISTED else []
-            if dead or self._is_status(index):
-                yield f"# {_quoted(self.header.texts[index])} = {_listed(dead)}"
+        return (f"# {_quoted(text)} = {_listed(dead)}" for text, dead in self.study.drops.items())
 
     def _scales(self) -> Iterator[str]:
-        titles = [unit_of(" ".join(row)).scale for row in top_rows(self.grid, self.header.start)]
         settings = (top_rows(grid, 100) for tab, grid in self.grids.items() if own_name(tab) == "settings")
         if any("amountsin" in map(fold, row) and row[1] for rows in settings for row in rows):
             return
-        for name, at in self.matched.items():
-            text = self.header.texts[at[0]]
-            scale = unit_of(text, is_header=True).scale or next(filter(None, titles), 0.01 * (text == "mtm_dirty"))
-            if scale and self.sheet.columns[name].is_money:
-                signed = "signed_" * (name == "notional" and self._is_signed)
-                yield f"# {signed}{name} = {scale:.15g}  # check it against the title"
+        for name, scale in self.study.scales.items():
+            signed = "signed_" * (name == "notional" and self.study.is_signed)
+            yield f"# {signed}{name} = {scale:.15g}  # check it against the title"
 
     def _legs(self) -> Iterator[str]:
-        ids = self.cells(self.matched["trade_id"][0]).display() if "trade_id" in self.matched else []
+        ids = self.study.cells(self.matched["trade_id"][0]).display() if "trade_id" in self.matched else []
         if self.sheet.name == "trades" and (pd.Series(ids).value_counts() == 2).any():
             yield '# fixed = ["fixed"]  # two rows share a trade_id: the codes in leg that mean a fixed leg'
 
     def _values(self) -> Iterator[str]:
         for name, at in self.matched.items():
             if (column := self.sheet.columns[name]).kind in ("choice", "flag", "rating"):
-                cells = self.cells(at[0])
+                cells = self.study.cells(at[0])
                 unknown = np.any([fault.rows for fault in parse(cells, column, Conventions()).faults], axis=0)
-                if codes := list(cells[unknown].display().unique()[:_CODES_LISTED]):
+                if codes := list(cells[unknown].display().unique()[:CODES_LISTED]):
                     yield from (
                         f"[{self.sheet.name}.values.{name}]",
                         f"# Ours: {', '.join(column.offered) or column.help}",
