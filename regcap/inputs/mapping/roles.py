@@ -17,7 +17,7 @@ from regcap.inputs.layout.strays import undated
 from regcap.inputs.layout.tally import Tally, height
 from regcap.inputs.mapping.drafting import likely_sources, table_in
 from regcap.inputs.mapping.editing import MappingFile, put
-from regcap.inputs.mapping.file import Layout, SheetMapping
+from regcap.inputs.mapping.file import Layout, SheetMapping, listed
 from regcap.inputs.mapping.guessing import is_netting_header
 from regcap.inputs.mapping.study import likely_header
 from regcap.inputs.reading.leftovers import is_ignored
@@ -36,12 +36,6 @@ class SheetInfo(NamedTuple):
     headers: list[str]
     holds: list[str]  # our tables, the first of which leads; `counterparties:lookup`; `settings`; or `ignore`
     guess: list[str]  # the same, for a sheet that seems to hold what nothing else does
-
-
-class Fit(NamedTuple):
-    found: int  # of the headers that the mapping knows
-    missing: list[str]  # the sheets and headers that it names, and the input lacks
-    moved: dict[str, str]  # a sheet that it names -> the one that has its headers now
 
 
 class Roles:
@@ -130,9 +124,9 @@ class Roles:
                     self._assign(content, name, [])
 
     def _lacks_a_sheet(self, name: str) -> bool:
-        return any(not self._called(text) for part in self.layout.of(name) for text in part.sheet)
+        return any(not self.called(text) for part in self.layout.of(name) for text in part.sheet)
 
-    def _called(self, text: str) -> list[Tab]:
+    def called(self, text: str) -> list[Tab]:
         return tabs_for("", SheetMapping([text]), self.tabs, self.layout, Findings())
 
     def _assign(self, content: dict[str, Any], role: str, tabs: list[Tab]) -> None:
@@ -156,7 +150,7 @@ class Roles:
 
     def _feed(self, table: dict[str, Any], tabs: list[Tab]) -> None:
         """Sheets whose headers differ each need a part of their own."""
-        parts = _listed(table.get("parts", []))
+        parts = listed(table.get("parts", []))
         if parts and all("sheet" in part for part in parts):
             table["parts"] = self._by_sheet(parts, tabs)
         elif parts or len(self._alike(tabs)) == 1:
@@ -169,8 +163,8 @@ class Roles:
     def _by_sheet(self, parts: Any, tabs: list[Tab]) -> list[dict[str, Any]]:
         """The parts that still have a sheet, and a new one for each further layout."""
         kept, left = [], list(tabs)
-        for part in _listed(parts):
-            had = [tab for text in _listed(part["sheet"]) for tab in self._called(text)]
+        for part in listed(parts):
+            had = [tab for text in listed(part["sheet"]) for tab in self.called(text)]
             if own := [tab for tab in had if tab in tabs]:
                 kept.append(part if own == had else part | {"sheet": self._named(own)})
                 left = [tab for tab in left if tab not in own]
@@ -182,53 +176,3 @@ class Roles:
             found.setdefault(frozenset(self.header(tab).texts), []).append(tab)
         return list(found.values())
 
-    def _parts(self) -> Iterator[Use]:
-        for name, table in self.layout.tables.items():
-            if name in SHEETS and name != "answers":
-                yield from (Use(SHEETS[name], each) for each in (*table.parts, *table.lookups))
-
-    def _known(self, use: Use, tab: Tab) -> tuple[set[str], list[str]]:
-        header = likely_header(self.grids[tab], Names(use.sheet, replace(use.mapping, header_row=None)))
-        named = [*use.mapping.headers, *use.mapping.filters]
-        known = {text for text in header.texts if use.names.knows(text) or text in (*named, *use.mapping.ignore)}
-        return known, [text for text in named if not header.find(text)]
-
-    def _moved(self) -> dict[str, Tab]:
-        """A sheet that is gone, to the one unread sheet that has most of the headers that were read from it."""
-        found: dict[str, Tab] = {}
-        gone = (text for use in self._parts() for text in use.mapping.sheet if not self._called(text))
-        for text in dict.fromkeys(gone):
-            first = min((use for use in self._parts() if text in use.mapping.sheet), key=lambda use: use.rank)
-            free = (tab for tab in self.grids if not self.holds(tab) and tab not in found.values())
-            fits = {tab: self._known(first, tab) for tab in free}
-            scores = {tab: len(known) for tab, (known, lacking) in fits.items() if len(known) > max(len(lacking), 1)}
-            if len(best := [tab for tab, score in scores.items() if score == max(scores.values())]) == 1:
-                found[text] = best[0]
-        return found
-
-    def fit(self) -> Fit:
-        moved, found, missing = self._moved(), set[tuple[Tab, str]](), list[str]()
-        for use in self._parts():
-            tabs = tabs_for(use.name, use.mapping, self.tabs, self.layout, Findings())
-            tabs += [moved[text] for text in use.mapping.sheet if text in moved]
-            missing += [text for text in use.mapping.sheet if text not in moved and not self._called(text)]
-            missing += [use.name] * bool(use.mapping.headers and not use.mapping.sheet and not tabs)
-            for tab in (tab for tab in tabs if tab in self.grids):
-                known, lacking = self._known(use, tab)
-                found, missing = found | {(tab, text) for text in known}, missing + lacking
-        names = {text: self.pattern(tab, [tab]) for text, tab in moved.items()}
-        return Fit(len(found), list(dict.fromkeys(missing)), names)
-
-
-def rename_sheets(mapping: MappingFile, names: Mapping[str, str]) -> None:
-    with mapping.editing() as content:
-        for table in (content[name] for name in content if name in SHEETS and name != "answers"):
-            for part in (table, *_listed(table.get("parts", [])), *_listed(table.get("lookup", []))):
-                if isinstance(sheet := part.get("sheet"), list):
-                    part["sheet"] = [names.get(text, text) for text in sheet]
-                elif sheet:
-                    part["sheet"] = names.get(sheet, sheet)
-
-
-def _listed(value: Any) -> list[Any]:
-    return value if isinstance(value, list) else [value]
