@@ -10,6 +10,8 @@ from regcap.version import __version__
 
 if TYPE_CHECKING:
     from regcap.api.analysis import attribute, compare, diff, explain, reconcile
+    from regcap.api.checking import Checked, check
+    from regcap.api.extract import Extract
     from regcap.api.filed import Filed, filed, verified
     from regcap.api.group import group
     from regcap.api.model import model
@@ -18,7 +20,9 @@ if TYPE_CHECKING:
     from regcap.api.result import Result, calculate, verify
     from regcap.api.trend import trend
     from regcap.api.what_if import what_if
-    from regcap.problems import InputError
+    from regcap.inputs.mapping.editing import MappingFile
+    from regcap.inputs.mapping.matching import Choices, Section
+    from regcap.problems import InputError, Problem
     from regcap.render.document import spell
     from regcap.rules.confinement import overlays_from
     from regcap.rules.loader import rule_sets
@@ -26,13 +30,20 @@ if TYPE_CHECKING:
     from regcap.sample.workbook import init
 
 __all__ = [
+    "Checked",
+    "Choices",
+    "Extract",
     "Filed",
     "InputError",
+    "MappingFile",
     "Portfolio",
+    "Problem",
     "Result",
+    "Section",
     "__version__",
     "attribute",
     "calculate",
+    "check",
     "compare",
     "diff",
     "explain",
@@ -54,7 +65,11 @@ __all__ = [
 ]  # fmt: skip
 
 _HOMES = {
-    "problems": ["InputError"],
+    "problems": ["InputError", "Problem"],
+    "api.checking": ["Checked", "check"],
+    "api.extract": ["Extract"],
+    "inputs.mapping.editing": ["MappingFile"],
+    "inputs.mapping.matching": ["Choices", "Section"],
     "api.portfolio": ["Portfolio", "load"],
     "api.result": ["Result", "calculate", "verify"],
     "api.analysis": ["attribute", "compare", "diff", "explain", "reconcile"],

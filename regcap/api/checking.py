@@ -11,10 +11,9 @@ from regcap.api.result import Result, calculate
 from regcap.book.book import Book
 from regcap.book.receipt import Receipt
 from regcap.problems import InputError, Problem, grouped
+from regcap.render.document import Grid, Verdict
 from regcap.render.excel.problem_workbook import write_problems
 from regcap.render.pages.reading import receipt_grids
-from regcap.render.document import Grid
-from regcap.render.document import Verdict
 from regcap.render.pages.returns import readiness
 from regcap.returns.readiness import failure
 from regcap.table import Origin

@@ -28,20 +28,19 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Find all that run would, show what was read, and draft a mapping if the names are not known."""
-    from regcap.api.checking import check_input
-    from regcap.render.excel.problem_workbook import write_problems
+    from regcap.api.checking import check as check_input
     from regcap.render.terminal import print_verdict
     from regcap.runs.saving.files import write_file
 
     target = out and _target(out, [input, reading.mapping, previous])
     found = check_input(
-        input, reading.mapping, reading.overrides, choice.rules, choice.exposure, choice.cva, previous, reading.entity
+        input, reading.mapping, reading.overrides, reading.entity, choice.rules, choice.exposure, choice.cva, previous
     )
     if found.verdict and not as_json:
         print_verdict(found.verdict)
     common.print_problems(found.problems)
     if target:
-        write_file(target, force, lambda path: write_problems(found.problems, found.receipt, input.name, path))
+        write_file(target, force, found.write)
         typer.echo(f"Wrote {target}", err=True)
     if draft or (reading.mapping is None and any("mapping file" in problem.remedy for problem in found.errors)):
         _draft(input)
@@ -73,10 +72,9 @@ def _target(out: Path, sources: list[Path | None]) -> Path:
 
 
 def _show(found: "Checked") -> None:
-    from regcap.render.pages.reading import receipt_grids
     from regcap.render.terminal import print_grid
 
-    for grid in receipt_grids(found.receipt):
+    for grid in found.receipt_tables:
         print_grid(grid, limit=grid.limit)
     typer.echo()
     sheets = {name: table for name, table in found.book.sheets.items() if len(table)} if found.book else {}

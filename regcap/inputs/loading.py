@@ -19,6 +19,7 @@ from regcap.inputs import crif
 from regcap.inputs.checks.control_totals import agree
 from regcap.inputs.companies.selection import select
 from regcap.inputs.files.grid import from_frame
+from regcap.inputs.files.kept import Kept
 from regcap.inputs.files.source import Tab, read_source, tabs_of
 from regcap.inputs.layout.headers import find_header
 from regcap.inputs.layout.tally import Tally
@@ -37,13 +38,17 @@ from regcap.table import Table, filled
 
 
 def load_book(
-    path: Path, mapping: Path | None = None, settings: Mapping[str, Any] | None = None, lenient: bool = False
+    path: Path | Kept,
+    mapping: Path | Layout | None = None,
+    settings: Mapping[str, Any] | None = None,
+    lenient: bool = False,
 ) -> Book:
     """`lenient` is for the input of a filed run, which must open whatever this release would say of it."""
-    layout = read_mapping(mapping) if mapping else Layout()
-    source, findings = read_source(path), Findings(lenient=lenient)
+    layout = mapping if isinstance(mapping, Layout) else read_mapping(mapping) if mapping else Layout()
+    source, findings = path.source if isinstance(path, Kept) else read_source(path), Findings(lenient=lenient)
+    list_tabs = path.tabs if isinstance(path, Kept) else partial(tabs_of, source)
     overrides = {**layout.settings, **(settings or {})}
-    tabs = tabs_of(source, findings, overrides.get("encoding"))
+    tabs = list_tabs(findings, overrides.get("encoding"))
     if len(tabs) == 1:
         tabs = [replace(tabs[0], open=cache(tabs[0].open))]
     stated, extract = _special("settings", tabs, layout, findings), _crif_tab(tabs, layout, findings)
@@ -53,7 +58,7 @@ def load_book(
     if stated and tally:
         intake.add_settings(stated.title, tally)
     if intake.settings.encoding != overrides.get("encoding") and source.is_folder:
-        tabs = tabs_of(source, findings, intake.settings.encoding)
+        tabs = list_tabs(findings, intake.settings.encoding)
         extract = _crif_tab(tabs, layout, Findings())
     book = _book(tabs, intake, source, extract, settings or {})
     return replace(book, source=source, mapping=layout.text, overrides=dict(settings or {}))

@@ -4,30 +4,25 @@ import json
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from regcap.book.columns import Column, Sheet
+from regcap.book.columns import Sheet
 from regcap.book.sheets import SHEETS
 from regcap.book.vocabulary import fold
-from regcap.inputs.files.grid import Cells, Grid
+from regcap.inputs.files.grid import Grid
 from regcap.inputs.files.source import Tab, read_source, tabs_of
-from regcap.inputs.layout.contents import Contents, contents, is_not_live
-from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, Header, Matches, Names, find_header, near_miss, top_rows
+from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, Matches, Names, find_header, near_miss, top_rows
 from regcap.inputs.layout.strays import holds_table, is_help, resembled, undated
-from regcap.inputs.layout.units import unit_of
 from regcap.inputs.mapping.file import Layout, SheetMapping
-from regcap.inputs.mapping.guessing import guesses
 from regcap.inputs.mapping.study import CODES_LISTED, Study, likely_header
 from regcap.inputs.parsing.columns import parse
 from regcap.inputs.parsing.outcome import Conventions
 from regcap.inputs.reading.plan import own_name
 from regcap.inputs.reading.use import REPEATED
 from regcap.problems import Findings, InputError
-from regcap.table import filled
 from regcap.version import FORMAT_VERSION
 
 _SETTINGS = [
@@ -160,7 +155,9 @@ class _Draft:
     def _is_descriptive(self, index: int) -> bool:
         """Safe to propose for `ignore`: no amount, date, currency or rating, and nothing that may be ours."""
         is_text = self.spare[index].kind in ("id", "label") and self.header.texts[index] not in self.guessed.values()
-        return is_text and not self.study.is_status(index) and not near_miss(self.header.texts[index], self.sheet.headers)
+        return (
+            is_text and not self.study.is_status(index) and not near_miss(self.header.texts[index], self.sheet.headers)
+        )
 
     def _derived(self) -> Iterator[str]:
         for name, text in self.study.derived:

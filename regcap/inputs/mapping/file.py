@@ -59,6 +59,7 @@ class TableMapping:
     lookups: Sequence[SheetMapping] = ()
     rows: Sequence[Mapping[str, Any]] = ()  # written out in the mapping itself
     legs: Legs | None = None
+    has_parts: bool = False  # they are written as such
 
 
 @dataclass(frozen=True)
@@ -106,15 +107,20 @@ _OF_LEGS = {"fixed": _one_or_list(_cell), "mtm": lambda value: value in ("sum", 
 
 def read_mapping(path: Path) -> Layout:
     text, document = read_toml(path, "mapping file")
-    reader = _Reader(path.name)
+    return layout_of(document, path.name, text)
+
+
+def layout_of(document: dict[str, Any], file: str, text: str) -> Layout:
+    """It takes `document` apart."""
+    reader = _Reader(file)
     if document.pop("format_version", 1) not in range(1, FORMAT_VERSION + 1):
-        reader.findings.add("has a format_version that this release does not know", "Upgrade regcap", path.name)
+        reader.findings.add("has a format_version that this release does not know", "Upgrade regcap", file)
     tables, settings = {}, {}
     for name, entry in document.items():
         if not reader.known([name], ["settings", *SHEETS], ""):
             continue
         if not isinstance(entry, dict):
-            reader.findings.add(f"{name} must be a table", f"Write [{name}] on a line of its own", path.name)
+            reader.findings.add(f"{name} must be a table", f"Write [{name}] on a line of its own", file)
         elif name == "settings":
             tables[name] = TableMapping([SheetMapping([str(entry.pop("sheet"))] if "sheet" in entry else ())])
             settings = entry if reader.known(entry, SETTINGS.columns, "[settings]") else {}
@@ -126,7 +132,7 @@ def read_mapping(path: Path) -> Layout:
     return Layout(tables, settings, text)
 
 
-def _listed(value: Any) -> list[Any]:
+def listed(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
@@ -162,30 +168,31 @@ class _Reader:
         if not self.shaped(entry, shapes, where):
             return TableMapping()
         shared = {key: value for key, value in entry.items() if key in _OF_PART}
-        own = [part for part in _listed(entry.get("parts", {})) if self.shaped(part, _OF_PART, where)]
+        own = [part for part in listed(entry.get("parts", {})) if self.shaped(part, _OF_PART, where)]
         lookups = [
-            each for each in _listed(entry.get("lookup", [])) if self.shaped(each, _OF_PART | {"on": _text}, where)
+            each for each in listed(entry.get("lookup", [])) if self.shaped(each, _OF_PART | {"on": _text}, where)
         ]
         if any("sheet" not in each for each in lookups):
             self.findings.add("has a lookup with no sheet", "Name the sheet or file to look in", f"{self.file} {where}")
-        rows = [row for row in _listed(entry.get("rows", [])) if self.known(row, sheet.columns, where)]
+        rows = [row for row in listed(entry.get("rows", [])) if self.known(row, sheet.columns, where)]
         legs = entry.get("legs")
         if legs is not None and self.shaped(legs, _OF_LEGS, "[trades.legs]"):
-            legs = Legs([show(code) for code in _listed(legs.get("fixed", list(Legs.fixed)))], legs.get("mtm"))
+            legs = Legs([show(code) for code in listed(legs.get("fixed", list(Legs.fixed)))], legs.get("mtm"))
         return TableMapping(
             [self.part(sheet, _inheriting(part, shared)) for part in own],
             [self.part(sheet, {"on": sheet.key} | each) for each in lookups],
             rows,
             legs,
+            "parts" in entry,
         )
 
     def part(self, sheet: Sheet, entry: Mapping[str, Any]) -> SheetMapping:
         found = dict(entry)
         for key in {"sheet", "years", "ignore"} & set(entry):
-            found[key] = _listed(entry[key])
+            found[key] = listed(entry[key])
         for key in {"columns", "join", "where", "drop", "keep"} & set(entry):
             found[key] = {
-                name: [c if _text(c) else show(c) for c in _listed(codes)] for name, codes in entry[key].items()
+                name: [c if _text(c) else show(c) for c in listed(codes)] for name, codes in entry[key].items()
             }
         named = [*entry.get("columns", ()), *entry.get("join", ())]
         found["supplied"] = [*entry.get("supplied", ()), *(each.gives[0] for each in derived_in(sheet.name, named))]
@@ -205,5 +212,5 @@ def _inheriting(part: Mapping[str, Any], shared: Mapping[str, Any]) -> dict[str,
     merged = dict(shared) | dict(part)
     for key in (key for key, value in shared.items() if isinstance(value, dict)):
         merged[key] = {k: v for k, v in shared[key].items() if key not in sources or k not in own} | part.get(key, {})
-    merged["ignore"] = [*_listed(shared.get("ignore", [])), *_listed(part.get("ignore", []))]
+    merged["ignore"] = [*listed(shared.get("ignore", [])), *listed(part.get("ignore", []))]
     return merged | {"supplied": list(part.get("constants", ()))}

@@ -1,12 +1,10 @@
 """How well a mapping that was made for other files fits these."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 from typing import NamedTuple
 
 from regcap.book.sheets import SHEETS
 from regcap.inputs.files.source import Tab
-from regcap.inputs.layout.headers import Names
 from regcap.inputs.mapping.editing import MappingFile
 from regcap.inputs.mapping.file import listed
 from regcap.inputs.mapping.roles import Roles
@@ -27,18 +25,20 @@ def _parts(roles: Roles) -> Iterator[Use]:
         if name in SHEETS and name != "answers":
             yield from (Use(SHEETS[name], each) for each in (*table.parts, *table.lookups))
 
+
 def _known(roles: Roles, use: Use, tab: Tab) -> tuple[set[str], list[str]]:
     header = likely_header(roles.grids[tab], use.names)
     named = [*use.mapping.headers, *use.mapping.filters]
     known = {text for text in header.texts if use.names.knows(text) or text in (*named, *use.mapping.ignore)}
     return known, [text for text in named if not header.find(text)]
 
+
 def _moved(roles: Roles) -> dict[str, Tab]:
     """A sheet that is gone, to the one unread sheet that has most of the headers that were read from it."""
     found: dict[str, Tab] = {}
-    gone = (text for use in _parts(roles, ) for text in use.mapping.sheet if not roles.called(text))
+    gone = (text for use in _parts(roles) for text in use.mapping.sheet if not roles.called(text))
     for text in dict.fromkeys(gone):
-        first = min((use for use in _parts(roles, ) if text in use.mapping.sheet), key=lambda use: use.rank)
+        first = min((use for use in _parts(roles) if text in use.mapping.sheet), key=lambda use: use.rank)
         free = (tab for tab in roles.grids if not roles.holds(tab) and tab not in found.values())
         fits = {tab: _known(roles, first, tab) for tab in free}
         scores = {tab: len(known) for tab, (known, lacking) in fits.items() if len(known) > max(len(lacking), 1)}
@@ -46,9 +46,10 @@ def _moved(roles: Roles) -> dict[str, Tab]:
             found[text] = best[0]
     return found
 
+
 def fit(roles: Roles) -> Fit:
-    moved, found, missing = _moved(roles, ), set[tuple[Tab, str]](), list[str]()
-    for use in _parts(roles, ):
+    moved, found, missing = _moved(roles), set[tuple[Tab, str]](), list[str]()
+    for use in _parts(roles):
         tabs = tabs_for(use.name, use.mapping, roles.tabs, roles.layout, Findings())
         tabs += [moved[text] for text in use.mapping.sheet if text in moved]
         missing += [text for text in use.mapping.sheet if text not in moved and not roles.called(text)]
@@ -68,5 +69,3 @@ def rename_sheets(mapping: MappingFile, names: Mapping[str, str]) -> None:
                     part["sheet"] = [names.get(text, text) for text in sheet]
                 elif sheet:
                     part["sheet"] = names.get(sheet, sheet)
-
-

@@ -14,6 +14,10 @@ from regcap.table import filled
 _WORDS = {
     "netting_set_id": r"netting|isda|master|rahmenv|convention|contrato marco",
     "counterparty_id": r"c(ounter)?p(ar)?ty|kontrahent|gegenpartei|contr[eao]part|client|customer|kunde|partner",
+    "threshold": r"threshold|schwelle|freibetrag|seuil|franchise|umbral|soglia",
+    "mta": r"\bmta\b|min\w*.?trans",
+    "margined": r"\bcsa\b|margin|besichert|collateral|marg[ée]",
+    "rate": r"rate|kurs|cours|cambio",
     "trade_date": r"(trade|deal).?d|abschluss|n[ée]gociation|contrataci",
     "start_date": r"start|effective|beginn|d[ée]but|inicio|inizio",
     "end_date": r"\bend|matur|expir|f[äa]llig|ende\b|[ée]ch[ée]ance|vencim|scadenza|f[öo]rfall",
@@ -24,6 +28,7 @@ _WORDS = {
     "product": r"produ[ck]t|produit|prodotto|instrument|type|\bart\b",
     "trade_id": r"\bid\b|\bref|trade|deal|gesch[äa]ft|op[ée]ra|n(r|o|um)\b",
     "name": r"name|\bnom|raz[oó]n",
+    "type": r"typ|class|categ|kategor|\bart\b|tipo",
     "sector": r"se[ck]t|industr|branche|settore",
     "rating": r"rating|notation|calificaci",
 }
@@ -44,10 +49,14 @@ def guesses(spare: Mapping[str, tuple[Cells, Contents]], wanted: Sequence[Column
     return found
 
 
+def is_netting_header(text: str) -> bool:
+    return bool(re.search(_WORDS["netting_set_id"], text, re.IGNORECASE))
+
+
 def _could_be(held: Contents, column: Column) -> bool:
     if column.is_numeric:
         return held.kind in ("amount", "rate")
-    return held.kind == column.kind if column.kind in ("date", "currency", "rating") else held.kind != "date"
+    return held.kind == column.kind if column.kind in ("date", "currency", "rating", "flag") else held.kind != "date"
 
 
 def _must_be(cells: Cells, held: Contents, column: Column) -> bool:

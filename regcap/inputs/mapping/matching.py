@@ -120,8 +120,12 @@ class Section:
         header, found = self._roles.header(tab), []
         for use in self._roles.uses[tab]:
             own = use.mapping
-            where, drop, keep = ({t: c for t, c in each.items() if header.find(t)} for each in (own.where, own.drop, own.keep))
-            found.append(Use(use.declared, replace(own, where=where, drop=drop, keep=keep), frozenset(use.sheet.columns)))
+            where, drop, keep = (
+                {t: c for t, c in each.items() if header.find(t)} for each in (own.where, own.drop, own.keep)
+            )
+            found.append(
+                Use(use.declared, replace(own, where=where, drop=drop, keep=keep), frozenset(use.sheet.columns))
+            )
         return found
 
     @cached_property
@@ -215,7 +219,9 @@ class Section:
             drops = [spelled.get(code.strip().casefold(), code) for code in dropped.get(index, ())]
             first = [show(each) for each in list(samples)[:_SAMPLES]]
             codes = codes | {code: 0 for code in drops if code not in codes}
-            found.setdefault(text, Theirs(text, letter(self._grid, index), first, codes, index in read, index in ignored, drops))
+            found.setdefault(
+                text, Theirs(text, letter(self._grid, index), first, codes, index in read, index in ignored, drops)
+            )
         return list(found.values())
 
     def _study(self) -> Study:
@@ -231,7 +237,10 @@ class Section:
         wanted = [each for each in self._use.sheet.everyday if each.name not in given]
         wanted = [each for each in wanted if not (is_flat and each.name.startswith("underlying"))]
         found = {name: text for name, text in study.near.items() if name in (each.name for each in wanted)}
-        for name, text in (*study.guessed(wanted).items(), *(each for each in study.derived if each[0] == "currency_pair")):
+        for name, text in (
+            *study.guessed(wanted).items(),
+            *(each for each in study.derived if each[0] == "currency_pair"),
+        ):
             if name not in found and text not in found.values():
                 found[name] = text
         return Choices(columns={name: [text] for name, text in found.items()})

@@ -1,8 +1,7 @@
 """Which of our tables each of an input's sheets holds: as a mapping has it, as it seems, and as the user says."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -175,4 +174,3 @@ class Roles:
         for tab in tabs:
             found.setdefault(frozenset(self.header(tab).texts), []).append(tab)
         return list(found.values())
-

@@ -24,7 +24,7 @@ from regcap.inputs.reading.use import REPEATED, Use
 from regcap.problems import Findings, InputError
 from regcap.table import Table
 
-_NO_AGREEMENT = (
+NO_AGREEMENT = (
     r"(?i)\W+|0+|no?|nein|non|keine?|ohne|sans|false|(no|non|un|not)\W?(net\w*|isda|csa|agree\w*)|stand\W?alone"
 )
 
@@ -115,7 +115,7 @@ class Intake:
 def _ask_about_placeholders(rows: Table, sheet: Sheet, findings: Findings) -> None:
     """On a flat sheet, any text in the column makes an agreement."""
     if sheet.name in ("netting_sets", "margin_agreements"):
-        doubtful = pd.Series(rows.column(sheet.key), dtype="str").str.fullmatch(_NO_AGREEMENT).to_numpy(dtype=bool)
+        doubtful = pd.Series(rows.column(sheet.key), dtype="str").str.fullmatch(NO_AGREEMENT).to_numpy(dtype=bool)
         message = f"{sheet.key} may mean that there is none, and was read as one agreement over these trades"
         remedy = f'If so, translate it to "" under [trades.values.{sheet.key}] and [{sheet.name}.values.{sheet.key}]'
         findings.ask_rows("no_agreement", rows, doubtful, sheet.key, message, remedy)
