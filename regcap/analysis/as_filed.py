@@ -5,13 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
+from regcap.analysis.changes.levels import Level, rwa_multiple
 from regcap.analysis.explanation import Node
 from regcap.analysis.record import TOTALS, Record, differ
-from regcap.analysis.shares.attribution import AMOUNTS, FUND_RWA, attribution_lines, grouped, totals_by
+from regcap.analysis.shares.attribution import AMOUNTS, FUND_RWA, attribution_lines, grouped, totals_by, with_total_rwa
 from regcap.problems import refusal
 from regcap.workings.ledger import Working
 
 _LEVELS = {"trades": "trade", "hedges": "hedge", "netting_sets": "netting_set", "counterparties": "counterparty"}
+_FILED = [*AMOUNTS, "ccr_rwa"]
 _WORDS = {"ead": "EAD", "rwa": "RWA", "cva": "CVA", "pfe": "PFE", "mtm": "MtM", "mpor": "MPOR", "scva": "SCVA"}
 
 
@@ -60,32 +62,43 @@ def filed_lines(record: Record) -> pd.DataFrame:
     sets, parties = (
         record.beyond_recalculation(level).set_axis(AMOUNTS, axis=1) for level in ("netting_set", "counterparty")
     )
+    sets = sets.join(_default_risk_beyond(record), how="outer").fillna(0.0)
     listed = pd.concat([each.table("netting_sets") for each in (record, record.now) if each])
     owners = listed.astype({"netting_set_id": "str"}).groupby("netting_set_id")["counterparty_id"].first().astype(str)
     sets = sets.assign(counterparty_id=owners.reindex(sets.index))
-    parties = parties.sub(sets.groupby("counterparty_id")[AMOUNTS].sum(), fill_value=0.0)
+    parties = parties.sub(sets.groupby("counterparty_id")[AMOUNTS].sum(), fill_value=0.0).assign(ccr_rwa=0.0)
     worked = [attribution_lines(record.calculation)] if record.calculation else []
-    rest = {name: record.summary[name] - sum(part[name].sum() for part in (*worked, sets, parties)) for name in AMOUNTS}
+    rest = {name: record.summary[name] - sum(part[name].sum() for part in (*worked, sets, parties)) for name in _FILED}
     parts = {
         "netting set": sets.assign(id=sets.index, netting_set_id=sets.index),
         "counterparty": parties.assign(id=parties.index, counterparty_id=parties.index),
         "portfolio": pd.DataFrame([rest | {"id": "Index hedges and other"}]),
     }
     added = pd.concat([part.assign(kind="restatement" if worked else kind) for kind, part in parts.items()])
-    added = added[added[AMOUNTS].abs().max(axis=1) > 1e-13 * record.summary["ead"]]
-    lines = pd.concat(
-        [*worked, added[["kind", "id", "netting_set_id", "counterparty_id", *AMOUNTS]]], ignore_index=True
-    )
-    return _with_filed_funds(lines, record)
+    added = added[added[_FILED].abs().max(axis=1) > 1e-13 * record.summary["ead"]]
+    lines = pd.concat([*worked, added[["kind", "id", "netting_set_id", "counterparty_id", *_FILED]]], ignore_index=True)
+    return with_total_rwa(_with_filed_funds(lines, record), rwa_multiple(record.summary))
+
+
+def _default_risk_beyond(record: Record) -> "pd.Series[float]":
+    """By netting set, what was filed less what is calculated now."""
+
+    def by_set(run: Record) -> "pd.Series[float]":
+        table = run.table("netting_sets")
+        return table["rwa"].groupby(table["netting_set_id"].astype("str")).sum().rename("ccr_rwa")
+
+    return by_set(record).sub(by_set(record.now), fill_value=0.0) if record.now else by_set(record)
 
 
 def _with_filed_funds(lines: pd.DataFrame, record: Record) -> pd.DataFrame:
-    """One more line brings the default funds to what was filed."""
-    filed, now = record.summary[FUND_RWA], record.now.summary[FUND_RWA] if record.now else 0.0
-    if differ(filed, now):
-        rest = {"kind": "default fund", "id": "As filed", **dict.fromkeys(AMOUNTS, 0.0), FUND_RWA: filed - now}
-        lines = pd.concat([lines, pd.DataFrame([rest])], ignore_index=True)
-    return lines.fillna({FUND_RWA: 0.0})
+    """Further lines bring each CCP's default funds to what was filed."""
+    if not differ(record.summary[FUND_RWA], record.now.summary[FUND_RWA] if record.now else 0.0):
+        return lines.fillna({FUND_RWA: 0.0})
+    gap = Level.filed(record).parties[FUND_RWA]
+    gap = gap.sub(Level.filed(record.now).parties[FUND_RWA], fill_value=0.0) if record.now else gap
+    rest = {"kind": "default fund", "id": "As filed", "counterparty_id": gap.index, **dict.fromkeys(_FILED, 0.0)}
+    added = pd.DataFrame(rest | {FUND_RWA: gap.to_numpy()})[gap.to_numpy() != 0]
+    return pd.concat([lines, added], ignore_index=True).fillna({FUND_RWA: 0.0})
 
 
 def filed_groups(record: Record, lines: pd.DataFrame, by: str) -> pd.DataFrame:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date
+from typing import Any, overload
 
 import pandas as pd
 
@@ -19,9 +20,13 @@ def _size(amount: float, finer: int = 0) -> str:
     return f"{size:,.2f}" if 0 < size < 100 or finer > 4 else f"{size:,.0f}"
 
 
-def is_nil(change: float, scale: float = 0.0) -> bool:
+@overload
+def is_nil(change: float, scale: float = 0.0) -> bool: ...
+@overload
+def is_nil(change: "pd.Series[float]", scale: float = 0.0) -> "pd.Series[bool]": ...
+def is_nil(change: Any, scale: float = 0.0) -> Any:
     """Under half a cent, or mere rounding in a figure as large as `scale`."""
-    return bool(abs(change) < max(0.005, _NOISE * abs(scale)))
+    return abs(change) < max(0.005, _NOISE * abs(scale))
 
 
 def percent(share: float) -> str:

@@ -19,4 +19,5 @@ class Changed(Report):
             "after": self.after.summary(),
             "change": {name: getattr(self.after, name) - getattr(self.before, name) for name in TOTALS},
             "movers": records(self.movers.head(20)),
+            "movers_by_total_rwa": records(self._change.movers("counterparty", "total_rwa").head(20)),
         }

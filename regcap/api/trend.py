@@ -4,7 +4,8 @@ from collections.abc import Iterable, Sequence
 from os import PathLike
 from typing import Any
 
-from regcap.analysis.changes.series import trend_figures
+from regcap.analysis.changes.movement import Movement
+from regcap.analysis.changes.series import trend_figures, trend_in_words
 from regcap.analysis.record import Record
 from regcap.api.report import PathArgument, Report, records
 from regcap.api.result import Result, _folder
@@ -21,6 +22,11 @@ class Trend(Report):
 
     def __init__(self, runs: Sequence[Record]) -> None:
         self._runs, self.figures = runs, trend_figures(runs)
+        self._periods: Sequence[Movement] = ()
+
+    @property
+    def in_words(self) -> list[str]:
+        return trend_in_words(self._runs, self.figures)
 
     def svg(self) -> str:
         """The chart of total RWA and its parts, to go in a web page."""
@@ -31,7 +37,7 @@ class Trend(Report):
         return {"in_words": self.in_words, "currency": currency, "trend": records(self.figures)}
 
     def _document(self) -> Document:
-        return pages.trend(self._runs, self.figures)
+        return pages.trend(self._runs, self.figures, self.in_words, self._periods)
 
 
 def trend(runs: Iterable[Result | PathArgument]) -> Trend:

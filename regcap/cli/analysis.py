@@ -20,10 +20,10 @@ def compare(
     output: Output,
     reading: Reading,
 ) -> None:
-    """Run one book under several rule sets, and bridge each to the next."""
+    """Find the cheapest methods open to the bank, or bridge rule sets."""
     folder = output.folder([input, reading.mapping, *overlays(*rules or ())])
     portfolio = reading.load(input)
-    output.present(regcap.compare(portfolio, rules), folder, portfolio.warnings)
+    output.present(regcap.compare(portfolio, rules or None), folder, portfolio.warnings)
 
 
 def diff(
@@ -46,7 +46,7 @@ def attribute(
     *,
     output: Output,
 ) -> None:
-    """Share capital out to counterparties, trades or any column."""
+    """Share RWA out to counterparties, trades or any column."""
     folder = output.folder([run])
     output.present(regcap.attribute(run, by) if by else regcap.attribute(run), folder)
 

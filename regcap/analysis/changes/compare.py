@@ -2,16 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 import pandas as pd
 
+from regcap.analysis.changes.levels import PARTS, Level, Step
+from regcap.analysis.changes.options import REMEDIES, Menu, menus
+from regcap.analysis.changes.story import PRESENT, Narrator
 from regcap.analysis.frames import counterparty_frame
+from regcap.analysis.wording import Money, party_names
 from regcap.book.book import Book
 from regcap.capital.approach import Stages
 from regcap.engine import Calculation, choose, run
-from regcap.problems import InputError, refusal
+from regcap.problems import InputError, Problem, refusal
 from regcap.rules.choice import parse_choice
 from regcap.rules.loader import load_rules
 
@@ -30,23 +35,13 @@ DRIVERS = {
 class Bridge:
     start: str
     end: str
-    steps: dict[str, float]  # of CVA capital
-    total_rwa: dict[str, float]
+    steps: list[Step]  # one for each of DRIVERS
+    shown: list[Step]  # the same, regrouped for a reader
     merged: list[str]  # drivers that could not be run alone, and so count in the next step
 
-    def listed(self) -> list[dict[str, Any]]:
-        return [{"driver": name, "amount": self.steps[name], "total_rwa": self.total_rwa[name]} for name in self.steps]
-
-
-@dataclass(frozen=True)
-class _Level:
-    cva_capital: float
-    cva_rwa: float
-    default_rwa: float  # of the netting sets and the default funds
-
-    @classmethod
-    def of(cls, found: Calculation) -> "_Level":
-        return cls(found.cva_capital, found.cva_rwa, found.ccr_rwa + found.default_fund_rwa)
+    @property
+    def whole(self) -> Step:
+        return Step("overall", self.steps[0].start, self.steps[-1].end)
 
 
 @dataclass(frozen=True)
@@ -54,18 +49,34 @@ class Runs:
     runs: dict[str, Calculation]
     refused: dict[str, InputError]
     bridges: list[Bridge]
+    today: Menu | None = None  # if the runs are the methods open to the bank
+    coming: Menu | None = None
 
-    def by_counterparty(self, column: str) -> pd.DataFrame:
-        frames = {label: counterparty_frame(each) for label, each in self.runs.items()}
-        names = next(iter(frames.values()))[["counterparty_id", "name"]]
-        table = names.assign(**{label: frame[column] for label, frame in frames.items()})
-        if column == "contribution" and any(each.charge.other_shares for each in self.runs.values()):
-            table.loc[len(table)] = [
-                "",
-                "Index hedges and other",
-                *(sum(each.charge.other_shares.values()) for each in self.runs.values()),
-            ]
-        size = table[list(frames)].abs().max(axis=1)
+    @cached_property
+    def narrator(self) -> Narrator:
+        first = next(iter(self.runs.values()))
+        return Narrator(Money(first.book.settings.reporting_currency), party_names(counterparty_frame(first)), PRESENT)
+
+    def listed(self, steps: Sequence[Step]) -> list[dict[str, Any]]:
+        return [
+            {"driver": step.driver, "amount": step.change("cva_capital")}
+            | {name: step.change(name) for name in ("total_rwa", *PARTS, "ead")}
+            | {"explanation": self.narrator.opposite(step)}
+            for step in steps
+        ]
+
+    @cached_property
+    def _levels(self) -> dict[str, Level]:
+        return {label: Level.of(each) for label, each in self.runs.items()}
+
+    def by_counterparty(self, figure: str) -> pd.DataFrame:
+        """One of the totals, with a column for each run that adds up to it."""
+        table = counterparty_frame(next(iter(self.runs.values())))[["counterparty_id", "name"]]
+        table = table.assign(**{label: each.parties[figure].to_numpy() for label, each in self._levels.items()})
+        rest = [each.totals[figure] - each.parties[figure].sum() for each in self._levels.values()]
+        if figure != "ead" and any(each.charge.other_shares for each in self.runs.values()):
+            table.loc[len(table)] = ["", "Index hedges and other", *rest]
+        size = table[list(self.runs)].abs().max(axis=1)
         return table.loc[size[size > 0].sort_values(ascending=False).index].reset_index(drop=True)
 
 
@@ -88,26 +99,63 @@ def compare_runs(book: Book, choices: Sequence[str]) -> Runs:
     return Runs(runs, refused, [_bridge((a, b), runs[a], runs[b]) for a, b in pairwise(runs)])
 
 
+def compare_options(book: Book) -> Runs:
+    """The methods that the bank may use, under its own rules and the next. Each bridge starts from its own methods."""
+    today, coming = menus(book)
+    ahead = [coming.own, *filter(None, [coming.cheapest])] if coming else []
+    runs = {each.label: each.calculation for each in (today.own, *today.open, *ahead) if each.calculation}
+    refused = {
+        each.label: InputError(Problem(f"it needs {need.text}", REMEDIES[need.status]) for need in each.unmet)
+        for each in (*today.options, *ahead)
+        if each.label not in runs
+    }
+    start, goals = today.own.label, (today.cheapest, next((each for each in ahead if each.calculation), None))
+    ends = [each.label for each in goals if each and each.label != start]
+    return Runs(runs, refused, [_bridge((start, end), runs[start], runs[end]) for end in ends], today, coming)
+
+
 def _bridge(labels: tuple[str, str], start: Calculation, end: Calculation) -> Bridge:
     """Each step is a whole run with one more stage taken from `end`, so the steps leave no residual."""
     stages = Stages.of(replace(start.approach, rules=start.rules.fresh()))
     target = replace(end.approach, rules=end.rules.fresh())
     # A method that is no formula of weights and hedges has none to step through.
-    leaves_formula = start.charge.formula is start.charge and end.charge.formula is not end.charge
-    level, last, bridge = _Level.of(start), _Level.of(end), Bridge(*labels, {}, {}, [])
+    by_formula = [each.charge.formula is each.charge for each in (start, end)]
+    level, last, steps, merged = Level.of(start), Level.of(end), [], []
     for stage, driver in DRIVERS.items():
         reached = level
         if stage == "formula":
             reached = last
-        elif leaves_formula and stage in ("maturity", "weights", "hedges"):
-            reached = replace(level, default_rwa=last.default_rwa) if stage == "weights" else level
+        elif by_formula == [True, False] and stage in ("maturity", "weights", "hedges"):
+            reached = level.with_default_risk_of(last) if stage == "weights" else level
         else:
             stages = replace(stages, **{stage: target})
             try:
-                reached = _Level.of(run(start.book, stages))
+                reached = Level.of(run(start.book, stages))
             except InputError:  # the mix needs input that neither end does
-                bridge.merged.append(driver)
-        bridge.steps[driver] = reached.cva_capital - level.cva_capital
-        bridge.total_rwa[driver] = (reached.default_rwa - level.default_rwa) + (reached.cva_rwa - level.cva_rwa)
+                merged.append(driver)
+        steps.append(Step(driver, level, reached))
         level = reached
-    return bridge
+    return Bridge(*labels, steps, _regrouped(steps, all(by_formula)), merged)
+
+
+def _regrouped(steps: Sequence[Step], by_formula: bool) -> list[Step]:
+    """Default risk apart from CVA, and as one step the CVA parameters that were calibrated together.
+
+    Taken singly, new weights can treble the charge and the new scalar take most of that back.
+    """
+    scope, exposure, *rest = steps
+    last = rest[-1].end
+    weighed = exposure.end.with_default_risk_of(last)
+    of_cva = [
+        Step(
+            step.driver.replace("risk", "CVA risk"), *(end.with_default_risk_of(last) for end in (step.start, step.end))
+        )
+        for step in rest
+    ]
+    if not by_formula:
+        of_cva = [Step("CVA method", weighed, last)]
+    elif sum(step.moves() for step in of_cva if step.driver != DRIVERS["hedges"]) > 1:
+        of_cva = [Step("CVA calibration", weighed, last)]
+    return [
+        step for step in (scope, exposure, Step("default-risk weights", exposure.end, weighed), *of_cva) if step.moves()
+    ]

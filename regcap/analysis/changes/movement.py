@@ -1,20 +1,24 @@
 """Why capital moved between two runs: the first book is turned into the second, one kind of change at a time."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from itertools import chain
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import pandas as pd
 
+from regcap.analysis.changes.levels import PARTS, Level, Step, rwa_multiple
 from regcap.analysis.changes.reporters import reporter_doubts
-from regcap.analysis.changes.transition import Frames, Transition
+from regcap.analysis.changes.story import NOT_ANALYSED, Narrator
+from regcap.analysis.changes.transition import Draft, Transition
 from regcap.analysis.record import Record
+from regcap.analysis.wording import Money, day, is_nil, party_names
+from regcap.capital.approach import Approach
 from regcap.engine import Calculation, run
-from regcap.inputs.loading import book_from_frames
-from regcap.problems import InputError, refusal
+from regcap.inputs.resolving.resolve import resolve_quietly
+from regcap.problems import Findings, InputError, refusal
 
-FIGURES = ("ead", "cva_capital", "total_rwa")
-Step = dict[str, object]
+OTHERS = "(hedges and other)"
+_COMPARED = {"ead": "ead", "capital": "cva_capital", "total_rwa": "total_rwa"}
 
 
 @dataclass(frozen=True)
@@ -22,28 +26,72 @@ class Change:
     before: Record
     after: Record
 
-    def movers(self, level: str) -> pd.DataFrame:
-        """By `counterparty` or `netting_set`, the largest change in capital first, then in exposure."""
-        sides = {}
-        for side, record in (("before", self.before), ("after", self.after)):
-            sides[side], capital = record.amounts(level), record.summary["cva_capital"]
-            if abs(rest := capital - sides[side]["capital"].sum()) > 1e-9 * capital:
-                sides[side].loc["(hedges and other)"] = [0.0, rest]
-        before, after = (side.fillna(0) for side in sides["before"].align(sides["after"]))
-        table = pd.DataFrame(
-            {
-                f"{name}_{side}": values[name]
-                for name in ("ead", "capital")
-                for side, values in (("before", before), ("after", after), ("change", after - before))
-            }
-        )
-        size = table[["capital_change", "ead_change"]].abs()
-        return table.loc[size[size.max(axis=1) > 1e-9].sort_values(list(size), ascending=False).index].reset_index()
+    @cached_property
+    def whole(self) -> Step:
+        return Step("overall", Level.filed(self.before), Level.filed(self.after))
+
+    @cached_property
+    def narrator(self) -> Narrator:
+        names = party_names(*(each.table("counterparties") for each in (self.before, self.after)))
+        return Narrator(Money(self.after.summary["currency"]), names)
+
+    def sides(self, level: str) -> pd.DataFrame:
+        """Every `counterparty` or `netting_set`, before and after. Each column adds up to the run's own total."""
+        sides = []
+        for record, filed in ((self.before, self.whole.start), (self.after, self.whole.end)):
+            rows = (filed.parties if level == "counterparty" else _netting_sets(record))[list(_COMPARED.values())]
+            rest = pd.Series(filed.totals)[rows.columns] - rows.sum()
+            if not is_nil(rest, filed.totals["total_rwa"]).all():
+                rows = pd.concat([rows, rest.to_frame(OTHERS).T.assign(ead=0.0)])
+            sides.append(rows)
+        before, after = (side.fillna(0) for side in sides[0].align(sides[1]))
+        columns = {
+            f"{name}_{side}": values[figure]
+            for name, figure in _COMPARED.items()
+            for side, values in (("before", before), ("after", after), ("change", after - before))
+        }
+        table = pd.DataFrame(columns).rename_axis(f"{level}_id").reset_index()
+        if level == "counterparty":
+            table["name"] = table["counterparty_id"].map(self.narrator.names).fillna(table["counterparty_id"])
+        return table
+
+    def movers(self, level: str, first: str = "capital") -> pd.DataFrame:
+        """Those that moved: the largest change in `capital` or `total_rwa` first, then in exposure."""
+        table = self.sides(level)
+        size = table[list(dict.fromkeys(f"{name}_change" for name in (first, *_COMPARED)))].abs()
+        order = size[size.max(axis=1) > 1e-9].sort_values(list(size), ascending=False).index
+        return table.loc[order].reset_index(drop=True)
+
+
+def _netting_sets(record: Record) -> pd.DataFrame:
+    table = record.table("netting_sets")
+    rows = table.reindex(columns=["ead", "rwa", "contribution"]).groupby(table["netting_set_id"].astype("str")).sum()
+    total = rows["rwa"] + rows["contribution"] * rwa_multiple(record.summary)
+    return rows.assign(cva_capital=rows["contribution"], total_rwa=total)
 
 
 @dataclass(frozen=True)
 class Movement(Change):
-    steps: pd.DataFrame  # driver, count, ead, cva_capital, note, total_rwa
+    drivers: Sequence[Step]
+
+    @cached_property
+    def steps(self) -> pd.DataFrame:
+        rows = [
+            {"driver": step.driver, "count": step.count, "note": step.note, **step.changes}
+            | {"explanation": self.narrator.opposite(step)}
+            for step in self.drivers
+        ]
+        first = ["driver", "count", "ead", "cva_capital", "note", "total_rwa"]
+        return pd.DataFrame(rows, columns=[*first, *PARTS, "explanation"])
+
+    @cached_property
+    def in_words(self) -> list[str]:
+        return self.narrator.story(between(self.before, self.after), self.whole, self.drivers)
+
+
+def between(before: Record, after: Record) -> str:
+    first, last = (day(each.summary["as_of"]) for each in (before, after))
+    return f"From the first run of {first} to the last" if first == last else f"From {first} to {last}"
 
 
 def movement(before: Record, after: Record) -> Movement:
@@ -51,46 +99,48 @@ def movement(before: Record, after: Record) -> Movement:
     if before.summary["currency"] != after.summary["currency"]:
         raise refusal("the two runs are in different reporting currencies", "Run both in one currency")
     reporter_doubts(before.summary, after.summary)
-    rows = []
+    steps = []
     if before.now and before.is_restated:
-        rows.append(_between("restatement", before, before.now, "This release's figures for the earlier run's input"))
+        steps.append(_between("restatement", before, before.now, "This release's figures for the earlier run's input"))
     if before.calculation and after.calculation:
-        rows += _drivers(before.calculation, after.calculation)
+        steps += _drivers(before.calculation, after.calculation)
     else:
         note = "Drivers need both books, and one cannot be recalculated"
-        rows.append(_between("not analysed", before.now or before, after.now or after, note))
+        steps.append(_between(NOT_ANALYSED, before.now or before, after.now or after, note))
     if after.now and after.is_restated:
         driver = "restatement" + " of the later run" * before.is_restated
-        rows.append(_between(driver, after.now, after, "Back from this release's figures to what the later run filed"))
-    return Movement(
-        before, after, pd.DataFrame(rows, columns=["driver", "count", "ead", "cva_capital", "note", "total_rwa"])
-    )
+        note = "Back from this release's figures to what the later run filed"
+        steps.append(_between(driver, after.now, after, note))
+    return Movement(before, after, steps)
 
 
 def _between(driver: str, start: Record, end: Record, note: str) -> Step:
-    changes = {name: end.summary[name] - start.summary[name] for name in FIGURES}
-    return {"driver": driver, "count": None, "note": note, **changes}
-
-
-def _step(driver: str, count: int | None, start: Calculation, end: Calculation, note: str = "") -> Step:
-    changes = {name: getattr(end, name) - getattr(start, name) for name in FIGURES}
-    return {"driver": driver, "count": count, "note": note, **changes}
+    return Step(driver, Level.filed(start), Level.filed(end), note=note)
 
 
 def _drivers(before: Calculation, after: Calculation) -> Iterator[Step]:
-    approach, level = before.stages.formula, before
-    lenient = before.book.lenient or after.book.lenient
-    for driver, count, frames in chain(
-        Transition(before, after).books(), [("other inputs and settings", None, Frames())]
-    ):
+    """A book is calculated only if it differs from the one before it, and from the last."""
+    approach = replace(before.stages.formula, rules=before.rules.fresh())
+    lenient, same_rules = before.book.lenient or after.book.lenient, _are_alike(approach, after.stages.formula)
+    level, last, calculated, goal = Level.of(before), Level.of(after), Draft.of(before.book), Draft.of(after.book)
+    for driver, count, draft in Transition(before.book, after.book).books():
         note, reached = "", level
         try:
-            reached = run(
-                book_from_frames(frames.pop("settings"), frames, lenient, selects=False) if frames else after.book,
-                approach,
-            )
+            if draft.is_like(calculated):
+                pass
+            elif draft.is_like(goal):
+                reached = last if same_rules else Level.of(run(after.book, approach))
+            else:
+                reached = Level.of(
+                    run(resolve_quietly(draft.sheets, draft.settings, Findings(lenient=lenient)), approach)
+                )
+            calculated = draft
         except InputError as error:
             note = f"Counted in the next step, because this change alone is no valid book: {error.problems[0].message}"
-        yield _step(driver, count, level, reached, note)
+        yield Step(driver, level, reached, count, note)
         level = reached
-    yield _step("rules", None, level, after)
+    yield Step("rules", level, last)
+
+
+def _are_alike(one: Approach, other: Approach) -> bool:
+    return (one.exposure, one.cva, one.rules.sha256) == (other.exposure, other.cva, other.rules.sha256)

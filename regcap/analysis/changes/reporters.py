@@ -1,8 +1,11 @@
 """Two runs are comparable only if they are of one company, or both of the group."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
 from typing import Any
 
+from regcap.analysis.record import Record
+from regcap.analysis.wording import listed
 from regcap.book.perimeter import folded
 from regcap.problems import Findings, Problem, refusal
 
@@ -22,3 +25,10 @@ def reporter_doubts(before: Mapping[str, Any], after: Mapping[str, Any]) -> list
         "Name a run of that company",
     )
     return findings.problems
+
+
+def cautions(runs: Sequence[Record]) -> list[str]:
+    """Why some runs may not be of one reporter."""
+    found = [each.message for one, other in pairwise(runs) for each in reporter_doubts(one.summary, other.summary)]
+    banks = {folded(each.institution): each.institution for each in runs if each.institution}
+    return found + [f"the runs name different institutions, {listed(banks.values())}"] * (len(banks) > 1)

@@ -1,4 +1,4 @@
-"""CVA capital and exposure, shared out to trades, collateral, thresholds and hedges by Euler's theorem."""
+"""RWA, CVA capital and exposure, shared out to trades, collateral, thresholds and hedges by Euler's theorem."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,8 @@ from regcap.problems import refusal
 from regcap.table import Floats, Ints, Mask, Text, filled, pick, ratio, spread, sum_by
 
 AMOUNTS = ["ead", "cva_capital"]
-FUND_RWA = "default_fund_rwa"  # a third amount, in a book that has a fund
+FUND_RWA = "default_fund_rwa"  # one more amount, in a book that has a fund
+RWAS = ["ccr_rwa", "cva_rwa", "total_rwa"]
 
 
 class _Shares(NamedTuple):
@@ -31,8 +32,8 @@ class _Shares(NamedTuple):
 
 
 def attribution_lines(calculation: Calculation) -> pd.DataFrame:
-    """One line for each trade, and for whatever else moves capital. Both columns add up to the run's totals."""
-    book, sets, trades = calculation.book, calculation.sets, calculation.book.trades
+    """One line for each trade, and for whatever else moves capital. The amounts add up to the run's totals."""
+    sets, trades = calculation.sets, calculation.book.trades
     ead, scoped = _shares(calculation, calculation.exposure, sets.by_formula), _shares_in_scope(calculation)
     of_set = _capital_of_sets(calculation)
     from_trades = sets.by_formula | sets.by_haircuts
@@ -44,7 +45,7 @@ def attribution_lines(calculation: Calculation) -> pd.DataFrame:
     capital = scoped.trades * per_ead[trades.set] + calculation.charge.transitional_scalar * _through_maturity(
         calculation
     )
-    trade_lines = _lines(book, "trade", trades.id, trades.set, trades.counterparty, ead.trades, capital)
+    trade_lines = _lines(calculation, "trade", trades.id, trades.set, trades.counterparty, ead.trades, capital)
     financing_lines, margin = _financing_lines(calculation, per_ead)
     of_sets = {
         "collateral": (ead.collateral + margin, (scoped.collateral + margin) * per_ead),
@@ -53,14 +54,37 @@ def attribution_lines(calculation: Calculation) -> pd.DataFrame:
     }
     others = [
         financing_lines,
-        *(_lines(book, kind, sets.id, np.arange(len(sets)), sets.counterparty, *two) for kind, two in of_sets.items()),
+        *(
+            _lines(calculation, kind, sets.id, np.arange(len(sets)), sets.counterparty, *two)
+            for kind, two in of_sets.items()
+        ),
         _hedge_lines(calculation),
         _counterparty_lines(calculation),
         _other_lines(calculation.charge.other_shares),
     ]
-    trade_lines = trade_lines.assign(**carried(trades, trade_lines.columns))
+    trade_lines = trade_lines.assign(**carried(trades, [*trade_lines.columns, FUND_RWA, *RWAS]))
     lines = pd.concat([trade_lines, *(frame for frame in others if len(frame))], ignore_index=True)
-    return _with_funds(lines, calculation)
+    lines = _with_funds(_with_incurred_cva(lines, calculation), calculation)
+    return with_total_rwa(lines, calculation.rules.general.rwa_multiple)
+
+
+def _with_incurred_cva(lines: pd.DataFrame, calculation: Calculation) -> pd.DataFrame:
+    """A line's default-risk RWA is its exposure times its set's weight. What incurred CVA takes off is no trade's."""
+    sets = calculation.sets
+    rows = np.flatnonzero(sets.incurred_cva * sets.default_risk_weight)
+    owners = {
+        "netting_set_id": sets.id[rows],
+        "counterparty_id": calculation.book.counterparties.id[sets.counterparty[rows]],
+    }
+    relief = -(sets.incurred_cva * sets.default_risk_weight)[rows]
+    incurred = pd.DataFrame({"kind": "incurred CVA", "id": sets.id[rows], **owners, **dict.fromkeys(AMOUNTS, 0.0)})
+    weighted = lines.fillna({"ccr_rwa": 0.0})
+    return pd.concat([weighted, incurred.assign(ccr_rwa=relief)], ignore_index=True) if len(rows) else weighted
+
+
+def with_total_rwa(lines: pd.DataFrame, multiple: float) -> pd.DataFrame:
+    cva_rwa = lines["cva_capital"] * multiple
+    return lines.assign(cva_rwa=cva_rwa, total_rwa=lines["ccr_rwa"] + lines.get(FUND_RWA, 0.0) + cva_rwa)
 
 
 def _with_funds(lines: pd.DataFrame, calculation: Calculation) -> pd.DataFrame:
@@ -68,24 +92,33 @@ def _with_funds(lines: pd.DataFrame, calculation: Calculation) -> pd.DataFrame:
         return lines
     funds = calculation.default_funds.funds
     ids = {"id": funds.id, "counterparty_id": calculation.book.counterparties.id[funds.counterparty]}
-    own = pd.DataFrame({"kind": "default fund", **ids, **dict.fromkeys(AMOUNTS, 0.0), FUND_RWA: funds.rwa})
+    own = pd.DataFrame(
+        {"kind": "default fund", **ids, **dict.fromkeys([*AMOUNTS, "ccr_rwa"], 0.0), FUND_RWA: funds.rwa}
+    )
     return pd.concat([lines.assign(**{FUND_RWA: 0.0}), own], ignore_index=True)
 
 
 def amounts_in(lines: pd.DataFrame) -> list[str]:
-    return [*AMOUNTS, FUND_RWA] if FUND_RWA in lines and (lines["kind"] == "default fund").any() else AMOUNTS
+    has_funds = FUND_RWA in lines and bool((lines["kind"] == "default fund").any())
+    return [*AMOUNTS, *[FUND_RWA] * has_funds, *RWAS]
 
 
 def totals_by(lines: pd.DataFrame, label: pd.Series) -> pd.DataFrame:
+    label = label.rename(f"{label.name} (input)") if label.name in amounts_in(lines) else label
     return lines[amounts_in(lines)].groupby(label).sum().sort_values("cva_capital", ascending=False).reset_index()
 
 
-def _lines(book: Book, kind: str, ids: Text, own_set: Ints, party: Ints, ead: Floats, capital: Floats) -> pd.DataFrame:
+def _lines(
+    calculation: Calculation, kind: str, ids: Text, own_set: Ints, party: Ints, ead: Floats, capital: Floats
+) -> pd.DataFrame:
+    book, weight = calculation.book, pick(calculation.sets.default_risk_weight, own_set)
     owners = {
         "netting_set_id": pick(book.netting_sets.id, own_set),
         "counterparty_id": pick(book.counterparties.id, party),
     }
-    frame = pd.DataFrame({"kind": kind, "id": ids, **owners, "ead": ead, "cva_capital": capital})
+    frame = pd.DataFrame(
+        {"kind": kind, "id": ids, **owners, "ead": ead, "cva_capital": capital, "ccr_rwa": ead * np.nan_to_num(weight)}
+    )
     return frame if kind == "trade" else frame[(frame[AMOUNTS] != 0).any(axis=1)]
 
 
@@ -104,8 +137,8 @@ def _financing_lines(calculation: Calculation, per_ead: Floats) -> tuple[pd.Data
     per_year = ratio(_per_year(calculation) * sets.by_haircuts, sets.financing_notional)[rows.set]
     longer = per_year * rows.trade_notional * (rows.remaining - sets.average_maturity[rows.set])
     capital = ead * per_ead[rows.set] + calculation.charge.transitional_scalar * longer
-    lines = _lines(book, "trade", rows.id, rows.set, rows.counterparty, ead, capital)
-    return lines.assign(**carried(rows, lines.columns)), margin
+    lines = _lines(calculation, "trade", rows.id, rows.set, rows.counterparty, ead, capital)
+    return lines.assign(**carried(rows, [*lines.columns, FUND_RWA, *RWAS])), margin
 
 
 def _hedge_lines(calculation: Calculation) -> pd.DataFrame:
@@ -123,7 +156,9 @@ def _counterparty_lines(calculation: Calculation) -> pd.DataFrame:
     if not isinstance(charge, SaCharge | AdvancedCharge):
         return pd.DataFrame()
     own = charge.contribution - (charge.transitional_scalar * charge.remainder.contribution if charge.remainder else 0)
-    return _lines(book, "counterparty", book.counterparties.id, np.full(size, -1), np.arange(size), np.zeros(size), own)
+    return _lines(
+        calculation, "counterparty", book.counterparties.id, np.full(size, -1), np.arange(size), np.zeros(size), own
+    )
 
 
 def _other_lines(shares: dict[str, float]) -> pd.DataFrame:

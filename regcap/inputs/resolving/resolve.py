@@ -35,11 +35,17 @@ def edited(book: Book, **sheets: Table) -> Book:
     return replace(resolve(own, book.settings, findings), perimeter=perimeter)
 
 
-def resolve(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -> Book:
+def resolve_quietly(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -> Book:
+    """With every error and no doubt: for a book whose warnings nobody will read."""
     linked, steps = _checked(sheets, settings, findings)
     book = _assembled(sheets, linked, steps, settings, findings)
     check_positions(book.trades, book.margin_groups, findings)
     findings.raise_errors()
+    return book
+
+
+def resolve(sheets: Mapping[str, Table], settings: Settings, findings: Findings) -> Book:
+    book = resolve_quietly(sheets, settings, findings)
     raise_doubts(book, findings)
     doubt_financing(book, findings)
     findings.raise_errors()

@@ -4,6 +4,7 @@ import io
 import re
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -53,10 +54,10 @@ def svg(chart: Chart) -> str:
     return re.sub(r' (xmlns(:xlink)?|width|height)="[^"]*"', "", head) + ' aria-hidden="true">' + body
 
 
-def short(value: float, _position: Any = None) -> str:
+def short(value: float, _position: Any = None, digits: int = 3) -> str:
     """1,250,000 as 1.25m."""
     scale, unit = next(((s, u) for s, u in ((1e9, "bn"), (1e6, "m"), (1e3, "k")) if abs(value) >= s * 0.9995), (1, ""))
-    return f"{value / scale:.3g}{unit}".replace("-", "−")
+    return f"{value / scale:.{digits}g}{unit}".replace("-", "−")
 
 
 def _label(text: object) -> str:
@@ -92,7 +93,32 @@ def bars(title: str, names: Sequence[Any], series: Mapping[str, Any], stacked: b
     return Chart(title, draw, f"Bar chart: {title}. The table beside it has the figures.", height)
 
 
-def waterfall(title: str, start: tuple[str, float], steps: Sequence[tuple[str, float]], end: str) -> Chart:
+def columns(title: str, names: Sequence[str], series: Mapping[str, Any]) -> Chart:
+    """Stacked columns from left to right, each under its total."""
+
+    def draw(axes: Any) -> None:
+        places, top, every = np.arange(len(names)), np.zeros(len(names)), -(-len(names) // 9)
+        for name, values in series.items():
+            drawn = axes.bar(places, values, 0.55, bottom=top, label=name)
+            for bar in drawn if top.any() else ():
+                bar.sticky_edges.y.clear()
+            top = top + np.asarray(values)
+        if len(names) <= 16:
+            axes.bar_label(drawn, [short(total, digits=4) for total in top], padding=3, fontsize=8)
+        axes.set_xticks(places[::-every], [_label(name) for name in names[::-every]], fontsize=8)
+        axes.yaxis.set_major_formatter(short)
+        axes.grid(axis="y")
+        axes.margins(y=0.12)
+        legend(axes)
+
+    return Chart(title, draw, f"Column chart: {title}. The table beside it has the figures.", 2.5)
+
+
+def waterfall(
+    title: str, start: tuple[str, float], steps: Sequence[tuple[str, float]], end: str, zoom: bool = False
+) -> Chart:
+    """With `zoom`, the axis is cut where the steps would be too small to see."""
+
     def draw(axes: Any) -> None:
         from textwrap import fill
 
@@ -108,7 +134,7 @@ def waterfall(title: str, start: tuple[str, float], steps: Sequence[tuple[str, f
         for place, height, bottom in zip(places, heights, bottoms, strict=True):
             sign = "+" if height > 0 and 0 < place < places[-1] else ""
             axes.annotate(
-                sign + short(height),
+                sign + short(height, digits=4 if zoom and place in (0, places[-1]) else 3),
                 (place, max(bottom, bottom + height)),
                 (0, 3),
                 textcoords="offset points",
@@ -120,8 +146,17 @@ def waterfall(title: str, start: tuple[str, float], steps: Sequence[tuple[str, f
         axes.yaxis.set_major_formatter(short)
         axes.grid(axis="y")
         axes.margins(y=0.12)
+        if zoom and 0 < (span := np.ptp(levels)) < levels.min() / 4:
+            _cut(axes, levels.min() - span * 0.6, levels.max() + span * 0.25)
 
     return Chart(title, draw, f"Waterfall chart: {title}. The table beside it has the figures.")
+
+
+def _cut(axes: Any, low: float, high: float) -> None:
+    digits = 2 + int(np.ceil(np.log10(high / (high - low))))
+    axes.set_ylim(low, high)
+    axes.yaxis.set_major_formatter(partial(short, digits=max(digits, 3)))
+    axes.set_ylabel("The axis does not start at zero", fontsize=7.5, color=SLATE)
 
 
 def lines(

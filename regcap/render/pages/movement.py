@@ -1,0 +1,54 @@
+"""The page of diff, and what a run's own report says of the period."""
+
+from dataclasses import replace
+
+from regcap.analysis.changes.movement import Movement
+from regcap.analysis.changes.reporters import cautions
+from regcap.analysis.record import Record
+from regcap.analysis.wording import day
+from regcap.render.document import Block, Document, Grid, Section
+from regcap.render.pages.analysis import change_figures, filed_document, movers_section, stamps_of
+from regcap.render.pages.bridges import bridge_blocks
+
+_METHOD = (
+    "Each step is a whole run with one more kind of change, in the order shown, so nothing is left over. Changed "
+    "trades include new market values and exposures measured elsewhere; ratings include every other fact about a "
+    "counterparty, such as its PD."
+)
+
+
+def driver_blocks(found: Movement, title: str = "Movement by driver") -> list[Block]:
+    first, last = (each.summary["as_of"] for each in (found.before, found.after))
+    ends = ("Before", "After") if first == last else (first, last)
+    return bridge_blocks(title, ends, found.whole, found.drivers, found.narrator, _METHOD)
+
+
+def earlier_stamps(*runs: Record) -> list[str]:
+    """What a reader must know of the runs before the last."""
+    stamps = [
+        stamp if stamp in (each.remark, each.waiver) else f"The run of {each.summary['as_of']}: {stamp}"
+        for each in runs[:-1]
+        for stamp in stamps_of(each)
+    ]
+    return stamps + [f"Take care: {text}." for text in cautions(runs)]
+
+
+def movement_page(found: Movement) -> Document:
+    document = filed_document(
+        f"Movement since {day(found.before.summary['as_of'])}",
+        found.after,
+        change_figures(found),
+        [Section("Drivers", driver_blocks(found)), movers_section(found)],
+        *earlier_stamps(found.before, found.after),
+    )
+    return replace(document, opening=found.in_words)
+
+
+def with_period(document: Document, found: Movement | None) -> Document:
+    """A run's report, opening with the movement since the previous run and bridging it after the summary."""
+    if not found:
+        return document
+    blocks = [*driver_blocks(found), movers_section(found).blocks[0]]
+    blocks = [replace(block, on_terminal=False) if isinstance(block, Grid) else block for block in blocks]
+    period = Section(f"Movement since {day(found.before.summary['as_of'])}", blocks)
+    return replace(document, opening=found.in_words, sections=[*document.sections[:1], period, *document.sections[1:]])
