@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
+import pandas as pd
 
 from regcap.book.book import Book
 from regcap.pricing.adjustments.swaption_method import swaption_cva
@@ -15,14 +16,29 @@ from regcap.pricing.market.factors import read_assets
 from regcap.pricing.market.rates import Cir, Rates
 from regcap.pricing.products import admission
 from regcap.pricing.products.contracts import Contracts, read_contracts
-from regcap.pricing.products.tables import AdmittedTrades, Numbered
+from regcap.pricing.products.tables import AdmittedTrades, DescribedTrades, Numbered
 from regcap.pricing.request import Request
 from regcap.pricing.simulation.batches import Batch, batches
 from regcap.pricing.simulation.margin import Margin, margin_terms, unsupported
 from regcap.problems import Findings, InputError, refusal
+from regcap.products.catalogue import GENERIC
 from regcap.rules.loader import load_rules
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Labels, Mask, any_by, either, filled, first_label
+from regcap.table import (
+    Floats,
+    Labels,
+    Mask,
+    among,
+    any_by,
+    changed,
+    either,
+    filled,
+    first_label,
+    leaders,
+    max_by,
+    only,
+    sum_by,
+)
 
 RULES = "basel-2020"  # for alpha and the floors on the margin period, which every rule set shares
 BY_TRADE_LIMIT = 2000  # trades; beyond it, the figures by trade must be asked for
@@ -57,9 +73,8 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
     whole = ~filled(set_reasons) & (sets.live_trades > 0)
     if not whole.any():
         raise _nothing_to_price(set_reasons, findings)
-    kept = described.take(whole[described.set])
-    trades = AdmittedTrades.joined(kept, Numbered(place=np.arange(len(kept))))
-    contracts, coupons = read_contracts(book, trades, assets, findings, assumptions)
+    positions, trades = _admitted(described.take(whole[described.set]), filled(trade_reasons)[whole[described.set]])
+    contracts, coupons = read_contracts(book, positions, assets, findings, assumptions)
     margin = margin_terms(book, rules, whole, findings, assumptions)
     _check_estimator(book, request, contracts, assets, findings)
     assumptions.note(
@@ -78,6 +93,23 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
         assumptions.note("Margined set: plain simulation, because multilevel would miss its spikes", plain)
     return Prepared(
         book, request, rules, assets, trades, by_swaptions, trade_reasons, set_reasons, credit, split, assumptions
+    )
+
+
+def _admitted(kept: DescribedTrades, blocked: Mask) -> tuple[AdmittedTrades, AdmittedTrades]:
+    """The risk positions; and one row for each trade, whose `kind` is the name that the results give its product."""
+    place, numbers = pd.factorize(kept.number)
+    size = len(numbers)
+    positions = AdmittedTrades.joined(kept, Numbered(place=place, stands_in=any_by(place, blocked, size)[place]))
+    rows = np.flatnonzero(leaders(place, ~kept.counts))
+    trades = positions.take(rows[np.argsort(place[rows])])
+    is_plain = among(trades.kind, "swap", "forward", "option") & ~trades.combined & ~among(trades.product, "fx_swap")
+    named = only(trades.product, trades.stands_in | ~(is_plain | among(trades.product, *GENERIC)))
+    return positions, changed(
+        trades,
+        kind=either(named, either(only(trades.kind, ~trades.stands_in), trades.asset_class)),
+        market_value=sum_by(place, kept.market_value, size),
+        maturity=max_by(place, kept.maturity, size),
     )
 
 

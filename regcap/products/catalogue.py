@@ -31,31 +31,33 @@ PRODUCTS = {
     "swap": Product(ANY, priced_as="swap"),
     "forward": Product(ANY, priced_as="forward"),
     "option": Product(ANY, option="either", priced_as="option"),
-    "future": Product(ANY),
+    "future": Product(ANY, priced_as="forward"),
     # One position, however many rows an extract gives it: a linear product may not be split (CRE52.43).
     "interest_rate_swap": Product(_RATE, priced_as="swap"),
-    "amortising_swap": Product(_RATE),
+    "amortising_swap": Product(_RATE, priced_as="swap"),
     "callable_swap": Product(ANY, "interest_rate", priced_as="callable_swap"),
     # A position in its pair of rates or prices, at half the supervisory factor (CRE52.46; CRR Art 277a(2)).
-    "basis_swap": Product((*RATES, "commodity", "equity", "credit"), "interest_rate", hedging_set="basis"),
+    "basis_swap": Product(
+        (*RATES, "commodity", "equity", "credit"), "interest_rate", hedging_set="basis", priced_as="basis_swap"
+    ),
     # A rate position, in a hedging set of its own for each currency (CRR Art 277a(1)).
-    "inflation_swap": Product(("inflation",)),
-    "fra": Product(_RATE),
-    "rate_future": Product(_RATE),
-    "cap": Product(RATES, "interest_rate", "call"),
-    "floor": Product(RATES, "interest_rate", "put"),
-    "collar": Product(RATES, "interest_rate", "call", ("put", -1)),
+    "inflation_swap": Product(("inflation",), priced_as="inflation_swap"),
+    "fra": Product(_RATE, priced_as="fra"),
+    "rate_future": Product(_RATE, priced_as="bond_forward"),
+    "cap": Product(RATES, "interest_rate", "call", priced_as="cap"),
+    "floor": Product(RATES, "interest_rate", "put", priced_as="cap"),
+    "collar": Product(RATES, "interest_rate", "call", ("put", -1), priced_as="cap"),
     "swaption": Product(ANY, "interest_rate", "either", priced_as="swaption"),
-    "bermudan_swaption": Product(RATES, "interest_rate", "either"),
-    "bond_future": Product(_RATE),
-    "bond_forward": Product(_RATE),
+    "bermudan_swaption": Product(RATES, "interest_rate", "either", priced_as="swaption"),
+    "bond_future": Product(_RATE, priced_as="bond_forward"),
+    "bond_forward": Product(_RATE, priced_as="bond_forward"),
     "bond_option": Product(_RATE, option="either"),
     # One FX position, whether or not it is deliverable. Metals are commodities: see `positions._metals`.
     "fx_forward": Product(_FX, priced_as="forward"),
     "fx_option": Product(_FX, option="either", priced_as="option"),
-    "fx_swap": Product(_FX),
+    "fx_swap": Product(_FX, priced_as="forward"),
     # FX, and never a basis trade (CRE52.46). For its fixed legs, see `positions._rate_legs`.
-    "cross_currency_swap": Product(_FX),
+    "cross_currency_swap": Product(_FX, priced_as="cross_currency_swap"),
     # By its primary risk driver (CRR Art 277): credit; or, for a total return swap, the class of its asset.
     "cds": Product(("credit",)),
     "total_return_swap": Product(("equity", "credit", "commodity", "interest_rate", "other")),
@@ -69,11 +71,11 @@ PRODUCTS = {
     "variance_swap": Product(ANY, hedging_set="volatility"),
     "volatility_swap": Product(ANY, hedging_set="volatility"),
     # One position for each option in it (CRE52.43), as for a collar.
-    "straddle": Product(ANY, option="call", second=("put", 1)),
-    "strangle": Product(ANY, option="call", second=("put", 1)),
-    "risk_reversal": Product(ANY, option="call", second=("put", -1)),
-    "call_spread": Product(ANY, option="call", second=("call", -1)),
-    "put_spread": Product(ANY, option="put", second=("put", -1)),
+    "straddle": Product(ANY, option="call", second=("put", 1), priced_as="option"),
+    "strangle": Product(ANY, option="call", second=("put", 1), priced_as="option"),
+    "risk_reversal": Product(ANY, option="call", second=("put", -1), priced_as="option"),
+    "call_spread": Product(ANY, option="call", second=("call", -1), priced_as="option"),
+    "put_spread": Product(ANY, option="put", second=("put", -1), priced_as="option"),
 }
 CAPS = ("cap", "floor", "collar")
 FUTURES = ("future", "rate_future", "bond_future")

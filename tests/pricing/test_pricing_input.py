@@ -57,7 +57,7 @@ def test_the_order_of_the_rows_does_not_matter():
         (swap(fixed_rate=None), "no fixed_rate"),
         (swap(currency="GBP"), "no curve"),
         (swap(maturity_date="2Y"), "breaks before it ends"),
-        (swap(hedging_set_type="basis", underlying="A/B"), "basis"),
+        (swap(hedging_set_type="basis", underlying="CMS10Y/CMS2Y"), "money-market"),
         (swap(**CALL, exercise_date="4Y"), "the product is not one"),
         (swap(**CALL, exercise_date="1Y", start_date="1Y", currency="USD"), "no volatility"),
         (fx_forward(notional_2=None), "no agreed price"),

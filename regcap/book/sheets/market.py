@@ -116,7 +116,12 @@ MARKET_SHEETS = (
                 required=True,
             ),
             choice("model", plain("hull_white", "vasicek", "cir", "gbm"), "Its process.", required=True),
-            Column("volatility", "rate", "Absolute for hull_white and vasicek.", "vol", required=True),
+            Column(
+                "volatility",
+                "rate",
+                "Absolute for hull_white and vasicek. Blank fits hull_white to swaption_volatilities.",
+                "vol",
+            ),
         ),
         (
             Column("spot", "rate", "Today's price or short rate. An exchange rate comes from fx_rates.", bound="any"),
@@ -137,7 +142,7 @@ MARKET_SHEETS = (
     ),
     Sheet(
         "swaption_volatilities",
-        "Quoted volatilities, for the swaption method.",
+        "Quoted volatilities at the money, to fit Hull-White and for the swaption method.",
         (
             Column("currency", "currency", "ISO code.", "ccy", required=True),
             Column("expiry", "years", "Years to exercise.", required=True, bound="positive"),

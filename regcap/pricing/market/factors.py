@@ -9,12 +9,15 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.curves import Curve, discount_curves
 from regcap.book.tables import MarketFactors
+from regcap.book.vocabulary import METALS
 from regcap.inputs.resolving.drivers import underlying_key, underlying_keys
 from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.market.assets import Asset, square_root
+from regcap.pricing.market.calibration import calibrated, check_quotes
+from regcap.pricing.market.indices import INFLATION, REAL, real_curve
 from regcap.pricing.market.rates import Cir, HullWhite, Rates, VasicekCurve
 from regcap.problems import Findings
-from regcap.table import Floats, among, filled
+from regcap.table import Floats, Table, among, concat, filled, labels, one_label
 
 DEFAULT_MEAN_REVERSION = 0.03
 _SPOT_TOLERANCE = 0.005  # between two statements of one price
@@ -42,7 +45,13 @@ class _Factor:
 def read_assets(book: Book, findings: Findings, assumptions: Assumptions) -> dict[str, Asset]:
     """Every currency that has rates, and every share or commodity that has a price; the reporting currency first."""
     home, curves = book.settings.reporting_currency, discount_curves(book)
-    factors = _read_factors(book, findings)
+    factors, quotes = _read_factors(book, findings), book.swaption_volatilities
+    for currency in quotes.currency.unique():
+        check_quotes(quotes.take(among(quotes.currency, currency)), findings, assumptions)
+    for factor in factors[len(book.factors) :]:
+        message = f"{factor.name} has no short-rate model in factors, so Hull-White was fitted to its swaption quotes"
+        remedy = "Add a hull_white row, with a blank volatility to keep this; a volatility of 0 holds its rates still"
+        findings.add(message, remedy, "factors", "warning")
     findings.raise_errors()
     shocks = _shocks(book, factors, findings)
     still = np.zeros(len(factors))
@@ -51,7 +60,7 @@ def read_assets(book: Book, findings: Findings, assumptions: Assumptions) -> dic
     assets = {}
     for name in dict.fromkeys([home, *sorted(book.fx_rates)]):
         model, curve = models.get(name), curves.get(name)
-        rates = _rates(model, curve, assumptions) if model else HullWhite(curve) if curve else None
+        rates = _rates(book, model, curve, assumptions) if model else HullWhite(curve) if curve else None
         if rates:
             shock = shocks[model.row] if model and rates.volatility else still
             assets[name] = Asset(name, book.fx_rates[name], rates, shock, exchange.get(name, still))
@@ -67,7 +76,9 @@ def read_assets(book: Book, findings: Findings, assumptions: Assumptions) -> dic
             f"there is no curve for the reporting currency, {home}", "Add its rates; one row is a flat curve", "curves"
         )
     for factor in factors:
-        if not factor.is_rate and not factor.pair:
+        if not factor.is_rate and factor.name.endswith(INFLATION):
+            assets |= _price_index(book, factor, models, shocks, assets, assumptions)
+        elif not factor.is_rate and not factor.pair:
             assets |= _priced_asset(book, factor, shocks[factor.row], exchange, assumptions)
     findings.raise_errors()
     return assets
@@ -86,8 +97,17 @@ def _pair(name: str, book: Book) -> tuple[str, str] | None:
     return pair if set(pair) <= set(book.fx_rates) else None
 
 
+def _with_quoted(book: Book) -> MarketFactors:
+    """With a Hull-White row for each currency that has a curve and swaption quotes, but no model for its rates."""
+    sheet = book.factors
+    quoted = set(book.swaption_volatilities.currency.unique()) & set(book.curves.currency.unique())
+    names = sorted(quoted - set(map(underlying_key, sheet.underlying[~among(sheet.model, "gbm")])))
+    added = Table(underlying=labels(np.arange(len(names)), names), model=one_label("hull_white", len(names)))
+    return concat(sheet, added) if names else sheet
+
+
 def _read_factors(book: Book, findings: Findings) -> list[_Factor]:
-    sheet, factors, seen = book.factors, [], set()
+    sheet, factors, seen, quoted = _with_quoted(book), [], set(), set(book.swaption_volatilities.currency.unique())
     for row, (text, is_price) in enumerate(zip(sheet.underlying, among(sheet.model, "gbm"), strict=True)):
         name = underlying_key(text)
         factor = _Factor(sheet, row, name, _pair(name, book) if is_price else None, findings)
@@ -97,14 +117,20 @@ def _read_factors(book: Book, findings: Findings) -> list[_Factor]:
         factor.refuse(
             "underlying",
             "a short-rate model needs a currency",
-            "Enter an ISO code such as EUR; a price or an exchange rate takes the model gbm",
-            not is_price and not re.fullmatch("[A-Z]{3}", name),
+            "Enter an ISO code such as EUR, or EUR real; a price or an exchange rate takes the model gbm",
+            not is_price and not re.fullmatch(f"[A-Z]{{3}}({REAL})?", name),
         )
         factor.refuse(
             "underlying",
             "the reporting currency has no exchange rate against itself",
             "Name the foreign currency, or choose a short-rate model",
             factor.pair is not None and len(set(factor.pair)) == 1,
+        )
+        factor.refuse(
+            "volatility",
+            "the factor needs a volatility",
+            "Enter it. Only hull_white can do without, if swaption_volatilities has quotes for its currency",
+            np.isnan(sheet.volatility[row]) and not (sheet.model[row] == "hull_white" and name in quoted),
         )
         factors.append(factor)
     _check_units(sheet, findings)
@@ -134,14 +160,18 @@ def _check_units(sheet: MarketFactors, findings: Findings) -> None:
         )
 
 
-def _rates(factor: _Factor, curve: Curve | None, assumptions: Assumptions) -> Rates | None:
+def _rates(book: Book, factor: _Factor, curve: Curve | None, assumptions: Assumptions) -> Rates | None:
     sheet, row = factor.sheet, factor.row
     model, spot, mean = sheet.model[row], sheet.spot[row], sheet.long_term_mean[row]
     speed, volatility = sheet.mean_reversion[row], sheet.volatility[row]
     if model == "hull_white":
         factor.refuse("underlying", "hull_white has no curve to fit", "Add this currency to curves", curve is None)
         assumptions.note(f"Hull-White factor with no mean_reversion: {DEFAULT_MEAN_REVERSION}", np.isnan(speed))
-        return HullWhite(curve, DEFAULT_MEAN_REVERSION if np.isnan(speed) else speed, volatility) if curve else None
+        if not curve:
+            return None
+        stated = HullWhite(curve, DEFAULT_MEAN_REVERSION if np.isnan(speed) else speed, volatility)
+        quotes = book.swaption_volatilities.take(among(book.swaption_volatilities.currency, factor.name))
+        return calibrated(stated, quotes, factor.findings) if np.isnan(volatility) else stated
     if np.isnan(spot) and curve:
         assumptions.note("Vasicek or CIR factor with no spot: the curve's shortest zero rate")
         spot = -curve.log_discounts[1] / curve.times[1]
@@ -171,7 +201,8 @@ def _shocks(book: Book, factors: list[_Factor], findings: Findings) -> Floats:
     """A unit vector for each factor, whose inner products are the correlations."""
     known: dict[Any, tuple[int, float]] = {}
     for factor in sorted(factors, key=lambda factor: factor.is_rate):  # a bare currency means its rate, if it has one
-        known[factor.name] = factor.row, 1.0
+        if factor.row < len(book.factors) or factor.name not in known:
+            known[factor.name] = factor.row, 1.0
         if factor.pair:
             known |= {factor.pair: (factor.row, 1.0), factor.pair[::-1]: (factor.row, -1.0)}
     sheet = book.correlations
@@ -236,13 +267,15 @@ def _priced_asset(
 ) -> dict[str, Asset]:
     sheet, row = factor.sheet, factor.row
     currency = sheet.currency[row] if filled(sheet.currency[row]) else book.settings.reporting_currency
-    spot = sheet.spot[row]
+    spot, code = sheet.spot[row], {name: code for code, name in METALS.items()}.get(factor.name)
     if np.isnan(spot):
         stated = book.trades.underlying_price[among(underlying_keys(book.trades)[0], factor.name)]
         stated = stated[filled(stated)]
         if len(stated) and np.ptp(stated) == 0:
             spot = stated[0]
             assumptions.note("Price factor with no spot: the underlying_price of its trades")
+        elif code in book.fx_rates and currency in book.fx_rates:
+            spot = book.fx_rates[code] / book.fx_rates[currency]
         elif not among(underlying_keys(book.trades)[0], factor.name).any():
             return {}
     factor.refuse("spot", "a price factor needs a spot above zero", "Enter today's price", not spot > 0)
@@ -253,3 +286,29 @@ def _priced_asset(
     earns = HullWhite(Curve.of_zero_rates([1.0], [np.nan_to_num(sheet.dividend_yield[row])]))
     price_shock = sheet.volatility[row] * shock + exchange[currency]
     return {factor.name: Asset(factor.name, spot * book.fx_rates[currency], earns, 0 * shock, price_shock, currency)}
+
+
+def _price_index(
+    book: Book,
+    factor: _Factor,
+    models: dict[str, _Factor],
+    shocks: Floats,
+    assets: dict[str, Asset],
+    assumptions: Assumptions,
+) -> dict[str, Asset]:
+    """Jarrow and Yildirim: the index is one more currency, whose interest rate is the real rate."""
+    code = factor.name.removesuffix(INFLATION)
+    money, model = assets.get(code), models.get(code + REAL)
+    curve = real_curve(book, code, money.rates, factor.findings) if money else None
+    factor.refuse("underlying", "the price index has no curve", "Add it to curves and inflation_curves", not curve)
+    if model:
+        is_other = model.sheet.model[model.row] != "hull_white"
+        model.refuse("model", "a real rate must fit its curve", "Choose hull_white", is_other)
+        factor.findings.raise_errors()
+    if not money or not curve:
+        return {}
+    assumptions.note("Price index with no real-rate factor: expected inflation moves with interest rates", not model)
+    rates = (_rates(book, model, curve, assumptions) if model else None) or HullWhite(curve)
+    real_shock = shocks[model.row] if model and rates.volatility else 0 * shocks[factor.row]
+    price_shock = factor.sheet.volatility[factor.row] * shocks[factor.row] + money.price_shock
+    return {factor.name: Asset(factor.name, money.spot, rates, real_shock, price_shock, code)}

@@ -1,14 +1,15 @@
 """One-factor short-rate models. In each, a bond is worth exp(level - loading * x) when the factor stands at x."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any, ClassVar, TypeAlias
 
 import numpy as np
-from scipy.special import exprel
+from scipy.special import chndtr, exprel, hyp1f1, poch
 
 from regcap.book.curves import Curve
+from regcap.pricing.products.formulas import black
 from regcap.table import Floats
 
 _EXTENSION = 250.0  # years of the last forward rate, which outlast any trade
@@ -48,6 +49,7 @@ class HullWhite:
     speed: float = 0.0
     volatility: float = 0.0
     shift: float = 0.0  # of every zero rate, in a stress
+    steps: tuple[tuple[float, float], ...] = ()  # from each time on, the volatility is that multiple of `volatility`
     start: ClassVar[float] = 0.0
 
     @cached_property
@@ -63,12 +65,36 @@ class HullWhite:
     def discount(self, times: Any) -> Floats:
         return np.asarray(np.exp(self.log_discount(times)))
 
-    def variance(self, time: Any) -> Any:
-        return self.volatility**2 * decayed(2 * self.speed, time)
+    @cached_property
+    def _pieces(self) -> Floats:
+        """When each volatility starts to apply, and what it is."""
+        return np.array([(0.0, 1.0), *self.steps]).T * [[1.0], [self.volatility]]
 
-    def covariance(self, time: Any) -> Any:
+    @property
+    def knots(self) -> Floats:
+        """The times at which the volatility changes."""
+        return np.asarray(self._pieces[0, 1:])
+
+    def volatility_at(self, times: Any) -> Floats:
+        return np.asarray(self._pieces[1, np.searchsorted(self.knots, times, "right")])
+
+    def scaled(self, factor: float) -> "HullWhite":
+        """With its volatilities times `factor`. A model that was fitted scales its quotes, and fits them again."""
+        return replace(self, volatility=self.volatility * factor)
+
+    def _gathered(self, moment: Callable[[Any], Any], time: Any, since: float) -> Any:
+        """A second moment of the shocks between two times, given that of a volatility of one over any span."""
+        if not self.steps:
+            return self.volatility**2 * moment(time - since)
+        spans = np.maximum(np.asarray(time)[..., None] - np.maximum(self._pieces[0], since), 0)
+        return moment(spans) @ np.diff(self._pieces[1] ** 2, prepend=0)
+
+    def variance(self, time: Any, since: float = 0.0) -> Any:
+        return self._gathered(partial(decayed, 2 * self.speed), time, since)
+
+    def covariance(self, time: Any, since: float = 0.0) -> Any:
         """Of x with its own time integral."""
-        return (self.volatility * decayed(self.speed, time)) ** 2 / 2
+        return self._gathered(lambda span: decayed(self.speed, span) ** 2 / 2, time, since)
 
     def bond(self, time: Any, maturity: Any) -> tuple[Floats, Floats]:
         loading = decayed(self.speed, maturity - time)
@@ -78,9 +104,21 @@ class HullWhite:
     def bond_volatility(self, term: Floats) -> Floats:
         return np.asarray(self.volatility * decayed(self.speed, term))
 
+    def bond_shocks(self, time: float, during: Floats, maturity: Floats, x: Floats) -> tuple[Floats, Floats]:
+        """The mean and the mean square of a bond's volatility at later times, given x now. x takes a last axis."""
+        volatility = (self.volatility_at(during) * decayed(self.speed, maturity - during))[..., None]
+        return volatility, volatility**2
+
+    def bond_options(self, time: float, expiry: Floats, end: Floats, strike: Floats, sign: Floats, x: Floats) -> Floats:
+        """On the bonds that mature at `end`: options by paths. `sign` is 1 for a call and -1 for a put."""
+        deviation = decayed(self.speed, end - expiry) * np.sqrt(np.maximum(self.variance(expiry, time), 0))
+        cost = strike[:, None] * bond_prices(self, time, expiry, x)
+        return black(bond_prices(self, time, end, x), cost, deviation[:, None], sign[:, None])
+
     def drift(self, time: float) -> float:
         """The integral of the short rate, less that of x."""
-        return float(_integral_variance(self.speed, self.volatility, time) / 2 - self.log_discount(time))
+        variance = self._gathered(partial(_integral_variance, self.speed, 1.0), time, 0.0)
+        return float(variance / 2 - self.log_discount(time))
 
 
 @dataclass(frozen=True)
@@ -116,6 +154,40 @@ class Cir:
     def bond_volatility(self, term: Floats) -> Floats:
         """With the rate held at today's."""
         return np.asarray(self.volatility * np.sqrt(self.start) * self.bond(0.0, term)[1])
+
+    @property
+    def knots(self) -> Floats:
+        return np.zeros(0)
+
+    def _law(self, span: Floats, beyond: Floats, x: Floats) -> tuple[Floats, Floats]:
+        """The rate after `span`, times the first, is chi-squared with the second as its centre.
+
+        That is under the measure of the bond that matures `beyond` later (Brigo and Mercurio 2006, section 3.2.3).
+        """
+        root, square = np.hypot(self.speed, np.sqrt(2) * self.volatility), self.volatility**2
+        span = np.maximum(span, 1e-7)[..., None]
+        pull = 2 * root / (square * np.expm1(root * span))
+        scale = 2 * (pull + (self.speed + root) / square + self.bond(0.0, beyond)[1][..., None])
+        return scale, 4 * pull**2 * np.exp(root * span) * x / scale
+
+    def bond_shocks(self, time: float, during: Floats, maturity: Floats, x: Floats) -> tuple[Floats, Floats]:
+        scale, centre = self._law(during - time, maturity - during, x)
+        root = np.sqrt(2 / scale) * poch(self.degrees / 2, 0.5) * hyp1f1(-0.5, self.degrees / 2, -centre / 2)
+        loading = self.volatility * self.bond(during, maturity)[1][..., None]
+        return loading * root, loading**2 * (self.degrees + centre) / scale
+
+    def bond_options(self, time: float, expiry: Floats, end: Floats, strike: Floats, sign: Floats, x: Floats) -> Floats:
+        level, loading = self.bond(expiry, end)
+        critical = np.maximum((level - np.log(strike)) / loading, 0)[:, None]
+        bond, cost = bond_prices(self, time, end, x), strike[:, None] * bond_prices(self, time, expiry, x)
+
+        def chance(beyond: Floats) -> Floats:
+            scale, centre = self._law(expiry - time, beyond, x)
+            below = np.where((expiry > time)[:, None], np.nan, x < critical)
+            return np.asarray(chndtr(scale * critical, self.degrees, centre, out=below, where=np.isnan(below)))
+
+        call = bond * chance(end - expiry) - cost * chance(0 * expiry)
+        return np.where(sign[:, None] > 0, call, call - bond + cost)
 
     def drift(self, time: float) -> float:
         return self.shift * time

@@ -5,6 +5,7 @@ Every linear product is a sum of claims, and that is what lets a netting set col
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 from typing import TypeVar
 
 import numpy as np
@@ -13,13 +14,15 @@ from regcap.book.book import Book
 from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.market.assets import Asset
 from regcap.pricing.market.factors import modelled_currencies
-from regcap.pricing.products.admission import SWAPS
+from regcap.pricing.products import exchanges
 from regcap.pricing.products.exercise import Right
-from regcap.pricing.products.schedules import period_months, periods, snapped
-from regcap.pricing.products.tables import AdmittedTrades, Claims, Coupons, CouponTerms, Options, Part
+from regcap.pricing.products.legs import WITH_LEGS, coupon_claims, plain_coupons, read_accruals
+from regcap.pricing.products.schedules import snapped
+from regcap.pricing.products.stand_ins import stand_ins
+from regcap.pricing.products.tables import Accruals, AdmittedTrades, Caplets, Claims, Coupons, Options, Part, StandIns
 from regcap.problems import Findings
 from regcap.products.catalogue import SETTLEMENT
-from regcap.table import Floats, Ints, among, changed, concat, either, filled, lookup
+from regcap.table import Floats, Ints, among, changed, concat, filled, lookup, max_by
 
 P = TypeVar("P", bound=Part)
 
@@ -34,6 +37,8 @@ class Contracts:
     claims: Claims
     options: Options
     rights: tuple[Right, ...]
+    caplets: Caplets
+    stand_ins: StandIns
 
     def split(self, parts: Sequence[Ints]) -> Iterator["Contracts"]:
         """For each part, which lists its trades in order, their contracts numbered afresh."""
@@ -48,127 +53,128 @@ class Contracts:
                 yield type(table)(**{name: renumbered.column(name)[rows] for name in table.names})
 
         rights = members(part[[right.trade for right in self.rights]], len(parts))
-        for claims, options, own in zip(pieces(self.claims), pieces(self.options), rights, strict=True):
-            chosen = (self.rights[number] for number in own)
-            yield Contracts(claims, options, tuple(replace(right, trade=int(place[right.trade])) for right in chosen))
+        tables = pieces(self.claims), pieces(self.options), pieces(self.caplets), pieces(self.stand_ins)
+        for claims, options, caplets, moves, own in zip(*tables, rights, strict=True):
+            chosen = tuple(replace(self.rights[each], trade=int(place[self.rights[each].trade])) for each in own)
+            yield Contracts(claims, options, chosen, caplets, moves)
 
     @property
     def assets(self) -> set[str]:
-        named = (self.claims.asset, self.options.asset, self.options.paid_in)
+        named = (self.claims.asset, self.options.asset, self.options.paid_in, self.caplets.asset)
         return {name for column in named for name in column.unique()} | {right.asset for right in self.rights}
 
     @property
     def events(self) -> Floats:
         """The dates on which something is fixed, paid or exercised."""
-        dates = [self.claims.start, self.claims.pay, self.options.expiry]
+        dates = [np.minimum(self.claims.start, self.claims.pay), self.claims.pay, self.options.expiry]
+        dates += [self.caplets.start, self.caplets.pay]
         dates += [np.concatenate([right.exercises, right.start, right.pay]) for right in self.rights]
         return np.unique(np.concatenate(dates))
 
 
 def read_contracts(
-    book: Book, trades: AdmittedTrades, assets: Mapping[str, Asset], findings: Findings, assumptions: Assumptions
+    book: Book, positions: AdmittedTrades, assets: Mapping[str, Asset], findings: Findings, assumptions: Assumptions
 ) -> tuple[Contracts, Coupons]:
-    """Of trades that can all be priced; and the periods of the plain swaps among them."""
+    """Of the positions of the netting sets that are priced; and the periods of the plain swaps among them."""
+    trades = positions.where(~positions.stands_in & ~positions.repeats)
+    _note_defaults(book, trades, assets, assumptions)
+
+    def of(*kinds: str) -> AdmittedTrades:
+        return trades.take(among(trades.kind, *kinds))
+
+    swaps = of(*WITH_LEGS)
+    periods = read_accruals(book, swaps, assets, findings, assumptions)
+    forwards, options = exchanges.forwards_and_options(book, of("forward", "option"), assets, assumptions)
+    fixed_caplets, caplets = _caplets(swaps, periods.take(among(swaps.kind, "cap")[periods.position]))
+    delivered = concat(forwards, _settled_early(book, swaps, periods))
+    agreed = filled(trades.strike) | (trades.is_fx & filled(trades.notional_2))
+    futures = trades.take(among(trades.kind, "bond_forward") | (among(trades.kind, "forward") & ~agreed))
+    assumptions.note("Future, or forward on a bond: the agreed price that gives its mtm", len(futures))
+    expected, moves = stand_ins(book, positions.take(positions.stands_in), assets)
+    running = among(swaps.kind, "swap", "callable_swap", "basis_swap", "cross_currency_swap")
+    claims = [
+        delivered,
+        fixed_caplets,
+        expected,
+        exchanges.marked_to_market(futures, delivered, assets),
+        exchanges.principals(book, of("cross_currency_swap")),
+        exchanges.inflation_claims(book, of("inflation_swap"), findings, assumptions),
+        coupon_claims(periods.where(running[periods.position])),
+    ]
+    quoted = among(swaps.kind, "swap") & among(swaps.asset, *book.swaption_volatilities.currency.unique())
+    contracts = Contracts(reduce(concat, claims), options, _rights(swaps, periods), caplets, moves)
+    return contracts, plain_coupons(swaps, periods, quoted, assets)
+
+
+def _note_defaults(book: Book, trades: AdmittedTrades, assets: Mapping[str, Asset], assumptions: Assumptions) -> None:
     assumptions.note("Trade with no product: taken from its asset class and option_type", ~filled(trades.product))
-    swaps, others = trades.take(among(trades.kind, *SWAPS)), trades.take(~among(trades.kind, *SWAPS))
     for asset in assets.values():
         uses = among(trades.asset, asset.name) | among(trades.paid_in, asset.name)
         if not asset.quoted_in and not asset.rate_shock.any():
             assumptions.note(f"Trade in {asset.name}, whose rates have no volatility: they follow today's curve", uses)
     assumptions.note(
         "Swap in a currency with no exchange-rate factor: converted at today's forward rates",
-        ~among(swaps.asset, *modelled_currencies(book)),
+        ~trades.is_fx & ~trades.has_price & ~among(trades.paid_in, *modelled_currencies(book)),
     )
-    coupons = _coupons(book, swaps, assets, findings, assumptions)
-    forwards, options = _exchanges(book, others, assets, assumptions)
-    running = coupons.take(~among(swaps.kind, "swaption")[coupons.swap])
-    plain, of_swap = among(swaps.kind, "swap"), members(coupons.swap, len(swaps))
-    rights = (_right(swaps, row, coupons.take(of_swap[row])) for row in np.unique(coupons.swap[~plain[coupons.swap]]))
-    claims = concat(_swap_claims(running, running.side), forwards)
-    return Contracts(claims, options, tuple(filter(None, rights))), coupons.take(plain[coupons.swap])
-
-
-def _coupons(
-    book: Book, swaps: AdmittedTrades, assets: Mapping[str, Asset], findings: Findings, assumptions: Assumptions
-) -> Coupons:
-    swaption = among(swaps.kind, "swaption")
-    for column, used in (("fixed_rate", ~swaption), ("last_fixing", ~swaption), ("strike", swaption)):
-        wild = used & (np.abs(swaps.column(column)) >= 1)
-        findings.error(swaps, wild, column, f"{column} is 100% or more", "Write 3% as 0.03 or 3%")
-    assumptions.note("Swap with no frequency: annual payments", ~filled(swaps.frequency))
-    start = np.fmax(swaps.start_date_years, np.where(swaption, swaps.exercise_date_years, -np.inf))
-    due = periods(swaps, start, period_months(swaps, findings), book.settings)
-    row, opens, pay = due.swap, due.start, due.pay
-    fixing = np.where((opens <= 0) & ~swaption[row], swaps.last_fixing[row], np.nan)
-    unknown = (opens < 0) & np.isnan(fixing)
-    assumptions.note("Running swap with no last_fixing: today's rate to its next payment", unknown)
-    for name in set(swaps.asset):
-        at = unknown & among(swaps.asset, name)[row]
-        fixing[at] = (assets[name].rates.discount(pay[at]) ** ((opens[at] - pay[at]) / pay[at]) - 1) / due.accrual[at]
-    terms = CouponTerms(
-        trade=swaps.place[row],
-        asset=swaps.asset[row],
-        side=swaps.side[row].astype(float),
-        notional=(swaps.amount / lookup(swaps.asset, book.fx_rates))[row],
-        rate=np.where(swaption, swaps.strike, swaps.fixed_rate)[row],
-        fixing=fixing,
+    assumptions.note(
+        "Future or forward on debt with no fixed_rate: a coupon at today's forward rate",
+        among(trades.kind, "bond_forward") & ~filled(trades.fixed_rate),
     )
-    return Coupons.joined(due, terms)
 
 
-def _swap_claims(coupons: Coupons, side: Floats | float) -> Claims:
-    """A side of 1 pays fixed. A floating coupon is the notional with its interest, less the notional."""
-    size, floats = side * coupons.notional, np.isnan(coupons.fixing)
-    known = (np.nan_to_num(coupons.fixing) - coupons.rate) * coupons.accrual - floats
-    floating = Claims(trade=coupons.trade, asset=coupons.asset, amount=size, start=coupons.start, pay=coupons.pay)
-    return concat(floating.take(floats), changed(floating, amount=size * known, start=coupons.pay))
+def _settled_early(book: Book, trades: AdmittedTrades, periods: Accruals) -> Claims:
+    """An FRA or a forward on debt pays, when it matures, what its flows are then worth."""
+    bonds = trades.take(among(trades.kind, "bond_forward"))
+    own = periods.take(among(trades.kind, "fra", "bond_forward")[periods.position])
+    face = -bonds.side * bonds.leveraged_notional / lookup(bonds.currency, book.fx_rates)
+    claims = concat(coupon_claims(own), exchanges.payments(bonds, bonds.asset, face, bonds.end))
+    maturity = max_by(trades.place, snapped(trades.maturity), trades.place.max(initial=0) + 1)
+    return changed(claims, pay=np.minimum(claims.pay, maturity[claims.trade]))
 
 
-def _right(swaps: AdmittedTrades, row: int, coupons: Coupons) -> Right | None:
-    """To cancel a swap is to enter its opposite. The payer of fixed may do so on each payment date."""
-    last = round(float(swaps.exercise_date_years[row]), 9)
-    if swaps.kind[row] == "swaption":
-        exercises, pays_fixed = np.array([last]), swaps.option_type[row] == "call"
-    else:
-        coupons = coupons.take(np.arange(1, len(coupons)))
-        exercises, pays_fixed = coupons.start[~(coupons.start > last + SETTLEMENT)], False
+def _caplets(caps: AdmittedTrades, periods: Accruals) -> tuple[Claims, Caplets]:
+    """What the periods that have fixed will pay; and the rest, as options on a bond."""
+    sign = np.where(among(caps.option_type, "call"), 1.0, -1.0)[periods.position]
+    margin, size = (periods.rate - caps.strike[periods.position]) * periods.accrual, periods.side * periods.notional
+    dates = {"trade": periods.trade, "asset": periods.asset, "pay": periods.pay}
+    fixed = Claims(**dates, amount=size * np.maximum(sign * margin, 0), start=periods.pay)
+    ahead = Caplets(
+        **dates, units=size * (1 - margin), strike=periods.growth / (1 - margin), sign=-sign, start=periods.start
+    )
+    return fixed.take(~periods.floats), ahead.take(periods.floats)
+
+
+def _rights(trades: AdmittedTrades, periods: Accruals) -> tuple[Right, ...]:
+    rows = np.flatnonzero(among(trades.kind, "swaption", "callable_swap"))
+    periods = periods.take(np.isin(periods.position, rows))
+    own = members(np.searchsorted(rows, periods.position), len(rows))
+    return tuple(filter(None, (_right(trades, row, periods.take(own[each])) for each, row in enumerate(rows))))
+
+
+def _right(trades: AdmittedTrades, row: int, periods: Accruals) -> Right | None:
+    """It may be exercised when both legs start a period. To cancel a swap is to enter its opposite."""
+    first, last = trades.first_exercise_date_years[row], round(float(trades.exercise_date_years[row]), 9)
+    starts, legs = np.unique(periods.start, return_counts=True)
+    is_swaption, side = trades.kind[row] == "swaption", float(trades.side[row])
+    earliest = starts[0] + 1e-6 if np.isnan(first) else first - SETTLEMENT
+    exercises = starts[(legs == 2) & (starts > 0) & (starts >= earliest) & ~(starts > last + SETTLEMENT)]
+    if is_swaption and not first < last:
+        exercises = np.array([last])
+    elif not is_swaption:
+        side = {"own": 1.0, "counterparty": -1.0}.get(trades.call_holder[row], side)
     if not len(exercises):
         return None
-    claims = _swap_claims(coupons, 1 if pays_fixed else -1)
+    claims = coupon_claims(periods.take(periods.pay > exercises[0]))
+    is_cash_settled = bool(trades.maturity[row] < trades.end[row] - SETTLEMENT)
+    # The last notice may be due a few days before its period, and the trade then ends: bring the swap forward to it.
+    early = is_cash_settled * np.clip(exercises[-1] - snapped(trades.maturity[row]), 0, exercises[0])
     return Right(
-        trade=int(swaps.place[row]),
-        asset=swaps.asset[row],
-        side=float(swaps.side[row]),
-        exercises=exercises,
-        is_cash_settled=bool(swaps.maturity[row] < swaps.end[row] - SETTLEMENT),
-        amount=claims.amount,
-        start=claims.start,
-        pay=claims.pay,
+        trade=int(trades.place[row]),
+        asset=trades.asset[row],
+        side=side,
+        exercises=snapped(exercises - early),
+        is_cash_settled=is_cash_settled,
+        amount=claims.amount * (1 if is_swaption else -side),
+        start=snapped(claims.start - early),
+        pay=snapped(claims.pay - early),
     )
-
-
-def _exchanges(
-    book: Book, trades: AdmittedTrades, assets: Mapping[str, Asset], assumptions: Assumptions
-) -> tuple[Claims, Options]:
-    """The claims of the forwards, and the options."""
-    assumptions.note(
-        "Forward with no underlying_price: units are notional over the factor's spot",
-        trades.has_price & ~filled(trades.underlying_price),
-    )
-    spot = lookup(trades.asset, {name: asset.spot for name, asset in assets.items()})
-    price = either(trades.underlying_price * lookup(trades.paid_in, book.fx_rates), spot)
-    units = trades.side * trades.amount / np.where(trades.has_price, price, spot)
-    cost = either(np.where(trades.is_fx, trades.side * trades.notional_2, np.nan), units * trades.strike)
-    due, option = snapped(trades.maturity), trades.is_option
-    delivered = Claims(trade=trades.place, asset=trades.asset, amount=units, start=due, pay=due)
-    paid = changed(delivered, asset=trades.paid_in, amount=-cost)
-    options = Options(
-        trade=trades.place,
-        asset=trades.asset,
-        paid_in=trades.paid_in,
-        units=units,
-        strike=trades.strike,
-        sign=np.where(among(trades.option_type, "call"), 1.0, -1.0),
-        expiry=snapped(trades.exercise_date_years),
-    )
-    return concat(delivered.take(~option), paid.take(~option)), options.take(option)

@@ -48,8 +48,9 @@ class European:
         self._rates, self._expiry = rates, float(right.exercises[0])
         self._maturities, self._amounts = right.flows(self._expiry)
         self._loading = rates.bond(self._expiry, self._maturities)[1]
-        self._sign = 1.0 if self._amounts[0] > 0 else -1.0  # the payer of fixed receives the first bond
         reach = 12 * np.sqrt(rates.variance(self._expiry)) + 1e-9
+        low, high = right.payoff(rates, self._expiry, np.array([-reach, reach]))
+        self._sign = 1.0 if high > low else -1.0
 
         def gain(x: float) -> float:
             return float(self._sign * right.payoff(rates, self._expiry, np.array([x]))[0])
@@ -58,9 +59,9 @@ class European:
 
     def value(self, time: float, x: Floats) -> Floats:
         rates, term = self._rates, self._expiry - time
-        variance = rates.variance(term)
+        variance, covariance = max(rates.variance(self._expiry, time), 0), rates.covariance(self._expiry, time)
         # Where x is expected at expiry, under the measure of each bond.
-        expected = x * np.exp(-rates.speed * term) - (rates.covariance(term) + self._loading * variance)[:, None]
+        expected = x * np.exp(-rates.speed * term) - (covariance + self._loading * variance)[:, None]
         chance = ndtr(self._sign * (expected - self._critical) / max(np.sqrt(variance), 1e-14))
         return np.asarray(self._amounts @ (bond_prices(rates, time, self._maturities, x) * chance))
 

@@ -1,17 +1,19 @@
 """Payment schedules of swaps."""
 
+import re
+
 import numpy as np
+import pandas as pd
 
 from regcap.book.calendar import months_later, years_between
 from regcap.book.settings import Settings
-from regcap.book.tables import Trades
+from regcap.book.tables import Schedules, Trades
 from regcap.book.vocabulary import fold, spellings
 from regcap.inputs.parsing.numbers import tenor_years
-from regcap.pricing.products.tables import Periods
-from regcap.problems import Findings
-from regcap.table import Floats, Ints, filled, lookup
+from regcap.pricing.products.tables import Legs, Periods
+from regcap.table import Floats, Ints, Labels, filled, lookup, ratio
 
-_PERIODS = (1, 2, 3, 4, 6, 12)  # months
+WHOLE_MONTHS = (1, 2, 3, 4, 6, 12)  # the periods that divide a year
 _WORDS = spellings(
     {"12": "annual,annually,yearly,a", "6": "semiannual,semiannually,s", "3": "quarterly,q", "1": "monthly,m"}
 )
@@ -27,40 +29,70 @@ def _months(word: str) -> float:
         months = 12 / float(word)
     except (ValueError, ZeroDivisionError):
         months = float(_WORDS[fold(word)]) if word[0].isalpha() and fold(word) in _WORDS else 12 * tenor_years(word)
-    return round(months, 6) if round(months, 6) in _PERIODS else np.nan
+    return round(months, 6) if round(months, 6) in WHOLE_MONTHS else np.nan
 
 
-def period_months(swaps: Trades, findings: Findings) -> Ints:
-    """A blank frequency is annual."""
-    months = lookup(swaps.frequency, {word: _months(word) for word in swaps.frequency.categories}, 12.0)
-    findings.error(
-        swaps,
-        np.isnan(months),
-        "frequency",
-        "frequency is not understood",
-        "Enter payments a year (1, 2, 3, 4, 6 or 12), or a period such as 6M",
-    )
-    return np.asarray(np.nan_to_num(months, nan=12).astype(int))
+def months_of(frequency: Labels) -> Floats:
+    """Blank where it is blank or not understood."""
+    return lookup(frequency, {word: _months(word) for word in frequency.categories}).astype(float)
 
 
-def periods(swaps: Trades, start: Floats, months: Ints, settings: Settings) -> Periods:
-    """The periods still to be paid, in order, rolled back from each swap's end. `start` is -inf if it is unknown.
+def index_months(name: str) -> float:
+    """The period in the name of a floating rate, such as EURIBOR 6M; blank if it has none."""
+    found = re.search(r"(\d+) ?([MY])", name.upper())
+    return int(found[1]) * (12 if found[2] == "Y" else 1) if found else np.nan
+
+
+def rate_pair(underlying: str) -> list[str]:
+    """The rates of a basis swap, in the order written."""
+    return re.split(r" ?/ ?| VS?\.? ", " ".join(underlying.upper().split()))
+
+
+def periods(trades: Trades, legs: Legs, settings: Settings) -> Periods:
+    """The periods still to be paid, in order, rolled back from each trade's end.
 
     A whole period accrues its months over twelve, and a short first one its share of that.
     """
-    count = np.ceil(swaps.end * 12 / months).astype(int) + 1
-    swap = np.repeat(np.arange(len(swaps)), count)
-    back = (np.repeat(np.cumsum(count), count) - 1 - np.arange(len(swap))) * months[swap]
-    last_day = np.where(filled(swaps.end_date_years), swaps.end_date, swaps.maturity_date)[swap]
-    dated = filled(last_day)
+    end, months = trades.end[legs.position], legs.months
+    count = np.ceil(ratio(end * 12, months)).astype(int) + 2  # dates, of which the first only opens a period
+    leg = np.repeat(np.arange(len(legs)), count)
+    back = (np.repeat(np.cumsum(count), count) - 1 - np.arange(len(leg))) * months[leg]
+    last_day = np.where(filled(trades.end_date_years), trades.end_date, trades.maturity_date)[legs.position][leg]
+    dated, times = filled(last_day), end[leg] - back / 12
+    day, days = pd.factorize(months_later(last_day[dated], -back[dated]).view(np.int64))
+    times[dated] = years_between(np.datetime64(settings.as_of), days.view("M8[D]"), settings.day_count)[day]
+    times, closes = snapped(times), np.flatnonzero(np.diff(leg) == 0) + 1
+    leg, pay, whole = leg[closes], times[closes], times[closes - 1]
+    single, begins = (months == 0)[leg], snapped(legs.begins)[leg]
+    opens = np.where(single, begins, np.maximum(whole, begins))
+    accrual = (pay - opens) * ratio(months[leg] / 12, pay - whole, 1.0)
+    return Periods(leg=leg, start=opens, pay=pay, accrual=accrual).take(pay > np.maximum(opens, 0))
 
-    def rolled(by: Ints) -> Floats:
-        times = swaps.end[swap] - by / 12
-        days = months_later(last_day[dated], -by[dated])
-        times[dated] = years_between(np.datetime64(settings.as_of), days, settings.day_count)
-        return snapped(times)
 
-    pay, whole = rolled(back), rolled(back + months[swap])
-    opens = np.maximum(whole, snapped(start)[swap])
-    accrual = months[swap] / 12 * (pay - opens) / (pay - whole)
-    return Periods(swap=swap, start=opens, pay=pay, accrual=accrual).take(pay > np.maximum(opens, 0))
+def notional_steps(trades: Trades, schedules: Schedules) -> tuple[Ints, Floats, Floats]:
+    """Each change in a notional, in order: its row of `trades`, its time, and its size in the reporting currency."""
+    first, last = (np.searchsorted(schedules.line, trades.line, side) for side in ("left", "right"))
+    count = last - first
+    row = np.repeat(np.arange(len(trades)), count)
+    place = np.arange(len(row)) - (np.cumsum(count) - count)[row]
+    step = first[row] + place
+    after = schedules.notional[step] * trades.schedule_rate[row]
+    return row, snapped(schedules.since[step]), after - np.where(place == 0, trades.amount[row], np.roll(after, 1))
+
+
+def outstanding(trades: Trades, schedules: Schedules, row: Ints, start: Floats, end: Floats) -> Floats:
+    """The average notional of each of `row` over its period, in the reporting currency."""
+    notional, at = trades.amount[row], np.flatnonzero(trades.has_schedule[row])
+    if not len(at):
+        return notional
+    owner, since, change = notional_steps(trades, schedules)
+    sums = np.pad(pd.DataFrame({"level": change, "moment": change * since}).groupby(owner).cumsum(), ((1, 0), (0, 0)))
+
+    def integral(time: Floats) -> Floats:
+        """Of the changes. Complex numbers sort by their real part first."""
+        last = np.searchsorted(owner + 1j * since, row[at] + 1j * time)
+        level, moment = sums[last * (owner[last - 1] == row[at])].T
+        return np.asarray(level * time - moment)
+
+    notional[at] += (integral(end[at]) - integral(start[at])) / (end - start)[at]
+    return notional

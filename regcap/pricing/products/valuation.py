@@ -7,7 +7,7 @@ import numpy as np
 from regcap.pricing.market.assets import Market, State
 from regcap.pricing.products.cash_flows import CashFlows
 from regcap.pricing.products.exercise import European, Regressed
-from regcap.pricing.products.formulas import black
+from regcap.pricing.products.options import Caps, option_prices
 from regcap.pricing.products.tables import Payments
 from regcap.pricing.simulation.batches import Batch
 from regcap.table import Floats, Ints, among
@@ -26,11 +26,16 @@ class Valuation:
         self.shape, self._rows = (int(rows.max()) + 1, paths), rows
         contracts, fixings = batch.contracts, batch.timeline.fixings
         claims, options = contracts.claims, contracts.options
-        self._flows = []
+        self._flows: list[CashFlows | Caps] = []
         for name in sorted(claims.asset.unique()):
             owed = claims.take(among(claims.asset, name))
             self._flows.append(
                 CashFlows(name, market.assets[name].rates, owed, rows[owed.trade], self.shape[0], fixings)
+            )
+        for name in sorted(contracts.caplets.asset.unique()):
+            caplets = contracts.caplets.take(among(contracts.caplets.asset, name))
+            self._flows.append(
+                Caps(name, market.assets[name].rates, caplets, rows[caplets.trade], self.shape[0], fixings)
             )
         self._options = {
             (asset, paid_in): options.take(among(options.asset, asset) & among(options.paid_in, paid_in))
@@ -68,20 +73,22 @@ class Valuation:
     def add_options(self, values: Floats, state: State, before: float = np.inf) -> None:
         for (asset, paid_in), each in self._options.items():
             if len(at := np.flatnonzero((each.expiry >= state.time) & (each.expiry < before))):
-                expiry = each.expiry[at]
-                variance = state.market.forward_variance(asset, paid_in, expiry - state.time)
-                cost = each.strike[at, None] * state.deliveries(paid_in, expiry)
-                prices = black(state.deliveries(asset, expiry), cost, np.sqrt(variance)[:, None], each.sign[at, None])
+                prices = option_prices(each.take(at), asset, paid_in, state)
                 for row, units, price in zip(self._rows[each.trade[at]], each.units[at], prices, strict=True):
                     values[row] += units * price
 
     def add_rights(self, values: Floats, state: State, before: float = np.inf) -> None:
         time = state.time
         for number, (right, model) in enumerate(self._rights):
-            last = right.exercises[-1]
-            if time <= last and (before == np.inf or (right.is_cash_settled and time == last)):
-                value = model.value(time, state.x(right.asset)) * ~self._exercised[number]
-                values[self._rows[right.trade]] += right.side * state.spot(right.asset) * value
+            x = state.x(right.asset)
+            if before == np.inf and time <= right.exercises[-1]:
+                value = model.value(time, x)
+            elif right.is_cash_settled and time in right.exercises:
+                payoff = right.payoff(state.market.assets[right.asset].rates, time, x)
+                value = payoff * model.exercises(time, x, payoff)
+            else:
+                continue
+            values[self._rows[right.trade]] += right.side * state.spot(right.asset) * value * ~self._exercised[number]
         for own, flows in self._entered:
             if time <= flows.last and self._exercised[own].any() and (parts := flows.factors(state, before)):
                 for number, value in zip(own, _product(parts), strict=True):
@@ -104,7 +111,7 @@ class Valuation:
     def restart(self, paths: int) -> None:
         self.shape, self._exercised = (self.shape[0], paths), np.zeros((len(self._rights), paths), dtype=bool)
 
-    def _all_flows(self) -> list[CashFlows]:
+    def _all_flows(self) -> list[CashFlows | Caps]:
         return [*self._flows, *(flows for _, flows in self._entered)]
 
 
