@@ -83,7 +83,7 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
     credit = _credit(
         book, whole, margin, assets[book.settings.reporting_currency].rates, request, findings, assumptions
     )
-    by_swaptions = swaption_cva(book, trades, coupons, assets, credit, findings, assumptions)
+    by_swaptions = swaption_cva(book, trades, coupons, assets, credit, findings)
     findings.raise_errors()
     if request.by_trade is None:
         request = replace(request, by_trade=request.estimator == "plain" and len(trades) <= BY_TRADE_LIMIT)

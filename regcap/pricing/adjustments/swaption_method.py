@@ -8,13 +8,12 @@ import pandas as pd
 
 from regcap.book.book import Book
 from regcap.book.tables import SwaptionVolatilities, Trades
-from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.market.assets import Asset
 from regcap.pricing.market.credit import Credit
 from regcap.pricing.products.formulas import bachelier, black
 from regcap.pricing.products.tables import Coupons
 from regcap.problems import Findings
-from regcap.table import Floats, Table, among, any_by, changed, concat, either, filled, max_by, ratio, sum_by
+from regcap.table import Floats, Table, among, any_by, changed, concat, either, max_by, ratio, sum_by
 
 _SLICES = 8  # of a period, each priced at its middle
 
@@ -32,13 +31,7 @@ class _Steps(Coupons, _Remainder): ...
 
 
 def swaption_cva(
-    book: Book,
-    trades: Trades,
-    coupons: Coupons,
-    assets: Mapping[str, Asset],
-    credit: Credit,
-    findings: Findings,
-    assumptions: Assumptions,
+    book: Book, trades: Trades, coupons: Coupons, assets: Mapping[str, Asset], credit: Credit, findings: Findings
 ) -> Floats:
     """Stand-alone, for each plain swap in a currency with quoted volatilities; otherwise blank."""
     sheet, cva = book.swaption_volatilities, np.full(len(trades), np.nan)
@@ -46,7 +39,7 @@ def swaption_cva(
         quotes = sheet.take(among(sheet.currency, currency))
         steps = _steps(coupons.take(among(coupons.asset, currency)), assets[currency])
         edges = steps.start[:, None] + (steps.pay - steps.start)[:, None] * np.linspace(0, 1, _SLICES + 1)
-        price = _swaptions(trades, steps, (edges[:, 1:] + edges[:, :-1]) / 2, quotes, findings, assumptions)
+        price = _swaptions(trades, steps, (edges[:, 1:] + edges[:, :-1]) / 2, quotes, findings)
         names = trades.counterparty[steps.trade]
         loss = credit.lgd[names] * (steps.annuity[:, None] * price * -np.diff(credit.survival(names, edges))).sum(
             axis=1
@@ -56,15 +49,10 @@ def swaption_cva(
 
 
 def _swaptions(
-    trades: Trades,
-    steps: _Steps,
-    times: Floats,
-    quotes: SwaptionVolatilities,
-    findings: Findings,
-    assumptions: Assumptions,
+    trades: Trades, steps: _Steps, times: Floats, quotes: SwaptionVolatilities, findings: Findings
 ) -> Floats:
     """Steps by times: the price for one unit of annuity."""
-    model, shift = _convention(quotes, findings, assumptions)
+    model, shift = either(quotes.model, "bachelier")[0], np.nan_to_num(quotes.shift[0])
     opens, forward, strike, side = (each[:, None] for each in (steps.start, steps.forward, steps.rate, steps.side))
     # Once a period's rate has fixed, only the later periods still move.
     clock = opens + (times - opens) * (steps.moving / steps.annuity)[:, None] ** 2
@@ -82,41 +70,12 @@ def _swaptions(
     return black(np.where(negative[steps.trade, None], np.nan, forward + shift), strike + shift, deviation, side)
 
 
-def _convention(quotes: SwaptionVolatilities, findings: Findings, assumptions: Assumptions) -> tuple[str, float]:
-    model, shift = np.asarray(either(quotes.model, "bachelier")), np.nan_to_num(quotes.shift)
-    assumptions.note("Swaption volatility with no model: Bachelier", ~filled(quotes.model))
-    faults = (
-        (
-            (model != model[0]) | (shift != shift[0]),
-            "model",
-            "one currency mixes models or shifts",
-            "Quote it in one way",
-        ),
-        (
-            (model == "shifted_black") != (shift > 0),
-            "shift",
-            "a shift goes with shifted_black, and only with it",
-            "Correct shift or model",
-        ),
-        (
-            (model == "bachelier") & (quotes.volatility >= 0.1),
-            "volatility",
-            "a normal volatility of 10 points or more",
-            "Write 80bp as 0.008, or set model to black",
-        ),
-        (quotes.volatility > 5, "volatility", "the volatility is above 500%", "Write 25% as 0.25 or 25%"),
-    )
-    for rows, column, message, remedy in faults:
-        findings.error(quotes, rows, column, message, remedy)
-    return model[0], shift[0]
-
-
 def _steps(coupons: Coupons, asset: Asset) -> _Steps:
     """Each period with what is then left of its swap; and the wait before a forward start."""
     start = np.maximum(coupons.start, 0)
-    opening, closing = asset.rates.discount(start), asset.rates.discount(coupons.pay)
+    closing = asset.rates.discount(coupons.pay)
     level = coupons.notional * coupons.accrual * closing
-    floating = either(coupons.fixing * level, coupons.notional * (opening - closing))
+    floating = coupons.fixing * level
     annuity, value = (
         pd.Series(part[::-1]).groupby(coupons.trade[::-1]).cumsum().to_numpy()[::-1] for part in (level, floating)
     )
