@@ -38,14 +38,15 @@ from regcap.table import Table, filled
 
 
 def load_book(
-    path: Path | Kept,
+    path: Path | Kept | Source,
     mapping: Path | Layout | None = None,
     settings: Mapping[str, Any] | None = None,
     lenient: bool = False,
 ) -> Book:
     """`lenient` is for the input of a filed run, which must open whatever this release would say of it."""
     layout = mapping if isinstance(mapping, Layout) else read_mapping(mapping) if mapping else Layout()
-    source, findings = path.source if isinstance(path, Kept) else read_source(path), Findings(lenient=lenient)
+    source = path.source if isinstance(path, Kept) else path if isinstance(path, Source) else read_source(path)
+    findings = Findings(lenient=lenient)
     list_tabs = path.tabs if isinstance(path, Kept) else partial(tabs_of, source)
     overrides = {**layout.settings, **(settings or {})}
     tabs = list_tabs(findings, overrides.get("encoding"))
