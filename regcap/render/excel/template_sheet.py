@@ -20,12 +20,13 @@ Line: TypeAlias = tuple[str, str]  # a text, and the name of its style
 
 _BORDER = {"border": 1, "border_color": "#aab4c0"}
 _CLOSED, _NOT_APPLICABLE, _IN_DOUBT, _TO_SUPPLY = "#bfc5cc", "#f0f2f5", "#fff0c2", "#f6c9c4"
-_LABEL_WIDTH, _NARROW_LABELS, _CODE_WIDTH, _WIDEST_TEXT = 46, 34, 6, 30
-_SCREEN = 152  # characters across
-_CROWDED = 200  # beyond this, columns are kept narrow, and the headings of empty ones are turned on their side
+_LABEL_WIDTH, _NARROW_LABELS, _CODE_WIDTH, _WIDEST_TEXT = 46, 35, 6, 30
+_SCREEN = 190  # characters across
+_CROWDED = 200  # beyond this, columns are kept narrow, and the headings of the narrowest are turned on their side
+_SHORT = 7  # such a column's figures take fewer characters
 _MOST_FROZEN = 300  # points; taller headings would leave a small screen no room for the figures
 _TURNED_LENGTH = 24  # characters in one line of such a heading
-_LEGIBLE = 0.7  # the scale to which a sheet may shrink, to save a page or to stay on A4
+_LEGIBLE = 0.75  # the scale to which a sheet may shrink, to save a page or to stay on A4
 
 
 class _Paper(NamedTuple):
@@ -89,12 +90,12 @@ class _TemplateSheet:
         self.labels = _LABEL_WIDTH if any(row.label for row in found.layout.rows) else 3
         self.depth = max(len(column.parents) for column in self.columns)
         self.turned: set[str] = set()
-        self.widths = self._widths(least=11)
+        self.widths = self._widths(least=12)
         self.is_crowded = self.labels + sum(self.widths) > _CROWDED
         if self.is_crowded:
-            used = {code for _, _, code in (*found.figures, *found.wanted)}
-            self.turned = {column.code for column in self.columns} - used
-            self.labels, self.widths = min(self.labels, _NARROW_LABELS), self._widths(least=7)
+            wanted = {code for _, _, code in found.wanted}
+            self.turned = {each.code for each in self.columns if self._longest(each) < _SHORT} - wanted
+            self.labels, self.widths = min(self.labels, _NARROW_LABELS), self._widths(least=_SHORT)
         self.heights: dict[int, float] = {}  # in points
         self.open: list[str] = []  # the ranges that a book may fill
 
@@ -140,14 +141,17 @@ class _TemplateSheet:
         slot, value = self.found.layout.slots.get(cell), self.found.value(cell[1], cell[2], cell[0])
         return shown_value(value), cell_kind(slot.data_type, value, column, self.money) if slot else "text"
 
+    def _longest(self, column: Heading) -> float:
+        texts = [spell(*self._shown(cell, column)) for cell in self.found.figures if cell[2] == column.code]
+        return max((_length(text) + 1.3 for text in texts), default=0)
+
     def _widths(self, least: float) -> list[float]:
         """Each column holds its longest figure, and each heading its longest word."""
         widths = []
         for column in self.columns:
-            texts = [spell(*self._shown(cell, column)) for cell in self.found.figures if cell[2] == column.code]
-            longest = max((_length(text) + 1.3 for text in texts), default=0)
+            longest = self._longest(column)
             if column.code in self.turned:
-                widths.append(max(0.6 + 2.1 * wrapped_lines(column.label, _TURNED_LENGTH), 4.7))
+                widths.append(max(0.6 + 2.1 * wrapped_lines(column.label, _TURNED_LENGTH), longest, 4.7))
             else:
                 widths.append(
                     max(min(longest, _WIDEST_TEXT), _longest_word(column.label), least, len(column.label) / 8)
@@ -177,7 +181,7 @@ class _TemplateSheet:
                 else:
                     self.sheet.write_string(row, first + 2, text, style)
                 lines = wrapped_lines(text, sum(self.widths[first : last + 1]) * 1.03)
-                height = max(height, 5.4 * _TURNED_LENGTH if is_turned else 11.5 * lines)
+                height = max(height, 5.9 * min(len(text), _TURNED_LENGTH) if is_turned else 11.5 * lines)
             self._set_height(row, height + 5)
         return top + self.depth + 1
 
@@ -226,17 +230,18 @@ class _TemplateSheet:
         return float(sum(self.heights.get(row, 15) for row in rows))
 
     def _paginate(self, width: float, headings: range, starts: list[int], end: int) -> None:
-        """On A4 if it can be read there, then on the fewest pages, and then in the largest print."""
+        """With no sheet of the template split, on A4 if it can be read there, on few pages, and in large print."""
         sheet, length = self.sheet, self._height(range(end))
         ways = []
         for paper in _PAPERS:
             if (scale := min(paper.across / width, 1)) >= _LEGIBLE or paper is _PAPERS[-1]:
                 squeezed = min(paper.down / length, scale)
-                fits = squeezed >= min(_LEGIBLE, 0.95 * scale)
+                fits = squeezed >= min(_LEGIBLE, 0.9 * scale)
                 breaks = [] if fits else self._breaks(paper.down / scale, headings, starts, end)
                 pages = 1 if fits else max(len(breaks) + 1, ceil(length * scale / paper.down))
-                ways.append((paper.is_a3, pages, -(squeezed if fits else scale), paper.is_sideways, breaks))
-        is_a3, pages, _, is_sideways, breaks = min(ways)
+                is_split, size = pages > len(breaks) + 1, squeezed if fits else scale
+                ways.append((is_split, paper.is_a3, pages, -size, paper.is_sideways, breaks))
+        _, is_a3, pages, _, is_sideways, breaks = min(ways)
         sheet.set_paper(8 if is_a3 else 9)
         if not is_sideways:
             sheet.set_portrait()

@@ -50,7 +50,8 @@ class Panel:
 
     title: str
     notes: list[str]
-    columns: list[tuple[str, str]]
+    groups: list[str]  # the heading that stands over each column
+    columns: list[tuple[str, str, bool]]  # its code, its label, and whether it holds text
     rows: list[tuple[str, str, list[tuple[str, str, int | None, str]]]]
     is_printed: bool = True  # a disclosure is printed in millions instead
 
@@ -71,13 +72,15 @@ class DrillDown:
         layout = found.layout
         used = {column for code, _, column in found.figures if code == sheet.code}
         columns = [column for column in layout.columns if column.code in used]
+        numeric = {cell[2] for cell, figure in found.figures.items() if not isinstance(figure.value, str | bool)}
         count = -(-len(columns) // COLUMNS_PER_TABLE)
         title = f"{layout.template}: {layout.name}" + (f". {sheet.label}" if sheet.code else "")
         filled = {code for code, _, _ in found.figures}
         last, panels = [each for each in layout.sheets if each.code in filled][-1], []
         for part, chunk in enumerate(np.array_split(np.arange(len(columns)), count) if columns else ()):
             across = [columns[i] for i in chunk]
-            headings = [(c.code, ": ".join([*c.parents[-1:], c.label])) for c in across]
+            groups = [": ".join(column.parents) for column in across]
+            headings = [(column.code, column.label, column.code not in numeric) for column in across]
             rows = [
                 (
                     row.code,
@@ -89,7 +92,7 @@ class DrillDown:
             ]
             notes = [*found.notes, *footnotes(found)] if part == count - 1 and sheet is last else []
             caption = title + f" ({part + 1} of {count})" * (count > 1)
-            panels.append(Panel(caption, notes, headings, rows, is_supervisory(layout.template)))
+            panels.append(Panel(caption, notes, groups, headings, rows, is_supervisory(layout.template)))
         return panels
 
     def _cell(self, found: Return, sheet: Heading, row: Heading, column: Heading) -> tuple[str, str, int | None, str]:

@@ -56,7 +56,8 @@ class Openings:
             for row, line in enumerate(lines if name in grid.behind else ()):
                 if not line or not (text := spell(line[column], kind)):
                     continue
-                title = f"{grid.title}. {line[grid.is_statement]}: {name} = {text}"
+                heading = ": ".join(filter(None, [*grid.groups[column : column + 1], name]))
+                title = f"{grid.title}. {line[grid.is_statement]}: {heading} = {text}"
                 if row >= shown:
                     first = 0 if row == len(lines) - 1 else shown
                     found[row][column] = self._sum(title, grid, name, first, [each[column] for each in found[:shown]])

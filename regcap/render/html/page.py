@@ -1,6 +1,7 @@
 """A Document as one offline HTML file."""
 
 from functools import cache
+from itertools import groupby
 from pathlib import Path
 from typing import Any
 
@@ -24,6 +25,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {"spell": spell, "svg": svg, "type_name": lambda block: type(block).__name__}
+    environment.filters["runs"] = lambda labels: [(label, len(list(run))) for label, run in groupby(labels)]
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment
 

@@ -133,7 +133,7 @@ def _table(
         )
 
     across = {
-        f"({_numbered(column)[0]}) {_words(column)}" + f", {period}" * (len(periods) > 1): (period, column)
+        f"({_numbered(column)[0]}) {_numbered(column)[1]}" + f", {period}" * (len(periods) > 1): (period, column)
         for column in columns
         for period in periods
     }
@@ -143,8 +143,16 @@ def _table(
         "Row": [_numbered(row)[0] for row in rows],
         f"{unit.currency} million": [_numbered(row)[1] for row in rows],
     }
+    groups = ["", "", *(": ".join(column.parents) for _, column in across.values())]
     dated = title + f", at {periods[0]}" * (len(periods) == 1)
-    return Grid(dated, pd.DataFrame(heads | figures), dict.fromkeys(figures, "count"), is_statement=True, behind=behind)
+    return Grid(
+        dated,
+        pd.DataFrame(heads | figures),
+        dict.fromkeys(figures, "count"),
+        is_statement=True,
+        behind=behind,
+        groups=groups,
+    )
 
 
 def _is_share(kind: str, column: Heading) -> bool:

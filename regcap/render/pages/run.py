@@ -126,7 +126,7 @@ def _exposure(calculation: Calculation) -> list[Block]:
 
 def _shares(title: str, frame: pd.DataFrame) -> list[Block]:
     chart = charts.bars(title, frame.iloc[:, 0].tolist(), {"CVA capital": frame["CVA capital"]})
-    return [chart] if len(frame) > 1 else []
+    return [chart] if len(frame) > 1 and frame["CVA capital"].any() else []
 
 
 def _capital(calculation: Calculation) -> list[Block]:
