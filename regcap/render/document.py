@@ -74,6 +74,7 @@ class Grid:
     in_workbook: bool = True
     is_statement: bool = False  # numbered lines whose order means something, as in a bank's accounts
     behind: Mapping[str, Behind] = field(default_factory=dict)  # by column; a total opens onto its rows
+    groups: Sequence[str] = ()  # on a page, the heading that stands over each column
 
     def kind(self, column: str, money: Kind) -> Kind:
         numeric = pd.api.types.is_numeric_dtype(self.frame[column]) and not pd.api.types.is_bool_dtype(

@@ -225,7 +225,8 @@ def _at(rows: list[list[Any]], row: int, column: int) -> Any:
 def _in_report(stored: StoredRun, path: Path) -> Iterator[str]:
     page, filed = path.read_bytes().decode(), _filed(stored)
     printed = re.findall(r'<dt>([^<]*)</dt>\s*<dd class="value">([^<]*)</dd>', page)
-    printed += [("CVA capital", text) for text in re.findall(r"requirement for CVA risk is \w+ (\S+), under", page)]
+    said = re.findall(r"requirement for CVA risk is (?:<span[^>]*>)?\w+ ([^\s<]+)(?:</span>)?, under", page)
+    printed += [("CVA capital", text) for text in said]
     if "CVA capital" not in dict(printed):
         yield "it shows no CVA capital"
     for label, text in printed:
