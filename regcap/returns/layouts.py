@@ -1,25 +1,33 @@
 """The templates' layouts, which are data."""
 
+import csv
+import io
 from collections.abc import Collection
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import cache
+from operator import itemgetter
 from typing import TypeAlias
 
 import pandas as pd
 
 from regcap.resources import TEMPLATES
 
+Line: TypeAlias = dict[str, str]
 OPEN_ROWS = 20  # C 34.06 has no fixed rows; ours are the ranks
 
 
 @cache
-def layout_data(name: str) -> pd.DataFrame:
+def _lines(name: str) -> list[Line]:
     """The UK's are in files of their own."""
-    own, uk = (TEMPLATES / folder / f"{name}.csv" for folder in ("returns", "returns/uk"))
-    paths = [own, uk] if uk.is_file() else [own]
-    frames = [pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8") for path in paths]
-    return pd.concat(frames, ignore_index=True).fillna("")
+    paths = (TEMPLATES / folder / f"{name}.csv" for folder in ("returns", "returns/uk"))
+    texts = (path.read_text(encoding="utf-8") for path in paths if path.is_file())
+    return [line for text in texts for line in csv.DictReader(io.StringIO(text))]
+
+
+@cache
+def layout_data(name: str) -> pd.DataFrame:
+    return pd.DataFrame(_lines(name), dtype="str").fillna("")
 
 
 @dataclass(frozen=True)
@@ -96,27 +104,31 @@ class Layout:
         )
 
 
-def _days_outside(table: pd.Series, as_of: date) -> int:
+def _days_outside(table: Line, as_of: date) -> int:
     start, end = date.fromisoformat(table["start"] or "0001-01-01"), date.fromisoformat(table["end"] or "9999-12-31")
     return max((start - as_of).days, (as_of - end).days, 0)
 
 
-@cache
 def layout_for(template: str, as_of: date, module: str | None = None) -> Layout:
-    tables = layout_data("tables")
-    tables = tables[(tables["template"] == template) & ((tables["module"] == module) if module else True)]
-    nearest = min((row for _, row in tables.iterrows()), key=lambda row: _days_outside(row, as_of))
-    names = tables[tables["module"] == nearest["module"]]["table"]
+    tables = [each for each in _lines("tables") if each["template"] == template and module in (None, each["module"])]
+    nearest = min(tables, key=lambda table: _days_outside(table, as_of))
+    return _layout(template, nearest["module"], _days_outside(nearest, as_of) == 0)
+
+
+@cache
+def _layout(template: str, module: str, in_date: bool) -> Layout:
+    tables = [each for each in _lines("tables") if (each["template"], each["module"]) == (template, module)]
+    nearest, names = tables[0], {each["table"] for each in tables}
     headers, cells = (
-        frame[(frame["module"] == nearest["module"]) & frame["table"].isin(names)]
-        for frame in (layout_data("headers"), layout_data("cells"))
+        [each for each in _lines(name) if each["table"] in names and each["module"] == module]
+        for name in ("headers", "cells")
     )
-    sheets, rows, columns = (_headings(headers[headers["axis"] == axis]) for axis in ("sheet", "row", "column"))
-    slots = {
-        (c.sheet, c.row, c.column): Slot(c.table, c.datapoint, c.data_type, c.value_list) for c in cells.itertuples()
-    }
+    axes = [[each for each in headers if each["axis"] == axis] for axis in ("sheet", "row", "column")]
+    sheets, rows, columns = map(_headings, axes)
+    address, slot = itemgetter("sheet", "row", "column"), itemgetter("table", "datapoint", "data_type", "value_list")
+    slots = {address(cell): Slot(*slot(cell)) for cell in cells}
     if sheets and sheets[0].key:
-        sheets, slots = _open_sheets(sheets[0], headers[headers["axis"] == "sheet"]["table"].iloc[0], slots)
+        sheets, slots = _open_sheets(sheets[0], axes[0][0]["table"], slots)
     elif sheets and nearest["status"] == "own":  # its cells are listed once, for every sheet
         slots = {(sheet.code, row, column): slot for sheet in sheets for (_, row, column), slot in slots.items()}
     if not rows:
@@ -124,23 +136,14 @@ def layout_for(template: str, as_of: date, module: str | None = None) -> Layout:
         slots |= {("", "", column.code): Slot(nearest["table"], "", "key", "") for column in columns if column.key}
         slots = {("", row.code, column): slot for row in rows for (_, _, column), slot in slots.items()}
     columns = sorted((column for column in columns if not column.abstract), key=lambda column: column.code)
-    return Layout(
-        template,
-        nearest["name"],
-        nearest["module"],
-        nearest["status"],
-        _days_outside(nearest, as_of) == 0,
-        sheets or [Heading("", "")],
-        rows,
-        columns,
-        slots,
-    )
+    sheets = sheets or [Heading("", "")]
+    return Layout(template, nearest["name"], module, nearest["status"], in_date, sheets, rows, columns, slots)
 
 
 def _open_sheets(axis: Heading, table: str, slots: Slots) -> tuple[list[Heading], Slots]:
     """The table's cells, once for each value of the list that the axis names."""
-    values = layout_data("value_lists")
-    sheets = [Heading(v.value, v.label, key=axis.key) for v in values[values["value_list"] == axis.code].itertuples()]
+    values = (each for each in _lines("value_lists") if each["value_list"] == axis.code)
+    sheets = [Heading(each["value"], each["label"], key=axis.key) for each in values]
     once = {address: slot for address, slot in slots.items() if slot.table != table}
     repeated = {
         (sheet.code, row, column): slot
@@ -151,12 +154,12 @@ def _open_sheets(axis: Heading, table: str, slots: Slots) -> tuple[list[Heading]
     return [*sheets, *([Heading("", "All exposure classes")] if once else [])], repeated | once
 
 
-def _headings(headers: pd.DataFrame) -> list[Heading]:
+def _headings(headers: list[Line]) -> list[Heading]:
     found: dict[str, Heading] = {}
-    for line in headers.drop_duplicates("code").itertuples():
-        parent = found.get(line.parent)
+    for line in headers:
+        code, parent = line["code"], found.get(line["parent"])
         parents = (*parent.parents, parent.label) if parent else ()
-        found[line.code] = Heading(line.code, line.label, parents, line.abstract == "1", line.key_dimension)
+        found.setdefault(code, Heading(code, line["label"], parents, line["abstract"] == "1", line["key_dimension"]))
     return list(found.values())
 
 

@@ -46,6 +46,12 @@ class Step:
         )
         return found or None
 
+    def formulas_for(self, rows: Ints) -> tuple[Ints, list[str]]:
+        """Each row's place among the formulas, in which "" is none; or -1."""
+        if self.formula is None or isinstance(self.formula, str):
+            return np.zeros(len(rows), dtype=int), [self.formula or ""]
+        return self.formula.codes[rows], self._formulas
+
     @cached_property
     def _formulas(self) -> list[str]:
         return [*getattr(self.formula, "categories", ()), ""]

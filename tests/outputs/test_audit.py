@@ -1,15 +1,20 @@
 """The audit workbook, stripped of its stored values and recalculated by LibreOffice."""
 
+import re
 from contextlib import closing
 from functools import partial
+from html import unescape
 from types import SimpleNamespace
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
 from pytest import approx
+from xlsxwriter.utility import xl_cell_to_rowcol
 
 import regcap
 from regcap.render.excel import audit
+from regcap.runs.contents import sheet_rows
 from regcap.workings.ledger import Ledger
 from tests.books import load, measured, run, sheets, swap
 from tests.capital import test_pooled_hedges as pooled
@@ -28,11 +33,15 @@ def written(result, path, sets=(), filing=None):
 
 
 def stripped(path, change=None):
-    """openpyxl saves formulas without their values."""
-    workbook = openpyxl.load_workbook(path)
+    """A copy whose formulas have no values. openpyxl saves them so, but slowly."""
+    copy = path.with_stem(f"{path.stem}-{'changed' if change else 'stripped'}")
     if change:
-        change(workbook)
-    workbook.save(copy := path.with_stem(f"{path.stem}-{'changed' if change else 'stripped'}"))
+        change(workbook := openpyxl.load_workbook(path))
+        workbook.save(copy)
+        return copy
+    with ZipFile(path) as source, ZipFile(copy, "w") as target:
+        for name in source.namelist():
+            target.writestr(name, re.sub(rb"</f><v>[^<]*</v>", b"</f>", source.read(name)))
     return copy
 
 
@@ -50,21 +59,19 @@ def cell_of(sheet, key, column):
     )
 
 
-def cells(path, data_only):
-    with closing(openpyxl.load_workbook(path, read_only=True, data_only=data_only)) as workbook:
-        found = (cell for sheet in workbook for row in sheet.rows for cell in row if cell.value is not None)
-        return {
-            (cell.parent.title, cell.coordinate): cell.value for cell in found if data_only or cell.data_type == "f"
-        }
-
-
 def assert_recalculates(original, recalculated):
-    stored, fresh, formulas = cells(original, True), cells(recalculated, True), cells(original, False)
-    for place, formula in formulas.items():
-        found, expected = fresh.get(place), stored.get(place)
-        assert found == expected or found == approx(expected, rel=1e-9, abs=1e-7), (original.name, place, formula)
-        assert len(formula) < 260
-    assert len(formulas) > 20
+    stored, fresh, count = sheet_rows(original), sheet_rows(recalculated), 0
+    with ZipFile(original) as archive:
+        for number, title in enumerate(stored, 1):
+            xml = archive.read(f"xl/worksheets/sheet{number}.xml").decode()
+            for cell, formula in re.findall(r'<c r="(\w+)"[^>]*><f>([^<]*)', xml):
+                (row, column), count = xl_cell_to_rowcol(cell), count + 1
+                found, expected = fresh[title][row][column], stored[title][row][column]
+                where = original.name, title, cell, formula
+                assert found != "", where  # as an error is read
+                assert found == expected or found == approx(expected, rel=1e-9, abs=1e-7), where
+                assert len(unescape(formula)) < 259
+    assert count > 20
 
 
 def heavier(result, rules, path):

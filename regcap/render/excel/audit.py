@@ -1,9 +1,7 @@
 """audit.xlsx: the calculation as live formulas, beside the engine's figures."""
 
-import re
 from collections.abc import Sequence
 from copy import copy
-from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -14,20 +12,20 @@ from xlsxwriter.utility import xl_col_to_name
 from regcap.engine import Calculation
 from regcap.problems import refusal
 from regcap.render.document import MIST, Grid, Kind
+from regcap.render.excel.addresses import FIRST_LINE, TITLE_LENGTH, Addresses
+from regcap.render.excel.long_tables import Column, digits, joined
 from regcap.render.excel.return_formulas import add_returns
 from regcap.render.excel.workbook import Workbook, put, workbook
 from regcap.render.pages.common import entity, pro_forma, run_facts
 from regcap.returns.filing import Filing
-from regcap.table import Ints, Mask, Table, spread
+from regcap.table import Ints, Mask, Table
 from regcap.workings.ledger import Ledger
 from regcap.workings.names import parameter_title
 from regcap.workings.sources.tracing import from_sources
-from regcap.workings.steps import REFERENCE, Level, Step
+from regcap.workings.steps import Level, Step
 
 TRADE_LIMIT = 10_000
 ROW_LIMIT = 50_000  # above this a level too is left out, and the formulas start from the next
-_FIRST_ROW = 2  # from 0: the column names, then their meanings
-_TITLE_LENGTH = 31  # Excel cuts a sheet's name there
 _KINDS: dict[str, Kind] = {
     "text": "text",
     "amount": "cents",
@@ -50,14 +48,14 @@ def write_audit(
     ledger.levels = from_sources(ledger.levels, calculation, {name for name, shown in rows.items() if len(shown)})
     rows = {name: rows.get(name, np.arange(len(level.table))) for name, level in ledger.levels.items()}
     with workbook(path) as book:
-        audit = _Audit(book, ledger, rows)
+        audit = _Audit(book, Addresses(ledger, rows))
         front, parameters = book.sheet("capital"), book.sheet("parameters")
         for level in ledger.levels.values():
             if level.name != "capital" and (len(rows[level.name]) or level.name == "trades"):
                 audit.write_level(level)
         audit.write_capital(front, calculation)
         if filing:
-            add_returns(audit, filing, pro_forma(calculation))
+            add_returns(book, audit.at, filing, pro_forma(calculation))
         audit.write_parameters(parameters)
 
 
@@ -94,99 +92,15 @@ def _shown_rows(calculation: Calculation, ledger: Ledger, netting_sets: Sequence
     return shown
 
 
-@cache
-def _multiplied_out(formula: str) -> str:
-    """LibreOffice gives an error for a power that underflows, as a far option's notional can."""
-    return re.sub(r"(\[(?:bucket_\d|add_on|systematic)\])\^2", r"\1*\1", formula)
-
-
 def _indent(kind: Kind) -> dict[str, Any]:
     """So that text does not run into the figure on its left."""
     return {"indent": 1} if kind == "text" else {}
 
 
-class _NotShownError(Exception):
-    """A formula needs a row that the workbook leaves out, so its value goes in as an input."""
-
-
 class _Audit:
-    def __init__(self, book: Workbook, ledger: Ledger, rows: dict[str, Ints]) -> None:
-        self.book, self.ledger, self.rows = book, ledger, rows
-        self.parameters: dict[str, int] = {}
+    def __init__(self, book: Workbook, at: Addresses) -> None:
+        self.book, self.at, self.ledger, self.rows = book, at, at.ledger, at.rows
         self.differences: list[tuple[str, str, int]] = []
-        self.lines: dict[str, Any] = {}  # each table row's line on its sheet; 0 if it is not shown
-        self.capital_lines: dict[str, int] = {}
-        self.steps: dict[str, list[Step]] = {}
-        self.letters: dict[str, dict[str, str]] = {}
-        for name, level in ledger.levels.items():
-            self.lines[name] = spread(rows[name], np.arange(len(rows[name])) + _FIRST_ROW + 1, len(level.table), 0)
-            self.steps[name] = [step for step in level.steps if step.applies is None or step.applies[rows[name]].any()]
-            self.letters[name] = {step.column: xl_col_to_name(i) for i, step in enumerate(self.steps[name])}
-
-    def formula(self, level: Level, text: str, row: int) -> str | None:
-        try:
-            return "=" + REFERENCE.sub(lambda found: self._address(level, found[1], row), _multiplied_out(text))
-        except _NotShownError:
-            return None
-
-    def _address(self, level: Level, reference: str, row: int) -> str:
-        if reference.startswith("$"):
-            return f"parameters!$B${self.parameters.setdefault(reference[1:], len(self.parameters) + _FIRST_ROW + 1)}"
-        kind, *parts = reference.split(":")
-        if kind == "sum":
-            return self._sum(row, *parts)
-        if parts:
-            name, count = parts[0], len(self.rows[parts[0]])
-            if count < len(self.ledger.levels[name].table):
-                raise _NotShownError
-            cells = self._range(name, parts[1], _FIRST_ROW + 1, _FIRST_ROW + count) if count else "0"
-            return f"{'SUMSQ' if kind == 'squares' else 'SUM'}({cells})"
-        link, _, column = reference.rpartition(".")
-        if not link:
-            return (
-                f"B{self.capital_lines[column]}"
-                if level.name == "capital"
-                else f"{self.letters[level.name][column]}{self.lines[level.name][row]}"
-            )
-        target, rows = level.links[link]
-        if not (line := self.lines[target][rows[row]]):
-            raise _NotShownError
-        letter, last = self.letters[target][column], _FIRST_ROW + len(self.rows[target])
-        for key in level.keys.get(link, ()):
-            if (applies := level.by_column[key].applies) is None or applies[row]:
-                # A step may be typed as a number, and the table holds it as text.
-                cell = self._address(level, key, row) + '&""' * (key == "rating")
-                place = list(self.letters[target]).index(column) + 1
-                return f"VLOOKUP({cell},{target}!$A${_FIRST_ROW + 1}:${letter}${last},{place},0)"
-        return f"{target[:_TITLE_LENGTH]}!{letter}{line}"
-
-    def _range(self, name: str, column: str, first: int, last: int) -> str:
-        letter = self.letters[name][column]
-        return f"{name[:_TITLE_LENGTH]}!{letter}{first}:{letter}{last}"
-
-    def _sum(self, row: int, name: str, link: str, column: str, *where: str) -> str:
-        below = self.ledger.levels[name]
-        if len(below.table) > TRADE_LIMIT and not len(self.rows[name]):
-            raise _NotShownError  # without sorting a large level to find that out
-        lines = np.sort(self.lines[name][below.children(link, row)])
-        if not len(lines):
-            return "0"
-        if not lines[0]:
-            raise _NotShownError
-        runs = [(run[0], run[-1]) for run in np.split(lines, np.flatnonzero(np.diff(lines) > 1) + 1)]
-        if not where:
-            return f"SUM({','.join(self._range(name, column, *run) for run in runs)})"
-        return "+".join(
-            f"SUMIF({self._range(name, where[0], *run)},{where[1]},{self._range(name, column, *run)})" for run in runs
-        )
-
-    def _cell(
-        self, sheet: Any, line: int, column: int, formula: str | None, value: Any, styles: tuple[Any, Any]
-    ) -> None:
-        if formula:
-            sheet.write_formula(line - 1, column, formula, styles[0], value if isinstance(value, str) else float(value))
-        else:
-            put(sheet, line - 1, column, value, styles[1])
 
     def _styles(self, step: Step, is_key: bool = False) -> tuple[Any, Any]:
         """Of a formula and of an input. Text is blue only if a formula looks it up."""
@@ -197,44 +111,41 @@ class _Audit:
         )
 
     def write_level(self, level: Level) -> None:
-        book, steps, rows = self.book, self.steps[level.name], self.rows[level.name]
+        book, steps, rows = self.book, self.at.steps[level.name], self.rows[level.name]
         sheet, table = book.sheet(level.name), level.table.take(rows)
         headings = [(step.column, step.label, _KINDS[step.unit]) for step in steps]
+        columns = [self._column(level, step, table) for step in steps]
         if level.result:
             kind = _KINDS[level.by_column[level.result].unit]
             headings += [("engine", f"The engine's {level.result}", kind), ("difference", "Formula less engine", kind)]
-        for i, (name, label, kind) in enumerate(headings):
+            columns += self._beside_the_engine(level, table, book.style("", kind, bg_color=MIST))
+        for i, ((name, label, kind), column) in enumerate(zip(headings, columns, strict=True)):
             sheet.write_string(0, i, name, book.style("header", kind, text_wrap=False, **_indent(kind)))
             sheet.write_string(1, i, label, book.style("note", kind, text_wrap=True, bg_color=MIST, **_indent(kind)))
+            sheet.set_column(i, i, _width(name, column.values, kind))
         sheet.set_row(1, 41)
-        sheet.freeze_panes(_FIRST_ROW, 1)
+        sheet.freeze_panes(FIRST_LINE - 1, 1)
         sheet.repeat_rows(0, 1)
-        for i, step in enumerate(steps):
-            values, kind = _values(step, table), _KINDS[step.unit]
-            styles = self._styles(step, any(step.column in keys for keys in level.keys.values()))
-            sheet.set_column(i, i, _width(step.column, values, kind))
-            for line, (row, value) in enumerate(zip(rows.tolist(), values, strict=True), _FIRST_ROW + 1):
-                if step.applies is None or step.applies[row]:
-                    text = step.formula_for(row)
-                    self._cell(sheet, line, i, text and self.formula(level, text, row), value, styles)
-        for name, column in level.names.items():
-            letter = self.letters[level.name][column]
-            ends = dict.fromkeys(f"${letter}${line}" for line in (_FIRST_ROW + 1, _FIRST_ROW + len(rows)))
+        book.long_table(sheet, FIRST_LINE, columns)
+        for name, step in level.names.items():
+            letter = self.at.letters[level.name][step]
+            ends = dict.fromkeys(f"${letter}${line}" for line in (FIRST_LINE, FIRST_LINE + len(rows) - 1))
             book.book.define_name(name, f"={level.name}!{':'.join(ends)}")
-        if level.result:
-            last, letter, kind = len(steps), self.letters[level.name][level.result], headings[-1][2]
-            values = table.column(level.result).tolist()
-            sheet.set_column(last, last + 1, _width("difference", values, kind))
-            for line, value in enumerate(values, _FIRST_ROW + 1):
-                put(sheet, line - 1, last, value, book.style("", kind, bg_color=MIST))
-                sheet.write_formula(
-                    line - 1,
-                    last + 1,
-                    f"=ROUND({letter}{line}-{xl_col_to_name(last)}{line},3)",
-                    book.style("", kind, bg_color=MIST),
-                    0,
-                )
-            self.differences.append((level.name, xl_col_to_name(last + 1), len(rows)))
+
+    def _column(self, level: Level, step: Step, table: Table) -> Column:
+        values = step.shown(table)
+        if step.unit == "date":
+            values = (values - _EPOCH) / np.timedelta64(1, "D")
+        of_formula, of_input = self._styles(step, any(step.column in keys for keys in level.keys.values()))
+        filled = None if step.applies is None else np.asarray(step.applies[self.rows[level.name]])
+        return Column(values, of_input, self.at.formulas(level, step), of_formula, filled)
+
+    def _beside_the_engine(self, level: Level, table: Table, style: Any) -> list[Column]:
+        letters, lines = self.at.letters[level.name], digits(np.arange(len(table)) + FIRST_LINE)
+        engine, difference = (xl_col_to_name(len(self.at.steps[level.name]) + i) for i in (0, 1))
+        self.differences.append((level.name, difference, len(table)))
+        formulas = joined(f"ROUND({letters.get(level.result)}", lines, f"-{engine}", lines, ",3)")
+        return [Column(table.column(level.result), style), Column(np.zeros(len(table)), style, formulas)]
 
     def write_capital(self, sheet: Any, calculation: Calculation) -> None:
         book, level = self.book, self.ledger.levels["capital"]
@@ -248,16 +159,19 @@ class _Audit:
             )
         sheet.freeze_panes(top + 1, 0)
         steps = level.steps[1:]
-        self.capital_lines = {step.column: line for line, step in enumerate(steps, top + 2)}
+        self.at.capital_lines = {step.column: line for line, step in enumerate(steps, top + 2)}
         for step in steps:
             line, value, text, kind = (
-                self.capital_lines[step.column],
+                self.at.capital_lines[step.column],
                 level.table.column(step.column)[0],
                 step.formula_for(0),
                 _KINDS[step.unit],
             )
             sheet.write_string(line - 1, 0, step.label, book.style(bold=step.column == "cva_capital"))
-            self._cell(sheet, line, 1, text and self.formula(level, text, 0), value, self._styles(step))
+            if formula := self.at.formulas(level, step)[0].as_py():
+                sheet.write_formula(line - 1, 1, formula, self._styles(step)[0], float(value))
+            else:
+                put(sheet, line - 1, 1, value, self._styles(step)[1])
             put(sheet, line - 1, 2, value, book.style("", kind, bg_color=MIST))
             sheet.write_formula(
                 line - 1,
@@ -292,38 +206,31 @@ class _Audit:
         sheet.write_row(line, 0, ["Sheet", "Rows", "", "Rows that differ"], book.style("header", "amount"))
         sheet.write_string(line, 0, "Sheet", book.style("header"))
         for row, (name, letter, count) in enumerate(self.differences, line + 1):
-            title = name[:_TITLE_LENGTH]
+            title = name[:TITLE_LENGTH]
             sheet.write_url(row, 0, f"internal:{title}!A1", book.style(font_color="#14666c", underline=1), name)
             put(sheet, row, 1, count, book.style("", "count"))
-            cells = f"{title}!{letter}{_FIRST_ROW + 1}:{letter}{_FIRST_ROW + max(count, 1)}"
+            cells = f"{title}!{letter}{FIRST_LINE}:{letter}{FIRST_LINE + max(count - 1, 0)}"
             sheet.write_formula(row, 3, f"=SUMPRODUCT(--({cells}<>0))", book.style("", "count", bg_color=MIST), 0)
 
     def write_parameters(self, sheet: Any) -> None:
         rules = self.ledger.rules
         listed = [
-            (path, rules.value(path), rules.parameters[".".join(path.split(".")[:2])]) for path in self.parameters
+            (path, rules.value(path), rules.parameters[".".join(path.split(".")[:2])]) for path in self.at.parameters
         ]
         frame = pd.DataFrame(
             [(path, value, parameter_title(path), p.cite, p.evidence) for path, value, p in listed],
             columns=["parameter", "value", "what it is", "source", "evidence"],
         )
         sheet.write_string(0, 0, f"{rules.name}: {rules.title}", self.book.style("note"))
-        self.book.table(sheet, _FIRST_ROW - 1, Grid("", frame, {"value": "factor"}), "cents")
-        for row, value in enumerate(frame["value"], _FIRST_ROW):
+        self.book.table(sheet, FIRST_LINE - 2, Grid("", frame, {"value": "factor"}), "cents")
+        for row, value in enumerate(frame["value"], FIRST_LINE - 1):
             put(sheet, row, 1, value, self.book.style("cell", "factor", **_INPUT))
 
 
-def _values(step: Step, table: Table) -> list[Any]:
-    values = step.shown(table)
-    if step.unit == "date":
-        values = (values - _EPOCH) / np.timedelta64(1, "D")
-    return list(np.asarray(values, dtype=object).tolist())
-
-
-def _width(name: str, values: list[Any], kind: Kind) -> float:
+def _width(name: str, values: Any, kind: Kind) -> float:
     """Wide enough for the value to grow tenfold without turning to ####."""
     if kind == "text":
-        longest = max((len(str(value)) for value in values[:2000]), default=0)
+        longest = max((len(str(value)) for value in values[:2000].tolist()), default=0)
     else:
-        longest = len(f"{-10 * np.nanmax(np.abs([0, *values])):,.4f}")
+        longest = len(f"{-10 * np.nanmax(np.abs(np.asarray(values, dtype=float)), initial=0):,.4f}")
     return min(max(len(name) * 1.1, longest * 1.05, 11) + 2, 44)

@@ -1,13 +1,16 @@
 """The returns in the audit workbook: each figure as a formula over result rows, beside the filed value."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 from xlsxwriter.utility import xl_col_to_name
 
 from regcap.render.document import MIST, Kind
+from regcap.render.excel.addresses import Addresses
+from regcap.render.excel.long_tables import Column
 from regcap.render.excel.workbook import Workbook, put
 from regcap.render.html.drill_down import cell_kind
 from regcap.returns.cells import Figure
@@ -17,8 +20,6 @@ from regcap.returns.run import Run
 from regcap.returns.selections import Link, ResultColumn, ResultRows
 from regcap.returns.validation import close
 from regcap.table import Ints
-from regcap.workings.ledger import Ledger
-from regcap.workings.steps import Level
 
 ROW_LIMIT = 5_000  # above this, rows of the same classes are gathered into one, and their amounts are values
 PAIRS_LIMIT = 1_000  # a count of different values compares each row with every other
@@ -35,21 +36,9 @@ _NOTES = [
 ]
 
 
-class AuditSheets(Protocol):
-    """What the audit workbook has written, and where."""
-
-    book: Workbook
-    ledger: Ledger
-    letters: dict[str, dict[str, str]]  # of each level's steps
-    lines: dict[str, Any]  # of each level's rows; 0 for one that is left out
-    capital_lines: dict[str, int]
-
-    def formula(self, level: Level, text: str, row: int) -> str | None: ...
-
-
-def add_returns(audit: AuditSheets, filing: Filing, stamps: Sequence[str] = ()) -> None:
+def add_returns(book: Workbook, audit: Addresses, filing: Filing, stamps: Sequence[str] = ()) -> None:
     """Call it once the capital sheet is written, and before the parameters are."""
-    book, references = audit.book, _References(audit)
+    references = _References(book, audit)
     sheet = book.sheet("Returns")
     top = book.heading(sheet, "The returns, as formulas", _NOTES, stamps)
     for i, (title, width, kind) in enumerate(_HEADINGS):
@@ -94,13 +83,13 @@ def _write(book: Workbook, sheet: Any, at: tuple[int, int], formula: str | None,
 class _References:
     """A sheet of result rows gets a column when a formula first asks for it."""
 
-    def __init__(self, audit: AuditSheets) -> None:
-        self.audit = audit
+    def __init__(self, book: Workbook, audit: Addresses) -> None:
+        self.book, self.audit = book, audit
         self.sheets: dict[ResultRows, _RowSheet] = {}
 
     def column(self, run: Run, column: ResultColumn) -> str:
         if column.rows not in self.sheets:
-            self.sheets[column.rows] = _RowSheet(self.audit, run, column.rows)
+            self.sheets[column.rows] = _RowSheet(self.book, self.audit, run, column.rows)
         return self.sheets[column.rows].range(column)
 
     def row_by_row(self, run: Run, column: ResultColumn) -> str | None:
@@ -113,15 +102,15 @@ class _References:
         return f"capital!B{self.audit.capital_lines[name]}" if held else None
 
     def parameter(self, path: str) -> str:
-        return (self.audit.formula(self.audit.ledger.levels["capital"], f"[${path}]", 0) or "").removeprefix("=")
+        return self.audit.parameter(path)
 
 
 class _RowSheet:
     """One table of result rows, with the columns that the returns use."""
 
-    def __init__(self, audit: AuditSheets, run: Run, rows: ResultRows) -> None:
+    def __init__(self, book: Workbook, audit: Addresses, run: Run, rows: ResultRows) -> None:
         self.audit, self.run, self.rows, self.size = audit, run, rows, rows.size(run)
-        self.sheet = audit.book.sheet(f"Returns {rows.words}")
+        self.book, self.sheet = book, book.sheet(f"Returns {rows.words}")
         self.gathered = self.size > ROW_LIMIT
         self.letters: dict[ResultColumn, str] = {}
 
@@ -138,7 +127,7 @@ class _RowSheet:
         return self.letters[column]
 
     def write(self) -> None:
-        book, sheet, values = self.audit.book, self.sheet, self._values()
+        book, sheet, values = self.book, self.sheet, self._values()
         note = "Blue figures are values. Black ones are formulas over the other sheets."
         if self.gathered:
             note = f"The {self.size:,} {self.rows.words} are gathered by their classes, so the amounts are values."
@@ -148,17 +137,20 @@ class _RowSheet:
         sheet.set_row(1, 66)
         sheet.freeze_panes(_FIRST_LINE - 1, 1)
         sheet.repeat_rows(1)
-        for row, name in enumerate(() if self.gathered else self.rows.names(self.run), _FIRST_LINE - 1):
-            put(sheet, row, 0, name, book.style())
+        size = len(next(iter(values.values())))
+        columns = [Column([""] * size if self.gathered else self.rows.names(self.run), book.style())]
         for i, column in enumerate(self.letters, 1):
             title = column.words.removeprefix("the ")
             sheet.write_string(1, i, title[0].upper() + title[1:], book.style("header", align="right"))
-            formulas = {} if self.gathered else self._formulas(column)
-            for row, value in enumerate(values[column]):
-                if column.classifies:
-                    put(sheet, row + _FIRST_LINE - 1, i, class_name(value), book.style(align="right"))
-                else:
-                    _write(book, sheet, (row + _FIRST_LINE - 1, i), formulas.get(row), value, "cents")
+            if column.classifies:
+                columns.append(Column(list(map(class_name, values[column])), book.style(align="right")))
+            else:
+                formulas = {} if self.gathered else self._formulas(column)
+                texts = pa.array(map(formulas.get, range(size)), pa.string())
+                columns.append(
+                    Column(values[column], book.style("", "cents", **_INPUT), texts, book.style("", "cents"))
+                )
+        book.long_table(sheet, _FIRST_LINE, columns)
 
     def _values(self) -> Mapping[ResultColumn, list[Any]]:
         columns = list(self.letters)
@@ -187,7 +179,7 @@ class _RowSheet:
         return {row: text.removeprefix("+") for row, (text, total) in terms.items() if close(total, values[row])}
 
 
-def _linked(audit: AuditSheets, run: Run, link: Link) -> Iterator[tuple[int, str, float]]:
+def _linked(audit: Addresses, run: Run, link: Link) -> Iterator[tuple[int, str, float]]:
     """Each result row that owns cells of the audit workbook, with their sum as a formula and as a number."""
     level = audit.ledger.levels.get(link.level)
     if level and link.level == "capital":

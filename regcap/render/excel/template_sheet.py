@@ -10,7 +10,8 @@ from typing import Any, NamedTuple, TypeAlias
 from xlsxwriter.utility import xl_range
 
 from regcap.render.document import MIST, Kind, spell
-from regcap.render.excel.workbook import NOT_XML, Workbook, put
+from regcap.render.excel.text import NOT_XML
+from regcap.render.excel.workbook import Workbook, put
 from regcap.render.html.drill_down import cell_kind, shown_value
 from regcap.render.pages.returns import footnotes
 from regcap.returns.cells import Address, Return

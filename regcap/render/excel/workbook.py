@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import xlsxwriter
-from xlsxwriter.exceptions import FileCreateError
 from xlsxwriter.worksheet import Worksheet
 
 from regcap.render.document import (
@@ -28,11 +27,11 @@ from regcap.render.document import (
     Paragraph,
     spell,
 )
+from regcap.render.excel.long_tables import Column, LongTable, save_with
+from regcap.render.excel.text import CELL_LENGTH, NOT_XML, cut
 from regcap.render.pages.charts import picture
 
 SHEET_ROWS = 100_000  # of one table; the Parquet or CSV beside the workbook has the rest
-NOT_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
-_CELL_LENGTH = 32_767
 _WIDEST = 64  # characters; longer text wraps
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14, "font_color": NAVY},
@@ -53,20 +52,15 @@ class _Sheet(Worksheet):  # type: ignore[misc]
     def _write_string(self, row: int, col: int, string: str, cell_format: Any = None) -> Any:
         # XlsxWriter takes text wrapped in <r> tags for markup; a joiner keeps it text.
         text = "\u2060" + string if string.startswith("<r>") else string
-        return super()._write_string(row, col, text if text.isascii() else _cut(text, _CELL_LENGTH), cell_format)
+        return super()._write_string(row, col, text if text.isascii() else cut(text, CELL_LENGTH), cell_format)
 
     def _write_formula(self, row: int, col: int, formula: str, cell_format: Any = None, value: Any = 0) -> Any:
         saved = NOT_XML.sub(" ", value) if isinstance(value, str) else value
         return super()._write_formula(row, col, formula, cell_format, saved)
 
 
-def _cut(text: str, length: int) -> str:
-    """Excel counts an emoji as two characters."""
-    return text.encode("utf-16-le", "replace")[: 2 * length].decode("utf-16-le", "ignore")
-
-
 class Workbook:
-    def __init__(self, path: Path) -> None:
+    def __init__(self) -> None:
         # User text is only ever written as text, never as a formula or a link.
         options = {
             "strings_to_formulas": False,
@@ -74,7 +68,9 @@ class Workbook:
             "in_memory": True,
             "default_format_properties": {"font_name": "Arial", "font_size": 10},
         }
-        self.book = xlsxwriter.Workbook(path, options)
+        self._file = io.BytesIO()
+        self._long: dict[str, LongTable] = {}
+        self.book = xlsxwriter.Workbook(self._file, options)
         self.book.set_properties(
             {"author": "regcap", "created": datetime(2000, 1, 1)}
         )  # the same input, the same bytes
@@ -92,7 +88,7 @@ class Workbook:
         stem = re.sub(r"[\[\]:*?/\\'\s\x7f-\x9f]", " ", NOT_XML.sub(" ", name)).strip() or "Sheet"
         taken = {"history", *(sheet.name.casefold() for sheet in self.book.worksheets())}  # Excel keeps the first
         endings = chain([""], (f" {number}" for number in count(2)))
-        titles = (_cut(stem, 31 - max(len(ending), 3 * bool(ending))).strip() + ending for ending in endings)
+        titles = (cut(stem, 31 - max(len(ending), 3 * bool(ending))).strip() + ending for ending in endings)
         title = next(title for title in titles if title.casefold() not in taken)
         sheet = self.book.add_worksheet(title, worksheet_class=_Sheet)
         sheet.hide_gridlines(2)
@@ -144,6 +140,18 @@ class Workbook:
             put(sheet, row + 1, i, value, self.style("total", kinds[i]))
         return row + 3
 
+    def long_table(self, sheet: Any, first_line: int, columns: Sequence[Column]) -> None:
+        """Rows from column A, below all else on the sheet."""
+        if len(columns[0].values):
+            self._long[f"xl/worksheets/sheet{sheet.index + 1}.xml"] = LongTable(first_line, columns)
+
+    def save(self, path: Path) -> None:
+        self.book.close()
+        if self._long:
+            save_with(self._long, self._file, path)
+        else:
+            path.write_bytes(self._file.getvalue())
+
     def grid_sheet(
         self, grid: Grid, notes: Sequence[str], stamps: Sequence[str], money: Kind = "amount", name: str = ""
     ) -> Any:
@@ -163,12 +171,9 @@ def put(sheet: Any, row: int, column: int, value: Any, style: Any) -> None:
 
 @contextmanager
 def workbook(path: Path) -> Iterator[Workbook]:
-    book = Workbook(path)
+    book = Workbook()
     yield book
-    try:
-        book.book.close()
-    except FileCreateError as error:
-        raise error.args[0] from None
+    book.save(path)
 
 
 def write_excel(document: Document, path: Path) -> None:

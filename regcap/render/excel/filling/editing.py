@@ -10,7 +10,6 @@ from datetime import date
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
-from xml.sax.saxutils import escape
 from zipfile import ZIP_DEFLATED, ZipFile
 
 from openpyxl.utils import coordinate_to_tuple, get_column_letter
@@ -18,7 +17,7 @@ from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, to_excel
 from openpyxl.worksheet.cell_range import CellRange
 
 from regcap.inputs.files.survey import sheet_part
-from regcap.render.excel.workbook import NOT_XML
+from regcap.render.excel.text import xml_text
 
 Cell = tuple[int, int]  # row and column, from 0
 _BOOK, _STRINGS = "xl/workbook.xml", "xl/sharedStrings.xml"
@@ -108,8 +107,7 @@ class SheetXml:
         if isinstance(value, date):
             value = to_excel(value, self._epoch)
         if isinstance(value, str) and value:
-            text = escape(re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", value))
-            text = NOT_XML.sub(lambda control: f"_x{ord(control[0]):04X}_", text)
+            text = xml_text(value)
             kind, content = ' t="inlineStr"', f'<{space}is><{space}t xml:space="preserve">{text}</{space}t></{space}is>'
         elif value not in (None, ""):
             content = f"<{space}v>{value}</{space}v>"
