@@ -3,13 +3,14 @@
 from math import exp, log, sqrt
 from statistics import NormalDist
 
+import openpyxl
 import pytest
 from pytest import approx
 
 import regcap
 from tests.books import cds, cli, equity, load, measured, netting_set, refused, run, sheets, swap, warnings, write_csv
 from tests.capital.test_advanced import book as advanced_book
-from tests.outputs.test_audit import assert_recalculates, capital, cell_of, cells, stripped, written
+from tests.outputs.test_audit import assert_recalculates, capital, cell_of, stripped, written
 
 BANK = {"credit_approach": "irb", "pd": "0.1%", "large_financial": "yes"}
 FIRM = {"credit_approach": "irb", "pd": "1%", "type": "corporate", "sector": "other", "cva_exemption": "none"}
@@ -344,7 +345,7 @@ def test_the_audit_workbook_derives_every_weight(tmp_path, libreoffice):
     *fresh, moved = libreoffice("xlsx", tmp_path / "fresh", *map(stripped, originals), changed)
     for original, again in zip(originals, fresh, strict=True):
         assert_recalculates(original, again)
-    assert any("NORMSINV" in formula for formula in cells(originals[1], False).values())
+    assert any("NORMSINV" in str(cell) for sheet in openpyxl.load_workbook(originals[1]) for cell in sheet.values)
     assert capital(moved) == approx(550.857 * 0.400675 / 12.5, rel=1e-5)
 
 
