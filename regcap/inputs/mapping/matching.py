@@ -31,12 +31,6 @@ from regcap.table import Ints
 _SAMPLES, _ROWS_SAMPLED, _UNKNOWN_LISTED = 3, 500, 300
 _CODED = ("choice", "flag", "rating", "currency", "country")
 _AGREEMENTS = ("netting_set_id", "margin_agreement_id")
-_WORDS = {"flag": ["yes", "no"], "rating": ["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "NR"]}
-
-
-def words_for(column: Column) -> list[str]:
-    """What a drop-down offers; nothing, if any text will do."""
-    return _WORDS.get(column.kind, column.offered)
 
 
 class Code(NamedTuple):
