@@ -11,7 +11,8 @@ from regcap.api.report import PathArgument, Report
 from regcap.api.result import book_of
 from regcap.engine import SIMULATED
 from regcap.pricing.request import STRESSES, Request
-from regcap.pricing.run import Outcome, Progress, run
+from regcap.pricing.run import Outcome, run
+from regcap.pricing.scenarios import Progress
 from regcap.render.delimited import write_csv
 from regcap.render.document import Document
 from regcap.render.pages.pricing import pricing_document
@@ -70,6 +71,7 @@ class Pricing(Report):
             "paths": int(request.paths),
             "seed": int(request.seed),
             "estimator": request.estimator,
+            "sampling": request.sampling,
             "default_times": request.default_times,
             "quantile": request.quantile,
             "complete": self.complete,
@@ -108,6 +110,7 @@ def price(
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
+    sampling: str = "sobol",
 ) -> Pricing:
     """Simulate each netting set's exposure, and value CVA and DVA. It is no approved model, and needs no rule set.
 
@@ -115,9 +118,21 @@ def price(
     migration or contagion (from ratings; `decay` is how fast an event's effect fades, a year). `stresses` are moves
     in rates and spreads, in basis points. `by_trade` defaults to on for up to 2,000 trades. `scheduler` is the address
     of a Dask cluster; neither it nor `workers` changes a figure. `progress` is called with the tasks done and in all.
+    `sampling` is sobol (scrambled, and much less noisy) or random.
     """
     moves = tuple(map(tuple, stresses))
     request = Request(
-        paths, seed, estimator, default_times, decay, steps_per_year, quantile, moves, by_trade, workers, scheduler
+        paths,
+        seed,
+        estimator,
+        default_times,
+        decay,
+        steps_per_year,
+        quantile,
+        moves,
+        by_trade,
+        workers,
+        scheduler,
+        sampling,
     )
     return Pricing(run(book_of(portfolio), request, progress))

@@ -57,6 +57,8 @@ class Prepared:
     credit: Credit
     batches: list[Batch]
     assumptions: Assumptions
+    contracts: Contracts
+    margin: Margin
 
     @property
     def home(self) -> Asset:
@@ -87,12 +89,24 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
     findings.raise_errors()
     if request.by_trade is None:
         request = replace(request, by_trade=request.estimator == "plain" and len(trades) <= BY_TRADE_LIMIT)
-    split = list(batches(sets, trades, contracts, margin, assets, credit, request))
+    split = list(batches(sets, trades, contracts, margin, assets, request))
     if request.estimator == "multilevel":
         plain = sum(len(batch.sets) for batch in split if not batch.is_multilevel)
         assumptions.note("Margined set: plain simulation, because multilevel would miss its spikes", plain)
     return Prepared(
-        book, request, rules, assets, trades, by_swaptions, trade_reasons, set_reasons, credit, split, assumptions
+        book,
+        request,
+        rules,
+        assets,
+        trades,
+        by_swaptions,
+        trade_reasons,
+        set_reasons,
+        credit,
+        split,
+        assumptions,
+        contracts,
+        margin,
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from regcap.problems import Findings
 
 ESTIMATORS = ("plain", "least-squares", "multilevel")
+SAMPLINGS = ("sobol", "random")
 DEFAULT_TIMES = ("bootstrap", "shortcut", "migration", "contagion")
 STRESSES = ((100, 0), (200, 0), (500, 0), (0, 100), (0, 500), (500, 250))  # Sousa (2016): rates and spreads, in bp
 FEWEST_PATHS, MOST_PATHS = 10, 10_000_000
@@ -28,6 +29,7 @@ class Request:
     by_trade: bool | None
     workers: int | None
     scheduler: str | None
+    sampling: str = "sobol"
 
     def __post_init__(self) -> None:
         def whole(value: Any, least: int, most: float = np.inf) -> bool:
@@ -44,6 +46,7 @@ class Request:
             ),
             "seed": (whole(self.seed, 0), "a whole number, 0 or more"),
             "estimator": (self.estimator in ESTIMATORS, f"one of: {', '.join(ESTIMATORS)}"),
+            "sampling": (self.sampling in SAMPLINGS, f"one of: {', '.join(SAMPLINGS)}"),
             "default_times": (self.default_times in DEFAULT_TIMES, f"one of: {', '.join(DEFAULT_TIMES)}"),
             "decay": (
                 isinstance(self.decay, Real) and 0 < self.decay <= MOST_DECAY,

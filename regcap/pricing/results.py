@@ -1,6 +1,5 @@
-"""From the batches' estimates to tables: profiles, netting sets, counterparties, trades and stresses."""
+"""From the batches' estimates to tables: profiles, netting sets, counterparties and trades."""
 
-from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,11 +10,10 @@ from regcap.book.book import Book
 from regcap.book.tables import ExposureProfiles
 from regcap.exposure import internal_model
 from regcap.pricing.adjustments.allocation import MEASURES
-from regcap.pricing.adjustments.weights import PROFILE_OF, credit_weights, loss_by_default_path
 from regcap.pricing.market.credit import OWN
 from regcap.pricing.preparation import Prepared
-from regcap.pricing.simulation.batches import Batch
-from regcap.pricing.simulation.tally import Estimates
+from regcap.pricing.scenarios import Simulated
+from regcap.pricing.simulation.sampling import with_error
 from regcap.pricing.tables import (
     Ead,
     Peaks,
@@ -27,7 +25,6 @@ from regcap.pricing.tables import (
     SetEstimates,
     SetsNotPriced,
     SetValues,
-    Stresses,
     TradesNotPriced,
 )
 from regcap.problems import Findings
@@ -42,58 +39,45 @@ def _text(values: Any) -> Text:
     return pd.array(np.asarray(values), dtype="str")
 
 
-def profiles(prepared: Prepared, estimates: Sequence[Estimates]) -> Profiles:
-    frame = pd.concat(map(_points, prepared.batches, estimates)).sort_values(["set", "time"])
-    rows = frame.pop("set").to_numpy()
+def total(of_sets: Floats) -> Floats:
+    """By scramble, over the netting sets that have the spreads for it; blank if none has."""
+    known = filled(of_sets[:, 0])
+    return np.asarray(of_sets[known if known.any() else ~known].sum(axis=0))
+
+
+def totals(today: Simulated) -> dict[str, float]:
+    found = {name: with_error(total(today.adjustments[name][0])).tolist() for name in ADJUSTMENTS}
+    errors = {f"{name}_error": found[name][1] for name in ("cva", "dva", "bcva")}
+    return {name: value for name, (value, _) in found.items()} | errors
+
+
+def profiles(prepared: Prepared, today: Simulated) -> Profiles:
+    split = prepared.batches
+    rows = np.concatenate([batch.sets[batch.cells[0]] for batch in split])
+    order = np.argsort(rows, kind="stable")
+    rows, columns = rows[order], {"time": np.concatenate([batch.dates[batch.cells] for batch in split])[order]}
+    for name in _PROFILES:
+        parts = [
+            found[name][:, *batch.cells] if name in found else np.full((2, len(batch.cells[0])), np.nan)
+            for batch, found in zip(split, today.measures, strict=True)
+        ]
+        value, error = np.concatenate(parts, axis=1)[:, order]
+        # The other estimators are unbiased, but their noise can take a small exposure below zero.
+        columns |= {name: np.maximum(value, 0), f"{name}_error": error}
     return Profiles(
         set=rows,
         netting_set_id=prepared.book.netting_sets.id[rows],
-        effective_ee=frame["ee"].groupby(rows).cummax().to_numpy(),
-        **{name: frame[name].to_numpy() for name in frame},
+        effective_ee=pd.Series(columns["ee"]).groupby(rows).cummax().to_numpy(),
+        **columns,
     )
 
 
-def _points(batch: Batch, found: Estimates) -> pd.DataFrame:
-    row, date = np.nonzero(batch.timeline.dates <= batch.ends[:, None])
-    columns = {"set": batch.sets[row], "time": batch.timeline.dates[date]}
-    for name in _PROFILES:
-        value, variance = found[name][:, row, date] if name in found else np.full((2, len(row)), np.nan)
-        # The other estimators are unbiased, but their noise can take a small exposure below zero.
-        columns |= {name: np.maximum(value, 0), f"{name}_error": np.sqrt(variance)}
-    return pd.DataFrame(columns)
-
-
-def default_noise(prepared: Prepared, estimates: Sequence[Estimates]) -> tuple[pd.DataFrame, Floats, dict[str, float]]:
-    """The variance that sampled default times add: by netting set, of each counterparty's CVA, and in total."""
-    credit, book = prepared.credit, prepared.book
-    by_set = pd.DataFrame(0.0, range(len(book.netting_sets)), ["cva", "dva"])
-    losses: dict[int, Floats] = {}
-    for batch, found in zip(prepared.batches, estimates, strict=True) if credit.default_times else ():
-        for row, (party, end) in enumerate(zip(batch.names.tolist(), batch.ends, strict=True)):
-            live = batch.timeline.dates <= end
-            for column, name in (("cva", party), ("dva", OWN)):
-                if name in credit.default_times:
-                    loss = loss_by_default_path(
-                        credit, name, batch.timeline.dates[live], found[PROFILE_OF[column]][0, row, live]
-                    )
-                    by_set.loc[batch.sets[row], column] = loss.var() / len(loss)
-                    losses[name] = losses.get(name, 0) + loss
-    own, by_name = losses.pop(OWN, np.zeros(1)), np.zeros(len(book.counterparties))
-    by_name[list(losses)] = [loss.var() / len(loss) for loss in losses.values()]
-    theirs = sum(losses.values(), np.zeros(1))
-    totals = {"cva": theirs, "dva": own, "bcva": theirs - own}
-    return (
-        by_set.assign(bcva=by_set.sum(axis=1)),
-        by_name,
-        {name: loss.var() / len(loss) for name, loss in totals.items()},
-    )
-
-
-def trades(prepared: Prepared, estimates: Sequence[Estimates], values: Sequence[Floats]) -> PricedTrades:
+def trades(prepared: Prepared, today: Simulated) -> PricedTrades:
     rows, order = prepared.trades, np.argsort(np.concatenate([batch.trades for batch in prepared.batches]))
+    estimates = today.measures
     times = rows.maturity[:, None] * _SLICES
     alive = prepared.home.rates.discount(times) * prepared.credit.survival(rows.counterparty, times)
-    value, annuity = np.concatenate(values)[order], rows.trade_notional * rows.maturity * alive.mean(axis=1)
+    value, annuity = today.values, rows.trade_notional * rows.maturity * alive.mean(axis=1)
     blank = constant(np.nan, len(rows))
     allocated = {
         name: np.concatenate([each[name][0] for each in estimates])[order] if name in estimates[0] else blank
@@ -114,11 +98,9 @@ def trades(prepared: Prepared, estimates: Sequence[Estimates], values: Sequence[
     )
 
 
-def netting_sets(
-    prepared: Prepared, estimates: Sequence[Estimates], profile: Profiles, by_trade: PricedTrades, noise: pd.DataFrame
-) -> PricedSets:
+def netting_sets(prepared: Prepared, today: Simulated, profile: Profiles, by_trade: PricedTrades) -> PricedSets:
     book, sets, rows = prepared.book, prepared.book.netting_sets, np.unique(prepared.trades.set)
-    found = _set_estimates(prepared, estimates, noise)
+    found = _set_estimates(prepared, today)
     # The capital method itself reads the profiles, so a run on them gives these figures.
     simulated = _with_profiles(book, profile)
     imm = internal_model.measure(simulated, prepared.rules, np.ones(len(sets)), Findings()).take(rows)
@@ -148,11 +130,13 @@ def _summed(prepared: Prepared, of_trade: Floats, rows: Ints) -> Floats:
     return sum_by(prepared.trades.set, of_trade, len(prepared.book.netting_sets))[rows]
 
 
-def _set_estimates(prepared: Prepared, estimates: Sequence[Estimates], noise: pd.DataFrame) -> SetEstimates:
-    frame = pd.concat(map(_measures, prepared.batches, estimates)).sort_index()
-    for name in noise.columns:
-        frame[f"{name}_error"] = np.sqrt(frame[f"{name}_error"] ** 2 + noise[name])
-    return SetEstimates(**{name: frame[name].to_numpy() for name in frame})
+def _set_estimates(prepared: Prepared, today: Simulated) -> SetEstimates:
+    order = np.argsort(np.concatenate([batch.sets for batch in prepared.batches]))
+    found = {name: with_error(today.adjustments[name][0]) for name in ADJUSTMENTS}
+    for name in ("epe", "average_ene", "eepe", "maturity"):
+        found[name] = np.concatenate([each[name] for each in today.measures], axis=1)[:, order]
+    errors = {f"{name}_error": error for name, (_, error) in found.items()}
+    return SetEstimates(**{name: value for name, (value, _) in found.items()}, **errors)
 
 
 def _with_profiles(book: Book, profile: Profiles) -> Book:
@@ -197,67 +181,24 @@ def _running_spreads(prepared: Prepared, found: SetEstimates, by_trade: PricedTr
     )
 
 
-def _measures(batch: Batch, found: Estimates) -> pd.DataFrame:
-    columns: dict[str, Floats] = {}
-    for name in (*ADJUSTMENTS, "epe", "average_ene", "eepe", "maturity"):
-        known = filled(
-            batch.weights["bilateral_cva" if name == "bcva" else name if name in ADJUSTMENTS else "epe"][:, 0]
-        )
-        value, variance = np.where(known, found[name], np.nan)
-        columns |= {name: value, f"{name}_error": np.sqrt(variance)}
-    return pd.DataFrame(columns, batch.sets)
-
-
-def counterparties(
-    prepared: Prepared, estimates: Sequence[Estimates], by_set: PricedSets, noise: Floats
-) -> PricedParties:
+def counterparties(prepared: Prepared, today: Simulated) -> PricedParties:
     book, parties = prepared.book, prepared.book.counterparties
-    variance = noise.copy()
-    for batch, found in zip(prepared.batches, estimates, strict=True):
-        variance[np.unique(batch.names)] += found["cva_by_name"][1]
-    sums = by_set.frame(*ADJUSTMENTS).groupby(book.netting_sets.counterparty[by_set.set]).sum(min_count=1)
-    rows = sums.index.to_numpy()
+    rows, party = np.unique(book.netting_sets.counterparty[np.unique(prepared.trades.set)], return_inverse=True)
+    found = {}
+    for name in ADJUSTMENTS:
+        sums = np.zeros((len(rows), today.adjustments[name].shape[-1]))
+        np.add.at(sums, party, today.adjustments[name][0])
+        found[name] = with_error(sums)
     missing = sum_by(book.netting_sets.counterparty, filled(prepared.set_reasons), len(parties))
     return PricedParties(
         counterparty_id=parties.id[rows],
         name=pick(parties.name, rows),
         credit_source=_text(prepared.credit.source)[rows],
         lgd=prepared.credit.lgd[rows],
-        cva_error=np.where(sums["cva"].notna(), np.sqrt(variance[rows]), np.nan),
+        cva_error=found["cva"][1],
         sets_not_priced=missing[rows].astype(int),
-        **{name: sums[name].to_numpy() for name in ADJUSTMENTS},
+        **{name: value for name, (value, _) in found.items()},
     )
-
-
-def stresses(prepared: Prepared, estimates: Mapping[float, Sequence[Estimates]]) -> Stresses:
-    """`estimates` are by shift in rates."""
-    moves = prepared.request.stresses
-    totals = [_stressed(prepared, estimates[rates / 1e4], rates, spreads) for rates, spreads in moves]
-    cva, dva, bcva = np.reshape(totals, (-1, 3)).T
-    return Stresses(
-        scenario=_text([_scenario(*move) for move in moves]),
-        rates=np.array([rates for rates, _ in moves]),
-        spreads=np.array([spreads for _, spreads in moves]),
-        cva=cva,
-        dva=dva,
-        bcva=bcva,
-    )
-
-
-def _scenario(rates: float, spreads: float) -> str:
-    moves = [f"{name} {size:+g}bp" for name, size in (("rates", rates), ("spreads", spreads)) if size]
-    return ", ".join(moves) or "no change"
-
-
-def _stressed(prepared: Prepared, estimates: Sequence[Estimates], rates: float, spreads: float) -> list[float]:
-    """The book's CVA, DVA and BCVA. A wider spread changes the weights, and needs no new paths."""
-    credit = prepared.credit.fitted(prepared.home.shifted(rates / 1e4).rates, spreads / 1e4)
-    parts = []
-    for batch, found in zip(prepared.batches, estimates, strict=True):
-        weights = credit_weights(credit, batch.names, batch.timeline.dates, batch.ends)
-        parts.append(pd.DataFrame({name: (weights[name] * found[PROFILE_OF[name]][0]).sum(axis=1) for name in weights}))
-    total = pd.concat(parts).sum(min_count=1)
-    return [total["cva"], total["dva"], total["bilateral_cva"] - total["bilateral_dva"]]
 
 
 def sets_not_priced(prepared: Prepared) -> SetsNotPriced:

@@ -1,9 +1,7 @@
 """A pricing run: prepare, simulate in blocks, and gather."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
-from itertools import count, islice, product
-from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
@@ -12,10 +10,8 @@ from regcap.book.book import Book
 from regcap.pricing import results
 from regcap.pricing.preparation import Prepared, prepare
 from regcap.pricing.request import Request
-from regcap.pricing.simulation import block, multilevel
-from regcap.pricing.simulation.plan import Plan, block_sizes, make_plan
-from regcap.pricing.simulation.tally import Estimates, pooled
-from regcap.pricing.simulation.workers import runner
+from regcap.pricing.scenarios import Progress, simulate
+from regcap.pricing.stresses import stress_scenarios, stress_table
 from regcap.pricing.tables import (
     PricedParties,
     PricedSets,
@@ -26,10 +22,11 @@ from regcap.pricing.tables import (
     TradesNotPriced,
 )
 from regcap.problems import Findings, Problem
-from regcap.table import Floats, Mask, filled
+from regcap.table import Mask, filled, ratio, sum_by
 
 MISMATCH = 0.01  # of notional, between a trade's model value and its mtm
-Progress = Callable[[int, int], None]
+SET_MISMATCH = 0.1  # of exposure, between a netting set's
+_FEWEST_BEYOND = 5  # paths beyond the quantile
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,6 +40,7 @@ class Outcome:
     stresses: Stresses
     sets_not_priced: SetsNotPriced
     trades_not_priced: TradesNotPriced
+    mismatched: Mask  # the trades whose model value is far from mtm
     warnings: tuple[Problem, ...]
 
     @property
@@ -62,70 +60,62 @@ class Outcome:
 
 
 def run(book: Book, request: Request, progress: Progress | None = None) -> Outcome:
-    # The blocks already fill the cores, and a threaded BLAS would make the last digits depend on the machine.
-    with threadpool_limits(1, "blas"):
-        return _run(book, request, progress or (lambda done, total: None))
+    with threadpool_limits(1, "blas"):  # a threaded BLAS would make the last digits depend on the machine
+        return _run(book, request, progress)
 
 
-def _run(book: Book, request: Request, progress: Progress) -> Outcome:
+def _run(book: Book, request: Request, progress: Progress | None) -> Outcome:
     findings = Findings(book.warnings)
     prepared = prepare(book, request, findings)
-    scenarios, values = _simulate(prepared, progress)
-    estimates = scenarios[0]
-    set_noise, name_noise, noise = results.default_noise(prepared, estimates)
-    profiles, trades = results.profiles(prepared, estimates), results.trades(prepared, estimates, values)
-    sets = results.netting_sets(prepared, estimates, profiles, trades, set_noise)
-    totals = sets.frame(*results.ADJUSTMENTS).sum(min_count=1).to_dict()
-    for name, variance in noise.items():  # the batches have their own paths, so their variances add
-        error = np.sqrt(variance + sum(each[f"total_{name}"][1] for each in estimates))
-        totals[f"{name}_error"] = np.nan if np.isnan(totals[name]) else float(error)
-    findings.warn(
-        prepared.trades,
-        mismatched(trades),
-        "mtm",
-        f"the model value is more than {MISMATCH:.0%} of notional from mtm; exposure follows the model",
-        "Check the trade's terms and the market data",
-    )
+    simulated = simulate(prepared, stress_scenarios(prepared), progress)
+    today = simulated[0]
+    profiles, trades = results.profiles(prepared, today), results.trades(prepared, today)
+    sets = results.netting_sets(prepared, today, profiles, trades)
+    mismatched = _check_values(prepared, sets, trades, findings)
+    _check_tail(request, findings)
     return Outcome(
         prepared,
-        totals,
+        results.totals(today),
         profiles,
         sets,
-        results.counterparties(prepared, estimates, sets, name_noise),
+        results.counterparties(prepared, today),
         trades,
-        results.stresses(prepared, scenarios),
+        stress_table(request.stresses, simulated),
         results.sets_not_priced(prepared),
         results.trades_not_priced(prepared),
+        mismatched,
         tuple(findings.problems),
     )
 
 
-def mismatched(trades: PricedTrades) -> Mask:
-    return np.abs(trades.difference) > MISMATCH * trades.notional
+def _check_values(prepared: Prepared, sets: PricedSets, trades: PricedTrades, findings: Findings) -> Mask:
+    """A gap that is small for the notional can still be large for the exposure. It is laid to the trades with most."""
+    gap, owner = np.abs(trades.difference), np.searchsorted(sets.set, prepared.trades.set)
+    alone = gap > MISMATCH * trades.notional
+    rest = np.abs(sum_by(owner, trades.difference * ~alone, len(sets)))
+    matters = rest > SET_MISMATCH * np.maximum(sets.eepe, sets.average_ene)
+    usual = ratio(sum_by(owner, gap * ~alone, len(sets)), sum_by(owner, ~alone, len(sets)))
+    together = ~alone & matters[owner] & (gap >= 0.999 * usual[owner]) & (gap > 1e-6 * trades.notional)
+    for rows, message in (
+        (alone, f"the model value is more than {MISMATCH:.0%} of notional from mtm"),
+        (together, f"the model value puts its netting set more than {SET_MISMATCH:.0%} of its exposure from mtm"),
+    ):
+        findings.warn(
+            prepared.trades,
+            rows,
+            "mtm",
+            f"{message}; exposure follows the model, but under margin it starts from mtm less collateral",
+            "Check the trade's terms and the market data",
+        )
+    return np.asarray(alone | together)
 
 
-def _simulate(prepared: Prepared, progress: Progress) -> tuple[dict[float, list[Estimates]], list[Floats]]:
-    """Each batch's estimates, for each shift in rates; and its trades' values today."""
-    request = prepared.request
-    shifts = list(dict.fromkeys([0.0, *(rates / 1e4 for rates, _ in request.stresses)]))
-    jobs = [(batch, request, shift) for shift, batch in product(shifts, prepared.batches)]
-    sizes = [block_sizes(batch, request.paths) for batch, _, _ in jobs]
-    done, total = count(1), len(jobs) + sum(map(len, sizes))
-
-    def counted(result: Any) -> Any:
-        progress(next(done), total)
-        return result
-
-    scenarios: dict[float, list[Estimates]] = {shift: [] for shift in shifts}
-    with runner(request.workers, request.scheduler) as spread:
-        plans = list(map(counted, spread(make_plan, jobs)))
-        tasks = [(plan, *block) for plan, own in zip(plans, sizes, strict=True) for block in enumerate(own)]
-        blocks = map(counted, spread(_block, tasks))
-        for plan, own in zip(plans, sizes, strict=True):
-            scenarios[plan.shift].append(pooled(list(islice(blocks, len(own))), own))
-    return scenarios, [plan.values_today() for plan in plans[: len(prepared.batches)]]
-
-
-def _block(plan: Plan, number: int, size: int) -> Estimates:
-    simulate = multilevel.simulate if plan.batch.is_multilevel else block.simulate
-    return simulate(plan, number, size)
+def _check_tail(request: Request, findings: Findings) -> None:
+    needed = int(np.ceil(round(_FEWEST_BEYOND / (1 - request.quantile), 3)))
+    if request.paths < needed and request.estimator != "multilevel":
+        findings.add(
+            f"fewer than {_FEWEST_BEYOND} paths lie beyond the quantile, so PFE and ES may be well short of the truth",
+            f"Give at least {needed:,} paths, or a lower quantile",
+            "quantile",
+            severity="warning",
+        )

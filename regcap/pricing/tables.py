@@ -140,3 +140,8 @@ class Stresses(Published):
     cva: Floats
     dva: Floats
     bcva: Floats
+    cva_error: Floats
+    dva_error: Floats
+    bcva_error: Floats
+    cva_change: Annotated[Floats, "From today's, on the same paths"]
+    cva_change_error: Floats

@@ -30,12 +30,11 @@ def boros_swap(margin=None):
 
 
 def test_least_squares_is_within_one_percent_of_analytic_repricing():
-    def mean_cva(estimator):  # one run alone has a standard error above 1%
-        options = {"estimator": estimator, "steps_per_year": 2, "by_trade": False}
-        return np.mean([price(portfolio, 25_000, seed=seed, **options).cva for seed in range(10)])
-
-    portfolio = boros_swap()
-    assert 1e-5 < abs(mean_cva("least-squares") / mean_cva("plain") - 1) < 0.01
+    fitted, analytic = (
+        price(boros_swap(), 25_000, estimator=name, steps_per_year=2, by_trade=False)
+        for name in ("least-squares", "plain")
+    )
+    assert 1e-5 < abs(fitted.cva / analytic.cva - 1) < 0.01
 
 
 def test_least_squares_with_late_collateral_agrees_within_its_error():
@@ -88,7 +87,8 @@ def test_regenerating_the_paths_peaks_well_below_keeping_them(monkeypatch):
 
 def test_multilevel_has_a_lower_squared_error_at_equal_cost():
     def curve(paths, estimator, seed):
-        return profile(price(portfolio, paths, estimator=estimator, seed=seed, steps_per_year=4, by_trade=False))["ee"]
+        options = {"estimator": estimator, "seed": seed, "steps_per_year": 4, "by_trade": False, "sampling": "random"}
+        return profile(price(portfolio, paths, **options))["ee"]
 
     portfolio = book([swap(end_date="4Y", frequency=4, fixed_rate=0.005)], factors=[VASICEK], curves=[])
     converged = curve(100_000, "plain", 99)

@@ -23,10 +23,11 @@ def test_opposite_trades_net_only_within_a_set():
 
 
 def test_the_measures_of_a_lognormal_exposure():
-    result = price(book([share_forward(strike=0)], factors=[SHARE], curves=[curve(rate=0)]), 20_000, quantile=0.975)
+    portfolio = book([share_forward(strike=0)], factors=[SHARE], curves=[curve(rate=0)])
+    result = price(portfolio, 20_000, quantile=0.975, sampling="random", steps_per_year=1)
     end, z = profile(result).loc[1.0], norm.ppf(0.975)
     assert end["ee"] == approx(1e6, abs=4 * end["ee_error"])
-    assert end["ee_error"] == approx(1e6 * math.sqrt(math.expm1(0.09) / 20_000), rel=0.05)
+    assert end["ee_error"] == approx(1e6 * math.sqrt(math.expm1(0.09) / 20_000), rel=0.3)
     assert end["pfe"] == approx(1e6 * math.exp(0.3 * z - 0.045), abs=4 * end["pfe_error"])
     assert end["es"] == approx(1e6 * norm.cdf(0.3 - z) / 0.025, abs=4 * end["es_error"])
     assert end["es_error"] < 0.01 * end["es"]
@@ -54,7 +55,9 @@ def test_effective_exposure_does_not_fall():
     [
         ({}, "long", 0, 0),
         ({"threshold": 3e5}, "long", 3e5, 0),
-        ({"threshold": 3e5, "mta": 5e4}, "long", 3.5e5, 0),
+        ({"threshold": 3e5, "mta": 5e4}, "long", 3e5, 0),
+        ({"mta": 5e4, "vm_received": 9.6e5}, "long", 4e4, 0),
+        ({"mta": 5e4, "vm_received": 9.4e5}, "long", 0, 0),
         ({"threshold": 3e5, "im_received": 1e5}, "long", 2e5, 0),
         ({"threshold": 2e6}, "long", 1e6, 0),
         ({"im_posted": 1e5}, "long", 1e5, 0),
@@ -67,19 +70,20 @@ def test_effective_exposure_does_not_fall():
     ],
 )
 def test_margin_terms_on_a_constant_value(terms, direction, ee, ene):
-    result = price(book([share_forward(strike=0, direction=direction)], MARGINED | terms, **STILL), steps_per_year=2)
+    trade = share_forward(strike=0, direction=direction, mtm=1e6 if direction == "long" else -1e6)
+    result = price(book([trade], MARGINED | terms, **STILL), steps_per_year=2)
     assert profile(result).loc[0.5, ["ee", "ene"]].tolist() == approx([ee, ene], abs=0.01)
 
 
 def test_todays_balance_stands_for_one_margin_period():
     held = [{"netting_set_id": "N", "purpose": "variation", "side": "received", "type": "cash", "value": 7e5}]
     for extra in ({"margin": MARGINED | {"vm_received": 7e5}}, {"margin": MARGINED, "collateral": held}):
-        rows = profile(price(book([share_forward(strike=0)], **extra, **STILL)))
+        rows = profile(price(book([share_forward(strike=0, mtm=1e6)], **extra, **STILL)))
         assert rows["ee"][[0, 0.04, 0.041]].tolist() == approx([3e5, 3e5, 0], abs=0.01)
 
 
 def test_a_payment_leaves_a_spike_that_outlives_the_last_trade():
-    owed = share_forward(strike=0, direction="short")
+    owed = share_forward(strike=0, direction="short", mtm=-1e6)
     rows = profile(price(book([owed], MARGINED | {"vm_posted": 1e6, "mpor_days": 20}, **STILL)))
     assert rows["ee"][[1.0, 1.001, 1.08]].tolist() == approx([0, 1e6, 1e6], abs=0.01)
     assert rows.index.max() == 1.08

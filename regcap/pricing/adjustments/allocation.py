@@ -1,54 +1,71 @@
 """Each trade's stand-alone, incremental and marginal CVA and DVA."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy.sparse import csr_array
 
-from regcap.pricing.simulation.batches import Batch
-from regcap.pricing.simulation.tally import Estimates
+from regcap.pricing.simulation.account import Account
+from regcap.pricing.simulation.plan import Plan
+from regcap.pricing.simulation.sampling import Stream
+from regcap.pricing.simulation.tally import Cells
 from regcap.table import Floats, ratio, sum_by
 
 MEASURES = ("standalone", "incremental", "marginal")
+SIDES = ("cva", "dva")
 
 
 class Allocation:
-    def __init__(self, batch: Batch) -> None:
-        self._batch, trades = batch, len(batch.trades)
-        self.netting = csr_array((np.ones(trades), (batch.owner, np.arange(trades))))
+    def __init__(self, plan: Plan, block: int) -> None:
+        batch, trades = plan.batch, len(plan.batch.trades)
+        self._batch, self._weights = batch, plan.trade_weights
+        self._netting = csr_array((np.ones(trades), (batch.owner, np.arange(trades))))
         self._has_company = np.bincount(batch.owner)[batch.owner] > 1
-        self._sums = np.zeros((len(MEASURES), 2, trades))
-        self._today = np.zeros((trades, 1))
+        self._sums = np.zeros((len(MEASURES), len(SIDES), trades))
+        # For each trade, the margin account that its netting set would have without it.
+        terms = plan.margin.take(batch.owner)
+        self._terms = replace(terms, variation=terms.variation - plan.gaps[:, None])
+        self._account = Account(self._terms, plan.key(Stream.CALLS, block))
+        self._values = self._today = self._netted = np.zeros((trades, 1))
+        self._calls: dict[float, tuple[Floats, Floats]] = {}
 
-    def add(self, date: int, discount: Floats, values: Floats, earlier: Floats | None) -> None:
-        """`values` are by trade, now and when the collateral was called."""
-        batch, line = self._batch, self._batch.timeline
-        if date == 0:
+    def netted(self, time: float, values: Floats, met_on: float | None) -> Floats:
+        """Take note of the trades' values, on which collateral is called that counts on the date `met_on`."""
+        self._values, self._netted = values, np.asarray(self._netting @ values)
+        if time == 0:
             self._today = values[:, :1].copy()
-        live = np.flatnonzero(batch.maturities + line.lag >= line.dates[date] - 1e-9)
-        owner, own, mean = batch.owner[live], values[live], discount / len(discount)
-        margin, called_on = batch.margin.take(owner), self._today if earlier is None else earlier
-        before = self.netting @ called_on
-        net = self.netting @ values - batch.margin.held(None if earlier is None else before)
+        if self._batch.timeline.lag:
+            balance = self._account.call(time, self._netted[self._batch.owner] - values)
+            self._calls |= {met_on: (values, balance)} if met_on else {}
+        return self._netted
+
+    def add(self, time: float, cells: Cells, net: Floats, discount: Floats) -> None:
+        """`net` is the value less collateral of the netting sets in `cells`."""
+        batch, (rows, columns) = self._batch, cells
+        live = np.flatnonzero((batch.maturities + batch.timeline.lag >= time - 1e-9) & np.isin(batch.owner, rows))
+        owner, own = np.searchsorted(rows, batch.owner[live]), self._values[live]
+        called_on, balance = self._calls.pop(time, (self._today, self._terms.variation))
+        netted = self._netted[rows]
+        without = netted[owner] - own - (self._terms.independent[live] + balance[live])
+        without[~self._has_company[live]] = 0
 
         # Collateral follows the values on which it was called. What is left over is shared by notional.
-        called = batch.margin.called(before)
-        secured = ratio(called, before)[owner] * called_on[live]
-        left = batch.margin.held(None if earlier is None else before) - called
-        share = ratio(batch.notionals[live], sum_by(owner, batch.notionals[live], len(net))[owner])
-        mine = own - secured - share[:, None] * left[owner]
-        without = (net + called)[owner] - own - margin.called(before[owner] - called_on[live])
-        without *= self._has_company[live, None]
+        mine = own
+        if (held := netted - net).any():
+            before = (self._netting @ called_on)[rows]
+            called = batch.margin.take(rows).called(before)
+            share = ratio(batch.notionals[live], sum_by(owner, batch.notionals[live], len(net))[owner])
+            mine = own - ratio(called, before)[owner] * called_on[live] - share[:, None] * (held - called)[owner]
 
         def both_sides(value: Floats) -> Floats:
-            gain = np.maximum(value, 0) @ mean
-            return np.array([gain, gain - value @ mean])
+            gain = np.maximum(value, 0) @ discount
+            return np.array([gain, gain - value @ discount])
 
-        marginal = [np.einsum("tp,tp->t", mine, (side * mean * (side * net > 0))[owner]) for side in (1, -1)]
+        marginal = [np.einsum("tp,tp->t", mine, (side * discount * (side * net > 0))[owner]) for side in (1, -1)]
         exposures = np.array([both_sides(own), both_sides(net)[:, owner] - both_sides(without), marginal])
-        self._sums[..., live] += exposures * [batch.weights[name][owner, date] for name in ("cva", "dva")]
+        self._sums[..., live] += exposures * [self._weights[side][rows, columns][owner] for side in SIDES]
 
-    def estimates(self) -> Estimates:
+    def sums(self) -> dict[str, Floats]:
         return {
-            f"{measure}_{name}": np.array([self._sums[i, j], np.zeros(len(self._today))])
-            for i, measure in enumerate(MEASURES)
-            for j, name in enumerate(("cva", "dva"))
+            f"{measure}_{side}": self._sums[i, j] for i, measure in enumerate(MEASURES) for j, side in enumerate(SIDES)
         }

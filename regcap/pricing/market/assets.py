@@ -14,6 +14,9 @@ from regcap.table import Floats
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 NODES, WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2  # quadrature on the unit interval
+# Nodes by degrees: weights that take a function on the unit interval to its orthonormal Legendre series.
+_SERIES = WEIGHTS[:, None] * np.polynomial.legendre.legvander(_NODES, 15) * np.sqrt(2 * np.arange(16) + 1)
+_LEFT_OUT = 1e-5  # of a step's variance
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,16 @@ def square_root(covariance: Floats) -> Floats:
     return np.asarray(scale[:, None] * (vectors * np.sqrt(np.maximum(values, 0))) @ vectors.T)
 
 
+def _orthonormal(vectors: Floats) -> Floats:
+    """Gram and Schmidt's basis. Inner products with it depend only on those among the vectors."""
+    basis = vectors[:0]
+    for vector in vectors:
+        rest = vector - basis @ vector @ basis
+        if np.linalg.norm(rest) > 1e-6 * np.linalg.norm(vector):
+            basis = np.vstack([basis, rest / np.linalg.norm(rest)])
+    return basis
+
+
 class Market:
     """Some assets, the reporting currency first."""
 
@@ -56,24 +69,26 @@ class Market:
         drift = -np.concatenate([shocks[: 2 * len(assets)] * np.tile(price, (2, 1)), price**2 / 2]).sum(axis=1)
         self.random = np.flatnonzero(shocks.any(axis=1))  # the factors that take a normal variate
         self._drift, self._gram = drift[self.random], shocks[self.random] @ shocks[self.random].T
-        self._steps: dict[float, tuple[Floats, Floats]] = {}
+        # Its own Brownian motions, those of the rates first. They owe nothing to the book's other factors.
+        self.drivers, self._rate_drivers = _orthonormal(shocks[self.random]), len(_orthonormal(rate))
+        self._loadings = shocks[self.random] @ self.drivers.T
 
     def today(self, paths: int) -> "State":
         factors = np.zeros((3, len(self.assets), paths))
         factors[0] = [[rates.start] for rates in self._rates]
-        return State(self, 0.0, factors)
+        return State(self, 0.0, factors, np.zeros((len(self.drivers), paths)))
 
-    def noise(self, span: float) -> tuple[Floats, Floats]:
+    def _kernels(self, start: float, span: float) -> Floats:
+        """Random factors by `NODES`: what a shock adds by the end of a step, if it came that share of it before."""
+        ago = span * NODES
+        rate = np.where(self._is_cir, 1.0, self._volatility * np.exp(-self._speed * ago))
+        kernels = np.concatenate([rate, self._volatility * decayed(self._speed, ago), np.ones_like(rate)])
+        return np.asarray(kernels[self.random])
+
+    def noise(self, span: float, start: float = 0.0) -> tuple[Floats, Floats]:
         """The mean of what one step adds to the random factors, and the square root of its covariance."""
-        span = round(span, 9)
-        if span not in self._steps:
-            ago = span * NODES
-            rate = np.where(self._is_cir, 1.0, self._volatility * np.exp(-self._speed * ago))
-            kernels = np.concatenate([rate, self._volatility * decayed(self._speed, ago), np.ones_like(rate)])
-            kernels, weights = kernels[self.random], span * WEIGHTS
-            covariance = self._gram * ((kernels * weights) @ kernels.T)
-            self._steps[span] = self._drift * (kernels @ weights), square_root(covariance)
-        return self._steps[span]
+        kernels, weights = self._kernels(start, span), span * WEIGHTS
+        return self._drift * (kernels @ weights), square_root(self._gram * ((kernels * weights) @ kernels.T))
 
     def carried(self, factors: Floats, span: float) -> Floats:
         """Where Gaussian factors would go with no noise."""
@@ -84,10 +99,27 @@ class Market:
 
     def step(self, state: "State", time: float, random: np.random.Generator, normals: Floats | None = None) -> "State":
         """An exact draw of the state at `time`, however far off that is."""
+        mean, root = self.noise(time - state.time, state.time)
+        drawn = random.standard_normal((len(mean), state.factors.shape[2])) if normals is None else normals
+        return self._moved(state, time, root @ drawn + mean[:, None], state.brownian, random)
+
+    def follow(self, state: "State", time: float, brownian: Floats, random: np.random.Generator) -> "State":
+        """The same, given where the drivers then stand. A short series tells the rates which way they went there."""
+        span, size = time - state.time, self._rate_drivers
+        series = self._kernels(state.time, span) @ _SERIES
+        noise = np.dot(series[:, :1] * self._loadings, brownian - state.brownian)
+        noise += (span * self._drift * series[:, 0])[:, None]
+        to_come = np.cumsum(series[:, ::-1] ** 2, axis=1)[:, ::-1]
+        for term in series.T[1 : (to_come > _LEFT_OUT * to_come[:, :1]).any(axis=0).sum()]:
+            drawn = random.standard_normal((size, noise.shape[1]))
+            noise += np.dot(np.sqrt(span) * term[:, None] * self._loadings[:, :size], drawn)
+        return self._moved(state, time, noise, brownian, random)
+
+    def _moved(
+        self, state: "State", time: float, noise: Floats, brownian: Floats, random: np.random.Generator
+    ) -> "State":
         span, paths = time - state.time, state.factors.shape[2]
-        mean, root = self.noise(span)
-        drawn = random.standard_normal((len(mean), paths)) if normals is None else normals
-        noise, factors = root @ drawn + mean[:, None], self.carried(state.factors, span)
+        factors = self.carried(state.factors, span)
         for factor, added in zip(self.random, noise, strict=True):
             factors.reshape(-1, paths)[factor] += added
         for row, rates in enumerate(self._rates):
@@ -95,7 +127,7 @@ class Market:
                 normal = noise[np.searchsorted(self.random, row)] / np.sqrt(span)
                 factors[0, row], accrued = rates.step(state.factors[0, row], span, normal, random)
                 factors[1, row] = state.factors[1, row] + accrued
-        return State(self, time, factors)
+        return State(self, time, factors, brownian)
 
     def forward_variance(self, first: str, second: str, terms: Floats) -> Floats:
         """Of the log price of one asset in another, over each term to delivery. Moving rates add to it."""
@@ -112,6 +144,7 @@ class State:
     market: Market
     time: float
     factors: Floats  # factor, asset, path
+    brownian: Floats  # the market's drivers by paths, on a path that follows them
     _growth: dict[str, Floats] = field(default_factory=dict)
 
     def x(self, asset: str) -> Floats:

@@ -13,7 +13,7 @@ from regcap.pricing.market.credit import OWN
 from regcap.pricing.market.migration import POSITION, Migration, read_migration
 from regcap.pricing.market.rates import decayed
 from regcap.pricing.request import Request
-from regcap.pricing.simulation.paths import Stream, generator
+from regcap.pricing.simulation.sampling import Stream, generator
 from regcap.problems import Findings
 from regcap.table import Floats, Ints, Labels, Mask, Table, among, find, lookup, pick, ratio, referenced
 
@@ -24,6 +24,7 @@ LARGEST_GROUP = 50  # the shocks add up over the peers, and were estimated for f
 
 
 class _Firms(Table):
+    id: Labels
     name: Annotated[Ints, "Its row of the counterparties; OWN for the bank, and one past the last row for a mere peer"]
     grade: Annotated[Ints, "Its row of the generator"]
     peer_group: Labels
@@ -47,16 +48,16 @@ def simulate_defaults(
     while len(path):
         up, down = totals[:, grade]
         steady, fading = np.maximum((up + down).sum(axis=0), 1e-12), (down * excess).sum(axis=0)
-        target = random.exponential(size=len(path))
+        target = random.exponential(size=paths)[path]  # whatever the horizon, a path takes the same numbers
         wait = target / steady
         for _ in range(5 if decay else 0):  # Newton
             wait -= (steady * wait + fading * decayed(speed, wait) - target) / (steady + fading * np.exp(-speed * wait))
         now += wait
         excess *= np.exp(-speed * wait)
         hazards = np.cumsum(np.concatenate([up, down * (1 + excess)]), axis=0)
-        falls, firm = np.divmod((hazards < random.random(len(path)) * hazards[-1]).sum(axis=0), firms)
+        falls, firm = np.divmod((hazards < random.random(paths)[path] * hazards[-1]).sum(axis=0), firms)
         each = np.arange(len(path))
-        reached = (ladder[falls, grade[firm, each], :-1] <= random.random((len(path), 1))).sum(axis=1)
+        reached = (ladder[falls, grade[firm, each], :-1] <= random.random((paths, 1))[path]).sum(axis=1)
         grade[firm, each] = reached
         if decay:
             event = falls + (reached == failed)
@@ -81,8 +82,8 @@ def default_times(
         "Counterparty not in peer_groups: its peers are the others of its sector",
         ~firms.is_listed & wanted & contagious,
     )
-    group = firms.peer_group if contagious else np.arange(len(firms))
-    groups = {title: np.flatnonzero(group == title) for title in sorted(set(group[wanted]))}
+    group, order = firms.peer_group if contagious else firms.id, np.argsort(np.asarray(firms.id, dtype=str))
+    groups = {title: order[(group == title)[order]] for title in sorted(set(group[wanted]))}
     for title, peers in groups.items():
         if len(peers) > LARGEST_GROUP:
             findings.add(
@@ -90,8 +91,11 @@ def default_times(
             )
     findings.raise_errors()
     times: dict[int, Floats] = {}
-    for number, peers in enumerate(groups.values()):
-        random, decay = generator(request.seed, Stream.MIGRATION, number), request.decay if contagious else None
+    for title, peers in groups.items():
+        random, decay = (
+            generator(request.seed, Stream.MIGRATION, *title.encode()),
+            request.decay if contagious else None,
+        )
         drawn = simulate_defaults(migration.generator, firms.grade[peers], horizon, request.paths, decay, random)
         times |= dict(zip(firms.name[peers][wanted[peers]].tolist(), drawn[wanted[peers]], strict=True))
     assumptions.note(
@@ -117,6 +121,7 @@ def _firms(book: Book, migration: Migration, findings: Findings) -> _Firms:
     findings.error(parties, others & ~migration.is_listed[step], "rating", *no_row)
     name = np.where(party >= 0, party, np.where(among(sheet.name, "own"), OWN, len(parties)))
     return _Firms(
+        id=pd.Categorical([*sheet.name, *parties.id[others]]),
         name=np.concatenate([name, np.flatnonzero(others)]),
         grade=np.concatenate([grade, step[others]]),
         peer_group=pd.Categorical([*sheet.peer_group, *(f"the {each} sector" for each in parties.cva_sector[others])]),

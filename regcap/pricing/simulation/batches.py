@@ -1,46 +1,80 @@
-"""Netting sets in batches that share their dates and their paths. The split depends on the book alone."""
+"""Netting sets in batches, to share the work of drawing paths.
 
-from collections.abc import Iterator, Mapping
+Sets are put together only if each would have had those very paths alone, so a batch changes no figure.
+"""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from regcap.book.tables import NettingSets, Trades
-from regcap.pricing.adjustments.weights import credit_weights, time_weights
 from regcap.pricing.market.assets import Asset
-from regcap.pricing.market.credit import Credit
 from regcap.pricing.products.contracts import Contracts, members
 from regcap.pricing.products.schedules import snapped
 from regcap.pricing.request import Request
 from regcap.pricing.simulation.margin import Margin
-from regcap.pricing.simulation.timeline import Timeline, timeline
-from regcap.table import Floats, Ints, Mask
+from regcap.pricing.simulation.paths import reach
+from regcap.pricing.simulation.timeline import Timeline, joined, timeline
+from regcap.table import Floats, Ints
 
-MOST_SETS, MOST_TRADES = 100, 2500  # in a batch, unless one set has more trades
+MOST_SETS, MOST_TRADES, MOST_DATES = 100, 2500, 400  # in a batch, unless one set has more
+_MOST_CELLS = 2_500_000  # sets, or trades if each is valued, times paths
+_BLOCK_PATHS, _BUSY_BLOCK_PATHS, _BUSY_TRADES = 16_384, 2048, 200
 FEWEST_LEVELS = 4
+
+
+@dataclass(frozen=True)
+class Layout:
+    """All that decides a netting set's random numbers, beside the request."""
+
+    assets: tuple[str, ...]  # the reporting currency first
+    horizon: float
+    block_paths: int
+    is_multilevel: bool
+    is_joint: bool  # its dates must lie on one path, since exposure depends on other dates than those of fixings
+    detail: Hashable
 
 
 @dataclass(frozen=True, eq=False)
 class Batch:
-    number: int
+    layout: Layout
     sets: Ints  # rows of the book's netting sets
     names: Ints  # their counterparties
     lives: Floats
+    dates: Floats  # sets by dates; a set with fewer repeats its last
     margin: Margin
     trades: Ints  # rows of the priced trades
     owner: Ints  # each trade's place in `sets`
     maturities: Floats
     notionals: Floats
+    market_values: Floats
     contracts: Contracts
     assets: tuple[Asset, ...]
-    timeline: Timeline
-    weights: Mapping[str, Floats]
-    is_multilevel: bool
+    timeline: Timeline  # of all its sets together
+
+    @property
+    def is_multilevel(self) -> bool:
+        return self.layout.is_multilevel
 
     @property
     def ends(self) -> Floats:
         """Exposure outlives the last trade by one margin period."""
-        return snapped(self.lives + self.timeline.lag)
+        return np.asarray(self.dates[:, -1])
+
+    @cached_property
+    def cells(self) -> tuple[Ints, Ints]:
+        """The rows and columns of `dates` that are no repeats."""
+        row, column = np.nonzero(np.diff(self.dates, prepend=-1))
+        return row, column
+
+    def measured(self) -> dict[float, tuple[Ints, Ints]]:
+        """The `cells` of each date."""
+        (row, column), dates = self.cells, self.timeline.dates
+        parts = members(np.searchsorted(dates, self.dates[row, column]), len(dates))
+        return {date: (row[part], column[part]) for date, part in zip(dates.tolist(), parts, strict=True)}
 
 
 def batches(
@@ -49,55 +83,85 @@ def batches(
     contracts: Contracts,
     margin: Margin,
     assets: Mapping[str, Asset],
-    credit: Credit,
     request: Request,
 ) -> Iterator[Batch]:
-    home, lives = next(iter(assets.values())), snapped(sets.longest_maturity)
-    # Multilevel needs a smooth profile, and margin leaves little but spikes.
-    multilevel = (request.estimator == "multilevel") & (margin.period[:, 0] == 0)
-    split = list(_split(sets, np.unique(trades.set), margin.period[:, 0], multilevel))
+    (rows, place), lives = np.unique(trades.set, return_inverse=True), snapped(sets.longest_maturity)
+    owned = members(place, len(rows))
+    lines, alike = {}, defaultdict(list)
+    for row, own, held in zip(rows.tolist(), owned, contracts.split(owned), strict=True):
+        lines[row], layout = _laid_out(row, held, len(own), lives[row], margin, assets, request)
+        alike[layout].append(row)
+    counts = np.bincount(trades.set)
+    split = [
+        (layout, chosen)
+        for layout in sorted(alike, key=lambda layout: len(layout.assets))  # so that drawn numbers are used again
+        for chosen in _split(sorted(alike[layout], key=lambda row: lives[row]), lines, counts, layout, request)
+    ]
     batch_of = np.zeros(len(sets), dtype=int)
-    batch_of[np.concatenate(split)] = np.repeat(np.arange(len(split)), list(map(len, split)))
+    batch_of[np.concatenate([chosen for _, chosen in split])] = np.repeat(
+        np.arange(len(split)), [len(chosen) for _, chosen in split]
+    )
     parts = members(batch_of[trades.set], len(split))
-    for number, (chosen, rows, own) in enumerate(zip(split, parts, contracts.split(parts), strict=True)):
-        lag = float(margin.period[chosen[0], 0])
-        line, ends = timeline(own, lives[chosen], lag, request.steps_per_year), snapped(lives[chosen] + lag)
-        if multilevel[chosen[0]]:  # each set halves its own life
-            steps = 2 ** max(FEWEST_LEVELS, int(np.ceil(np.log2(ends[0] * (request.steps_per_year or 4)))))
-            line = replace(line, dates=snapped(ends[0] * np.arange(steps + 1) / steps), has_every_event=False)
-        names, dates = sets.counterparty[chosen], line.dates
-        weights = credit_weights(credit, names, dates, ends) | time_weights(
-            dates, lives[chosen], ends, home.rates.discount(dates)
-        )
+    for (layout, chosen), own, held in zip(split, parts, contracts.split(parts), strict=True):
         yield Batch(
-            number=number,
+            layout=layout,
             sets=chosen,
-            names=names,
+            names=sets.counterparty[chosen],
             lives=lives[chosen],
+            dates=_padded([lines[row].dates for row in chosen]),
             margin=margin.take(chosen),
-            trades=rows,
-            owner=np.searchsorted(chosen, trades.set[rows]),
-            maturities=snapped(trades.maturity[rows]),
-            notionals=trades.trade_notional[rows],
-            contracts=own,
-            assets=(home, *(assets[name] for name in sorted(own.assets - {home.name}))),
-            timeline=line,
-            weights=weights,
-            is_multilevel=bool(multilevel[chosen[0]]),
+            trades=own,
+            owner=np.searchsorted(chosen, trades.set[own]),
+            maturities=snapped(trades.maturity[own]),
+            notionals=trades.trade_notional[own],
+            market_values=trades.market_value[own],
+            contracts=held,
+            assets=tuple(assets[name] for name in layout.assets),
+            timeline=joined([lines[row] for row in chosen]),
         )
 
 
-def _split(sets: NettingSets, chosen: Ints, periods: Floats, alone: Mask) -> Iterator[Ints]:
-    """One margin period to a batch, and like lives together, so that few dates are wasted."""
+def _laid_out(
+    row: int, held: Contracts, trades: int, life: float, margin: Margin, assets: Mapping[str, Asset], request: Request
+) -> tuple[Timeline, Layout]:
+    lag, home = float(margin.period[row, 0]), next(iter(assets))
+    line = timeline(held, assets, life, lag, request.steps_per_year)
+    # Multilevel needs a smooth profile, and margin leaves little but spikes.
+    if is_multilevel := request.estimator == "multilevel" and not lag:
+        steps = 2 ** max(FEWEST_LEVELS, int(np.ceil(np.log2(life * (request.steps_per_year or 4)))))
+        line = replace(line, dates=snapped(life * np.arange(steps + 1) / steps), has_every_event=False)
+    is_joint = bool(lag or held.rights or request.estimator == "least-squares")
+    shared = (lag, margin.between_calls[row, 0], line.own_fixings.tobytes(), line.dates.tobytes() if is_joint else b"")
+    return line, Layout(
+        assets=(home, *sorted(held.assets - {home})),
+        horizon=reach(line.dates[-1]),
+        block_paths=_BLOCK_PATHS if trades <= _BUSY_TRADES else _BUSY_BLOCK_PATHS,
+        is_multilevel=is_multilevel,
+        is_joint=is_joint,
+        detail=row if is_multilevel or held.rights else shared,
+    )
+
+
+def _split(
+    rows: list[int], lines: Mapping[int, Timeline], counts: Ints, layout: Layout, request: Request
+) -> Iterator[Ints]:
+    """`rows` come in order of life, so that few dates are wasted."""
+    most_sets = min(MOST_SETS, _MOST_CELLS // request.paths)
+    most_trades = _MOST_CELLS // min(request.paths, layout.block_paths) if request.by_trade else np.inf
     batch: list[int] = []
-    trades = 0.0
-    for row in chosen[
-        np.lexsort((np.asarray(sets.id, dtype=str)[chosen], sets.longest_maturity[chosen], periods[chosen]))
-    ]:
-        trades += sets.live_trades[row]
-        full = len(batch) == MOST_SETS or trades > MOST_TRADES
-        if batch and (full or alone[batch[0]] or periods[row] != periods[batch[0]]):
+    dates: set[float] = set()
+    trades = 0
+    for row in rows:
+        own = set(lines[row].dates.tolist())
+        is_crowded = len(dates | own) > max(MOST_DATES, len(dates))
+        if batch and (len(batch) >= most_sets or trades + counts[row] > min(MOST_TRADES, most_trades) or is_crowded):
             yield np.sort(batch)
-            batch, trades = [], sets.live_trades[row]
+            batch, dates, trades = [], set(), 0
         batch.append(row)
+        dates, trades = dates | own, trades + counts[row]
     yield np.sort(batch)
+
+
+def _padded(rows: list[Floats]) -> Floats:
+    columns = np.arange(max(map(len, rows)))
+    return np.array([row[np.minimum(columns, len(row) - 1)] for row in rows])

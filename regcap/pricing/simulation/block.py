@@ -1,52 +1,81 @@
 """One block of paths, streamed over the dates."""
 
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
 from regcap.pricing.adjustments.allocation import Allocation
+from regcap.pricing.market.assets import State
 from regcap.pricing.products.valuation import Valuation
-from regcap.pricing.simulation.least_squares import Regression
-from regcap.pricing.simulation.paths import Stream
+from regcap.pricing.simulation import least_squares
+from regcap.pricing.simulation.account import Account
 from regcap.pricing.simulation.plan import Plan
-from regcap.pricing.simulation.tally import Estimates, Tally
+from regcap.pricing.simulation.sampling import Sample, Stream
+from regcap.pricing.simulation.tails import Tails
+from regcap.pricing.simulation.tally import Cells, Tally
 from regcap.table import Floats
 
 
-def simulate(plan: Plan, block: int, size: int) -> Estimates:
-    batch, line, whole = plan.batch, plan.batch.timeline, not plan.shift
-    paths, tally = plan.paths(Stream.EXPOSURE, block, size), Tally(batch, whole)
-    allocation = Allocation(batch) if whole and plan.request.by_trade else None
-    valuation: Valuation | Regression
-    if plan.coefficients:
-        valuation = Regression(partial(plan.valuation, size), paths, plan.coefficients)
-    else:
-        valuation = plan.valuation(size, by_trade=bool(allocation))
+def simulate(plan: Plan, block: int, sample: Sample) -> Tally:
+    batch, tally = plan.batch, Tally(sample, plan.batch.dates.shape)
+    tails = Tails(batch.dates.shape, sample, plan.request.quantile) if plan.is_whole else None
+    allocation = Allocation(plan, block) if plan.trade_weights else None
+    valuation = _valuation(plan, block, sample)
+    for state, cells, net in _uncovered(plan, block, sample, valuation, allocation):
+        discount = state.discount
+        if allocation:
+            allocation.add(state.time, cells, net, discount)
+        gain = np.maximum(net, 0)
+        if tails:
+            tails.add(cells, gain)
+        if isinstance(valuation, least_squares.Regression):
+            gain += valuation.correction(state, net > 0)
+        loss = np.subtract(gain, net, out=net)
+        if plan.is_whole:
+            tally.add(cells, ee=sample.sums(gain), ene=sample.sums(loss))
+        gain *= discount
+        loss *= discount
+        tally.add(cells, discounted_ee=sample.sums(gain), discounted_ene=sample.sums(loss))
+    return replace(tally, kept=tails.kept if tails else None, of_trades=allocation.sums() if allocation else {})
 
-    def netted(values: Floats) -> Floats:
-        return np.asarray(allocation.netting @ values) if allocation else values
 
-    measured, calls = ({time: date for date, time in enumerate(times)} for times in (line.dates, line.calls))
-    called_on: dict[int, Floats] = {}
-    for state in paths:
-        if state.time in measured or state.time in calls:
+def _valuation(plan: Plan, block: int, sample: Sample) -> Valuation | least_squares.Regression:
+    if plan.request.estimator != "least-squares":
+        return plan.valuation(sample.paths, by_trade=bool(plan.trade_weights))
+    training = least_squares.training(sample)
+    fits = least_squares.fit(
+        partial(plan.valuation, training.paths), plan.paths(Stream.REGRESSION, block, training), training
+    )
+    paths = plan.paths(Stream.EXPOSURE, block, sample)
+    return least_squares.Regression(partial(plan.valuation, sample.paths), paths, sample, fits)
+
+
+def _uncovered(
+    plan: Plan,
+    block: int,
+    sample: Sample,
+    valuation: Valuation | least_squares.Regression,
+    allocation: Allocation | None,
+) -> Iterator[tuple[State, Cells, Floats]]:
+    """On each date, the netting sets that are measured, and their value less collateral."""
+    line, margin, measured = plan.batch.timeline, plan.margin, plan.batch.measured()
+    account, met_on = Account(margin, plan.key(Stream.CALLS, block)), dict(zip(line.calls, line.dates, strict=True))
+    balances: dict[float, Floats] = {}
+    for state in plan.paths(Stream.EXPOSURE, block, sample):
+        time = state.time
+        if time in measured or time in met_on:
             values = valuation.values(state)
-        if state.time in calls:
-            called_on[calls[state.time]] = values
-        if state.time in measured:
-            date, discount = measured[state.time], state.discount
-            earlier = called_on.pop(date, None)
-            held = batch.margin.held(None if earlier is None else netted(earlier))
-            net = netted(values) - held
-            gain = exposure = np.maximum(net, 0)
-            if isinstance(valuation, Regression):  # the fit gives the sign and the collateral; cash flows the amount
-                net = valuation.realised(state) - held
-                gain = net * (exposure > 0)
-            loss = gain - net
-            tally.add(date, ee=gain, ene=loss, discounted_ee=gain * discount, discounted_ene=loss * discount)
-            if whole:
-                tally.add_tail(exposure, plan.request.quantile)
             if allocation:
-                allocation.add(date, discount, values, earlier)
+                values = allocation.netted(time, values, met_on.get(time))
+            if line.lag:
+                balance = account.call(time, values)
+                balances |= {met_on[time]: balance} if time in met_on else {}
+        if cells := measured.get(time):
+            held = margin.independent + balances.pop(time, margin.variation)
+            net = values[cells[0]]
+            if held.any():
+                net -= held[cells[0]]
+            yield state, cells, net
         valuation.observe(state)
-    return tally.estimates() | (allocation.estimates() if allocation else {})

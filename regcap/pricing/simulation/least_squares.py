@@ -2,6 +2,8 @@
 
 The paths are run twice and never kept. The first run adds up each path's discounted cash flows; the second draws the
 same path again and takes them off as they are paid, which leaves the cash flows to come at every date.
+
+Each scramble has a fit of its own, so that the standard errors include the noise of fitting.
 """
 
 from collections.abc import Callable, Mapping
@@ -10,14 +12,16 @@ import numpy as np
 
 from regcap.pricing.market.assets import State
 from regcap.pricing.products.valuation import Valuation
-from regcap.pricing.simulation.batches import Batch
 from regcap.pricing.simulation.paths import Paths
-from regcap.table import Floats, Mask, lookup
+from regcap.pricing.simulation.sampling import Sample
+from regcap.table import Floats, Mask
+
+_TRAINING = 1024  # paths to a fit, at least
 
 
-def _regressors(state: State) -> tuple[list[str], Floats]:
-    """Each asset's price times 1, r, r² and r³, and the square and cube of a price that moves; and whose each is."""
-    owners, rows = [], []
+def _regressors(state: State) -> Floats:
+    """Each asset's price times 1, r, r² and r³, and the square and cube of a price that moves."""
+    rows = []
     for name, asset in state.market.assets.items():
         price, rates = state.spot(name) / asset.spot, asset.rates
         terms = [price]
@@ -26,16 +30,18 @@ def _regressors(state: State) -> tuple[list[str], Floats]:
             terms += [price * rate, price * rate * rate, price * rate * rate * rate]
         if asset.price_shock.any():
             terms += [price * price, price * price * price]
-        owners += [name] * len(terms)
         rows += terms
-    return owners, np.array(rows)
+    return np.array(rows)
 
 
 class Regression:
     """Stands in for a Valuation. Coupons that have fixed are known, and rights have a fit of their own."""
 
-    def __init__(self, valuation: Callable[[], Valuation], paths: Paths, coefficients: Mapping[float, Floats]) -> None:
-        self._coefficients = coefficients
+    def __init__(
+        self, valuation: Callable[[], Valuation], paths: Paths, sample: Sample, fits: Mapping[float, Floats]
+    ) -> None:
+        self._sample, self._fits = sample, fits
+        self._values = np.zeros(0)
         self._next = dict(zip(paths.times, [*paths.times[1:], paths.times[-1] + 1], strict=True))
         self._valuation = valuation()
         self._to_come = np.zeros((2, *self._valuation.shape))  # discounted: of claims and options, and of rights
@@ -55,44 +61,41 @@ class Regression:
     def values(self, state: State) -> Floats:
         if state.time == 0:  # every path is alike, so a regression would only add noise to today's value
             return self._valuation.values(state)
-        values = self._coefficients[state.time] @ _regressors(state)[1] + self._valuation.claims(state, fixed_only=True)
+        values, regressors = self._valuation.claims(state, fixed_only=True), _regressors(state)
+        for part, fitted in zip(self._sample.slices, self._fits[state.time], strict=True):
+            values[:, part] += fitted @ regressors[:, part]
         self._valuation.add_rights(values, state)
-        return np.asarray(values)
+        self._values = values
+        return values
 
-    def realised(self, state: State) -> Floats:
-        return np.asarray(self._to_come.sum(axis=0) / state.discount) if state.time else self.values(state)
+    def correction(self, state: State, is_exposed: Mask) -> Floats | float:
+        """What the cash flows add to the exposure, or its negative side, that the last `values` gave.
+
+        The fit's miss counts where the set is exposed. It has no mean, so it also serves as a control variate.
+        """
+        if state.time == 0:
+            return 0.0
+        miss = self._to_come.sum(axis=0) / state.discount - self._values
+        return np.asarray(miss * (is_exposed - is_exposed.mean(axis=1, keepdims=True)))
 
     def unknown(self, state: State) -> Floats:
         """The part of the cash flows to come that is regressed."""
         return np.asarray(self._to_come[0] / state.discount - self._valuation.claims(state, fixed_only=True))
 
 
-def fit(batch: Batch, valuation: Callable[[], Valuation], paths: Paths) -> dict[float, Floats]:
-    """For each time, netting sets by regressors. A set is regressed on the assets that it trades."""
-    patterns, pattern = np.unique(_trades_in(batch), axis=0, return_inverse=True)
-    regression, coefficients = Regression(valuation, paths, {}), {}
+def training(sample: Sample) -> Sample:
+    size = max(sample.scramble, _TRAINING)
+    return Sample(size * len(sample.sizes), size)
+
+
+def fit(valuation: Callable[[], Valuation], paths: Paths, sample: Sample) -> dict[float, Floats]:
+    """For each time, scrambles by netting sets by regressors."""
+    regression, fits = Regression(valuation, paths, sample, {}), {}
     for state in paths:
-        owners, regressors = _regressors(state)
-        gram, moments = regressors @ regressors.T, regressors @ regression.unknown(state).T
-        fitted = np.zeros((len(batch.sets), len(owners)))
-        for number, assets in enumerate(patterns):
-            used, sets = assets[[state.market.row[name] for name in owners]], pattern == number
-            fitted[np.ix_(sets, used)] = np.linalg.lstsq(gram[np.ix_(used, used)], moments[np.ix_(used, sets)])[0].T
-        coefficients[state.time] = fitted
+        regressors, unknown = (
+            each.reshape(len(each), -1, sample.scramble).swapaxes(0, 1)
+            for each in (_regressors(state), regression.unknown(state))
+        )
+        fits[state.time] = unknown @ regressors.mT @ np.linalg.pinv(regressors @ regressors.mT, 1e-13, hermitian=True)
         regression.observe(state)
-    return coefficients
-
-
-def _trades_in(batch: Batch) -> Mask:
-    """Netting sets by assets."""
-    column = {asset.name: number for number, asset in enumerate(batch.assets)}
-    found = np.zeros((len(batch.sets), len(column)), dtype=bool)
-    found[:, 0] = True
-    claims, options = batch.contracts.claims, batch.contracts.options
-    for trade, asset in (
-        (claims.trade, claims.asset),
-        (options.trade, options.asset),
-        (options.trade, options.paid_in),
-    ):
-        found[batch.owner[trade], lookup(asset, column, -1)] = True
-    return found
+    return fits

@@ -20,6 +20,8 @@ class Margin:
     period: Floats  # of risk, in years; zero with no margin
     call_above: Floats  # infinite if the bank cannot call
     post_below: Floats
+    minimum_transfer: Floats
+    between_calls: Floats  # years
     variation: Floats  # today's balance
     independent: Floats
 
@@ -27,11 +29,8 @@ class Margin:
         return Margin(*(getattr(self, each.name)[rows] for each in fields(self)))
 
     def called(self, value: Floats) -> Floats:
+        """The balance that is due."""
         return np.asarray(value - np.clip(value, self.post_below, self.call_above))
-
-    def held(self, earlier: Floats | None) -> Floats:
-        """Given the value one margin period ago; None if no call made from today on has been met."""
-        return self.independent + (self.variation if earlier is None else self.called(earlier))
 
 
 def unsupported(book: Book) -> Labels:
@@ -65,8 +64,7 @@ def margin_terms(book: Book, rules: RuleSet, used: Mask, findings: Findings, ass
     )
     agreed = pick(book.margin_agreements.margined, groups.agreement)
     posts = filled(days) & ~among(sets.margined, "receive_only") & ~among(agreed, "receive_only")
-    # Between calls the balance can lag by a whole minimum transfer, so it acts as more threshold.
-    unsecured = np.nan_to_num(groups.threshold) + np.nan_to_num(groups.mta)
+    unsecured = np.nan_to_num(groups.threshold)
 
     rows = book.collateral.take(pick(used, pick(book.margin_groups.set, book.collateral.group)))
     assumptions.note("Row of collateral: at market value, with no haircut", len(rows))
@@ -78,6 +76,8 @@ def margin_terms(book: Book, rules: RuleSet, used: Mask, findings: Findings, ass
         np.nan_to_num(days) / rules.general.business_days,
         np.where(groups.margined, unsecured, np.inf),
         np.where(posts, -unsecured, -np.inf),
+        np.nan_to_num(groups.mta),
+        np.fmax(groups.remargin_days, 1) / rules.general.business_days,
         groups.vm_received - groups.vm_posted + variation,
         groups.im_received - groups.im_posted + independent,
     )

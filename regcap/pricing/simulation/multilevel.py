@@ -4,59 +4,64 @@ Level 0 takes both ends of its life on every path. Each further level adds the m
 only how far they lie from their two neighbours. All dates share their normal variates, so that gap has little noise.
 """
 
-from itertools import pairwise
-
 import numpy as np
 
 from regcap.pricing.market.assets import Market, State
 from regcap.pricing.products.valuation import Valuation
-from regcap.pricing.simulation.paths import Stream, generator
+from regcap.pricing.simulation import sampling
 from regcap.pricing.simulation.plan import Plan
-from regcap.pricing.simulation.tally import Estimates, Tally, sample_mean
+from regcap.pricing.simulation.sampling import Sample, Stream, generator
+from regcap.pricing.simulation.tally import Tally
 from regcap.table import Floats
 
 _THINNING = 2**-1.5
-_FEWEST = 16  # paths on a level
+_FEWEST = 16  # paths on a level, and one of each scramble
 _PROFILES = ("ee", "ene", "discounted_ee", "discounted_ene")
 
 
-def level_paths(paths: int, steps: int) -> list[int]:
-    return [min(max(round(paths * _THINNING**level), _FEWEST), paths) for level in range(steps.bit_length())]
+def level_paths(paths: int, steps: int, scrambles: int = 1) -> list[int]:
+    fewest = max(_FEWEST, scrambles)
+    return [min(max(round(paths * _THINNING**level), fewest), paths) for level in range(steps.bit_length())]
 
 
-def simulate(plan: Plan, block: int, size: int) -> Estimates:
-    steps = len(plan.batch.timeline.dates) - 1
-    counts = level_paths(size, steps)
-    random = generator(plan.request.seed, Stream.EXPOSURE, plan.batch.number, block)
-    normals, valuation = random.standard_normal((len(plan.market.random), size)), plan.valuation(size)
-    strata = [(low, high) for high, low in pairwise([*counts, 0]) if high > low]
-
-    def estimate(shares: Floats) -> Floats:
-        """The paths that reach the same level are alike and independent, which gives an honest error."""
-        parts = [sample_mean(shares[..., a:b])[1] * ((b - a) / size) ** 2 for a, b in strata if b - a > 1]
-        return np.array([shares.mean(axis=-1), sum(parts)])
-
-    tally = Tally(plan.batch, not plan.shift, estimate)
+def simulate(plan: Plan, block: int, sample: Sample) -> Tally:
+    steps, scrambles = len(plan.batch.timeline.dates) - 1, len(sample.sizes)
+    counts, scramble = level_paths(sample.paths, steps, scrambles), np.arange(sample.paths) % scrambles
+    random, valuation = generator(*plan.key(Stream.EXPOSURE, block), 0, 0), plan.valuation(sample.paths)
+    normals, tally = _normals(plan, sample, random), Tally(sample, plan.batch.dates.shape)
 
     def exposures(date: int, level: int) -> Floats:
         return _exposures(plan, valuation, date, normals[:, : counts[level]], random)
 
-    def between(first: int, last: int, sampled: Floats, shares: Floats, level: int) -> None:
-        """Tally the dates between two others, in order. An estimate is the plain mean of the paths' `shares`."""
+    def means(values: Floats) -> Floats:
+        own = scramble[: values.shape[-1]]
+        return np.array([np.bincount(own, each[0]) for each in values]) / np.bincount(own)
+
+    def record(date: int, estimates: Floats) -> None:
+        tally.add((np.array([0]), np.array([date])), **dict(zip(_PROFILES, estimates * sample.sizes, strict=True)))
+
+    def between(first: int, last: int, sampled: Floats, estimates: Floats, level: int) -> None:
+        """Tally the dates between two others, given the paths and each scramble's estimates at those two."""
         if last - first > 1:
-            middle, count = (first + last) // 2, counts[level]
-            own, share = exposures(middle, level), shares.mean(axis=0)
-            left, right = sampled[..., :count]
-            share[..., :count] += (own - (left + right) / 2) * size / count
-            between(first, middle, np.array([left, own]), np.array([shares[0], share]), level + 1)
-            tally.add(middle, **dict(zip(_PROFILES, share, strict=True)))
-            between(middle, last, np.array([own, right]), np.array([share, shares[1]]), level + 1)
+            middle = (first + last) // 2
+            own, (left, right) = exposures(middle, level), sampled[..., : counts[level]]
+            estimate = estimates.mean(axis=0) + means(own - (left + right) / 2)
+            record(middle, estimate)
+            between(first, middle, np.array([left, own]), np.array([estimates[0], estimate]), level + 1)
+            between(middle, last, np.array([own, right]), np.array([estimate, estimates[1]]), level + 1)
 
     ends = np.array([exposures(0, 0), exposures(steps, 0)])
-    tally.add(0, **dict(zip(_PROFILES, ends[0], strict=True)))
-    between(0, steps, ends, ends, 1)
-    tally.add(steps, **dict(zip(_PROFILES, ends[1], strict=True)))
-    return tally.estimates()
+    record(0, means(ends[0]))
+    record(steps, means(ends[1]))
+    between(0, steps, ends, np.array([means(each) for each in ends]), 1)
+    return tally
+
+
+def _normals(plan: Plan, sample: Sample, random: np.random.Generator) -> Floats:
+    """The scrambles take turns, so that a level's first few paths hold some of each."""
+    factors, count, size = len(plan.market.random), len(sample.sizes), sample.scramble
+    drawn = sampling.normals(random, factors, count * size, size if plan.request.sampling == "sobol" else 0)
+    return drawn.reshape(factors, count, size).swapaxes(1, 2).reshape(factors, count * size)[:, : sample.paths]
 
 
 def _exposures(plan: Plan, valuation: Valuation, date: int, normals: Floats, random: np.random.Generator) -> Floats:
@@ -65,7 +70,7 @@ def _exposures(plan: Plan, valuation: Valuation, date: int, normals: Floats, ran
     valuation.restart(normals.shape[1])
     for past in before:
         valuation.observe(past)
-    net = valuation.values(state) - plan.batch.margin.held(None)
+    net = valuation.values(state) - plan.batch.margin.independent - plan.batch.margin.variation
     sides = np.maximum([net, -net], 0)
     return np.concatenate([sides, sides * state.discount])
 

@@ -2,20 +2,19 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import partial
 
 import numpy as np
 
-from regcap.pricing.market.assets import Market
+from regcap.pricing.market.assets import Asset, Market
 from regcap.pricing.products.exercise import European, Regressed, exercise_models
 from regcap.pricing.products.valuation import Valuation
 from regcap.pricing.request import Request
-from regcap.pricing.simulation import least_squares
 from regcap.pricing.simulation.batches import Batch
-from regcap.pricing.simulation.paths import Paths, Stream
-from regcap.table import Floats
+from regcap.pricing.simulation.margin import Margin
+from regcap.pricing.simulation.paths import Paths
+from regcap.pricing.simulation.sampling import Sample, Stream
+from regcap.table import Floats, sum_by
 
-BLOCK_PATHS = 2500
 _EXERCISE_PATHS = 20_000, 50_000  # the fewest and the most
 
 
@@ -23,37 +22,55 @@ _EXERCISE_PATHS = 20_000, 50_000  # the fewest and the most
 class Plan:
     batch: Batch
     request: Request
-    shift: float  # of rates; zero unless this is a stress
     market: Market
     models: Sequence[European | Regressed]
-    coefficients: Mapping[float, Floats] = field(default_factory=dict)
+    values: Floats  # of the trades today, before any scenario
+    is_whole: bool = False  # every measure is wanted, and not only the discounted profiles
+    trade_weights: Mapping[str, Floats] = field(default_factory=dict)  # of CVA and DVA, if they are wanted by trade
+
+    @property
+    def gaps(self) -> Floats:
+        """Real collateral follows mtm. So that the model starts with as much uncovered, its balance has these too."""
+        return (self.values - self.batch.market_values) * (self.batch.timeline.lag > 0)
+
+    @property
+    def margin(self) -> Margin:
+        batch = self.batch
+        gaps = sum_by(batch.owner, self.gaps, len(batch.sets))
+        return replace(batch.margin, variation=batch.margin.variation + gaps[:, None])
+
+    @property
+    def blocks(self) -> list[Sample]:
+        sample = Sample.of(self.request.paths)
+        return [sample] if self.batch.is_multilevel else sample.blocks(self.batch.layout.block_paths)
 
     def valuation(self, paths: int, by_trade: bool = False) -> Valuation:
         rows = np.arange(len(self.batch.trades)) if by_trade else self.batch.owner
         return Valuation(self.batch, self.market, self.models, rows, paths)
 
-    def paths(self, stream: Stream, block: int, size: int) -> Paths:
-        """A stress takes the same random numbers, so that its effect is not lost in noise."""
-        return Paths(
-            self.market, self.batch.timeline.times, size, (self.request.seed, stream, self.batch.number, block)
-        )
+    def key(self, stream: Stream, block: int) -> tuple[int, ...]:
+        """Every scenario takes the same random numbers, so that its effect is not lost in noise."""
+        return self.request.seed, stream, len(self.blocks), block
 
-    def values_today(self) -> Floats:
-        return self.valuation(1, by_trade=True).values(self.market.today(1))[:, 0]
-
-
-def block_sizes(batch: Batch, paths: int) -> list[int]:
-    count = 1 if batch.is_multilevel else -(-paths // BLOCK_PATHS)
-    return [(paths + block) // count for block in range(count)]
+    def paths(self, stream: Stream, block: int, sample: Sample) -> Paths:
+        line, layout = self.batch.timeline, self.batch.layout
+        asides = frozenset(() if layout.is_joint else np.setdiff1d(line.dates, line.fixings).tolist())
+        scramble = sample.scramble if self.request.sampling == "sobol" else 0
+        return Paths(self.market, line.times, sample.paths, self.key(stream, block), scramble, asides, layout.horizon)
 
 
-def make_plan(batch: Batch, request: Request, shift: float) -> Plan:
-    market = Market([asset.shifted(shift) for asset in batch.assets])
-    key, paths = (request.seed, Stream.EXERCISE, batch.number), int(np.clip(request.paths, *_EXERCISE_PATHS))
-    plan = Plan(
-        batch, request, shift, market, exercise_models(batch.contracts.rights, market, batch.timeline.times, paths, key)
-    )
-    if request.estimator != "least-squares":
-        return plan
-    training = plan.paths(Stream.REGRESSION, 0, request.paths)
-    return replace(plan, coefficients=least_squares.fit(batch, partial(plan.valuation, request.paths), training))
+def make_plan(batch: Batch, request: Request) -> Plan:
+    plan = Plan(batch, request, *_fitted(batch, request, batch.assets), values=np.zeros(0))
+    return replace(plan, values=plan.valuation(1, by_trade=True).values(plan.market.today(1))[:, 0])
+
+
+def moved_plan(plan: Plan, assets: Sequence[Asset]) -> Plan:
+    """The contracts, the dates and today's collateral stay as they are."""
+    market, models = _fitted(plan.batch, plan.request, assets)
+    return replace(plan, market=market, models=models)
+
+
+def _fitted(batch: Batch, request: Request, assets: Sequence[Asset]) -> tuple[Market, list[European | Regressed]]:
+    market, paths = Market(assets), int(np.clip(request.paths, *_EXERCISE_PATHS))
+    key = request.seed, Stream.EXERCISE
+    return market, exercise_models(batch.contracts.rights, market, batch.timeline.times, paths, key)

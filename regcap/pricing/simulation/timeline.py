@@ -1,55 +1,106 @@
-"""The dates on which exposure is measured, and the further times that the paths must visit."""
+"""The dates on which a netting set's exposure is measured, and the further times that its paths must visit."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from regcap.pricing.market.assets import Asset
 from regcap.pricing.products.contracts import Contracts
 from regcap.pricing.products.schedules import snapped
-from regcap.table import Floats
+from regcap.table import Floats, groups, lookup
 
 JUST_AFTER = 0.001  # years: exposure on a payment date is taken before the payment, so a jump needs a second date
-MOST_EVENT_DATES = 640
+FEW_EVENTS = 125  # a set with no more is measured on them all
+LEAST_SHARE, LEAST_MARGINED_SHARE = 1 / 200, 1 / 400  # of its payments, for a date of a busier set to be measured
 _FIRST_YEAR = np.concatenate([np.array([0.25, 1, 2, 3, 6]) / 48, np.arange(1, 12) / 12])
 
 
 @dataclass(frozen=True)
 class Timeline:
     dates: Floats
-    fixings: Floats  # where a floating rate may fix
+    fixings: Floats  # where a floating rate may fix: the regular grid, and `own_fixings`
+    own_fixings: Floats
     lag: float  # the margin period of risk
     has_every_event: bool
 
-    @property
+    @cached_property
     def calls(self) -> Floats:
         """For each date, when its collateral was called; blank if today's balance still stands."""
         earlier = snapped(self.dates - self.lag)
         return np.where((earlier > 0) & (self.lag > 0), earlier, np.nan)
 
-    @property
+    @cached_property
     def times(self) -> Floats:
         return np.unique(np.concatenate([self.dates, self.fixings, np.nan_to_num(self.calls)]))
 
 
-def timeline(contracts: Contracts, lives: Floats, lag: float, steps_per_year: int | None) -> Timeline:
-    """A regular grid and each netting set's last day; by default also every payment date, if there are few enough."""
-    horizon = snapped(lives.max() + lag)
-    steps = steps_per_year or 4
+def timeline(
+    contracts: Contracts, assets: Mapping[str, Asset], life: float, lag: float, steps_per_year: int | None
+) -> Timeline:
+    """Of one netting set: a regular grid, its last day, and the payments that matter to it.
+
+    An even grid is taken as it is, except under margin, where it would hit or miss each spike by chance.
+    """
+    horizon, steps = snapped(np.array(life + lag)), steps_per_year or 4
     regular = np.arange(int(np.ceil(horizon * steps))) / steps
-    # A payment leaves a spike, which lasts until the collateral has caught up.
-    around = np.array([0, JUST_AFTER, lag, lag + JUST_AFTER])
-    events = contracts.events
-    marked = np.unique(snapped(np.add.outer(events[events > 0], around)))
-    has_every_event = not steps_per_year and len(marked) <= MOST_EVENT_DATES
     if not steps_per_year:
         regular = np.append(regular, _FIRST_YEAR)
-    ends = np.add.outer(np.append(lives, 0), around) if lag else lives
-    # A swap that has been entered must not pay before the next simulated time.
-    exercises = [[*right.exercises, right.pay[right.pay > right.exercises[-1]].min()] for right in contracts.rights]
 
     def within(*parts: Floats | list[float]) -> Floats:
-        times = np.unique(snapped(np.concatenate([np.ravel(part) for part in parts])))
-        return np.asarray(times[times <= horizon])
+        times = np.unique(snapped(np.concatenate([[], *map(np.ravel, parts)])))
+        return np.asarray(times[(times >= 0) & (times <= horizon)])
 
-    dates = within(regular, ends, marked if has_every_event else [])
-    return Timeline(dates, within(regular, events if has_every_event else [], *exercises), lag, has_every_event)
+    every = contracts.events
+    events = paid = every[every > 0] if lag or not steps_per_year else every[:0]
+    if len(events) > FEW_EVENTS:
+        paid, events = _largest(contracts, assets, LEAST_MARGINED_SHARE if lag else LEAST_SHARE)
+    # A payment leaves a spike, which lasts until the collateral has caught up.
+    around = np.array([0, JUST_AFTER, lag, lag + JUST_AFTER])
+    dates = within(regular, np.add.outer([0, life], around) if lag else [life], np.add.outer(paid, around))
+    # A swap that has been entered must not pay before the next simulated time.
+    exercises = [[*right.exercises, right.pay[right.pay > right.exercises[-1]].min()] for right in contracts.rights]
+    regular = within(regular)
+    own = np.setdiff1d(within(events if _has_fixings(contracts, every) else [], *exercises), regular)
+    return Timeline(dates, np.union1d(regular, own), own, lag, len(paid) == np.sum(every > 0))
+
+
+def joined(lines: Sequence[Timeline]) -> Timeline:
+    """Of netting sets that have the same margin period and `own_fixings`."""
+    if len(lines) == 1:
+        return lines[0]
+    dates, fixings = np.concatenate([line.dates for line in lines]), np.concatenate([line.fixings for line in lines])
+    whole = all(line.has_every_event for line in lines)
+    return Timeline(np.unique(dates), np.unique(fixings), lines[0].own_fixings, lines[0].lag, whole)
+
+
+def _has_fixings(contracts: Contracts, events: Floats) -> bool:
+    """Forwards and options alone are worth the same whatever happened before."""
+    claims = contracts.claims
+    settled = np.union1d(claims.pay, contracts.options.expiry)
+    return bool(contracts.rights or (claims.start < claims.pay).any() or len(settled) < len(events))
+
+
+def _largest(contracts: Contracts, assets: Mapping[str, Asset], share: float) -> tuple[Floats, Floats]:
+    """The dates that carry that share of the set's payments; and those with the dates on which their rates fix.
+
+    A payment's size is its amount and a rough allowance for moves: 1% on a rate, 5% on a leg, 10% on an option.
+    """
+    spots = {name: asset.spot for name, asset in assets.items()}
+    claims, options, rights = contracts.claims, contracts.options, contracts.rights
+    start = np.concatenate([claims.start, options.expiry, *(right.start for right in rights)])
+    pay = np.concatenate([claims.pay, options.expiry, *(right.pay for right in rights)])
+    amount = np.concatenate(
+        [
+            claims.amount * lookup(claims.asset, spots),
+            0.1 * options.units * lookup(options.asset, spots),
+            *(right.side * right.amount * spots[right.asset] for right in rights),
+        ]
+    )
+    dates, date = np.unique(pay, return_inverse=True)
+    leg, first = groups(date[: len(claims)], claims.asset.codes)
+    legs = np.bincount(date[first], np.abs(np.bincount(leg, amount[: len(claims)])), len(dates))
+    size = np.abs(np.bincount(date, amount)) + 0.05 * legs + 0.01 * np.abs(np.bincount(date, amount * (pay - start)))
+    large = size > share * size.sum()
+    return dates[large], np.union1d(dates[large], start[large[date]])

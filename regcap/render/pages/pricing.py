@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from regcap.pricing.run import MISMATCH, Outcome, mismatched
+from regcap.pricing.run import MISMATCH, SET_MISMATCH, Outcome
 from regcap.pricing.tables import PricedParties, PricedSets, PricedTrades, Profiles
 from regcap.render.document import NAVY, Block, Chart, Document, Grid, Headline, Paragraph, Section, money_kind, spell
 from regcap.render.pages import charts
@@ -19,6 +19,7 @@ _ESTIMATORS = {
     "least-squares": "Least-squares Monte Carlo",
     "multilevel": "Multilevel Monte Carlo",
 }
+_SAMPLINGS = {"sobol": "Sobol", "random": "pseudo-random"}
 _DEFAULT_TIMES = {
     "bootstrap": "Bootstrapped from spreads",
     "shortcut": "Spread over LGD",
@@ -50,13 +51,13 @@ def pricing_document(outcome: Outcome) -> Document:
     facts = [
         *book_facts(book),
         ("Estimator", _ESTIMATORS[request.estimator]),
-        ("Sample", f"{request.paths:,} paths, seed {request.seed}"),
+        ("Sample", f"{request.paths:,} {_SAMPLINGS[request.sampling]} paths, seed {request.seed}"),
         ("Default times", _DEFAULT_TIMES[request.default_times]),
     ]
     sections = [
         Section("Adjustments", [*_by_counterparty(outcome.counterparties), *_by_netting_set(outcome.netting_sets)]),
         Section("Exposure", [*_largest_profiles(outcome), *_exposure(outcome)]),
-        Section("Trades", [*_by_trade(outcome), *_swaption_method(outcome.trades), _against_mtm(outcome.trades)]),
+        Section("Trades", [*_by_trade(outcome), *_swaption_method(outcome.trades), _against_mtm(outcome)]),
         Section("Stresses", _stresses(outcome)),
         Section("Not priced", _not_priced(outcome)),
         Section("Defaults and warnings", _notes(outcome)),
@@ -242,10 +243,14 @@ def _swaption_method(trades: PricedTrades) -> list[Block]:
     return []
 
 
-def _against_mtm(trades: PricedTrades) -> Grid:
+def _against_mtm(outcome: Outcome) -> Grid:
+    trades = outcome.trades
     values = {"mtm": "Booked mtm", "model_value": "Model value", "difference": "Difference"}
-    headings, far = {**_TRADE, "notional": "Notional", **values}, int(mismatched(trades).sum())
-    note = f"Exposure follows the model value. Trades that differ by more than {MISMATCH:.0%} of notional: {far:,}."
+    headings, far = {**_TRADE, "notional": "Notional", **values}, int(outcome.mismatched.sum())
+    note = (
+        "Exposure follows the model value, but under margin it starts from mtm less collateral. Trades that differ by "
+        f"over {MISMATCH:.0%} of notional, or put their set off by over {SET_MISMATCH:.0%} of its exposure: {far:,}."
+    )
     return _grid("Model value against mtm", trades.published(), headings, "difference", totals=values, note=note)
 
 
@@ -255,11 +260,13 @@ def _stresses(outcome: Outcome) -> list[Block]:
     rows = pd.concat(
         [pd.DataFrame([{"scenario": "today", **outcome.totals}]), outcome.stresses.published()], ignore_index=True
     )
-    rows = rows.assign(scenario=rows["scenario"].map(titled), change=(rows["cva"] - outcome.totals["cva"])[1:])
+    rows = rows.assign(scenario=rows["scenario"].map(titled))
     headings = {
         "scenario": "Scenario",
         "cva": "CVA",
-        "change": "Change in CVA",
+        "cva_error": "Standard error",
+        "cva_change": "Change in CVA",
+        "cva_change_error": "Standard error of the change",
         "dva": "DVA",
         "bcva": "Net, first to default",
     }
