@@ -60,7 +60,7 @@ class Market:
         self.home = assets[0].name
         self._rates = [asset.rates for asset in assets]
         self._speed = np.array([[rates.speed] for rates in self._rates])
-        self._volatility = np.array([[rates.volatility] for rates in self._rates])
+        self._knots = np.unique(np.concatenate([rates.knots for rates in self._rates]))
         self._is_cir = np.array([[isinstance(rates, Cir)] for rates in self._rates])
         rate = np.array([asset.rate_shock for asset in assets])
         price = np.array([asset.price_shock for asset in assets])
@@ -78,16 +78,18 @@ class Market:
         factors[0] = [[rates.start] for rates in self._rates]
         return State(self, 0.0, factors, np.zeros((len(self.drivers), paths)))
 
-    def _kernels(self, start: float, span: float) -> Floats:
-        """Random factors by `NODES`: what a shock adds by the end of a step, if it came that share of it before."""
-        ago = span * NODES
-        rate = np.where(self._is_cir, 1.0, self._volatility * np.exp(-self._speed * ago))
-        kernels = np.concatenate([rate, self._volatility * decayed(self._speed, ago), np.ones_like(rate)])
+    def _kernels(self, end: float, ago: Floats) -> Floats:
+        """Random factors by times: what a shock that came so long before `end` has added by then."""
+        size = np.array([0 * ago if isinstance(each, Cir) else each.volatility_at(end - ago) for each in self._rates])
+        rate = np.where(self._is_cir, 1.0, size * np.exp(-self._speed * ago))
+        kernels = np.concatenate([rate, size * decayed(self._speed, ago), np.ones_like(rate)])
         return np.asarray(kernels[self.random])
 
     def noise(self, span: float, start: float = 0.0) -> tuple[Floats, Floats]:
         """The mean of what one step adds to the random factors, and the square root of its covariance."""
-        kernels, weights = self._kernels(start, span), span * WEIGHTS
+        edges = np.unique(np.clip([0, span, *(start + span - self._knots)], 0, span))[:, None]
+        kernels = self._kernels(start + span, (edges[:-1] + np.diff(edges, axis=0) * NODES).ravel())
+        weights = (np.diff(edges, axis=0) * WEIGHTS).ravel()
         return self._drift * (kernels @ weights), square_root(self._gram * ((kernels * weights) @ kernels.T))
 
     def carried(self, factors: Floats, span: float) -> Floats:
@@ -104,9 +106,12 @@ class Market:
         return self._moved(state, time, root @ drawn + mean[:, None], state.brownian, random)
 
     def follow(self, state: "State", time: float, brownian: Floats, random: np.random.Generator) -> "State":
-        """The same, given where the drivers then stand. A short series tells the rates which way they went there."""
+        """The same, given where the drivers then stand, over a step in which no volatility changes.
+
+        The rates also depend on the way that their drivers took, which a short series of further variates gives.
+        """
         span, size = time - state.time, self._rate_drivers
-        series = self._kernels(state.time, span) @ _SERIES
+        series = self._kernels(time, span * NODES) @ _SERIES
         noise = np.dot(series[:, :1] * self._loadings, brownian - state.brownian)
         noise += (span * self._drift * series[:, 0])[:, None]
         to_come = np.cumsum(series[:, ::-1] ** 2, axis=1)[:, ::-1]
@@ -128,13 +133,6 @@ class Market:
                 factors[0, row], accrued = rates.step(state.factors[0, row], span, normal, random)
                 factors[1, row] = state.factors[1, row] + accrued
         return State(self, time, factors, brownian)
-
-    def forward_variance(self, first: str, second: str, terms: Floats) -> Floats:
-        """Of the log price of one asset in another, over each term to delivery. Moving rates add to it."""
-        one, other, ago = self.assets[first], self.assets[second], terms[:, None] * NODES
-        shocks = np.array([one.price_shock - other.price_shock, -one.rate_shock, other.rate_shock])
-        sizes = np.array([np.ones_like(ago), one.rates.bond_volatility(ago), other.rates.bond_volatility(ago)])
-        return np.asarray(np.maximum(np.einsum("ij,itu,jtu->tu", shocks @ shocks.T, sizes, sizes) @ WEIGHTS * terms, 0))
 
 
 @dataclass(frozen=True)

@@ -20,7 +20,7 @@ _FIRST_YEAR = np.concatenate([np.array([0.25, 1, 2, 3, 6]) / 48, np.arange(1, 12
 @dataclass(frozen=True)
 class Timeline:
     dates: Floats
-    fixings: Floats  # where a floating rate may fix: the regular grid, and `own_fixings`
+    fixings: Floats  # where a floating rate may fix: the regular grid, where a volatility changes, and `own_fixings`
     own_fixings: Floats
     lag: float  # the margin period of risk
     has_every_event: bool
@@ -61,8 +61,8 @@ def timeline(
     dates = within(regular, np.add.outer([0, life], around) if lag else [life], np.add.outer(paid, around))
     # A swap that has been entered must not pay before the next simulated time.
     exercises = [[*right.exercises, right.pay[right.pay > right.exercises[-1]].min()] for right in contracts.rights]
-    regular = within(regular)
-    own = np.setdiff1d(within(events if _has_fixings(contracts, every) else [], *exercises), regular)
+    regular = within(regular, *(assets[name].rates.knots for name in {next(iter(assets)), *contracts.assets}))
+    own = np.setdiff1d(within(events if _has_fixings(contracts) else [], *exercises), regular)
     return Timeline(dates, np.union1d(regular, own), own, lag, len(paid) == np.sum(every > 0))
 
 
@@ -75,26 +75,28 @@ def joined(lines: Sequence[Timeline]) -> Timeline:
     return Timeline(np.unique(dates), np.unique(fixings), lines[0].own_fixings, lines[0].lag, whole)
 
 
-def _has_fixings(contracts: Contracts, events: Floats) -> bool:
+def _has_fixings(contracts: Contracts) -> bool:
     """Forwards and options alone are worth the same whatever happened before."""
     claims = contracts.claims
-    settled = np.union1d(claims.pay, contracts.options.expiry)
-    return bool(contracts.rights or (claims.start < claims.pay).any() or len(settled) < len(events))
+    return bool(contracts.rights or len(contracts.caplets) or (claims.start < claims.pay).any())
 
 
 def _largest(contracts: Contracts, assets: Mapping[str, Asset], share: float) -> tuple[Floats, Floats]:
     """The dates that carry that share of the set's payments; and those with the dates on which their rates fix.
 
-    A payment's size is its amount and a rough allowance for moves: 1% on a rate, 5% on a leg, 10% on an option.
+    A payment's size is its amount and a rough allowance for moves: 1% on a rate or a cap, 5% on a leg, 10% on an option.
     """
     spots = {name: asset.spot for name, asset in assets.items()}
-    claims, options, rights = contracts.claims, contracts.options, contracts.rights
-    start = np.concatenate([claims.start, options.expiry, *(right.start for right in rights)])
-    pay = np.concatenate([claims.pay, options.expiry, *(right.pay for right in rights)])
+    claims, options, caplets, rights = contracts.claims, contracts.options, contracts.caplets, contracts.rights
+    start = np.concatenate(
+        [np.minimum(claims.start, claims.pay), options.expiry, caplets.start, *(right.start for right in rights)]
+    )
+    pay = np.concatenate([claims.pay, options.expiry, caplets.pay, *(right.pay for right in rights)])
     amount = np.concatenate(
         [
             claims.amount * lookup(claims.asset, spots),
             0.1 * options.units * lookup(options.asset, spots),
+            0.01 * caplets.units * (caplets.pay - caplets.start) * lookup(caplets.asset, spots),
             *(right.side * right.amount * spots[right.asset] for right in rights),
         ]
     )
