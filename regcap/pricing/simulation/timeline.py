@@ -84,7 +84,7 @@ def _has_fixings(contracts: Contracts) -> bool:
 def _largest(contracts: Contracts, assets: Mapping[str, Asset], share: float) -> tuple[Floats, Floats]:
     """The dates that carry that share of the set's payments; and those with the dates on which their rates fix.
 
-    A payment's size is its amount and a rough allowance for moves: 1% on a rate or a cap, 5% on a leg, 10% on an option.
+    A payment's size is its amount and a rough allowance: 1% on a rate or a cap, 5% on a leg, 10% on an option.
     """
     spots = {name: asset.spot for name, asset in assets.items()}
     claims, options, caplets, rights = contracts.claims, contracts.options, contracts.caplets, contracts.rights
