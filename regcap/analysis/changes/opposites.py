@@ -4,7 +4,7 @@ Capital is exposure times a chain of factors. If exposure goes one way and capit
 capital's way, and those that went furthest are the reason.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from itertools import pairwise
 from math import inf, log
 
@@ -15,16 +15,14 @@ _LABELS = {"ccr_rwa": "default-risk RWA", "default_fund_rwa": "default-fund RWA"
 _LESSER = 1 / 3  # of the largest factor's move: a smaller one is no main reason
 
 # Each factor, by the amounts that it leads from and to: its name, and how it is written.
-_Spelling = Callable[[float, int], str]
-_SHARE: _Spelling = lambda ratio, digits: f"{ratio:.{digits}%}"  # noqa: E731
-_RELIEF: _Spelling = lambda ratio, digits: f"{round(1 - ratio, 12) + 0:.{digits}%}"  # noqa: E731
-_FACTORS: dict[tuple[str, str], tuple[str, _Spelling]] = {
+_SHARE, _RELIEF, _YEARS, _NUMBER = "share", "one less the share", "years", "number"
+_FACTORS = {
     ("ead", "ccr_rwa"): ("the average default-risk weight", _SHARE),
     ("ead", "in_charge"): ("the share of exposure that bears the CVA charge", _SHARE),
-    ("in_charge", "discounted"): ("the average maturity, after discounting,", lambda r, n: f"{r:.{n + 1}f} years"),
+    ("in_charge", "discounted"): ("the average maturity, after discounting,", _YEARS),
     ("discounted", "weighted"): ("the average CVA risk weight", _SHARE),
     ("weighted", "diversified"): ("the benefit of spreading the charge over many names", _RELIEF),
-    ("diversified", "unhedged"): ("the formula's scalar, with its alpha,", lambda r, n: f"{r:.{n + 1}f}"),
+    ("diversified", "unhedged"): ("the formula's scalar, with its alpha,", _NUMBER),
     ("unhedged", "hedged"): ("the part of the charge that hedges take off", _RELIEF),
     ("hedged", "capital"): ("the transitional scalar", _SHARE),
     ("ead", "default_rwa"): ("the default-risk weight, which the alternative approach follows,", _SHARE),
@@ -63,9 +61,13 @@ def _reasons(step: Step, figure: str, verbs: tuple[str, str]) -> Iterator[str]:
     ratios = {(a, b): (was[b] / was[a], now[b] / now[a]) for a, b in links if was[a] > 0 and now[a] > 0}
     way = 1 if step.change(figure) > 0 else -1
     pulls = {link: way * _growth(*pair) for link, pair in ratios.items()}
-    ranked = sorted((link for link in pulls if pulls[link] > 1e-12), key=pulls.__getitem__, reverse=True)
-    main = [_factor(link, *ratios[link], verbs) for link in ranked[:2] if pulls[link] >= _LESSER * pulls[ranked[0]]]
-    yield listed(main) or "under this method the charge does not rest on the exposure value"
+    ranked = sorted(pulls, key=pulls.__getitem__, reverse=True)
+    if not ranked or pulls[ranked[0]] < 1e-12:
+        yield "under this method the charge does not rest on the exposure value"
+        return
+    least = _LESSER * pulls[ranked[0]]
+    main = listed(_factor(link, *ratios[link], verbs) for link in ranked[:2] if pulls[link] >= least)
+    yield main + f", though {_factor(ranked[-1], *ratios[ranked[-1]], verbs)}" * (pulls[ranked[-1]] <= -least)
 
 
 def _growth(before: float, after: float) -> float:
@@ -75,10 +77,16 @@ def _growth(before: float, after: float) -> float:
 
 
 def _factor(link: tuple[str, str], before: float, after: float, verbs: tuple[str, str]) -> str:
-    name, spell = _FACTORS.get(link, _ANY)
-    digits = next((n for n in range(1, 8) if spell(before, n) != spell(after, n)), 8)
-    change = before - after if spell is _RELIEF else after - before
-    return f"{name} {direction(change, verbs)} from {spell(before, digits)} to {spell(after, digits)}"
+    name, kind = _FACTORS.get(link, _ANY)
+    if kind == _RELIEF:
+        before, after = (round(1 - each, 12) + 0.0 for each in (before, after))
+
+    def spelled(ratio: float, digits: int) -> str:
+        return f"{ratio:.{digits}%}" if kind in (_SHARE, _RELIEF) else f"{ratio:.{digits + 1}f}"
+
+    digits = next((n for n in range(1, 8) if spelled(before, n) != spelled(after, n)), 8)
+    span = f"from {spelled(before, digits)} to {spelled(after, digits)}{' years' * (kind == _YEARS)}"
+    return f"{name} {direction(after - before, verbs)} {span}"
 
 
 def _who(step: Step, figure: str, money: Money, names: Mapping[str, str], verbs: tuple[str, str]) -> str:

@@ -186,8 +186,8 @@ def _size_need(test: Outcome, money: Money) -> Need:
     if verdict == UNTESTED:
         return Need(UNTESTED, f"a size test, which cannot be made: {why}")
     what = "derivative business" if test.share_limit > 0 else "notional that is not centrally cleared"
-    sizes = [f"{money(test.size)} against a limit of {money(test.limit)}"] * (test.size >= 0 and test.limit >= 0)
-    sizes += [f"{test.share:.1%} of assets against {test.share_limit:.0%}"] * (test.share >= 0)
+    sizes = [f"{money(test.size)} (limit {money(test.limit)})"] * (test.size >= 0 and test.limit >= 0)
+    sizes += [f"{test.share:.1%} of assets (limit {test.share_limit:.0%})"] * (test.share >= 0)
     detail = f"the {what} is {listed(sizes)}" if sizes else f"the {what} is over a limit"
     if verdict == "allowed":
         return Need(OPEN, f"a size test, which the bank passes: {detail}")

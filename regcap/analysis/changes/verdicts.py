@@ -2,8 +2,15 @@
 
 from regcap.analysis.changes.compare import Bridge, Runs
 from regcap.analysis.changes.levels import Level
-from regcap.analysis.changes.options import BARRED, NAMES, OPEN, Menu, Option
+from regcap.analysis.changes.options import BARRED, DATA, NAMES, OPEN, PERMISSION, UNTESTED, Menu, Option
 from regcap.analysis.wording import Money, day, is_nil, listed, percent, sentence
+
+_CLOSED = {
+    BARRED: "may not use {}",
+    PERMISSION: "has no permission for {}",
+    DATA: "has not given the data for {}",
+    UNTESTED: "has not been shown to be small enough for {}",
+}
 
 
 def in_words(found: Runs) -> list[str]:
@@ -47,7 +54,8 @@ def _reservations(found: Runs) -> list[str]:
 
 def _of_options(found: Runs, today: Menu) -> list[str]:
     money = found.narrator.money
-    return [_cheapest(today, money), _why(found, today), _others(today, money), _ahead(found, money)]
+    told = (_cheapest(today, money), _why(found, today), _others(today, money), _ahead(found, money))
+    return list(filter(None, told))
 
 
 def _against(total: float, own: float, money: Money) -> str:
@@ -92,32 +100,27 @@ def _others(today: Menu, money: Money) -> str:
     """The methods that are not open, and the lowest figure among those that might come to be."""
     closed = [each for each in today.options[1:] if each.status != OPEN]
     usable = {method for each in (today.own, *today.open) for method in each.methods}
-    reasons: dict[str, list[str]] = {}
-    for option in closed:
-        names = (NAMES[method] for method in option.methods if method not in usable)
-        reasons.setdefault(option.status, []).extend(
-            name for name in names if not any(name in r for r in reasons.values())
-        )
-    if not any(reasons.values()):
-        return "No other method is closed to the bank."
-    told = "; ".join(f"{listed(names)} ({status})" for status, names in reasons.items() if names)
-    least = (today.cheapest or today.own).total_rwa
-    hopes = [
-        each
-        for each in closed
-        if each.status != BARRED and each.total_rwa < least and not is_nil(each.total_rwa - least)
+    statuses = {method: each.status for each in reversed(closed) for method in each.methods if method not in usable}
+    clauses = [
+        clause.format(listed(names, last="or"))
+        for status, clause in _CLOSED.items()
+        if (names := [name for method, name in NAMES.items() if statuses.get(method) == status])
     ]
-    if not (hope := min(hopes, key=lambda each: each.total_rwa, default=None)):
-        return f"Not open today: {told}."
-    return f"Not open today: {told}. " + sentence(
-        f"{hope.name} would give {money(hope.total_rwa)}, but needs {_needs(hope)}"
-    )
+    if not clauses:
+        return ""
+    least = (today.cheapest or today.own).total_rwa
+    hopes = (each for each in closed if each.status != BARRED and each.total_rwa < least)
+    hope = min(hopes, key=lambda each: each.total_rwa, default=None)
+    told = sentence(f"the bank {'; it '.join(clauses)}")
+    if not hope or is_nil(hope.total_rwa - least, least):
+        return told
+    return f"{told} {sentence(f'{hope.name} would give {money(hope.total_rwa)}, but needs {_needs(hope)}')}"
 
 
 def _ahead(found: Runs, money: Money) -> str:
     coming, today = found.coming, next(iter(found.runs.values()))
     if not coming:
-        return f"No later version of {today.rules.name} is known to this release."
+        return f"This release knows no rule version that follows {today.rules.name}."
     own, best = coming.own, coming.cheapest
     lead = f"From {day(coming.rules.start or '')}, under {coming.rules.name},"
     if not own.calculation:

@@ -5,11 +5,11 @@ from datetime import date
 
 import pandas as pd
 
-from regcap.analysis.changes.levels import PARTS
 from regcap.analysis.changes.movement import Change
 from regcap.analysis.explanation import Node
 from regcap.analysis.record import TOTALS, Record
 from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section, money_kind
+from regcap.render.pages.bridges import change_headlines
 from regcap.render.pages.common import titled
 
 
@@ -40,12 +40,10 @@ def shown_totals(has_funds: bool) -> dict[str, str]:
 
 def change_figures(change: Change) -> list[Headline]:
     whole = change.whole
-    parts = (name for name in PARTS if name != "default_fund_rwa" or whole.moves(name))
     return [
         Headline("Total RWA before", whole.start.totals["total_rwa"]),
         Headline("Total RWA after", whole.end.totals["total_rwa"]),
-        Headline("Change in total RWA", whole.change("total_rwa")),
-        *(Headline(TOTALS[name], whole.change(name), note="Its change") for name in parts),
+        *change_headlines(whole),
     ]
 
 

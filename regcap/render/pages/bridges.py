@@ -8,7 +8,7 @@ from regcap.analysis.changes.levels import PARTS, Step
 from regcap.analysis.changes.story import Narrator
 from regcap.analysis.record import TOTALS
 from regcap.analysis.wording import counted
-from regcap.render.document import Block, Grid
+from regcap.render.document import Block, Grid, Headline
 from regcap.render.pages import charts
 from regcap.render.pages.common import titled
 
@@ -17,6 +17,16 @@ def figures_shown(has_funds: bool) -> dict[str, str]:
     """Total RWA, its parts, and then what they rest on."""
     names = ("total_rwa", *PARTS, "cva_capital", "ead")
     return {name: TOTALS[name] for name in names if has_funds or name != "default_fund_rwa"}
+
+
+def change_headlines(whole: Step) -> list[Headline]:
+    parts = {
+        "ccr_rwa": "Of which default risk",
+        "default_fund_rwa": "Of which default funds" * whole.moves("default_fund_rwa"),
+        "cva_rwa": "Of which CVA",
+    }
+    labels = {"total_rwa": "Change in total RWA"} | parts
+    return [Headline(label, whole.change(name)) for name, label in labels.items() if label]
 
 
 def bridge_blocks(

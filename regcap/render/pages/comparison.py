@@ -7,12 +7,12 @@ import pandas as pd
 from regcap.analysis.changes import verdicts
 from regcap.analysis.changes.compare import DRIVERS, Bridge, Runs
 from regcap.analysis.changes.levels import PARTS
-from regcap.analysis.changes.options import Menu
+from regcap.analysis.changes.options import Menu, Option
 from regcap.analysis.record import TOTALS
 from regcap.analysis.wording import day, sentence
 from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section, money_kind
 from regcap.render.pages import charts
-from regcap.render.pages.bridges import bridge_blocks, bridge_grid, figures_shown
+from regcap.render.pages.bridges import bridge_blocks, bridge_grid, change_headlines, figures_shown
 from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma, titled, warnings_grid
 
 _GROUPING = (
@@ -51,21 +51,25 @@ def comparison(found: Runs) -> Document:
 
 
 def _figures(found: Runs) -> list[Headline]:
-    runs, (start, first) = found.runs, next(iter(found.runs.items()))
-    if today := found.today:
-        figures = [Headline("Total RWA today", first.total_rwa, note=sentence(today.own.name)[:-1])]
-        if best := today.cheapest:
-            figures.append(Headline("Cheapest allowed", best.total_rwa, note=sentence(best.name)[:-1]))
-            figures.append(Headline("Change", best.total_rwa - first.total_rwa, note="In total RWA"))
-        if found.coming and (ahead := found.coming.own).calculation:
-            note = f"From {day(found.coming.rules.start or '')}; pro forma"
-            figures.append(Headline(f"Under {found.coming.rules.name}", ahead.total_rwa, note=note))
-        return figures
-    figures = [Headline(label, each.total_rwa, note="Total RWA") for label, each in runs.items()]
-    if len(runs) == 2:
-        whole = found.bridges[0].whole
-        names = ("total_rwa", *(name for name in PARTS if name != "default_fund_rwa" or whole.moves(name)))
-        figures += [Headline(TOTALS[name], whole.change(name), note=f"Change from {start}") for name in names]
+    if found.today:
+        return _figures_of_options(found.today, found.coming)
+    figures = [Headline(label, each.total_rwa, note="Total RWA") for label, each in found.runs.items()]
+    return figures + (change_headlines(found.bridges[0].whole) if len(figures) == 2 else [])
+
+
+def _figures_of_options(today: Menu, coming: Menu | None) -> list[Headline]:
+    def headline(label: str, option: Option) -> Headline:
+        return Headline(label, option.total_rwa, note=sentence(option.name).removesuffix("."))
+
+    own, best = today.own, today.cheapest
+    figures = [headline("Total RWA today", own)]
+    if best and best is not own:
+        figures += [headline("Cheapest allowed", best), Headline("Change in total RWA", best.total_rwa - own.total_rwa)]
+    elif best:
+        figures += [headline("Next cheapest", each) for each in today.open[1:2]]
+    if coming and coming.own.calculation:
+        note = f"From {day(coming.rules.start or '')}; pro forma"
+        figures.append(Headline(f"Under {coming.rules.name}", coming.own.total_rwa, note=note))
     return figures
 
 

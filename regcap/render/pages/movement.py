@@ -6,7 +6,7 @@ from regcap.analysis.changes.movement import Movement
 from regcap.analysis.changes.reporters import cautions
 from regcap.analysis.record import Record
 from regcap.analysis.wording import day
-from regcap.render.document import Block, Document, Grid, Section
+from regcap.render.document import Block, Document, Section
 from regcap.render.pages.analysis import change_figures, filed_document, movers_section, stamps_of
 from regcap.render.pages.bridges import bridge_blocks
 
@@ -49,6 +49,5 @@ def with_period(document: Document, found: Movement | None) -> Document:
     if not found:
         return document
     blocks = [*driver_blocks(found), movers_section(found).blocks[0]]
-    blocks = [replace(block, on_terminal=False) if isinstance(block, Grid) else block for block in blocks]
     period = Section(f"Movement since {day(found.before.summary['as_of'])}", blocks)
     return replace(document, opening=found.in_words, sections=[*document.sections[:1], period, *document.sections[1:]])
