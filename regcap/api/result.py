@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from functools import cached_property
 from os import PathLike
 from pathlib import Path
@@ -12,6 +12,7 @@ import pandas as pd
 
 from regcap.analysis import frames
 from regcap.analysis.changes.jumps import jumps
+from regcap.analysis.changes.period import Period, since, told
 from regcap.analysis.changes.reporters import reporter_doubts
 from regcap.analysis.record import Record
 from regcap.api.portfolio import Portfolio, load
@@ -19,7 +20,7 @@ from regcap.api.report import PathArgument
 from regcap.book.book import Book
 from regcap.engine import Calculation, choose, run
 from regcap.inputs.loading import of_entity
-from regcap.problems import Problem, refusal
+from regcap.problems import InputError, Problem, refusal
 from regcap.returns.comparatives import disclosed
 from regcap.returns.filing import Filing, file_returns
 from regcap.returns.questions import filing_questions
@@ -39,10 +40,16 @@ class Result:
     `seal` is the SHA-256 of the manifest of the folder last written, and None before that.
     """
 
+    _period: Period | None = None  # since the previous run
+
     def __init__(
-        self, calculation: Calculation, previous: Mapping[str, Any] | None = None, sources: Sequence[Path] = ()
+        self,
+        calculation: Calculation,
+        previous: Mapping[str, Any] | None = None,
+        sources: Sequence[Path] = (),
+        period: Period | None = None,
     ) -> None:
-        self._calculation, self._previous, self._sources = calculation, previous, sources
+        self._calculation, self._previous, self._sources, self._period = calculation, previous, sources, period
         self._show(Record.of(calculation))
 
     def _show(self, record: Record) -> None:
@@ -132,7 +139,7 @@ class Result:
 
     def summary(self) -> dict[str, Any]:
         """What `regcap run --json` prints."""
-        return frames.summary(self._calculation) | verdict(self._asked, self._filing)
+        return frames.summary(self._calculation) | verdict(self._asked, self._filing) | told(self._period)
 
     def write(
         self,
@@ -144,7 +151,15 @@ class Result:
         """Write the run folder, and return it. Warnings from `fill` join `warnings`."""
         theirs = Path(fill) if fill else None
         found = write_run(
-            self._asked, self._filing, Path(folder), force, theirs, audit_sets, self._previous, self._sources
+            self._asked,
+            self._filing,
+            Path(folder),
+            force,
+            theirs,
+            audit_sets,
+            self._previous,
+            self._sources,
+            self._period,
         )
         self._folder = Path(folder).absolute()
         self.warnings, self.seal = (*self._asked.warnings, *found), sha256(Path(folder) / MANIFEST)
@@ -292,7 +307,16 @@ def calculate(
     )
     if "imm" in {*sets["method"].unique(), *calculation.sets.method.unique()}:
         kept |= opening_facts(previous.returns if isinstance(previous, Result) else stored.returns, sets)
-    return Result(calculation.raising(moves), kept, sources)
+    period = since(earlier if isinstance(previous, Result) else _with_its_book(stored), Record.of(calculation))
+    return Result(calculation.raising(moves), kept, sources, period)
+
+
+def _with_its_book(stored: StoredRun) -> Record:
+    """If its input was edited since, the filed figures still say what moved, though not why."""
+    try:
+        return stored.record()
+    except InputError as error:
+        return replace(stored.figures(), obstacle=str(error))
 
 
 def verify(folder: PathArgument, seal: str | None = None) -> list[str]:

@@ -29,7 +29,7 @@ def run(
     output: _RunOutput,
     reading: Reading,
     previous: Annotated[
-        Path | None, Option(help="Last period's run folder, for the flow statement and large moves.")
+        Path | None, Option(help="Last period's run folder, for what moved and why, and the flow statement.")
     ] = None,
     fill: Annotated[
         Path | None, Option(help="Your own copy of the templates; a filled copy goes in the folder.")
@@ -81,7 +81,8 @@ def show_run(result: "Result", folder: Path | None, as_json: bool = False, stric
     if as_json:
         common.print_json(result.summary() | ({"seal": seal} if seal else {}))
     else:
-        print_document(headline(result._calculation))
+        opening = result._period.in_words if result._period else ()
+        print_document(replace(headline(result._calculation), opening=opening))
         typer.echo(f"\nReturns: {', '.join(each.layout.template for each in filing.returns)}")
         typer.echo(f"Checks: {tally(filing.checks)}")
         typer.echo(f"Open {Path(folder or '') / 'report.html'}; returns.xlsx and audit.xlsx are beside it.")

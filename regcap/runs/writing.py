@@ -12,6 +12,7 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from regcap.analysis import frames
+from regcap.analysis.changes.period import Period, told
 from regcap.analysis.record import TABLES
 from regcap.capital.charge import AdvancedCharge, SaCharge
 from regcap.engine import Calculation
@@ -24,6 +25,7 @@ from regcap.render.excel.filling.fill import fill_templates
 from regcap.render.excel.returns_workbook import write_returns
 from regcap.render.html.drill_down import DrillDown
 from regcap.render.html.page import write_html
+from regcap.render.pages.movement import with_period
 from regcap.render.pages.returns import readiness
 from regcap.render.pages.run import RETURNS, run_document
 from regcap.render.xbrl import package_warnings, why_no_package, write_packages
@@ -48,6 +50,7 @@ def write_run(
     audit_sets: Sequence[str] = (),
     previous: Mapping[str, Any] | None = None,
     sources: Sources = (),
+    period: Period | None = None,
 ) -> list[Problem]:
     """Returns any warnings from the xBRL and the bank's own templates. `previous` says which run came before."""
     facts: dict[str, Any] = {"previous": previous}
@@ -57,16 +60,21 @@ def write_run(
         if fill:
             rows = [(", ".join(each.ids) or each.where, each.message, each.remedy) for each in warnings]
             write_csv(pd.DataFrame(rows, columns=["where", "what", "remedy"]), draft / FILL_WARNINGS)
-        fill_folder(calculation, filing, draft, facts, audit_sets)
+        fill_folder(calculation, filing, draft, facts, audit_sets, period)
     return warnings + package_warnings(calculation, filing)
 
 
 def fill_folder(
-    calculation: Calculation, filing: Filing, draft: Path, facts: dict[str, Any], audit_sets: Sequence[str] = ()
+    calculation: Calculation,
+    filing: Filing,
+    draft: Path,
+    facts: dict[str, Any],
+    audit_sets: Sequence[str] = (),
+    period: Period | None = None,
 ) -> None:
     """Write a run's files, and add to `facts` what its manifest must say."""
     facts |= {"kind": "run", **_keep_input(calculation, draft), "previous_sa_rwa": filing.previous_sa_rwa}
-    write_json(frames.summary(calculation) | verdict(calculation, filing), draft / "summary.json")
+    write_json(frames.summary(calculation) | verdict(calculation, filing) | told(period), draft / "summary.json")
     write_csv(filing.frame(), draft / "returns.csv")
     write_csv(calculation.book.receipt.frame(), draft / "receipt.csv")
     _write_tables(calculation, draft / "tables")
@@ -78,7 +86,7 @@ def fill_folder(
         f"No xBRL package was written: {no_package}." if no_package else "The returns are also in xbrl/, as xBRL-CSV."
     )
     document = run_document(calculation, ledger, filing, Paragraph(package, is_note=True))
-    document = replace(document, verdict=readiness(calculation, filing))
+    document = replace(with_period(document, period), verdict=readiness(calculation, filing))
     write_returns(calculation, filing, document.money, draft / "returns.xlsx")
     drill = DrillDown(calculation, ledger, filing, document.money)
     write_html(document, draft / "report.html", "run.html", returns_section=RETURNS, drill=drill)

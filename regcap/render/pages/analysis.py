@@ -48,12 +48,14 @@ def change_figures(change: Change) -> list[Headline]:
 
 
 def movers_section(change: Change) -> Section:
-    return Section("Largest movers", [_movers(change, level) for level in ("counterparty", "netting_set")])
+    return Section(
+        "Largest movers", [movers_grid(change.sides(level), level) for level in ("counterparty", "netting_set")]
+    )
 
 
-def _movers(change: Change, level: str) -> Grid:
+def movers_grid(sides: pd.DataFrame, level: str) -> Grid:
     """With those that did not move, so that each total is the run's own."""
-    frame = change.sides(level).sort_values(["total_rwa_change", "ead_change"], key=abs, ascending=False)
+    frame = sides.sort_values(["total_rwa_change", "ead_change"], key=abs, ascending=False)
     headings = {
         "name" if level == "counterparty" else "netting_set_id": titled(level),
         "total_rwa_before": "Total RWA before",

@@ -3,11 +3,12 @@
 from dataclasses import replace
 
 from regcap.analysis.changes.movement import Movement
+from regcap.analysis.changes.period import Period
 from regcap.analysis.changes.reporters import cautions
 from regcap.analysis.record import Record
 from regcap.analysis.wording import day
-from regcap.render.document import Block, Document, Section
-from regcap.render.pages.analysis import change_figures, filed_document, movers_section, stamps_of
+from regcap.render.document import Block, Document, Paragraph, Section
+from regcap.render.pages.analysis import change_figures, filed_document, movers_grid, movers_section, stamps_of
 from regcap.render.pages.bridges import bridge_blocks
 
 _METHOD = (
@@ -44,10 +45,18 @@ def movement_page(found: Movement) -> Document:
     return replace(document, opening=found.in_words)
 
 
-def with_period(document: Document, found: Movement | None) -> Document:
+def with_period(document: Document, period: Period | None) -> Document:
     """A run's report, opening with the movement since the previous run and bridging it after the summary."""
-    if not found:
+    if not period:
         return document
-    blocks = [*driver_blocks(found), movers_section(found).blocks[0]]
-    period = Section(f"Movement since {day(found.before.summary['as_of'])}", blocks)
-    return replace(document, opening=found.in_words, sections=[*document.sections[:1], period, *document.sections[1:]])
+    blocks = [
+        *[Paragraph(period.remark)] * bool(period.remark),
+        *bridge_blocks("Movement by driver", period.dates, period.whole, period.drivers, period.narrator, _METHOD),
+        movers_grid(period.counterparties, "counterparty"),
+    ]
+    sections = [
+        *document.sections[:1],
+        Section(f"Movement since {day(period.dates[0])}", blocks),
+        *document.sections[1:],
+    ]
+    return replace(document, opening=period.in_words, sections=sections)

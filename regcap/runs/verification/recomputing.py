@@ -17,7 +17,7 @@ from regcap.runs.writing import result_frames
 
 SHOWN = 5  # of the rows that differ in one column
 SIGN_ONLY = ", since that column now has no sign"  # a restatement that no edit of the input could explain
-_NOT_FIGURES = ["version", "ready", "questions", "failed_checks", "pro_forma_reasons", "reason"]
+_NOT_FIGURES = ["version", "ready", "questions", "failed_checks", "pro_forma_reasons", "reason", "in_words"]
 # Of an earlier release's tables. Their other columns are intermediate values, which a release may define anew.
 _LASTING = [
     "notional", "mtm", "trade_notional", "market_value", "cva_status", "ead", "exposure_value", "rwa", "in_scope",
