@@ -19,7 +19,7 @@ class _Study:
     xi: Annotated[
         list[str] | None, Option(metavar="RELATION=VALUE", help="A hedge's correlation with its name, as legal=0.7.")
     ] = None
-    paths: Annotated[int, Option(min=1, max=10_000_000, help="For the Monte Carlo check.")] = 20_000
+    paths: Annotated[int, Option(min=1, max=10_000_000, help="For the Monte Carlo check; or random books.")] = 20_000
     seed: Annotated[int, Option(min=0)] = 0
     counterparty: Annotated[str | None, Option(help="Whose hedge to chart. Default: the largest.")] = None
     budget: Annotated[float | None, Option(min=0, help="Advise how to spend this on hedges.")] = None
@@ -39,7 +39,7 @@ def model(
     choice: Choice,
     study: _Study,
     experiments: Annotated[
-        bool, Option("--experiments", help="Instead of a book, chart Boros's two experiments.")
+        bool, Option("--experiments", help="Instead of a book, redraw Boros's figures 4.1 to 4.10.")
     ] = False,
     output: Output,
     reading: Reading,
@@ -52,7 +52,7 @@ def model(
 
     if input is None:
         folder = output.folder(default="experiments")
-        output.present(api.Experiments(study.seed), folder)
+        output.present(api.Experiments(study.seed, study.paths), folder)
         return
     folder = output.folder([input, reading.mapping, choice.rules, study.candidates])
     found = api.model(reading.load(input), choice.rules, choice.exposure, choice.cva, **arguments)

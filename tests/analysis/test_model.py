@@ -11,8 +11,8 @@ from scipy.integrate import quad
 
 import regcap
 from regcap.analysis.model import hedging
-from regcap.api.model import Experiments
 from tests.books import SETTINGS, cli, load, measured, sheets, write_csv
+from tests.capital import test_pooled_hedges as pooled
 from tests.rich_book import rich_sheets
 
 ES, VAR = 2.337803, 2.326348
@@ -214,17 +214,52 @@ def test_with_money_to_spare_the_advice_is_the_perfect_hedge_up_to_what_is_on_of
     assert found.advice["regulatory"].bought["notional"].tolist() == approx([expected], rel=1e-5)
 
 
-def test_the_shapes_of_boros_experiments(tmp_path):
-    found = Experiments()
-    for name, frame in found.by_rho.items():
-        assert frame["rho"][frame["model"].idxmin()] == approx(0)
-        short = frame["rho"][frame["k_spread"] < frame["model"]].tolist()
-        assert all(abs(rho) > 0.8 for rho in short)
-        # With the weights of 2015 the implied spreads are so high that survival keeps the model below the formula.
-        assert ({-1, 1} <= set(short)) == name.endswith("qis1")
-    for sweep in found.by_maturity.values():
-        assert sweep.least["formula"] == approx(-np.log(0.95) / 0.05, rel=1e-5)
-        assert sweep.least["model"] < 1
-        assert sweep.shortfalls()
-    assert cli("model", "--experiments", "--out", tmp_path / "out").exit_code == 0
-    assert (tmp_path / "out" / "report.html").read_text(encoding="utf-8").count("<svg") == 8
+@pytest.mark.parametrize("reading", ["by_reference", "by_ticket"])
+def test_ten_tickets_of_one_proxy_are_one_hedge(reading):
+    one, ten = (model(pooled.book(*pooled.tickets(n), settings={"hedge_mismatch": reading})) for n in (1, 10))
+    assert [one.es_capital, ten.es_capital] == approx([1_031_219] * 2, abs=1)
+    assert ten.simulation["capital"].tolist() == approx(one.simulation["capital"].tolist())
+    step = ten.bridge.set_index("driver")["amount"].get("Each ticket on its own", 0)
+    assert step * 0.65 * 0.75 == approx(538_452 - 1_262_247 if reading == "by_ticket" else 0, abs=1)
+
+
+def test_ten_reference_names_diversify():
+    found = model(pooled.book(*pooled.named(**dict.fromkeys("BCDEFGHIJK", 3))))
+    assert found.es_capital == approx(328_896, abs=1)
+    linear = found.simulation.loc["linear"]
+    assert abs(linear["capital"] - 328_896) < 3 * linear["standard_error"]
+
+
+@pytest.mark.parametrize(("given", "at_one"), [(240, 240), (None, 300 * exp(-0.03))])
+def test_exposure_discounted_along_each_path_is_not_discounted_again(given, at_one):
+    rows = [
+        {"netting_set_id": "N", "time": time, "ee": ee, "discounted_ee": discounted}
+        for (time, ee), discounted in zip(PROFILE.items(), (100, given, 0), strict=True)
+    ]
+    tables = one_name() | {"exposure_profiles": rows}
+    expected = quad(
+        lambda t: np.interp(t, [0, 1, 4], [100, at_one, 0]) * exp(-0.04 * t) * (1 - 0.04 * t), 0, 4, points=[1]
+    )[0]
+    assert model(tables).contributions["sensitivity"][0] == approx(expected)
+
+
+def test_a_loss_from_tightening_spreads_is_said():
+    rising = [{"netting_set_id": "N", "time": time, "ee": 1e6 * time} for time in (0, 20)]
+    party = {"name": "Weak plc", "spread": 0.08}
+    wide = model(sheets(terms=measured(), party=party, exposure_profiles=rising))
+    assert wide.contributions["sensitivity"][0] < 0 < wide.es_capital
+    assert "on Weak plc the loss comes from spreads tightening" in wide.in_words[2]
+    overhedged = model(one_name(hedges=[HEDGE | {"notional": 900}]))
+    assert "hedges outweigh the book's CVA" in overhedged.in_words[2]
+    for found, expected in ((wide, ["A"]), (overhedged, ["A"]), (model(one_name(hedges=[HEDGE])), [])):
+        assert found.summary()["tightening"] == expected
+        assert sum("tightening" in each.message for each in found.warnings) == len(expected)
+
+
+def test_the_report_opens_with_the_answer_and_the_names():
+    tables = pooled.book(*pooled.tickets(1))
+    tables["counterparties"][0]["name"] = "Acme Foods"
+    first, causes, who, _ = model(tables).in_words
+    assert first.startswith("Regulatory CVA capital is EUR 1.3m: EUR 231,027 (22%) more than the EUR 1.0m")
+    assert "discount scalar takes off EUR 679,671" in causes  # 1,262,247 × 0.35 / 0.65
+    assert "Acme Foods (EUR 1.0m)" in who

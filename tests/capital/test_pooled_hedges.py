@@ -11,11 +11,12 @@ from tests.books import load, measured, sheets
 PARTY = {"type": "corporate", "sector": "consumer", "rating": "BBB", "spread": 0.015, "spread_vol": 0.45}
 PROXY = {"type": "single_name", "counterparty_id": "A", "relation": "sector_region", "rating": "BBB", "end_date": "3Y"}
 PROXY |= {"spread": 0.012, "spread_vol": 0.5}
+CURVE = [{"currency": "EUR", "tenor": 1, "rate": 0.02}]
 
 
 def book(*tickets, **more):
     hedges = [PROXY | {"hedge_id": f"H{i}"} | each for i, each in enumerate(tickets)]
-    return sheets(party=PARTY, terms=measured(21e6, 3, method="sa-ccr"), hedges=hedges, **more)
+    return sheets(party=PARTY, terms=measured(21e6, 3, method="sa-ccr"), hedges=hedges, curves=CURVE, **more)
 
 
 def tickets(count, **terms):

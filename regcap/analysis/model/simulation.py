@@ -38,13 +38,14 @@ def simulate(study: Study, paths: int, seed: int) -> pd.DataFrame:
     if paths > MOST_PATHS:
         raise refusal(f"is past the limit of {MOST_PATHS:,}", "Give fewer", "paths")
     model, random = study.model, np.random.default_rng(seed)
-    names, hedges = np.flatnonzero(study.parties.counts), np.flatnonzero(study.hedges.offsets)
+    names, hedges = np.flatnonzero(study.parties.counts), np.flatnonzero(study.notionals)
     reprice_names, reprice_hedges = (
         _repricer(study.name_legs, 1.0, names),
         _repricer(study.hedge_legs, study.notionals, hedges),
     )
     single, xi = model.party[hedges] >= 0, model.xi[hedges]
     column = np.searchsorted(names, model.party[hedges][single])
+    references, pool = np.unique(model.pool[hedges][single], return_inverse=True)
     linear, full = [], []
     block = max(_CELLS // max(len(names) + len(hedges), 1), 1)
     for start in range(0, paths, block):
@@ -52,9 +53,8 @@ def simulate(study: Study, paths: int, seed: int) -> pd.DataFrame:
         common = random.standard_normal((count, 1))
         own = model.rho * common + np.sqrt(1 - model.rho**2) * random.standard_normal((count, len(names)))
         theirs = np.repeat(common, len(hedges), axis=1)  # an index loads on the common factor alone
-        theirs[:, single] = xi[single] * own[:, column] + np.sqrt(1 - xi[single] ** 2) * random.standard_normal(
-            (count, len(column))
-        )
+        apart = random.standard_normal((count, len(references)))[:, pool]
+        theirs[:, single] = xi[single] * own[:, column] + np.sqrt(1 - xi[single] ** 2) * apart
         linear.append(own @ model.names[names] - theirs @ model.hedges[hedges])
         full.append(reprice_names(own) - reprice_hedges(theirs))
     rows = {"formula": (study.model_capital(), np.nan)}

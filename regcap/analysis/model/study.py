@@ -10,6 +10,7 @@ from regcap.book.curves import FALLBACK_RATE, Curve, reporting_curve
 from regcap.capital.approach import Approach, Stages
 from regcap.capital.charge import FormulaCharge
 from regcap.capital.formula import one_factor
+from regcap.capital.formula.pooling import reference_pools
 from regcap.capital.formula.tables import ChargedHedges, ChargedParties
 from regcap.capital.formula.terms import Formula
 from regcap.capital.modelled.expected_shortfall import (
@@ -24,9 +25,11 @@ from regcap.capital.modelled.expected_shortfall import (
 )
 from regcap.capital.modelled.spreads import DEFAULT_LGD
 from regcap.engine import Calculation
-from regcap.problems import Findings, InputError
+from regcap.problems import Findings, InputError, Problem
 from regcap.rules.loader import rule_sets
 from regcap.table import Floats, Mask, Text, among, filled
+
+_SLIGHT = 1e-6  # a perfect hedge may pass the exposure by rounding
 
 
 @dataclass(frozen=True)
@@ -80,22 +83,68 @@ class Study:
 
     @cached_property
     def formula_per_unit(self) -> Floats:
-        hedges = self.hedges
-        return np.where(hedges.counts, hedges.risk_weight * hedges.maturity * hedges.discount_factor, 0.0)
+        """At each hedge's own maturity, even where the rules average those of one index."""
+        run, years = self.calculation, self.hedges.end_date_years
+        factor = one_factor.terms_of(run.approach).discounting(run.book, run.rules).factor(years)
+        return np.where(self.hedges.counts, self.hedges.risk_weight * years * factor, 0.0)
 
     @cached_property
     def model(self) -> Positions:
         names, xi = self.name_legs.sensitivity() * self.name_legs.move, correlations(self.hedges, self.assumptions)
-        return Positions(
-            names, self.notionals * self.model_per_unit, self.hedges.counterparty, xi, self.assumptions.rho
-        )
+        hedges = self.notionals * self.model_per_unit
+        pool = reference_pools(self.hedges, hedges)
+        return Positions(names, hedges, self.hedges.counterparty, xi, self.assumptions.rho, pool)
+
+    @cached_property
+    def pooled(self) -> Positions:
+        """The formula's terms with hedges pooled by reference name, whichever reading the bank takes."""
+        hedges, pool = self.hedges, reference_pools(self.hedges, self.hedges.weighted)
+        r = np.nan_to_num(hedges.correlation)
+        return Positions(self.parties.scva, hedges.weighted, hedges.counterparty, r, self.formula.rho, pool)
+
+    @property
+    def by_ticket(self) -> bool:
+        return bool(self.calculation.book.settings.hedge_mismatch == "by_ticket")
 
     @cached_property
     def supervisory(self) -> Positions:
-        hedges = self.hedges
-        return Positions(
-            self.parties.scva, hedges.weighted, hedges.counterparty, np.nan_to_num(hedges.correlation), self.formula.rho
+        return replace(self.pooled, pool=np.arange(len(self.hedges))) if self.by_ticket else self.pooled
+
+    @property
+    def ticket_relief(self) -> float:
+        """By how much regulatory capital is lower only because one name's hedges are in several tickets."""
+        pooled, read = self.formula_capital(self.pooled), self.formula_capital(self.supervisory)
+        return (
+            0.0 if np.isclose(pooled, read, rtol=1e-12, atol=0) else self.calculation.cva_capital * (pooled / read - 1)
         )
+
+    @cached_property
+    def falling(self) -> Mask:
+        """The names whose CVA falls as their spread widens: default comes before most of the exposure does."""
+        return np.asarray(self.parties.counts & (self.model.names < 0))
+
+    @cached_property
+    def tightening(self) -> Mask:
+        """The names on which the bank loses when their spread tightens, for that reason or because of their hedges."""
+        return np.asarray(self.parties.counts & (self.model.net() < -_SLIGHT * np.abs(self.model.names)))
+
+    def warnings(self) -> tuple[Problem, ...]:
+        findings = Findings()
+        findings.warn(
+            self.parties,
+            self.falling,
+            "spread",
+            "its expected shortfall comes from its spread tightening: at so wide a spread, CVA falls as it widens",
+            "The first-order model is weak here, and buying protection adds to it; see the full repricing",
+        )
+        findings.warn(
+            self.parties,
+            self.tightening & ~self.falling,
+            "counterparty_id",
+            "its expected shortfall comes from its spread tightening: its hedges move by more than its CVA",
+            "Check their size",
+        )
+        return (*self.calculation.warnings, *findings.problems)
 
     def model_capital(self, positions: Positions | None = None) -> float:
         return self.assumptions.multiple * (positions or self.model).deviation()
@@ -120,7 +169,8 @@ class Study:
             "Drop the survival terms": capital(names.annuity(), self.notionals * legs.annuity()),
             "Supervisory exposure and discounting": capital(exposure, annuity),
             "Risk weights for spread moves": scale * weighted.deviation(),
-            "Supervisory correlations and hedges": scale * self.supervisory.deviation(),
+            "Supervisory correlations and hedges": scale * self.pooled.deviation(),
+            **({"Each ticket on its own": scale * self.supervisory.deviation()} if self.ticket_relief else {}),
             "Weight on the unhedged charge": self.charge.capital * scale / self.formula.scalar,
             "Discount scalar": self.charge.capital,
         }

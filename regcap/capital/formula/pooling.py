@@ -53,13 +53,13 @@ def ask_of_references(hedges: WeightedHedges, parties: Counterparties, pools: bo
         "the hedge is taken to be on the same name as another of its counterparty's, with the same sector and rating",
         "Enter the reference name of each",
     )
-    if not unnamed.all():
+    if (doubtful := hedges.counts & hedges.presumed_direct & ~unnamed).any():
         own = (_spelled_alike(pick(column, hedges.counterparty)) for column in (parties.id, parties.name))
         is_own = np.any([_spelled_alike(hedges.reference).eq(each) for each in own], axis=0)
         findings.ask_rows(
             "no_hedge_relation",
             hedges,
-            hedges.counts & hedges.presumed_direct & ~unnamed & ~is_own,
+            doubtful & ~is_own,
             "relation",
             "the hedge is taken to be on its counterparty, though its reference is not that one's id or name",
             "Enter direct, legal or sector_region",

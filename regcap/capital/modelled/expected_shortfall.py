@@ -14,7 +14,7 @@ from regcap.book.curves import Curve
 from regcap.book.tables import Counterparties
 from regcap.capital.charge import FormulaCharge
 from regcap.capital.formula.one_factor import one_factor
-from regcap.capital.formula.tables import ChargedHedges, ChargedParties, ChargedSets
+from regcap.capital.formula.tables import ChargedHedges, ChargedSets
 from regcap.capital.modelled.spreads import DEFAULT_LGD, spread_curves
 from regcap.exposure.internal_model import ordered_profiles
 from regcap.exposure.measured import OrderedProfiles
@@ -28,6 +28,7 @@ from regcap.table import (
     among,
     any_by,
     concat,
+    constant,
     either,
     filled,
     lookup,
@@ -80,6 +81,7 @@ class Market(Table):
 class NameFacts(Table):
     life: Annotated[Floats, "Its netting sets' maturity, weighted by exposure"]
     unprofiled: Annotated[Floats, "How many of them have no profile"]
+    pathwise: Annotated[Floats, "How many have a profile that is discounted along each path"]
     quoted: Annotated[Floats, "Its own spread, if it has one"]
     given_lgd: Floats
 
@@ -107,6 +109,7 @@ class _Segments(Table):
     end: Floats
     opening: Floats
     closing: Floats
+    discounted: Annotated[Mask, "The amount is discounted already"]
 
 
 @dataclass(frozen=True)
@@ -152,21 +155,36 @@ class NameLegs(Legs):
 
 @dataclass(frozen=True)
 class Positions:
-    """What each name loses, and each hedge gains, on one unit of its own shock. An index has no `party` (-1)."""
+    """What each name loses, and each hedge gains, on one unit of its own shock. An index has no `party` (-1).
+
+    Hedges of one `pool` are on one reference name, and share its shock: they are one j of Boros's 4.19 and 4.27.
+    """
 
     names: Floats
     hedges: Floats
     party: Ints
     xi: Floats
     rho: float
+    pool: Ints
+
+    @property
+    def own_loading(self) -> Floats:
+        """Of each hedge, on the shock that is its reference name's alone."""
+        return np.asarray(np.sqrt(1 - self.xi**2) * (self.party >= 0))
+
+    def unmatched(self) -> Floats:
+        """By pool."""
+        return sum_by(self.pool, self.own_loading * self.hedges, len(self.pool))
+
+    def net(self) -> Floats:
+        """By name, less what its hedges offset."""
+        return self.names - sum_by(self.party + 1, self.xi * self.hedges, len(self.names) + 1)[1:]
+
+    def index(self) -> float:
+        return float(self.hedges[self.party < 0].sum())
 
     def _terms(self) -> tuple[Floats, float, Floats]:
-        size, single = len(self.names), self.party >= 0
-        offset, mismatch = (
-            sum_by(self.party + 1, part * single, size + 1)[1:]
-            for part in (self.xi * self.hedges, (1 - self.xi**2) * self.hedges**2)
-        )
-        return self.names - offset, float(self.hedges[~single].sum()), mismatch
+        return self.net(), self.index(), self.unmatched() ** 2
 
     def deviation(self) -> float:
         return one_factor(*self._terms(), self.rho)[0]
@@ -174,8 +192,8 @@ class Positions:
     def by_hedge(self) -> Floats:
         """The derivative of `deviation` by each hedge."""
         deviation, by_name, by_index = one_factor(*self._terms(), self.rho)
-        single = ratio((1 - self.xi**2) * self.hedges, deviation) - self.xi * np.append(by_name, 0)[self.party]
-        return np.where(self.party >= 0, single, by_index)
+        own = ratio(self.own_loading * self.unmatched()[self.pool], deviation)
+        return np.where(self.party >= 0, own - self.xi * np.append(by_name, 0)[self.party], by_index)
 
     def shares(self) -> tuple[Floats, Floats]:
         """Euler shares of `deviation`: each name's with its own hedges, and each hedge's alone."""
@@ -190,7 +208,7 @@ def _nodes(segments: _Segments, curve: Curve) -> tuple[Ints, Floats, Floats]:
     width = (segments.end - segments.start)[:, None]
     time = segments.start[:, None] + width * share
     amount = segments.opening[:, None] * (1 - share) + segments.closing[:, None] * share
-    weight = amount * curve.discount(time) * width * _WEIGHTS / 2
+    weight = amount * np.where(segments.discounted[:, None], 1.0, curve.discount(time)) * width * _WEIGHTS / 2
     return np.repeat(segments.owner, len(_NODES)), time.ravel(), weight.ravel()
 
 
@@ -203,6 +221,7 @@ def _flat(owner: Ints, amount: Floats, maturity: Floats) -> _Segments:
         end=edges[:, 1:].ravel(),
         opening=level,
         closing=level,
+        discounted=constant(False, len(level)),
     )
 
 
@@ -239,16 +258,27 @@ def name_legs(book: Book, charge: FormulaCharge, curve: Curve, weight_scale: flo
     lgd = np.where(parties.lgd == 0, np.nan, parties.lgd)
     market = _market_terms(spread, parties.spread_vol, lgd, None, parties.risk_weight * weight_scale)
     unprofiled = sum_by(flat.counterparty, flat.cva_ead > 0, size)
-    facts = NameFacts(life=life, unprofiled=unprofiled, quoted=spread, given_lgd=lgd)
-    segments = _exposures(rows, sets.counterparty[rows.set], flat, parties)
-    return NameLegs(NameMarket.joined(market, facts), *_nodes(segments, curve))
+    profiled = _profiled(rows, sets, curve)
+    pathwise = sum_by(profiled.owner, profiled.discounted & rows.opens, size)
+    facts = NameFacts(life=life, unprofiled=unprofiled, pathwise=pathwise, quoted=spread, given_lgd=lgd)
+    level = _flat(flat.counterparty, flat.cva_ead / parties.alpha[flat.counterparty], flat.maturity)
+    return NameLegs(NameMarket.joined(market, facts), *_nodes(concat(profiled, level), curve))
 
 
-def _exposures(rows: OrderedProfiles, owner: Ints, flat: ChargedSets, parties: ChargedParties) -> _Segments:
-    """A netting set's profile, or else flat at EAD / alpha out to its maturity."""
-    opening = np.where(rows.opens, rows.ee, np.roll(rows.ee, 1))
-    profiled = _Segments(owner=owner, start=rows.previous, end=rows.time, opening=opening, closing=rows.ee)
-    return concat(profiled, _flat(flat.counterparty, flat.cva_ead / parties.alpha[flat.counterparty], flat.maturity))
+def _profiled(rows: OrderedProfiles, sets: ChargedSets, curve: Curve) -> _Segments:
+    """EE* is the mean of exposure discounted along each path (Boros 4.8). Where a profile does not give it, `ee` is
+    discounted at today's curve, which is the same only if exposure is independent of rates."""
+    given = constant(np.nan, len(rows)) if rows.discounted_ee is None else rows.discounted_ee
+    discounted = any_by(rows.set, filled(given), len(sets))[rows.set]
+    amount = np.where(discounted, either(given, rows.ee * curve.discount(rows.time)), rows.ee)
+    return _Segments(
+        owner=sets.counterparty[rows.set],
+        start=rows.previous,
+        end=rows.time,
+        opening=np.where(rows.opens, amount, np.roll(amount, 1)),
+        closing=amount,
+        discounted=discounted,
+    )
 
 
 def hedge_legs(

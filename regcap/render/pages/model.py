@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from regcap.analysis.model.experiments import RULES
-from regcap.analysis.model.hedging import Advice, Sweep
+from regcap.analysis.model import words
+from regcap.analysis.model.advice import Advice
+from regcap.analysis.model.hedging import Sweep
 from regcap.analysis.model.study import Study
+from regcap.analysis.wording import is_nil
 from regcap.render.document import (
     AMBER,
     NAVY,
@@ -29,9 +32,10 @@ from regcap.render.pages.common import METHODS, entity, pro_forma, run_facts, wa
 from regcap.workings.ledger import number
 
 NOT_REGULATORY = "Model capital is not a regulatory figure."
+_UNIT_COST = "Cost for each 1 saved"
 
 
-def _sweep_chart(title: str, sweep: Sweep, x_label: str, formula: str = "Regulatory formula") -> Chart:
+def _sweep_chart(title: str, sweep: Sweep, x_label: str) -> Chart:
     frame = sweep.frame.set_index("x")
 
     def mark(axes: Any) -> None:
@@ -42,7 +46,9 @@ def _sweep_chart(title: str, sweep: Sweep, x_label: str, formula: str = "Regulat
             axes.axvspan(start, end, color=AMBER, alpha=0.16, linewidth=0, label=None if i else "Formula below model")
         axes.xaxis.set_major_formatter(charts.short)
 
-    return charts.lines(title, frame.index, {"Model": frame["model"], formula: frame["formula"]}, x_label, mark)
+    return charts.lines(
+        title, frame.index, {"Model": frame["model"], "Regulatory formula": frame["formula"]}, x_label, mark
+    )
 
 
 def _rho_chart(title: str, frame: pd.DataFrame) -> Chart:
@@ -64,17 +70,17 @@ def model_document(
     advice: Mapping[str, Advice],
 ) -> Document:
     calculation, money = study.calculation, money_kind(study.calculation.ead)
-    sections = [
+    sections = [Section("Hedge advice", _advice(study, advice))] if advice else []
+    sections += [
         Section("From the model to the formula", _bridge(study)),
         Section("Contributions", _contributions(study)),
         Section("Monte Carlo check", [_simulation(simulation, paths)]),
         Section("Correlation", _correlation(study)),
     ]
     if swept:
-        sections.append(Section(f"Hedging {swept[0]}", _hedging(*swept, money)))
-    if advice:
-        sections.append(Section("Hedge advice", _advice(study, advice)))
-    sections.append(Section("Defaults and warnings", [_defaults(study), warnings_grid(calculation.warnings)]))
+        name = words.names_by_id(study)[swept[0]]
+        sections.append(Section(f"Hedging {name}", _hedging(name, swept[1], money)))
+    sections.append(Section("Defaults and warnings", [_defaults(study), warnings_grid(study.warnings())]))
     return Document(
         "CVA capital: the model beside the formula",
         entity(calculation.book),
@@ -83,6 +89,7 @@ def model_document(
         sections,
         [NOT_REGULATORY, *pro_forma(calculation)],
         money,
+        opening=words.opening(study, advice),
     )
 
 
@@ -159,61 +166,37 @@ def _hedging(name: str, sweeps: Mapping[str, Sweep], money: Kind) -> list[Block]
 
 def _defaults(study: Study) -> Grid:
     defaults = study.defaults().set_axis(["Missing", "Default", "Count", "For"], axis=1)
-    return Grid("Defaults that stood in for data", defaults, {"Count": "count"}, on_terminal=True)
+    note = (
+        f"Netting sets whose profile has discounted_ee: {study.name_legs.terms.pathwise.sum():,.0f}. Any other "
+        "exposure is discounted at today's curve, as if it did not depend on rates."
+    )
+    return Grid("Defaults that stood in for data", defaults, {"Count": "count"}, note=note, on_terminal=True)
 
 
 def _advice(study: Study, advice: Mapping[str, Advice]) -> list[Block]:
-    rows = [("As it is", 0.0, study.calculation.cva_capital, study.model_capital())]
-    rows += [
-        (f"Least {name} capital", each.bought["cost"].sum(), each.regulatory_capital, each.es_capital)
-        for name, each in advice.items()
-    ]
-    notionals = pd.DataFrame(
-        {
-            "Hedge": advice["model"].bought["hedge_id"],
-            **{f"For {name} capital": each.bought["notional"] for name, each in advice.items()},
-        }
-    )
+    rows = [("As it is", 0.0, study.calculation.cva_capital, study.model_capital(), np.nan, np.nan)]
+    for name, each in advice.items():
+        saving = each.capital_saved, np.nan if each.cost_per_unit_saved is None else each.cost_per_unit_saved
+        rows.append((f"Least {name} capital", each.cost, each.regulatory_capital, each.es_capital, *saving))
+    frame = pd.DataFrame(rows, columns=["Choice", "Spent", "Regulatory capital", "Model capital", "Saved", _UNIT_COST])
     note = (
-        "The advice folder has each choice as a hedges sheet. The new hedges' own counterparty exposure is not counted."
+        "Each choice's saving is of the capital that it aims at. The advice folder has each as a hedges sheet. The new "
+        "hedges' own counterparty exposure is not counted."
     )
-    return [
-        Grid(
-            "What each choice gives",
-            pd.DataFrame(rows, columns=["Choice", "Spent", "Regulatory capital", "Model capital"]),
-            on_terminal=True,
-        ),
-        Grid("Further notional to buy", notionals, note=note, on_terminal=True),
-    ]
-
-
-def experiments_document(by_rho: Mapping[str, pd.DataFrame], by_maturity: Mapping[str, Sweep]) -> Document:
-    names = {"k_spread": "K spread", "formula": "The whole formula"}
-    first: list[Block] = [
-        Paragraph(
-            "100 names in five sectors, with unit exposure, maturities from 1 to 5 years and spread volatilities "
-            "from 20% to 40%."
+    blocks: list[Block] = [Grid("What each choice gives", frame, {_UNIT_COST: "factor"}, note=note, on_terminal=True)]
+    if not is_nil(relief := advice["regulatory"].ticket_relief):
+        blocks.append(
+            Paragraph(
+                f"The book squares each ticket alone, which moves regulatory capital by a further {spell(-relief)}. "
+                "That is no change in risk, so the advice neither seeks it nor counts it as saved."
+            )
         )
-    ]
-    first += [_rho_chart(f"The {name}", frame.rename(columns=names)) for name, frame in by_rho.items()]
-    least = pd.DataFrame(
-        [(rating, *sweep.least.values()) for rating, sweep in by_maturity.items()],
-        columns=["Rating", "Model", "Formula"],
-    )
-    second: list[Block] = [
-        Paragraph("One name with unit exposure for one year, and a CDS of unit notional."),
-        Grid("The hedge maturity that gives zero", least, {"Model": "factor", "Formula": "factor"}, on_terminal=True),
-    ]
-    second += [
-        _sweep_chart(f"Rated {rating}", sweep, "Hedge maturity in years", "K spread")
-        for rating, sweep in by_maturity.items()
-    ]
-    return Document(
-        "The experiments of Boros (2019)",
-        "",
-        [("Rules", ", ".join(RULES))],
-        [],
-        [Section("Correlation", first), Section("The perfect hedge", second)],
-        [NOT_REGULATORY],
-        "factor",
-    )
+    return [*blocks, *(_purchases(study, name, each) for name, each in advice.items())]
+
+
+def _purchases(study: Study, objective: str, advice: Advice) -> Grid:
+    rows = advice.bought.set_axis(["Hedge", "Further notional", "Cost", "Capital saved", _UNIT_COST], axis=1)
+    rows.insert(1, "Covers", advice.covers.map(words.names_by_id(study)).fillna("Index"))
+    rows = rows[rows["Further notional"] > 0].sort_values("Capital saved", ascending=False)
+    title = f"To buy, for the least {objective} capital"
+    return Grid(title, rows, {_UNIT_COST: "factor"}, ["Cost", "Capital saved"], 15, on_terminal=True)
