@@ -121,7 +121,8 @@ def _study(rules: str, ratings: list[str], volatilities: list[float]) -> Study:
 
 def hedge_experiment() -> dict[tuple[str, str, float], Sweep]:
     """By weights, rating and volatility: one name's model capital and K spread, by the maturity of one unit of CDS."""
-    found, cases = {}, list(product(HEDGED, (*VOLATILITIES, MIDDLE_VOLATILITY)))
+    found: dict[tuple[str, str, float], Sweep] = {}
+    cases = list(product(HEDGED, (*VOLATILITIES, MIDDLE_VOLATILITY)))
     for rules in RULES:
         study = _study(rules, [rating for rating, _ in cases], [volatility for _, volatility in cases])
         found |= {(rules, *case): _by_maturity(study, party) for party, case in enumerate(cases)}
