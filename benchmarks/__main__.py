@@ -10,6 +10,7 @@ BENCHMARKS = {
     "start": capital.start,
     # Imported late: a child process's peak memory starts from that of its parent.
     "price": lambda: import_module("benchmarks.pricing").run(),
+    "advice": lambda: import_module("benchmarks.advice").run(),
 }
 
 
