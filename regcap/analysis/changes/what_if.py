@@ -15,7 +15,7 @@ from regcap.inputs.files.grid import from_objects
 from regcap.inputs.parsing.codes import parse_rating
 from regcap.inputs.resolving import resolve
 from regcap.problems import Findings, Problem, refusal
-from regcap.table import APPENDED, Mask, Table, among, concat, either, filled, only
+from regcap.table import APPENDED, Mask, Table, among, concat, either, filled, only, pick
 
 # The sheets that lose the rows of a removed trade or hedge, and the column that names it.
 _NAMED_IN = {
@@ -66,29 +66,34 @@ def _without_own_ratings(sensitivities: Table, parties: Sequence[str]) -> Table:
 
 def _downgraded(parties: Table, downgrade: Mapping[str, str | None], findings: Findings) -> Table:
     ratings = either(parties.column("rating"), "unrated").set_categories(RATINGS).copy()
-    for name, rating in downgrade.items():
-        rows = _naming(parties, "id", [name])
-        if not rows.any():
-            findings.add(f"there is no counterparty {name!r} to downgrade", "Check the id")
-        elif not rating and ratings[rows][0] == "unrated":
+    rows = pd.Index(parties.column("id")).drop_duplicates().get_indexer(pd.Index(list(downgrade), dtype="str"))
+    was = pick(ratings, rows).tolist()
+    asked = [
+        rating or min(STEP_OF_RATING.get(old, 0) + 1, 6) for rating, old in zip(downgrade.values(), was, strict=True)
+    ]
+    new = parse_rating(from_objects(asked)).values
+    for (name, rating), row, old, is_known in zip(downgrade.items(), rows, was, filled(new), strict=True):
+        if row < 0:
+            findings.add(f"there is no counterparty {name!r} to rate or downgrade", "Check the id")
+        elif not rating and old == "unrated":
             findings.add(f"{name} is unrated, so it has no next step", f"Give its new rating, as {name}=BB")
-        elif pd.isna(
-            new := parse_rating(from_objects([rating or min(STEP_OF_RATING[ratings[rows][0]] + 1, 6)])).values[0]
-        ):
+        elif not is_known:
             findings.add(f"{rating!r} is not a rating", "Use one such as BB+ or Ba1, or a step 1 to 6")
-        else:
-            ratings[rows] = new
+    ratings[rows[rows >= 0]] = new.set_categories(RATINGS)[rows >= 0]
     return parties.with_columns({"rating": ratings})
+
+
+def modelled_sets(calculation: Calculation) -> Mask:
+    """Those whose exposure or CVA charge comes from the bank's own model."""
+    rows, charge = among(calculation.sets.measured_by, "imm", "sm"), calculation.charge
+    return rows | charge.netting_sets.in_scope if isinstance(charge, SaCharge | AdvancedCharge) else rows
 
 
 def refuse_if_unmodelled(before: Calculation, after: Calculation, added: Mapping[str, Table]) -> None:
     """A model's inputs do not follow a change of trades, so the change would seem to cost nothing."""
 
     def modelled(calculation: Calculation) -> dict[str, float]:
-        sets, charge = calculation.sets, calculation.charge
-        rows = among(sets.measured_by, "imm", "sm")
-        if isinstance(charge, SaCharge | AdvancedCharge):
-            rows = rows | charge.netting_sets.in_scope
+        sets, rows = calculation.sets, modelled_sets(calculation)
         return dict(zip(sets.id[rows], (sets.live_notional + sets.financing_notional)[rows], strict=True))
 
     was, now = modelled(before), modelled(after)
@@ -107,7 +112,7 @@ def unmoved_weights(after: Calculation, downgraded: Sequence[str]) -> list[Probl
     named = _naming(parties, "id", downgraded)
     return [
         Problem(
-            f"The default-risk weight of {name} comes from its {column}, which a downgrade does not change",
+            f"The default-risk weight of {name} comes from its {column}, which a rating does not change",
             "To stress it too, change that in a copy of the book",
             "warning",
         )

@@ -1,29 +1,93 @@
-"""The page of what-if."""
+"""The pages of what-if: one scenario, and the ranking of savings."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import pandas as pd
 
-from regcap.analysis.changes.movement import Change
-from regcap.render.document import Block, Document, Grid, Paragraph, Section
-from regcap.render.pages.analysis import change_figures, filed_document, movers_section, shown_totals
+from regcap.analysis.changes.scenario.ranking import KINDS, Ranking
+from regcap.analysis.changes.scenario.telling import Outcome, savings_in_words
+from regcap.analysis.record import TOTALS, Record
+from regcap.analysis.wording import sentence
+from regcap.render.document import Block, Document, Formula, Grid, Headline, Paragraph, Section
+from regcap.render.pages import charts
+from regcap.render.pages.analysis import change_figures, filed_document, movers_section
+from regcap.render.pages.bridges import bridge_blocks
+from regcap.render.pages.common import titled
+
+_STEPS = "Each step is a whole run with one more kind of change, in the order shown, so nothing is left over."
+_RERUNS = (
+    "Each is a whole run of the book with that one change. They overlap, so they have no total. After the largest "
+    "comes the best of any other kind."
+)
+_TRIED = {
+    "margining": "With each counterparty: two-way daily margin, with no threshold. A new agreement has no minimum "
+    "transfer, and no initial margin.",
+    "netting": "With each counterparty: one agreement for its derivatives and one for its repos, for each company.",
+    "clearing": "With each counterparty: its clearable trades move to a qualifying CCP, with no initial margin or "
+    "default-fund contribution counted.",
+    "rating": "Each unrated counterparty is rated {grade}. That is an assumption: a weaker rating may raise RWA.",
+    "hedging": "One five-year CDS on each counterparty, or on an index, no larger than the risk that it covers.",
+}
 
 
-def what_if(change: Change, edits: Sequence[str]) -> Document:
-    before, after = change.before.summary, change.after.summary
-    shown = shown_totals(bool(before["default_fund_rwa"] or after["default_fund_rwa"]))
-    totals = pd.DataFrame(
-        [(heading, before[name], after[name], after[name] - before[name]) for name, heading in shown.items()],
-        columns=["Figure", "Before", "After", "Change"],
+def what_if(outcome: Outcome) -> Document:
+    said = [(sentence(each.action), " ".join(each.assumed)) for each in outcome.trial.said]
+    scenario = Grid(
+        "What is changed, and what is assumed", pd.DataFrame(said, columns=["Change", "Assumed"]), on_terminal=True
     )
-    blocks: list[Block] = [
-        Paragraph(f"{'; '.join(edits)}. Collateral stays as it is."),
-        Grid("Before and after", totals, on_terminal=True),
+    bridge = bridge_blocks(
+        "Before and after", ("Before", "After"), outcome.whole, outcome.drivers, outcome.teller, _STEPS
+    )
+    sections = [Section("The scenario", [scenario]), Section("Its effect", bridge), movers_section(outcome)]
+    document = filed_document("What if", outcome.after, change_figures(outcome), sections)
+    others = [each for each in outcome.trial.after.pro_forma_reasons if "hypothetical" not in each]
+    stamp = "A hypothetical book: not a regulatory figure." + f" Pro forma: {'; '.join(others)}." * bool(others)
+    return replace(document, opening=outcome.in_words, stamps=[stamp])
+
+
+def savings(before: Record, ranking: Ranking, commands: Sequence[str]) -> Document:
+    best = {kind: max((each.saving for each in ranking.savings if each.kind == kind), default=0.0) for kind in KINDS}
+    figures = [
+        Headline("Total RWA", before.summary["total_rwa"], note="Today"),
+        *(
+            Headline(titled(kind), amount, note="Its largest saving" if amount else "No saving")
+            for kind, amount in best.items()
+        ),
     ]
-    return filed_document(
-        "What if",
-        change.after,
-        change_figures(change),
-        [Section("The change", blocks), movers_section(change)],
-        "A hypothetical book: not a regulatory figure.",
+    tried = [(titled(kind), _TRIED[kind].format(grade=ranking.grade), ranking.screened[kind]) for kind in KINDS]
+    grid = Grid(
+        "What was tried", pd.DataFrame(tried, columns=["Kind", "How", "Savings found"]), {"Savings found": "count"}
     )
+    sections = [_ranking(ranking), _reproduction(ranking, commands)] if ranking.savings else []
+    sections.append(Section("What was tried", [grid, *map(Paragraph, ranking.left_out)]))
+    return replace(filed_document("The largest savings", before, figures, sections), opening=savings_in_words(ranking))
+
+
+def _ranking(ranking: Ranking) -> Section:
+    parts = [
+        name
+        for name in ("ccr_rwa", "default_fund_rwa", "cva_rwa")
+        if name != "default_fund_rwa" or any(each.change[name] for each in ranking.savings)
+    ]
+    frame = pd.DataFrame(
+        {"No.": str(number), "Change": sentence(each.action)[:-1], "Saving in total RWA": each.saving}
+        | {"Share of total": each.saving / ranking.before.total_rwa}
+        | {f"Of which {TOTALS[name].replace('Default', 'default')}": 0.0 - each.change[name] for name in parts}
+        for number, each in enumerate(ranking.savings, 1)
+    )
+    grid = Grid(
+        "Largest first", frame, {"Share of total": "percent"}, note=_RERUNS, on_terminal=True, is_statement=True
+    )
+    names = [f"{titled(each.kind)}: {each.name or 'the whole book'}" for each in ranking.savings]
+    return Section(
+        "The savings", [grid, charts.bars("Saving in total RWA", names, {"Saving": frame["Saving in total RWA"]})]
+    )
+
+
+def _reproduction(ranking: Ranking, commands: Sequence[str]) -> Section:
+    blocks: list[Block] = [
+        Formula(f"{number}. {sentence(each.action)}", " ".join(each.assumed), command)
+        for number, (each, command) in enumerate(zip(ranking.savings, commands, strict=True), 1)
+    ]
+    return Section("What each assumes, and the command that gives it", blocks)

@@ -1,0 +1,74 @@
+"""Buying credit protection against CVA risk."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from regcap.analysis.changes.scenario.draft import names_of, unused
+from regcap.analysis.changes.scenario.scenario import Edit, Said, Terms
+from regcap.analysis.changes.scenario.terms import read_terms
+from regcap.analysis.changes.what_if import edited
+from regcap.analysis.wording import Money
+from regcap.book.book import Book
+from regcap.book.settings import Settings
+from regcap.book.sheets import SHEETS
+from regcap.inputs.loading import load_additions
+from regcap.problems import refusal
+
+TERMS = tuple(
+    replace(SHEETS["hedges"].columns[name], required=False)
+    for name in ("notional", "end_date", "type", "sector", "rating", "cva_method")
+)
+TENOR = "5Y"
+_LEFT_OUT = "Left out: the premium, and the exposure to the seller of the protection, which is small if it is cleared."
+
+
+def hedged(book: Book, given: Mapping[str, Terms]) -> Edit:
+    """A CDS on the counterparty itself; or with `type=index`, on the index of that name."""
+    asked, names = read_terms(given, TERMS, "--hedge"), pd.Series(list(given), dtype="str")
+    is_index = asked["type"] == "index"
+    faults = (
+        (
+            ~is_index & ~names.isin(pd.Series(book.counterparties.id)),
+            "there is no such counterparty",
+            "Check the id; for an index, give type=index",
+        ),
+        (~(asked["notional"] > 0), "the hedge has no notional", "Give it, as notional=5000000"),
+        (
+            is_index & asked[["sector", "rating"]].isna().any(axis=1),
+            "the index has no sector or no rating",
+            "Give both, as sector=financial,rating=A",
+        ),
+    )
+    for rows, message, remedy in faults:
+        if rows.any():
+            raise refusal(message, remedy, f"--hedge {names[rows].iloc[0]}")
+    rows = asked.assign(
+        hedge_id=unused("Hedge of " + names, book.hedges.id),
+        type=np.where(is_index, "index", "single_name"),
+        counterparty_id=names.mask(is_index),
+        index_name=names.where(is_index),
+        end_date=asked["end_date"].fillna(TENOR),
+    )
+    settings = Settings({name: value for name, value in book.settings.given.items() if name != "amounts_in"})
+    return Edit(edited(book, load_additions({"hedges": rows}, settings), (), {}), lambda: _said(book, rows))
+
+
+def _said(book: Book, rows: pd.DataFrame) -> list[Said]:
+    money, names = (
+        Money(book.settings.reporting_currency),
+        dict(zip(book.counterparties.id, names_of(book), strict=True)),
+    )
+    found = []
+    for row in rows.to_dict("records"):
+        if row["type"] == "index":
+            name, sector = f"the index {row['index_name']}", row["sector"].replace("_", " ")
+            what = f"an index CDS, of {sector} names rated {row['rating']}"
+        else:
+            name, what = names[row["counterparty_id"]], "one CDS on that name itself, if such a contract trades"
+        term = "runs five years" if row["end_date"] == TENOR else f"ends at {row['end_date']}"
+        action = f"buying {money(row['notional'])} of credit protection on {name}"
+        found.append(Said(action, [f"The protection on {name} is {what}, and {term}.", _LEFT_OUT]))
+    return found

@@ -1,0 +1,62 @@
+"""What a scenario did, and what the ranking found, in plain sentences."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import pandas as pd
+
+from regcap.analysis.changes.levels import PARTS, Level, Step
+from regcap.analysis.changes.movement import Change
+from regcap.analysis.changes.scenario.ranking import Ranking
+from regcap.analysis.changes.scenario.trial import Trial
+from regcap.analysis.changes.story import PRESENT, Narrator
+from regcap.analysis.wording import Money, listed, percent, sentence
+
+
+@dataclass(frozen=True)
+class Outcome(Change):
+    trial: Trial
+
+    @cached_property
+    def teller(self) -> Narrator:
+        return replace(self.narrator, tense=PRESENT)
+
+    @cached_property
+    def drivers(self) -> list[Step]:
+        levels = [Level.of(each) for each in (self.trial.before, *(step.after for step in self.trial.steps))]
+        return [Step(step.kind, levels[place], levels[place + 1]) for place, step in enumerate(self.trial.steps)]
+
+    @cached_property
+    def steps(self) -> pd.DataFrame:
+        rows = [
+            {"driver": each.driver, **each.changes, "explanation": self.teller.opposite(each)} for each in self.drivers
+        ]
+        return pd.DataFrame(rows, columns=["driver", "total_rwa", *PARTS, "ead", "cva_capital", "explanation"])
+
+    @cached_property
+    def in_words(self) -> list[str]:
+        teller, whole = self.teller, self.whole
+        said = [sentence(f"after {self.trial.action}, {teller.total(whole)}"), teller.parts(whole)]
+        said += [teller.causes(whole, self.drivers)] * (len(self.drivers) > 1)
+        said.append(teller.parties(whole))
+        return said + list(filter(None, [teller.opposite(whole)]))
+
+
+def savings_in_words(ranking: Ranking) -> list[str]:
+    money, total = Money(ranking.before.book.settings.reporting_currency), ranking.before.total_rwa
+    if not ranking.savings:
+        tried = "No margining, netting, clearing, rating or hedge that was tried lowers it."
+        return [f"Total RWA is {money(total)}.", tried, *ranking.left_out[:2]]
+    first, *rest = ranking.savings
+    said = [
+        f"The largest saving is from {first.action}, which takes {money(first.saving)} "
+        f"({percent(first.saving / total)}) off total RWA of {money(total)}."
+    ]
+    if rest:
+        following = listed(f"{each.action} ({money(each.saving)})" for each in rest[:2])
+        said.append(f"Next {'comes' if len(rest) == 1 else 'come'} {following}.")
+    return [
+        *said,
+        "The savings do not add up, since they overlap: to see two together, give both to one what-if.",
+        "Each is before its cost, and all but a hedge need the counterparty's consent.",
+    ]

@@ -1,0 +1,84 @@
+"""The ranking of savings: each can be reproduced, and none that is larger is missed."""
+
+import json
+import shlex
+from contextlib import suppress
+
+import pytest
+from pytest import approx
+
+import regcap
+from tests.analysis.test_scenarios import DAILY, book, repo
+from tests.books import cli, forward, load, swap, write_csv
+
+PARTIES = [
+    {"counterparty_id": "A", "type": "bank", "rating": "A", "name": "Alder Bank"},
+    {"counterparty_id": "B, & co", "type": "corporate", "sector": "consumer", "name": "Birch Foods"},
+    {"counterparty_id": "N", "type": "bank", "rating": "BB", "name": "Namesake Bank"},
+]
+HEDGE = {"hedge_id": "H", "type": "single_name", "counterparty_id": "N", "notional": 200, "end_date": "5Y"}
+BOOK = book(
+    swap(mtm=500),
+    forward(mtm=-100),
+    swap(counterparty_id="B, & co", mtm=300),
+    swap(counterparty_id="B, & co", direction="short", notional=6000, mtm=-100),
+    forward(netting_set_id="M", mtm=900),
+    sets={"N": {}, "M": DAILY | {"counterparty_id": "N", "threshold": 700, "vm_received": 200}},
+    counterparties=PARTIES,
+    financing=[repo(name, kind, counterparty_id="A") for name, kind in (("R1", "repo"), ("R2", "reverse_repo"))],
+    hedges=[HEDGE],
+)
+
+
+def saved(portfolio, *methods, **change):
+    found = regcap.what_if(portfolio, *methods, **change)
+    return found.before.total_rwa - found.after.total_rwa
+
+
+def test_each_printed_command_gives_its_saving(tmp_path, no_charts):
+    folder = write_csv(tmp_path / "my book", BOOK)
+    options = ["--cva", "ba-reduced", "--set", "rate_buckets=no_offset", "--top", 2, "--out", tmp_path / "out"]
+    printed = [
+        line.split(". ", 1)[1]
+        for line in cli("what-if", folder, *options).stdout.splitlines()
+        if "regcap what-if" in line
+    ]
+    found = json.loads((tmp_path / "out" / "summary.json").read_text())
+    assert {each["kind"] for each in found["savings"]} == {"margining", "netting", "clearing", "rating", "hedging"}
+    for command, each in zip(printed, found["savings"], strict=True):
+        assert -json.loads(cli(*shlex.split(command)[1:], "--json").stdout)["change"]["total_rwa"] == each["saving"]
+        assert ("--change cva=ba-full" in command) == (each["kind"] == "hedging")
+    assert "do not add up" in found["in_words"][2] and found["savings"][0]["name"] in found["in_words"][0]
+
+
+@pytest.mark.parametrize("rules", ["eu", "eu-crr"])
+def test_the_ranking_is_that_of_trying_everything(rules):
+    portfolio, tried = load(BOOK), []
+    for party in (each["counterparty_id"] for each in PARTIES):
+        name = f"counterparty:{party}"
+        changes = [{"margin": {name: {"threshold": 0}}}, {"net": party}, {"clear": {name: {"only": "clearable"}}}]
+        for change in changes + [{"rate": {party: "BBB"}}] * party.startswith("B"):
+            with suppress(regcap.InputError):
+                tried.append(saved(portfolio, rules, **change))
+    found = regcap.savings(portfolio, rules, top=4).savings
+    hedges = found.loc[found["kind"] == "hedging", "saving"]
+    assert found["saving"].head(4).tolist() == approx(sorted([*tried, *hedges], reverse=True)[:4])
+
+
+def test_a_hedge_is_one_contract_that_covers_no_more_than_the_risk():
+    """SCVA is 5% × 448 / 1.4 × 1.903252, and a unit of five-year protection gives 5% × 4.423984: 137.7 covers it."""
+    portfolio = load(book(forward()))
+    found = regcap.savings(portfolio, top=1).savings.set_index("kind")
+    assert found.loc["hedging", "arguments"] == {"hedge": {"A": {"notional": 130}}}
+    assert found.loc["hedging", "saving"] == approx(12.5 * 0.65 * 0.75 * 0.05 * 4.423984 * 130)
+
+
+def test_a_book_with_nothing_to_save_says_what_was_left_out():
+    profile = [{"netting_set_id": "N", "time": time, "ee": 50} for time in (0, 4)]
+    found = regcap.savings(load(book(forward(), exposure_profiles=profile)), "eu:imm:alternative")
+    assert found.savings.empty
+    assert "not tried on 1 netting set" in found.in_words[2] and "recognises no hedge" in found.in_words[3]
+
+
+def test_the_ranking_takes_no_change(tmp_path):
+    assert cli("what-if", tmp_path, "--savings", "--remove", "T1").exit_code == 2
