@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from regcap.api.pricing import price
     from regcap.api.result import Result, calculate, verify
     from regcap.api.trend import trend
-    from regcap.api.what_if import what_if
+    from regcap.api.what_if import savings, what_if
     from regcap.inputs.mapping.editing import MappingFile
     from regcap.inputs.mapping.matching import Choices, Section
     from regcap.problems import InputError, Problem
@@ -56,6 +56,7 @@ __all__ = [
     "price",
     "reconcile",
     "rule_sets",
+    "savings",
     "scratch_in",
     "spell",
     "trend",
@@ -74,7 +75,7 @@ _HOMES = {
     "api.result": ["Result", "calculate", "verify"],
     "api.analysis": ["attribute", "compare", "diff", "explain", "reconcile"],
     "api.trend": ["trend"],
-    "api.what_if": ["what_if"],
+    "api.what_if": ["savings", "what_if"],
     "api.group": ["group"],
     "api.model": ["model"],
     "api.pricing": ["price"],

@@ -5,6 +5,7 @@ import subprocess
 import pytest
 
 import regcap
+import regcap.render.excel.workbook  # before `no_charts`, or it would keep the stand-in for good
 from regcap.render.pages import charts
 from regcap.sample import sample_frames
 
