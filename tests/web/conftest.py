@@ -18,7 +18,9 @@ def quick_jobs(monkeypatch, no_charts):
 
 @pytest.fixture
 def workspace(tmp_path):
-    return Workspace(tmp_path / "workspace")
+    workspace = Workspace(tmp_path / "workspace")
+    yield workspace
+    workspace.close()
 
 
 @pytest.fixture

@@ -3,6 +3,9 @@
 import html
 import re
 from io import BytesIO
+from pathlib import Path
+
+JUNE = Path(__file__).parents[1] / "released" / "0.1.0" / "june"  # a run folder
 
 
 def drop(client, *files):
