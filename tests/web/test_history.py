@@ -1,0 +1,111 @@
+"""Past runs, and the analyses of them."""
+
+import json
+import shutil
+from io import BytesIO
+
+import openpyxl
+import pytest
+
+import regcap
+from regcap.render.pages import charts
+from regcap.web.workspace import Workspace
+from tests.books import cli, run, sheets, swap, write_csv
+from tests.web.visits import JUNE, drop, finished, words
+
+
+@pytest.fixture(scope="module")
+def written(tmp_path_factory):
+    """Two quarters, as a command writes them. The second has an open question."""
+    folder = tmp_path_factory.mktemp("written")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(charts, "picture", lambda chart, form: b"<svg></svg>")
+        run(swap(notional=10_000_000)).write(folder / "q3")
+        run(swap(notional=30_000_000), settings={"as_of": "2026-12-31"}, to_file=True).write(folder / "q4")
+    return folder
+
+
+@pytest.fixture
+def filed(written, workspace):
+    shutil.copytree(written, workspace.root, dirs_exist_ok=True)
+    return {name: json.loads((written / name / "summary.json").read_text()) for name in ("q3", "q4")}
+
+
+def analysis(workspace):
+    return json.loads((workspace.analyses()[0] / "summary.json").read_text())
+
+
+def test_a_result_leads_with_readiness_and_whole_figures(client, filed):
+    ready, held = (words(client.get(f"/runs/{name}")) for name in filed)
+    assert ready.index("Ready to file? Yes") < ready.index(f"Total RWA {filed['q3']['total_rwa']:,.0f} Open the report")
+    assert "Ready to file? No" in held and f"[{filed['q4']['questions'][0]}" in held
+
+
+def test_each_file_of_a_run_can_be_downloaded(client, workspace, filed):
+    folder, page = workspace.run("q3"), client.get("/runs/q3").text
+    for file in filter(lambda path: path.is_file(), folder.rglob("*")):
+        address = f"/runs/q3/files/{file.relative_to(folder).as_posix()}"
+        assert f'href="{address}"' in page and client.get(address).data == file.read_bytes()
+
+
+def test_a_run_is_never_replaced_and_the_commands_can_use_it(client, workspace, filed, tmp_path):
+    write_csv(tmp_path / "book", sheets(swap(), settings={"as_of": "2027-03-31"}))
+    book, seal = drop(client, *(tmp_path / "book").iterdir()), regcap.filed(workspace.run("q3")).seal
+    page = finished(client, "/runs", book=book, rules="eu", exposure="oem", previous="q4", name="Q3")
+    assert page.request.path == "/runs/Q3-2" and "Original exposure method" in words(page)
+    assert regcap.filed(workspace.run("q3")).seal == seal and cli("verify", workspace.run("Q3-2")).exit_code == 0
+    assert json.loads((workspace.run("Q3-2") / "manifest.json").read_text())["previous"]["as_of"] == "2026-12-31"
+    assert list(Workspace(workspace.root).runs()) == ["Q3-2", "q3", "q4"]
+
+
+def test_the_list_has_the_trend_and_survives_damaged_folders(client, workspace, filed):
+    shutil.copytree(JUNE, workspace.root / "archive" / "june")
+    for name, file, text in (("cut", "manifest.json", "{"), ("edited", "summary.json", "[]")):
+        (shutil.copytree(workspace.run("q3"), workspace.root / name) / file).write_text(text)
+    listed = words(client.get("/runs"))
+    before, after = (filed[name]["total_rwa"] for name in filed)
+    assert f"2026-12-31 q4 {after:,.0f} {after - before:,.0f}" in listed.partition("Trend")[2]
+    assert "it has no readable manifest.json" in listed and "summary.json has changed" in listed
+    assert "archive~june" in listed and "Ready to file?" in words(client.get("/runs/archive~june"))
+    assert client.get("/trend.svg?run=q3&run=q4").mimetype == "image/svg+xml"
+
+
+def test_the_movement_runs_forward_in_time(client, workspace, filed):
+    assert "Pick at least two" in words(finished(client, "/movement", run="q3"))
+    assert finished(client, "/movement", run=["q4", "q3"]).request.path == "/analyses/movement q3 to q4"
+    assert analysis(workspace)["change"]["ead"] == pytest.approx(filed["q4"]["ead"] - filed["q3"]["ead"])
+
+
+def test_a_comparison_starts_from_the_runs_own_rules(client, workspace, filed):
+    assert "uk-basel31" in words(client.get("/runs/q3/compare"))
+    finished(client, "/runs/q3/compare", rules="eu-crr2")
+    own, other = analysis(workspace)["runs"]
+    assert (own["total_rwa"], other["rules"]) == (pytest.approx(filed["q3"]["total_rwa"]), "eu-crr2")
+
+
+def test_verifying_finds_an_edit_and_a_wrong_seal(client, workspace, filed):
+    assert "Yes: verified" in words(finished(client, "/runs/q3/verify", seal=regcap.filed(workspace.run("q3")).seal))
+    with (workspace.run("q3") / "input" / "trades.csv").open("ab") as file:
+        file.write(b" ")
+    assert "Changed or missing since the run: input/trades.csv" in words(client.get("/runs/q3"))
+    assert "is no longer as it was run" in words(finished(client, "/runs/q3/compare", rules="eu-crr2"))
+    found = words(finished(client, "/runs/q3/verify", seal="0" * 64))
+    assert "input/trades.csv has changed" in found and "the seal does not match" in found
+
+
+def test_the_banks_own_templates_are_filled(client, workspace, filed):
+    def cells(data):
+        return [row for row in openpyxl.load_workbook(BytesIO(data))["C 25.01"].values if row[0] == "0010"]
+
+    theirs = openpyxl.Workbook()
+    theirs.active.title = "C 25.01"
+    returns = regcap.calculate(regcap.filed(workspace.run("q3")).portfolio(), "eu-crr3").returns
+    own = returns[(returns["table"] == "C 25.01") & (returns["row"] == "0010")]
+    theirs.active.append([None, *own["column"]]), theirs.active.append(["0010"]), theirs.active.append(["0020"])
+    theirs.save(blank := BytesIO())
+    page = finished(client, "/runs/q3/fill", templates=(BytesIO(blank.getvalue()), "../ours.xlsx"))
+    assert "Download ours.xlsx" in words(page)
+    (row,) = cells(client.get(f"{page.request.path}/files/filled/ours.xlsx").data)
+    assert pytest.approx(filed["q3"]["cva_rwa"], abs=1) in row
+    assert "Stopped" in words(finished(client, "/runs/q3/fill", templates=(BytesIO(b"no workbook"), "ours.xlsx")))
+    assert not list(workspace.scratch.iterdir())
