@@ -49,18 +49,10 @@ class Filed:
         self.figures = {TOTALS[name]: summary[name] for name in _HEADLINES if summary[name] or "fund" not in name}
         self.files = {name: stored.present[name] for name in (*stored.listed, MANIFEST) if name in stored.present}
         self.overlay = stored.present.get(stored.manifest["overlay"])
+        self.rules = str(self.overlay.absolute() if self.overlay else summary["rules"])
 
     def summary(self) -> dict[str, Any]:
         return {"version": self._stored.release, "ready": self.ready, "entity": None} | self._summary
-
-    @property
-    def choice(self) -> str:
-        """Its rules and methods, as the `rules` of any function."""
-        manifest = self._stored.manifest
-        cva = manifest["cva_method"]
-        is_open = cva.startswith("ba-") and not manifest["cva_method_chosen"]  # an eligible hedge decided it
-        methods = [manifest["exposure_method"], *[cva] * (not is_open)]
-        return ":".join([str(self.overlay or self._summary["rules"]), *methods])
 
     @property
     def changed(self) -> list[str]:
@@ -81,13 +73,22 @@ class Filed:
         remarks = [f"regcap {self._stored.release} asked no questions."] * ("ready" not in self._summary)
         return {"answer": "Yes." if self.ready else "No.", "obstacles": obstacles, "remarks": remarks}
 
+    def table(self, name: str) -> pd.DataFrame:
+        """One of a result's tables, such as `counterparties`."""
+        return self._stored.table(name)
+
     def portfolio(self) -> Portfolio:
-        """The run's own input, with its mapping and settings, as this release reads it."""
-        stored = self._stored
+        """The run's own input, as this release reads it, with the run's rules and methods for its settings."""
+        stored, manifest = self._stored, self._stored.manifest
         inputs = (name for name in self.changed if name.startswith("input/"))
         if edited := [name for name in inputs if name not in stored.present or not stored.has_same_cells(name)]:
             raise stored.altered(edited)
-        return Portfolio(stored.book(), [self.folder.absolute()])
+        cva = manifest["cva_method"]
+        is_open = cva.startswith("ba-") and not manifest["cva_method_chosen"]  # an eligible hedge decided it
+        book = stored.book(rules=self.rules, exposure=manifest["exposure_method"], cva="" if is_open else cva)
+        return Portfolio(
+            book, [self.folder.absolute() / manifest[key] for key in ("input", "mapping") if manifest[key]]
+        )
 
     def fill(self, templates: PathArgument, folder: PathArgument, force: bool = False) -> Path:
         """Write a filled copy of the bank's own workbook to a new folder, with a report of any warnings."""

@@ -29,7 +29,6 @@ TITLES = {
 }
 
 pages = Blueprint("analyses", __name__)
-pages.add_app_template_global(TITLES, "analysis_titles")  # type: ignore[type-var]
 
 
 def start(title: str, task: Task, back: str, given: Path | None = None) -> Response:
@@ -42,7 +41,12 @@ def start(title: str, task: Task, back: str, given: Path | None = None) -> Respo
 
 
 def form_of(name: str, kind: str) -> str:
-    return url_for("analyses.form", name=name, kind=kind)
+    return f"{url_for('runs.show', name=name)}/{kind}"
+
+
+@pages.app_context_processor
+def _offered() -> dict[str, Any]:
+    return {"analysis_titles": TITLES, "form_of": form_of}
 
 
 def given_files(field: str) -> list[Path]:
@@ -51,7 +55,7 @@ def given_files(field: str) -> list[Path]:
     return save_files(files, Path(mkdtemp(prefix="", dir=current().scratch))) if files else []
 
 
-@pages.get("/runs/<name>/<any(compare, 'what-if', verify, fill):kind>")
+@pages.get("/runs/<name>/<any(compare, verify, fill):kind>")
 def form(name: str, kind: str) -> str:
     folder = current().run(name)
     run = None if kind == "verify" else regcap.filed(folder)  # a run that does not open is the one to verify
@@ -68,9 +72,11 @@ def movement() -> Response:
 
 @pages.post("/runs/<name>/compare")
 def compare(name: str) -> Response:
-    if not (rules := request.form.getlist("rules")):
+    """From the run's own rules to those picked; or the methods that are open to the bank."""
+    run, picked = regcap.filed(current().run(name)), request.form.getlist("rules")
+    if not picked and "methods" not in request.form:
         raise RefusedError("There is nothing to compare the run with. Pick a rule set.")
-    task = tasks.OnItsBook(current().run(name), "comparison", partial(tasks.compare, rules))
+    task = tasks.OnItsBook(run.folder, "comparison", partial(regcap.compare, rules=picked and [run.rules, *picked]))
     return start(f"Comparing rules for {name}", task, form_of(name, "compare"))
 
 

@@ -20,6 +20,12 @@ def chosen(field: str) -> str | None:
     return request.form.get(field, "").strip() or None
 
 
+def pairs(lines: list[str]) -> dict[str, str]:
+    if lone := [line for line in lines if line.strip() and "=" not in line]:
+        raise RefusedError(f"The setting {lone[0]!r} has no value. Write it as KEY=VALUE.")
+    return {key.strip(): value.strip() for key, sign, value in (line.partition("=") for line in lines) if sign}
+
+
 @pages.post("/runs")
 def start() -> Response:
     """Run a book, and go to its progress. Only `book` is needed; a blank field leaves the choice to the book.
@@ -30,14 +36,11 @@ def start() -> Response:
     """
     workspace = current()
     book, mapping, previous = workspace.book(request.form["book"]), chosen("mapping"), chosen("previous")
-    pairs = [each.partition("=") for each in request.form.getlist("set") if each.strip()]
-    if not all(sign for _, sign, _ in pairs):
-        raise RefusedError("A setting has no value. Write it as KEY=VALUE.")
     task = tasks.Run(
         book.source,
         book.folder / "files",
         workspace.mapping(mapping) if mapping else None,
-        {key.strip(): value.strip() for key, _, value in pairs},
+        pairs(request.form.getlist("set")),
         *(chosen("entity"), chosen("rules"), chosen("exposure"), chosen("cva")),
         workspace.run(previous) if previous else None,
         chosen("name"),

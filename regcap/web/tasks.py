@@ -49,11 +49,11 @@ class Movement:
 
 @dataclass(frozen=True)
 class OnItsBook:
-    """An analysis of a run's own book. `analyse` takes the portfolio and the run."""
+    """An analysis of a run's own book."""
 
     run: Path
     name: str
-    analyse: Callable[["regcap.Portfolio", "regcap.Filed"], Any]
+    analyse: Callable[["regcap.Portfolio"], Any]
     steps = ("Reading the run’s book", "Calculating", _WRITING)
 
     def __call__(self, out: Path, next_step: Callable[[], None]) -> str:
@@ -61,19 +61,10 @@ class OnItsBook:
         with regcap.overlays_from(*([run.overlay.parent] if run.overlay else [])):
             portfolio = run.portfolio()
             next_step()
-            found = self.analyse(portfolio, run)
+            found = self.analyse(portfolio)
             next_step()
             found.write(out)
         return f"{self.name} {self.run.name}"
-
-
-def compare(rules: list[str], portfolio: "regcap.Portfolio", run: "regcap.Filed") -> Any:
-    """The run's own rules and methods come first."""
-    return regcap.compare(portfolio, [run.choice, *rules])
-
-
-def what_if(changes: dict[str, Any], portfolio: "regcap.Portfolio", run: "regcap.Filed") -> Any:
-    return regcap.what_if(portfolio, run.choice, **changes)
 
 
 @dataclass(frozen=True)

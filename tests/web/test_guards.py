@@ -165,7 +165,10 @@ def test_rules_can_name_only_an_overlay_that_came_with_the_book(client, workspac
     (overlay := tmp_path / "mine.toml").write_text('extends = "eu-crr3"')
     shutil.copytree(JUNE, workspace.root / "june")
     files = book_files(tmp_path / "plain")
-    plain, naming = drop(client, *files), drop(client, *book_files(tmp_path / "naming", settings={"rules": str(overlay)}))
+    plain, naming = (
+        drop(client, *files),
+        drop(client, *book_files(tmp_path / "naming", settings={"rules": str(overlay)})),
+    )
     drop(client, *files, ("layout.toml", f"[settings]\nrules = {json.dumps(str(overlay))}".encode()))
     for response in (
         finished(client, "/runs", book=plain, rules=str(overlay)),

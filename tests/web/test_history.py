@@ -1,10 +1,11 @@
 """Past runs, and the analyses of them."""
 
 import json
+import re
 import shutil
 from io import BytesIO
 
-import openpyxl
+import pandas as pd
 import pytest
 
 import regcap
@@ -94,18 +95,42 @@ def test_verifying_finds_an_edit_and_a_wrong_seal(client, workspace, filed):
 
 
 def test_the_banks_own_templates_are_filled(client, workspace, filed):
-    def cells(data):
-        return [row for row in openpyxl.load_workbook(BytesIO(data))["C 25.01"].values if row[0] == "0010"]
-
-    theirs = openpyxl.Workbook()
-    theirs.active.title = "C 25.01"
-    returns = regcap.calculate(regcap.filed(workspace.run("q3")).portfolio(), "eu-crr3").returns
-    own = returns[(returns["table"] == "C 25.01") & (returns["row"] == "0010")]
-    theirs.active.append([None, *own["column"]]), theirs.active.append(["0010"]), theirs.active.append(["0020"])
-    theirs.save(blank := BytesIO())
-    page = finished(client, "/runs/q3/fill", templates=(BytesIO(blank.getvalue()), "../ours.xlsx"))
+    other_quarter = (workspace.run("q4") / "returns.xlsx").read_bytes()
+    page = finished(client, "/runs/q3/fill", templates=(BytesIO(other_quarter), "../ours.xlsx"))
     assert "Download ours.xlsx" in words(page)
-    (row,) = cells(client.get(f"{page.request.path}/files/filled/ours.xlsx").data)
-    assert pytest.approx(filed["q3"]["cva_rwa"], abs=1) in row
+    copy = BytesIO(client.get(f"{page.request.path}/files/filled/ours.xlsx").data)
+    cells = list(pd.read_excel(copy, "C 25.01", engine="calamine").to_numpy().ravel())
+    assert [pytest.approx(filed[name]["cva_rwa"], abs=1) in cells for name in filed] == [True, False]
     assert "Stopped" in words(finished(client, "/runs/q3/fill", templates=(BytesIO(b"no workbook"), "ours.xlsx")))
     assert not list(workspace.scratch.iterdir())
+
+
+def test_the_methods_are_compared_under_the_runs_rules_though_the_book_names_none(client, workspace, filed):
+    assert "Pick a rule set" in words(finished(client, "/runs/q3/compare"))
+    finished(client, "/runs/q3/compare", methods="")
+    assert analysis(workspace)["runs"][0]["total_rwa"] == pytest.approx(filed["q3"]["total_rwa"])
+
+
+def test_the_what_if_form_gives_every_kind_of_change_to_the_api(client, workspace, filed, monkeypatch):
+    page, asked = client.get("/runs/q3/what-if").text, {}
+    blank = dict.fromkeys(re.findall(r'<(?:input type="text"|select|textarea) name="([^"]+)"', page), "")
+    assert '<option value="N">' in page and "no change to try" in words(finished(client, "/runs/q3/what-if", **blank))
+    assert "nothing to margin" in words(finished(client, "/runs/q3/what-if", **blank | {"margin.mta": "1"}))
+    form = {"remove": "T1", "downgrade": "A", "rate": "A", "rate.rating": "AA", "margin": "N", "margin.mta": "5,000"}
+    form |= {"net": "T1; T2", "clear": "N", "clear.only": "clearable", "hedge": "A", "hedge.notional": "1000"}
+    form |= {"settings.exposure": "oem", "settings": "as_of=2026-12-31\r\n"}
+    assert set(form) <= set(blank)
+    monkeypatch.setattr(regcap, "what_if", lambda book, add, **changes: asked.update(changes, add=add.read_bytes()))
+    finished(client, "/runs/q3/what-if", **blank | form, add=(BytesIO(b"rows"), "new.csv"))
+    assert asked == {
+        "add": b"rows", "remove": ["T1"], "downgrade": {"A": None}, "rate": {"A": "AA"}, "net": ["T1", "T2"],
+        "margin": {"N": {"mta": "5,000"}}, "clear": {"N": {"only": "clearable"}}, "hedge": {"A": {"notional": "1000"}},
+        "settings": {"exposure": "oem", "as_of": "2026-12-31"},
+    }  # fmt: skip
+
+
+def test_the_savings_are_ranked(client, workspace, filed):
+    finished(client, "/runs/q3/savings")
+    best = analysis(workspace)["savings"][0]
+    tried = regcap.what_if(workspace.run("q3") / "input", "eu-crr3", **best["arguments"])
+    assert 0 < best["saving"] == pytest.approx(filed["q3"]["total_rwa"] - tried.after.total_rwa)

@@ -16,7 +16,9 @@ IN_A_PROCESS = jobs._in_child
 def press(page, name, key="Enter"):
     """Tab to the control of this name, and press it."""
     assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), f"{page.url} is too wide"
-    label = "e => (e = document.activeElement).ariaLabel || e.labels?.[0]?.innerText || (e.tabIndex < 0 ? '' : e.innerText)"
+    label = (
+        "e => (e = document.activeElement).ariaLabel || e.labels?.[0]?.innerText || (e.tabIndex < 0 ? '' : e.innerText)"
+    )
     for _ in range(120):
         page.keyboard.press("Tab")
         if re.fullmatch(name, page.evaluate(label).strip(), re.DOTALL):
@@ -71,6 +73,12 @@ def test_a_clean_book_goes_from_the_drop_to_every_analysis(page, server, tmp_pat
     page.goto(result), go(page, "Compare rule versions", "/compare$")
     press(page, "eu-crr2 .*", "Space"), go(page, "Compare", "/analyses/")
     expect(page.locator("main")).to_contain_text(f"{regcap.calculate(tmp_path / 'q3', 'eu-crr2').cva_capital:,.0f}")
+
+    page.goto(result), go(page, "Try a what-if", "/what-if$")
+    press(page, "Sign or change a margin agreement"), press(page, "To be margined.*", "N")
+    go(page, "Try it", "/analyses/")
+    margined = regcap.what_if(tmp_path / "q3", margin=["N"]).after
+    expect(page.locator("main")).to_contain_text(f"{margined.total_rwa:,.0f}")
 
     page.goto(result), go(page, "Verify the run", "/verify$"), go(page, "Verify", "/analyses/")
     expect(page.locator(".verdict")).to_contain_text("Yes: verified")

@@ -7,6 +7,11 @@ if (new URLSearchParams(location.search).has("key")) history.replaceState(null, 
 
 all("[data-back]").forEach((button) => (button.onclick = () => history.back()));
 
+// Going back, unlike a link, finds the form as it was filled in.
+all("a[data-back-if-last]").forEach((link) => {
+  if (document.referrer.split("?")[0] === link.href) link.onclick = () => (history.back(), false);
+});
+
 // A form with data-busy says so once it is sent, and is not sent twice.
 all("form[data-busy]").forEach((form) =>
   form.addEventListener("submit", (event) => {
