@@ -10,7 +10,7 @@ from werkzeug.exceptions import HTTPException, RequestEntityTooLarge
 
 import regcap
 from regcap.resources import TEMPLATES
-from regcap.web import analyses, books, guards, history, home, jobs, runs
+from regcap.web import analyses, books, guards, history, home, jobs, runs, what_if
 from regcap.web.errors import Failure
 from regcap.web.workspace import MissingError, Workspace, current
 
@@ -52,7 +52,7 @@ def create_app(workspace: Workspace, guard: guards.Guard) -> Flask:
     app.jinja_env.globals |= {"upload_bytes": guards.UPLOAD_BYTES, "upload_files": guards.UPLOAD_FILES}
     app.jinja_env.filters["spell"] = regcap.spell
     guard.protect(app)
-    for pages in (home, books, jobs, runs, history, analyses):
+    for pages in (home, books, jobs, runs, history, analyses, what_if):
         app.register_blueprint(pages.pages)
     app.add_url_rule("/look/<any('report.css', 'tables.js'):name>", "look", _look)
     app.register_error_handler(Exception, _error_page)
