@@ -219,8 +219,8 @@ class StoredRun:
     def _text(self, name: str) -> str:
         return self.present[name].read_text(encoding="utf-8")
 
-    def book(self) -> Book:
-        place, overrides = self.manifest["input"], self.manifest["overrides"]
+    def book(self, **settings: str) -> Book:
+        place, overrides = self.manifest["input"], self.manifest["overrides"] | settings
         mapping = self.present[self.manifest["mapping"]] if self.manifest["mapping"] else None
         if place in self.present:
             return load_book(self.present[place], mapping, overrides, lenient=True)

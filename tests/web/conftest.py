@@ -1,8 +1,10 @@
+import base64
 import threading
 
 import pytest
 from playwright.sync_api import sync_playwright
 
+from regcap.render.pages import charts
 from regcap.web import jobs
 from regcap.web.app import create_app
 from regcap.web.guards import Guard
@@ -11,8 +13,12 @@ from regcap.web.workspace import Workspace
 
 
 @pytest.fixture
-def quick_jobs(monkeypatch, no_charts):
-    """Jobs in a thread of this process, which spares each a new Python. test_server.py has the real processes."""
+def quick_jobs(monkeypatch):
+    """Jobs in a thread of this process, with blank charts. test_server.py has the real processes."""
+    pixel = base64.b64decode(
+        "iVBORw0KGgoAAAANSUhEUgAAAAEAAAABCAAAAAA6fptVAAAACklEQVR4nGNgAAAAAgABSK+kcQAAAABJRU5ErkJggg=="
+    )
+    monkeypatch.setattr(charts, "picture", lambda chart, form: b"<svg></svg>" if form == "svg" else pixel)
     monkeypatch.setattr(jobs, "_in_child", lambda job, draft: jobs.perform(job.task, draft, lambda: None))
 
 

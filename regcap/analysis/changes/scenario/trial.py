@@ -176,9 +176,7 @@ def _rated(book: Book, scenario: Scenario) -> Edit:
             was = (
                 f"{names[row]} was rated {RATING_BANDS[old]}."
                 if old
-                else (
-                    f"{names[row]} is unrated; {rating} is assumed, and a weaker rating may save less, or raise RWA."
-                )
+                else (f"{names[row]} is unrated; {rating} is assumed, and a weaker rating may save less, or raise RWA.")
             )
             yield Said(action, [was])
 
