@@ -77,7 +77,7 @@ class Extract:
         return implied | dict(roles.read_settings({}).given)
 
     def sheets(self, mapping: MappingFile | None = None) -> list[SheetInfo]:
-        return self._roles(mapping).sheets()
+        return self._roles(mapping).sheets
 
     def assign(self, mapping: MappingFile, holds: Mapping[str, Sequence[str]]) -> None:
         """Write into the mapping what each of some sheets holds, in the words of `sheets`."""

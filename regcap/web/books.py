@@ -41,6 +41,10 @@ class _Page:
             self.sections, self.is_open = desk.extract.sections(desk.mapping), True
             self.settings = desk.extract.settings(desk.mapping) | desk.mapping.settings
 
+    @property
+    def has_tables(self) -> bool:
+        return self.is_open and bool(self.sections or self.desk.extract.sheets(self.desk.mapping))
+
     def around(self, problem: regcap.Problem) -> Any:
         self._excerpts += 1
         is_shown = self.is_open and self._excerpts <= _EXCERPTS
@@ -88,7 +92,7 @@ def show(desk: Desk) -> str:
         notes=notes,
         settled={each.question: each for each in checked.answered},
         offers=offers,
-        is_unmatched=page.is_open and is_unmatched,
+        is_unmatched=is_unmatched and page.has_tables,
         offered=fields.rule_choices(desk.book.overlays),
         rule_sets=regcap.rule_sets(),
         past=sorted(desk.workspace.runs(), reverse=True),

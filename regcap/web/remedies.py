@@ -76,7 +76,7 @@ def _of_the_mapping(
         if not found[2] and found[1] in TYPED:
             return [Fix(f"Change the typed rows of {found[1]}", desk.url("entries.rows", table=found[1]))]
         own = [each for each in sections.values() if each.table == found[1]]
-    elif _MAPPING.search(text) or (problem.label != "warning" and problem.column and desk.state.get("matched")):
+    elif _MAPPING.search(text) or (problem.label == "error" and problem.column and problem.origin.letters):
         own = _reading(problem, text, sections)
     else:
         return []

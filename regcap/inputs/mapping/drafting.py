@@ -17,6 +17,7 @@ from regcap.inputs.files.source import Tab, read_source, tabs_of
 from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, Matches, Names, find_header, near_miss, top_rows
 from regcap.inputs.layout.strays import holds_table, is_help, resembled, undated
 from regcap.inputs.mapping.file import Layout, SheetMapping
+from regcap.inputs.mapping.guessing import spoken_of
 from regcap.inputs.mapping.study import CODES_LISTED, Study, likely_header
 from regcap.inputs.parsing.columns import parse
 from regcap.inputs.parsing.outcome import Conventions
@@ -25,6 +26,14 @@ from regcap.inputs.reading.use import REPEATED
 from regcap.problems import Findings, InputError
 from regcap.version import FORMAT_VERSION
 
+_TRADES = Names(SHEETS["trades"], SheetMapping())
+_OF_TRADES = {"notional", "mtm", "end_date"}
+# A sheet in the bank's own words may be one of these, if its headers speak of something in both sets.
+_TOLD_BY = {
+    "counterparties": ({"counterparty_id", "name"}, {"rating", "sector"}),
+    "netting_sets": ({"netting_set_id"}, {"counterparty_id"}),
+    "fx_rates": ({"currency"}, {"rate"}),
+}
 _SETTINGS = [
     "",
     "[settings]",
@@ -71,22 +80,32 @@ def likely_sources(grids: dict[Tab, Grid]) -> dict[str, list[Tab]]:
         alike = (resembled(grid, Layout()) or [""])[0]  # a sheet called FX may hold FX trades
         found.setdefault(alike if alike == "trades" else own_name(tab) or alike, []).append(tab)
     unknown = sorted(found.pop("", []), key=lambda tab: len(grids[tab].columns[0]) * len(grids[tab].columns))
+    words = {tab: spoken_of(likely_header(grids[tab], _TRADES).texts) for tab in grids}
     if "trades" not in found:  # a flat sheet resembles every table that it holds
         wide = [tab for tab in grids if not own_name(tab) and len(grids[tab].columns) >= 8]
-        found["trades"] = wide[:1] or unknown[-1:]
+        worded = [tab for tab in grids if not own_name(tab) and words[tab] >= _OF_TRADES]
+        found["trades"] = worded or wide[:1] or unknown[-1:]
         found = {
             name: [tab for tab in own if name == "trades" or tab not in found["trades"]] for name, own in found.items()
         }
     unknown = [tab for tab in unknown if tab not in found["trades"]]
-    for name in ("counterparties", "netting_sets"):
-        flat = [tab for tab in found["trades"][:1] if name == "counterparties" or _has(grids[tab], "netting_set_id")]
-        found[name] = found.get(name) or ([unknown.pop()] if unknown and name == "counterparties" else flat)
+    for name, needed in _TOLD_BY.items():
+        if not found.get(name) and (
+            fitting := [tab for tab in unknown if words[tab] & needed[0] and words[tab] & needed[1]]
+        ):
+            found[name] = fitting[-1:]
+            unknown.remove(fitting[-1])
+    flat = found["trades"][:1]
+    is_whole = any(words[tab] & {"rating", "sector"} for tab in flat)
+    found["counterparties"] = found.get("counterparties") or (flat if is_whole else unknown[-1:] or flat)
+    found["netting_sets"] = found.get("netting_sets") or [
+        tab for tab in flat if "netting_set_id" in words[tab] or _has(grids[tab], "netting_set_id")
+    ]
     return {name: found[name] for name in sorted(SHEETS, key=lambda name: name != "trades") if found.get(name)}
 
 
 def _has(grid: Grid, column: str) -> bool:
-    names = Names(SHEETS["trades"], SheetMapping())
-    return column in names.match(find_header(grid, names))
+    return column in _TRADES.match(find_header(grid, _TRADES))
 
 
 @dataclass

@@ -1,7 +1,7 @@
 """Which of our columns a bank's header may be, from its words and its cells. It is only ever a suggestion."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 from regcap.book.columns import Column
 from regcap.inputs.files.grid import Cells
@@ -44,16 +44,20 @@ def guesses(spare: Mapping[str, tuple[Cells, Contents]], wanted: Sequence[Column
         for header, (cells, held) in spare.items():
             said = pattern and re.search(pattern, header.replace("_", " "), re.IGNORECASE)
             is_free = column.name not in found and header not in found.values()
-            if is_free and (_could_be(held, column) if said else not pattern and _must_be(cells, held, column)):
+            if is_free and (_could_be(cells, held, column) if said else not pattern and _must_be(cells, held, column)):
                 found[column.name] = header
     return found
 
 
-def is_netting_header(text: str) -> bool:
-    return bool(re.search(_WORDS["netting_set_id"], text, re.IGNORECASE))
+def spoken_of(headers: Iterable[str]) -> set[str]:
+    """Our columns for which some headers have a word."""
+    text = "\n".join(headers).replace("_", " ")
+    return {name for name, pattern in _WORDS.items() if re.search(pattern, text, re.IGNORECASE)}
 
 
-def _could_be(held: Contents, column: Column) -> bool:
+def _could_be(cells: Cells, held: Contents, column: Column) -> bool:
+    if column.name == "trade_id" and 0 < 2 * len(cells.words) < (cells.codes >= 0).sum():  # at most two legs share one
+        return False
     if column.is_numeric:
         return held.kind in ("amount", "rate")
     return held.kind == column.kind if column.kind in ("date", "currency", "rating", "flag") else held.kind != "date"
@@ -61,7 +65,7 @@ def _could_be(held: Contents, column: Column) -> bool:
 
 def _must_be(cells: Cells, held: Contents, column: Column) -> bool:
     if column.kind == "choice":
-        return bool(filled(parse(cells, column, Conventions()).values).mean() > 0.5)
+        return bool(filled(parse(cells, column, Conventions()).values).mean() > 0.8)
     return (
         held.kind == column.kind and held.kind in _TELLING and (held.kind != "id" or len(cells.words) == len(cells) > 9)
     )

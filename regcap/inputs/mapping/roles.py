@@ -17,7 +17,6 @@ from regcap.inputs.layout.tally import Tally, height
 from regcap.inputs.mapping.drafting import likely_sources, table_in
 from regcap.inputs.mapping.editing import MappingFile, put
 from regcap.inputs.mapping.file import Layout, SheetMapping, listed
-from regcap.inputs.mapping.guessing import is_netting_header
 from regcap.inputs.mapping.study import likely_header
 from regcap.inputs.reading.leftovers import is_ignored
 from regcap.inputs.reading.plan import is_namesake, own_name, plan, tabs_for
@@ -74,6 +73,7 @@ class Roles:
         is_crif = tab in self.grids and (own_name(tab) == "crif" or len(self.tabs) == 1) and crif.is_crif(tab.open())
         return list(dict.fromkeys(found)) or ["crif"] * is_crif
 
+    @cached_property
     def sheets(self) -> list[SheetInfo]:
         """Those that hold a table, or are read."""
         tables = {tab: grid for tab in self.grids if (grid := table_in(tab))}
@@ -93,9 +93,6 @@ class Roles:
             for tab in tabs:
                 if name not in read or (name == "trades" and not self.holds(tab) and not self.layout.tables):
                     found[tab] = [*(found[tab] or self.holds(tab)), name]
-        is_netted = "netting_sets" in read or any("netting_sets" in own for own in found.values())
-        for tab in (tab for tab, own in found.items() if "trades" in own and not is_netted):
-            found[tab] += ["netting_sets"] * any(map(is_netting_header, self.header(tab).texts))
         return {tab: [] if self.holds(tab) in (["settings"], [IGNORED]) else own for tab, own in found.items()}
 
     def pattern(self, tab: Tab, among: Collection[Tab]) -> str:
