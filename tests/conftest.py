@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -8,6 +9,8 @@ import regcap
 import regcap.render.excel.workbook  # before `no_charts`, or it would keep the stand-in for good
 from regcap.render.pages import charts
 from regcap.sample import sample_frames
+
+gc.set_threshold(200_000)  # as the commands do
 
 
 def _program(*names):

@@ -1,5 +1,6 @@
 """The command line: it parses, calls and prints. Commands import their work when they run, so that help is quick."""
 
+import gc
 import math
 import os
 import traceback
@@ -61,6 +62,7 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(200_000)  # a command makes many objects and few cycles, so the usual searches only cost time
     with guarded():
         try:
             app(prog_name="regcap")

@@ -2,6 +2,7 @@
 
 from regcap.table.base import APPENDED, CARRIED, PART, Origin, Table, changed, source_row
 from regcap.table.columns import Dates, Declaration, Floats, Ints, Labels, Mask, Text, constant, is_constant, lazy
+from regcap.table.cores import on_both_cores
 from regcap.table.operations import (
     among,
     any_by,
@@ -27,10 +28,12 @@ from regcap.table.operations import (
     spread,
     sum_by,
 )
+from regcap.table.text import matching, surely_distinct
 
 __all__ = [
     "APPENDED", "CARRIED", "PART", "Dates", "Declaration", "Floats", "Ints", "Labels", "Mask", "Origin", "Table",
     "Text", "among", "any_by", "blank_like", "changed", "concat", "constant", "disagreeing", "either",
     "filled", "find", "first_label", "first_rows", "groups", "is_constant", "labels", "lazy", "leaders", "lookup",
-    "max_by", "one_label", "only", "pick", "ratio", "referenced", "relabel", "source_row", "spread", "sum_by",
+    "matching", "max_by", "on_both_cores", "one_label", "only", "pick", "ratio", "referenced", "relabel", "source_row",
+    "spread", "sum_by", "surely_distinct",
 ]  # fmt: skip

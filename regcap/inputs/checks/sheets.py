@@ -2,6 +2,7 @@
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from regcap.book.settings import Settings
 from regcap.book.sheets import SHEETS
@@ -24,7 +25,7 @@ from regcap.inputs.checks.trades import check_trades
 from regcap.inputs.mapping.merging import stated
 from regcap.inputs.resolving.linking import REFERENCES, LinkedSheets, references, spot_rates
 from regcap.problems import Findings
-from regcap.table import Mask, Table, among, any_by, filled, groups, pick, referenced, sum_by
+from regcap.table import Mask, Table, among, any_by, filled, groups, pick, referenced, sum_by, surely_distinct
 
 _KEYS = {
     "counterparties": ("counterparty_id",),
@@ -100,11 +101,14 @@ def _ask_about_examples(sheets: LinkedSheets, settings: Settings, findings: Find
 
 def repeats(table: Table, *columns: str) -> Mask:
     """The rows that share their key with another."""
+    first = table.column(columns[0])
+    if isinstance(first, pd.arrays.ArrowStringArray) and surely_distinct(pa.array(first)):
+        return np.zeros(len(table), dtype=bool)
     codes = [pd.factorize(table.column(name))[0] for name in columns if filled(table.column(name)).any()]
     if not codes or (codes[0].max() == len(table) - 1):
         return np.zeros(len(table), dtype=bool)
-    group, first = groups(*codes)
-    return (np.bincount(group, minlength=len(first))[group] > 1) & filled(table.column(columns[0]))
+    group, _ = groups(*codes)
+    return (np.bincount(group)[group] > 1) & filled(first)
 
 
 def _check_keys(name: str, table: Table, findings: Findings) -> None:

@@ -2,6 +2,7 @@
 
 import codecs
 import re
+from functools import partial
 from pathlib import Path
 
 import pyarrow as pa
@@ -10,9 +11,10 @@ from pyarrow import parquet
 from regcap.inputs.files import limits
 from regcap.inputs.files.delimited import read_delimited
 from regcap.inputs.files.encodings import is_binary, wide_encoding
-from regcap.inputs.files.grid import Grid, from_arrow
+from regcap.inputs.files.grid import Cells, Grid, from_arrow
 from regcap.inputs.files.workbook import Openers, damaged, open_xls, open_zipped
 from regcap.problems import Findings, refusal
+from regcap.table import on_both_cores
 
 TEXT = (".csv", ".tsv", ".txt")
 ZIPPED = (".xlsx", ".xlsm", ".xlsb", ".ods")
@@ -53,7 +55,11 @@ def read_file(name: str, data: bytes, encoding: str | None, findings: Findings) 
         file = parquet.ParquetFile(pa.BufferReader(data))
         headers = [header for header in file.schema_arrow.names if not header.startswith("__index_level")]
         limits.check_shape(name, file.metadata.num_rows, len(headers))
-        return Grid(name, [from_arrow(file.read([header])[0]) for header in headers], headers)
+        return Grid(name, on_both_cores(partial(_parquet_column, data), headers, file.metadata.num_rows), headers)
+
+
+def _parquet_column(data: bytes, header: str) -> Cells:
+    return from_arrow(parquet.ParquetFile(pa.BufferReader(data)).read([header])[0])
 
 
 def kind_of(name: str, data: bytes) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from decimal import Decimal
+from functools import reduce
 from numbers import Real
 from typing import Any
 
@@ -14,8 +15,9 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from regcap.problems import show
-from regcap.table import Floats, Ints, Mask, constant, filled, is_constant
+from regcap.table import Floats, Ints, Mask, constant, filled, is_constant, matching, on_both_cores, surely_distinct
 
+_TYPE_OF = np.frompyfunc(type, 1, 1)
 NO_DATE = np.datetime64("NaT", "D")
 _EPOCH = date(1970, 1, 1).toordinal()
 
@@ -39,7 +41,8 @@ class Cells:
 
     @property
     def filled(self) -> Mask:
-        return (self.codes >= 0) | filled(self.numbers) | filled(self.dates)
+        kinds = [filled(each) for each in (self.numbers, self.dates) if not _is_blank(each)]
+        return reduce(np.logical_or, kinds, self.codes >= 0)
 
     def compact(self) -> "Cells":
         """Without the words that no cell uses any longer, such as the header."""
@@ -56,12 +59,14 @@ class Cells:
 
     def says(self, pattern: str) -> Mask:
         """The cells whose text matches."""
-        return self.by_word(pc.match_substring_regex(self.words, pattern), False)
+        found = matching(self.words, pattern)
+        return self.by_word(found, False) if found.any() else constant(False, len(self))
 
     def as_text(self) -> "Cells":
         """With numbers and dates spelled out: 7.0 is 7."""
-        other = np.flatnonzero(filled(self.numbers) | filled(self.dates))
-        if not len(other):
+        if _is_blank(self.numbers) and _is_blank(self.dates):
+            return self
+        if not len(other := np.flatnonzero(filled(self.numbers) | filled(self.dates))):
             return self
         is_date = filled(self.dates[other])
         spelled = np.empty(len(other), dtype=object)
@@ -110,15 +115,20 @@ class Grid:
     units: dict[int, str] = field(default_factory=dict)  # what a column's number format shows beside its numbers
 
 
+def _is_blank(column: NDArray[Any]) -> bool:
+    """Known so without looking at each cell."""
+    return is_constant(column) and bool(pd.isna(column[0]))
+
+
 def blank(size: int) -> Cells:
     words = pa.array([], pa.large_string())
     return Cells(constant(np.int8(-1), size), words, constant(np.nan, size), constant(NO_DATE, size))
 
 
-def from_objects(values: Sequence[Any]) -> Cells:
+def from_objects(values: Sequence[Any] | NDArray[Any]) -> Cells:
     """Cells from Python values of any mix of types."""
-    objects = np.fromiter(values, dtype=object, count=len(values))
-    kinds, types = pd.factorize(np.fromiter(map(type, values), dtype=object, count=len(values)))
+    objects = values if isinstance(values, np.ndarray) else np.fromiter(values, dtype=object, count=len(values))
+    kinds, types = pd.factorize(_TYPE_OF(objects.astype(object, copy=False)))
     numbers, days = np.full(len(values), np.nan), np.full(len(values), NO_DATE)
     text = np.full(len(values), None, dtype=object)
     for kind, cls in enumerate(types):
@@ -155,17 +165,27 @@ def from_arrow(column: Any) -> Cells:
     if pa.types.is_nested(kind) or pa.types.is_binary(kind):
         return from_objects(column.to_pylist())
     if not pa.types.is_dictionary(kind):
-        column = column.cast(pa.large_string()).dictionary_encode()
-    column = column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
+        column = column.cast(pa.large_string())
+        if surely_distinct(column):
+            return _text(np.arange(len(column)), _whole(column), distinct=True)
+        column = column.dictionary_encode()
+    column = _whole(column)
     return _text(np.asarray(column.indices.fill_null(-1)), column.dictionary.cast(pa.large_string()), distinct=True)
+
+
+def _whole(column: Any) -> pa.Array:
+    return column.combine_chunks() if isinstance(column, pa.ChunkedArray) else column
 
 
 def from_frame(name: str, frame: pd.DataFrame) -> Grid:
     if frame.index.name is not None and frame.index.name not in frame.columns:
         frame = frame.reset_index()
-    series = (frame.iloc[:, i] for i in range(frame.shape[1]))
-    columns = [from_objects(s.tolist()) if s.dtype == object else from_arrow(pa.array(s)) for s in series]
+    columns = on_both_cores(_from_series, [frame.iloc[:, i] for i in range(frame.shape[1])], len(frame))
     return Grid(name, columns, [str(header) for header in frame.columns])
+
+
+def _from_series(series: pd.Series) -> Cells:
+    return from_objects(series.tolist()) if series.dtype == object else from_arrow(pa.array(series))
 
 
 def _text(codes: Ints, words: pa.Array, distinct: bool) -> Cells:

@@ -5,6 +5,8 @@ the sheet before calamine allocates it.
 """
 
 import re
+from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import product
@@ -13,9 +15,12 @@ from typing import IO
 from xml.etree import ElementTree
 from zipfile import ZipFile
 
+import pyarrow as pa
+
 from regcap.inputs.files import limits
 from regcap.inputs.files.grid import column_index
 from regcap.inputs.files.number_formats import shown_units
+from regcap.table import matching
 
 NO_VALUE = "a formula with no saved value"
 PLACEHOLDER = "a formula that was never calculated"
@@ -97,32 +102,56 @@ def survey_xlsx(archive: ZipFile, sheet: str) -> Survey:
 
 _EMPTY_FORMULA = re.compile(rb"(?:</f>|<f(?: [^>]*)?/>)\s*(?:<v\s*/>|<v>\s*</v>)?\s*</c>")
 _WIDE_CELL = re.compile(rb'<c r="([A-Z]{2,3})\d[^>]*[^/]>')
+_BLOCK = 2**22
 _LAST_ROW = re.compile(rb'<c r="[A-Z]+(\d+)"')
 
 
 def _skim(stream: IO[bytes], recalculate: bool) -> Survey | None:
     """Clear an ordinary sheet by searching its bytes. None if it needs a closer look."""
     survey, rest = Survey(columns=26), b""
-    while block := stream.read(2**23):
+    for block in _blocks(stream):
         chunk, mark, rest = (rest + block).rpartition(b"</row>")
         if len(rest) > 2**24:
             return None
         if not mark:
             continue
         cells = chunk.count(b'<c r="')
-        rows = chunk[max(chunk.find(b"<sheetData"), 0) :]
-        unusual = not cells or cells != chunk.count(b"<c ") or b"<c>" in chunk or b"='" in chunk
-        if unusual or b't="e"' in rows or b'hidden="1"' in rows or b'hidden="t' in rows:
+        if not cells or (_has_notable(chunk) and not _clear(chunk, cells, survey, recalculate)):
             return None
-        if b"<f" in rows and (recalculate or _EMPTY_FORMULA.search(rows)):
-            return None
-        survey.formulas |= b"<f>" in rows or b"<f " in rows
         last = _LAST_ROW.match(chunk, chunk.rfind(b'<c r="'))
-        wide = [column_index(letters.decode()) + 1 for letters in set(_WIDE_CELL.findall(chunk))]
-        survey.rows, survey.columns = int(last[1]) if last else survey.rows, max([survey.columns, *wide])
-        survey.cells += cells
+        survey.rows, survey.cells = int(last[1]) if last else survey.rows, survey.cells + cells
     # Formatting alone can stretch a sheet; only the walk tells that from data.
     return survey if survey.cells and survey.rows * 26 <= max(limits.SPARSE_CELLS, 50 * survey.cells) else None
+
+
+def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
+    """The next is unpacked while the last is searched."""
+    with ThreadPoolExecutor(1) as reader:
+        block = stream.read(_BLOCK)
+        while len(block) == _BLOCK:
+            ahead = reader.submit(stream.read, _BLOCK)
+            yield block
+            block = ahead.result()
+        yield block
+
+
+def _has_notable(chunk: bytes) -> bool:
+    """One search for all that `_clear` looks for."""
+    notable = """<c>|<c ([^r]|r[^=]|r=[^"])|='|t="e"|hidden="[1t]|<f|<c r="[A-Z][A-Z]"""
+    return bool(matching(pa.array([chunk], pa.large_binary()), notable)[0])
+
+
+def _clear(chunk: bytes, cells: int, survey: Survey, recalculate: bool) -> bool:
+    rows = chunk[max(chunk.find(b"<sheetData"), 0) :]
+    unusual = cells != chunk.count(b"<c ") or b"<c>" in chunk or b"='" in chunk
+    if unusual or b't="e"' in rows or b'hidden="1"' in rows or b'hidden="t' in rows:
+        return False
+    if b"<f" in rows and (recalculate or _EMPTY_FORMULA.search(rows)):
+        return False
+    survey.formulas |= b"<f>" in rows or b"<f " in rows
+    wide = [column_index(letters.decode()) + 1 for letters in set(_WIDE_CELL.findall(chunk))]
+    survey.columns = max([survey.columns, *wide])
+    return True
 
 
 def _walk(stream: IO[bytes], sheet: str, recalculate: bool) -> Survey:

@@ -1,15 +1,19 @@
 """Workbooks: .xlsx, .xlsm, .xlsb and .ods through calamine, and .xls through xlrd."""
 
+import gc
 import io
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 from typing import Any
 from zipfile import ZipFile
 
+import numpy as np
 import xlrd
-from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
+from numpy.typing import NDArray
+from python_calamine import CalamineSheet, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
 from regcap.inputs.files import limits
 from regcap.inputs.files.binary import survey_xls, survey_xlsb
@@ -85,12 +89,26 @@ def _zipped_sheet(
         found = survey(name)
         limits.check_extent(name, found.rows, found.columns, found.cells)
         sheet = book.get_sheet_by_name(name)
-        rows = sheet.to_python(skip_empty_area=False)
-    if found.unusual and all(rows[r][c : c + 1] in ([], [""]) for r, c in found.unusual if r < len(rows)):
+        cells = _values(sheet)
+    if found.unusual and all(list(cells[r, c : c + 1]) in ([], [""]) for r, c in found.unusual if r < len(cells)):
         raise refusal("has cells in a form that cannot be read", "Open it in Excel and save it as .xlsx", name)
     if ranges := sheet.merged_cell_ranges:
         found.merged = [(top, bottom, left) for (top, left), (bottom, _) in ranges]
-    return replace(_grid(name, list(zip(*rows, strict=True)), found, hidden, findings), units=found.units)
+    return replace(_grid(name, list(cells.T), found, hidden, findings), units=found.units)
+
+
+def _values(sheet: CalamineSheet) -> NDArray[Any]:
+    """Python's collector would search the rows for cycles again and again as they are made."""
+    was_collecting = gc.isenabled()
+    gc.disable()
+    try:
+        rows = sheet.to_python(skip_empty_area=False)
+        shape = len(rows), len(rows[0]) if rows else 0
+        cells, rows = np.fromiter(chain.from_iterable(rows), object, shape[0] * shape[1]), []
+    finally:
+        if was_collecting:
+            gc.enable()
+    return cells.reshape(shape)
 
 
 def open_xls(name: str, data: bytes, findings: Findings | None = None) -> Openers:
@@ -129,7 +147,10 @@ def _grid(name: str, columns: list[Any], found: Survey, hidden: bool, findings: 
     extra = [*found.faults, *found.texts]
     height = max([len(columns[0]) if columns else 0, *(row + 1 for row, _ in extra)])
     width = max([len(columns), *(column + 1 for _, column in extra)])
-    values = [[*column, *[None] * (height - len(column))] for column in columns + [()] * (width - len(columns))]
+    values = [
+        column if len(column) == height else [*column, *[None] * (height - len(column))]
+        for column in columns + [[] for _ in range(width - len(columns))]
+    ]
     for (row, column), text in found.texts.items():
         values[column][row] = text
     merged = [(top, min(end, height - 1), left) for top, end, left in found.merged if top < height and left < width]
@@ -150,7 +171,7 @@ def _ask_if_stale(name: str, found: Survey, findings: Findings) -> None:
         findings.ask(f"not_recalculated:{name}", message, "Open it in Excel and save it", name)
 
 
-def _ask_if_covered(name: str, values: list[list[Any]], merged: list[tuple[int, int, int]], findings: Findings) -> None:
+def _ask_if_covered(name: str, values: list[Any], merged: list[tuple[int, int, int]], findings: Findings) -> None:
     """A merge may keep the values that it hides."""
     covered: dict[int, int] = {}
     for top, bottom, left in merged:

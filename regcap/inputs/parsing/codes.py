@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterable, Mapping
 
 import numpy as np
 import pandas as pd
-import pyarrow.compute as pc
 
 from regcap.book.columns import Column
 from regcap.book.vocabulary import RATINGS, STEP_OF_RATING, YES_NO, fold, spellings
@@ -28,6 +27,7 @@ _SHORT_TERM = r"a-[1-3]\+?|a1\+|p-?[1-3]|prime-?[1-3]|np|notprime|f-?[1-3]\+?|r-
 _NATIONAL_SCALE = r"(?i)\((arg|bra|chl|cl|col|mex|pe|per|ind|idn|tha|twn|chn|zaf|nga|ken|tur|ukr|ru|kaz)\)"
 # Market data write a hundredth with a small last letter, as in GBp, or with a code of its own.
 _HUNDREDTHS, _HUNDREDTHS_CODES = r"^[A-Z]{2}[a-z]$", r"(?i)^(GBX|ZAC|ZAX|ILA|USX|EUX)$"
+ROUNDED = r"^[0-9][.,][0-9]+[eE]\+[0-9]+$"  # a long number, as Excel exports it
 _EU_COUNTRY_CODES = {"UK": "GB", "EL": "GR"}
 _WATCH = re.compile(
     r"\*[-+]?|\(.*?\)|\b(credit ?watch|rating watch|watch|outlook|cw|rw[nep]?|rur|stable|sta|neg(ative)?|pos(itive)?"
@@ -38,10 +38,10 @@ _WATCH = re.compile(
 def parse_text(cells: Cells, column: Column) -> Parsed:
     faults = []
     if column.kind == "id" or column.name.endswith("_id"):
-        rounded = pc.match_substring_regex(cells.words, r"^[0-9][.,][0-9]+[eE]\+[0-9]+$")
+        rounded = cells.says(ROUNDED)
         faults.append(
             Fault(
-                (np.abs(cells.numbers) >= 1e15) | cells.by_word(rounded, False),
+                (np.abs(cells.numbers) >= 1e15) | rounded,
                 "is a number past 15 digits, so Excel has already lost the rest",
                 "Format the column as text, and export the ids again",
             )

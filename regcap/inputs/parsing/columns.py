@@ -11,14 +11,17 @@ import pyarrow.compute as pc
 from regcap.book.columns import Column
 from regcap.inputs.files import limits
 from regcap.inputs.files.grid import Cells, Grid
-from regcap.inputs.parsing.codes import parse_choice, parse_iso_code, parse_rating, parse_text
+from regcap.inputs.parsing.codes import ROUNDED, parse_choice, parse_iso_code, parse_rating, parse_text
 from regcap.inputs.parsing.dates import orders_shown, parse_dates
-from regcap.inputs.parsing.markers import name_markers, without_markers
+from regcap.inputs.parsing.markers import ANY_MARKER, name_markers, without_markers
 from regcap.inputs.parsing.numbers import marks_shown, parse_numbers
 from regcap.inputs.parsing.outcome import Conventions, Fault, Parsed
+from regcap.table import filled
+from regcap.table.cores import LONG
 
 __all__ = ["conventions_of", "parse", "shown_by", "without_markers"]
 
+_ERROR_START = "^(#|Err:)"
 _NUMERIC = ("amount", "rate", "count", "years")
 # As Excel writes them in English, German, French, Spanish, Italian, Portuguese, Dutch, the Nordic languages and others.
 _ERROR_TEXT = (
@@ -28,11 +31,13 @@ _ERROR_TEXT = (
 
 
 def parse(cells: Cells, column: Column, conventions: Conventions) -> Parsed:
+    if column.kind == "id" and not conventions.blank_markers and _are_plain_ids(cells):
+        return Parsed(cells.display(), [])
     faults = []
     if len(cells.words) and column.name != "blank_markers":
         cells = without_markers(cells.compact(), conventions)
         too_long = cells.by_word(pc.greater(pc.utf8_length(cells.words), limits.TEXT_LENGTH), False)
-        broken = cells.says("^(#|Err:)")
+        broken = cells.says(_ERROR_START)
         broken = cells.says(_ERROR_TEXT) if broken.any() else broken  # that pattern is slow to compile
         faults = [
             Fault(too_long, f"is past the limit of {limits.TEXT_LENGTH:,} characters", "Shorten it"),
@@ -59,6 +64,14 @@ def parse(cells: Cells, column: Column, conventions: Conventions) -> Parsed:
             parsed = parse_numbers(cells, column, conventions)
     parsed = name_markers(cells, column, parsed)
     return replace(parsed, faults=faults + parsed.faults)
+
+
+def _are_plain_ids(cells: Cells) -> bool:
+    """One search of a long column for all that could be wrong with an id, in place of one for each fault."""
+    is_text = len(cells.words) >= LONG and not filled(cells.numbers).any()
+    if not is_text or pc.max(pc.binary_length(cells.words)).as_py() > limits.TEXT_LENGTH:
+        return False
+    return not cells.says(f"{_ERROR_START}|{ROUNDED}|{ANY_MARKER}").any()
 
 
 def conventions_of(grid: Grid | None, given: Mapping[str, Any]) -> Conventions:

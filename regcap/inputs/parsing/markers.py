@@ -18,6 +18,7 @@ _MARKERS = (
 # These may be real: NA is Namibia, North America and a listed share.
 _PERHAPS = r"(?i)^(na|[-–—.?_*]+|unknown|k\.a\.?|n/d)$"
 _PLACEHOLDERS = r"(?i)^(0+|tb[acd]|x{3,}|dummy|various)$"
+ANY_MARKER = "|".join(f"({each})" for each in (_MARKERS, _PERHAPS, _PLACEHOLDERS))
 _MESSAGE = "is a blank marker, not a value"
 _REMEDY = "Empty the cell or fill it in, or list the word in the setting blank_markers"
 _ONLY_SHOWN = ("source", "index_name")  # labels by which nothing nets or links

@@ -34,7 +34,8 @@ def doubt_twins(trades: Trades, findings: Findings) -> None:
 def _may_be_alike(trades: Trades) -> Mask:
     """A quick sieve, on one number mixed from the main terms."""
     key = trades.trade_notional * (np.pi + trades.maturity) + np.sqrt(2) * trades.counterparty + trades.driver / np.pi
-    return np.asarray(pd.Series(key).duplicated(keep=False).to_numpy() & trades.counts)
+    ordered = np.sort(key)
+    return np.asarray(pd.Series(key).isin(ordered[1:][ordered[1:] == ordered[:-1]]).to_numpy() & trades.counts)
 
 
 def _numbered(*columns: Any) -> Ints:

@@ -1,0 +1,48 @@
+"""Operations on a long column of text, such as a million trade ids, for which the usual ones are too slow."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from regcap.table.columns import Mask
+from regcap.table.cores import LONG, on_both_cores
+
+_MIXER = np.uint64(0x9E3779B97F4A7C15)
+_LONGEST_HASHED = 64  # bytes
+
+
+def matching(texts: Any, pattern: str, ignore_case: bool = False) -> Mask:
+    """Where RE2 finds the pattern in an Arrow array. A null has no match."""
+
+    def search(part: Any) -> Mask:
+        return np.asarray(pc.match_substring_regex(part, pattern, ignore_case=ignore_case).fill_null(False), dtype=bool)
+
+    if len(texts) < LONG:
+        return search(texts)
+    return np.concatenate(on_both_cores(search, [texts[: len(texts) // 2], texts[len(texts) // 2 :]], len(texts)))
+
+
+def surely_distinct(texts: Any) -> bool:
+    """A quick proof that no text repeats and none is null. False proves nothing.
+
+    Sorting a hash of each takes a fifth of the time of looking each up.
+    """
+    if len(texts) < LONG or texts.null_count or len(pc.unique(texts[:1000])) < 1000:
+        return False
+    texts = (texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts).cast(pa.large_string())
+    ends = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset :][: len(texts) + 1]
+    starts, lengths = ends[:-1], np.diff(ends)
+    if lengths.max() > _LONGEST_HASHED:
+        return False
+    data = np.concatenate([np.frombuffer(texts.buffers()[2], np.uint8), np.zeros(_LONGEST_HASHED + 8, np.uint8)])
+    from_each_byte = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
+    kept = np.array([256**size - 1 for size in range(9)], dtype=np.uint64)
+    hashes = np.zeros(len(texts), np.uint64)
+    for place in range(0, lengths.max(), 8):
+        hashes ^= hashes >> np.uint64(29)
+        hashes ^= from_each_byte[place:][starts] & kept.take(lengths - place, mode="clip")
+        hashes *= _MIXER
+    hashes.sort()
+    return not (hashes[1:] == hashes[:-1]).any()
