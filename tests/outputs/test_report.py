@@ -32,7 +32,7 @@ def test_from_a_figure_down_to_a_trade_by_keyboard(browser, sample_run):
     result, folder = sample_run
     page, troubles = opened(browser, folder)
     assert amount(page.locator(".figures .value").first.inner_text()) == round(result.cva_capital)
-    page.locator("td[data-cell] button", has_text=f"{result.cva_rwa:,.0f}").first.focus()
+    page.locator(".return [data-cell] button", has_text=f"{result.cva_rwa:,.0f}").first.focus()
     page.keyboard.press("Enter")
     dialog = page.locator("dialog")
     assert "C 25.01, row 0010, column 0290" in dialog.inner_text()
@@ -52,6 +52,20 @@ def test_from_a_figure_down_to_a_trade_by_keyboard(browser, sample_run):
     assert "Netting set ISDA-BNK001" in dialog.inner_text()
     page.keyboard.press("Escape")
     assert (dialog.is_visible(), troubles) == (False, [])
+
+
+def test_a_summary_total_opens_by_keyboard_down_to_a_trade(browser, sample_run):
+    page, troubles = opened(browser, sample_run[1])
+    shown = page.locator("table", has_text="Exposure by asset class").locator("tr.total button").nth(1)
+    dialog = page.locator("dialog")
+    shown.press("Enter")
+    assert amount(dialog.locator("tfoot td.n").inner_text()) == pytest.approx(amount(shown.inner_text()), abs=0.5)
+    for name in ("Interest rate", "BNK001", "ISDA-BNK001", "T00001"):
+        dialog.get_by_role("button", name=name).first.press("Enter")
+    assert "trades row 2" in dialog.inner_text()
+    page.keyboard.press("Escape")
+    page.locator("table", has_text="Left out because").locator("td.n button").first.press("Enter")
+    assert ("hedges row 2" in dialog.inner_text(), troubles) == (True, [])
 
 
 def test_it_reads_without_javascript_and_fits_a4(browser, sample_run):
@@ -77,7 +91,7 @@ def test_a_name_is_never_markup_and_what_is_left_out_is_said(browser, tmp_path, 
     monkeypatch.setattr(drill_down, "TRADES", 2)
     name = "</script><img src=x onerror=nothing()>"
     page, troubles = opened(browser, run(*[forward()] * 5, party={"name": name}).write(tmp_path / "run"))
-    page.locator("td[data-cell] button").first.click()
+    page.locator(".return [data-cell] button").first.click()
     page.get_by_role("button", name=name).click()
     page.locator("dialog").get_by_role("button", name="N", exact=True).click()
     assert "Left out: 3 smaller trades" in page.inner_text("dialog")
@@ -127,13 +141,16 @@ def test_any_id_is_found_from_the_top_and_a_trade_shows_its_terms(browser, tmp_p
     assert troubles == []
 
 
-def test_each_figure_opens_a_table_and_a_headline_adds_up(browser, sample_run):
+def test_each_figure_opens_and_a_headline_adds_up(browser, sample_run):
     result, folder = sample_run
     page, troubles = opened(browser, folder)
-    bare = page.evaluate("""() => [...document.querySelectorAll("td[data-cell] button, .figures button")]
-        .filter((button, i) => i % 7 == 0 && (button.click(), !document.querySelector("dialog table")))
-        .map((button) => button.textContent)""")
-    assert {amount(text.rstrip("%")) for text in bare} <= {0}
+    broken = page.evaluate(
+        """(body) => [...document.querySelectorAll("[data-cell] button, .figures button")]
+        .filter((button, i) => i % 11 == 0 && (button.click(), /^$|undefined|NaN/.test(body.textContent)))
+        .map((button) => button.textContent)""",
+        page.query_selector("#drill-body"),
+    )
+    assert (broken, page.locator("main td.n:not(:empty, :has(button))").count()) == ([], 0)
     page.keyboard.press("Escape")
     page.locator(".figures div", has_text="Exposure value").get_by_role("button").click()
     assert amount(page.inner_text("dialog tfoot td.n")) == pytest.approx(result.ead, abs=0.01)

@@ -128,3 +128,14 @@ def test_a_summary_figure_lists_only_its_own_rows(tmp_path):
     assert sorted(report.listed(report.cell("In scope: Notional")).values()) == [5, 7]
     assert report.listed(report.cell("Matured: Notional")) == {"Old": 3}
     assert report.listed(report.cell("matured. Total: Notional")) == {"In scope": 12, "Matured": 3}
+
+
+def test_a_bucket_lists_its_own_sensitivities(tmp_path):
+    """The risk weight for FX delta is 11%."""
+    rows = [
+        {"risk_class": "fx", "measure": "delta", "bucket": bucket, "cva": cva}
+        for bucket, cva in (("USD", 1000), ("JPY", 300), ("USD", -400))
+    ]
+    report = Report(run(swap(), sensitivities=rows, rules="eu-crr3", cva="sa").write(tmp_path / "run"))
+    listed = report.listed(report.cell("by bucket.*Sum of WS = 66"))
+    assert listed == {"sensitivities.csv row 2": 110, "sensitivities.csv row 4": -44}

@@ -39,7 +39,7 @@ class Openings:
         cell = {"title": title, "how": self._word(figure.how), "cite": self._word(figure.cite), **more}
         if figure.parts not in self._list_of:
             parts = figure.parts()
-            self._list_of[figure.parts] = parts and self._list(parts, float(figure.value))
+            self._list_of[figure.parts] = self._list(parts, float(figure.value)) if parts else None
         if (listed := self._list_of[figure.parts]) is not None:
             cell["list"] = listed
         if figure.steps_of:
@@ -85,7 +85,7 @@ class Openings:
 
     def formula(self, formula: Formula) -> int | None:
         title = f"{formula.title} = {formula.numbers.rpartition(' = ')[2]}"
-        return formula.behind and self.figure(title, formula.behind)
+        return self.figure(title, formula.behind) if formula.behind else None
 
     def _list(self, parts: Parts, value: float) -> int:
         """The largest amounts and whose they are, the total, and what the list leaves of it."""

@@ -47,7 +47,8 @@ def _grid(
         {first: pd.array(names, dtype="str")} | {heading: frame[name].to_numpy() for name, heading in headings.items()}
     )
     opened = {headings[name]: each for name, each in behind.items()}
-    return Grid(title, shown, {shown.columns[1]: "count"}, behind=opened, **{"totals": list(opened)} | more)
+    more.setdefault("totals", list(opened))
+    return Grid(title, shown, {shown.columns[1]: "count"}, behind=opened, **more)
 
 
 def _amount(trades: Any, name: str) -> Any:
