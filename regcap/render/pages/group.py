@@ -7,9 +7,11 @@ import pandas as pd
 
 from regcap.analysis.changes.consolidation import FIGURES, Consolidation, figures
 from regcap.book.book import Book
+from regcap.book.perimeter import Perimeter
 from regcap.engine import Calculation
 from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section, money_kind
 from regcap.render.pages import charts
+from regcap.render.pages.behind import total_of
 from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma
 from regcap.render.pages.reading import QUESTIONS, question_blocks, sentence
 from regcap.returns.cells import Figure
@@ -35,10 +37,16 @@ def perimeter_sections(book: Book) -> list[Section]:
     )
     text += " The receipt and the control totals are of the whole book."
     counts = pd.DataFrame(perimeter.left_out.items(), columns=["Sheet", "Rows"])
-    why = "are another company's" if perimeter.entity else "face the group itself, and are eliminated"
-    behind = {"Rows": lambda line: Figure(counts["Rows"][line], f"The rows of {counts['Sheet'][line]} that {why}.")}
+    behind = {"Rows": lambda line: _left_out(perimeter, counts["Sheet"][line])}
     left_out = [Grid("Rows that are not in this run", counts, {"Rows": "count"}, behind=behind)] * bool(len(counts))
     return [Section("The group", [Paragraph(text), *left_out, *_eliminated(book)])]
+
+
+def _left_out(perimeter: Perimeter, sheet: str) -> Figure:
+    count, lines = perimeter.left_out[sheet], perimeter.eliminated
+    if len(lines) and len(ids := lines.iloc[:, 1][lines.iloc[:, 0] == sheet]) == count:
+        return total_of(f"The rows of {sheet} that were eliminated.", [1] * count, "rows", ids.array)
+    return Figure(count, f"The rows of {sheet} that belong to another run of this book, by their entity.")
 
 
 def _eliminated(book: Book) -> list[Block]:
