@@ -267,7 +267,7 @@ def _priced_asset(
 ) -> dict[str, Asset]:
     sheet, row = factor.sheet, factor.row
     currency = sheet.currency[row] if filled(sheet.currency[row]) else book.settings.reporting_currency
-    spot, code = sheet.spot[row], {name: code for code, name in METALS.items()}.get(factor.name)
+    spot, code = sheet.spot[row], {name: code for code, name in METALS.items()}.get(factor.name, "")
     if np.isnan(spot):
         stated = book.trades.underlying_price[among(underlying_keys(book.trades)[0], factor.name)]
         stated = stated[filled(stated)]

@@ -68,7 +68,7 @@ class HullWhite:
     @cached_property
     def _pieces(self) -> Floats:
         """When each volatility starts to apply, and what it is."""
-        return np.array([(0.0, 1.0), *self.steps]).T * [[1.0], [self.volatility]]
+        return np.array([(time, self.volatility * multiple) for time, multiple in ((0.0, 1.0), *self.steps)]).T
 
     @property
     def knots(self) -> Floats:
@@ -77,6 +77,11 @@ class HullWhite:
 
     def volatility_at(self, times: Any) -> Floats:
         return np.asarray(self._pieces[1, np.searchsorted(self.knots, times, "right")])
+
+    def mean_volatility(self, edges: Floats) -> Floats:
+        """The root mean square between each two times, which may come in either order."""
+        squares = np.maximum(edges[:, None] - self._pieces[0], 0) @ np.diff(self._pieces[1] ** 2, prepend=0)
+        return np.asarray(np.sqrt(np.abs(np.diff(squares) / np.diff(edges))))
 
     def scaled(self, factor: float) -> "HullWhite":
         """With its volatilities times `factor`. A model that was fitted scales its quotes, and fits them again."""

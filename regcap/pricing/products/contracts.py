@@ -67,7 +67,7 @@ class Contracts:
     def events(self) -> Floats:
         """The dates on which something is fixed, paid or exercised."""
         dates = [np.minimum(self.claims.start, self.claims.pay), self.claims.pay, self.options.expiry]
-        dates += [self.caplets.start, self.caplets.pay]
+        dates += [self.caplets.start, self.caplets.pay, self.stand_ins.maturity]
         dates += [np.concatenate([right.exercises, right.start, right.pay]) for right in self.rights]
         return np.unique(np.concatenate(dates))
 
@@ -148,7 +148,7 @@ def _rights(trades: AdmittedTrades, periods: Accruals) -> tuple[Right, ...]:
     rows = np.flatnonzero(among(trades.kind, "swaption", "callable_swap"))
     periods = periods.take(np.isin(periods.position, rows))
     own = members(np.searchsorted(rows, periods.position), len(rows))
-    return tuple(filter(None, (_right(trades, row, periods.take(own[each])) for each, row in enumerate(rows))))
+    return tuple(filter(None, (_right(trades, row, periods.take(own[each])) for each, row in enumerate(rows.tolist()))))
 
 
 def _right(trades: AdmittedTrades, row: int, periods: Accruals) -> Right | None:

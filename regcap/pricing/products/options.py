@@ -49,7 +49,7 @@ def _forward_variance(state: State, first: str, second: str, expiry: Floats) -> 
         if not shock.any():
             continue
 
-        def added(x: Floats, rates: Rates = asset.rates, along: float = price @ shock) -> Floats:
+        def added(x: Floats, rates: Rates = asset.rates, along: float = float(price @ shock)) -> Floats:
             mean, square = rates.bond_shocks(time, during, expiry[:, None], x)
             return np.asarray((weights * (2 * along * mean + square)).sum(axis=1))
 
@@ -96,7 +96,7 @@ class Caps:
             owns = rows[:, None] == self._rows[ahead]
             values += _along(lambda grid: owns @ self._prices(ahead, time, grid), x, _FINE)
         if len(running):
-            payoffs = np.array([self._payoffs[row] for row in running])
+            payoffs = np.array([self._payoffs[row] for row in running.tolist()])
             values += (rows[:, None] == self._rows[running]) @ (
                 payoffs * bond_prices(self._rates, time, pay[running], x)
             )

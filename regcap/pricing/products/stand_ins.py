@@ -20,7 +20,7 @@ from regcap.pricing.products.tables import AdmittedTrades, Claims, StandIns
 from regcap.products.catalogue import RATES
 from regcap.rules.loader import load_rules
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, among, either, filled, groups, lookup, max_by, one_label, ratio, sum_by
+from regcap.table import Floats, Ints, among, either, filled, groups, lookup, max_by, one_label, ratio, sum_by
 
 RULES = "eu-crr3"  # Basel's factors, and also one for unrated names and for other risks
 _MEAN_GAIN = 1 / np.sqrt(2 * np.pi)  # of a standard normal variate
@@ -31,51 +31,56 @@ _LAST_PERIOD = 0.5  # years of duration that stay to the end, for the last coupo
 def stand_ins(book: Book, trades: AdmittedTrades, assets: Mapping[str, Asset]) -> tuple[Claims, StandIns]:
     """What the positions are expected to be worth, and how far they may move from that."""
     rules, home = load_rules(RULES), assets[book.settings.reporting_currency]
-    dated = among(trades.asset_class, *RATES, "credit")
+    dated, decay = among(trades.asset_class, *RATES, "credit"), rules.sa_ccr.duration_rate
     end, notional = np.where(dated, trades.end, np.nan), _peak_notional(book, trades)
-    duration = _duration(trades.start, end, 0.0, rules.sa_ccr.duration_rate)
+    duration = _duration(trades.start, end, 0.0, decay)
     level = among(trades.product, "variance_swap", "volatility_swap") & ~dated & (trades.underlying_price > 0)
-    delta = either(tranche_delta(trades, rules.sa_ccr), trades.sign)
+    delta = either(tranche_delta(trades, rules.sa_ccr), trades.delta_sign)  # an option's is at its largest
     size = delta * notional * np.where(level, trades.underlying_price, 1.0) * _volatility(book, trades, assets, rules)
-    # What it can be expected to gain: a sold option, only what it owes; nothing, more than its notional or payoff.
-    most = np.where(trades.is_option & (trades.side < 0) & ~trades.combined, -trades.market_value, np.inf)
-    most = np.clip(most, 0, either(trades.digital_payoff, notional * np.where(dated & trades.is_option, np.inf, 1)))
+    # The most that it can be expected to gain: its notional or its payoff; or, if it is a sold option, what it owes.
+    sold = trades.is_option & (trades.side < 0) & ~filled(trades.leg)
+    most = np.clip(np.where(sold, -trades.market_value, np.inf), 0, either(trades.digital_payoff, notional))
     horizon = ratio(most, _MEAN_GAIN * np.abs(size) * duration) ** 2 * ~trades.settled_daily
-    alone = trades.is_option | filled(trades.attachment) | filled(trades.reset) | among(trades.kind, "callable_swap")
-    alone |= among(trades.hedging_set_type, "volatility") | ~filled(book.drivers.market)[trades.driver] & ~filled(
-        trades.underlying
-    )
-    bucket = maturity_bucket(trades, rules) * dated
     moves = StandIns(
         trade=trades.place,
         asset=one_label(home.name, len(trades)),
-        group=groups(trades.set, trades.driver, bucket, np.where(alone, np.arange(len(trades)), -1))[0],
+        group=_offsetting(book, trades, maturity_bucket(trades, rules) * dated),
         size=size * ~trades.wrong_way,
         start=trades.start,
         end=end,
+        decay=np.full(len(trades), decay),
         least_duration=np.where(among(trades.asset_class, "inflation"), duration, np.minimum(duration, _LAST_PERIOD)),
         maturity=snapped(trades.maturity),
         horizon=np.maximum(horizon, rules.sa_ccr.floor_days / rules.general.business_days),
-        jump=notional * (trades.wrong_way & trades.counts),
+        jump=np.maximum(notional - trades.market_value, 0) * (trades.wrong_way & trades.counts),
     )
     return _expected(trades, home), moves
 
 
+def deviations(rows: StandIns, time: float, span: float, lag: float) -> Floats:
+    """Of each position's move in the `span` up to `time`; negative if it is short. It outlasts its trade by `lag`."""
+    duration = np.maximum(_duration(rows.start, rows.end, time, rows.decay), rows.least_duration)
+    alive = time <= rows.maturity + lag + 1e-9
+    return np.asarray(rows.size * duration * np.sqrt(np.minimum(span, np.maximum(rows.horizon, lag))) * alive)
+
+
+def _offsetting(book: Book, trades: AdmittedTrades, bucket: Ints) -> Ints:
+    """Only linear positions in one named risk, and in one of SA-CCR's maturity buckets, offset each other."""
+    unnamed = ~filled(book.drivers.market)[trades.driver] & ~filled(book.drivers.underlying)[trades.driver]
+    curved = trades.is_option | filled(trades.attachment) | among(trades.hedging_set_type, "volatility")
+    changing = filled(trades.reset) | trades.has_schedule | among(trades.kind, "callable_swap")
+    alone = np.where(unnamed | curved | changing, np.arange(len(trades)), -1)
+    return groups(trades.set, trades.driver, bucket, alone)[0]
+
+
 def _expected(trades: AdmittedTrades, home: Asset) -> Claims:
     """A gain is kept to the end. A loss, which lowers the set's exposure, is paid off evenly."""
-    size = trades.place.max(initial=0) + 1
-    place = np.unique(trades.place)
-    value, life = (
-        each[place, None]
-        for each in (sum_by(trades.place, trades.market_value, size), max_by(trades.place, trades.maturity, size))
-    )
-    when = snapped(life * np.where(value < 0, _INSTALMENTS, 1.0)).ravel()
+    place, trade = np.unique(trades.place, return_inverse=True)
+    value, life = sum_by(trade, trades.market_value, len(place)), max_by(trade, trades.maturity, len(place))
+    when, parts = snapped(life[:, None] * np.where(value[:, None] < 0, _INSTALMENTS, 1.0)).ravel(), len(_INSTALMENTS)
+    amount = np.repeat(value / parts, parts) / home.rates.discount(when)
     return Claims(
-        trade=np.repeat(place, len(_INSTALMENTS)),
-        asset=one_label(home.name, len(when)),
-        amount=np.repeat(value / len(_INSTALMENTS), len(_INSTALMENTS)) / home.rates.discount(when),
-        start=when,
-        pay=when,
+        trade=np.repeat(place, parts), asset=one_label(home.name, len(when)), amount=amount, start=when, pay=when
     )
 
 
@@ -110,7 +115,7 @@ def _own_volatility(asset: Asset | None, paid_in: Asset | None) -> float:
     return float(np.sqrt(rates.variance(1.0)))
 
 
-def _duration(start: Floats, end: Floats, time: float, rate: float) -> Floats:
+def _duration(start: Floats, end: Floats, time: float, rate: Floats | float) -> Floats:
     """The supervisory duration, as it will be at `time`."""
     opens = np.maximum(start, time)
     left = np.maximum(end - opens, 0)

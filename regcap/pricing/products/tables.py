@@ -110,6 +110,7 @@ class StandIns(Part):
     size: Annotated[Floats, "The deviation of its value after a year, for one unit of duration; negative if short"]
     start: Floats
     end: Annotated[Floats, "Blank if it has no duration"]
+    decay: Annotated[Floats, "The rate at which its duration is discounted"]
     least_duration: Floats
     maturity: Floats
     horizon: Annotated[Floats, "The time after which its deviation grows no more"]
