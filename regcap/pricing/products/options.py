@@ -1,6 +1,7 @@
 """Closed forms along the paths: options on prices, and caplets."""
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -8,7 +9,7 @@ from regcap.pricing.market.assets import State
 from regcap.pricing.market.rates import Cir, Rates, bond_prices
 from regcap.pricing.products.formulas import black
 from regcap.pricing.products.tables import Caplets, Options
-from regcap.table import Floats, Ints
+from regcap.table import Floats, Ints, ratio
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(16)
 _FINE, _COARSE = 401, 17  # values of a rate factor at which a formula is worked out, to be interpolated
@@ -27,38 +28,54 @@ def _along(formula: Callable[[Floats], Floats], x: Floats, points: int) -> Float
 def option_prices(options: Options, asset: str, paid_in: str, state: State) -> Floats:
     """Of one unit of each, in the reporting currency."""
     expiry = options.expiry
-    deviation = np.sqrt(np.maximum(_forward_variance(state, asset, paid_in, expiry), 0))
-    cost = options.strike[:, None] * state.deliveries(paid_in, expiry)
-    return black(state.deliveries(asset, expiry), cost, deviation, options.sign[:, None])
+    value, cost = state.deliveries(asset, expiry), options.strike[:, None] * state.deliveries(paid_in, expiry)
+    variance, skew = _forward_law(state, asset, paid_in, expiry)
+    variance = np.maximum(variance, 1e-24)
+    deviation = np.sqrt(variance)
+    if skew.any():  # Alos (2006), to first order
+        deviation = deviation * np.clip(1 + skew * (variance / 2 - np.log(value / cost)) / (2 * variance**2), 0.5, 1.5)
+    return black(value, cost, deviation, options.sign[:, None])
 
 
-def _forward_variance(state: State, first: str, second: str, expiry: Floats) -> Floats:
-    """Of the log price of one asset in another, until each expiry. Moving rates add to it.
+def _forward_law(state: State, first: str, second: str, expiry: Floats) -> Floats:
+    """The variance of the log price of one asset in another until each expiry, to which moving rates add.
 
-    A CIR bond's volatility is itself random, so its mean on the way to expiry is taken, given each path's rate now.
+    A CIR bond's volatility is itself random. So the variance is the mean one, given each path's rate now; and beside
+    it comes the skew, which is the covariance of the log price with the variance that it turns out to have.
     """
     time, one, other = state.time, state.market.assets[first], state.market.assets[second]
     knots = np.union1d(one.rates.knots, other.rates.knots)
     edges = np.minimum(np.r_[time, knots[(knots > time) & (knots < expiry.max())], np.inf], expiry[:, None])
     spans = np.diff(edges)[..., None] / 2
     during = (edges[:, :-1, None] + spans * (_NODES + 1)).reshape(len(expiry), -1)
-    weights = (spans * _WEIGHTS).reshape(len(expiry), -1, 1)
-    price = one.price_shock - other.price_shock
-    variance, means = (price @ price) * (expiry - time)[:, None], []
-    for asset, shock in ((one, -one.rate_shock), (other, other.rate_shock)):
-        if not shock.any():
-            continue
-
-        def added(x: Floats, rates: Rates = asset.rates, along: float = float(price @ shock)) -> Floats:
-            mean, square = rates.bond_shocks(time, during, expiry[:, None], x)
-            return np.asarray((weights * (2 * along * mean + square)).sum(axis=1))
-
-        x = state.x(asset.name) if isinstance(asset.rates, Cir) else np.zeros(1)
-        variance = variance + _along(added, x, _COARSE)
-        means.append(asset.rates.bond_shocks(time, during, expiry[:, None], x.mean(keepdims=True))[0])
+    weights, price = (spans * _WEIGHTS).reshape(len(expiry), -1, 1), one.price_shock - other.price_shock
+    law, means = np.array([(price @ price) * (expiry - time), 0 * expiry])[..., None], []
+    for asset, sign in ((one, -1), (other, 1)):
+        if asset.rate_shock.any():
+            x = state.x(asset.name) if isinstance(asset.rates, Cir) else np.zeros(1)
+            added = partial(_added, asset.rates, sign, price @ asset.rate_shock, time, during, weights, expiry[:, None])
+            law = law + _along(added, x, _COARSE).reshape(2, len(expiry), -1)
+            means.append(asset.rates.bond_shocks(time, during, expiry[:, None], x.mean(keepdims=True))[0])
     if len(means) == 2:
-        variance = variance - 2 * (one.rate_shock @ other.rate_shock) * (weights * means[0] * means[1]).sum(axis=1)
-    return np.asarray(variance)
+        law[0] -= 2 * (one.rate_shock @ other.rate_shock) * (weights * means[0] * means[1]).sum(axis=1)
+    return law
+
+
+def _added(
+    rates: Rates, sign: int, overlap: Floats, time: float, during: Floats, weights: Floats, expiry: Floats, x: Floats
+) -> Floats:
+    """What one rate adds to the variances, and below them to the skews. `sign` is 1 if it raises the forward price."""
+    mean, square = rates.bond_shocks(time, during, expiry, x)
+    variance = (weights * (2 * sign * overlap * mean + square)).sum(axis=1)
+    if not isinstance(rates, Cir):
+        return np.concatenate([variance, 0 * variance])
+    # The log price's covariance with the rate builds up and decays; the variance then follows the rate.
+    level, loading = (each[..., None] for each in rates.bond(during, expiry))
+    shared = weights * (sign * overlap * mean + square)
+    decay = np.exp(-rates.speed * (during[..., None] - time) - 4 * level / rates.degrees)
+    built = ratio(shared, loading * decay)
+    covariance = sign * decay * (np.cumsum(built, axis=1) - built / 2)
+    return np.concatenate([variance, (covariance * ratio(shared * (rates.volatility * loading) ** 2, square)).sum(axis=1)])
 
 
 class Caps:
