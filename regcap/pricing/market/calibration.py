@@ -15,8 +15,9 @@ from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.market.assets import Asset
 from regcap.pricing.market.rates import HullWhite, decayed
 from regcap.pricing.products.formulas import bachelier, black
+from regcap.pricing.tables import Published
 from regcap.problems import Findings
-from regcap.table import Floats, Mask, Table, Text, among, either, filled
+from regcap.table import Floats, Mask, Text, among, either, filled
 
 _LEAST = 1e-4  # the volatility of a piece whose quote the earlier pieces already exceed
 _MISS = 0.1  # of a quote: a stated volatility that is further off is pointed out
@@ -127,7 +128,7 @@ def check_quotes(quotes: SwaptionVolatilities, findings: Findings, assumptions: 
         findings.error(quotes, rows, column, message, remedy)
 
 
-class Fit(Table):
+class Fit(Published):
     """Each quote beside the Hull-White model of its currency."""
 
     currency: Text

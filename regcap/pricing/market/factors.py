@@ -1,7 +1,7 @@
 """From the `curves`, `factors` and `correlations` sheets to assets."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -61,16 +61,17 @@ def read_assets(book: Book, findings: Findings, assumptions: Assumptions) -> dic
     for name in dict.fromkeys([home, *sorted(book.fx_rates)]):
         model, curve = models.get(name), curves.get(name)
         rates = _rates(book, model, curve, assumptions) if model else HullWhite(curve) if curve else None
-        if rates:
-            shock = shocks[model.row] if model and rates.volatility else still
-            assets[name] = Asset(name, book.fx_rates[name], rates, shock, exchange.get(name, still))
-        if model and isinstance(rates, Cir) and rates.degrees <= 1:
+        if model and isinstance(rates, Cir):
+            rates = replace(rates, is_correlated=bool((np.abs(shocks @ shocks[model.row]) > 1e-9).sum() > 1))
             model.refuse(
                 "volatility",
                 "a cir rate can be correlated only if 4 × mean_reversion × long_term_mean exceeds volatility squared",
                 "Lower the volatility, or remove its rows from correlations",
-                (np.abs(shocks @ shocks[model.row]) > 1e-9).sum() > 1,
+                rates.is_correlated and rates.degrees <= 1,
             )
+        if rates:
+            shock = shocks[model.row] if model and rates.volatility else still
+            assets[name] = Asset(name, book.fx_rates[name], rates, shock, exchange.get(name, still))
     if home not in assets and home not in models:
         findings.add(
             f"there is no curve for the reporting currency, {home}", "Add its rates; one row is a flat curve", "curves"

@@ -13,6 +13,7 @@ from regcap.pricing.products.formulas import black
 from regcap.table import Floats
 
 _EXTENSION = 250.0  # years of the last forward rate, which outlast any trade
+_CORRELATED_STEP = 1 / 24  # years
 
 
 def decayed(speed: Any, time: Any) -> Any:
@@ -78,11 +79,6 @@ class HullWhite:
     def volatility_at(self, times: Any) -> Floats:
         return np.asarray(self._pieces[1, np.searchsorted(self.knots, times, "right")])
 
-    def mean_volatility(self, edges: Floats) -> Floats:
-        """The root mean square between each two times, which may come in either order."""
-        squares = np.maximum(edges[:, None] - self._pieces[0], 0) @ np.diff(self._pieces[1] ** 2, prepend=0)
-        return np.asarray(np.sqrt(np.abs(np.diff(squares) / np.diff(edges))))
-
     def scaled(self, factor: float) -> "HullWhite":
         """With its volatilities times `factor`. A model that was fitted scales its quotes, and fits them again."""
         return replace(self, volatility=self.volatility * factor)
@@ -105,9 +101,6 @@ class HullWhite:
         loading = decayed(self.speed, maturity - time)
         convexity = loading * (loading * self.variance(time) / 2 + self.covariance(time))
         return self.log_discount(maturity) - self.log_discount(time) - convexity, loading
-
-    def bond_volatility(self, term: Floats) -> Floats:
-        return np.asarray(self.volatility * decayed(self.speed, term))
 
     def bond_shocks(self, time: float, during: Floats, maturity: Floats, x: Floats) -> tuple[Floats, Floats]:
         """The mean and the mean square of a bond's volatility at later times, given x now. x takes a last axis."""
@@ -135,6 +128,7 @@ class Cir:
     speed: float
     volatility: float
     shift: float = 0.0
+    is_correlated: bool = False
 
     @property
     def degrees(self) -> float:
@@ -155,10 +149,6 @@ class Cir:
         scale = (self.speed - root) * grown + 2 * root
         level = self.degrees / 2 * (np.log(2 * root / scale) + (self.speed - root) * term / 2)
         return level - self.shift * term, 2 * grown / scale
-
-    def bond_volatility(self, term: Floats) -> Floats:
-        """With the rate held at today's."""
-        return np.asarray(self.volatility * np.sqrt(self.start) * self.bond(0.0, term)[1])
 
     @property
     def knots(self) -> Floats:
@@ -198,6 +188,17 @@ class Cir:
         return self.shift * time
 
     def step(self, rate: Floats, span: float, normal: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
+        """The next rate, and its integral. A long step would weaken its correlations, so `normal` is bridged."""
+        count, integral = int(np.ceil(span / _CORRELATED_STEP)) if self.is_correlated else 1, np.zeros(len(rate))
+        if count == 1:
+            return self._step(rate, span, normal, random)
+        parts = random.standard_normal((count, len(rate)))
+        for part in parts - parts.mean(axis=0) + normal / np.sqrt(count):
+            rate, accrued = self._step(rate, span / count, part, random)
+            integral += accrued
+        return rate, integral
+
+    def _step(self, rate: Floats, span: float, normal: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
         """The next rate, from its exact law, and the integral of the rate over the step, given its two ends."""
         left, integral = np.exp(-self.speed * span), decayed(self.speed, span)
         unit = self.volatility**2 * integral / 4

@@ -96,8 +96,8 @@ def _kinds(trades: Trades, has_price: Mask) -> Labels:
     return kinds
 
 
-def unpriced(book: Book, trades: DescribedTrades, assets: Mapping[str, Asset], findings: Findings) -> Labels:
-    """For each position, the first reason why it cannot be simulated. Each reason becomes a warning."""
+def unpriced(book: Book, trades: DescribedTrades, priced: Mask, assets: Mapping[str, Asset], findings: Findings) -> Labels:
+    """For each position, the first reason why it cannot be simulated. In a `priced` set, that is a warning."""
     obstacles = [
         *_of_product(trades),
         *_of_features(trades),
@@ -108,8 +108,8 @@ def unpriced(book: Book, trades: DescribedTrades, assets: Mapping[str, Asset], f
     ]
     reasons = first_label([(obstacle.rows & ~trades.repeats, obstacle.reason) for obstacle in obstacles])
     for each in obstacles:
-        rows = each.rows & among(reasons, each.reason)
-        findings.warn(trades, rows, each.column, f"not priced: {each.reason}", each.remedy)
+        rows = each.rows & among(reasons, each.reason) & priced[trades.set]
+        findings.warn(trades, rows, each.column, f"the trade has a prudent stand-in: {each.reason}", each.remedy)
     return reasons
 
 
