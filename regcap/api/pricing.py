@@ -31,6 +31,7 @@ def _keyed(frame: pd.DataFrame) -> dict[str, Any]:
 class Pricing(Report):
     """`cva` and `dva` are unilateral, and None without the spreads for them. A column `x_error` is the standard error
     of `x`. Unless `complete`, the totals leave out `netting_sets_not_priced` and any counterparty with no spread.
+    `stand_in_shares` says how much of each total rests on the stand-ins of `trades_not_priced`.
     """
 
     _stem = "pricing"
@@ -44,6 +45,8 @@ class Pricing(Report):
         self.netting_sets, self.counterparties = outcome.netting_sets.published(), outcome.counterparties.published()
         self.netting_sets_not_priced = outcome.sets_not_priced.published()
         self.trades_not_priced = outcome.trades_not_priced.published()
+        self.stand_in_shares = {name: _number(share) for name, share in outcome.stand_in_shares.items()}
+        self.calibration = outcome.prepared.calibration.published()
         self.defaults, self.warnings = dict(outcome.prepared.assumptions), outcome.warnings
 
     def __repr__(self) -> str:
@@ -76,6 +79,8 @@ class Pricing(Report):
             "quantile": request.quantile,
             "complete": self.complete,
             "coverage": outcome.coverage,
+            "stand_in_shares": self.stand_in_shares,
+            "calibration": self.calibration.to_dict("records"),
             "not_priced": {
                 "netting_sets": _keyed(self.netting_sets_not_priced),
                 "trades": _keyed(self.trades_not_priced),

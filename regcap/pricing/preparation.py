@@ -11,6 +11,7 @@ from regcap.pricing.adjustments.swaption_method import swaption_cva
 from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.market import contagion
 from regcap.pricing.market.assets import Asset
+from regcap.pricing.market.calibration import Fit, fit_to_quotes
 from regcap.pricing.market.credit import OWN, Credit, check_fit, read_credit
 from regcap.pricing.market.factors import read_assets
 from regcap.pricing.market.rates import Cir, Rates
@@ -20,25 +21,11 @@ from regcap.pricing.products.tables import AdmittedTrades, DescribedTrades, Numb
 from regcap.pricing.request import Request
 from regcap.pricing.simulation.batches import Batch, batches
 from regcap.pricing.simulation.margin import Margin, margin_terms, unsupported
-from regcap.problems import Findings, InputError, refusal
+from regcap.problems import Findings, refusal
 from regcap.products.catalogue import GENERIC
 from regcap.rules.loader import load_rules
 from regcap.rules.ruleset import RuleSet
-from regcap.table import (
-    Floats,
-    Labels,
-    Mask,
-    among,
-    any_by,
-    changed,
-    either,
-    filled,
-    first_label,
-    leaders,
-    max_by,
-    only,
-    sum_by,
-)
+from regcap.table import Floats, Labels, Mask, among, any_by, changed, either, filled, leaders, max_by, only, sum_by
 
 RULES = "basel-2020"  # for alpha and the floors on the margin period, which every rule set shares
 BY_TRADE_LIMIT = 2000  # trades; beyond it, the figures by trade must be asked for
@@ -52,13 +39,14 @@ class Prepared:
     assets: Mapping[str, Asset]
     trades: AdmittedTrades  # those of the netting sets that are priced
     swaption_cva: Floats  # of each of them
-    trade_reasons: Labels  # why each of the book's trades cannot be priced; blank if it can
+    trade_reasons: Labels  # why each of the book's positions cannot be simulated; blank if it can
     set_reasons: Labels
     credit: Credit
     batches: list[Batch]
     assumptions: Assumptions
     contracts: Contracts
     margin: Margin
+    calibration: Fit
 
     @property
     def home(self) -> Asset:
@@ -69,12 +57,12 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
     sets, assumptions, rules = book.netting_sets, Assumptions(), load_rules(RULES)
     assets = read_assets(book, findings, assumptions)
     described = admission.described(book, assets)
-    trade_reasons = admission.unpriced(book, described, assets, findings)
-    broken = any_by(described.set, filled(trade_reasons), len(sets))
-    set_reasons = either(unsupported(book), first_label([(broken, "it has a trade that cannot be priced")]))
+    set_reasons = unsupported(book)
     whole = ~filled(set_reasons) & (sets.live_trades > 0)
     if not whole.any():
-        raise _nothing_to_price(set_reasons, findings)
+        why = "; ".join(dict.fromkeys(set_reasons.dropna())) or "the book has no live trade"
+        raise refusal(f"no netting set can be priced ({why})", "Add its trades")
+    trade_reasons = admission.unpriced(book, described, whole, assets, findings)
     positions, trades = _admitted(described.take(whole[described.set]), filled(trade_reasons)[whole[described.set]])
     contracts, coupons = read_contracts(book, positions, assets, findings, assumptions)
     margin = margin_terms(book, rules, whole, findings, assumptions)
@@ -92,7 +80,7 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
     split = list(batches(sets, trades, contracts, margin, assets, request))
     if request.estimator == "multilevel":
         plain = sum(len(batch.sets) for batch in split if not batch.is_multilevel)
-        assumptions.note("Margined set: plain simulation, because multilevel would miss its spikes", plain)
+        assumptions.note("Margined set, or one with a stand-in: plain simulation, in place of multilevel", plain)
     return Prepared(
         book,
         request,
@@ -107,6 +95,7 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
         assumptions,
         contracts,
         margin,
+        fit_to_quotes(book, assets, findings),
     )
 
 
@@ -125,13 +114,6 @@ def _admitted(kept: DescribedTrades, blocked: Mask) -> tuple[AdmittedTrades, Adm
         market_value=sum_by(place, kept.market_value, size),
         maturity=max_by(place, kept.maturity, size),
     )
-
-
-def _nothing_to_price(set_reasons: Labels, findings: Findings) -> InputError:
-    causes = [replace(each, severity="error") for each in findings.problems if each.message.startswith("not priced")]
-    why = "; ".join(dict.fromkeys(set_reasons.dropna())) or "the book has no live trade"
-    remedy = "Mend the trades that are named, or price a book without them" if causes else "Add its trades"
-    return InputError([*causes, *refusal(f"no netting set can be priced ({why})", remedy).problems])
 
 
 def _check_estimator(

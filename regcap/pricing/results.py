@@ -14,6 +14,7 @@ from regcap.pricing.market.credit import OWN
 from regcap.pricing.preparation import Prepared
 from regcap.pricing.scenarios import Simulated
 from regcap.pricing.simulation.sampling import with_error
+from regcap.pricing.stand_in_shares import on_stand_ins
 from regcap.pricing.tables import (
     Ead,
     Peaks,
@@ -94,6 +95,7 @@ def trades(prepared: Prepared, today: Simulated) -> PricedTrades:
         swaption_cva=prepared.swaption_cva,
         difference=value - rows.market_value,
         running_spread=ratio(allocated["incremental_cva"], annuity, np.nan),
+        stand_in=rows.stands_in,
         **allocated,
     )
 
@@ -123,6 +125,7 @@ def netting_sets(prepared: Prepared, today: Simulated, profile: Profiles, by_tra
         _peaks(profile),
         Ead(ead=imm.ead, ead_error=imm.alpha * found.eepe_error),
         _running_spreads(prepared, found, by_trade, rows),
+        on_stand_ins(prepared, today, found, imm.ead),
     )
 
 
@@ -181,7 +184,7 @@ def _running_spreads(prepared: Prepared, found: SetEstimates, by_trade: PricedTr
     )
 
 
-def counterparties(prepared: Prepared, today: Simulated) -> PricedParties:
+def counterparties(prepared: Prepared, today: Simulated, sets: PricedSets) -> PricedParties:
     book, parties = prepared.book, prepared.book.counterparties
     rows, party = np.unique(book.netting_sets.counterparty[np.unique(prepared.trades.set)], return_inverse=True)
     found = {}
@@ -197,6 +200,8 @@ def counterparties(prepared: Prepared, today: Simulated) -> PricedParties:
         lgd=prepared.credit.lgd[rows],
         cva_error=found["cva"][1],
         sets_not_priced=missing[rows].astype(int),
+        stand_in_cva=sum_by(party, sets.stand_in_cva, len(rows)),
+        stand_in_dva=sum_by(party, sets.stand_in_dva, len(rows)),
         **{name: value for name, (value, _) in found.items()},
     )
 
@@ -216,5 +221,10 @@ def trades_not_priced(prepared: Prepared) -> TradesNotPriced:
     """A trade of several legs has the reason of its first."""
     rows = filled(prepared.trade_reasons)
     legs, ids = prepared.book.trades.take(rows), prepared.book.netting_sets.id
-    found = TradesNotPriced(trade_id=legs.id, netting_set_id=ids[legs.set], reason=_text(prepared.trade_reasons[rows]))
+    found = TradesNotPriced(
+        trade_id=legs.id,
+        netting_set_id=ids[legs.set],
+        reason=_text(prepared.trade_reasons[rows]),
+        stand_in=~filled(prepared.set_reasons)[legs.set],
+    )
     return found.take(~pd.Index(legs.id).duplicated())

@@ -11,6 +11,7 @@ from regcap.pricing import results
 from regcap.pricing.preparation import Prepared, prepare
 from regcap.pricing.request import Request
 from regcap.pricing.scenarios import Progress, simulate
+from regcap.pricing.stand_in_shares import total_shares
 from regcap.pricing.stresses import stress_scenarios, stress_table
 from regcap.pricing.tables import (
     PricedParties,
@@ -52,7 +53,13 @@ class Outcome:
             "netting_sets_with_cva": int(filled(sets.cva).sum()),
             "trades": int((book.netting_sets.live_trades + book.netting_sets.financing_trades).sum()),
             "trades_priced": len(self.trades),
+            "netting_sets_with_stand_ins": int((sets.stand_ins > 0).sum()),
+            "trades_with_stand_ins": int(sets.stand_ins.sum()),
         }
+
+    @property
+    def stand_in_shares(self) -> dict[str, float]:
+        return total_shares(self.netting_sets)
 
     @property
     def is_complete(self) -> bool:
@@ -78,7 +85,7 @@ def _run(book: Book, request: Request, progress: Progress | None) -> Outcome:
         results.totals(today),
         profiles,
         sets,
-        results.counterparties(prepared, today),
+        results.counterparties(prepared, today, sets),
         trades,
         stress_table(request.stresses, simulated),
         results.sets_not_priced(prepared),

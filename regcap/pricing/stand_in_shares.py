@@ -21,7 +21,9 @@ def on_stand_ins(prepared: Prepared, today: Simulated, found: SetEstimates, ead:
             weights |= {"epe": by_time["average"], "ead": by_time["first_year"]}
             for name, share in shares.items():
                 profile = PROFILE_OF.get(name, "ee")
-                part, whole = ((weights[name] * measures[each][0]).sum(axis=1) for each in (f"stand_in_{profile}", profile))
+                part, whole = (
+                    (weights[name] * measures[each][0]).sum(axis=1) for each in (f"stand_in_{profile}", profile)
+                )
                 share[np.searchsorted(rows, batch.sets)] = np.clip(ratio(part, whole), 0, 1)
     return OnStandIns(
         stand_ins=sum_by(place, prepared.trades.stands_in, len(rows)).astype(int),

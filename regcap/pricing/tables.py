@@ -4,7 +4,7 @@ from typing import Annotated
 
 import pandas as pd
 
-from regcap.table import Floats, Ints, Table, Text
+from regcap.table import Floats, Ints, Mask, Table, Text
 
 
 class Published(Table):
@@ -84,7 +84,19 @@ class RunningSpreads(Table):
     approximate_bilateral_spread: Annotated[Floats, "The same, less the bank's own spread times average_ene"]
 
 
-class PricedSets(SetValues, SetEstimates, Peaks, Ead, RunningSpreads): ...
+class OnStandIns(Table):
+    """Of each figure, the part that would go if the trades with a stand-in were taken out."""
+
+    stand_ins: Annotated[Ints, "Its trades that cannot be simulated"]
+    stand_in_cva: Floats
+    stand_in_dva: Floats
+    stand_in_bilateral_cva: Floats
+    stand_in_bilateral_dva: Floats
+    stand_in_epe: Floats
+    stand_in_ead: Floats
+
+
+class PricedSets(SetValues, SetEstimates, Peaks, Ead, RunningSpreads, OnStandIns): ...
 
 
 class PricedParties(Published):
@@ -99,6 +111,8 @@ class PricedParties(Published):
     bcva: Floats
     cva_error: Floats
     sets_not_priced: Ints
+    stand_in_cva: Annotated[Floats, "The part of cva that rests on stand-ins"]
+    stand_in_dva: Floats
 
 
 class PricedTrades(Published):
@@ -118,6 +132,7 @@ class PricedTrades(Published):
     marginal_dva: Floats
     difference: Annotated[Floats, "model_value less mtm"]
     running_spread: Annotated[Floats, "incremental_cva over risky_annuity"]
+    stand_in: Annotated[Mask, "It cannot be simulated, and its figures are those of a stand-in"]
 
 
 class SetsNotPriced(Published):
@@ -131,6 +146,7 @@ class TradesNotPriced(Published):
     trade_id: Text
     netting_set_id: Text
     reason: Text
+    stand_in: Annotated[Mask, "It has one, because its netting set is priced"]
 
 
 class Stresses(Published):

@@ -3,16 +3,20 @@
 import pandas as pd
 
 from regcap.sample.parties import SHORT_RATES
-from regcap.sample.trades import COMMODITIES, EQUITIES, FX_VOLATILITIES, PRICE_VOLATILITIES
+from regcap.sample.trades import BASIS, COMMODITIES, EQUITIES, FX_VOLATILITIES, INFLATION_RATES, PRICE_VOLATILITIES
 
 _TENORS = (0.5, 1, 2, 5, 10, 20, 30)
 _TERM_PREMIUMS = (0, 0.0005, 0.0012, 0.0035, 0.0065, 0.0085, 0.0080)
-_RATE_VOLATILITIES = {"EUR": 0.0075, "USD": 0.0095, "GBP": 0.0095, "CHF": 0.006, "JPY": 0.004, "SEK": 0.0075}
+# The euro's is fitted to the swaptions.
+_RATE_VOLATILITIES = {
+    "EUR": None, "EUR real": 0.0065, "USD": 0.0095, "GBP": 0.0095, "CHF": 0.006, "JPY": 0.004, "SEK": 0.0075,
+}  # fmt: skip
 _CORRELATIONS = (
     ("EUR", "USD", 0.6), ("EUR", "GBP", 0.6), ("USD", "GBP", 0.6), ("EUR", "CHF", 0.6), ("USD", "CHF", 0.4),
     ("GBP", "CHF", 0.4), ("USD/EUR", "GBP/EUR", 0.4), ("USD/EUR", "JPY/EUR", 0.35), ("USD/EUR", "USD", 0.15),
     ("Europe 50", "Arvanto Steel", 0.6), ("Europe 50", "Corvane Telecom", 0.5), ("Crude oil", "Natural gas", 0.35),
-    ("Natural gas", "Baseload power", 0.75),
+    ("Natural gas", "Baseload power", 0.75), ("EUR", "EUR real", 0.7), ("EUR real", "USD", 0.42),
+    ("EUR real", "GBP", 0.42), ("EUR real", "CHF", 0.42),
 )  # fmt: skip
 _OWN_SPREADS = {1: 0.0028, 3: 0.0044, 5: 0.0058, 10: 0.0076}
 # Normal volatilities in basis points, by expiry, for swaps of 1, 5, 10 and 20 years.
@@ -38,11 +42,15 @@ def market_sheets() -> dict[str, pd.DataFrame]:
     ]
     return {
         "curves": pd.DataFrame(curves, columns=["currency", "tenor", "rate"]),
+        "basis_curves": pd.DataFrame({"rate_index": list(BASIS), "tenor": 5, "basis": list(BASIS.values())}),
+        "inflation_curves": pd.DataFrame(
+            {"currency": "EUR", "tenor": list(INFLATION_RATES), "rate": list(INFLATION_RATES.values())}
+        ),
         "credit_curves": pd.DataFrame(
             {"counterparty_id": "own", "tenor": list(_OWN_SPREADS), "spread": list(_OWN_SPREADS.values())}
         ),
         "factors": pd.DataFrame(
-            [*factors, *prices, *priced],
+            [*factors, *prices, *priced, ("EUR inflation", "gbm", 0.012, None, None, None)],
             columns=["underlying", "model", "volatility", "spot", "mean_reversion", "dividend_yield"],
         ),
         "correlations": pd.DataFrame(_CORRELATIONS, columns=["first", "second", "correlation"]),

@@ -67,14 +67,12 @@ def test_the_order_of_the_rows_does_not_matter():
         (share_forward(option_type="call", exercise_date="1Y", digital_payoff=1e5), "digital"),
     ],
 )
-def test_a_trade_that_cannot_be_priced_takes_its_netting_set_out(trade, reason):
-    result = price(book([swap(), swap(netting_set_id="M"), trade | {"netting_set_id": "M"}]), steps_per_year=1)
-    summary = result.summary()
-    assert list(summary["not_priced"]["netting_sets"]) == ["M"]
-    assert reason in summary["not_priced"]["trades"]["T2"]["reason"]
-    assert set(result.exposure_profiles["netting_set_id"]) == {"N"}
-    assert result.cva == price(book([swap()]), steps_per_year=1).cva
-    assert not summary["complete"]
+def test_a_trade_that_cannot_be_simulated_has_a_stand_in_and_a_reason(trade, reason):
+    summary = price(book([swap(end_date="1Y"), trade | {"netting_set_id": "M"}]), 16, steps_per_year=1).summary()
+    assert reason in summary["not_priced"]["trades"]["T1"]["reason"]
+    assert [each["stand_ins"] for each in summary["netting_sets"].values()] == [0, 1]
+    assert summary["netting_sets"]["M"]["cva"] > 0
+    assert summary["complete"] and not summary["not_priced"]["netting_sets"]
 
 
 def test_sets_measured_elsewhere_or_under_a_shared_agreement_are_named():
@@ -118,7 +116,6 @@ def spreads(*quotes):
 @pytest.mark.parametrize(
     ("trade", "sheets", "words"),
     [
-        (CDS, {}, r"trades!D2.*no model for credit(.|\n)*no netting set can be priced"),
         (swap(frequency="7M"), {}, r"trades!J2 = '7M'.*payments a year"),
         (swap(fixed_rate=2), {}, r"trades!I2.*100% or more"),
         (swap(), {"curves": [], "factors": []}, "no curve for the reporting currency"),

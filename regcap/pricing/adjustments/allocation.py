@@ -65,6 +65,15 @@ class Allocation:
         exposures = np.array([both_sides(own), both_sides(net)[:, owner] - both_sides(without), marginal])
         self._sums[..., live] += exposures * [self._weights[side][rows, columns][owner] for side in SIDES]
 
+    def add_stand_ins(self, cells: Cells, added: Floats, discount: float, alone: Floats, share: Floats) -> None:
+        """They share what their moves `added` to each set in `cells`. That and `discount` are sums over paths."""
+        rows, columns = cells
+        live = np.flatnonzero(np.isin(self._batch.owner, rows))
+        owner = np.searchsorted(rows, self._batch.owner[live])
+        part = share[live] * added[owner]
+        exposures = np.array([alone[live] * discount, part, part])
+        self._sums[:, SIDES.index("cva"), live] += exposures * self._weights["cva"][rows, columns][owner]
+
     def sums(self) -> dict[str, Floats]:
         return {
             f"{measure}_{side}": self._sums[i, j] for i, measure in enumerate(MEASURES) for j, side in enumerate(SIDES)

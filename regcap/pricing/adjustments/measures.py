@@ -35,7 +35,7 @@ def adjustments(batch: Batch, tally: Tally, credit: Credit) -> dict[str, Floats]
 
 
 def exposure_measures(batch: Batch, tally: Tally) -> Estimates:
-    profiles = {name: tally.profile(name) for name in PROFILES}
+    profiles = {name: tally.profile(name) for name in tally.sums if name.removeprefix("stand_in_") in PROFILES}
     ee, weights = profiles["ee"], time_weights(batch.dates, batch.lives, batch.assets[0].rates.discount(batch.dates))
     # Effective EE is the exposure on the date of the highest EE so far.
     mean = ee.mean(axis=-1)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from regcap.pricing.market.indices import INFLATION
 from regcap.pricing.market.rates import Cir, Rates, bond_prices, decayed
 from regcap.table import Floats
 
@@ -30,8 +31,15 @@ class Asset:
     price_shock: Floats  # its length is the volatility
     quoted_in: str | None = None  # a currency has none
 
+    @property
+    def is_price_index(self) -> bool:
+        """Its rate is then the real rate of the currency that it is quoted in."""
+        return self.name.endswith(INFLATION)
+
     def shifted(self, by: float) -> "Asset":
-        return self if self.quoted_in else replace(self, rates=replace(self.rates, shift=by))
+        """A real rate moves with the nominal one, which leaves expected inflation as it is."""
+        is_price = self.quoted_in and not self.is_price_index
+        return self if is_price else replace(self, rates=replace(self.rates, shift=by))
 
 
 def square_root(covariance: Floats) -> Floats:

@@ -96,7 +96,9 @@ def _kinds(trades: Trades, has_price: Mask) -> Labels:
     return kinds
 
 
-def unpriced(book: Book, trades: DescribedTrades, priced: Mask, assets: Mapping[str, Asset], findings: Findings) -> Labels:
+def unpriced(
+    book: Book, trades: DescribedTrades, priced: Mask, assets: Mapping[str, Asset], findings: Findings
+) -> Labels:
     """For each position, the first reason why it cannot be simulated. In a `priced` set, that is a warning."""
     obstacles = [
         *_of_product(trades),

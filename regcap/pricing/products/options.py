@@ -75,7 +75,9 @@ def _added(
     decay = np.exp(-rates.speed * (during[..., None] - time) - 4 * level / rates.degrees)
     built = ratio(shared, loading * decay)
     covariance = sign * decay * (np.cumsum(built, axis=1) - built / 2)
-    return np.concatenate([variance, (covariance * ratio(shared * (rates.volatility * loading) ** 2, square)).sum(axis=1)])
+    return np.concatenate(
+        [variance, (covariance * ratio(shared * (rates.volatility * loading) ** 2, square)).sum(axis=1)]
+    )
 
 
 class Caps:

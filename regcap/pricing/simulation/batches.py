@@ -127,7 +127,7 @@ def _laid_out(
     lag, home = float(margin.period[row, 0]), next(iter(assets))
     line = timeline(held, assets, life, lag, request.steps_per_year)
     # Multilevel needs a smooth profile, and margin leaves little but spikes.
-    if is_multilevel := request.estimator == "multilevel" and not lag:
+    if is_multilevel := request.estimator == "multilevel" and not lag and not len(held.stand_ins):
         steps = 2 ** max(FEWEST_LEVELS, int(np.ceil(np.log2(life * (request.steps_per_year or 4)))))
         line = replace(line, dates=snapped(life * np.arange(steps + 1) / steps), has_every_event=False)
     is_joint = bool(lag or held.rights or request.estimator == "least-squares")

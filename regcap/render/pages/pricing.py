@@ -9,7 +9,7 @@ import pandas as pd
 from regcap.pricing.run import MISMATCH, SET_MISMATCH, Outcome
 from regcap.pricing.tables import PricedParties, PricedSets, PricedTrades, Profiles
 from regcap.render.document import NAVY, Block, Chart, Document, Grid, Headline, Paragraph, Section, money_kind, spell
-from regcap.render.pages import charts
+from regcap.render.pages import charts, pricing_inputs
 from regcap.render.pages.common import book_facts, entity, titled, warnings_grid
 from regcap.table import changed, filled
 
@@ -59,6 +59,8 @@ def pricing_document(outcome: Outcome) -> Document:
         Section("Exposure", [*_largest_profiles(outcome), *_exposure(outcome)]),
         Section("Trades", [*_by_trade(outcome), *_swaption_method(outcome.trades), _against_mtm(outcome)]),
         Section("Stresses", _stresses(outcome)),
+        Section("Stand-ins", pricing_inputs.stand_ins(outcome)),
+        Section("Calibration", pricing_inputs.calibration(outcome)),
         Section("Not priced", _not_priced(outcome)),
         Section("Defaults and warnings", _notes(outcome)),
     ]
@@ -77,12 +79,14 @@ def _stamps(outcome: Outcome) -> list[str]:
             f"sets, with {count['trades_priced']:,} of {count['trades']:,} trades."
             + (f" Of those sets, {lacking:,} have no spread and so no CVA." if lacking else "")
         )
-    return stamps
+    return stamps + pricing_inputs.stand_in_stamps(outcome)
 
 
 def _grid(title: str, frame: pd.DataFrame, headings: Mapping[str, str], order: str = "", **options: Any) -> Grid:
     """The largest first, without the columns that are blank throughout. `totals` and `kinds` name the frame's."""
     rows = frame.sort_values(order, ascending=False, key=abs, kind="stable") if order else frame
+    if "stand_in" in rows:
+        rows = rows.assign(product=rows.get("product", "") + np.where(rows["stand_in"], ", stand-in", ""))
     rows = rows[list(headings)].dropna(axis="columns", how="all").rename(columns=headings)
     rows = rows.assign(Product=rows["Product"].map(titled)) if "Product" in rows else rows
     totals = [headings[name] for name in options.pop("totals", ()) if headings[name] in rows]
@@ -280,7 +284,7 @@ def _stresses(outcome: Outcome) -> list[Block]:
 def _not_priced(outcome: Outcome) -> list[Block]:
     sets, trades = (
         each.published().assign(reason=list(map(titled, each.reason)))
-        for each in (outcome.sets_not_priced, outcome.trades_not_priced)
+        for each in (outcome.sets_not_priced, outcome.trades_not_priced.take(~outcome.trades_not_priced.stand_in))
     )
     headings = {**_SET, "counterparty_id": "Counterparty", "reason": "Why", "trades": "Trades"}
     note = "These have no profile and no CVA, and are in no total."
