@@ -63,7 +63,7 @@ def test_the_formula_of_2015_falls_short_only_if_all_is_lost_at_default(found):
     at_full_loss = [claims.crossing(frame, "k_spread", "model_full_loss") for frame in frames]
     assert at_full_loss == approx([0.82, 0.95], abs=0.015)
     differing = found.claims[~found.claims["agrees"]]
-    assert differing["figures"].tolist() == ["4.1 to 4.3", "4.7, 4.8"]
+    assert differing["figures"].tolist() == ["4.1 to 4.3", "4.3", "4.7, 4.8"]
     assert "At an LGD of 100%" in differing["why"].iloc[0]
 
 

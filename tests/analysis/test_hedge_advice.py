@@ -146,3 +146,15 @@ def test_thousands_of_candidates_spend_the_budget_where_it_saves_most():
     ours, most = bought["notional"].to_numpy(), candidates["notional"].replace(0, np.inf)
     gain = np.array([k_hedged(ours) - k_hedged(ours + step) for step in np.eye(2000)]) / candidates["cost"]
     assert gain[ours < most - 1].max() <= gain[ours > 0].min() * 1.0001  # no money is better spent elsewhere
+
+
+def test_an_index_that_the_old_charge_splits_is_bought_whole():
+    """Its share in the counterparty counts as a single-name hedge (CRR Art 384(2) of 2013)."""
+    index = {"type": "index", "counterparty_id": None, "relation": None, "notional": 0, "cost": 0.01}
+    members = [
+        {"hedge_id": "H0", "sector": "consumer", "rating": "BBB", "weight": weight, "counterparty_id": name}
+        for weight, name in ((0.2, "A"), (0.8, None))
+    ]
+    advice = regcap.model(load(book(index, index_constituents=members)), "eu-crr", budget=1e9).advice["regulatory"]
+    # (0.5 (21 - 0.2 B) - 0.8 B)² + 0.75 (21 - 0.2 B)² is least at this B.
+    assert advice.bought["notional"].tolist() == approx([1e6 * (0.9 * 10.5 + 0.15 * 21) / (0.81 + 0.03)])

@@ -11,7 +11,7 @@ from scipy.integrate import quad
 
 import regcap
 from regcap.analysis.model import hedging
-from tests.books import SETTINGS, cli, load, measured, sheets, write_csv
+from tests.books import SETTINGS, cli, load, measured, sheets, swap, write_csv
 from tests.capital import test_pooled_hedges as pooled
 from tests.rich_book import rich_sheets
 
@@ -263,3 +263,14 @@ def test_the_report_opens_with_the_answer_and_the_names():
     assert first.startswith("Regulatory CVA capital is EUR 1.3m: EUR 231,027 (22%) more than the EUR 1.0m")
     assert "discount scalar takes off EUR 679,671" in causes  # 1,262,247 × 0.35 / 0.65
     assert "Acme Foods (EUR 1.0m)" in who
+
+
+def test_a_long_receiver_is_measured_on_exposure_discounted_along_each_path():
+    """The expected figure is from a separate simulation on daily steps. Discounting `ee` gives 18% less."""
+    market = {"party": {"spread": 0.012}, "curves": pooled.CURVE}
+    factors = [{"underlying": "EUR", "model": "hull_white", "volatility": 0.01, "mean_reversion": 0.03}]
+    receiver = swap(direction="short", notional=1e6, end_date="30Y", fixed_rate=0.02, frequency=1)
+    priced = regcap.price(load(sheets(receiver, factors=factors, **market)), 20_000, stresses=(), by_trade=False)
+    profile = priced.profiles[["netting_set_id", "time", "ee", "discounted_ee"]]
+    found = model(sheets(receiver, exposure_profiles=profile, **market))
+    assert found.contributions["sensitivity"][0] == approx(1_422_464, rel=0.025)

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import regcap
-from tests.books import load, measured, sheets
+from tests.books import load, measured, sheets, write_csv
 
 PARTY = {"type": "corporate", "sector": "consumer", "rating": "BBB", "spread": 0.015, "spread_vol": 0.45}
 PROXY = {"type": "single_name", "counterparty_id": "A", "relation": "sector_region", "rating": "BBB", "end_date": "3Y"}
@@ -78,3 +78,12 @@ def test_the_workings_show_the_pool():
     text = str(regcap.explain(run(*named(X=10), *named(X=20)), "H1").summary())
     assert "On the same name as" in text
     assert "Unmatched part of all on that name" in text
+
+
+def test_a_crif_qualifier_is_the_reference_name(tmp_path):
+    lines = ["RiskType,Qualifier,Bucket,Label1,Label2,Label3,Amount,AmountCurrency,CreditQuality"]
+    lines += ["BA_EXPOSURE,A,5,3,EU,A,21000000,EUR,IG"]
+    lines += [f"BA_HEDGE,{name},5,3,EU,A,10000000,EUR,IG" for name in "XYX"]
+    folder = write_csv(tmp_path, {"settings": sheets()["settings"]})
+    (folder / "crif.csv").write_text("\n".join(lines))
+    assert regcap.calculate(regcap.load(folder), "basel-2020").cva_capital == approx(by_hand(20, 10))

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from regcap.analysis.model.experiments import BOOKS, HEDGED, RULES, VOLATILITIES, case_name
+from regcap.analysis.model.experiments import ALPHA, BOOKS, HEDGED, RULES, VOLATILITIES, case_name
 from regcap.analysis.model.hedging import Sweep
-from regcap.analysis.wording import listed, percent, sentence
+from regcap.analysis.wording import counted, percent, sentence
 
 Frames = Mapping[str, pd.DataFrame]
 Sweeps = Mapping[tuple[str, str, float], Sweep]
@@ -69,12 +69,9 @@ def _of_the_model(by_rho: Frames) -> list[Claim]:
 
 
 def _of_the_old_charge(by_rho: Frames) -> list[Claim]:
-    average, good, poor = _cases(by_rho, RULES[:1])
+    average, good, _ = _cases(by_rho, RULES[:1])
     times = [float(frame["k_spread"][0] / frame["standardised"][0]) for frame in (average, good)]
     short = float((good["standardised_ratio"] < 1).mean())
-    higher = [
-        name for name in ("formula", "standardised", "k_ratio", "standardised_ratio") if _above(poor, average, name)
-    ]
     return [
         Claim(
             "4.1",
@@ -98,12 +95,28 @@ def _of_the_old_charge(by_rho: Frames) -> list[Claim]:
             "The model's level depends on the LGD, which he does not state. At 100% the old charge "
             f"{_shortfall([good], 'standardised', 'model_full_loss')}",
         ),
+    ]
+
+
+def _of_the_poor_book(by_rho: Frames) -> list[Claim]:
+    average, _, poor = _cases(by_rho, RULES[:1])
+    times = float(poor["k_spread"][0] / poor["standardised"][0])
+    return [
         Claim(
             "4.3",
             "The poor book has higher capital and higher ratios",
             f"K is {poor['formula'][0] / average['formula'][0]:.2f} times the average book's, and the K ratio "
             f"{_span(poor['k_ratio'] / average['k_ratio'])} times",
-            len(higher) == 4,
+            all(_above(poor, average, name) for name in ("formula", "standardised", "k_ratio", "standardised_ratio")),
+        ),
+        Claim(
+            "4.3",
+            "What holds for the average book holds for the poor one, so K spread is above the old charge",
+            f"K spread is {times:.2f} times the old charge, and the whole of K "
+            f"{poor['formula'][0] / poor['standardised'][0]:.2f} times",
+            times > 1,
+            "The old charge weighs a CCC name far more than BA-CVA does. He does not give its inputs: we take the EAD "
+            f"of {ALPHA} that the law gives a unit exposure. With an EAD of 1 it is {times * ALPHA:.2f} times",
         ),
     ]
 
@@ -169,10 +182,10 @@ def _of_hedges(sweeps: Sweeps) -> list[Claim]:
         ),
         Claim(
             "4.7, 4.8",
-            "The formula is below the model over a short interval",
-            f"Over {_span(widths)} years of maturity, from {_span(starts)} years",
+            "The range of hedge maturities over which the formula is below the model is short",
+            f"It is {_span(widths)} years long, and starts at {_span(starts)} years",
             all(0 < width < 0.5 for width in widths),
-            "We count half a year as short. The interval grows as the model's perfect hedge gets shorter, which "
+            "We count under half a year as short. The range grows as the model's perfect hedge gets shorter, which "
             "follows from the sector and the LGD; he states neither, and we take a financial name and 60%",
         ),
         Claim(
@@ -185,17 +198,23 @@ def _of_hedges(sweeps: Sweeps) -> list[Claim]:
 
 
 def claims(by_rho: Frames, sweeps: Sweeps) -> pd.DataFrame:
-    found = [*_of_the_model(by_rho), *_of_the_old_charge(by_rho), *_of_2016(by_rho), *_of_hedges(sweeps)]
+    found = [
+        *_of_the_model(by_rho),
+        *_of_the_old_charge(by_rho),
+        *_of_the_poor_book(by_rho),
+        *_of_2016(by_rho),
+        *_of_hedges(sweeps),
+    ]
     return pd.DataFrame([each._replace(why="") if each.agrees else each for each in found])
 
 
 def opening(found: pd.DataFrame, count: int) -> list[str]:
     differing = found[~found["agrees"]]
-    sentences = [
-        f"Boros's figures 4.1 to 4.10 are drawn again here, the first six over {count:,} random books of each kind.",
-        f"Of the {len(found)} things that he says of them, {len(found) - len(differing)} hold in ours.",
+    where = "; ".join(f"{row.boros[0].lower()}{row.boros[1:]} ({row.figures})" for row in differing.itertuples())
+    return [
+        f"Boros's figures 4.1 to 4.10 are drawn again here, and {len(found) - len(differing)} of {len(found)} "
+        "statements that he makes about them hold.",
+        sentence(f"we cannot confirm these: {where}" if where else "we differ from him nowhere"),
+        "He leaves some inputs unstated, the LGD above all, and ours were not fitted to his curves.",
+        f"Figures 4.1 to 4.6 are means over {counted(count, 'random book')} of each kind.",
     ]
-    if len(differing):
-        said = (f"{row.boros[0].lower()}{row.boros[1:]} ({row.figures})" for row in differing.itertuples())
-        sentences.append(sentence(f"we do not find that {listed(said, last='or that')}"))
-    return [*sentences, "He leaves some inputs unstated, the LGD above all, and ours were not fitted to his curves."]

@@ -28,7 +28,7 @@ RATINGS = ("AA", "A", "BBB", "BB", "B", "CCC")  # credit quality steps 1 to 6
 BOOKS = {"average": RATINGS, "good": RATINGS[:4], "poor": RATINGS[2:]}
 SECTORS = ("financial", "basic_materials", "consumer", "technology", "health_utilities")
 HEDGED, VOLATILITIES, MIDDLE_VOLATILITY = ("AA", "B"), (0.2, 0.4), 0.3
-NAMES = 100
+NAMES, ALPHA = 100, 1.4  # alpha is the EAD of a unit exposure
 RHOS = np.linspace(-1, 1, 201)
 _BLOCK = 2_000  # books held at once
 _MATURITIES = np.linspace(0, 2, 401)
@@ -62,10 +62,10 @@ def capitals(books: RandomBooks, rules: RuleSet, old: RuleSet) -> dict[str, Floa
     law, old_law, multiple = rules.basic, old.standardised, Assumptions().multiple
     good = [step in {STEP_OF_RATING[each] for each in INVESTMENT_GRADE} for step in range(1, len(RATINGS) + 1)]
     table = np.array([law.weights[sector] for sector in SECTORS])[:, np.logical_not(good).astype(int)]
-    scva = table[books.sector, books.rating] * books.maturity  # EAD is alpha
+    scva = table[books.sector, books.rating] * books.maturity * ALPHA / law.alpha
     decay = scva / multiple / books.volatility
     model, k_spread = _summed_deviation(scva * np.exp(-decay / DEFAULT_LGD), RHOS), _summed_deviation(scva, law.rho)
-    old_terms = np.array(old_law.weights)[books.rating] * books.maturity * law.alpha
+    old_terms = np.array(old_law.weights)[books.rating] * books.maturity * ALPHA
     return {
         "model": model,
         "k_spread": k_spread,
@@ -108,7 +108,7 @@ def _study(rules: str, ratings: list[str], volatilities: list[float]) -> Study:
     """Financial names, each exposed for one year."""
     ids = [f"N{number}" for number in range(len(ratings))]
     parties = pd.DataFrame({"counterparty_id": ids, "type": "bank", "rating": ratings, "spread_vol": volatilities})
-    sets = pd.DataFrame({"netting_set_id": ids, "counterparty_id": ids, "ead": 1.4, "maturity": 1, "method": "imm"})
+    sets = pd.DataFrame({"netting_set_id": ids, "counterparty_id": ids, "ead": ALPHA, "maturity": 1, "method": "imm"})
     profiles = pd.DataFrame({"netting_set_id": ids, "time": 1, "ee": 1, "discounted_ee": 1})
 
     def study(counterparties: pd.DataFrame) -> Study:

@@ -13,8 +13,8 @@ from regcap.table import Mask
 _CAUSES = {
     "Drop the survival terms": "ignoring that a counterparty may default early",
     "Supervisory exposure and discounting": "the rule's measure of exposure",
-    "Risk weights for spread moves": "risk weights in place of market spreads",
-    "Supervisory correlations and hedges": "the rule's correlations and recognition of hedges",
+    "Risk weights for spread moves": "using risk weights in place of market spreads",
+    "Supervisory correlations and hedges": "the rule's treatment of correlations and hedges",
     "Each ticket on its own": "counting each hedge ticket on its own",
     "Weight on the unhedged charge": "the part of the charge that no hedge lowers",
     "Discount scalar": "the rule's discount scalar",
@@ -51,7 +51,7 @@ def _causes(study: Study, money: Money) -> str:
     if not main:
         return "none of the rule's approximations moves the figure"
     said = (f"{_CAUSES[name]} {'adds' if amount > 0 else 'takes off'} {money.size(amount)}" for name, amount in main)
-    return f"from the model to the rule, {listed(said)}"
+    return f"in getting from the model to the rule, {listed(said)}"
 
 
 def _who(study: Study, money: Money) -> str:
@@ -90,10 +90,10 @@ def _advice(study: Study, advice: Advice, money: Money) -> str:
         return "no hedge on offer within the budget would lower regulatory capital"
     names, covered = names_by_id(study), advice.covers.fillna("")
     saved = advice.bought["capital_saved"].groupby(covered).sum().sort_values(ascending=False)
-    chief = listed((names.get(key, "the index") for key in saved.index[saved > 0]), 2)
+    chief = listed((names.get(key, "an index") for key in saved.index[saved > 0]), 2)
     risk = money.moved(study.model_capital(), advice.es_capital, ("rise", "fall", "stay")).partition(", from")[0]
     return (
-        f"spending {money(advice.cost)} to hedge {chief} would save {money(advice.capital_saved)} of regulatory "
+        f"spending {money(advice.cost)} on hedges ({chief}) would save {money(advice.capital_saved)} of regulatory "
         f"capital, at {money.currency} {advice.cost_per_unit_saved:,.2f} for each {money.currency} 1 saved, and the "
         f"model's risk would {risk}"
     )
