@@ -65,14 +65,14 @@ def test_the_cost_of_each_unit_saved():
 
 
 @pytest.mark.parametrize("settings", [{"hedge_mismatch": "by_ticket"}, {"amounts_in": 1000}, {"decimal_mark": "comma"}])
-def test_the_advised_sheets_give_the_promised_figures(tmp_path, settings, no_charts):
+def test_the_advised_sheets_give_the_promised_figures(tmp_path, settings):
     tables = book({"notional": 1_000_000}, settings=settings)
     if "decimal_mark" in settings:
         tables = {name: [{k: str(v).replace(".", ",") for k, v in r.items()} for r in t] for name, t in tables.items()}
     folder = write_csv(tmp_path / "book", tables)
     candidates = offer({"notional": 2e6}, {"reference": "X", "rating": "A"}, {"relation": "direct", "cost": 0.2})
     found = regcap.model(folder, "eu-crr3", budget=543_210, candidates=candidates, paths=400)
-    found.write(tmp_path / "out")
+    found._write_more(tmp_path / "out")
     for objective, advice in found.advice.items():
         shutil.copytree(tmp_path / "out" / "advice" / objective, folder, dirs_exist_ok=True)
         again = regcap.model(folder, "eu-crr3")

@@ -185,7 +185,7 @@ def test_the_hedge_sweep_has_two_minima_and_a_shortfall():
     assert start < sweep.least["formula"] < end < sweep.least["model"]
 
 
-def test_advice_fed_back_gives_the_promised_figure_and_beats_other_choices(tmp_path):
+def test_advice_fed_back_gives_the_promised_figure_and_beats_other_choices(tmp_path, no_charts):
     book = write_csv(tmp_path / "book", with_market())
     found = json.loads(
         cli("model", book, "--rules", "eu", "--budget", 1500, "--out", tmp_path / "out", "--json").stdout
