@@ -22,7 +22,8 @@ def total_of(how: str, amounts: Any, rows: str = "", names: Any = None, cite: st
 
 def of_one(how: str, value: Any, rows: str, name: Any, cite: str = "") -> Figure:
     """A figure of one trade, netting set, counterparty, hedge or fund, which opens onto its terms and steps."""
-    return Figure(value, how, cite, lambda: Parts(np.array([value], dtype=float), rows, [name], add_up=False))
+    amount = 0.0 if isinstance(value, str) or not np.isfinite(value) else float(value)
+    return Figure(amount, how, cite, lambda: Parts(np.array([amount]), rows, [name], add_up=False))
 
 
 def of_each(how: str, values: Any, rows: str, names: Any) -> Behind:
