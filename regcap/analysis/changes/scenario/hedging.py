@@ -64,7 +64,7 @@ def _said(book: Book, rows: pd.DataFrame) -> list[Said]:
     found = []
     for row in rows.to_dict("records"):
         if row["type"] == "index":
-            name, sector = f"the index {row['index_name']}", row["sector"].replace("_", " ")
+            name, sector = f"the {row['index_name'].removesuffix(' index')} index", row["sector"].replace("_", " ")
             what = f"an index CDS, of {sector} names rated {row['rating']}"
         else:
             name, what = names[row["counterparty_id"]], "one CDS on that name itself, if such a contract trades"

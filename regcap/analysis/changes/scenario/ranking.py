@@ -6,13 +6,16 @@ from typing import Any
 
 from regcap.analysis.changes.levels import PARTS
 from regcap.analysis.changes.scenario.draft import names_of
+from regcap.analysis.changes.scenario.estimates import Candidate
 from regcap.analysis.changes.scenario.scenario import Scenario
-from regcap.analysis.changes.scenario.screening import Candidate, Screen
+from regcap.analysis.changes.scenario.screening import Screen
 from regcap.analysis.changes.scenario.trial import tried
 from regcap.analysis.wording import counted, is_nil, sentence
 from regcap.capital.charge import AlternativeCharge, FormulaCharge
 from regcap.engine import Calculation
-from regcap.problems import InputError
+from regcap.inputs.files.grid import from_objects
+from regcap.inputs.parsing.codes import parse_rating
+from regcap.problems import InputError, refusal
 from regcap.rules.choice import Choice
 from regcap.table import filled
 
@@ -41,6 +44,8 @@ class Ranking:
 
 
 def ranked(before: Calculation, choice: Choice, top: int, grade: str) -> Ranking:
+    if not filled(parse_rating(from_objects([grade])).values)[0]:
+        raise refusal(f"{grade!r} is not a rating", "Use one such as BBB or Baa2, or a step 1 to 6", "--grade")
     screen, names = Screen(before, grade), names_of(before.book)
     useful = [each for each in screen.candidates() if _counts(each.estimate, before)]
     found: list[Saving] = []

@@ -58,5 +58,5 @@ def savings_in_words(ranking: Ranking) -> list[str]:
     return [
         *said,
         "The savings do not add up, since they overlap: to see two together, give both to one what-if.",
-        "Each is before its cost, and all but a hedge need the counterparty's consent.",
+        "Each is before its cost, and most need the counterparty's consent.",
     ]

@@ -1,0 +1,61 @@
+"""The hedges worth trying: one contract on a name itself or on an index, never for more than there is to lose."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from regcap.analysis.changes.scenario.estimates import Candidate, capital_with
+from regcap.analysis.changes.scenario.hedging import hedged
+from regcap.capital.approach import Stages
+from regcap.capital.charge import AdvancedCharge, SaCharge
+from regcap.capital.formula.one_factor import formula_of
+from regcap.engine import Calculation, run
+from regcap.table import Floats, ratio, sum_by
+
+# The formula gives any index the same effect for its weighted notional, so the most traded kind stands for all.
+_INDEX, _OF_INDEX = "Financials index", {"type": "index", "sector": "financial", "rating": "A"}
+_PROBE = 1e6  # a notional, to learn what one unit protects
+
+
+def hedge_candidates(before: Calculation) -> Iterator[Candidate]:
+    base, switch = before, {}
+    if before.stages.formula.cva == "ba-reduced" and "ba-full" in before.rules.cva_methods:
+        base, switch = (
+            run(before.book, Stages.of(replace(before.approach, cva="ba-full"))),
+            {"settings": {"cva": "ba-full"}},
+        )
+        yield Candidate("hedging", -1, before.total_rwa - base.total_rwa, switch)
+    if not (charge := base.charge.formula) or isinstance(base.charge, AdvancedCharge):
+        return
+    names, rho = charge.counterparties, formula_of(base.book, base.stages).rho
+    carved_out = {"cva_method": "ba"} if isinstance(base.charge, SaCharge) else {}
+    systematic, parties = rho * names.net.sum() - charge.figures.index_hedges, np.flatnonzero(names.net > 0)
+    hedges = dict.fromkeys(names.id[parties].tolist(), carved_out) | {_INDEX: _OF_INDEX | carved_out}
+    each_unit = _protection(base, hedges)
+    # K hedged is least where its slope is nil.
+    useful = np.append(np.minimum(names.net, rho * systematic + (1 - rho**2) * names.net)[parties], systematic)
+    notional = _rounded_down(ratio(useful, each_unit))
+    bought = notional * each_unit
+    single = capital_with(base, names.scva, names.net - sum_by(parties, bought[:-1], len(names)), names.hma)
+    today, index = (capital_with(base, names.scva, names.net, names.hma, more)[0] for more in (0.0, bought[-1]))
+    falls = (today - np.append(single[parties], index)) * base.rules.general.rwa_multiple
+    for party, (name, terms), size, fall in zip([*parties.tolist(), -1], hedges.items(), notional, falls, strict=True):
+        if size > 0:
+            arguments = switch | {"hedge": {name: {"notional": int(size), **terms}}}
+            yield Candidate("hedging", party, before.total_rwa - base.total_rwa + fall, arguments)
+
+
+def _protection(base: Calculation, hedges: Mapping[str, Mapping[str, Any]]) -> Floats:
+    """RW × M × DF of each, as the rules have it; zero if they do not recognise it."""
+    book = hedged(base.book, {name: {"notional": _PROBE, **terms} for name, terms in hedges.items()}).book
+    charge = run(book, base.stages).charge.formula
+    assert charge
+    return sum_by(charge.hedges.hedge, charge.hedges.weighted, len(book.hedges))[len(base.book.hedges) :] / _PROBE
+
+
+def _rounded_down(amounts: Floats) -> Floats:
+    """To whole units and two figures, as a dealer would quote."""
+    step = 10 ** np.maximum(np.floor(np.log10(np.maximum(amounts, 1))) - 1, 0)
+    return np.asarray(np.floor(np.maximum(amounts, 0) / step + 1e-9) * step)
