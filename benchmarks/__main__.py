@@ -4,8 +4,11 @@ from importlib import import_module
 from benchmarks import capital
 
 BENCHMARKS = {
+    "frames": capital.frames,
     "calculate": capital.calculate,
     "workbook": capital.workbook,
+    "outputs": capital.outputs,
+    "diff": capital.diff,
     "scale": capital.scale,
     "start": capital.start,
     # Imported late: a child process's peak memory starts from that of its parent.

@@ -1,5 +1,6 @@
 """Throwaway environments for the peers, and the measuring of time and memory."""
 
+import json
 import os
 import shutil
 import subprocess
@@ -53,6 +54,20 @@ def process(*command: object, repeats: int = 1) -> tuple[float, float, str]:
         seconds.append(time.perf_counter() - start)
         peak = max(peak, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
     return median(seconds), peak, output
+
+
+def in_turn(*commands: Sequence[object], repeats: int = 3) -> list[dict]:
+    """The JSON of each command's median run, with its `peak_mb`, and its `seconds` unless it times itself.
+
+    They take turns, so that a slow spell of the machine falls on no one side.
+    """
+
+    def once(command: Sequence[object]) -> dict:
+        seconds, peak, output = process(*command)
+        return {"seconds": seconds, "peak_mb": peak} | json.loads(output)
+
+    rounds = [list(map(once, commands)) for _ in range(repeats)]
+    return [sorted(runs, key=lambda run: run["seconds"])[repeats // 2] for runs in zip(*rounds, strict=True)]
 
 
 def row(

@@ -31,7 +31,14 @@ def complete(frame, schema):
 
 is_fx, is_long = pl.col("asset_class") == "fx", pl.col("direction") == "long"
 in_euros = pl.col("notional") * pl.col("rate")
-trades = trades.join(rates, on="currency").select(
+trades = trades.join(rates, on="currency")
+years = (pl.col("end_date").cast(pl.Date) - AS_OF).dt.total_days() / 365.25
+maturities = (
+    trades.join(sets, on="netting_set_id")
+    .group_by("counterparty_id")
+    .agg(maturity=((in_euros * years).sum() / in_euros.sum()).clip(1))
+)
+trades = trades.select(
     "trade_id",
     "netting_set_id",
     "asset_class",
@@ -60,19 +67,27 @@ book = bundles.RawCCRBundle(
         )
     ),
 )
-fx_rates = rates.select("rate", currency_from="currency", currency_to=pl.lit("EUR")).lazy()
+# A rate from the euro to itself would make it count each euro trade twice.
+fx_rates = (
+    rates.filter(pl.col("currency") != "EUR").select("rate", currency_from="currency", currency_to=pl.lit("EUR")).lazy()
+)
 # It takes each effective maturity as an input, where regcap works it out.
-names = parties.select(
-    counterparty_reference="counterparty_id",
-    cva_rw_sector=pl.lit("FINANCIAL"),
-    cva_effective_maturity_years=7.0,
-    cva_in_scope=True,
-    cva_rw_rating_band=pl.when(pl.col("rating") == "A").then(pl.lit("IG")).otherwise(pl.lit("HY_NR")),
-).lazy()
+names = (
+    parties.join(maturities, on="counterparty_id")
+    .select(
+        counterparty_reference="counterparty_id",
+        cva_rw_sector=pl.lit("FINANCIAL"),
+        cva_effective_maturity_years="maturity",
+        cva_in_scope=True,
+        cva_rw_rating_band=pl.when(pl.col("rating") == "A").then(pl.lit("IG")).otherwise(pl.lit("HY_NR")),
+    )
+    .lazy()
+)
 pack, seconds = resolve("b31", date(2027, 1, 1)), []
 for _ in range(6):
     start = time.perf_counter()
     exposures = ccr_rows_to_exposures(book, CCRConfig(), AS_OF, base_currency="EUR", fx_rates=fx_rates).collect()
-    compute_ba_cva_rwa(names, exposures.lazy().with_columns(ead_final="drawn_amount"), pack)
+    cva = compute_ba_cva_rwa(names, exposures.lazy().with_columns(ead_final="drawn_amount"), pack)
     seconds.append(time.perf_counter() - start)
-print(json.dumps({"seconds": median(seconds[1:]), "ead": exposures["drawn_amount"].sum()}))
+found = {"ead": exposures["drawn_amount"].sum(), "cva_capital": getattr(cva, "rwea", cva) / 12.5}
+print(json.dumps(found | {"seconds": seconds[0], "later": median(seconds[1:])}))
