@@ -15,7 +15,7 @@ from regcap.web.desk import CHOICES, WHOLE_GROUP, Desk, at_desk
 from regcap.web.errors import RefusedError
 from regcap.web.home import dropped
 from regcap.web.remedies import TYPED, fixes
-from regcap.web.workspace import MissingError, save_files
+from regcap.web.workspace import MissingError, is_overlay, save_files
 
 pages = Blueprint("books", __name__)
 SAME_NAME, EVERY_FILE, NO_FILE = "/same", "/all", "/none"  # what a dropped file replaces, unless one file is named
@@ -69,6 +69,11 @@ def _questions(problems: list[regcap.Problem]) -> list[list[regcap.Problem]]:
     return _alike((each for each in once if each not in apart), by_kind=True) + [[each] for each in apart]
 
 
+def _is_worth_offering(fit: Any, is_unmatched: bool) -> bool:
+    """One that holds only answers and settings serves only a book that needs no matching."""
+    return bool(fit.found > 2 * len(fit.missing) or not (fit.missing or is_unmatched))
+
+
 @pages.get("/books/<id>")
 @at_desk
 def show(desk: Desk) -> str:
@@ -92,6 +97,7 @@ def show(desk: Desk) -> str:
         notes=notes,
         settled={each.question: each for each in checked.answered},
         offers=offers,
+        best=None if desk.mapping_name else next((each for each in offers if _is_worth_offering(each["fit"], is_unmatched)), None),
         is_unmatched=is_unmatched and page.has_tables,
         offered=fields.rule_choices(desk.book.overlays),
         rule_sets=regcap.rule_sets(),
@@ -106,12 +112,18 @@ def show(desk: Desk) -> str:
 def run(desk: Desk) -> Response:
     """The choices are remembered, so that the page then has the questions that this run raises."""
     desk.remember(choices={name: request.form.get(name, "") for name in CHOICES}, news=[])
-    return desk.go() if "check" in request.form else runs.start()
+    _save_notes(desk)
+    return desk.go() if "check" in request.form else runs.begin(desk.book, desk.mapping_name or None)
 
 
 @pages.post("/books/<id>/answers")
 @at_desk
 def answer(desk: Desk) -> Response:
+    _save_notes(desk)
+    return desk.go(_anchor="questions")
+
+
+def _save_notes(desk: Desk) -> None:
     """A note for several covers just the ids that were listed, and gives way to one's own. A blank withdraws."""
     notes: dict[str, str | None] = {}
     for group, (note, *_) in fields.posted("all").items():
@@ -126,7 +138,6 @@ def answer(desk: Desk) -> Response:
     if notes:
         desk.mapping.set("answers", notes)
         desk.save()
-    return desk.go(_anchor="questions")
 
 
 @pages.get("/books/<id>/problems.xlsx")
@@ -145,14 +156,15 @@ def change_files(desk: Desk) -> Response:
         raise RefusedError("No file was chosen. Choose the corrected workbook, or a CSV or Parquet file.")
     with desk.workspace.draft() as draft:
         new = save_files(files, draft / "files")
-        if any(each.suffix.lower() == ".toml" for each in new):
-            raise RefusedError("A .toml file is no part of the book. Upload a mapping under Mapping.")
-        gone = _replaced(desk, [each.name for each in new], request.form.get("replaces", SAME_NAME))
+        tables = [each.name for each in new if not is_overlay(each)]
+        if any(name.lower().endswith(".toml") for name in tables):
+            raise RefusedError("A mapping is no part of the book. Upload it under Mapping, on the book’s page.")
+        gone = _replaced(desk, tables, request.form.get("replaces", SAME_NAME)) if tables else []
         for name in gone:
             desk.workspace.path("books", desk.book.id, "files", name).replace(draft / f"old-{gone.index(name)}")
         for each in new:
             each.replace(desk.workspace.path("books", desk.book.id, "files", each.name))
-    desk.remember(news=[], **({"is_dated": False} if gone else {}))
+    desk.remember(news=[], **({"confirmed": []} if gone else {}))
     with suppress(regcap.InputError, MissingError):  # the book's page says so
         if moved := desk.extract.follow(desk.mapping):
             desk.save()

@@ -1,7 +1,7 @@
 """A dropped book with its mapping and choices. Its files stay open, so that no click reads them again."""
 
 import threading
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, wraps
 from pathlib import Path
@@ -89,8 +89,16 @@ class Desk:
         moved, self.mapping = self.extract.follow(mapping), mapping
         self.state["mapping"] = None
         self.save()
-        self.remember(matched=list(self.extract.sections(mapping)), is_dated=False)
+        self.remember(matched=list(self.extract.sections(mapping)), confirmed=[])
         return moved
+
+    @property
+    def unconfirmed(self) -> list[str]:
+        """What the mapping says of one reporting date, and nobody has given for these files."""
+        return [name for name in self.mapping.dated if name not in self.state.get("confirmed", ())]
+
+    def confirm(self, names: Iterable[str], afresh: bool = False) -> None:
+        self.remember(confirmed=sorted({*names, *(() if afresh else self.state.get("confirmed", ()))}))
 
     @property
     def choices(self) -> dict[str, str]:

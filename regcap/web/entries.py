@@ -55,7 +55,8 @@ def save_settings(desk: Desk) -> Response:
         "settings", {name: fields.typed(columns[name], text, was.get(name)) for name, text in given.items()}
     )
     desk.save()
-    desk.remember(is_dated=True)
+    is_redated = "as_of" in was and was["as_of"] != desk.mapping.settings.get("as_of")  # then typed rates are stale
+    desk.confirm((name for name in desk.mapping.dated if name in given), afresh=is_redated)
     return desk.go()
 
 
@@ -107,6 +108,7 @@ def save_rows(desk: Desk, table: str) -> Response:
         found += [row] * bool(row.keys() - {sheet.key} or (row and row == old))
     desk.mapping.set(table, {"rows": found or None})
     desk.save()
+    desk.confirm([table])
     if then := request.form.get("then"):
         return desk.go("entries.rows", table=table, **({"all": 1} if then == "all" else {}))
     return desk.go()

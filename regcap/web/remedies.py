@@ -76,13 +76,20 @@ def _of_the_mapping(
         if not found[2] and found[1] in TYPED:
             return [Fix(f"Change the typed rows of {found[1]}", desk.url("entries.rows", table=found[1]))]
         own = [each for each in sections.values() if each.table == found[1]]
-    elif _MAPPING.search(text) or (problem.label == "error" and problem.column and problem.origin.letters):
+    elif _MAPPING.search(text) or _is_matchable(problem):
         own = _reading(problem, text, sections)
     else:
         return []
     steps = [Fix(f"Match the columns of {each.table}", desk.url("matching.section", section=each.id)) for each in own]
     by_hand = [Fix("Edit the mapping’s text", desk.url("mappings.text"))] * bool(re.search(r"\bpart\b|\bkeep\b", text))
     return [*(steps[:3] or [Fix("Say what each sheet holds", desk.url("matching.sheets"))]), *by_hand]
+
+
+def _is_matchable(problem: regcap.Problem) -> bool:
+    """A cell that cannot be read may be in the wrong column, and a column that is not there may have another name."""
+    letters = problem.origin.letters
+    is_absent = problem.label == "question" and problem.column not in letters
+    return bool(problem.column and letters and (problem.label == "error" or is_absent))
 
 
 def _reading(problem: regcap.Problem, text: str, sections: Mapping[str, regcap.Section]) -> list[regcap.Section]:
@@ -96,6 +103,6 @@ def _reading(problem: regcap.Problem, text: str, sections: Mapping[str, regcap.S
     if "has no column" in text:
         return [each for each in own if each.lacking] or own
     if problem.column and problem.origin.letters:
-        names = set(problem.origin.letters)
+        names = {*problem.origin.letters}
         return [each for each in own if names <= {one.column.name for one in each.ours}] or own
     return own

@@ -56,7 +56,7 @@ class Theirs(NamedTuple):
     letter: str
     samples: list[str]
     codes: dict[str, int]  # with their rows, if they are few; "" is a blank cell
-    is_read: bool  # by any table
+    is_read: bool  # by any table, or to pick its rows
     is_ignored: bool
     dropped: list[str]
 
@@ -200,6 +200,7 @@ class Section:
     @cached_property
     def theirs(self) -> list[Theirs]:
         read, found = {index for matched in self._matches for at in matched.values() for index in at}, {}
+        read |= {index for use in self._uses for text in use.mapping.filters for index in self._header.find(text)}
         ignored = {index for use in self._uses for text in use.mapping.ignore for index in self._header.find(text)}
         dropped = {index: list(codes) for text, codes in self._own.drop.items() for index in self._header.find(text)}
         for index, text in ((index, text) for index, text in enumerate(self._header.texts) if text):

@@ -37,6 +37,18 @@
     }),
   );
 
+  each(".cells", (grid) => {
+    const cell = grid.querySelector("tr:has(td:not(.faulty)) .faulty");
+    if (cell) grid.scrollLeft = cell.offsetLeft + cell.offsetWidth - grid.clientWidth + 20;
+  });
+
+  // Notes that were typed and not yet saved go with Run.
+  each("#notes", (notes) =>
+    document.querySelector("#run").addEventListener("formdata", (event) => {
+      for (const entry of new FormData(notes)) event.formData.append(...entry);
+    }),
+  );
+
   // A file that was dropped on the page waits for its button, which may be out of sight.
   each("#corrected", (input) => input.addEventListener("change", () => input.form.querySelector("button").focus()));
 }
