@@ -97,7 +97,9 @@ def show(desk: Desk) -> str:
         notes=notes,
         settled={each.question: each for each in checked.answered},
         offers=offers,
-        best=None if desk.mapping_name else next((each for each in offers if _is_worth_offering(each["fit"], is_unmatched)), None),
+        best=None
+        if desk.mapping_name
+        else next((each for each in offers if _is_worth_offering(each["fit"], is_unmatched)), None),
         is_unmatched=is_unmatched and page.has_tables,
         offered=fields.rule_choices(desk.book.overlays),
         rule_sets=regcap.rule_sets(),

@@ -11,7 +11,7 @@ import regcap
 from regcap.web import downloads, tasks
 from regcap.web.errors import RefusedError
 from regcap.web.jobs import Job, started
-from regcap.web.workspace import current
+from regcap.web.workspace import Upload, current
 
 pages = Blueprint("runs", __name__)
 
@@ -34,8 +34,12 @@ def start() -> Response:
     `Upload.overlays`. exposure, cva: the methods. entity: one company of a group. previous: one of `Workspace.runs()`.
     name: for the folder; a number is added if it is taken. set: KEY=VALUE, as `--set`; it may be repeated.
     """
-    workspace = current()
-    book, mapping, previous = workspace.book(request.form["book"]), chosen("mapping"), chosen("previous")
+    return begin(current().book(request.form["book"]), chosen("mapping"))
+
+
+def begin(book: Upload, mapping: str | None) -> Response:
+    """With the form's other fields, as `start` lists them."""
+    workspace, previous = book.workspace, chosen("previous")
     task = tasks.Run(
         book.source,
         book.folder / "files",

@@ -79,7 +79,7 @@ class Upload:
     @property
     def overlays(self) -> list[str]:
         """The names of the overlays that came with it. Each may be given as `rules`."""
-        return [each.name for each in self.files if _is_overlay(each)]
+        return [each.name for each in self.files if is_overlay(each)]
 
     @property
     def title(self) -> str:
@@ -173,7 +173,7 @@ class Workspace:
             saved = save_files(files, draft / "book" / "files")
             if not (tables := [each for each in saved if each.suffix.lower() != ".toml"]):
                 raise RefusedError("There is no book among the files. Choose a workbook, or CSV or Parquet files.")
-            mappings = [each for each in saved if each not in tables and not _is_overlay(each)]
+            mappings = [each for each in saved if each not in tables and not is_overlay(each)]
             if mappings[1:]:
                 raise RefusedError(f"{mappings[0].name} and {mappings[1].name} are both mappings. Drop only one.")
             state = {"mapping": self._add_mapping(mappings[0])} if mappings else {}
@@ -242,7 +242,7 @@ def _is_run(folder: Path) -> bool:
     return os.path.lexists(folder / "returns.csv") or os.path.lexists(folder / "input" / "rules.json")
 
 
-def _is_overlay(file: Path) -> bool:
+def is_overlay(file: Path) -> bool:
     with suppress(ValueError, RecursionError):
         if file.suffix.lower() == ".toml" and file.stat().st_size <= _SETTINGS_BYTES:
             return "extends" in tomllib.loads(file.read_text(encoding="utf-8-sig"))
