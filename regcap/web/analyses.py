@@ -76,7 +76,8 @@ def compare(name: str) -> Response:
     run, picked = regcap.filed(current().run(name)), request.form.getlist("rules")
     if not picked and "methods" not in request.form:
         raise RefusedError("There is nothing to compare the run with. Pick a rule set.")
-    task = tasks.OnItsBook(run.folder, "comparison", partial(regcap.compare, rules=picked and [run.rules, *picked]))
+    rules = [run.rules, *picked] if picked else None
+    task = tasks.OnItsBook(run.folder, "comparison", partial(regcap.compare, rules=rules))
     return start(f"Comparing rules for {name}", task, form_of(name, "compare"))
 
 

@@ -48,7 +48,7 @@ def _channel(guard: Guard) -> type[HTTPChannel]:
     class Parser(HTTPRequestParser):
         def parse_header(self, header_plus: bytes) -> None:
             super().parse_header(header_plus)
-            if self.body_rcv is not None and guard.objection(self.headers, self.query):
+            if self.body_rcv is not None and guard.objection(self.headers, vars(self)["query"]):
                 vars(self.body_rcv)["buf"] = _Nowhere()
 
         def received(self, data: bytes) -> int:
@@ -72,10 +72,11 @@ class Server:
         self.app = create_app(self.workspace, self.guard)
         self.stopping, self.jobs = self.app.extensions["stopping"], self.app.extensions["jobs"]
         self._sockets: dict[int, Any] = {}
-        self._waitress: Any = create_server(
+        waitress: Any = create_server(
             self.app, self._sockets, sockets=[listener], threads=8, max_request_body_size=UPLOAD_BYTES, ident="regcap"
         )
-        self._waitress.channel_class = _channel(self.guard)
+        self._waitress = waitress
+        vars(waitress)["channel_class"] = _channel(self.guard)
 
     def run(self, idle_seconds: float = math.inf) -> None:
         """Until `stopping` is set, or nothing has been asked of it for so long."""

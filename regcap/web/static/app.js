@@ -9,8 +9,12 @@ all("[data-back]").forEach((button) => (button.onclick = () => history.back()));
 
 // Going back, unlike a link, finds the form as it was filled in.
 all("a[data-back-if-last]").forEach((link) => {
-  if (document.referrer.split("?")[0] === link.href) link.onclick = () => (history.back(), false);
+  const last = window.navigation?.entries()[navigation.currentEntry.index - 1];
+  if (last?.url.split(/[?#]/)[0] === link.href) link.onclick = () => (history.back(), false);
 });
+addEventListener("pageshow", () =>
+  setTimeout(() => all(".changes [name]").forEach((field) => field.value && (field.closest("details").open = true))),
+);
 
 // A form with data-busy says so once it is sent, and is not sent twice.
 all("form[data-busy]").forEach((form) =>
