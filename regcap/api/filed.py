@@ -12,7 +12,6 @@ import pandas as pd
 from regcap.analysis.record import TOTALS
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report
-from regcap.api.result import FiledResult
 from regcap.problems import InputError, refusal
 from regcap.render.document import Document, Paragraph, Section, Verdict
 from regcap.render.excel.filling.fill import fill_templates
@@ -20,13 +19,14 @@ from regcap.render.html.page import write_html
 from regcap.render.pages.common import METHODS, warnings_grid
 from regcap.runs.reopening import MALFORMED, StoredRun
 from regcap.runs.saving.folder import MANIFEST, new_folder
+from regcap.runs.verification.recomputing import SIGN_ONLY, figure_differences
 from regcap.runs.verification.verifying import verification
 
-_HEADLINES = ("cva_capital", "cva_rwa", "ead", "ccr_rwa", "default_fund_rwa", "total_rwa")
+_HEADLINES = ("total_rwa", "cva_capital", "ead", "ccr_rwa", "cva_rwa", "default_fund_rwa")
 
 
 class Filed:
-    """Opening one recalculates nothing. `facts` and `figures` are by their labels, as the report's top has them."""
+    """Opening one recalculates nothing. `facts` and `figures` are by their labels."""
 
     def __init__(self, folder: Path) -> None:
         self._stored = stored = StoredRun(folder)
@@ -92,12 +92,17 @@ class Filed:
 
     def fill(self, templates: PathArgument, folder: PathArgument, force: bool = False) -> Path:
         """Write a filled copy of the bank's own workbook to a new folder, with a report of any warnings."""
-        calculation = FiledResult(self.folder)._calculation  # which gives the filed figures, or refuses
-        if found := verification(self.folder).restatements:
-            raise refusal(f"would now have other returns ({found[0]})", "Run its book again", str(self.folder))
+        stored = self._stored
+        if not (calculation := (record := stored.record()).calculation):
+            raise refusal(f"cannot be recalculated: {record.obstacle}", "Use its own files", str(self.folder))
+        moved = figure_differences(stored, calculation)
+        if other := [line for line in moved if not line.endswith(SIGN_ONLY)]:
+            raise refusal(f"would now have other returns ({other[0]})", "Run its book again", str(self.folder))
         with new_folder(Path(folder), force, {"kind": "filled"}, [self.folder, templates]) as draft:
-            warnings = fill_templates(self._stored.filing, Path(templates), draft / "filled", calculation)
-            stamps = ["The run is not ready to file."] * (not self.ready)
+            warnings = fill_templates(stored.filing, Path(templates), draft / "filled", calculation)
+            stamps = ["The run is not ready to file."] * (not self.ready) + [
+                f"Not as it was filed: {line}." for line in moved
+            ]
             sections = [Section("Before you file it", [warnings_grid(warnings)])]
             page = Document("Your templates, filled", self.institution, [*self.facts.items()], [], sections, stamps)
             write_html(page, draft / "report.html")
@@ -126,7 +131,7 @@ class Verified(Report):
     def _document(self) -> Document:
         faults = [("Verification failed", "", "Restore the folder as it was filed", "")] * bool(self.differences)
         verdict = Verdict("Is it the run that was filed?", "No." if faults else "Yes: verified.", pd.DataFrame(faults))
-        lines = [Paragraph(line.strip(), is_note=line[0] == " ") for line in self._found.lines()]
+        lines = [Paragraph(re.sub("^ +", "– ", line)) for line in self._found.lines()]
         return Document("Verification", "", [("Run", self._name)], [], [Section("Findings", lines)], verdict=verdict)
 
 

@@ -27,6 +27,12 @@ TITLES = {
     "verify": "Verify the run",
     "fill": "Fill your own templates",
 }
+_PARTS = {
+    "entity": 'class="entity">(.*?)</p>',
+    "title": "<h1>(.*?)</h1>",
+    "facts": 'class="facts">(.*?)</dl>',
+    "main": "<main>(.*)</main>",
+}
 
 pages = Blueprint("analyses", __name__)
 
@@ -100,12 +106,11 @@ def show(name: str) -> Response:
     folder = current().analysis(name)
     text = (folder / "report.html").read_text(encoding="utf-8", errors="replace")
     parts: dict[str, Any] = {}
-    for part, pattern in {"title": "<h1>(.*?)</h1>", "facts": "(<dl.*?</dl>)", "main": "<main>(.*)</main>"}.items():
+    for part, pattern in _PARTS.items():
         if not (found := re.search(pattern, text, re.DOTALL)):
             raise MissingError(f"The report of {name} is damaged. Do the analysis again.")
         parts[part] = Markup(found[1])
-    files = [each.relative_to(folder).as_posix() for each in sorted(folder.rglob("*")) if each.is_file()]
-    files = [each for each in files if each != "manifest.json"]
+    files = [each for each in downloads.files_of(folder) if each != "manifest.json"]
     response = make_response(render_template("analysis.html", name=name, report=parts, files=files))
     response.headers["Content-Security-Policy"] = CHARTS_POLICY
     return response

@@ -9,7 +9,7 @@ from pathlib import Path
 from flask import send_file
 from werkzeug import Response
 
-from regcap.web.workspace import MissingError, current
+from regcap.web.workspace import MissingError
 
 # By the start of a file's name.
 _USES = {
@@ -43,11 +43,14 @@ def grouped(names: Iterable[str]) -> dict[str, dict[str, str]]:
     return found
 
 
+def files_of(folder: Path) -> dict[str, Path]:
+    """Of a folder that the workspace gave, which therefore holds no link."""
+    return {each.relative_to(folder).as_posix(): each for each in sorted(folder.rglob("*")) if each.is_file()}
+
+
 def attachment(folder: Path, name: str) -> Response:
     """Never as a page, whatever it holds."""
-    workspace = current()
-    file = workspace.path(*folder.relative_to(workspace.root).parts, *name.split("/"))
-    if not file.is_file():
+    if not (file := files_of(folder).get(name)):
         raise MissingError(f"{folder.name} has no file {name!r}.")
     return send_file(file, "application/octet-stream", as_attachment=True, conditional=False, etag=False)
 

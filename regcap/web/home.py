@@ -11,12 +11,15 @@ import regcap
 from regcap.web.errors import RefusedError
 from regcap.web.workspace import current
 
+_LITTER = ("~$", ".~lock", "._", ".DS_Store")  # of open workbooks and file browsers, which the commands skip too
+
 pages = Blueprint("home", __name__)
 
 
 def dropped(field: str) -> list[tuple[str, IO[bytes]]]:
     """The files of a form's input. One that was left empty comes as a file with no name."""
-    return [(each.filename, each.stream) for each in request.files.getlist(field) if each.filename]
+    given = [(each.filename, each.stream) for each in request.files.getlist(field) if each.filename]
+    return [(name, stream) for name, stream in given if not name.startswith(_LITTER)]
 
 
 @pages.get("/")

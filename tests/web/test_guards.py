@@ -124,7 +124,7 @@ def test_one_file_never_replaces_another(client, workspace):
     twins = [(BytesIO(b"1"), "a/trades.csv"), (BytesIO(b"2"), "b/TRADES.csv")]
     assert "Two of the files are called TRADES.csv" in words(client.post("/books", data={"files": twins}))
     assert not workspace.books()
-    drop(client, ("取引.csv", b"1")), drop(client, ("取引.csv", b"2"))
+    drop(client, ("取引.csv", b"1")), drop(client, ("取引.csv", b"2"), ("~$取引.csv", b"a lock"))
     assert {book.id: book.source.read_bytes() for book in workspace.books()} == {"取引": b"1", "取引-2": b"2"}
 
 

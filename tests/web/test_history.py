@@ -134,3 +134,9 @@ def test_the_savings_are_ranked(client, workspace, filed):
     best = analysis(workspace)["savings"][0]
     tried = regcap.what_if(workspace.run("q3") / "input", "eu-crr3", **best["arguments"])
     assert 0 < best["saving"] == pytest.approx(filed["q3"]["total_rwa"] - tried.after.total_rwa)
+
+
+def test_a_restated_run_fills_no_template(tmp_path):
+    with pytest.raises(regcap.InputError, match="would now have other returns"):
+        regcap.filed(JUNE.with_name("gold")).fill(JUNE / "returns.xlsx", tmp_path / "filled")
+    assert not list(tmp_path.iterdir())
