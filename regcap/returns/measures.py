@@ -167,7 +167,11 @@ class _Narrowed(Measure):
     selection: Selection
 
     def figure(self, run: Run, selection: Selection) -> Figure | None:
-        both = replace(selection, optional=False) & self.selection
+        both = (
+            self.selection
+            if selection is EVERY
+            else Selection(selection.conditions, selection.applies) & self.selection
+        )
         return None if both.is_blank(run) else self.measure.figure(run, both)
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, reduce
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -138,9 +138,10 @@ class Selection:
     optional: bool = False
 
     def __and__(self, other: "Selection") -> "Selection":
+        first, second = self.applies, other.applies
         return Selection(
             self.conditions + tuple(each for each in other.conditions if each not in self.conditions),
-            lambda run: self.applies(run) and other.applies(run),
+            second if first is always else first if second is always else lambda run: first(run) and second(run),
             self.optional or other.optional,
         )
 
@@ -159,16 +160,15 @@ class Selection:
         return replace(self, optional=True)
 
     def finds_any(self, run: Run) -> bool:
-        return bool(self.mask(run, self.conditions[0].classes.columns[0].rows).any())
+        key = tuple((each.classes.columns, each.value) for each in self.conditions)
+        return run.keep(key, lambda: bool(self.mask(run, self.conditions[0].classes.columns[0].rows).any()))
 
     def is_blank(self, run: Run) -> bool:
         return not self.applies(run) or (self.optional and not self.finds_any(run))
 
     def mask(self, run: Run, rows: ResultRows) -> Mask:
-        found: Mask = constant(True, rows.size(run))
-        for condition in self.conditions:
-            found = found & condition.mask(run, rows)
-        return found
+        masks = [condition.mask(run, rows) for condition in self.conditions]
+        return reduce(np.logical_and, masks) if masks else constant(True, rows.size(run))
 
     def words(self, rows: ResultRows) -> str:
         if not self.conditions:

@@ -137,7 +137,8 @@ class Template:
     def _comments(self, run: Run, figures: Mapping[Address, Figure]) -> dict[Address, str]:
         comments: dict[Address, str] = {}
         for doubt in self.doubts:
-            cells = [cell for cell in figures if any(_fits(cell, each) for each in _patterns(doubt.cells))]
+            patterns = _patterns(doubt.cells)
+            cells = [cell for cell in figures if any(_fits(cell, each) for each in patterns)]
             if cells and doubt.when(run):
                 text = doubt.comment(run)
                 comments |= {cell: f"{comments.get(cell, '')} {text}".lstrip() for cell in cells}
@@ -169,4 +170,5 @@ def _patterns(cells: str) -> list[Address]:
 
 
 def _fits(cell: Address, pattern: Address) -> bool:
-    return all(wanted in ("", code) for code, wanted in zip(cell, pattern, strict=True))
+    sheet, row, column = pattern
+    return row in ("", cell[1]) and column in ("", cell[2]) and sheet in ("", cell[0])

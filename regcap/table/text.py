@@ -20,7 +20,7 @@ def matching(texts: Any, pattern: str, ignore_case: bool = False) -> Mask:
         return np.asarray(pc.match_substring_regex(part, pattern, ignore_case=ignore_case).fill_null(False), dtype=bool)
 
     if len(texts) < LONG:
-        return search(texts)
+        return search(texts) if len(texts) else np.zeros(0, dtype=bool)  # a pattern takes long to compile
     return np.concatenate(on_both_cores(search, [texts[: len(texts) // 2], texts[len(texts) // 2 :]], len(texts)))
 
 
