@@ -133,18 +133,20 @@ def _bridge(labels: tuple[str, str], start: Calculation, end: Calculation) -> Br
                 reached = Level.of(run(start.book, stages))
             except InputError:  # the mix needs input that neither end does
                 merged.append(driver)
-        steps.append(Step(driver, level, reached))
+        steps.append(Step(driver, level, reached, absorbs=bool(steps and steps[-1].driver in merged)))
         level = reached
-    return Bridge(*labels, steps, _regrouped(steps, all(by_formula)), merged)
+    return Bridge(*labels, steps, _regrouped(steps, all(by_formula), merged), merged)
 
 
-def _regrouped(steps: Sequence[Step], by_formula: bool) -> list[Step]:
+def _regrouped(steps: Sequence[Step], by_formula: bool, merged: Sequence[str]) -> list[Step]:
     """Default risk apart from CVA, and as one step the CVA parameters that were calibrated together.
 
     Taken singly, new weights can treble the charge and the new scalar take most of that back.
     """
     scope, exposure, *rest = steps
     last = rest[-1].end
+    if exposure.driver in merged:  # so the new exposure arrives with a later step
+        return [step for step in (scope, Step("methods and weights together", scope.end, last)) if step.moves()]
     weighed = exposure.end.with_default_risk_of(last)
     of_cva = [
         Step(
@@ -154,7 +156,7 @@ def _regrouped(steps: Sequence[Step], by_formula: bool) -> list[Step]:
     ]
     if not by_formula:
         of_cva = [Step("CVA method", weighed, last)]
-    elif sum(step.moves() for step in of_cva if step.driver != DRIVERS["hedges"]) > 1:
+    elif merged or sum(step.moves() for step in of_cva if step.driver != DRIVERS["hedges"]) > 1:
         of_cva = [Step("CVA calibration", weighed, last)]
     return [
         step for step in (scope, exposure, Step("default-risk weights", exposure.end, weighed), *of_cva) if step.moves()

@@ -6,6 +6,7 @@ Each id holds the reporting date, so that an answer never covers next quarter's 
 import pandas as pd
 
 from regcap.analysis.frames import counterparty_frame
+from regcap.analysis.wording import party_names
 from regcap.engine import Calculation
 from regcap.problems import Findings, Problem
 
@@ -57,14 +58,16 @@ def _ask_about_notional(calculation: Calculation, before: float, findings: Findi
 
 def _ask_about_exposures(calculation: Calculation, earlier: pd.DataFrame, findings: Findings) -> None:
     settings = calculation.book.settings
-    before, now = _exposures(earlier).align(_exposures(counterparty_frame(calculation)), fill_value=0.0)
+    parties = counterparty_frame(calculation)
+    before, now = _exposures(earlier).align(_exposures(parties), fill_value=0.0)
     move = (now - before).abs()
     large = (move > EXPOSURE_JUMP * before) & (move > MATERIAL * max(before.sum(), now.sum()))
+    names = party_names(earlier, parties)
     for name in move[large].sort_values(ascending=False, kind="stable").index:
         findings.ask(
             f"jump_in_exposure:{name}:{settings.as_of}",
-            f"the exposure to {name} went from {settings.reporting_currency} {before[name]:,.0f} in the previous run "
-            f"to {now[name]:,.0f}",
+            f"the exposure to {names[name]} went from {settings.reporting_currency} {before[name]:,.0f} in the "
+            f"previous run to {now[name]:,.0f}",
             "Check its trades, netting and collateral with regcap diff; if the move is real, say why in the answer",
         )
 

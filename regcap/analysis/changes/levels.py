@@ -13,7 +13,8 @@ from regcap.capital.charge import AlternativeCharge, FormulaCharge
 from regcap.engine import Calculation
 from regcap.table import sum_by
 
-PARTS = ("ccr_rwa", "default_fund_rwa", "cva_rwa")  # of total RWA
+FUNDS = "default_fund_rwa"
+PARTS = ("ccr_rwa", FUNDS, "cva_rwa")  # of total RWA
 _OF_DEFAULT = ["ead", "ccr_rwa", "default_fund_rwa"]
 
 
@@ -71,6 +72,7 @@ def _by_party(table: pd.DataFrame, *columns: str) -> pd.DataFrame:
 
 def _chain(found: Calculation) -> dict[str, float]:
     charge, links = found.charge, {"in_charge": float(found.sets.cva_ead.sum())}
+    own = charge.capital - charge.fund_capital
     if isinstance(charge, AlternativeCharge):
         links = ({} if charge.covers_all else links) | {"default_rwa": charge.ccr_rwa_in_scope}
     elif isinstance(charge, FormulaCharge):
@@ -81,9 +83,9 @@ def _chain(found: Calculation) -> dict[str, float]:
             "weighted": weighted,
             "diversified": weighted * figures.k_reduced / figures.systematic if figures.systematic else 0.0,
             "unhedged": figures.unhedged_capital,
-            "hedged": charge.capital / charge.transitional_scalar,
+            "hedged": own / charge.transitional_scalar,
         }
-    return {"ead": found.ead, **links, "capital": found.cva_capital}
+    return {"ead": found.ead, **links, "own": own, "capital": charge.capital}
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,6 +95,7 @@ class Step:
     end: Level
     count: int | None = None  # of the trades that it touches
     note: str = ""
+    absorbs: bool = False  # an earlier change, which could not be run alone
 
     def change(self, figure: str) -> float:
         return float(self.end.totals[figure] - self.start.totals[figure])

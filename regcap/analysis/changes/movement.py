@@ -91,7 +91,7 @@ class Movement(Change):
 
 def between(before: Record, after: Record) -> str:
     first, last = (day(each.summary["as_of"]) for each in (before, after))
-    return f"From the first run of {first} to the last" if first == last else f"From {first} to {last}"
+    return f"Between the runs of {first}" if first == last else f"From {first} to {last}"
 
 
 def movement(before: Record, after: Record) -> Movement:
@@ -121,25 +121,25 @@ def _between(driver: str, start: Record, end: Record, note: str) -> Step:
 def _drivers(before: Calculation, after: Calculation) -> Iterator[Step]:
     """A book is calculated only if it differs from the one before it, and from the last."""
     approach = replace(before.stages.formula, rules=before.rules.fresh())
-    lenient, same_rules = before.book.lenient or after.book.lenient, _are_alike(approach, after.stages.formula)
-    level, last, calculated, goal = Level.of(before), Level.of(after), Draft.of(before.book), Draft.of(after.book)
+    lenient, last, goal = before.book.lenient or after.book.lenient, Level.of(after), Draft.of(after.book)
+
+    def calculated(draft: Draft) -> Level:
+        if not draft.is_like(goal):
+            return Level.of(run(resolve_quietly(draft.sheets, draft.settings, Findings(lenient=lenient)), approach))
+        return last if _are_alike(approach, after.stages.formula) else Level.of(run(after.book, approach))
+
+    level, earlier, is_behind = Level.of(before), Draft.of(before.book), False
     for driver, count, draft in Transition(before.book, after.book).books():
-        note, reached = "", level
+        step = Step(driver, level, level, count)
         try:
-            if draft.is_like(calculated):
-                pass
-            elif draft.is_like(goal):
-                reached = last if same_rules else Level.of(run(after.book, approach))
-            else:
-                reached = Level.of(
-                    run(resolve_quietly(draft.sheets, draft.settings, Findings(lenient=lenient)), approach)
-                )
-            calculated = draft
+            if not draft.is_like(earlier):
+                step, is_behind = replace(step, end=calculated(draft), absorbs=is_behind), False
         except InputError as error:
-            note = f"Counted in the next step, because this change alone is no valid book: {error.problems[0].message}"
-        yield Step(driver, level, reached, count, note)
-        level = reached
-    yield Step("rules", level, last)
+            note = f"Counted in a later step, because this change alone is no valid book: {error.problems[0].message}"
+            step, is_behind = replace(step, note=note), True
+        yield step
+        level, earlier = step.end, draft
+    yield Step("rules", level, last, absorbs=is_behind)
 
 
 def _are_alike(one: Approach, other: Approach) -> bool:

@@ -24,7 +24,8 @@ _FACTORS = {
     ("weighted", "diversified"): ("the benefit of spreading the charge over many names", _RELIEF),
     ("diversified", "unhedged"): ("the formula's scalar, with its alpha,", _NUMBER),
     ("unhedged", "hedged"): ("the part of the charge that hedges take off", _RELIEF),
-    ("hedged", "capital"): ("the transitional scalar", _SHARE),
+    ("hedged", "own"): ("the transitional scalar", _SHARE),
+    ("own", "capital"): ("the factor by which derivatives held through funds raise the charge", _NUMBER),
     ("ead", "default_rwa"): ("the default-risk weight, which the alternative approach follows,", _SHARE),
     ("in_charge", "default_rwa"): ("the default-risk weight, which the alternative approach follows,", _SHARE),
 }

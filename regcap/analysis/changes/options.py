@@ -16,7 +16,7 @@ from regcap.problems import InputError, Problem, refusal
 from regcap.rules.loader import rule_sets
 from regcap.rules.ruleset import RuleSet
 
-OPEN, BARRED, UNTESTED, PERMISSION, DATA = "open", "not allowed", "not tested", "needs permission", "needs data"
+ALLOWED, BARRED, UNTESTED, PERMISSION, DATA = "allowed", "not allowed", "not tested", "needs permission", "needs data"
 NAMES = {
     "mtm": "the mark-to-market method",
     "oem": "the original exposure method",
@@ -38,6 +38,7 @@ REMEDIES = {
     DATA: "Supply it, or use another method",
 }
 _BY_PERMISSION = ("imm", "advanced", "sa")
+_BINDING = ("imm", "advanced")  # a bank may not simply go back from these (CRR Art 283(5); Art 383(1) of 2013)
 # Questions that only a method raises, and that show that its figure cannot stand.
 _LACKS = {
     "unused_hedge": (BARRED, "a book with no eligible hedge, since one calls for full BA-CVA"),
@@ -47,7 +48,7 @@ _LACKS = {
 
 @dataclass(frozen=True)
 class Need:
-    status: str  # OPEN once it is met
+    status: str  # ALLOWED once it is met
     text: str
 
 
@@ -73,12 +74,12 @@ class Option:
 
     @property
     def unmet(self) -> list[Need]:
-        return [need for need in self.needs if need.status != OPEN]
+        return [need for need in self.needs if need.status != ALLOWED]
 
     @property
     def status(self) -> str:
         found = {need.status for need in self.needs}
-        return next((each for each in (BARRED, PERMISSION, DATA, UNTESTED) if each in found), OPEN)
+        return next((each for each in (BARRED, PERMISSION, DATA, UNTESTED) if each in found), ALLOWED)
 
     @property
     def total_rwa(self) -> float:
@@ -101,7 +102,7 @@ class Menu:
 
     @property
     def open(self) -> list[Option]:
-        return [each for each in self.options if each.status == OPEN]
+        return [each for each in self.options if each.status == ALLOWED]
 
     @property
     def cheapest(self) -> Option | None:
@@ -152,7 +153,7 @@ def _menu(book: Book, own: Approach, today: Calculation) -> Menu:
         for exposure, cva in pairs
         if (exposure, cva) == (own.exposure, own.cva) or _go_together(rules, exposure, cva)
     ]
-    shown = [found[0], *sorted((each for each in found[1:] if each.status == OPEN), key=lambda each: each.total_rwa)]
+    shown = [found[0], *sorted((each for each in found[1:] if each.status == ALLOWED), key=lambda each: each.total_rwa)]
     for method in methods:
         having = [each for each in found if method in each.methods]
         if having and not any(method in each.methods for each in shown):
@@ -169,15 +170,18 @@ def _needs(method: str, book: Book, rules: RuleSet, test: Outcome | None, today:
     held = book.settings.permissions
     if method in _BY_PERMISSION or (method == "alternative" and rules.alternative.needs_permission):
         if method in held:
-            yield Need(OPEN, f"the permission for {NAMES[method]}, which the bank holds")
+            yield Need(ALLOWED, f"the permission for {NAMES[method]}, which the bank holds")
         else:
             yield Need(PERMISSION, f"the supervisor's permission for {NAMES[method]}")
+    own = today.approach.exposure if method in rules.exposure_methods else today.approach.cva
+    if own in _BINDING and own in held and own != method and own in (*rules.exposure_methods, *rules.cva_methods):
+        yield Need(PERMISSION, f"the supervisor's permission to leave {NAMES[own]}")
     if test and "size_derogation" in held and test.share_limit > 0:
-        yield Need(OPEN, "the derogation from the size test, which the bank holds")
+        yield Need(ALLOWED, "the derogation from the size test, which the bank holds")
     elif test:
         yield _size_need(test, Money(book.settings.reporting_currency))
     elif method == "oem":  # before 2021 its test was of the trading book, which a book of derivatives does not show
-        status = OPEN if today.approach.exposure == method else UNTESTED
+        status = ALLOWED if today.approach.exposure == method else UNTESTED
         yield Need(status, "a small trading book (CRR Art 94), which regcap cannot test")
 
 
@@ -190,7 +194,7 @@ def _size_need(test: Outcome, money: Money) -> Need:
     sizes += [f"{test.share:.1%} of assets (limit {test.share_limit:.0%})"] * (test.share >= 0)
     detail = f"the {what} is {listed(sizes)}" if sizes else f"the {what} is over a limit"
     if verdict == "allowed":
-        return Need(OPEN, f"a size test, which the bank passes: {detail}")
+        return Need(ALLOWED, f"a size test, which the bank passes: {detail}")
     waiting = why.startswith("after")
     return Need(BARRED, f"a size test, which the bank fails: {why if waiting else detail}")
 

@@ -29,11 +29,13 @@ def naming(column: Any, ids: Any) -> Mask:
 
 
 def joined(first: Table, second: Table) -> Table:
+    """Without the user's own columns, which two books need not hold alike."""
     if not len(second):
         return first
-    both = concat(first, second.with_columns({"row": second.column("row") + APPENDED}))
+    bare = Table(**{name: first.column(name) for name in (*_facts(first), "row")})
+    both = concat(bare, second.with_columns({"row": second.column("row") + APPENDED}))
     letters = {**second.origin.letters, **first.origin.letters}
-    both.origin = replace(first.origin, appended=second.origin, letters=letters)
+    both.origin = replace(first.origin, appended=second.origin, letters=letters, carried=())
     return both
 
 

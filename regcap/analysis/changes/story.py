@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from regcap.analysis.changes.levels import PARTS, Level, Step
+from regcap.analysis.changes.levels import FUNDS, PARTS, Level, Step
 from regcap.analysis.changes.opposites import opposite_ways
 from regcap.analysis.wording import Money, direction, is_nil, listed, percent, sentence
 
@@ -12,12 +12,13 @@ NOT_ANALYSED = "not analysed"
 # As a cause, where the driver's own name would not do.
 _CAUSES = {
     "time": "the passing of time",
-    "changed trades": "new values and terms of existing trades",
+    "changed trades": "new values and terms of existing positions",
     "collateral": "collateral and margin terms",
     "ratings": "ratings and other facts about counterparties",
     "rules": "the change of rules or methods",
     "restatement": "restatement by this release",
     "restatement of the later run": "the later run's restatement",
+    "default-risk weights": "the change in default-risk weights",
     "scope": "the scope of the CVA charge",
     "exposure method": "the measure of exposure",
     "CVA calibration": "the recalibration of the CVA charge",
@@ -58,7 +59,7 @@ class Narrator:
         return f"total RWA {self.money.moved(*ends, self.tense.verbs)}"
 
     def parts(self, whole: Step) -> str:
-        held = [name for name in PARTS if name != "default_fund_rwa" or whole.moves(name)]
+        held = [name for name in PARTS if name != FUNDS or whole.moves(name)]
         moved = sorted(held, key=lambda name: -abs(whole.change(name)))
         told = listed(f"{LABELS[name]} {self._moved(whole, name)}" for name in moved)
         return f"{told}; exposure {self._moved(whole, 'ead')}"
@@ -71,41 +72,41 @@ class Narrator:
         return f"{direction(change, self.tense.verbs[:2])} by {self.money.size(change)}{share}"
 
     def causes(self, whole: Step, steps: Sequence[Step]) -> str:
-        if any(step.driver == NOT_ANALYSED and step.moves() for step in steps):
+        if any(step.driver == NOT_ANALYSED for step in steps):
             return "The causes are not all known, because a run cannot be recalculated."
-        amounts: dict[str, float] = {}
-        for step in steps:
-            amounts[step.driver] = amounts.get(step.driver, 0.0) + step.change("total_rwa")
-        scale = whole.start.totals["total_rwa"]
-        ranked = sorted((name for name in amounts if not is_nil(amounts[name], scale)), key=lambda n: -abs(amounts[n]))
-        if not ranked:
-            return "No single kind of change has any net effect on total RWA."
-        if len(ranked) == 1:
-            return f"The only cause {self.tense.singular} {_CAUSES.get(ranked[0], ranked[0])}."
-        way = whole.change("total_rwa") if whole.moves("total_rwa") else amounts[ranked[0]]
-        along, against = ([name for name in ranked if amounts[name] * way * side > 0] for side in (1, -1))
-        least = _MINOR * abs(amounts[ranked[0]])
-        main = [*along[:1], *(name for name in along[1:3] if abs(amounts[name]) >= least)]
-        offsets = [name for name in against[:2] if abs(amounts[name]) >= least]
+        amounts = _by_cause(steps, whole.start.totals["total_rwa"])
+        ranked, is_, are = list(amounts), self.tense.singular, self.tense.plural
 
-        def told(names: Sequence[str]) -> str:
-            return listed(f"{_CAUSES.get(name, name)} ({self.money.signed(amounts[name])})" for name in names)
+        def told(causes: Sequence[str]) -> str:
+            return listed(f"{cause} ({self.money.signed(amounts[cause])})" for cause in causes)
 
+        if len(ranked) < 2:
+            return f"The only cause {is_} {ranked[0]}." if ranked else f"No cause {is_} found to move the total."
         if not whole.moves("total_rwa"):
             return f"The causes cancel out, the largest being {told(ranked[:4])}."
-        lead = f"cause {self.tense.singular}" if len(main) == 1 else f"causes {self.tense.plural}"
+        along, against = ([n for n in ranked if amounts[n] * whole.change("total_rwa") * way > 0] for way in (1, -1))
+        least = _MINOR * abs(amounts[ranked[0]])
+        main = [*along[:1], *(cause for cause in along[1:3] if abs(amounts[cause]) >= least)]
+        offsets = [cause for cause in against[:2] if abs(amounts[cause]) >= least]
+        lead = f"cause {is_}" if len(main) == 1 else f"causes {are}"
         return f"The main {lead} {told(main)}{f', partly offset by {told(offsets)}' * bool(offsets)}."
 
     def parties(self, whole: Step) -> str:
         movers = whole.movers("total_rwa")
+        told = listed(f"{self.name(party)} ({self.money.signed(change)})" for party, change in movers.head(3).items())
         if movers.empty:
-            return f"Each counterparty's RWA {self.tense.verbs[2]} the same."
-        told = listed(f"{self._name(party)} ({self.money.signed(change)})" for party, change in movers.head(3).items())
-        if len(movers) == 1:
-            return f"The only counterparty affected {self.tense.singular} {told}."
-        return f"By counterparty, the {'largest ' * (len(movers) > 3)}moves {self.tense.plural} {told}."
+            told = f"Each counterparty's RWA {self.tense.verbs[2]} the same"
+        elif len(movers) == 1:
+            told = f"The only counterparty affected {self.tense.singular} {told}"
+        else:
+            told = f"By counterparty, the {'largest ' * (len(movers) > 3)}moves {self.tense.plural} {told}"
+        rest = whole.change("total_rwa") - movers.sum()
+        if is_nil(rest, whole.start.totals["total_rwa"]) or abs(rest) < _MINOR * movers.abs().max():
+            return f"{told}."
+        moved = f"{direction(rest, self.tense.verbs[:2])} by {self.money.size(rest)}"
+        return f"{told}; the part that is no one counterparty's, such as index hedges, {moved}."
 
-    def _name(self, party: object) -> str:
+    def name(self, party: object) -> str:
         return self.names.get(str(party), str(party))
 
     def opposite(self, step: Step) -> str:
@@ -117,13 +118,13 @@ class Narrator:
             level.totals["total_rwa"],
             dict(zip(PARTS, ("default risk", "default funds", "CVA"), strict=True)),
         )
-        held = [name for name in PARTS if name != "default_fund_rwa" or level.totals[name]]
+        held = [name for name in PARTS if name != FUNDS or level.totals[name]]
         shares = {name: f" ({percent(level.totals[name] / total)})" if total else "" for name in held}
         return listed(f"{self.money(level.totals[name])} for {risks[name]}{shares[name]}" for name in held)
 
     def largest(self, amounts: Mapping[str, float], total: float) -> str:
-        """The first three of some shares of the total, as "A (EUR 6.0m, 60%) and B (EUR 4.0m, 40%)"."""
-        first = list(amounts.items())[:3]
+        """Some shares of the total, as "A (EUR 6.0m, 60%) and B (EUR 4.0m, 40%)"."""
+        first = [(name[1:-1] if name[:1] + name[-1:] == "()" else name, amount) for name, amount in amounts.items()]
         return listed(f"{name} ({self.money(amount)}, {percent(amount / total)})" for name, amount in first)
 
     def largest_parties(self, level: Level) -> str:
@@ -131,5 +132,15 @@ class Narrator:
         shares = shares[(shares > 0) & ~is_nil(shares, total)].sort_values(ascending=False, kind="stable")
         if shares.empty or is_nil(total):
             return "No counterparty has any RWA."
-        told = self.largest({self._name(party): amount for party, amount in shares.head(3).items()}, total)
+        told = self.largest({self.name(party): amount for party, amount in shares.head(3).items()}, total)
         return f"The largest {'counterparty is' if len(shares) == 1 else 'counterparties are'} {told}."
+
+
+def _by_cause(steps: Sequence[Step], scale: float) -> dict[str, float]:
+    """The change in total RWA of those that have one, the largest first."""
+    amounts: dict[str, float] = {}
+    for step in steps:
+        cause = _CAUSES.get(step.driver, step.driver) + ", with changes that cannot be run alone" * step.absorbs
+        amounts[cause] = amounts.get(cause, 0.0) + step.change("total_rwa")
+    ranked = sorted(amounts.items(), key=lambda each: -abs(each[1]))
+    return {cause: amount for cause, amount in ranked if not is_nil(amount, scale)}

@@ -2,7 +2,7 @@
 
 from regcap.analysis.changes.compare import Bridge, Runs
 from regcap.analysis.changes.levels import Level
-from regcap.analysis.changes.options import BARRED, DATA, NAMES, OPEN, PERMISSION, UNTESTED, Menu, Option
+from regcap.analysis.changes.options import ALLOWED, BARRED, DATA, NAMES, PERMISSION, UNTESTED, Menu, Option
 from regcap.analysis.wording import Money, day, is_nil, listed, percent, sentence
 
 _CLOSED = {
@@ -21,7 +21,15 @@ def in_words(found: Runs) -> list[str]:
 
 
 def story(found: Runs, bridge: Bridge) -> list[str]:
-    return found.narrator.story(f"From {bridge.start} to {bridge.end}", bridge.whole, bridge.shown)
+    return found.narrator.story("From {} to {}".format(*ends(found, bridge)), bridge.whole, bridge.shown)
+
+
+def ends(found: Runs, bridge: Bridge) -> tuple[str, str]:
+    """What a reader calls its two runs."""
+    if not found.today:
+        return bridge.start, bridge.end
+    rules = found.runs[bridge.end].rules.name
+    return "today", "the cheapest" if rules == found.today.rules.name else rules
 
 
 def _of_runs(found: Runs) -> list[str]:
@@ -71,7 +79,8 @@ def _needs(option: Option) -> str:
 
 def _cheapest(today: Menu, money: Money) -> str:
     own, best, rules = today.own, today.cheapest, today.rules
-    under = f"under {rules.name}"
+    is_current = own.calculation and rules.in_force(own.calculation.book.settings.as_of)
+    under = f"under {rules.name}" + " (which is not in force)" * (not is_current)
     if not best:
         return f"Total RWA is {money(own.total_rwa)} by {own.name}; no method is known to be open to the bank {under}."
     if best is own:
@@ -86,19 +95,19 @@ def _cheapest(today: Menu, money: Money) -> str:
 def _why(found: Runs, today: Menu) -> str:
     own, best, narrator = today.own, today.cheapest, found.narrator
     bridge = next((each for each in found.bridges if best and each.end == best.label), None)
-    doubt = [f"The bank's own methods need {_needs(own)}."] * (own.status != OPEN)
+    doubt = [f"The bank's own methods need {_needs(own)}."] * (own.status != ALLOWED)
     if not bridge or not best:
         level = Level.of(found.runs[own.label])
         return " ".join(
             [*doubt, f"The total is made up of {narrator.make_up(level)}.", narrator.largest_parties(level)]
         )
     needs = f"It needs {_needs(best)}." if best.needs else "It needs no permission and no size test."
-    return " ".join([*doubt, needs, sentence(narrator.parts(bridge.whole)), narrator.parties(bridge.whole)])
+    return " ".join([needs, *doubt, sentence(narrator.parts(bridge.whole)), narrator.parties(bridge.whole)])
 
 
 def _others(today: Menu, money: Money) -> str:
     """The methods that are not open, and the lowest figure among those that might come to be."""
-    closed = [each for each in today.options[1:] if each.status != OPEN]
+    closed = [each for each in today.options[1:] if each.status != ALLOWED]
     usable = {method for each in (today.own, *today.open) for method in each.methods}
     statuses = {method: each.status for each in reversed(closed) for method in each.methods if method not in usable}
     clauses = [
@@ -106,7 +115,7 @@ def _others(today: Menu, money: Money) -> str:
         for status, clause in _CLOSED.items()
         if (names := [name for method, name in NAMES.items() if statuses.get(method) == status])
     ]
-    if not clauses:
+    if not clauses or not today.open:
         return ""
     least = (today.cheapest or today.own).total_rwa
     hopes = (each for each in closed if each.status != BARRED and each.total_rwa < least)

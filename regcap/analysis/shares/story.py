@@ -10,7 +10,7 @@ from regcap.analysis.wording import is_nil, listed, sentence
 
 _OFFSETS = {
     "trade": "trades that offset others",
-    "collateral": "collateral",
+    "collateral": "collateral received",
     "hedge": "hedges",
     "index hedge": "hedges",
     "incurred CVA": "incurred CVA",

@@ -12,6 +12,14 @@ from regcap.render.document import Block, Document, Grid, Headline, Paragraph, S
 from regcap.render.pages.bridges import change_headlines
 from regcap.render.pages.common import titled
 
+MOVES = {
+    "total_rwa_before": "Total RWA before",
+    "total_rwa_after": "Total RWA after",
+    "total_rwa_change": "Change in total RWA",
+    "capital_change": "Change in CVA capital",
+    "ead_change": "Change in exposure",
+}
+
 
 def filed_document(
     title: str, record: Record, figures: Sequence[Headline], sections: Sequence[Section], *stamps: str
@@ -56,18 +64,11 @@ def movers_section(change: Change) -> Section:
 def movers_grid(sides: pd.DataFrame, level: str) -> Grid:
     """With those that did not move, so that each total is the run's own."""
     frame = sides.sort_values(["total_rwa_change", "ead_change"], key=abs, ascending=False)
-    headings = {
-        "name" if level == "counterparty" else "netting_set_id": titled(level),
-        "total_rwa_before": "Total RWA before",
-        "total_rwa_after": "Total RWA after",
-        "total_rwa_change": "Change in total RWA",
-        "capital_change": "Change in CVA capital",
-        "ead_change": "Change in exposure",
-    }
+    headings = {"name" if level == "counterparty" else "netting_set_id": titled(level), **MOVES}
     return Grid(
         f"Movers by {level.replace('_', ' ')}",
         frame[list(headings)].rename(columns=headings),
-        totals=list(headings.values())[1:],
+        totals=list(MOVES.values()),
         limit=10,
         note="The CVA part is an Euler share, so one name's can move because others have."
         + " Default funds and hedges are in no netting set." * (level == "netting_set"),

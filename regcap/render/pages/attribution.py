@@ -6,7 +6,7 @@ from dataclasses import replace
 import pandas as pd
 
 from regcap.analysis.changes.levels import PARTS
-from regcap.analysis.record import TOTALS, Record
+from regcap.analysis.record import Record
 from regcap.analysis.shares.attribution import amounts_in
 from regcap.render.document import Document, Grid, Headline, Section
 from regcap.render.pages import charts
@@ -35,8 +35,7 @@ def attribution(
     grid = Grid(
         "Lines", listed[list(headings)].rename(columns=headings), totals=list(shown.values()), limit=40, note=note
     )
-    figures = [Headline(TOTALS[name], record.summary[name]) for name in ("total_rwa", *PARTS, "ead") if name in shown]
-    figures[-2] = replace(figures[-2], note=f"Capital of {record.summary['cva_capital']:,.0f}")
+    figures = [Headline(heading, record.summary[name]) for name, heading in shown.items()][:4]
     document = filed_document("Where the RWA comes from", record, figures, [*sections, Section("Every line", [grid])])
     return replace(document, opening=opening)
 
@@ -47,7 +46,7 @@ def _group(by: str, frame: pd.DataFrame, shown: Mapping[str, str]) -> Section:
     labels = frame["name"] if frame.columns[0] == "counterparty_id" else frame.iloc[:, 0]
     table = frame[list(shown)].rename(columns=shown)
     table.insert(0, titled(name) + " (input)" * (titled(name) in table), labels)
-    top = frame.head(12).sort_values("total_rwa", ascending=False)
+    top = frame[frame["total_rwa"] >= 0].head(12)
     # A bar that stacks parts of opposite signs would not show their sum.
     is_stacked = (top[[part for part in PARTS if part in shown]] >= 0).all(axis=None)
     series = {shown[part]: top[part] for part in (PARTS if is_stacked else ["total_rwa"]) if part in shown}

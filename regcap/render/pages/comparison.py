@@ -81,14 +81,14 @@ def _choices(menu: Menu, name: str, title: str) -> Section:
             "Total RWA": each.total_rwa,
             "Change": each.total_rwa - menu.own.total_rwa,
             "Status": ", ".join(
-                [titled(each.status), *["own"] * (each is menu.own), *["cheapest"] * (each is menu.cheapest)]
+                [titled(each.status), *["the bank's own"] * (each is menu.own), *["cheapest"] * (each is menu.cheapest)]
             ),
             "What it needs": " ".join(sentence(need.text) for need in each.unmet or each.needs) or "Nothing.",
         }
         for each in menu.options
     ]
     note = (
-        "Change is against the bank's own methods. A figure beside a method that is not open is only an indication. "
+        "Change is against the bank's own methods. A figure beside a method that is not allowed is only an indication. "
         f"regcap run --rules {menu.rules.name}:EXPOSURE:CVA gives any of them in full."
     )
     grid = Grid(f"{name}: {menu.rules.name}", pd.DataFrame(rows), note=note, on_terminal=True)
@@ -115,12 +115,11 @@ def _side_by_side(found: Runs) -> Section:
 
 
 def _bridge(found: Runs, bridge: Bridge) -> Section:
-    title, ends = f"{bridge.start} to {bridge.end}", (bridge.start, bridge.end)
+    ends = verdicts.ends(found, bridge)
+    title = "From {} to {}".format(*ends)
     blocks = bridge_blocks(title, ends, bridge.whole, bridge.shown, found.narrator, _GROUPING + _merged(bridge))
     is_told = len(found.runs) == 2 and not found.today  # by the opening
-    return Section(
-        f"From {title}", blocks if is_told else [Paragraph(" ".join(verdicts.story(found, bridge))), *blocks]
-    )
+    return Section(title, blocks if is_told else [Paragraph(" ".join(verdicts.story(found, bridge))), *blocks])
 
 
 def _merged(bridge: Bridge) -> str:

@@ -35,7 +35,9 @@ def trend(
     """With no `periods`, only what the runs filed."""
     labels, total = _labels(figures), figures["total_rwa"]
     shown = {"total_rwa": TOTALS["total_rwa"], "change": "Change"} | figures_shown(figures["default_fund_rwa"].any())
-    table = figures[list(shown)].rename(columns=shown).assign(Rules=figures["rules"])
+    del shown["cva_capital"]
+    table = figures[list(shown)].rename(columns=shown)
+    table = table.assign(Rules=figures["rules"]) if figures["rules"].nunique() > 1 else table
     table.insert(0, "Run", labels)
     blocks: list[Block] = [trend_chart(figures), Grid("Run by run", table, on_terminal=True)]
     sections = [Section("Trend", [*blocks, _by_period(labels, periods)] if periods else blocks)]
