@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from regcap.api.portfolio import Portfolio
@@ -16,6 +17,22 @@ from regcap.pricing.scenarios import Progress
 from regcap.render.delimited import write_csv
 from regcap.render.document import Document
 from regcap.render.pages.pricing import pricing_document
+
+# Beyond these sizes the files are made compact.
+MOST_SETS, MOST_TRADES, MOST_PROFILE_ROWS = 1000, 10_000, 100_000
+LARGEST = 100  # netting sets that then stay in profile_measures.csv
+_DIGITS, _ERROR_DIGITS = 7, 2
+
+
+def _rounded(frame: pd.DataFrame) -> pd.DataFrame:
+    """Simulated amounts, to more digits than any simulation can give. Dates and booked amounts stay as they are."""
+    columns = {}
+    for name in frame.select_dtypes(float).columns.difference(["time", "mtm", "notional"]):
+        values, digits = frame[name].to_numpy(), _ERROR_DIGITS if name.endswith("_error") else _DIGITS
+        places = np.minimum(digits - 1 - np.floor(np.log10(np.abs(values) + 1e-300)), 12)
+        up, down = 10.0 ** np.maximum(places, 0), 10.0 ** np.maximum(-places, 0)
+        columns[name] = np.round(values * up / down) * down / up
+    return frame.assign(**columns)
 
 
 def _number(value: float) -> float | None:
@@ -55,11 +72,15 @@ class Pricing(Report):
     @property
     def exposure_profiles(self) -> pd.DataFrame:
         """As the input sheet of that name."""
-        return self.profiles[["netting_set_id", "time", "ee", "ene"]].assign(stressed_ee=float("nan"), source=SIMULATED)
+        return self.profiles[["netting_set_id", "time", "ee", "ene"]].assign(
+            stressed_ee=float("nan"), source=SIMULATED, discounted_ee=self.profiles["discounted_ee"]
+        )
 
     def summary(self) -> dict[str, Any]:
         outcome = self._outcome
         request, settings = outcome.prepared.request, outcome.prepared.book.settings
+        compact = _rounded if len(self.netting_sets) > MOST_SETS else lambda frame: frame
+        has_many_trades = len(self.trades) > MOST_TRADES
         return {
             "cva": self.cva,
             "dva": self.dva,
@@ -87,17 +108,27 @@ class Pricing(Report):
             },
             "defaults": self.defaults,
             "stresses": _keyed(self.stresses),
-            "counterparties": _keyed(self.counterparties),
-            "netting_sets": _keyed(self.netting_sets),
-            "trades": _keyed(self.trades),
+            "counterparties": _keyed(compact(self.counterparties)),
+            "netting_sets": _keyed(compact(self.netting_sets)),
+            "trades": {} if has_many_trades else _keyed(compact(self.trades)),
+            "trades_file": "priced_trades.csv" if has_many_trades else None,
         }
 
     def _document(self) -> Document:
         return pricing_document(self._outcome)
 
     def _write_more(self, folder: Path) -> None:
-        write_csv(self.exposure_profiles, folder / "exposure_profiles.csv")
-        write_csv(self.profiles, folder / "profile_measures.csv")
+        if len(self.trades) > MOST_TRADES:
+            write_csv(_rounded(self.trades), folder / "priced_trades.csv")
+        exposures, measures = self.exposure_profiles, self.profiles
+        if len(measures) > MOST_PROFILE_ROWS:
+            exposures, measures = _rounded(exposures), _rounded(measures)
+            single = dict.fromkeys(measures.select_dtypes(float).columns.drop("time"), "float32")
+            measures.astype(single).to_parquet(folder / "profile_measures.parquet", index=False, compression="zstd")
+            largest = self.netting_sets.sort_values(["cva", "ead"], ascending=False)["netting_set_id"].head(LARGEST)
+            measures = measures[measures["netting_set_id"].isin(largest)]
+        write_csv(exposures, folder / "exposure_profiles.csv")
+        write_csv(measures, folder / "profile_measures.csv")
 
 
 def price(

@@ -15,6 +15,7 @@ from regcap.pricing.market.calibration import Fit, fit_to_quotes
 from regcap.pricing.market.credit import OWN, Credit, check_fit, read_credit
 from regcap.pricing.market.factors import read_assets
 from regcap.pricing.market.rates import Cir, Rates
+from regcap.pricing.market.wrong_way import with_wrong_way
 from regcap.pricing.products import admission
 from regcap.pricing.products.contracts import Contracts, read_contracts
 from regcap.pricing.products.tables import AdmittedTrades, DescribedTrades, Numbered
@@ -72,6 +73,9 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
     )
     credit = _credit(
         book, whole, margin, assets[book.settings.reporting_currency].rates, request, findings, assumptions
+    )
+    credit = with_wrong_way(
+        book, credit, any_by(sets.counterparty, whole, len(book.counterparties)), assets, request, findings
     )
     by_swaptions = swaption_cva(book, trades, coupons, assets, credit, findings)
     findings.raise_errors()

@@ -31,7 +31,7 @@ from regcap.pricing.tables import (
 from regcap.problems import Findings
 from regcap.table import Floats, Ints, Text, changed, constant, filled, labels, pick, ratio, sum_by
 
-ADJUSTMENTS = ("cva", "dva", "bilateral_cva", "bilateral_dva", "bcva")
+ADJUSTMENTS = ("cva", "dva", "bilateral_cva", "bilateral_dva", "bcva", "wrong_way_cva")
 _PROFILES = ("ee", "ene", "discounted_ee", "discounted_ene", "pfe", "es")
 _SLICES = (np.arange(24) + 0.5) / 24  # of a trade's life, for its annuity
 
@@ -92,7 +92,7 @@ def trades(prepared: Prepared, today: Simulated) -> PricedTrades:
         mtm=rows.market_value,
         model_value=value,
         risky_annuity=annuity,
-        swaption_cva=prepared.swaption_cva,
+        swaption_cva=np.where(np.isin(rows.counterparty, list(prepared.credit.shocks)), np.nan, prepared.swaption_cva),
         difference=value - rows.market_value,
         running_spread=ratio(allocated["incremental_cva"], annuity, np.nan),
         stand_in=rows.stands_in,

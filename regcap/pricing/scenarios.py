@@ -24,6 +24,7 @@ from regcap.pricing.simulation.paths import piers
 from regcap.pricing.simulation.plan import Plan, make_plan, moved_plan
 from regcap.pricing.simulation.sampling import Sample
 from regcap.pricing.simulation.tally import Estimates, Tally, pooled
+from regcap.pricing.simulation.tilt import Tilt
 from regcap.pricing.simulation.workers import runner
 from regcap.table import Floats
 
@@ -39,14 +40,14 @@ class Scenario:
     credits: Sequence[Credit] = ()  # each weighs the same paths; the book's own if there is none
     after: float = 0.0  # years; the move does not touch a set that has ended by then
     is_whole: bool = False  # also every measure of exposure
-    keeps_profiles: bool = False
+    keeps_profiles: bool = False  # they owe nothing to wrong-way risk, so for other spreads give `credits`
 
 
 @dataclass(frozen=True, eq=False)
 class Simulated:
     """One scenario. Its netting sets are those that are priced, in the order of the book."""
 
-    # cva, dva, bilateral_cva, bilateral_dva and bcva: credits by sets by scrambles, and blank with no spread.
+    # cva, dva, bilateral_cva, bilateral_dva, bcva, wrong_way_cva: credits by sets by scrambles; blank with no spread.
     adjustments: dict[str, Floats]
     values: Floats  # of the priced trades today, before any move
     measures: list[Estimates]  # of each batch, if the scenario is whole
@@ -85,8 +86,9 @@ def simulate(prepared: Prepared, scenarios: Sequence[Scenario], progress: Progre
         tallies = map(counted, spread(_block, tasks))
         for plan, (_, run) in zip(ready, work, strict=True):
             tally = pooled(list(islice(tallies, len(plan.blocks)))).measured(request.quantile)
+            credits = count()
             for number in run.scenarios:
-                gathered[number].add(plan.batch, tally)
+                gathered[number].add(plan.batch, tally, credits)
     piers.cache_clear()
     order = np.argsort(np.concatenate([batch.sets for batch in prepared.batches]))
     trade_order = np.argsort(np.concatenate([batch.trades for batch in prepared.batches]))
@@ -96,7 +98,7 @@ def simulate(prepared: Prepared, scenarios: Sequence[Scenario], progress: Progre
 
 @dataclass(frozen=True)
 class _Run:
-    """One simulation of a batch, and the scenarios that it serves."""
+    """One simulation of a batch, and the scenarios that it serves; a whole one first."""
 
     assets: tuple[Asset, ...] | None  # if any is moved
     scenarios: list[int]
@@ -111,6 +113,7 @@ def _runs(batch: Batch, scenarios: Sequence[Scenario], markets: Sequence[dict[st
             runs.append(_Run(assets, [number]))
         else:
             runs[0].scenarios.append(number)
+    runs[0].scenarios.sort(key=lambda number: not scenarios[number].is_whole)
     return [run for run in runs if run.scenarios]
 
 
@@ -119,8 +122,10 @@ def _ready(work: list[tuple[Plan, _Run]], scenarios: Sequence[Scenario], spread:
     ready = []
     for base, run in work:
         plan = next(moved) if run.assets else base
-        if whole := [scenarios[number] for number in run.scenarios if scenarios[number].is_whole]:
-            weights = credit_weights(whole[0].credits[0], plan.batch.names, plan.batch.dates)
+        credits = [credit for number in run.scenarios for credit in scenarios[number].credits]
+        plan = replace(plan, tilts=[Tilt.of(plan.batch, credit) for credit in credits])
+        if scenarios[run.scenarios[0]].is_whole:
+            weights = credit_weights(credits[0], plan.batch.names, plan.batch.dates)
             sides = SIDES if plan.request.by_trade else ()
             plan = replace(plan, is_whole=True, trade_weights={side: weights[side] for side in sides})
         ready.append(plan)
@@ -139,8 +144,8 @@ class _Gathered:
     measures: list[Estimates] = field(default_factory=list)
     profiles: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
 
-    def add(self, batch: Batch, tally: Tally) -> None:
-        self.parts.append([adjustments(batch, tally, credit) for credit in self.scenario.credits])
+    def add(self, batch: Batch, tally: Tally, numbers: Iterator[int]) -> None:
+        self.parts.append([adjustments(batch, tally, credit, next(numbers)) for credit in self.scenario.credits])
         if self.scenario.is_whole:
             self.measures.append(exposure_measures(batch, tally))
         if self.scenario.keeps_profiles:

@@ -55,6 +55,8 @@ class SetEstimates(Table):
     bilateral_dva_error: Floats
     bcva: Annotated[Floats, "bilateral_cva less bilateral_dva"]
     bcva_error: Floats
+    wrong_way_cva: Annotated[Floats, "The part of cva that comes from the default's correlation with the market"]
+    wrong_way_cva_error: Floats
     epe: Annotated[Floats, "The average ee over the set's life"]
     epe_error: Floats
     average_ene: Floats
@@ -111,6 +113,7 @@ class PricedParties(Published):
     bcva: Floats
     cva_error: Floats
     sets_not_priced: Ints
+    wrong_way_cva: Floats
     stand_in_cva: Annotated[Floats, "The part of cva that rests on stand-ins"]
     stand_in_dva: Floats
 

@@ -133,9 +133,16 @@ MARKET_SHEETS = (
     ),
     Sheet(
         "correlations",
-        "Between the factors' shocks. A pair that is not listed has none.",
+        "Between the factors' shocks; a pair that is not listed has none. For wrong-way risk, between a name's default "
+        "and a factor: above zero, it tends to fail when the factor has risen.",
         (
-            Column("first", "label", "An underlying of factors.", "factor 1,underlying 1", required=True),
+            Column(
+                "first",
+                "label",
+                "An underlying of factors; or a counterparty_id, or own, for its default.",
+                "factor 1,underlying 1",
+                required=True,
+            ),
             Column("second", "label", "Another.", "factor 2,underlying 2", required=True),
             Column("correlation", "rate", "From -1 to 1.", required=True, bound="correlation"),
         ),

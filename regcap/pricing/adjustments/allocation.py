@@ -9,7 +9,7 @@ from regcap.pricing.simulation.account import Account
 from regcap.pricing.simulation.plan import Plan
 from regcap.pricing.simulation.sampling import Stream
 from regcap.pricing.simulation.tally import Cells
-from regcap.table import Floats, ratio, sum_by
+from regcap.table import Floats, Ints, ratio, sum_by
 
 MEASURES = ("standalone", "incremental", "marginal")
 SIDES = ("cva", "dva")
@@ -39,8 +39,8 @@ class Allocation:
             self._calls |= {met_on: (values, balance)} if met_on else {}
         return self._netted
 
-    def add(self, time: float, cells: Cells, net: Floats, discount: Floats) -> None:
-        """`net` is the value less collateral of the netting sets in `cells`."""
+    def add(self, time: float, cells: Cells, net: Floats, scale: Floats) -> None:
+        """`net` is the value less collateral of the netting sets in `cells`, and `scale` is from `given_default`."""
         batch, (rows, columns) = self._batch, cells
         live = np.flatnonzero((batch.maturities + batch.timeline.lag >= time - 1e-9) & np.isin(batch.owner, rows))
         owner, own = np.searchsorted(rows, batch.owner[live]), self._values[live]
@@ -57,21 +57,27 @@ class Allocation:
             share = ratio(batch.notionals[live], sum_by(owner, batch.notionals[live], len(net))[owner])
             mine = own - ratio(called, before)[owner] * called_on[live] - share[:, None] * (held - called)[owner]
 
-        def both_sides(value: Floats) -> Floats:
-            gain = np.maximum(value, 0) @ discount
-            return np.array([gain, gain - value @ discount])
+        def both_sides(value: Floats, sets: Ints) -> Floats:
+            gain = np.maximum(value, 0)
+            if scale.ndim > 1:
+                return np.asarray(np.einsum("itp,itp->it", [gain, gain - value], scale[:, sets]))
+            total = gain @ scale
+            return np.array([total, total - value @ scale])
 
-        marginal = [np.einsum("tp,tp->t", mine, (side * discount * (side * net > 0))[owner]) for side in (1, -1)]
-        exposures = np.array([both_sides(own), both_sides(net)[:, owner] - both_sides(without), marginal])
+        exposed = np.array([net > 0, -1.0 * (net < 0)]) * scale
+        marginal = [np.einsum("tp,tp->t", mine, side[owner]) for side in exposed]
+        incremental = both_sides(net, np.arange(len(net)))[:, owner] - both_sides(without, owner)
+        exposures = np.array([both_sides(own, owner), incremental, marginal])
         self._sums[..., live] += exposures * [self._weights[side][rows, columns][owner] for side in SIDES]
 
-    def add_stand_ins(self, cells: Cells, added: Floats, discount: float, alone: Floats, share: Floats) -> None:
-        """They share what their moves `added` to each set in `cells`. That and `discount` are sums over paths."""
+    def add_stand_ins(self, cells: Cells, added: Floats, scale: Floats, alone: Floats, share: Floats) -> None:
+        """They share what their moves `added` to each set in `cells`, on each path."""
         rows, columns = cells
         live = np.flatnonzero(np.isin(self._batch.owner, rows))
         owner = np.searchsorted(rows, self._batch.owner[live])
-        part = share[live] * added[owner]
-        exposures = np.array([alone[live] * discount, part, part])
+        scale = np.broadcast_to(scale, (len(SIDES), *added.shape))[0]
+        part = share[live] * np.einsum("sp,sp->s", added, scale)[owner]
+        exposures = np.array([alone[live] * scale.sum(axis=1)[owner], part, part])
         self._sums[:, SIDES.index("cva"), live] += exposures * self._weights["cva"][rows, columns][owner]
 
     def sums(self) -> dict[str, Floats]:

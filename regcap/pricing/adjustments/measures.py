@@ -9,6 +9,7 @@ from regcap.pricing.market.credit import OWN, Credit
 from regcap.pricing.simulation.batches import Batch
 from regcap.pricing.simulation.sampling import with_error
 from regcap.pricing.simulation.tally import Estimates, Tally
+from regcap.pricing.simulation.tilt import tilted_name
 from regcap.table import Floats, ratio
 
 PROFILES = ("ee", "ene", "discounted_ee", "discounted_ene")
@@ -18,20 +19,25 @@ def _weighed(weights: Floats, profile: Floats) -> Floats:
     return np.asarray((weights[:, None, :] @ profile)[:, 0])
 
 
-def adjustments(batch: Batch, tally: Tally, credit: Credit) -> dict[str, Floats]:
-    """Netting sets by scrambles; blank where a spread is lacking."""
+def adjustments(batch: Batch, tally: Tally, credit: Credit, number: int) -> dict[str, Floats]:
+    """Netting sets by scrambles; blank where a spread is lacking. `number` is that credit's among the plan's."""
     weights, sample = credit_weights(credit, batch.names, batch.dates), tally.sample
     sums = {name: tally.sums[profile] for name, profile in PROFILE_OF.items()}
     found = {name: sample.estimates(_weighed(weights[name], sums[name])) for name in sums}
+    independent = found["cva"]
+    for name in sums:
+        if (tilted := tally.sums.get(tilted_name(name, number))) is not None:
+            found[name] = found[name] + sample.estimates(_weighed(weights[name], tilted))
+    wrong_way = found["cva"] - independent
     drawn = {name: credit.default_times[name] for name in {*batch.names.tolist(), OWN} & set(credit.default_times)}
     if drawn:  # each scramble also takes the noise of its own share of the default times
         shares = [{name: times[part] for name, times in drawn.items()} for part in sample.slices]
         by_share = [credit_weights(replace(credit, default_times=each), batch.names, batch.dates) for each in shares]
-        for name in found:
+        for name in sums:
             mean = sums[name].sum(axis=-1) / sample.paths
             each = sample.estimates(_weighed(mean, np.stack([own[name] for own in by_share], axis=-1)) * sample.sizes)
             found[name] += each - each.mean(axis=-1, keepdims=True)
-    return found | {"bcva": found["bilateral_cva"] - found["bilateral_dva"]}
+    return found | {"bcva": found["bilateral_cva"] - found["bilateral_dva"], "wrong_way_cva": wrong_way}
 
 
 def exposure_measures(batch: Batch, tally: Tally) -> Estimates:

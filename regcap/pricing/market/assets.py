@@ -4,6 +4,7 @@ A share or a commodity is treated as one more currency, whose interest rate is i
 factors: x of its rate model, the time integral of x, and the log of the martingale in its price.
 """
 
+from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -80,6 +81,7 @@ class Market:
         # Its own Brownian motions, those of the rates first. They owe nothing to the book's other factors.
         self.drivers, self._rate_drivers = _orthonormal(shocks[self.random]), len(_orthonormal(rate))
         self._loadings = shocks[self.random] @ self.drivers.T
+        self._known_series: dict[tuple[float, int], list[Floats]] = {}
 
     def today(self, paths: int) -> "State":
         factors = np.zeros((3, len(self.assets), paths))
@@ -118,15 +120,24 @@ class Market:
 
         The rates also depend on the way that their drivers took, which a short series of further variates gives.
         """
-        span, size = time - state.time, self._rate_drivers
-        series = self._kernels(time, span * NODES) @ _SERIES
-        noise = np.dot(series[:, :1] * self._loadings, brownian - state.brownian)
-        noise += (span * self._drift * series[:, 0])[:, None]
-        to_come = np.cumsum(series[:, ::-1] ** 2, axis=1)[:, ::-1]
-        for term in series.T[1 : (to_come > _LEFT_OUT * to_come[:, :1]).any(axis=0).sum()]:
-            drawn = random.standard_normal((size, noise.shape[1]))
-            noise += np.dot(np.sqrt(span) * term[:, None] * self._loadings[:, :size], drawn)
+        mean, lead, *further = self._series(time - state.time, time)
+        noise = np.dot(lead, brownian - state.brownian)
+        noise += mean
+        for term in further:
+            noise += np.dot(term, random.standard_normal((self._rate_drivers, noise.shape[1])))
         return self._moved(state, time, noise, brownian, random)
+
+    def _series(self, span: float, end: float) -> list[Floats]:
+        """A step's mean, its loadings on the drivers' moves, and those on each further set of variates."""
+        span = round(span, 9)
+        key = span, bisect_left(self._knots, end - span / 2)
+        if key not in self._known_series:
+            series = self._kernels(end, span * NODES) @ _SERIES
+            to_come = np.cumsum(series[:, ::-1] ** 2, axis=1)[:, ::-1]
+            further = np.sqrt(span) * series.T[1 : (to_come > _LEFT_OUT * to_come[:, :1]).any(axis=0).sum(), :, None]
+            mean, lead = span * self._drift[:, None] * series[:, :1], series[:, :1] * self._loadings
+            self._known_series[key] = [mean, lead, *(further * self._loadings[:, : self._rate_drivers])]
+        return self._known_series[key]
 
     def _moved(
         self, state: "State", time: float, noise: Floats, brownian: Floats, random: np.random.Generator

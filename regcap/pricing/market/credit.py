@@ -1,5 +1,6 @@
 """Survival probabilities, from CDS spreads or from simulated default times."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
@@ -29,6 +30,8 @@ class Credit:
     is_shortcut: bool  # exp(-s t / LGD) in place of the bootstrap
     hazard: Floats = field(default_factory=lambda: np.zeros(0))  # cumulative, at zero, the tenors and _FAR
     default_times: Mapping[int, Floats] = field(default_factory=dict)  # by path, of the names that are simulated
+    # Of the names whose default follows the market: loadings on the same Brownian motions as the assets' shocks.
+    shocks: Mapping[int, Floats] = field(default_factory=dict)
 
     @property
     def has_own(self) -> bool:
@@ -67,6 +70,14 @@ class Credit:
         for name in default_times:
             spreads[name], sources[name] = 0, source
         return replace(self, spreads=spreads, source=sources, default_times=default_times)
+
+
+def defaulter(book: Book, text: str) -> int | None:
+    """The name that an entry of `correlations` means by X or `default of X`, if it means one."""
+    for name in (text, re.sub(r"(?i)^default of\s+", "", text)):
+        if len(rows := np.flatnonzero(book.counterparties.id == name)):
+            return int(rows[0])
+    return OWN if name == "own" else None
 
 
 def _time_within(tenors: Floats, times: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """From the `curves`, `factors` and `correlations` sheets to assets."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +15,7 @@ from regcap.inputs.resolving.drivers import underlying_key, underlying_keys
 from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.market.assets import Asset, square_root
 from regcap.pricing.market.calibration import calibrated, check_quotes
+from regcap.pricing.market.credit import defaulter
 from regcap.pricing.market.indices import INFLATION, REAL, real_curve
 from regcap.pricing.market.rates import Cir, HullWhite, Rates, VasicekCurve
 from regcap.problems import Findings
@@ -198,24 +200,41 @@ def _rates(book: Book, factor: _Factor, curve: Curve | None, assumptions: Assump
     return rates
 
 
-def _shocks(book: Book, factors: list[_Factor], findings: Findings) -> Floats:
-    """A unit vector for each factor, whose inner products are the correlations."""
+def factor_shocks(book: Book) -> Callable[[str], Floats | None]:
+    """The unit shock of the factor that an entry of `correlations` names, if it names one."""
+    factors = _read_factors(book, Findings())
+    named, shocks = _namer(book, factors), _shocks(book, factors, Findings())
+    return lambda text: found[1] * shocks[found[0]] if (found := named(text)) else None
+
+
+def _namer(book: Book, factors: list[_Factor]) -> Callable[[str], tuple[int, float] | None]:
+    """From an entry of `correlations` to its row of the factors, and -1 for a pair that is turned round."""
     known: dict[Any, tuple[int, float]] = {}
     for factor in sorted(factors, key=lambda factor: factor.is_rate):  # a bare currency means its rate, if it has one
         if factor.row < len(book.factors) or factor.name not in known:
             known[factor.name] = factor.row, 1.0
         if factor.pair:
             known |= {factor.pair: (factor.row, 1.0), factor.pair[::-1]: (factor.row, -1.0)}
-    sheet = book.correlations
+
+    def named(text: str) -> tuple[int, float] | None:
+        name = underlying_key(text)
+        return known.get(name) or (known.get(_pair(name, book)) if len(name) > 3 else None)
+
+    return named
+
+
+def _shocks(book: Book, factors: list[_Factor], findings: Findings) -> Floats:
+    """A unit vector for each factor, whose inner products are the correlations."""
+    sheet, named = book.correlations, _namer(book, factors)
     matrix = np.where(np.eye(len(factors)), 1.0, np.nan)
     for row, value in enumerate(sheet.correlation):
         here, ends = np.arange(len(sheet)) == row, []
         for column, names in (("first", sheet.first), ("second", sheet.second)):
-            name = underlying_key(names[row])
-            if found := known.get(name) or (len(name) > 3 and known.get(_pair(name, book))):
+            if found := named(names[row]):
                 ends.append(found)
-            else:
-                findings.error(sheet, here, column, "this is not an underlying of factors", "Correct it, or add it")
+            elif defaulter(book, names[row]) is None:
+                message = "this is not an underlying of factors, nor a counterparty_id"
+                findings.error(sheet, here, column, message, "Correct it, or add it")
         if len(ends) == 2:
             (i, one), (j, other) = ends
             findings.error(
@@ -223,7 +242,7 @@ def _shocks(book: Book, factors: list[_Factor], findings: Findings) -> Floats:
                 here & (abs(matrix[i, j] - one * other * value) > 1e-12),
                 "correlation",
                 "this pair already has another correlation",
-                "Keep one row for each pair; write an exchange rate as a pair, such as USD/EUR",
+                "Keep one row for each pair; write an exchange rate as USD/EUR, and a counterparty as 'default of X'",
             )
             matrix[i, j] = matrix[j, i] = one * other * value
     findings.raise_errors()

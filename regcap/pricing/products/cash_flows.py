@@ -38,7 +38,8 @@ def _separated(loadings: Floats, x: Floats) -> tuple[Floats, Floats]:
     nodes, inverse = _interpolation(count)
     middle, half = (low + high) / 2, (high - low) / 2
     functions = inverse @ np.exp((middle + half * nodes)[:, None] * x[..., None, :])
-    return chebvander((loadings - middle) / (half or 1), count - 1), functions
+    angles = np.arccos(np.minimum(np.maximum((loadings - middle) / (half or 1), -1), 1))
+    return np.cos(angles[:, None] * np.arange(count)), functions
 
 
 class CashFlows:

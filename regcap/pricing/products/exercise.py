@@ -1,7 +1,10 @@
-"""Rights to enter a swap: in closed form where there is one, and otherwise by Longstaff and Schwartz's regression."""
+"""Rights to enter a swap: in closed form where there is one, else on a lattice, or under CIR by regression."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -10,11 +13,14 @@ from scipy.special import ndtr
 
 from regcap.pricing.market.assets import Asset, Market
 from regcap.pricing.market.rates import HullWhite, Rates, bond_prices
+from regcap.pricing.products.lattice import Lattice
 from regcap.pricing.simulation.paths import Paths
+from regcap.pricing.simulation.sampling import Sample
 from regcap.table import Floats, Mask
 
 _KNOTS = np.array([0, 0.005, 0.025, *np.linspace(0.1, 0.9, 9), 0.975, 0.995, 1])  # quantiles of the factor
 _FEWEST = 50  # paths in the money, for a cubic
+_TRAINING = 2048  # paths to a fit
 
 
 @dataclass(frozen=True)
@@ -71,7 +77,7 @@ class European:
 
 @dataclass
 class Regressed:
-    """The value of a right that is still alive, and of waiting at each exercise date, as functions of the factor."""
+    """Longstaff and Schwartz: the value of a live right, and of waiting on each exercise date, given the factor."""
 
     values: dict[float, tuple[Floats, Floats]] = field(default_factory=dict)
     waiting: dict[float, Polynomial] = field(default_factory=dict)
@@ -83,26 +89,55 @@ class Regressed:
         return np.asarray(payoff > np.maximum(self.waiting[time](x), 0))
 
 
+@dataclass(frozen=True)
+class Refitted:
+    """A fit for each scramble, so that the standard errors include the noise of fitting."""
+
+    fits: Sequence[Regressed]
+    slices: Sequence[slice] = ()  # the paths of each
+
+    def for_block(self, first: int, sample: Sample) -> "Refitted":
+        return Refitted([*self.fits[first:], *self.fits[:first]], sample.slices)
+
+    def value(self, time: float, x: Floats) -> Floats:
+        if time == 0:
+            return np.asarray(0 * x + math.fsum(fit.value(time, x[:1])[0] for fit in self.fits) / len(self.fits))
+        return np.concatenate([fit.value(time, x[own]) for fit, own in zip(self.fits, self.slices, strict=False)])
+
+    def exercises(self, time: float, x: Floats, payoff: Floats) -> Mask:
+        pairs = zip(self.fits, self.slices, strict=False)
+        return np.concatenate([fit.exercises(time, x[own], payoff[own]) for fit, own in pairs])
+
+
+Model: TypeAlias = European | Lattice | Refitted
+
+
 def exercise_models(
-    rights: Sequence[Right], market: Market, times: Floats, paths: int, key: tuple[int, ...]
-) -> list[European | Regressed]:
-    models: dict[int, European | Regressed] = {}
+    rights: Sequence[Right], market: Market, times: Floats, scrambles: int, key: tuple[int, ...]
+) -> list[Model]:
+    models: dict[int, Model] = {}
     for name, asset in market.assets.items():
-        own = {number: right for number, right in enumerate(rights) if right.asset == name}
-        if isinstance(asset.rates, HullWhite):
-            models |= {
-                number: European(right, asset.rates) for number, right in own.items() if len(right.exercises) == 1
-            }
-        if rest := {number: right for number, right in own.items() if number not in models}:
-            models |= dict(zip(rest, _regress(list(rest.values()), asset, times, paths, key), strict=True))
+        own, rates = {number: right for number, right in enumerate(rights) if right.asset == name}, asset.rates
+        if isinstance(rates, HullWhite):
+            models |= {number: _gaussian(right, rates) for number, right in own.items()}
+        elif own:
+            fits = [_regress(list(own.values()), asset, times, (*key, each)) for each in range(scrambles)]
+            models |= dict(zip(own, map(Refitted, zip(*fits, strict=True)), strict=True))
     return [models[number] for number in range(len(rights))]
 
 
-def _regress(rights: list[Right], asset: Asset, times: Floats, paths: int, key: tuple[int, ...]) -> list[Regressed]:
+def _gaussian(right: Right, rates: HullWhite) -> European | Lattice:
+    if len(right.exercises) == 1:
+        return European(right, rates)
+    return Lattice(right.exercises, partial(right.payoff, rates), rates)
+
+
+def _regress(rights: list[Right], asset: Asset, times: Floats, key: tuple[int, ...]) -> list[Regressed]:
     """Backwards over regenerated paths, in the swap's own currency. Each path keeps only what its exercise paid."""
     alone = Market([replace(asset, price_shock=0 * asset.price_shock)])
-    models, paid = [Regressed() for _ in rights], np.zeros((len(rights), paths))
-    for state in reversed(Paths(alone, times[times <= max(right.exercises[-1] for right in rights)], paths, key)):
+    models, paid = [Regressed() for _ in rights], np.zeros((len(rights), _TRAINING))
+    last = max(right.exercises[-1] for right in rights)
+    for state in reversed(Paths(alone, times[times <= last], _TRAINING, key, _TRAINING)):
         time, x, discount = state.time, state.x(asset.name), state.discount
         for right, model, row in zip(rights, models, paid, strict=True):
             if time in right.exercises:

@@ -6,7 +6,7 @@ import numpy as np
 
 from regcap.pricing.market.assets import Market, State
 from regcap.pricing.products.cash_flows import CashFlows
-from regcap.pricing.products.exercise import European, Regressed
+from regcap.pricing.products.exercise import Model
 from regcap.pricing.products.options import Caps, option_prices
 from regcap.pricing.products.tables import Payments
 from regcap.pricing.simulation.batches import Batch
@@ -20,9 +20,7 @@ class Valuation:
     `before` counts only what is paid before that time.
     """
 
-    def __init__(
-        self, batch: Batch, market: Market, models: Sequence[European | Regressed], rows: Ints, paths: int
-    ) -> None:
+    def __init__(self, batch: Batch, market: Market, models: Sequence[Model], rows: Ints, paths: int) -> None:
         self.shape, self._rows = (int(rows.max()) + 1, paths), rows
         contracts, fixings = batch.contracts, batch.timeline.fixings
         claims, options = contracts.claims, contracts.options

@@ -131,7 +131,8 @@ def _laid_out(
         steps = 2 ** max(FEWEST_LEVELS, int(np.ceil(np.log2(life * (request.steps_per_year or 4)))))
         line = replace(line, dates=snapped(life * np.arange(steps + 1) / steps), has_every_event=False)
     is_joint = bool(lag or held.rights or request.estimator == "least-squares")
-    shared = (lag, margin.between_calls[row, 0], line.own_fixings.tobytes(), line.dates.tobytes() if is_joint else b"")
+    own = line.own_fixings.tobytes(), line.own_dates.tobytes() if is_joint else b""
+    shared = lag, margin.between_calls[row, 0] if lag else 0, line.is_busy, *own
     return line, Layout(
         assets=(home, *sorted(held.assets - {home})),
         horizon=reach(line.dates[-1]),

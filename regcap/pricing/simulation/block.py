@@ -16,6 +16,7 @@ from regcap.pricing.simulation.sampling import Sample, Stream
 from regcap.pricing.simulation.stand_ins import StandInExposure
 from regcap.pricing.simulation.tails import Tails
 from regcap.pricing.simulation.tally import Cells, Tally
+from regcap.pricing.simulation.tilt import add_tilted, given_default
 from regcap.table import Floats
 
 
@@ -27,8 +28,10 @@ def simulate(plan: Plan, block: int, sample: Sample) -> Tally:
     stand_ins = StandInExposure(batch, plan.margin, sample.paths) if len(batch.contracts.stand_ins) else None
     for state, cells, values, net in _uncovered(plan, block, sample, valuation, allocation):
         discount = state.discount
+        tilts = {number: tilt.weights(state, cells) for number, tilt in enumerate(plan.tilts) if tilt}
+        scale = given_default(tilts.get(0), discount) if allocation else discount
         if allocation:
-            allocation.add(state.time, cells, net, discount)
+            allocation.add(state.time, cells, net, scale)
         gain = np.maximum(net, 0)
         added: Floats | float = 0.0
         if stand_ins:
@@ -36,7 +39,7 @@ def simulate(plan: Plan, block: int, sample: Sample) -> Tally:
             if plan.is_whole:
                 tally.add(cells, **_on_stand_ins(sample, discount, *parts))
             if allocation:
-                allocation.add_stand_ins(cells, added @ discount, discount.sum(), *stand_ins.by_trade(state.time))
+                allocation.add_stand_ins(cells, added, scale, *stand_ins.by_trade(state.time))
         if tails:
             tails.add(cells, gain + added if stand_ins else gain)
         if isinstance(valuation, least_squares.Regression):
@@ -49,6 +52,8 @@ def simulate(plan: Plan, block: int, sample: Sample) -> Tally:
         gain *= discount
         loss *= discount
         tally.add(cells, discounted_ee=sample.sums(gain), discounted_ene=sample.sums(loss))
+        for number, weights in tilts.items():
+            add_tilted(tally, number, cells, weights, np.array([gain, loss]))
     return replace(tally, kept=tails.kept if tails else None, of_trades=allocation.sums() if allocation else {})
 
 
@@ -59,13 +64,13 @@ def _on_stand_ins(sample: Sample, discount: Floats, gain: Floats, loss: Floats) 
 
 def _valuation(plan: Plan, block: int, sample: Sample) -> Valuation | least_squares.Regression:
     if plan.request.estimator != "least-squares":
-        return plan.valuation(sample.paths, by_trade=bool(plan.trade_weights))
+        return plan.valuation(sample, block, by_trade=bool(plan.trade_weights))
     training = least_squares.training(sample)
     fits = least_squares.fit(
-        partial(plan.valuation, training.paths), plan.paths(Stream.REGRESSION, block, training), training
+        partial(plan.valuation, training, block), plan.paths(Stream.REGRESSION, block, training), training
     )
     paths = plan.paths(Stream.EXPOSURE, block, sample)
-    return least_squares.Regression(partial(plan.valuation, sample.paths), paths, sample, fits)
+    return least_squares.Regression(partial(plan.valuation, sample, block), paths, sample, fits)
 
 
 def _uncovered(

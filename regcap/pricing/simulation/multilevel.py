@@ -27,7 +27,7 @@ def level_paths(paths: int, steps: int, scrambles: int = 1) -> list[int]:
 def simulate(plan: Plan, block: int, sample: Sample) -> Tally:
     steps, scrambles = len(plan.batch.timeline.dates) - 1, len(sample.sizes)
     counts, scramble = level_paths(sample.paths, steps, scrambles), np.arange(sample.paths) % scrambles
-    random, valuation = generator(*plan.key(Stream.EXPOSURE, block), 0, 0), plan.valuation(sample.paths)
+    random, valuation = generator(*plan.key(Stream.EXPOSURE, block), 0, 0), plan.valuation(sample)
     normals, tally = _normals(plan, sample, random), Tally(sample, plan.batch.dates.shape)
 
     def exposures(date: int, level: int) -> Floats:

@@ -2,20 +2,20 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from regcap.pricing.market.assets import Asset, Market
-from regcap.pricing.products.exercise import European, Regressed, exercise_models
+from regcap.pricing.products.exercise import Model, Refitted, exercise_models
 from regcap.pricing.products.valuation import Valuation
 from regcap.pricing.request import Request
 from regcap.pricing.simulation.batches import Batch
 from regcap.pricing.simulation.margin import Margin
 from regcap.pricing.simulation.paths import Paths
 from regcap.pricing.simulation.sampling import Sample, Stream
+from regcap.pricing.simulation.tilt import Tilt
 from regcap.table import Floats, sum_by
-
-_EXERCISE_PATHS = 20_000, 50_000  # the fewest and the most
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,10 +23,11 @@ class Plan:
     batch: Batch
     request: Request
     market: Market
-    models: Sequence[European | Regressed]
+    models: Sequence[Model]
     values: Floats  # of the trades today, before any scenario
     is_whole: bool = False  # every measure is wanted, and not only the discounted profiles
     trade_weights: Mapping[str, Floats] = field(default_factory=dict)  # of CVA and DVA, if they are wanted by trade
+    tilts: Sequence[Tilt | None] = ()  # one for each credit curve; figures by trade take the first
 
     @property
     def gaps(self) -> Floats:
@@ -39,14 +40,16 @@ class Plan:
         gaps = sum_by(batch.owner, self.gaps, len(batch.sets))
         return replace(batch.margin, variation=batch.margin.variation + gaps[:, None])
 
-    @property
+    @cached_property
     def blocks(self) -> list[Sample]:
         sample = Sample.of(self.request.paths)
         return [sample] if self.batch.is_multilevel else sample.blocks(self.batch.layout.block_paths)
 
-    def valuation(self, paths: int, by_trade: bool = False) -> Valuation:
+    def valuation(self, sample: Sample, block: int = 0, by_trade: bool = False) -> Valuation:
         rows = np.arange(len(self.batch.trades)) if by_trade else self.batch.owner
-        return Valuation(self.batch, self.market, self.models, rows, paths)
+        first = sum(len(earlier.sizes) for earlier in self.blocks[:block])
+        models = [each.for_block(first, sample) if isinstance(each, Refitted) else each for each in self.models]
+        return Valuation(self.batch, self.market, models, rows, sample.paths)
 
     def key(self, stream: Stream, block: int) -> tuple[int, ...]:
         """Every scenario takes the same random numbers, so that its effect is not lost in noise."""
@@ -61,7 +64,7 @@ class Plan:
 
 def make_plan(batch: Batch, request: Request) -> Plan:
     plan = Plan(batch, request, *_fitted(batch, request, batch.assets), values=np.zeros(0))
-    return replace(plan, values=plan.valuation(1, by_trade=True).values(plan.market.today(1))[:, 0])
+    return replace(plan, values=plan.valuation(Sample(1, 1), by_trade=True).values(plan.market.today(1))[:, 0])
 
 
 def moved_plan(plan: Plan, assets: Sequence[Asset]) -> Plan:
@@ -70,7 +73,7 @@ def moved_plan(plan: Plan, assets: Sequence[Asset]) -> Plan:
     return replace(plan, market=market, models=models)
 
 
-def _fitted(batch: Batch, request: Request, assets: Sequence[Asset]) -> tuple[Market, list[European | Regressed]]:
-    market, paths = Market(assets), int(np.clip(request.paths, *_EXERCISE_PATHS))
+def _fitted(batch: Batch, request: Request, assets: Sequence[Asset]) -> tuple[Market, list[Model]]:
+    market, scrambles = Market(assets), len(Sample.of(request.paths).sizes)
     key = request.seed, Stream.EXERCISE
-    return market, exercise_models(batch.contracts.rights, market, batch.timeline.times, paths, key)
+    return market, exercise_models(batch.contracts.rights, market, batch.timeline.times, scrambles, key)

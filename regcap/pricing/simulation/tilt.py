@@ -4,6 +4,7 @@ The weights on a date average one, so the survival probabilities stay those of t
 """
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 import numpy as np
 from scipy.special import ndtr, ndtri
@@ -14,6 +15,8 @@ from regcap.pricing.simulation.batches import Batch
 from regcap.pricing.simulation.sampling import Sample
 from regcap.pricing.simulation.tally import Cells, Tally
 from regcap.table import Floats, Mask
+
+Weights: TypeAlias = tuple[Mask, Floats, Floats]
 
 
 @dataclass(frozen=True)
@@ -33,7 +36,7 @@ class Tilt:
         shocks = np.array([[credit.shocks.get(name, none) for name in names] for names in parties.tolist()])
         return cls(shocks, np.clip(ndtri(survival), -8, 8))
 
-    def weights(self, state: State, cells: Cells) -> tuple[Mask, Floats, Floats]:
+    def weights(self, state: State, cells: Cells) -> Weights:
         """Which of the cells are tilted; and their paths' weights given each party's default, and its survival."""
         tilted = self.shocks[:, cells[0]].any(axis=(0, 2)) & (state.time > 0)
         rows, columns = cells[0][tilted], cells[1][tilted]
@@ -45,12 +48,22 @@ class Tilt:
         return tilted, density / density.mean(axis=2, keepdims=True), ndtr(short) / ndtr(level)
 
 
+def given_default(weights: Weights | None, discount: Floats) -> Floats:
+    """The discount factors; or, with weights, those times the weights: parties by cells by paths."""
+    if weights is None:
+        return discount
+    tilted, failing, _ = weights
+    scale = np.tile(discount, (2, len(tilted), 1))
+    scale[:, tilted] *= failing
+    return scale
+
+
 def tilted_name(adjustment: str, credit: int) -> str:
     """In a tally: what the weights of that credit curve add to the adjustment's profile."""
     return f"{adjustment} {credit}"
 
 
-def add_tilted(tally: Tally, credit: int, cells: Cells, weights: tuple[Mask, Floats, Floats], sides: Floats) -> None:
+def add_tilted(tally: Tally, credit: int, cells: Cells, weights: Weights, sides: Floats) -> None:
     """`sides` are the discounted exposure and negative exposure."""
     (tilted, failing, surviving), sample = weights, tally.sample
     cells, sides = (cells[0][tilted], cells[1][tilted]), sides[:, tilted]

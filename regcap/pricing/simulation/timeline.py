@@ -1,7 +1,7 @@
 """The dates on which a netting set's exposure is measured, and the further times that its paths must visit."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -12,8 +12,11 @@ from regcap.pricing.products.schedules import snapped
 from regcap.table import Floats, groups, lookup
 
 JUST_AFTER = 0.001  # years: exposure on a payment date is taken before the payment, so a jump needs a second date
-FEW_EVENTS = 125  # a set with no more is measured on them all
-LEAST_SHARE, LEAST_MARGINED_SHARE = 1 / 200, 1 / 400  # of its payments, for a date of a busier set to be measured
+FEW_EVENTS, FEW_MARGINED_EVENTS = 64, 160  # a set with more is busy, and is measured only on its large payments
+LARGE, LARGE_MARGINED = 1 / 50, 1 / 100  # shares of all its payments
+# Years. Five such steps fall at five even points of a quarter, a half year or a year, so a busy set's grid neither
+# keeps hitting its coupon dates nor keeps missing them.
+_BUSY_STEP = 5 / 24
 _FIRST_YEAR = np.concatenate([np.array([0.25, 1, 2, 3, 6]) / 48, np.arange(1, 12) / 12])
 
 
@@ -24,6 +27,8 @@ class Timeline:
     own_fixings: Floats
     lag: float  # the margin period of risk
     has_every_event: bool
+    is_busy: bool
+    own_dates: Floats  # those of `dates` that come from its trades, and not from the grid
 
     @cached_property
     def calls(self) -> Floats:
@@ -43,36 +48,46 @@ def timeline(
 
     An even grid is taken as it is, except under margin, where it would hit or miss each spike by chance.
     """
-    horizon, steps = snapped(np.array(life + lag)), steps_per_year or 4
-    regular = np.arange(int(np.ceil(horizon * steps))) / steps
-    if not steps_per_year:
-        regular = np.append(regular, _FIRST_YEAR)
+    every = contracts.events[contracts.events > 0]
+    events = paid = every if lag or not steps_per_year else every[:0]
+    if is_busy := len(events) > (FEW_MARGINED_EVENTS if lag else FEW_EVENTS):
+        paid, events = _largest(contracts, assets, LARGE_MARGINED if lag else LARGE)
+    regular, horizon = _grid(life + lag, steps_per_year, is_busy), float(snapped(np.array(life + lag)))
+    ends = [life]
+    if is_busy and not len(paid) and 0 < lag < regular[-1] - regular[-2]:  # with no date of its own, it shares paths
+        horizon, ends = regular[-1], []
 
     def within(*parts: Floats | list[float]) -> Floats:
         times = np.unique(snapped(np.concatenate([[], *map(np.ravel, parts)])))
         return np.asarray(times[(times >= 0) & (times <= horizon)])
 
-    every = contracts.events
-    events = paid = every[every > 0] if lag or not steps_per_year else every[:0]
-    if len(events) > FEW_EVENTS:
-        paid, events = _largest(contracts, assets, LEAST_MARGINED_SHARE if lag else LEAST_SHARE)
     # A payment leaves a spike, which lasts until the collateral has caught up.
     around = np.array([0, JUST_AFTER, lag, lag + JUST_AFTER])
-    dates = within(regular, np.add.outer([0, life], around) if lag else [life], np.add.outer(paid, around))
+    own_dates = within(np.add.outer([*paid, *ends], around))
     # A swap that has been entered must not pay before the next simulated time.
     exercises = [[*right.exercises, right.pay[right.pay > right.exercises[-1]].min()] for right in contracts.rights]
-    regular = within(regular, *(assets[name].rates.knots for name in {next(iter(assets)), *contracts.assets}))
-    own = np.setdiff1d(within(events if _has_fixings(contracts) else [], *exercises), regular)
-    return Timeline(dates, np.union1d(regular, own), own, lag, len(paid) == np.sum(every > 0))
+    shared = within(regular, *(assets[name].rates.knots for name in {next(iter(assets)), *contracts.assets}))
+    own = np.setdiff1d(within(events if _has_fixings(contracts) else [], *exercises), shared)
+    dates = within(regular, own_dates, around if lag else [])
+    return Timeline(dates, np.union1d(shared, own), own, lag, len(paid) == len(every), is_busy, own_dates)
+
+
+def _grid(horizon: float, steps_per_year: int | None, is_busy: bool) -> Floats:
+    """From today to its first date that is not before the horizon."""
+    if steps_per_year:
+        grid = np.arange(horizon * steps_per_year + 2) / steps_per_year
+    else:
+        grid = np.union1d([0, *_FIRST_YEAR], 1 + np.arange(horizon * 5) * (_BUSY_STEP if is_busy else 0.25))
+    return snapped(grid[: np.searchsorted(grid, horizon - 1e-9) + 1])
 
 
 def joined(lines: Sequence[Timeline]) -> Timeline:
-    """Of netting sets that have the same margin period and `own_fixings`."""
+    """Of netting sets that have the same grid, margin period and `own_fixings`."""
     if len(lines) == 1:
         return lines[0]
     dates, fixings = np.concatenate([line.dates for line in lines]), np.concatenate([line.fixings for line in lines])
     whole = all(line.has_every_event for line in lines)
-    return Timeline(np.unique(dates), np.unique(fixings), lines[0].own_fixings, lines[0].lag, whole)
+    return replace(lines[0], dates=np.unique(dates), fixings=np.unique(fixings), has_every_event=whole)
 
 
 def _has_fixings(contracts: Contracts) -> bool:
@@ -82,7 +97,7 @@ def _has_fixings(contracts: Contracts) -> bool:
 
 
 def _largest(contracts: Contracts, assets: Mapping[str, Asset], share: float) -> tuple[Floats, Floats]:
-    """The dates that carry that share of the set's payments; and those with the dates on which their rates fix.
+    """The dates that carry that share of the set's payments; and the dates on which their rates fix.
 
     A payment's size is its amount and a rough allowance: 1% on a rate or a cap, 5% on a leg, 10% on an option.
     """
@@ -105,4 +120,4 @@ def _largest(contracts: Contracts, assets: Mapping[str, Asset], share: float) ->
     legs = np.bincount(date[first], np.abs(np.bincount(leg, amount[: len(claims)])), len(dates))
     size = np.abs(np.bincount(date, amount)) + 0.05 * legs + 0.01 * np.abs(np.bincount(date, amount * (pay - start)))
     large = size > share * size.sum()
-    return dates[large], np.union1d(dates[large], start[large[date]])
+    return dates[large], start[large[date] & (start < pay)]

@@ -55,7 +55,10 @@ def pricing_document(outcome: Outcome) -> Document:
         ("Default times", _DEFAULT_TIMES[request.default_times]),
     ]
     sections = [
-        Section("Adjustments", [*_by_counterparty(outcome.counterparties), *_by_netting_set(outcome.netting_sets)]),
+        Section(
+            "Adjustments",
+            [*_by_counterparty(outcome.counterparties), *_by_netting_set(outcome.netting_sets), *_wrong_way(outcome)],
+        ),
         Section("Exposure", [*_largest_profiles(outcome), *_exposure(outcome)]),
         Section("Trades", [*_by_trade(outcome), *_swaption_method(outcome.trades), _against_mtm(outcome)]),
         Section("Stresses", _stresses(outcome)),
@@ -145,6 +148,19 @@ def _by_netting_set(priced: PricedSets) -> list[Block]:
     ]
 
 
+def _wrong_way(outcome: Outcome) -> list[Block]:
+    tied = np.isin(outcome.prepared.book.netting_sets.counterparty, list(outcome.prepared.credit.shocks))
+    sets = outcome.netting_sets.take(tied[outcome.netting_sets.set]).published()
+    amounts = {"independent": "CVA if independent", "wrong_way_cva": "From the correlation", "cva": "CVA"}
+    note = (
+        "These counterparties' defaults are correlated with the market. Profiles and EAD are not given default. "
+        "Margin removes most of the effect, since the market does not jump when a name fails."
+    )
+    rows = sets.assign(independent=sets["cva"] - sets["wrong_way_cva"])
+    headings = {**_SET, "counterparty_id": "Counterparty", **amounts, "cva_error": "Standard error"}
+    return [_grid("Wrong-way risk", rows, headings, "wrong_way_cva", totals=amounts, note=note)] if len(rows) else []
+
+
 def _level(outcome: Outcome) -> str:
     return f"{100 * outcome.prepared.request.quantile:g}%"
 
@@ -179,7 +195,7 @@ def _exposure(outcome: Outcome) -> list[Block]:
             totals=("current_exposure", "epe", "eepe", "ead"),
             kinds={"maturity": "years"},
             note="After collateral. EPE is the average over the set's life, and effective EPE over its first year. "
-            "profile_measures.csv has every measure on every date.",
+            "The profile_measures file has every measure on every date.",
         ),
         _grid(
             "Standard errors of exposure",
@@ -189,7 +205,7 @@ def _exposure(outcome: Outcome) -> list[Block]:
         ),
     ]
     if any(batch.timeline.lag and not batch.timeline.has_every_event for batch in outcome.prepared.batches):
-        note = "Some margined sets are not measured on each payment date, so not every spike after a payment shows."
+        note = "A margined set with many payments shows the spike after each large one, and a sample of the rest."
         blocks.append(Paragraph(note, is_note=True))
     return blocks
 
