@@ -26,7 +26,7 @@ _SCREEN = 190  # characters across
 _CROWDED = 180  # beyond this, columns are kept narrow, and the headings of the narrowest are turned on their side
 _SHORT = 7  # such a column's figures take fewer characters
 _MOST_FROZEN = 300  # points; taller headings would leave a small screen no room for the figures
-_TURNED_LENGTH = 24  # characters in one line of such a heading
+_TURNED_LENGTH = 18  # characters in one line of such a heading
 _LEGIBLE = 0.75  # the scale to which a sheet may shrink, to save a page or to stay on A4
 
 
@@ -123,7 +123,7 @@ class _TemplateSheet:
         notes = [(text, "note") for text in footnotes(self.found)]  # comments are not printed
         end = self._lines(row, notes) if notes else row - 1
         self._shade_blanks()
-        zoom = 0.8 if self.is_crowded else 1
+        zoom = 0.75 if self.is_crowded else 1
         sheet.set_zoom(100 * zoom)
         sheet.freeze_panes(headings.stop * (self._height(range(headings.stop)) * zoom < _MOST_FROZEN), 2)
         self._paginate(sum(widths), headings, starts, end)
