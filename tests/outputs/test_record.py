@@ -309,9 +309,7 @@ def test_a_hypothetical_book_is_pro_forma_and_verifies(tmp_path):
     assert regcap.attribute(tmp_path / "tried").summary()["pro_forma_reasons"] == ["the book is hypothetical"]
 
 
-@pytest.mark.parametrize(
-    ("old", "new"), [('<td class="n">64,275<', '<td class="n">44,275<'), ("= 64,275.", "= 44,275.")]
-)
+@pytest.mark.parametrize(("old", "new"), [(">64,275</td>", ">44,275</td>"), ("= 64,275.", "= 44,275.")])
 def test_the_reports_other_figures_are_those_of_the_run(written, tmp_path, old, new):
     edit((forged := copied(written, tmp_path)) / "report.html", old, new)
     rehash(forged)
