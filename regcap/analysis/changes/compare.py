@@ -120,7 +120,7 @@ def _bridge(labels: tuple[str, str], start: Calculation, end: Calculation) -> Br
     target = replace(end.approach, rules=end.rules.fresh())
     # A method that is no formula of weights and hedges has none to step through.
     by_formula = [each.charge.formula is each.charge for each in (start, end)]
-    level, last, steps, merged = Level.of(start), Level.of(end), [], []
+    level, last, steps, merged = Level.of(start), Level.of(end), list[Step](), list[str]()
     for stage, driver in DRIVERS.items():
         reached = level
         if stage == "formula":
@@ -148,12 +148,8 @@ def _regrouped(steps: Sequence[Step], by_formula: bool, merged: Sequence[str]) -
     if exposure.driver in merged:  # so the new exposure arrives with a later step
         return [step for step in (scope, Step("methods and weights together", scope.end, last)) if step.moves()]
     weighed = exposure.end.with_default_risk_of(last)
-    of_cva = [
-        Step(
-            step.driver.replace("risk", "CVA risk"), *(end.with_default_risk_of(last) for end in (step.start, step.end))
-        )
-        for step in rest
-    ]
+    levels = pairwise([weighed, *(step.end.with_default_risk_of(last) for step in rest)])
+    of_cva = [Step(step.driver.replace("risk", "CVA risk"), a, b) for step, (a, b) in zip(rest, levels, strict=True)]
     if not by_formula:
         of_cva = [Step("CVA method", weighed, last)]
     elif merged or sum(step.moves() for step in of_cva if step.driver != DRIVERS["hedges"]) > 1:

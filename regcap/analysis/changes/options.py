@@ -118,8 +118,8 @@ def menus(book: Book) -> tuple[Menu, Menu | None]:
         remedy = "Add the rules setting (such as --set rules=eu), or give --rules once for each rule set to compare"
         raise refusal("the book does not say which rules apply to the bank", remedy)
     today = run(book, choose(book, None))
-    coming = _next_version(today.rules, book)
-    return _menu(book, today.approach, today), coming and _menu(book, _carried_over(book, today, coming), today)
+    menu, coming = _menu(book, today.approach, today), _next_version(today.rules, book)
+    return menu, _menu(book, _carried_over(book, today, coming), today) if coming else None
 
 
 def _next_version(rules: RuleSet, book: Book) -> RuleSet | None:

@@ -20,7 +20,7 @@ def _text(ids: Any) -> pa.Array:
 def rows_of(wanted: Any, ids: Any) -> Ints:
     """The first place of each in `ids`, or -1."""
     if isinstance(wanted, pd.Categorical):
-        return np.append(rows_of(wanted.categories, ids), -1).take(wanted.codes)
+        return np.asarray(np.append(rows_of(wanted.categories, ids), -1).take(wanted.codes))
     return np.asarray(pc.index_in(_text(wanted), value_set=_text(ids), skip_nulls=True).fill_null(-1), dtype=np.intp)
 
 
