@@ -36,6 +36,10 @@ class WhatIf(Changed):
         self._outcome, self.steps = outcome, outcome.steps
         self.scenario, self.assumed = [each.action for each in outcome.trial.said], outcome.trial.assumed
 
+    @property
+    def in_words(self) -> list[str]:
+        return self._outcome.in_words
+
     def summary(self) -> dict[str, Any]:
         told = {"in_words": self.in_words, "scenario": self.scenario, "assumed": self.assumed}
         return super().summary() | told | {"steps": records(self.steps)}

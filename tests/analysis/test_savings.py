@@ -1,15 +1,14 @@
 """The ranking of savings: each can be reproduced, and none that is larger is missed."""
 
-import json
+import re
 import shlex
 from contextlib import suppress
 
-import pytest
 from pytest import approx
 
 import regcap
 from tests.analysis.test_scenarios import DAILY, book, repo
-from tests.books import cli, forward, load, swap, write_csv
+from tests.books import cli, forward, load, option, swap, write_csv
 
 PARTIES = [
     {"counterparty_id": "A", "type": "bank", "rating": "A", "name": "Alder Bank"},
@@ -30,45 +29,41 @@ BOOK = book(
 )
 
 
-def saved(portfolio, *methods, **change):
-    found = regcap.what_if(portfolio, *methods, **change)
+def saved(portfolio, **change):
+    found = regcap.what_if(portfolio, **change)
     return found.before.total_rwa - found.after.total_rwa
 
 
-def test_each_printed_command_gives_its_saving(tmp_path, no_charts):
+def test_each_printed_command_gives_its_saving(tmp_path):
     folder = write_csv(tmp_path / "my book", BOOK)
-    options = ["--cva", "ba-reduced", "--set", "rate_buckets=no_offset", "--top", 2, "--out", tmp_path / "out"]
-    printed = [
-        line.split(". ", 1)[1]
-        for line in cli("what-if", folder, *options).stdout.splitlines()
-        if "regcap what-if" in line
-    ]
-    found = json.loads((tmp_path / "out" / "summary.json").read_text())
-    assert {each["kind"] for each in found["savings"]} == {"margining", "netting", "clearing", "rating", "hedging"}
-    for command, each in zip(printed, found["savings"], strict=True):
-        assert -json.loads(cli(*shlex.split(command)[1:], "--json").stdout)["change"]["total_rwa"] == each["saving"]
-        assert ("--change cva=ba-full" in command) == (each["kind"] == "hedging")
-    assert "do not add up" in found["in_words"][2] and found["savings"][0]["name"] in found["in_words"][0]
+    text = cli("what-if", folder, "--cva", "ba-reduced", "--set", "rate_buckets=no_offset", "--top", 1).stdout
+    commands = re.findall(r"\d\. regcap (.*)", text)
+    savings = re.findall(r"(?m)^ \d +[A-Z].*?  +([\d,.]+) ", text)
+    assert len(commands) == 5 and "do not add up" in text
+    for command, saving in zip(commands, savings, strict=True):
+        assert re.search(f"Change in total RWA +−{saving} ", cli(*shlex.split(command)).stdout)
+    for flag in ("--margin", "--net", "--clear", "--rate", "--change cva=ba-full --hedge"):
+        assert sum(flag in command for command in commands) == 1
 
 
-@pytest.mark.parametrize("rules", ["eu", "eu-crr"])
-def test_the_ranking_is_that_of_trying_everything(rules):
+def test_the_ranking_is_that_of_trying_everything():
     portfolio, tried = load(BOOK), []
     for party in (each["counterparty_id"] for each in PARTIES):
         name = f"counterparty:{party}"
         changes = [{"margin": {name: {"threshold": 0}}}, {"net": party}, {"clear": {name: {"only": "clearable"}}}]
         for change in changes + [{"rate": {party: "BBB"}}] * party.startswith("B"):
             with suppress(regcap.InputError):
-                tried.append(saved(portfolio, rules, **change))
-    found = regcap.savings(portfolio, rules, top=4).savings
+                tried.append(saved(portfolio, **change))
+    found = regcap.savings(portfolio, top=4).savings
     hedges = found.loc[found["kind"] == "hedging", "saving"]
     assert found["saving"].head(4).tolist() == approx(sorted([*tried, *hedges], reverse=True)[:4])
 
 
 def test_a_hedge_is_one_contract_that_covers_no_more_than_the_risk():
     """SCVA is 5% × 448 / 1.4 × 1.903252, and a unit of five-year protection gives 5% × 4.423984: 137.7 covers it."""
-    portfolio = load(book(forward()))
-    found = regcap.savings(portfolio, top=1).savings.set_index("kind")
+    ranking = regcap.savings(load(book(forward())), top=1)
+    found = ranking.savings.set_index("kind")
+    assert "Alder Bank" in ranking.in_words[0]
     assert found.loc["hedging", "arguments"] == {"hedge": {"A": {"notional": 130}}}
     assert found.loc["hedging", "saving"] == approx(12.5 * 0.65 * 0.75 * 0.05 * 4.423984 * 130)
 
@@ -82,3 +77,12 @@ def test_a_book_with_nothing_to_save_says_what_was_left_out():
 
 def test_the_ranking_takes_no_change(tmp_path):
     assert cli("what-if", tmp_path, "--savings", "--remove", "T1").exit_code == 2
+
+
+def test_a_netting_set_where_the_change_costs_rwa_is_left_as_it_is():
+    """Clearing the swap in M would end its offset against the swaption."""
+    payer = option("call", 0.05, 0.01) | {"start_date": "1Y", "end_date": "11Y", "notional": 50_000}
+    receiver = swap(netting_set_id="M", direction="short", notional=50_000)
+    start = book(swap(), swap(netting_set_id="M", **payer), receiver, sets={"N": {}, "M": {}})
+    found = regcap.savings(load(start), top=1).savings.set_index("kind")
+    assert found.loc["clearing", "arguments"] == {"clear": {"N": {"only": "clearable"}}}

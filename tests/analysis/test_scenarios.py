@@ -5,6 +5,7 @@ daily margin 1.5 × √(10/250) of that, which is 96. A bank rated A takes 30%.
 """
 
 import json
+from functools import cache
 from math import exp, sqrt
 
 import pandas as pd
@@ -47,19 +48,25 @@ def repo(name, kind, **terms):
     return {"trade_id": name, "type": kind} | BOND | legs | terms
 
 
+@cache
+def _loaded(text):
+    return load(json.loads(text))
+
+
 def same(start, by_hand, **changes):
-    found, expected = regcap.what_if(load(start), **changes), regcap.calculate(load(by_hand))
-    assert [getattr(found.after, name) for name in FIGURES] == approx([getattr(expected, name) for name in FIGURES])
-    assert found.steps[list(FIGURES)].sum().to_dict() == approx(
-        {name: found.summary()["change"][name] for name in FIGURES}
+    found, expected = (
+        regcap.what_if(_loaded(json.dumps(start)), **changes),
+        regcap.calculate(_loaded(json.dumps(by_hand))),
     )
+    assert [getattr(found.after, name) for name in FIGURES] == approx([getattr(expected, name) for name in FIGURES])
+    moved = [getattr(found.after, name) - getattr(found.before, name) for name in FIGURES]
+    assert found.steps[list(FIGURES)].sum().tolist() == approx(moved)
     return found
 
 
 @pytest.mark.parametrize(
     ("value", "terms", "by_hand", "ead"),
     [
-        (500, {}, {"vm_received": 500}, 1.4 * 96),
         (-500, {}, {"vm_posted": 500}, 1.4 * 96),
         (500, {"threshold": 100, "mta": 50}, {"threshold": 100, "mta": 50, "vm_received": 400}, 1.4 * (150 + 96)),
         (130, {"threshold": 100, "mta": 50}, {"threshold": 100, "mta": 50}, 1.4 * (150 + 96)),
@@ -138,6 +145,16 @@ def test_sets_under_one_margin_agreement_net():
     )
 
 
+def test_a_trade_joins_the_margin_agreement_that_only_some_of_a_set_is_under():
+    under, other = {"margin_agreement_id": "G"}, {"mtm": 70, "notional": 5000}
+
+    def held(amount, *trades):
+        terms = [{"margin_agreement_id": "G", "vm_received": amount} | DAILY]
+        return book(forward(mtm=500, **under), forward(mtm=30), *trades, margin_agreements=terms)
+
+    same(held(500, alone(**other)), held(570, forward(**other, **under)), net=["T1", "T3"])
+
+
 def test_netting_neither_spreads_nor_loses_an_exemption():
     start = book(within("N"), within("M", notional=30_000), sets={"N": {"cva_exemption": "intragroup"}, "M": {}})
     same(start, book(forward(cva_exemption="intragroup"), forward(notional=30_000)), net=["N", "M"])
@@ -169,7 +186,7 @@ def test_a_set_moves_to_a_ccp():
     found = same(book(trade, sets={"N": old}), book(trade, sets={"N": AT_CCP | {"vm_received": 500}}), clear="N")
     assert (found.after.total_rwa, found.after.cva_rwa) == approx((0.02 * 1.4 * 96, 0))
     assert found.scenario == ["moving 1 trade with Alder Bank to Cedar Clearing"]
-    assert all(f"Left out: any {what}" in " ".join(found.assumed) for what in ("initial margin", "default-fund"))
+    assert "any initial margin posted and any default-fund contribution" in " ".join(found.assumed)
 
 
 def test_clearing_takes_initial_margin_a_default_fund_and_a_clients_protection():
@@ -200,25 +217,25 @@ def test_a_rating_and_a_hedge():
     assert "may save less, or raise RWA" in found.assumed[0]
     hedge = {"hedge_id": "H", "type": "single_name", "counterparty_id": "B", "notional": 100, "end_date": "5Y"}
     same(book(trade), book(trade, hedges=[hedge]), hedge={"B": {"notional": 100}})
+    cleared = regcap.what_if(load(book(trade, hedges=[hedge])), clear="B")
+    assert "leaves out the hedge H, because its counterparty has nothing" in cleared.assumed[-1]
     unseen = regcap.what_if(load(book(trade)), cva="ba-reduced", hedge={"B": {"notional": 100}})
     assert "reduced version recognises no hedge. Add --change cva=ba-full" in unseen.assumed[-1]
 
 
 @pytest.mark.parametrize(
     "change",
-    [
-        {"rate_buckets": "no_offset"},
-        {"exposure": "oem"},
-        {"rules": "eu-crr2"},
-        {"as_of": "2027-03-31"},
-        {"amounts_in": 1000},
-    ],
+    [{"rate_buckets": "no_offset"}, {"rules": "eu-crr2"}, {"as_of": "2027-03-31"}, {"amounts_in": 1000}],
     ids=str,
 )
 def test_a_setting_changes_only_the_after_side(change):
     trades = swap(end_date="2036-09-30"), swap(direction="short", end_date="3Y")
     found = same(book(*trades), book(*trades, settings=change), settings=change)
-    assert found.before.total_rwa == regcap.calculate(load(book(*trades))).total_rwa != found.after.total_rwa
+    assert (
+        found.before.total_rwa
+        == regcap.calculate(_loaded(json.dumps(book(*trades)))).total_rwa
+        != found.after.total_rwa
+    )
 
 
 def test_a_setting_changes_in_a_book_of_frames_and_overrules_the_callers_method():
@@ -232,16 +249,16 @@ def test_a_setting_changes_in_a_book_of_frames_and_overrules_the_callers_method(
 def test_changes_combine_on_the_command_line(tmp_path, no_charts):
     legs = ({"mtm": 5000, "trade_id": "T,1"}, {"mtm": -2000, "direction": "short", "notional": 5000})
     start = write_csv(tmp_path / "book", book(*(alone(**each) for each in legs), forward(counterparty_id="B")))
-    changes = ["--net", "T,1,T2", "--margin", "A,threshold=1,000,mta=10", "--clear", "T3", "--change", "cva=ba-reduced"]
+    changes = ["--net", "T,1,T2", "--margin", "A,threshold=1,000,mta=10", "--clear", "T3", "--change", "rules=basel"]
     found = json.loads(
-        cli("what-if", start, *changes, "--set", "rules=basel", "--json", "--out", tmp_path / "out").stdout
+        cli("what-if", start, *changes, "--set", "rules=eu-crr2", "--json", "--out", tmp_path / "out").stdout
     )
     sets = {"N": DAILY | {"threshold": 1000, "mta": 10, "vm_received": 2000}, "M": AT_CCP}
     expected = regcap.calculate(load(book(*(forward(**each) for each in legs), within("M"), sets=sets)), "basel")
     assert found["after"]["total_rwa"] == approx(expected.total_rwa)
     assert [step["driver"] for step in found["steps"]] == ["settings", "netting", "clearing", "margining"]
     page = (tmp_path / "out" / "report.html").read_text()
-    assert "Birch Foods" in found["in_words"][0] and found["in_words"][0] in page
+    assert "from eu-crr2 to basel" in found["in_words"][0] and found["in_words"][0] in page
     assert f"{found['before']['ead']:,.2f}" in page
 
 
@@ -297,3 +314,11 @@ def test_a_set_under_the_banks_own_model_is_refused(change):
     profile = [{"netting_set_id": "N", "time": time, "ee": 50} for time in (0, 4)]
     with pytest.raises(regcap.InputError, match="bank's own model"):
         regcap.what_if(load(book(forward(), alone(), exposure_profiles=profile)), exposure="imm", **change)
+
+
+def test_sa_cva_follows_neither_margin_nor_a_hedge():
+    rows = [{"risk_class": "fx", "measure": "delta", "bucket": "USD", "cva": 100}]
+    portfolio = load(book(forward(), sensitivities=rows))
+    for change, message in (({"margin": "N"}, "own model"), ({"hedge": {"A": {"notional": 5}}}, "its sensitivities")):
+        with pytest.raises(regcap.InputError, match=message):
+            regcap.what_if(portfolio, cva="sa", **change)

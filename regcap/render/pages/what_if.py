@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import pandas as pd
 
+from regcap.analysis.changes.levels import PARTS
 from regcap.analysis.changes.scenario.ranking import KINDS, Ranking
 from regcap.analysis.changes.scenario.telling import Outcome, savings_in_words
 from regcap.analysis.record import TOTALS, Record
-from regcap.analysis.wording import sentence
+from regcap.analysis.wording import Money, sentence
 from regcap.render.document import Block, Document, Formula, Grid, Headline, Paragraph, Section
 from regcap.render.pages import charts
 from regcap.render.pages.analysis import change_figures, filed_document, movers_section
@@ -32,13 +33,16 @@ _TRIED = {
 
 
 def what_if(outcome: Outcome) -> Document:
-    said = [(sentence(each.action), " ".join(each.assumed)) for each in outcome.trial.said]
-    scenario = Grid(
-        "What is changed, and what is assumed", pd.DataFrame(said, columns=["Change", "Assumed"]), on_terminal=True
-    )
-    bridge = bridge_blocks(
-        "Before and after", ("Before", "After"), outcome.whole, outcome.drivers, outcome.teller, _STEPS
-    )
+    said = [
+        (str(n), sentence(each.action)[:-1], " ".join(each.assumed)) for n, each in enumerate(outcome.trial.said, 1)
+    ]
+    frame, whole = pd.DataFrame(said, columns=["No.", "Change", "Assumed"]), outcome.whole
+    scenario = Grid("What is changed, and what is assumed", frame, on_terminal=True, is_statement=True)
+    bridge = bridge_blocks("Before and after", ("Before", "After"), whole, outcome.drivers, outcome.teller, _STEPS)
+    if len(outcome.drivers) == 1:  # one bar would say nothing
+        parts = [(TOTALS[name], whole.change(name)) for name in PARTS if whole.moves(name)]
+        start = ("Before", whole.start.totals["total_rwa"])
+        bridge[0] = charts.waterfall("Total RWA, before and after", start, parts, "After", zoom=True)
     sections = [Section("The scenario", [scenario]), Section("Its effect", bridge), movers_section(outcome)]
     document = filed_document("What if", outcome.after, change_figures(outcome), sections)
     others = [each for each in outcome.trial.after.pro_forma_reasons if "hypothetical" not in each]
@@ -52,7 +56,7 @@ def savings(before: Record, ranking: Ranking, commands: Sequence[str]) -> Docume
         Headline("Total RWA", before.summary["total_rwa"], note="Today"),
         *(
             Headline(titled(kind), amount, note="Its largest saving" if amount else "No saving")
-            for kind, amount in best.items()
+            for kind, amount in sorted(best.items(), key=lambda item: -item[1])
         ),
     ]
     tried = [(titled(kind), _TRIED[kind].format(grade=ranking.grade), ranking.screened[kind]) for kind in KINDS]
@@ -65,11 +69,7 @@ def savings(before: Record, ranking: Ranking, commands: Sequence[str]) -> Docume
 
 
 def _ranking(ranking: Ranking) -> Section:
-    parts = [
-        name
-        for name in ("ccr_rwa", "default_fund_rwa", "cva_rwa")
-        if name != "default_fund_rwa" or any(each.change[name] for each in ranking.savings)
-    ]
+    parts = [name for name in PARTS if name != "default_fund_rwa" or any(each.change[name] for each in ranking.savings)]
     frame = pd.DataFrame(
         {"No.": str(number), "Change": sentence(each.action)[:-1], "Saving in total RWA": each.saving}
         | {"Share of total": each.saving / ranking.before.total_rwa}
@@ -86,8 +86,9 @@ def _ranking(ranking: Ranking) -> Section:
 
 
 def _reproduction(ranking: Ranking, commands: Sequence[str]) -> Section:
+    money = Money(ranking.before.book.settings.reporting_currency)
     blocks: list[Block] = [
-        Formula(f"{number}. {sentence(each.action)}", " ".join(each.assumed), command)
+        Formula(f"{number}. {sentence(each.action)}", " ".join(each.assumed), command, f"Saves {money(each.saving)}")
         for number, (each, command) in enumerate(zip(ranking.savings, commands, strict=True), 1)
     ]
     return Section("What each assumes, and the command that gives it", blocks)

@@ -13,7 +13,7 @@ from regcap.analysis.changes.scenario.scenario import Edit, Said, Terms
 from regcap.analysis.changes.scenario.selection import Obstacle, Scope, Selection, select
 from regcap.analysis.changes.scenario.terms import read_terms
 from regcap.analysis.changes.scenario.variation import exchanged, follow_trades
-from regcap.analysis.wording import sentence
+from regcap.analysis.wording import listed, sentence
 from regcap.book.book import Book
 from regcap.book.columns import Column, choice
 from regcap.book.sheets import SHEETS
@@ -210,14 +210,16 @@ def _said(chosen: Selection, asked: pd.DataFrame, usual: Mask, calls: Floats, pl
         f"Margin is daily, with no threshold{f', so the bank would {moves} in cash' * bool(moves)}.",
     ]
     assumed += [f"{house} is not in the book, and is taken to be a qualifying CCP."] * (terms["ccp"] not in known)
-    for name, what in (("im_posted", "initial margin posted"), ("default_fund", "default-fund contribution")):
-        if pd.notna(terms[name]):
-            assumed.append(f"The {what} is {money(terms[name])}.")
-        elif name == "im_posted" or pd.isna(terms["client"]):
-            assumed.append(f"Left out: any {what}, which would add to RWA. Give it as {name}.")
+    costs = {"im_posted": "initial margin posted", "default_fund": "default-fund contribution"}
+    assumed += [f"The {what} is {money(terms[name])}." for name, what in costs.items() if pd.notna(terms[name])]
+    if absent := [name for name in costs if pd.isna(terms[name]) and (name == "im_posted" or pd.isna(terms["client"]))]:
+        left_out = listed(f"any {costs[name]}" for name in absent)
+        assumed.append(f"Left out, though it would add to RWA: {left_out}. To count it, give {listed(absent)}.")
     stays = exchanged(calls[np.unique(draft.holder_of_group[draft.deals.group[deals]])], money, ("call", "pay"))
     assumed += [f"On what stays with {party}, the bank would {stays} of variation margin."] * bool(stays)
     if (odd := deals & ~usual).any():
-        assumed.append(sentence(f"CCPs may not take {chosen.trades(odd)} of these: only=clearable leaves them"))
+        assumed.append(
+            sentence(f"this includes {chosen.trades(odd)} of kinds that CCPs rarely clear; only=clearable leaves those")
+        )
     house = "a qualifying CCP" if house == NEW_CCP else house
     return Said(f"moving {chosen.trades(deals)} with {party} to {house}", assumed + chosen.left_alone([place]))

@@ -160,17 +160,25 @@ def _said(chosen: Selection, agreed: Agreed, asked: pd.DataFrame, place: int) ->
     terms = list(dict.fromkeys(_terms(own, row, asked.iloc[place], chosen.draft) for row in range(len(own))))
     assumed = [sentence(f"with {party}, on {chosen.trades(deals)}: {'; or '.join(terms[:3])}")]
     if len(swaps) > 1:
-        assumed.append(f"Its {counted(len(swaps), 'netting set')} stay apart, each margined by itself.")
+        assumed.append(f"These are {counted(len(swaps), 'netting set')} or agreements, each margined by itself.")
     if swaps.resets.any() and not among(swaps.margined, "no").all():
         moves = exchanged(swaps.variation, money, ("hold", "have posted"))
         today = f"the bank would {moves} of variation margin, in cash" if moves else "no variation margin would be due"
-        assumed.append(sentence(f"on those terms and today's values {today}"))
+        assumed.append(
+            sentence(
+                f"where the terms are new, at today's values {today}"
+                if not swaps.resets.all()
+                else f"at today's values {today}"
+            )
+        )
     elif len(swaps) and not swaps.resets.any() and asked.iloc[place][["vm_received", "vm_posted"]].isna().all():
         assumed.append("Variation margin stays as it is, because the threshold does.")
     if len(swaps) and among(swaps.margined, "no").all():
         action = f"ending the margin agreement with {party}"
     elif swaps.is_new.any():
-        action = f"signing a margin agreement with {party}"
+        holder = chosen.draft.holder_of_group[chosen.draft.deals.group]
+        part = f" for {chosen.trades(deals & agreed.is_new[holder])} that had none" * (not swaps.is_new.all())
+        action = f"signing a margin agreement with {party}{part}"
     else:
         action = f"changing the margin terms with {party}"
     return Said(action, assumed + chosen.left_alone([place]))

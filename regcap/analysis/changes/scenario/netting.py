@@ -152,13 +152,19 @@ def _carry_facts(draft: Draft, live: Mask) -> None:
 def _take_terms(draft: Draft, lead: Ints, live: Mask) -> None:
     """The leading group's, with the worst record of disputes and liquidity among those that join it."""
     book, deals, size = draft.book, draft.deals, len(draft.terms)
-    terms, leading = book.margin_groups, np.full(len(draft.sets), -1)
+    terms, agreements, leading = book.margin_groups, book.margin_agreements.id, np.full(len(draft.sets), -1)
     leading[terms.set[lead]] = lead
-    agreement = as_labels(book.margin_agreements.id, pick(terms.agreement, leading))
-    draft.sets = put(draft.sets, leading >= 0, margin_agreement_id=agreement)
-    draft.put_deals(live, margin_agreement_id=None)
-    overruled = referenced(terms.set[lead[lead != terms.set[lead]]] + draft.first_set, size)
-    draft.terms = put(draft.terms, overruled, **dict.fromkeys(set(MARGIN_COLUMNS) - set(MARGIN_AMOUNTS)))
+    own, apart = np.arange(len(draft.sets)), (leading >= 0) & (leading != np.arange(len(draft.sets)))
+    # Where only some of the leading set's trades had those terms, they become the set's own unless others stay.
+    overruled = apart & ~referenced(deals.set[deals.live & ~live], len(own))
+    agreement = pick(terms.agreement, leading)
+    draft.sets = put(
+        draft.sets, (leading >= 0) & (overruled | ~apart), margin_agreement_id=as_labels(agreements, agreement)
+    )
+    of_trades = pick(np.where(apart & ~overruled, agreement, -1), draft.home)
+    draft.put_deals(live, margin_agreement_id=as_labels(agreements, of_trades))
+    unstated = dict.fromkeys(set(MARGIN_COLUMNS) - set(MARGIN_AMOUNTS))
+    draft.terms = put(draft.terms, referenced(own[overruled] + draft.first_set, size), **unstated)
     holder, group = draft.holder_of_group[leading[draft.home[live]]], deals.group[live]
     disputes = max_by(holder, np.nan_to_num(terms.disputes[group]), size)
     draft.agree(disputes > 0, disputes=disputes)

@@ -69,13 +69,8 @@ def approach_after(book: Book, changes: Terms, choice: Choice) -> Approach:
 
 def _said(name: str, before: Settings, after: Settings, was: Approach) -> Said:
     used = {"rules": was.rules.name, "exposure": was.exposure, "cva": was.cva}
-    old, new = (
-        show(value) if value not in (None, "") else "blank"
-        for value in (
-            used.get(name, getattr(before, name)),
-            getattr(after, name) if name != "permissions" else after.given.get(name),
-        )
-    )
+    old = show(used.get(name) or _setting(before, name)) or "blank"
+    new = show(_setting(after, name)) or "blank"
     what = {"rules": "the rule set", "exposure": "the exposure method", "cva": "the CVA method"}
     assumed = []
     if name in READINGS:
@@ -83,4 +78,9 @@ def _said(name: str, before: Settings, after: Settings, was: Approach) -> Said:
         assumed.append(sentence(f"{point}: {reading[:1].lower()}{reading[1:]}"))
     elif name == "as_of":
         assumed.append("Only the date moves: trades age or mature, and their values and collateral stay as they are.")
-    return Said(f"changing {what.get(name, f'the setting {name}')} from {old} to {new}", assumed)
+    subject = what.get(name, f"the setting {name}")
+    return Said(f"keeping {subject} at {new}" if old == new else f"changing {subject} from {old} to {new}", assumed)
+
+
+def _setting(settings: Settings, name: str) -> object:
+    return getattr(settings, name) if name in READINGS else settings.given.get(name)

@@ -10,7 +10,7 @@ from regcap.analysis.changes.movement import Change
 from regcap.analysis.changes.scenario.ranking import Ranking
 from regcap.analysis.changes.scenario.trial import Trial
 from regcap.analysis.changes.story import PRESENT, Narrator
-from regcap.analysis.wording import Money, listed, percent, sentence
+from regcap.analysis.wording import Money, listed, percent
 
 
 @dataclass(frozen=True)
@@ -36,10 +36,10 @@ class Outcome(Change):
     @cached_property
     def in_words(self) -> list[str]:
         teller, whole = self.teller, self.whole
-        said = [sentence(f"after {self.trial.action}, {teller.total(whole)}"), teller.parts(whole)]
-        said += [teller.causes(whole, self.drivers)] * (len(self.drivers) > 1)
-        said.append(teller.parties(whole))
-        return said + list(filter(None, [teller.opposite(whole)]))
+        total, parts, causes, parties = teller.story(f"After {self.trial.action}", whole, self.drivers)
+        if opposite := teller.opposite(whole):  # the bridge below has the causes
+            return [total, parts, parties, opposite]
+        return [total, parts, *[causes] * (len(self.drivers) > 1), parties]
 
 
 def savings_in_words(ranking: Ranking) -> list[str]:
@@ -58,5 +58,6 @@ def savings_in_words(ranking: Ranking) -> list[str]:
     return [
         *said,
         "The savings do not add up, since they overlap: to see two together, give both to one what-if.",
-        "Each is before its cost, and most need the counterparty's consent.",
+        "Each is before its cost, such as a premium or the margin and default fund that a CCP asks for, and most need "
+        "the counterparty's consent.",
     ]

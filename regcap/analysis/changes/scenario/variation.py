@@ -33,8 +33,9 @@ def follow_trades(draft: Draft, new_group: Ints) -> Floats:
     from_set, to_set = deals.set[live] + draft.first_set, draft.home[live] + draft.first_set
     gone = referenced(np.concatenate([was, from_set]), size) & ~referenced(np.concatenate([now, to_set]), size)
     heir, payer = np.full(size, -1), np.arange(size)
+    shares = pick(groups.pool >= 0, new_group[live])  # then the set holds what it inherits, and not the agreement
     for old in (was, from_set):
-        heir[old], payer[old] = np.where(now >= 0, to_set, -1), now
+        heir[old], payer[old] = np.where(shares, to_set, now), now
     posts = (groups.margined & ~receives_only(draft)) | groups.post_only
     terms = [pick(column, member) for column in (groups.threshold, groups.margined, posts)]
     before, after = (due(sum_by(each + 1, deals.value[live], size + 1)[1:], *terms) for each in (was, now))
