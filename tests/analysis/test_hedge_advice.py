@@ -7,10 +7,11 @@ from pytest import approx
 from scipy.optimize import minimize
 
 import regcap
-from tests.books import SETTINGS, load, write_csv
+from tests.books import SETTINGS, load, measured, write_csv
 from tests.capital.test_pooled_hedges import PROXY, book, by_hand
 
 READINGS = ["by_reference", "by_ticket"]
+COMPANIES = ("BANK", "LUX")
 
 
 def offer(*rows):
@@ -158,3 +159,17 @@ def test_an_index_that_the_old_charge_splits_is_bought_whole():
     advice = regcap.model(load(book(index, index_constituents=members)), "eu-crr", budget=1e9).advice["regulatory"]
     # (0.5 (21 - 0.2 B) - 0.8 B)² + 0.75 (21 - 0.2 B)² is least at this B.
     assert advice.bought["notional"].tolist() == approx([1e6 * (0.9 * 10.5 + 0.15 * 21) / (0.81 + 0.03)])
+
+
+@pytest.mark.parametrize("entity", [None, "LUX"])
+def test_in_a_group_the_advised_sheet_is_whole_and_runs(tmp_path, entity):
+    sets = [{"netting_set_id": each, "counterparty_id": "A", "entity": each} | measured(21e6, 3) for each in COMPANIES]
+    held = [{"notional": 1e6, "entity": each} for each in COMPANIES]
+    folder = write_csv(tmp_path, book(*held, netting_sets=sets, entities=[{"entity": each} for each in COMPANIES]))
+    found = regcap.model(regcap.load(folder, entity=entity), "eu-crr3", budget=1e4, candidates=offer({}))
+    advice = found.advice["regulatory"]
+    assert sorted(advice.sheets["hedges"]["hedge_id"]) == ["C0", "H0", "H1"]
+    write_csv(folder, advice.sheets)
+    again = regcap.calculate(regcap.load(folder, entity=entity), "eu-crr3")
+    assert again.cva_capital == approx(advice.regulatory_capital)
+    assert again.cva_capital < found.regulatory_capital

@@ -271,6 +271,5 @@ def test_a_long_receiver_is_measured_on_exposure_discounted_along_each_path():
     factors = [{"underlying": "EUR", "model": "hull_white", "volatility": 0.01, "mean_reversion": 0.03}]
     receiver = swap(direction="short", notional=1e6, end_date="30Y", fixed_rate=0.02, frequency=1)
     priced = regcap.price(load(sheets(receiver, factors=factors, **market)), 20_000, stresses=(), by_trade=False)
-    profile = priced.profiles[["netting_set_id", "time", "ee", "discounted_ee"]]
-    found = model(sheets(receiver, exposure_profiles=profile, **market))
+    found = model(sheets(receiver, exposure_profiles=priced.exposure_profiles, **market))
     assert found.contributions["sensitivity"][0] == approx(1_422_464, rel=0.025)

@@ -88,7 +88,7 @@ def advise(study: Study, budget: float, candidates: Mapping[str, Table]) -> dict
         saved *= bool(extra.any())
         bought = _bought(listed, extra, price, saved * _shares_of_saving(positions, loading, now.hedges.hedge, extra))
         capitals = after.calculation.cva_capital, after.model_capital()
-        sheets = _sheets(after.calculation.book)
+        sheets = _sheets(after.calculation.book, calculation.book)
         advice[objective] = Advice(bought[offered].reset_index(drop=True), *capitals, sheets, saved, relief, covers)
     return advice
 
@@ -110,12 +110,20 @@ def _holding(study: Study, book: Book, notionals: Floats) -> Study:
     return Study(run(hedged, study.calculation.stages), study.assumptions)
 
 
-def _sheets(book: Book) -> dict[str, pd.DataFrame]:
-    """In the book's own units, so that they can take the place of its own."""
-    names = (name for name in ("hedges", "index_constituents") if len(book.sheets[name]))
-    frames = {name: as_frame(name, book.sheets[name]) for name in names}
-    hedges = frames["hedges"]
-    return frames | {"hedges": hedges.assign(notional=hedges["notional"] / (book.settings.amounts_in or 1))}
+def _sheets(advised: Book, book: Book) -> dict[str, pd.DataFrame]:
+    """To take the place of the book's own: so in its units, and with the rows that this run leaves out."""
+    whole, frames = (book.perimeter or book).sheets, {}
+    for name in ("hedges", "index_constituents"):
+        others = whole[name].where(~np.isin(whole[name].column("row"), book.sheets[name].column("row")))
+        if parts := [as_frame(name, rows) for rows in (advised.sheets[name], others) if len(rows)]:
+            frames[name] = pd.concat(parts, ignore_index=True)
+    hedges = frames["hedges"].assign(notional=frames["hedges"]["notional"] / (book.settings.amounts_in or 1))
+    if book.perimeter and (book.perimeter.is_group or "entity" in hedges):
+        # A group's figure is the same whichever company buys, but every row must name one.
+        named = hedges.reindex(columns=["entity"])["entity"].astype(object)
+        is_new = ~hedges["hedge_id"].isin(whole["hedges"].column("id"))
+        hedges["entity"] = named.mask(named.isna() & is_new, [*named.mode(), *book.perimeter.companies][0])
+    return frames | {"hedges": hedges}
 
 
 def _bought(listed: Hedges, extra: Floats, price: Floats, saved: Floats) -> pd.DataFrame:

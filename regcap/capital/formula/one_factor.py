@@ -76,7 +76,7 @@ def _hedges(
 
 
 def _pools(book: Book) -> bool:
-    return book.settings.hedge_mismatch == "by_reference"
+    return bool(book.settings.hedge_mismatch == "by_reference")
 
 
 def _method(approach: Approach, hedges: WeightedHedges) -> str:

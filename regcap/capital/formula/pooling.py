@@ -14,7 +14,7 @@ def _spelled_alike(names: object) -> pd.Series:
 
 
 def _name_codes(reference: Labels) -> Ints:
-    return pick(pd.factorize(_spelled_alike(reference.categories))[0], reference.codes)
+    return np.asarray(pick(pd.factorize(_spelled_alike(reference.categories))[0], reference.codes))
 
 
 def descriptions(hedges: RecognisedHedges) -> Ints:
