@@ -7,8 +7,9 @@ from html import unescape
 import pytest
 
 import regcap
-from tests.books import load, measured, run, sheets, swap
+from tests.books import load, measured, run, sheets, swap, write_csv
 from tests.outputs.return_books import advanced_and_standardised, sa_cva_and_ba
+from tests.rich_book import rich_sheets
 
 pytestmark = pytest.mark.usefixtures("no_charts")
 
@@ -53,6 +54,7 @@ def as_shown(text, how):
     """The figure, and half of its last digit."""
     digits = re.findall(r"−?\d[\d,.]*(?:e-?\d+)?", text)[-1] if re.search(r"\d", text) else "0.00"
     scale = 0.01 if text.endswith("%") else 1e6 if "million" in text + how and digits != "0.00" else 1
+    scale = {"m": 1e6, "n": 1e9}[text[-1]] if re.search(r"\d(m|bn)$", text) else scale
     last = 10.0 ** -len(digits.partition(".")[2])
     return float(digits.replace(",", "").replace("−", "-")) * scale, last * scale * 0.51 + 0.01 * (scale >= 1)
 
@@ -68,7 +70,8 @@ def walk(report):
             assert "list" in cell or not re.match("(The )?([Ss]um|[Nn]umber) of", how) or "workings" in cell, cell
             continue
         (total, unlisted, rest), (shown, near), totals = sums, as_shown(text, how), totals + 1
-        assert total == pytest.approx(shown, abs=near), cell["title"]
+        is_in_sentence = cell["title"] == text  # whose verb gives the sign
+        assert (abs(total) if is_in_sentence and shown > 0 else total) == pytest.approx(shown, abs=near), cell["title"]
         assert sum(amounts) + unlisted + rest == pytest.approx(total, abs=0.0051 * (len(amounts) + 3)), cell["title"]
         # Only a charge has a part that no netting set holds, and a count is rounded.
         assert abs(rest) < 0.011 or "Euler" in how, cell["title"]
@@ -139,3 +142,16 @@ def test_a_bucket_lists_its_own_sensitivities(tmp_path):
     report = Report(run(swap(), sensitivities=rows, rules="eu-crr3", cva="sa").write(tmp_path / "run"))
     listed = report.listed(report.cell("by bucket.*Sum of WS = 66"))
     assert listed == {"sensitivities.csv row 2": 110, "sensitivities.csv row 4": -44}
+
+
+def test_the_opening_sentences_open_when_several_things_moved(tmp_path):
+    def quarter(seed, previous=None, **settings):
+        tables = rich_sheets(3, count=seed)
+        return regcap.calculate(
+            regcap.load(write_csv(tmp_path / str(seed), tables), settings=settings), previous=previous
+        )
+
+    before = quarter(12, as_of="2026-06-30")
+    report = Report(quarter(8, before).write(tmp_path / "run"))
+    assert "The main cause" in report.page
+    assert report.amounts_in_sentences() == []
