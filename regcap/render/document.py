@@ -154,3 +154,7 @@ class Document:
     money: Kind = "amount"
     verdict: Verdict | None = None
     opening: Sequence[str] = ()  # the plain sentences that answer the reader's question, before any figure
+    opened: Sequence[Paragraph] = ()  # those of them whose figures open
+
+    def paragraph(self, sentence: str) -> Paragraph:
+        return next((each for each in self.opened if each.text == sentence), Paragraph(sentence))

@@ -14,6 +14,7 @@ from regcap.render.pages.analysis import MOVES, change_figures, filed_document, 
 from regcap.render.pages.behind import total_of
 from regcap.render.pages.bridges import bridge_blocks
 from regcap.render.pages.common import titled
+from regcap.render.pages.opening import opening_paragraphs
 from regcap.returns.cells import Figure
 
 _METHOD = (
@@ -64,7 +65,7 @@ def with_period(document: Document, period: Period | None) -> Document:
         Section(f"Movement since {day(period.dates[0])}", blocks),
         *document.sections[1:],
     ]
-    return replace(document, opening=period.in_words, sections=sections)
+    return replace(document, opening=period.in_words, opened=opening_paragraphs(period), sections=sections)
 
 
 def _movers(period: Period) -> Grid:
