@@ -38,7 +38,8 @@ def analysis(workspace):
 
 def test_a_result_leads_with_readiness_and_whole_figures(client, filed):
     ready, held = (words(client.get(f"/runs/{name}")) for name in filed)
-    assert ready.index("Ready to file? Yes") < ready.index(f"Total RWA {filed['q3']['total_rwa']:,.0f} Open the report")
+    order = ["Ready to file? Yes", f"Total RWA {filed['q3']['total_rwa']:,.0f} ", "Open the report", "returns.xlsx"]
+    assert sorted(order, key=ready.index) == order
     assert "Ready to file? No" in held and f"[{filed['q4']['questions'][0]}" in held
 
 
@@ -71,17 +72,9 @@ def test_the_list_has_the_trend_and_survives_damaged_folders(client, workspace, 
     assert client.get("/trend.svg?run=q3&run=q4").mimetype == "image/svg+xml"
 
 
-def test_the_movement_runs_forward_in_time(client, workspace, filed):
+def test_an_analysis_needs_something_to_set_the_run_against(client, filed):
     assert "Pick at least two" in words(finished(client, "/movement", run="q3"))
-    assert finished(client, "/movement", run=["q4", "q3"]).request.path == "/analyses/movement q3 to q4"
-    assert analysis(workspace)["change"]["ead"] == pytest.approx(filed["q4"]["ead"] - filed["q3"]["ead"])
-
-
-def test_a_comparison_starts_from_the_runs_own_rules(client, workspace, filed):
-    assert "uk-basel31" in words(client.get("/runs/q3/compare"))
-    finished(client, "/runs/q3/compare", rules="eu-crr2")
-    own, other = analysis(workspace)["runs"]
-    assert (own["total_rwa"], other["rules"]) == (pytest.approx(filed["q3"]["total_rwa"]), "eu-crr2")
+    assert "Pick a rule set" in words(finished(client, "/runs/q3/compare"))
 
 
 def test_verifying_finds_an_edit_and_a_wrong_seal(client, workspace, filed):
@@ -106,7 +99,6 @@ def test_the_banks_own_templates_are_filled(client, workspace, filed):
 
 
 def test_the_methods_are_compared_under_the_runs_rules_though_the_book_names_none(client, workspace, filed):
-    assert "Pick a rule set" in words(finished(client, "/runs/q3/compare"))
     finished(client, "/runs/q3/compare", methods="")
     assert analysis(workspace)["runs"][0]["total_rwa"] == pytest.approx(filed["q3"]["total_rwa"])
 

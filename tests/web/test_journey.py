@@ -68,11 +68,12 @@ def test_a_clean_book_goes_from_the_drop_to_every_analysis(page, server, tmp_pat
     assert page.locator(".chart").count()
     press(page, "Pick 2026-12-31-eu-crr3", "Space"), press(page, f"Pick {result.rpartition('/')[2]}", "Space")
     go(page, "Explain the movement", "/analyses/")
-    expect(page.locator("main")).to_contain_text(f"{december.total_rwa - september.total_rwa:,.0f}")
+    assert f"{december.total_rwa - september.total_rwa:,.0f}" in page.locator(".figures .value").all_inner_texts()
 
     page.goto(result), go(page, "Compare rule versions", "/compare$")
     press(page, "eu-crr2 .*", "Space"), go(page, "Compare", "/analyses/")
-    expect(page.locator("main")).to_contain_text(f"{regcap.calculate(tmp_path / 'q3', 'eu-crr2').cva_capital:,.0f}")
+    for run in (september, regcap.calculate(tmp_path / "q3", "eu-crr2")):
+        expect(page.locator("main")).to_contain_text(f"{run.total_rwa:,.0f}")
 
     page.goto(result), go(page, "Try a what-if", "/what-if$")
     press(page, "Sign or change a margin agreement"), press(page, "To be margined.*", "N")
