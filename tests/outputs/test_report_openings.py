@@ -73,8 +73,10 @@ def walk(report):
         is_in_sentence = cell["title"] == text  # whose verb gives the sign
         assert (abs(total) if is_in_sentence and shown > 0 else total) == pytest.approx(shown, abs=near), cell["title"]
         assert sum(amounts) + unlisted + rest == pytest.approx(total, abs=0.0051 * (len(amounts) + 3)), cell["title"]
-        # Only a charge has a part that no netting set holds, and a count is rounded.
-        assert abs(rest) < 0.011 or "Euler" in how, cell["title"]
+        # Only the CVA charge has a part that belongs to no netting set or counterparty.
+        assert abs(rest) < 0.011 or re.search("Euler|by counterparty|hedges and other", how + cell["title"]), cell[
+            "title"
+        ]
     assert totals > len(figures) / 3
 
 
@@ -145,13 +147,11 @@ def test_a_bucket_lists_its_own_sensitivities(tmp_path):
 
 
 def test_the_opening_sentences_open_when_several_things_moved(tmp_path):
-    def quarter(seed, previous=None, **settings):
-        tables = rich_sheets(3, count=seed)
-        return regcap.calculate(
-            regcap.load(write_csv(tmp_path / str(seed), tables), settings=settings), previous=previous
-        )
+    def quarter(count, previous=None, **settings):
+        book = regcap.load(write_csv(tmp_path / str(count), rich_sheets(3, count=count)), settings=settings)
+        return regcap.calculate(book, "eu-crr3", previous=previous)
 
     before = quarter(12, as_of="2026-06-30")
     report = Report(quarter(8, before).write(tmp_path / "run"))
     assert "The main cause" in report.page
-    assert report.amounts_in_sentences() == []
+    walk(report)
