@@ -82,7 +82,8 @@ def what_if(
     Changes may be repeated and combined. For --margin, --net and --clear, an ID is that of a netting set, a trade or a
     counterparty.
     """
-    has_change, of_ranking = any(astuple(changes)), {name: x for name, x in (("top", top), ("grade", grade)) if x}
+    has_change = any(astuple(changes))
+    of_ranking: dict[str, Any] = {name: value for name, value in (("top", top), ("grade", grade)) if value}
     if has_change and (savings or of_ranking):
         raise typer.BadParameter("the ranking is of the book as it is; leave out the changes", param_hint="--savings")
     named = common.pairs(changes.change, "--change").get("rules")

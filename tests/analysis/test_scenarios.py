@@ -301,6 +301,7 @@ def mixed():
         ({"hedge": {"Z": {"notional": 1}}}, "no such counterparty"),
         ({"settings": {"day_cont": "act_365"}}, "If you meant day_count"),
         ({"settings": {"day_count": "soon"}}, "day_count = 'soon'"),
+        ({"settings": {"reporting_currency": "USD"}}, "does not translate a book"),
         ({"settings": {"cva": "cheap"}}, "no cva method 'cheap'"),
     ],
 )

@@ -52,7 +52,7 @@ def rated(book: Book, scenario: Scenario) -> Edit:
 
     def said(row: int, rating: str | None) -> Said:
         old, new = (STEP_OF_RATING[each.counterparties.rating[row]] for each in (book, after))
-        name, rating = names[row], rating or RATING_BANDS[new]
+        name, rating = names[row], rating or f"the band {RATING_BANDS[new]}"
         if not old:
             caution = f"{name} is unrated. A weaker rating than {rating} may save less, or raise RWA."
             return Said(f"an assumed rating of {rating} for {name}", [caution])

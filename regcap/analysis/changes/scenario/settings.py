@@ -36,15 +36,15 @@ def by_name(changes: Terms) -> dict[str, object]:
 
 
 def resettled(book: Book, given: Terms, was: Approach) -> Edit:
-    changes = by_name(given)
+    changes, currency = by_name(given), book.settings.reporting_currency
+    if str(changes.get("reporting_currency", currency)).strip().upper() != currency:
+        message = "regcap does not translate a book, so the two sides would be in different currencies"
+        raise refusal(message, "Run a book that is in that currency", "--change reporting_currency")
     if set(changes) <= set(METHODS):  # the reading of a book does not depend on them
         stated = dict(book.settings.given) | {name: str(value or "") for name, value in changes.items()}
         after = replace(book, settings=Settings(stated))
     else:
         after = require_entity(_reread(book, changes), str(changes.get("entity") or ""))
-    if after.settings.reporting_currency != book.settings.reporting_currency:
-        message = "regcap does not translate a book, so the two sides would be in different currencies"
-        raise refusal(message, "Run a book that is in that currency", "--change reporting_currency")
     return Edit(after, lambda: [_said(name, book.settings, after.settings, was) for name in changes])
 
 

@@ -34,7 +34,8 @@ def _read(given: list[Any], column: Column, places: Sequence[str]) -> Any:
     for fault in parsed.faults:
         if fault.rows.any() and not fault.question:
             row = int(np.argmax(fault.rows))
-            raise refusal(f"{column.name} = {given[row]!r} {fault.message}", fault.remedy, places[row])
+            remedy = fault.remedy.removesuffix("; or translate it in a mapping file")
+            raise refusal(f"{column.name} = {given[row]!r} {fault.message}", remedy, places[row])
     # A date may be a tenor, and a rating is read again with its row.
     return (
         np.where(cells.filled, pd.Series(given, dtype=object), None)
