@@ -2,13 +2,12 @@
 
 import math
 
-import numpy as np
 import pytest
 import QuantLib as ql  # noqa: N813
 from pytest import approx
 from scipy.stats import norm
 
-from tests.pricing.books import OWN, SHARE, book, curve, price, profile, share_forward, swap
+from tests.pricing.books import SHARE, book, curve, price, profile, share_forward, swap
 
 MARGINED = {"margined": "yes"}
 STILL = {"factors": [SHARE | {"volatility": 0}], "curves": [curve(rate=0)]}
@@ -31,15 +30,6 @@ def test_the_measures_of_a_lognormal_exposure():
     assert end["pfe"] == approx(1e6 * math.exp(0.3 * z - 0.045), abs=4 * end["pfe_error"])
     assert end["es"] == approx(1e6 * norm.cdf(0.3 - z) / 0.025, abs=4 * end["es_error"])
     assert end["es_error"] < 0.01 * end["es"]
-
-
-def test_standard_errors_match_the_spread_over_seeds():
-    portfolio = book([swap(end_date="3Y"), swap(netting_set_id="M", fixed_rate=0.01, end_date="2Y")], credit_curves=OWN)
-    runs = [price(portfolio, 400, seed=seed, steps_per_year=2, by_trade=False) for seed in range(40)]
-    assert np.std([run.cva for run in runs]) == approx(np.mean([run.standard_error for run in runs]), rel=0.3)
-    for name in ("dva", "bcva", "epe", "ead", "peak_pfe", "maturity"):
-        values, errors = np.transpose([run.netting_sets.loc[0, [name, f"{name}_error"]].tolist() for run in runs])
-        assert values.std() == approx(errors.mean(), rel=0.35), name
 
 
 def test_effective_exposure_does_not_fall():

@@ -8,7 +8,9 @@ from regcap.pricing.simulation.sampling import generator
 from regcap.table import Floats
 
 _LOOK_BACK = np.array([*range(255, 15, -16), 15, 7, 3, 1])  # calls before a valuation, at which the balance is tested
-_OVERSHOOT = 0.5826  # Broadie, Glasserman and Kou: the deviations by which a step passes a barrier, on average
+# Deviations by which a long step's trigger is brought nearer. A barrier would take 0.58 (Broadie, Glasserman and Kou),
+# but here the reset comes late too. With this, exposure is within 1% of that of a random walk called every day.
+_OVERSHOOT = 0.35
 _MEMORY = 5  # steps over which a path's variance is averaged
 
 

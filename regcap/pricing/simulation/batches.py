@@ -125,14 +125,15 @@ def _laid_out(
     row: int, held: Contracts, trades: int, life: float, margin: Margin, assets: Mapping[str, Asset], request: Request
 ) -> tuple[Timeline, Layout]:
     lag, home = float(margin.period[row, 0]), next(iter(assets))
-    line = timeline(held, assets, life, lag, request.steps_per_year)
+    lingers = bool(lag and margin.minimum_transfer[row, 0])
+    line = timeline(held, assets, life, lag, lingers, request.steps_per_year)
     # Multilevel needs a smooth profile, and margin leaves little but spikes.
     if is_multilevel := request.estimator == "multilevel" and not lag and not len(held.stand_ins):
         steps = 2 ** max(FEWEST_LEVELS, int(np.ceil(np.log2(life * (request.steps_per_year or 4)))))
         line = replace(line, dates=snapped(life * np.arange(steps + 1) / steps), has_every_event=False)
     is_joint = bool(lag or held.rights or request.estimator == "least-squares")
     own = line.own_fixings.tobytes(), line.own_dates.tobytes() if is_joint else b""
-    shared = lag, margin.between_calls[row, 0] if lag else 0, line.is_busy, *own
+    shared = lag, margin.between_calls[row, 0] if lingers else 0, line.is_busy, *own
     return line, Layout(
         assets=(home, *sorted(held.assets - {home})),
         horizon=reach(line.dates[-1]),

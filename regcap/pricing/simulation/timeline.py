@@ -42,7 +42,12 @@ class Timeline:
 
 
 def timeline(
-    contracts: Contracts, assets: Mapping[str, Asset], life: float, lag: float, steps_per_year: int | None
+    contracts: Contracts,
+    assets: Mapping[str, Asset],
+    life: float,
+    lag: float,
+    lingers: bool,
+    steps_per_year: int | None,
 ) -> Timeline:
     """Of one netting set: a regular grid, its last day, and the payments that matter to it.
 
@@ -61,8 +66,8 @@ def timeline(
         times = np.unique(snapped(np.concatenate([[], *map(np.ravel, parts)])))
         return np.asarray(times[(times >= 0) & (times <= horizon)])
 
-    # A payment leaves a spike, which lasts until the collateral has caught up.
-    around = np.array([0, JUST_AFTER, lag, lag + JUST_AFTER])
+    # A payment leaves a spike, which lasts until the collateral has caught up. Below a minimum transfer it `lingers`.
+    around = np.array([0, JUST_AFTER, lag, lag + JUST_AFTER, *[2 * lag, 3 * lag] * lingers])
     own_dates = within(np.add.outer([*paid, *ends], around))
     # A swap that has been entered must not pay before the next simulated time.
     exercises = [[*right.exercises, right.pay[right.pay > right.exercises[-1]].min()] for right in contracts.rights]
