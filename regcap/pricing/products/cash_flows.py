@@ -17,7 +17,8 @@ from regcap.pricing.market.rates import Rates
 from regcap.pricing.products.tables import Payments
 from regcap.table import Floats, Ints, groups
 
-_TOLERANCE = 1e-8  # of a series, per unit of the claim
+_TOLERANCE = 1e-10  # of a series, per unit of the claim
+_FEW = 200  # loadings up to which cosines give the polynomials more quickly than their recurrence
 _DENSE = 100_000  # cells up to which a dense matrix is quicker to slice
 
 
@@ -38,8 +39,10 @@ def _separated(loadings: Floats, x: Floats) -> tuple[Floats, Floats]:
     nodes, inverse = _interpolation(count)
     middle, half = (low + high) / 2, (high - low) / 2
     functions = inverse @ np.exp((middle + half * nodes)[:, None] * x[..., None, :])
-    angles = np.arccos(np.minimum(np.maximum((loadings - middle) / (half or 1), -1), 1))
-    return np.cos(angles[:, None] * np.arange(count)), functions
+    scaled = (loadings - middle) / (half or 1)
+    if len(scaled) > _FEW:
+        return chebvander(scaled, count - 1), functions
+    return np.cos(np.arccos(np.minimum(np.maximum(scaled, -1), 1))[:, None] * np.arange(count)), functions
 
 
 class CashFlows:

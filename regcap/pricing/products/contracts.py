@@ -5,7 +5,7 @@ Every linear product is a sum of claims, and that is what lets a netting set col
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 from typing import TypeVar
 
 import numpy as np
@@ -58,12 +58,13 @@ class Contracts:
             chosen = tuple(replace(self.rights[each], trade=int(place[self.rights[each].trade])) for each in own)
             yield Contracts(claims, options, chosen, caplets, moves)
 
-    @property
+    @cached_property
     def assets(self) -> set[str]:
         named = (self.claims.asset, self.options.asset, self.options.paid_in, self.caplets.asset)
-        return {name for column in named for name in column.unique()} | {right.asset for right in self.rights}
+        used = {column.categories[code] for column in named for code in np.flatnonzero(np.bincount(column.codes))}
+        return used | {right.asset for right in self.rights}
 
-    @property
+    @cached_property
     def events(self) -> Floats:
         """The dates on which something is fixed, paid or exercised."""
         dates = [np.minimum(self.claims.start, self.claims.pay), self.claims.pay, self.options.expiry]
