@@ -105,6 +105,7 @@ class Chart:
     draw: Callable[[Any], None]
     description: str = ""
     height: float = 2.8  # inches
+    bars: Sequence[tuple[str, float]] = ()  # if it is no more than these, a page draws it without Matplotlib
 
 
 @dataclass(frozen=True)

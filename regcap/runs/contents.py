@@ -3,6 +3,7 @@
 import hashlib
 import re
 from decimal import ROUND_HALF_UP, Context
+from functools import lru_cache
 from html import unescape
 from pathlib import Path
 from typing import Any
@@ -18,8 +19,8 @@ WORKBOOKS = (".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 UNREADABLE = (CalamineError, BadZipFile, OSError, ValueError, LookupError, StopIteration)
 
 _AS_EXCEL_SHOWS = Context(prec=15, rounding=ROUND_HALF_UP)  # LibreOffice saves no more digits than these
-_FORMULA = re.compile(r'<(?:\w+:)?c\b[^>]*?\br="([A-Z]+\d+)"[^>]*><(?:\w+:)?f\b([^>]*?)(?:/>|>([^<]*)<)')
-_DECIMAL = re.compile(r"(?<![\w.])\d+(?:\.\d*(?:E[-+]?\d+)?|E[-+]?\d+)")
+_FORMULA = re.compile(r' r="([A-Z]+\d+)"[^<>]*+><(?:\w+:)?f\b([^>]*?)(?:/>|>([^<]*)<)')
+_DECIMAL = re.compile(r"\d(?<![\w.]\d)\d*(?:\.\d*(?:E[-+]?\d+)?|E[-+]?\d+)")
 
 
 def sheet_rows(path: Path) -> dict[str, list[list[Any]]]:
@@ -66,6 +67,7 @@ def content_digest(path: Path, is_input: bool) -> str | None:
     return digest.hexdigest()
 
 
+@lru_cache(2**12, typed=True)
 def _plain(value: Any) -> str:
     if type(value) in (int, float):
         return repr(float(_AS_EXCEL_SHOWS.create_decimal(repr(value))) + 0.0)
@@ -78,15 +80,18 @@ def _formulas(path: Path, sheet: str) -> dict[str, str]:
     found: dict[str, str] = {}
     shared: dict[str, Any] = {}
     for cell, attributes, text in _FORMULA.findall(xml):
-        text = unescape(text)
-        if group := re.search(r'\bsi="(\d+)"', attributes):  # Excel writes a column of like formulas only once
+        text = unescape(text) if "&" in text else text
+        if group := attributes and re.search(
+            r'\bsi="(\d+)"', attributes
+        ):  # Excel writes a column of like formulas only once
             from openpyxl.formula.translate import Translator
 
             if text:
                 shared[group[1]] = Translator(f"={text}", cell)
             text = shared[group[1]].translate_formula(cell)[1:]
         found[cell] = text
-    plain = re.sub(r"[\s'$]|_XLFN\.|(?<=TRUE)\(\)|(?<=FALSE)\(\)", "", "\0".join(found.values()).upper())
+    plain = re.sub(r"[\s'$]+", "", "\0".join(found.values()).upper())
+    plain = plain.replace("_XLFN.", "").replace("TRUE()", "TRUE").replace("FALSE()", "FALSE")
     spelled = _DECIMAL.sub(lambda number: f"{float(number[0]):.14g}", plain).split("\0")
     # LibreOffice saves the constants TRUE and FALSE as formulas.
     return {cell: text for cell, text in zip(found, spelled, strict=False) if text not in ("TRUE", "FALSE")}

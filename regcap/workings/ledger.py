@@ -3,13 +3,14 @@
 import re
 from copy import copy
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
 from regcap.engine import Calculation
 from regcap.exposure.results import FullResult, MethodResult, MtmResult, Oem2013Result, OemResult, SimplifiedResult
+from regcap.table import Ints
 from regcap.workings import add_on_methods, capital, sa_ccr, totals
 from regcap.workings.clearing import fund_levels
 from regcap.workings.collateral import collateral_levels
@@ -92,12 +93,22 @@ class Ledger:
             limit = f"The {step.limit[0]} took effect: {number(before)} became {number(value)}"
         if not formula:
             return Working(step.label, value, step.unit, cite=self.cite(step, None, row), limit=limit)
-        pieces = _pieces(formula)
-        numbers = "".join(self._number(level, piece, row) if i % 2 else piece for i, piece in enumerate(pieces))
+        (numbers,), cite = self.in_numbers(level, formula, np.array([row])), self.cite(step, formula, row)
+        words = self.in_words(level, formula)
+        return Working(step.label, value, step.unit, in_symbols(formula), numbers, cite, limit, words)
+
+    def in_numbers(self, level: Level, formula: str, rows: Ints) -> list[str]:
+        """The formula with each row's own figures in it."""
+        pieces = [
+            self._figures(level, piece, rows) if i % 2 else [piece] * len(rows)
+            for i, piece in enumerate(_pieces(formula))
+        ]
+        return list(map("".join, zip(*pieces, strict=True)))
+
+    def in_words(self, level: Level, formula: str) -> str:
         if (key := (level.name, formula)) not in self._worded:
-            self._worded[key] = self._in_words(level, pieces)
-        cite = self.cite(step, formula, row)
-        return Working(step.label, value, step.unit, _in_symbols(formula), numbers, cite, limit, self._worded[key])
+            self._worded[key] = self._in_words(level, _pieces(formula))
+        return self._worded[key]
 
     def _in_words(self, level: Level, pieces: list[str]) -> str:
         words = list(pieces)
@@ -117,25 +128,25 @@ class Ledger:
         link, _, column = reference.rpartition(".")
         return _label(self.levels[level.links[link][0]] if link else level, column)
 
-    def _number(self, level: Level, reference: str, row: int) -> str:
+    def _figures(self, level: Level, reference: str, rows: Ints) -> list[str]:
         kind, *parts = reference.split(":")
         if reference.startswith("$"):
-            value = self.rules.value(reference[1:])
-        elif kind == "sum":
-            below = self.levels[parts[0]]
-            rows = below.children(parts[1], row)
-            rows = rows[below.table.column(parts[3])[rows] == int(parts[4])] if len(parts) > 3 else rows
-            value = below.table.column(parts[2])[rows].sum()
-        elif parts:
+            return [_term_number(self.rules.value(reference[1:]))] * len(rows)
+        if kind == "sum":
+            return [_term_number(self._sum(row, *parts)) for row in rows]
+        if parts:
             column = self.levels[parts[0]].table.column(parts[1])
-            value = column @ column if kind == "squares" else column.sum()
-        elif "." in reference:
-            link, column = reference.split(".")
-            target, rows = level.links[link]
-            value = self.levels[target].table.column(column)[rows[row]]
-        else:
-            value = level.table.column(reference)[row]
-        return f"({number(value)})" if value < 0 else number(value)
+            return [_term_number(column @ column if kind == "squares" else column.sum())] * len(rows)
+        link, _, name = reference.rpartition(".")
+        if link:
+            level, rows = self.levels[level.links[link][0]], level.links[link][1][rows]
+        return list(map(_term_number, level.table.column(name)[rows].tolist()))
+
+    def _sum(self, row: int, name: str, link: str, column: str, *where: str) -> float:
+        below = self.levels[name]
+        rows = below.children(link, row)
+        rows = rows[below.table.column(where[0])[rows] == int(where[1])] if where else rows
+        return float(below.table.column(column)[rows].sum())
 
     def limits(self) -> list[Limit]:
         """Each floor and cap that took effect anywhere."""
@@ -194,6 +205,12 @@ def _label(level: Level, column: str) -> str:
     return f"({label})" if "×" in label else label
 
 
+@lru_cache(2**15)  # one step's result is a term of the next
+def _term_number(value: float) -> str:
+    return f"({number(value)})" if value < 0 else number(value)
+
+
+@lru_cache(2**15)
 def number(value: float) -> str:
     text = f"{value:,.0f}" if abs(value) >= 100_000 else f"{value:,.2f}" if abs(value) >= 1000 else f"{value + 0.0:.6g}"
     return text.replace("-", "−", text.startswith("-"))
@@ -212,7 +229,7 @@ def _pieces(formula: str) -> list[str]:
 
 
 @cache
-def _in_symbols(formula: str) -> str:
+def in_symbols(formula: str) -> str:
     def words(reference: str) -> str:
         kind, *parts = reference.split(":")
         if parts:

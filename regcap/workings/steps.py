@@ -11,7 +11,7 @@ A formula is written as in Excel, with references in brackets:
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
 from typing import Any, Literal
@@ -46,17 +46,21 @@ class Step:
         )
         return found or None
 
-    def formulas_for(self, rows: Ints) -> tuple[Ints, list[str]]:
-        """Each row's place among the formulas, in which "" is none; or -1."""
+    def formulas_among(self, rows: Ints) -> Iterator[tuple[str, Ints]]:
+        """Each of its formulas, with the places among `rows` to which it applies."""
+        applies = np.ones(len(rows), dtype=bool) if self.applies is None else self.applies[rows]
         if self.formula is None or isinstance(self.formula, str):
-            return np.zeros(len(rows), dtype=int), [self.formula or ""]
-        return self.formula.codes[rows], self._formulas
+            cases = [(self.formula or "", applies)]
+        else:
+            codes = self.formula.codes[rows]
+            cases = [(self._formulas[code], applies & (codes == code)) for code in np.unique(codes)]
+        return ((formula, np.flatnonzero(own)) for formula, own in cases if formula and own.any())
 
     @cached_property
     def _formulas(self) -> list[str]:
         return [*getattr(self.formula, "categories", ()), ""]
 
-    def shown(self, table: Table, rows: int | slice = slice(None)) -> Any:
+    def shown(self, table: Table, rows: int | slice | Ints = slice(None)) -> Any:
         """Its values. A table read from several sheets numbers its rows apart, but a reader wants the sheet's own."""
         values = table.column(self.column)[rows]
         return source_row(values)[()] if self.column == "row" else values

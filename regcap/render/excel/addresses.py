@@ -41,13 +41,11 @@ class Addresses:
 
     def formulas(self, level: Level, step: Step) -> Texts:
         """For each row that is shown, without the "="."""
-        rows, (codes, texts) = self.rows[level.name], step.formulas_for(self.rows[level.name])
-        codes = codes if step.applies is None else np.where(step.applies[rows], codes, -1)
+        rows = self.rows[level.name]
         found = no_texts(len(rows))
-        for code in np.unique(codes[codes >= 0]):
-            if text := texts[code]:
-                own = self._compiled(level, text, rows[codes == code])
-                found = own if len(own) == len(rows) else pc.replace_with_mask(found, codes == code, own)
+        for text, places in step.formulas_among(rows):
+            own = self._compiled(level, text, rows[places])
+            found = own if len(own) == len(rows) else pc.replace_with_mask(found, referenced(places, len(rows)), own)
         return found
 
     def parameter(self, path: str) -> str:

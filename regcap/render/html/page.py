@@ -8,7 +8,7 @@ from typing import Any
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from regcap.render.document import Document, spell
-from regcap.render.pages.charts import svg
+from regcap.render.pages.charts import short, svg
 from regcap.resources import TEMPLATES
 from regcap.version import __version__
 
@@ -24,7 +24,7 @@ def _environment() -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"spell": spell, "svg": svg, "type_name": lambda block: type(block).__name__}
+    environment.filters |= {"spell": spell, "svg": svg, "short": short, "type_name": lambda block: type(block).__name__}
     environment.filters["runs"] = lambda labels: [(label, len(list(run))) for label, run in groupby(labels)]
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
     return environment

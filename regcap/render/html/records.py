@@ -1,7 +1,7 @@
 """What the report holds of each counterparty, netting set, trade and hedge, for the drill-down and the search."""
 
 from collections.abc import Iterator, Mapping
-from itertools import islice
+from itertools import chain, islice
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ from regcap.engine import Calculation
 from regcap.render.pages.common import titled
 from regcap.table import Ints, Table, filled, source_row
 from regcap.workings.financing import EXPOSURES, ITEMS, POSITIONS
-from regcap.workings.ledger import Ledger, Working, number
+from regcap.workings.ledger import Ledger, Working, in_symbols, number
 from regcap.workings.sources.dates import TRADE_DATES
 
 # These keep the page under 10 MB for any book. Each view says what it leaves out.
@@ -70,6 +70,22 @@ class Records:
             if every or " " in s.numbers or s.formula.startswith("Σ")
         ]
 
+    def _worked(self, name: str, rows: Ints, only_result: bool = False) -> list[list[list[Any]]]:
+        """For each of these rows of a level, the steps that do arithmetic; a column at a time."""
+        ledger, word, level = self._ledger, self._word, self._ledger.levels[name]
+        found: list[list[list[Any]]] = [[] for _ in rows]
+        for step in [level.by_column[level.result]] if only_result else level.steps:
+            for formula, places in step.formulas_among(rows):
+                own, label, words = rows[places], word(step.label), word(ledger.in_words(level, formula))
+                figures = ledger.in_numbers(level, formula, own), step.shown(level.table, own).tolist()
+                is_sum = in_symbols(formula).startswith("Σ")
+                for place, row, numbers, value in zip(places.tolist(), own.tolist(), *figures, strict=True):
+                    if is_sum or " " in numbers:
+                        found[place].append(
+                            [label, words, numbers, number(value), word(ledger.cite(step, formula, row))]
+                        )
+        return found
+
     def _terms(self, kind: str, whole: Table, rows: Ints, labels: Mapping[str, str]) -> list[tuple[int, ...]]:
         """Each row's sheet and its row there, and then its terms as they were read."""
         table, columns = whole.take(rows), {}
@@ -90,29 +106,30 @@ class Records:
         parties = self._calculation.book.counterparties
         return f"{name} ({parties.id[party]})" if isinstance(name := parties.name[party], str) else parties.id[party]
 
-    def _netting_set(self, own: int) -> dict[str, Any]:
-        ledger, sets = self._ledger, self._calculation.sets
-        units = ledger.levels["exposures"].children("set", own) if sets.by_formula[own] else ()
-        exposure = [step for unit in units for step in ledger.row("exposures", unit)]
-        exposure += ledger.row(EXPOSURES, own) if sets.by_haircuts[own] else []
-        return {
-            "id": sets.id[own],
-            "party": self._word(self._party_name(sets.counterparty[own])),
-            "source": sets.origin.cell("", int(sets.row[own])),
-            "basis": self._word(titled(sets.measured_by[own])),
-            "ead": round(float(sets.ead[own]), 2),
-            "steps": self.steps([*exposure, *ledger.row("netting_sets", own)]),
-        }
+    def _netting_sets(self, listed: Ints) -> Iterator[dict[str, Any]]:
+        sets, level = self._calculation.sets, self._ledger.levels["exposures"]
+        units = [level.children("set", own) if sets.by_formula[own] else listed[:0] for own in listed]
+        of_units = iter(self._worked("exposures", np.concatenate([listed[:0], *units])))
+        financed = listed[sets.by_haircuts[listed]]
+        of_repos = dict(zip(financed, self._worked(EXPOSURES, financed), strict=True)) if len(financed) else {}
+        for own, parts, last in zip(listed, units, self._worked("netting_sets", listed), strict=True):
+            yield {
+                "id": sets.id[own],
+                "party": self._word(self._party_name(sets.counterparty[own])),
+                "source": sets.origin.cell("", int(sets.row[own])),
+                "basis": self._word(titled(sets.measured_by[own])),
+                "ead": round(float(sets.ead[own]), 2),
+                "steps": [*chain(*islice(of_units, len(parts))), *of_repos.get(own, ()), *last],
+            }
 
     def _trades(self, rows: Ints) -> Iterator[list[Any]]:
-        ledger, level, trades = self._ledger, self._ledger.levels["trades"], self._calculation.exposure.result.trades
-        shown, last = trades.take(rows), level.by_column[level.result]
+        level, trades = self._ledger.levels["trades"], self._calculation.exposure.result.trades
+        shown = trades.take(rows)
         columns = (shown.trade_notional, shown.market_value, level.table.column(level.result)[rows])
         amounts = (np.round(column, 2).tolist() for column in columns)
         kinds, terms = self._word.column(shown.asset_class, True), self._terms("trades", trades, rows, _TERMS)
-        in_full = len(level.table) <= TRADES_WITH_STEPS
-        for row, *line in zip(rows.tolist(), shown.id, kinds, terms, *amounts, strict=True):
-            yield [*line, self.steps(ledger.row("trades", row) if in_full else [ledger.working(level, last, row)])]
+        steps = self._worked("trades", rows, only_result=len(level.table) > TRADES_WITH_STEPS)
+        return map(list, zip(shown.id.tolist(), kinds, terms, *amounts, steps, strict=True))
 
     def _financing(self, own: int) -> dict[str, Any]:
         """In place of its trades: the cash and securities of each, with the steps to the haircut."""
@@ -143,8 +160,13 @@ class Records:
     def _named(self, level: str, rows: Ints, labels: Mapping[str, str]) -> list[dict[str, Any]]:
         table = self._ledger.levels[level].table
         return [
-            {"id": table.column("id")[row], "terms": terms, "steps": self.steps(self._ledger.row(level, row))}
-            for row, terms in zip(rows.tolist(), self._terms(level, table, rows, labels), strict=True)
+            {"id": name, "terms": terms, "steps": steps}
+            for name, terms, steps in zip(
+                table.column("id")[rows],
+                self._terms(level, table, rows, labels),
+                self._worked(level, rows),
+                strict=True,
+            )
         ]
 
     def _parties(self, listed: Ints) -> Ints:
@@ -170,10 +192,8 @@ class Records:
         largest = [rows[np.argsort(-sizes[rows], kind="stable")[:quota]] for rows in members]
         lines = self._trades(np.concatenate([np.zeros(0, dtype=int), *largest]))
         sets: list[dict[str, Any]] = [
-            self._netting_set(own)
-            | {"trades": list(islice(lines, len(shown))), "more": len(rows) - len(shown)}
-            | self._financing(own)
-            for own, rows, shown in zip(listed, members, largest, strict=True)
+            record | {"trades": list(islice(lines, len(shown))), "more": len(rows) - len(shown)} | self._financing(own)
+            for own, record, rows, shown in zip(listed, self._netting_sets(listed), members, largest, strict=True)
         ]
         rows = self._parties(listed)
         parties = self._named("counterparties", rows, _PARTY_TERMS)

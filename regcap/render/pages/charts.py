@@ -90,7 +90,8 @@ def bars(title: str, names: Sequence[Any], series: Mapping[str, Any], stacked: b
             legend(axes)
 
     height = 0.55 + 0.25 * len(names) * (1 if stacked else 0.8 * len(series)) + 0.25 * (len(series) > 1)
-    return Chart(title, draw, f"Bar chart: {title}. The table beside it has the figures.", height)
+    plain = list(zip(map(_label, names), np.nan_to_num(*series.values()), strict=True)) if len(series) == 1 else []
+    return Chart(title, draw, f"Bar chart: {title}. The table beside it has the figures.", height, plain)
 
 
 def columns(title: str, names: Sequence[str], series: Mapping[str, Any]) -> Chart:
