@@ -16,7 +16,7 @@ def safe_name(name: str, default: str = "file", longest: int = LONGEST) -> str:
     last = re.split(r"[/\\]|^[A-Za-z]:", unicodedata.normalize("NFC", name))[-1]
     stem, ending = re.findall(r"(.*?)(\.\w{1,8})?$", _FORBIDDEN.sub("_", last).rstrip(" ."))[0]
     stem = stem.lstrip(" .~").encode()[: longest - len(ending.encode())].decode(errors="ignore").rstrip(" .")
-    return "_" * bool(_DEVICE.match(stem)) + (stem or default) + ending
+    return f"{'_' * bool(_DEVICE.match(stem))}{stem or default}{ending}"
 
 
 def unused(folder: Path, stem: str, ending: str = "") -> Path:
