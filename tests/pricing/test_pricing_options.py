@@ -13,6 +13,7 @@ from tests.pricing.books import (
     book,
     flat_curve,
     price,
+    profile,
     quantlib_swap,
     quantlib_swaption,
     share_forward,
@@ -118,3 +119,25 @@ def test_least_squares_pays_caplets_and_cash_bermudans():
     portfolio = book([cap(), swap(product="bermudan_swaption", strike=0.03, underlying_price=RATE, **terms)])
     fitted, plain = (price(portfolio, 4096, estimator=name, steps_per_year=1) for name in ("least-squares", "plain"))
     assert fitted.cva == approx(plain.cva, rel=0.04)
+
+
+def test_boross_callable_swap_has_less_cva_than_his_plain_one():
+    """Tables 2.4 and 2.5. He does not give the swaps' terms; his ratio is 0.54, and that of these swaps 0.64."""
+    factor = CIR | {"mean_reversion": 0.01, "long_term_mean": 0.05, "volatility": 0.06, "spot": 0.05}
+    plain = swap(end_date="10Y", frequency=2, fixed_rate=0.0485, netting_set_id="M")
+    right = {"product": "callable_swap", "first_exercise_date": "5Y", "call_holder": "own", "fixed_rate": 0.0564}
+    portfolio = book([plain, plain | right | {"netting_set_id": "N"}], {"margined": "yes"}, factors=[factor], curves=[])
+    result = price(portfolio, 256, steps_per_year=1, by_trade=False)
+    cva, peaks = result.netting_sets["cva"], [profile(result, name)["ee"][5.1:].max() for name in "MN"]
+    assert 0.5 < cva[1] / cva[0] < 0.75
+    assert peaks[1] < 0.35 * peaks[0]  # as he finds, the spikes go once the bank may cancel
+
+
+def test_a_long_option_under_a_correlated_cir_rate_is_worth_its_payoff():
+    option = share_forward(option_type="put", strike=130, exercise_date="10Y", end_date="10Y")
+    factors = [CIR | {"volatility": 0.1, "long_term_mean": 0.05, "spot": 0.01}, SHARE | {"volatility": 0.1}]
+    pair = [{"first": "EUR", "second": "ACME", "correlation": -0.9}]
+    (value,), rows = simulated([option], steps=1, factors=factors, correlations=pair)
+    expected = 59_256  # +/- 146: Black's price given the rate's path, over 40,000 paths of 400 steps
+    assert value == approx(expected, rel=0.02)
+    assert rows["discounted_ee"][[5.0, 10.0]].tolist() == approx([expected] * 2, rel=0.05)

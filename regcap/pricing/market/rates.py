@@ -68,8 +68,10 @@ class HullWhite:
 
     @cached_property
     def _pieces(self) -> Floats:
-        """When each volatility starts to apply, and what it is."""
-        return np.array([(time, self.volatility * multiple) for time, multiple in ((0.0, 1.0), *self.steps)]).T
+        """When each volatility starts to apply, what it is, and how far its square rises then."""
+        times, multiples = np.array([(0.0, 1.0), *self.steps]).T
+        volatilities = self.volatility * multiples
+        return np.array([times, volatilities, np.diff(volatilities**2, prepend=0)])
 
     @property
     def knots(self) -> Floats:
@@ -87,8 +89,8 @@ class HullWhite:
         """A second moment of the shocks between two times, given that of a volatility of one over any span."""
         if not self.steps:
             return self.volatility**2 * moment(time - since)
-        spans = np.maximum(np.asarray(time)[..., None] - np.maximum(self._pieces[0], since), 0)
-        return moment(spans) @ np.diff(self._pieces[1] ** 2, prepend=0)
+        times, _, rises = self._pieces
+        return moment(np.maximum(np.asarray(time)[..., None] - np.maximum(times, since), 0)) @ rises
 
     def variance(self, time: Any, since: float = 0.0) -> Any:
         return self._gathered(partial(decayed, 2 * self.speed), time, since)
@@ -97,10 +99,25 @@ class HullWhite:
         """Of x with its own time integral."""
         return self._gathered(lambda span: decayed(self.speed, span) ** 2 / 2, time, since)
 
+    @cached_property
+    def _known(self) -> dict[float, tuple[float, float, float, float]]:
+        return {}
+
+    def _at(self, time: float) -> tuple[float, float, float, float]:
+        """The log discount factor, the variance, the covariance and the drift. Every valuation asks for them."""
+        if (found := self._known.get(time)) is None:
+            log = float(self.log_discount(time))
+            drift = self._gathered(partial(_integral_variance, self.speed, 1.0), time, 0.0) / 2 - log
+            found = self._known[time] = log, float(self.variance(time)), float(self.covariance(time)), float(drift)
+        return found
+
     def bond(self, time: Any, maturity: Any) -> tuple[Floats, Floats]:
+        if isinstance(time, float):
+            log, variance, covariance, _ = self._at(time)
+        else:
+            log, variance, covariance = self.log_discount(time), self.variance(time), self.covariance(time)
         loading = decayed(self.speed, maturity - time)
-        convexity = loading * (loading * self.variance(time) / 2 + self.covariance(time))
-        return self.log_discount(maturity) - self.log_discount(time) - convexity, loading
+        return self.log_discount(maturity) - log - loading * (loading * (variance / 2) + covariance), loading
 
     def bond_shocks(self, time: float, during: Floats, maturity: Floats, x: Floats) -> tuple[Floats, Floats]:
         """The mean and the mean square of a bond's volatility at later times, given x now. x takes a last axis."""
@@ -115,8 +132,7 @@ class HullWhite:
 
     def drift(self, time: float) -> float:
         """The integral of the short rate, less that of x."""
-        variance = self._gathered(partial(_integral_variance, self.speed, 1.0), time, 0.0)
-        return float(variance / 2 - self.log_discount(time))
+        return self._at(time)[3]
 
 
 @dataclass(frozen=True)

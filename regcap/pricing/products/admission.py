@@ -123,6 +123,7 @@ def _of_product(trades: DescribedTrades) -> list[Obstacle]:
     fits |= among(kind, "inflation_swap") | (among(kind, "cross_currency_swap") & trades.is_fx)
     # Legs are risk positions. They add up to the trade only if they are forwards or options on one thing.
     odd = disagreeing(trades.number, trades.driver) | ~among(kind, "forward", *_OPTIONS)
+    odd |= among(trades.product, *FUTURES)
     several = (
         disagreeing(trades.number, trades.line)
         & any_by(trades.number, odd, trades.number.max(initial=0) + 1)[trades.number]
@@ -197,6 +198,12 @@ def _of_swaps(trades: DescribedTrades) -> list[Obstacle]:
         ),
         Obstacle(
             to_the_end & (trades.maturity < trades.end - SETTLEMENT), "maturity_date", "the swap breaks before it ends"
+        ),
+        Obstacle(
+            among(kind, "swaption", "option") & (trades.exercise_date_years < 0),
+            "exercise_date",
+            "the option's last exercise date has passed",
+            "Enter what it has become",
         ),
         Obstacle(
             european & (trades.start_date_years < trades.exercise_date_years - SETTLEMENT),

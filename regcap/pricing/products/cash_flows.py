@@ -30,19 +30,25 @@ def _interpolation(count: int) -> tuple[Floats, Floats]:
 
 def _separated(loadings: Floats, x: Floats) -> tuple[Floats, Floats]:
     """Two thin factors whose product is exp(loadings × x). `x` has a last axis of paths."""
-    low, high = loadings.min(), loadings.max()
-    reach = (high - low) / 4 * np.abs(x).max()
+    low, high = float(loadings.min()), float(loadings.max())
+    reach = (high - low) / 4 * float(np.abs(x).max())
     count, error = 1, 2 * reach
     while error > _TOLERANCE:
         count += 1
         error *= reach / count
     nodes, inverse = _interpolation(count)
     middle, half = (low + high) / 2, (high - low) / 2
-    functions = inverse @ np.exp((middle + half * nodes)[:, None] * x[..., None, :])
-    scaled = (loadings - middle) / (half or 1)
+    scaled, functions = (loadings - middle) / (half or 1), (middle + half * nodes)[:, None] * x[..., None, :]
     if len(scaled) > _FEW:
-        return chebvander(scaled, count - 1), functions
-    return np.cos(np.arccos(np.minimum(np.maximum(scaled, -1), 1))[:, None] * np.arange(count)), functions
+        series = chebvander(scaled, count - 1)
+    else:
+        series = np.cos(np.arccos(np.minimum(np.maximum(scaled, -1), 1))[:, None] * np.arange(count))
+    return series @ inverse, np.exp(functions, out=functions)
+
+
+def _are_few(claims: Ints, x: Floats, dates: int) -> bool:
+    """It is quicker to value each of them than to set up a series for each of their fixing dates."""
+    return len(claims) <= max(8 * dates, min(64, 20_000 // len(x)))
 
 
 class CashFlows:
@@ -61,6 +67,12 @@ class CashFlows:
         self._fixes = np.where(
             self._start < self._pay, fixing_times[np.searchsorted(fixing_times, self._start, "right") - 1], np.inf
         )
+        self._fixing_times = set(self._fixes.tolist())
+        # Once it has fixed, a claim pays P(fixing, start) / P(fixing, pay).
+        level, loading = rates.bond(
+            np.minimum(self._fixes, self._pay), np.array([np.minimum(self._start, self._pay), self._pay])
+        )
+        self._fixed_level, self._fixed_loading = level[0] - level[1], loading[1] - loading[0]
         self._fixings: dict[float, Floats] = {}
         self.last = pay.max()
 
@@ -69,7 +81,7 @@ class CashFlows:
         return np.unique(self._fixes[(self._fixes < time) & (self._pay >= time)])
 
     def observe(self, state: State) -> None:
-        if (self._fixes == state.time).any():
+        if state.time in self._fixing_times:
             self._fixings = {time: self._fixings[time] for time in self.needs(state.time) if time in self._fixings}
             self._fixings[state.time] = state.x(self.asset).copy()
 
@@ -78,24 +90,32 @@ class CashFlows:
         time, x = state.time, state.x(self.asset)
         due, has_fixed = (self._pay >= time) & (self._pay < before), self._fixes < time
         found = []
-        if not fixed_only and len(at := np.flatnonzero(due & ~has_fixed)):
-            level, loading = self._rates.bond(time, self._start[at])
-            series, functions = _separated(-loading, x)
-            found.append((self._amounts[:, at] @ (np.exp(level)[:, None] * series), functions))
-        if len(at := np.flatnonzero(due & has_fixed)):
+        if not fixed_only and len(at := (due & ~has_fixed).nonzero()[0]):
+            found.append(self._ahead(at, time, x))
+        if len(at := (due & has_fixed).nonzero()[0]):
             found.append(self._running(at, time, x))
         for _, functions in found if self.asset != state.market.home else ():
             functions *= state.spot(self.asset)
         return found
 
+    def _ahead(self, at: Ints, time: float, x: Floats) -> tuple[Floats, Floats]:
+        level, loading = self._rates.bond(time, self._start[at])
+        if _are_few(at, x, 1):
+            return self._amounts[:, at] @ np.diag(np.exp(level)), np.exp(-loading[:, None] * x)
+        series, functions = _separated(-loading, x)
+        return self._amounts[:, at] @ (np.exp(level)[:, None] * series), functions
+
     def _running(self, at: Ints, time: float, x: Floats) -> tuple[Floats, Floats]:
-        fixed, start, pay = self._fixes[at], self._start[at], self._pay[at]
-        dates, date = np.unique(fixed, return_inverse=True)
-        # The claim pays P(fixed, start) / P(fixed, pay).
-        level, loading = self._rates.bond(np.array([np.full(len(at), time), fixed, fixed]), np.array([pay, start, pay]))
-        now, now_functions = _separated(-loading[0], x)
-        then, then_functions = _separated(loading[2] - loading[1], np.array([self._fixings[each] for each in dates]))
+        level, loading = self._rates.bond(time, self._pay[at])
+        size, fixed = np.exp(level + self._fixed_level[at]), self._fixes[at].tolist()
+        dates = sorted(set(fixed))
+        if _are_few(at, x, len(dates)):
+            functions = self._fixed_loading[at, None] * np.array([self._fixings[each] for each in fixed])
+            functions -= loading[:, None] * x
+            return self._amounts[:, at] @ np.diag(size), np.exp(functions, out=functions)
+        now, now_functions = _separated(-loading, x)
+        then, then_functions = _separated(self._fixed_loading[at], np.array([self._fixings[each] for each in dates]))
         series = np.zeros((len(at), len(dates), then.shape[1], now.shape[1]))
-        series[np.arange(len(at)), date] = np.einsum("i,ij,ik->ijk", np.exp(level[0] + level[1] - level[2]), then, now)
+        series[np.arange(len(at)), np.searchsorted(dates, fixed)] = (size[:, None] * then)[..., None] * now[:, None]
         functions = then_functions[:, :, None, :] * now_functions
         return self._amounts[:, at] @ series.reshape(len(at), -1), functions.reshape(-1, len(x))

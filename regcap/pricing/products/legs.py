@@ -87,6 +87,13 @@ def _check(trades: AdmittedTrades, findings: Findings, assumptions: Assumptions)
         "frequency is not understood",
         "Enter payments a year (1, 2, 3, 4, 6 or 12), or a period such as 6M",
     )
+    findings.warn(
+        trades,
+        among(trades.kind, "basis_swap") & (np.abs(trades.fixed_rate) > 0),
+        "fixed_rate",
+        "a basis swap has no fixed leg, so its fixed_rate was not used",
+        "Enter a spread as float_spread, or float_spread_2",
+    )
     assumptions.note("Swap with no frequency: annual payments", periodic & ~filled(trades.frequency))
     findings.warn(
         trades,

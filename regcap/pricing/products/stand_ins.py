@@ -58,10 +58,14 @@ def stand_ins(book: Book, trades: AdmittedTrades, assets: Mapping[str, Asset]) -
 
 
 def deviations(rows: StandIns, time: float, span: float, lag: float) -> Floats:
-    """Of each position's move in the `span` up to `time`; negative if it is short. It outlasts its trade by `lag`."""
+    """Of each position's move in the `span` up to `time`; negative if it is short.
+
+    For `lag` after it matures, all of its move counts: the bank may have paid it, and not yet have its collateral back.
+    """
     duration = np.maximum(_duration(rows.start, rows.end, time, rows.decay), rows.least_duration)
     alive = time <= rows.maturity + lag + 1e-9
-    return np.asarray(rows.size * duration * np.sqrt(np.minimum(span, np.maximum(rows.horizon, lag))) * alive)
+    years = np.minimum(np.where(time > rows.maturity, time, span), np.maximum(rows.horizon, lag))
+    return np.asarray(rows.size * duration * np.sqrt(years) * alive)
 
 
 def _offsetting(book: Book, trades: AdmittedTrades, bucket: Ints) -> Ints:
