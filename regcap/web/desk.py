@@ -74,6 +74,8 @@ class Desk:
     def save(self, text: str | None = None) -> None:
         """The mapping as it now is, or else this text."""
         text = self.mapping.text if text is None else text
+        if not self.mapping_name and text == regcap.MappingFile().text:
+            return self.remember(mapping=None)
         if self.mapping_name in self.workspace.mappings():
             if self.mapping_name == self.state.get("own"):
                 return self.workspace.write_text(self.workspace.mapping(self.mapping_name), text)

@@ -10,12 +10,13 @@ _HEADERS = [
     "Geschäft", "Kontrahent", "Kundentyp", "Bonität Rating", "Rahmenvertrag", "Art", "Richtung", "Nominal\n(Tsd.)",
     "Währung", "Barwert", "Fälligkeit", "Status", "Händler",
 ]  # fmt: skip
+_BANK, _FIRM = ["Nordbank", "Institut", "A", "R-1", "Zins"], ["Werft AG", "Firma", "BBB", "R-2", "Zins"]
 _ROWS = [
-    ["G-1", "Nordbank", "Institut", "A", "R-1", "Zins", "Zahler", 10_000, "EUR", 125_000, date(2031, 6, 30), "aktiv", "Ute"],
-    ["G-2", "Nordbank", "Institut", "A", "R-1", "Zins", "Empfänger", 4_000, "EUR", -40_000, date(2029, 3, 28), "aktiv", "Jo"],
-    ["G-3", "Werft AG", "Firma", "BBB", "R-2", "Zins", "Zahler", 5_000, "USD", 60_000, date(2033, 12, 29), "aktiv", "Ute"],
-    ["G-4", "Werft AG", "Firma", "BBB", "R-2", "Zins", "Zahler", 9_000, "EUR", 7_000, date(2036, 1, 12), "storniert", "Jo"],
-]  # fmt: skip
+    ["G-1", *_BANK, "Zahler", 10_000, "EUR", 125_000, date(2031, 6, 30), "aktiv", "Ute"],
+    ["G-2", *_BANK, "Empfänger", 4_000, "EUR", -40_000, date(2029, 3, 28), "aktiv", "Jo"],
+    ["G-3", *_FIRM, "Zahler", 5_000, "USD", 60_000, date(2033, 12, 29), "aktiv", "Ute"],
+    ["G-4", *_FIRM, "Zahler", 9_000, "EUR", 7_000, date(2036, 1, 12), "storniert", "Jo"],
+]
 
 
 def workbook(path, sheets):

@@ -30,7 +30,12 @@ def _known(roles: Roles, use: Use, tab: Tab) -> tuple[set[str], list[str]]:
     header = likely_header(roles.grids[tab], use.names)
     named = [*use.mapping.headers, *use.mapping.filters]
     known = {text for text in header.texts if use.names.knows(text) or text in (*named, *use.mapping.ignore)}
-    return known, [text for text in named if not header.find(text)]
+    given = {*use.names.match(header), *use.mapping.columns, *use.mapping.join, *use.mapping.constants}
+    is_alone = not use.mapping.on and not roles.layout.table(use.name).lookups
+    needed = (name for name, column in use.sheet.columns.items() if column.required and is_alone and name not in given)
+    # On a flat sheet, the ids that link the tables are mapped only once.
+    lacking = [name for name in needed if use.name == "trades" or not name.endswith(("_id", "currency"))]
+    return known, [text for text in named if not header.find(text)] + lacking
 
 
 def _moved(roles: Roles) -> dict[str, Tab]:

@@ -13,7 +13,7 @@ from regcap.book.columns import Column
 from regcap.book.sheets import SHEETS
 from regcap.inputs.files.grid import Cells, from_objects
 from regcap.inputs.files.source import Tab
-from regcap.inputs.layout.headers import Matches
+from regcap.inputs.layout.headers import Header, Matches
 from regcap.inputs.layout.tally import Tally, height, letter
 from regcap.inputs.mapping.derived import DERIVED, extended
 from regcap.inputs.mapping.editing import Keys, MappingFile, put
@@ -101,7 +101,7 @@ class Section:
         self.legs = roles.layout.table(use.name).legs
 
     @cached_property
-    def _header(self) -> Any:
+    def _header(self) -> Header:
         return self._roles.header(self._tabs[0])
 
     @property
@@ -199,7 +199,8 @@ class Section:
 
     @cached_property
     def theirs(self) -> list[Theirs]:
-        read, found = {index for matched in self._matches for at in matched.values() for index in at}, {}
+        found: dict[str, Theirs] = {}
+        read = {index for matched in self._matches for at in matched.values() for index in at}
         read |= {index for use in self._uses for text in use.mapping.filters for index in self._header.find(text)}
         ignored = {index for use in self._uses for text in use.mapping.ignore for index in self._header.find(text)}
         dropped = {index: list(codes) for text, codes in self._own.drop.items() for index in self._header.find(text)}

@@ -52,7 +52,7 @@ class Roles:
 
     def read_settings(self, overrides: Mapping[str, Any]) -> Settings:
         with suppress(InputError):
-            return read_settings(self._stated and Tally(self._stated.open()), overrides, Findings())
+            return read_settings(Tally(self._stated.open()) if self._stated else None, overrides, Findings())
         return read_settings(None, overrides, Findings())
 
     @cached_property
@@ -85,15 +85,16 @@ class Roles:
         return found
 
     def _guesses(self, tables: dict[Tab, Grid]) -> dict[Tab, list[str]]:
-        read = {name for tab in self.grids for name in self.holds(tab)} | {*self.layout.tables}
-        found = {tab: list[str]() for tab in self.grids}
-        if "crif" in read:
-            return found
-        for name, tabs in likely_sources(tables).items():
+        """What a mapping says is not questioned. Without one, a sheet that is read may give further tables."""
+        holds = {tab: self.holds(tab) for tab in self.grids}
+        mapped = self.layout.tables.keys() - {"settings", "answers"}
+        read, found = mapped.union(*holds.values()), {tab: list[str]() for tab in self.grids}
+        for name, tabs in () if "crif" in read else likely_sources(tables).items():
             for tab in tabs:
-                if name not in read or (name == "trades" and not self.holds(tab) and not self.layout.tables):
-                    found[tab] = [*(found[tab] or self.holds(tab)), name]
-        return {tab: [] if self.holds(tab) in (["settings"], [IGNORED]) else own for tab, own in found.items()}
+                is_free = not holds[tab] or (not mapped and holds[tab] == ["trades"])
+                if is_free and (name not in read or (name == "trades" and not holds[tab] and not mapped)):
+                    found[tab] = [*(found[tab] or holds[tab]), name]
+        return found
 
     def pattern(self, tab: Tab, among: Collection[Tab]) -> str:
         """The name that is likeliest to find it next quarter, and finds no sheet outside `among` now."""
