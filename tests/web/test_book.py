@@ -8,6 +8,8 @@ import pytest
 
 import regcap
 from regcap.inputs.files import source
+from regcap.returns import filing
+from regcap.returns.validation import Check
 from tests.books import sheets, swap, write_csv
 from tests.web.extracts import workbook
 from tests.web.forms import follow, press
@@ -189,3 +191,23 @@ def test_no_guess_overrides_what_a_mapping_says(client, workspace):
     page = opened(client, SETTINGS, PARTIES, ("bought.csv", TRADES[1]), ("mine.toml", mapping))
     press(client, follow(client, page, "Sheets and columns"), "Save and go on")
     assert mapping_of(workspace).read_bytes() == mapping
+
+
+def test_a_company_or_the_whole_group_is_chosen_where_the_book_names_one(client, workspace):
+    rows = b"T1,A,interest_rate,long,10000,EUR,0,10Y,Bank\nT2,A,interest_rate,long,30000,EUR,0,10Y,Lux\n"
+    trades = ("trades.csv", HEADER.replace(b"\n", b",entity\n") + rows)
+    page = opened(client, (SETTINGS[0], SETTINGS[1] + b"entity,Bank\n"), PARTIES, trades)
+    assert "The book’s: Bank" in words(page)
+    assert "Rows of trades 2" in words(press(client, page, "Check with", {"set": "entity="}))
+    press(client, page, "Run", {"entity": "Lux"})
+    (run,) = workspace.runs().values()
+    assert regcap.filed(run).summary()["ead"] == pytest.approx(3 * BASEL_SWAP)
+
+
+def test_a_supervisors_rule_that_fails_is_accepted_with_a_note(client, workspace, monkeypatch):
+    monkeypatch.setattr(filing, "own_checks", lambda *_: [Check("v1_m", "EBA", "A = B", "failed", "1 is not 2")])
+    page = opened(client, SETTINGS, PARTIES, TRADES)
+    assert "check v1_m failed" in words(page)
+    page = press(client, page, "Save the notes", {name("note", "failed_rule:v1_m:2026-09-30"): "Offset"})
+    assert "check v1_m failed" not in words(page)
+    assert "v1_m" not in result(workspace).summary()["failed_checks"]

@@ -91,8 +91,7 @@ def test_a_banks_own_layout_is_matched_run_and_offered_next_quarter(page, server
     page.get_by_label("Rules required").select_option("eu")
     press(page, "Save and check the book")
     type_the_dollar(page, "0.85")
-    page.get_by_label("Note for no_exemption:Werft AG").fill("Above the clearing threshold")
-    press(page, "Save the notes")
+    page.get_by_label("Note for no_exemption:Werft AG").fill("Above the clearing threshold")  # Run saves it
     filed, right = run(page, server), in_our_layout("2026-09-30", 0.85)
     assert (filed["ead"], filed["cva_capital"]) == pytest.approx((right.ead, right.cva_capital), rel=1e-12)
     assert "no_exemption:Werft AG" not in filed["questions"]

@@ -19,6 +19,7 @@ from regcap.version import FORMAT_VERSION
 
 Keys = Sequence[str | int]
 _NEW = f"# Give this file to regcap as --mapping.\nformat_version = {FORMAT_VERSION}\n"
+_ADDED_SINGLY = 100
 # What is true of one reporting date only. The UK's k1 figures are fixed once.
 _AMOUNTS = (name for name, column in SETTINGS.columns.items() if column.is_money and not name.startswith("k1_"))
 _DATED_SETTINGS = ("as_of", "prepared_by", "reviewed_by", *(name for name in _AMOUNTS if name != "imm_alpha"))
@@ -101,23 +102,33 @@ def put(content: Any, keys: Keys, value: Any) -> None:
 def _rewritten(text: str, old: dict[str, Any], new: dict[str, Any]) -> str:
     """If an unusual layout cannot be edited in place, the content is kept and the comments are not."""
     with suppress(TOMLKitError, ValueError, LookupError, TypeError):
-        _follow(document := tomlkit.parse(text), old, new)
-        if tomllib.loads(edited := tomlkit.dumps(document)) == new:
+        _follow(document := tomlkit.parse(text), old, new, many := dict[str, str]())
+        edited = tomlkit.dumps(document)
+        for stand_in, lines in many.items():
+            edited = edited.replace(f"{stand_in} = 0\n", lines)
+        if tomllib.loads(edited) == new:
             return edited
     return tomlkit.dumps(new)
 
 
-def _follow(table: Any, old: dict[str, Any], new: dict[str, Any]) -> None:
+def _follow(table: Any, old: dict[str, Any], new: dict[str, Any], many: dict[str, str]) -> None:
+    """TOML Kit takes quadratic time over new keys, so a long run of them goes into `many` as lines."""
     for key in old.keys() - new.keys():
         del table[key]
+    added = {key: value for key, value in new.items() if key not in old and isinstance(value, str)}
+    if len(added) > _ADDED_SINGLY:
+        table[stand_in := f"stand_in_{len(many)}"] = 0
+        many[stand_in], old = "".join(tomlkit.dumps({key: value}) for key, value in added.items()), old | added
     for key, value in new.items():
         if (was := old.get(key)) == value:
             continue
+        if key == "answers" and was is None:
+            table[key], was = {}, {}
         if isinstance(was, dict) and isinstance(value, dict):
-            _follow(table[key], was, value)
+            _follow(table[key], was, value, many)
         elif _are_tables(was) and _are_tables(value) and len(old[key]) == len(value):
-            for each in zip(table[key], old[key], value, strict=True):
-                _follow(*each)
+            for own, before, after in zip(table[key], old[key], value, strict=True):
+                _follow(own, before, after, many)
         elif key == "rows" and _are_tables(value):
             table[key] = tomlkit.array().multiline(True)
             table[key].extend(map(_inline, value))
