@@ -211,3 +211,14 @@ def test_a_supervisors_rule_that_fails_is_accepted_with_a_note(client, workspace
     page = press(client, page, "Save the notes", {name("note", "failed_rule:v1_m:2026-09-30"): "Offset"})
     assert "check v1_m failed" not in words(page)
     assert "v1_m" not in result(workspace).summary()["failed_checks"]
+
+
+def test_legs_on_two_rows_are_joined_and_pence_are_not_offered_as_a_code(client, workspace):
+    rows = b"T1,A,interest_rate,pay,10000,EUR,5,10Y,FX\nT1,A,interest_rate,receive,10000,EUR,-5,10Y,FL\n"
+    pence = b"T2,A,equity,long,10000,GBp,0,1Y,\n"
+    page = opened(client, SETTINGS, PARTIES, ("trades.csv", HEADER.replace(b"\n", b",leg\n") + rows + pence))
+    page = follow(client, page, "Match the columns of trades")
+    assert "What EUR means" in page.text
+    assert "What GBp means" not in page.text
+    press(client, page, "Save and go", {"legs": "sum", "fixed": "FX", name("drop", "asset_class"): '"equity"'})
+    assert result(workspace).ead == pytest.approx(BASEL_SWAP)

@@ -192,10 +192,10 @@ class Section:
         found = [
             Code(code, count, _reading(parsed, i, column), ours.get(code.casefold()))
             for i, (code, count) in enumerate(counts.items())
+            if code.casefold() in ours or not _is_hundredth(parsed, i, column)
         ]
-        return [code for code in found if len(found) <= CODES_LISTED or code.read_as is None or code.ours is not None][
-            :_UNKNOWN_LISTED
-        ]
+        is_short = len(found) <= CODES_LISTED
+        return [code for code in found if is_short or code.read_as is None or code.ours is not None][:_UNKNOWN_LISTED]
 
     @cached_property
     def theirs(self) -> list[Theirs]:
@@ -316,6 +316,13 @@ class Section:
 def _counted(cells: Cells) -> dict[str, int]:
     counts = pd.Series(cells.compact().display()).fillna("").value_counts(sort=False)
     return {str(code): int(count) for code, count in counts.items()}
+
+
+def _is_hundredth(parsed: Any, row: int, column: Column) -> bool:
+    """GBp must not be offered for translation: as GBP, its amounts would be a hundred times too large."""
+    return column.kind == "currency" and any(
+        fault.rows[row] and "hundredth" in fault.message for fault in parsed.faults
+    )
 
 
 def _reading(parsed: Any, row: int, column: Column) -> str | None:
