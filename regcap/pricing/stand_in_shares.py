@@ -24,7 +24,7 @@ def on_stand_ins(prepared: Prepared, today: Simulated, found: SetEstimates, ead:
                 part, whole = (
                     (weights[name] * measures[each][0]).sum(axis=1) for each in (f"stand_in_{profile}", profile)
                 )
-                share[np.searchsorted(rows, batch.sets)] = np.clip(ratio(part, whole), 0, 1)
+                share[np.searchsorted(rows, batch.sets)] = np.clip(ratio(part, whole), 0, 1).round(12)
     return OnStandIns(
         stand_ins=sum_by(place, prepared.trades.stands_in, len(rows)).astype(int),
         **{f"stand_in_{name}": shares[name] * (ead if name == "ead" else found.column(name)) for name in FIGURES},

@@ -100,7 +100,7 @@ def test_scaling_it_scales_its_quotes_and_fits_again():
     assert bumped.variance(np.arange(7.0)) == approx(direct.variance(np.arange(7.0)), rel=1e-9)
 
 
-def test_a_stated_volatility_stays_and_its_miss_is_pointed_out(tmp_path):
+def test_a_stated_volatility_stays_and_its_miss_is_pointed_out(tmp_path, no_charts):
     plain, result = (price(book([swap()], swaption_volatilities=each), steps_per_year=1) for each in ([], quotes()))
     assert result.cva == plain.cva
     assert not result.calibration["fitted"].any()

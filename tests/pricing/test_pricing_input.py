@@ -93,7 +93,7 @@ def test_a_lone_trade_cannot_take_the_profile_of_a_set_with_its_id():
     assert "also a netting set's" in result.netting_sets_not_priced["reason"][0]
 
 
-def test_a_counterparty_with_no_spread_has_a_profile_and_no_cva(tmp_path):
+def test_a_counterparty_with_no_spread_has_a_profile_and_no_cva(tmp_path, no_charts):
     result = price(book([swap()], counterparties=[{"counterparty_id": "C", "type": "bank"}]), stresses=[(0, 100)])
     assert (result.cva, result.standard_error, result.complete) == (None, None, False)
     assert result.exposure_profiles["ee"].max() > 0

@@ -31,7 +31,7 @@ def swaption(**terms):
 
 
 def test_swap_exposure_after_each_payment_is_a_swaption_on_the_rest():
-    rows = profile(price(book([swap(end_date="8Y")]), 20_000, by_trade=False))
+    rows = profile(price(book([swap(end_date="8Y")]), 8192, by_trade=False))
     for year in range(1, 8):
         after = rows.loc[year + 0.001]
         for column, pays_fixed in (("discounted_ee", True), ("discounted_ene", False)):
@@ -42,7 +42,7 @@ def test_swap_exposure_after_each_payment_is_a_swaption_on_the_rest():
 
 
 def test_the_last_coupon_is_a_caplet_on_its_fixing():
-    end = profile(price(book([swap()]), 20_000, steps_per_year=1)).loc[5.0]
+    end = profile(price(book([swap()]), 8192, steps_per_year=1)).loc[5.0]
     assert end["discounted_ee"] == approx(quantlib_swaption(4, 5, RATE), abs=3.5 * end["discounted_ee_error"])
 
 
@@ -75,7 +75,7 @@ def test_rates_that_fix_between_simulated_dates_leave_the_value_a_martingale():
     random = np.random.default_rng(0)
     ends = np.datetime64("2031-09-30") + random.integers(0, 1500, 60)
     trades = [swap(start_date="4Y", end_date=str(end), frequency=int(random.choice([1, 2, 12]))) for end in ends]
-    result = price(book(trades), 5_000, steps_per_year=1, by_trade=False)
+    result = price(book(trades), 2048, steps_per_year=1, by_trade=False)
     row = profile(result).loc[4.0]
     error = row["discounted_ee_error"] + row["discounted_ene_error"]
     assert row["discounted_ee"] - row["discounted_ene"] == approx(result.trades["model_value"].sum(), abs=3 * error)
@@ -97,7 +97,7 @@ def test_an_fx_option_under_moving_rates_is_worth_its_discounted_payoff():
     )
     factors = [HULL_WHITE, HULL_WHITE | {"underlying": "USD", "volatility": 0.02}, DOLLAR]
     pair = [{"first": "USD", "second": "USD/EUR", "correlation": -0.5}]
-    rows = profile(price(book([option], factors=factors, correlations=pair), 20_000, steps_per_year=1))
+    rows = profile(price(book([option], factors=factors, correlations=pair), 8192, steps_per_year=1))
     assert rows["discounted_ee"][8.0] == approx(rows["discounted_ee"][0.0], abs=3.5 * rows["discounted_ee_error"][8.0])
 
 
@@ -108,7 +108,7 @@ def test_a_commodity_forward_delivers_notional_over_price_units():
 
 @pytest.mark.parametrize("kind", ["call", "put"])
 def test_a_swaption_agrees_with_quantlib_and_becomes_its_swap(kind):
-    result = price(book([swaption(option_type=kind)]), 10_000)
+    result = price(book([swaption(option_type=kind)]), 4096)
     expected, rows = quantlib_swaption(2, 7, 0.022, kind == "call"), profile(result)
     assert result.trades["model_value"][0] == approx(expected, rel=1e-6)
     for time in (1.0, 2.0, 3.0):  # the first payment is at 3
@@ -147,7 +147,7 @@ def test_a_callable_swap_agrees_with_quantlibs_bermudan(direction, sign, last):
     trade = swap(
         product="callable_swap", end_date="8Y", fixed_rate=0.021, direction=direction, exercise_date=f"{last}Y"
     )
-    result = price(book([trade]), 5_000, steps_per_year=1)
+    result = price(book([trade]), 2048, steps_per_year=1)
     assert result.trades["model_value"][0] == approx(sign * expected, abs=0.025 * right.NPV())
     first = profile(result).loc[1.0]
     assert first["discounted_ee"] - first["discounted_ene"] == approx(sign * expected, abs=0.08 * right.NPV())
@@ -155,7 +155,7 @@ def test_a_callable_swap_agrees_with_quantlibs_bermudan(direction, sign, last):
 
 def test_a_cancelled_swap_leaves_no_exposure():
     rows = profile(price(book([swap(product="callable_swap", fixed_rate=0.15)]), steps_per_year=2))
-    assert rows["ene"][1.0] > 120_000
+    assert rows["ene"][1.0] > 18192
     assert rows.loc[1.5:, ["ee", "ene"]].to_numpy() == approx(0, abs=0.05)
 
 

@@ -7,6 +7,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import regcap
+from regcap.api.result import book_of
+from regcap.pricing.preparation import prepare
+from regcap.pricing.request import Request
+from regcap.problems import Findings
+from regcap.sample import sample_frames
 from tests.pricing.books import DOLLAR, OWN, book, fx_forward, price, profile, share_forward, swap
 
 CDS = {
@@ -116,3 +122,13 @@ def test_the_share_is_what_would_go_with_the_trade_and_every_output_has_it(tmp_p
         summary["stand_in_shares"]["ead"], 1 - without.netting_sets["ead"].sum() / sets["ead"].sum(), 0.02
     )
     assert f"{share:.0%} of CVA" in (folder / "report.html").read_text()
+
+
+def test_over_nine_tenths_of_the_samples_trades_are_in_a_priced_set_and_few_have_a_stand_in():
+    frames = sample_frames()
+    portfolio = regcap.Portfolio.from_frames(dict(frames.pop("settings").to_numpy()), **frames)
+    request = Request(16, 1, "plain", "bootstrap", 0.4, 1, 0.95, (), False, 1, None, "sobol")
+    trades = prepare(book_of(portfolio), request, Findings()).trades
+    assert len(trades) > 0.9 * frames["trades"]["trade_id"].nunique()
+    assert not trades.stands_in[trades.asset_class == "inflation"].any()
+    assert trades.stands_in.mean() < 0.05

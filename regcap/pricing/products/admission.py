@@ -200,12 +200,6 @@ def _of_swaps(trades: DescribedTrades) -> list[Obstacle]:
             to_the_end & (trades.maturity < trades.end - SETTLEMENT), "maturity_date", "the swap breaks before it ends"
         ),
         Obstacle(
-            among(kind, "swaption", "option") & (trades.exercise_date_years < 0),
-            "exercise_date",
-            "the option's last exercise date has passed",
-            "Enter what it has become",
-        ),
-        Obstacle(
             european & (trades.start_date_years < trades.exercise_date_years - SETTLEMENT),
             "start_date",
             "the swaption's swap starts before its exercise_date",

@@ -25,6 +25,7 @@ from regcap.products.catalogue import SETTLEMENT
 from regcap.table import Floats, Ints, among, changed, concat, filled, lookup, max_by
 
 P = TypeVar("P", bound=Part)
+_NOTICE = 0.1  # years by which a Bermudan's last exercise may come before its period
 
 
 def members(group: Ints, size: int) -> list[Ints]:
@@ -117,6 +118,7 @@ def _note_defaults(book: Book, trades: AdmittedTrades, assets: Mapping[str, Asse
         "Swap in a currency with no exchange-rate factor: converted at today's forward rates",
         ~trades.is_fx & ~trades.has_price & ~among(trades.paid_in, *modelled_currencies(book)),
     )
+    assumptions.note("Basis swap: the basis has no volatility", among(trades.kind, "basis_swap"))
     assumptions.note(
         "Future or forward on debt with no fixed_rate: a coupon at today's forward rate",
         among(trades.kind, "bond_forward") & ~filled(trades.fixed_rate),
@@ -158,10 +160,13 @@ def _right(trades: AdmittedTrades, row: int, periods: Accruals) -> Right | None:
     starts, legs = np.unique(periods.start, return_counts=True)
     is_swaption, side = trades.kind[row] == "swaption", float(trades.side[row])
     earliest = starts[0] + 1e-6 if np.isnan(first) else first - SETTLEMENT
-    exercises = starts[(legs == 2) & (starts > 0) & (starts >= earliest) & ~(starts > last + SETTLEMENT)]
+    ahead = starts[(legs == 2) & (starts > 0) & (starts >= earliest)]
+    exercises = ahead[~(ahead > last + (_NOTICE if is_swaption else SETTLEMENT))]
     if is_swaption and not first < last:
         exercises = np.array([last])
-    elif not is_swaption:
+    elif is_swaption:
+        exercises = exercises if len(exercises) else ahead[:1]
+    else:
         side = {"own": 1.0, "counterparty": -1.0}.get(trades.call_holder[row], side)
     if not len(exercises):
         return None

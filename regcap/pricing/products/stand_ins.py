@@ -7,10 +7,10 @@ its netting set, so it is taken to move in step with it: no other dependence giv
 from collections.abc import Mapping
 
 import numpy as np
-from scipy.special import exprel
+from scipy.special import exprel, ndtr
 
 from regcap.book.book import Book
-from regcap.exposure.sa_ccr.delta import tranche_delta
+from regcap.exposure.sa_ccr.delta import SHORTEST_EXPIRY, tranche_delta
 from regcap.exposure.sa_ccr.drivers import supervisory_category, supervisory_factor
 from regcap.exposure.sa_ccr.notionals import maturity_bucket
 from regcap.pricing.market.assets import Asset
@@ -25,6 +25,7 @@ from regcap.table import Floats, Ints, among, either, filled, groups, lookup, ma
 RULES = "eu-crr3"  # Basel's factors, and also one for unrated names and for other risks
 _MEAN_GAIN = 1 / np.sqrt(2 * np.pi)  # of a standard normal variate
 _INSTALMENTS = np.array([1, 3, 5, 7]) / 8  # of its life
+_LEAST_DELTA = 0.25  # since a lognormal rate near zero understates how far it can move
 _LAST_PERIOD = 0.5  # years of duration that stay to the end, for the last coupon
 
 
@@ -34,9 +35,8 @@ def stand_ins(book: Book, trades: AdmittedTrades, assets: Mapping[str, Asset]) -
     dated, decay = among(trades.asset_class, *RATES, "credit"), rules.sa_ccr.duration_rate
     end, notional = np.where(dated, trades.end, np.nan), _peak_notional(book, trades)
     duration = _duration(trades.start, end, 0.0, decay)
-    level = among(trades.product, "variance_swap", "volatility_swap") & ~dated & (trades.underlying_price > 0)
-    delta = either(tranche_delta(trades, rules.sa_ccr), trades.delta_sign)  # an option's is at its largest
-    size = delta * notional * np.where(level, trades.underlying_price, 1.0) * _volatility(book, trades, assets, rules)
+    size = _delta(book, trades, rules) * notional * _volatility(book, trades, assets, rules)
+    size = np.copysign(np.fmax(np.abs(size), trades.digital_payoff / duration), size)
     # The most that it can be expected to gain: its notional or its payoff; or, if it is a sold option, what it owes.
     sold = trades.is_option & (trades.side < 0) & ~filled(trades.leg)
     most = np.clip(np.where(sold, -trades.market_value, np.inf), 0, either(trades.digital_payoff, notional))
@@ -52,6 +52,7 @@ def stand_ins(book: Book, trades: AdmittedTrades, assets: Mapping[str, Asset]) -
         least_duration=np.where(among(trades.asset_class, "inflation"), duration, np.minimum(duration, _LAST_PERIOD)),
         maturity=snapped(trades.maturity),
         horizon=np.maximum(horizon, rules.sa_ccr.floor_days / rules.general.business_days),
+        may_pay=~(trades.is_option & (trades.side > 0)),
         jump=np.maximum(notional - trades.market_value, 0) * (trades.wrong_way & trades.counts),
     )
     return _expected(trades, home), moves
@@ -64,8 +65,18 @@ def deviations(rows: StandIns, time: float, span: float, lag: float) -> Floats:
     """
     duration = np.maximum(_duration(rows.start, rows.end, time, rows.decay), rows.least_duration)
     alive = time <= rows.maturity + lag + 1e-9
-    years = np.minimum(np.where(time > rows.maturity, time, span), np.maximum(rows.horizon, lag))
+    years = np.minimum(np.where((time > rows.maturity) & rows.may_pay, time, span), np.maximum(rows.horizon, lag))
     return np.asarray(rows.size * duration * np.sqrt(years) * alive)
+
+
+def _delta(book: Book, trades: AdmittedTrades, rules: RuleSet) -> Floats:
+    """An option's will wander between 0 and 1, so its root mean square is at most the root of today's."""
+    volatility = lookup(supervisory_category(book.drivers), rules.sa_ccr.volatilities)[trades.driver]
+    width = volatility * np.sqrt(np.maximum(trades.exercise_date_years, SHORTEST_EXPIRY))
+    known = trades.is_option & (np.minimum(trades.option_price, trades.option_strike) > 0)
+    d1 = np.log(np.where(known, ratio(trades.option_price, trades.option_strike), np.nan)) / width + width / 2
+    share = either(np.sqrt(np.maximum(ndtr(np.where(trades.is_call, d1, -d1)), _LEAST_DELTA)), 1.0)
+    return np.asarray(either(tranche_delta(trades, rules.sa_ccr), trades.delta_sign * share))
 
 
 def _offsetting(book: Book, trades: AdmittedTrades, bucket: Ints) -> Ints:

@@ -114,4 +114,5 @@ class StandIns(Part):
     least_duration: Floats
     maturity: Floats
     horizon: Annotated[Floats, "The time after which its deviation grows no more"]
+    may_pay: Annotated[Mask, "The bank may have to pay when it matures"]
     jump: Annotated[Floats, "What it gains when the counterparty defaults"]
