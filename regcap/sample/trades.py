@@ -199,7 +199,8 @@ def _struck(trade: Trade, age: float) -> Trade:
     discount = np.exp(-0.027 * years)
     if "hedging_set_type" in trade:
         received, paid = BASIS.values()
-        return {"float_spread": round(paid - received + trade["gain"] * 0.027 / (1 - discount), 5)}
+        owed = (SHORT_RATES["EUR"] + paid) / 4 * (years % 0.5 < 0.25)  # the six-month leg has accrued a quarter more
+        return {"float_spread": round(paid - received + (trade["gain"] + owed) * 0.027 / (1 - discount), 5)}
     if trade["asset_class"] != "inflation":
         return {}
     growth = 1 + np.interp(years, list(INFLATION_RATES), list(INFLATION_RATES.values()))
