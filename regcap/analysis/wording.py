@@ -46,13 +46,14 @@ class Money:
     """Amounts in one currency. `Money("EUR")(6_812_345)` is "EUR 6.8m"."""
 
     currency: str
+    finer: int = 0  # more decimals in millions
 
     def __call__(self, amount: float) -> str:
         return f"{'minus ' * int(amount <= -0.005)}{self.size(amount)}"
 
     def size(self, amount: float) -> str:
         """With no sign, for a sentence whose verb gives the direction."""
-        return f"{self.currency} {_size(amount)}"
+        return f"{self.currency} {_size(amount, self.finer)}"
 
     def signed(self, amount: float) -> str:
         """ "up EUR 6.8m", or "down"."""
@@ -60,7 +61,7 @@ class Money:
 
     def span(self, before: float, after: float) -> str:
         """ "from EUR 205.3m to EUR 198.5m", with as many digits as tell the two apart."""
-        finer = next((n for n in range(6) if _size(before, n) != _size(after, n)), 0)
+        finer = next((n for n in range(self.finer, 6) if _size(before, n) != _size(after, n)), self.finer)
         ends = (f"{'minus ' * int(each < 0)}{self.currency} {_size(each, finer)}" for each in (before, after))
         return "from {} to {}".format(*ends)
 

@@ -4,6 +4,7 @@ A forward of 10,000 dollars has an exposure of 448. With a bank rated A its defa
 """
 
 import json
+import re
 import shutil
 
 import pytest
@@ -126,7 +127,7 @@ def test_a_run_with_a_previous_one_opens_with_the_quarter(quarters, tmp_path, no
     result = regcap.calculate(book(28e6, 2e6, "2026-06-30"), previous=first)
     told, second = regcap.diff(*quarters[:2]).in_words, result.write(tmp_path / "second")
     assert result.summary()["in_words"] == json.loads((second / "summary.json").read_text())["in_words"] == told
-    page = (second / "report.html").read_text(encoding="utf-8")
+    page = re.sub("<[^>]*>", "", (second / "report.html").read_text(encoding="utf-8"))
     assert page.index("Ready to file?") < page.index(told[0]) < page.index("Movement since 31 March 2026")
     assert regcap.verify(second) == []
     series = json.loads(cli("diff", first, second, first, "--json", "--out", tmp_path / "series").stdout)

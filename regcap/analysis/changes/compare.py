@@ -55,7 +55,8 @@ class Runs:
     @cached_property
     def narrator(self) -> Narrator:
         first = next(iter(self.runs.values()))
-        return Narrator(Money(first.book.settings.reporting_currency), party_names(counterparty_frame(first)), PRESENT)
+        money = Money(first.book.settings.reporting_currency, finer=int(first.total_rwa < 1e7))  # for a small bank
+        return Narrator(money, party_names(counterparty_frame(first)), PRESENT)
 
     def listed(self, steps: Sequence[Step]) -> list[dict[str, Any]]:
         return [

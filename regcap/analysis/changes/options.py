@@ -7,7 +7,7 @@ from itertools import product
 
 import pandas as pd
 
-from regcap.analysis.wording import Money, is_nil, listed
+from regcap.analysis.wording import Money, is_nil, listed, percent
 from regcap.book.book import Book
 from regcap.capital.approach import Approach
 from regcap.capital.eligibility import Outcome, eligibility
@@ -149,7 +149,7 @@ def _menu(book: Book, own: Approach, today: Calculation) -> Menu:
     needs = {method: list(_needs(method, book, rules, tests.get(method), today)) for method in methods}
     pairs = dict.fromkeys([(own.exposure, own.cva), *product(rules.exposure_methods, rules.cva_methods)])
     found = [
-        _priced(book, Approach(rules.fresh(), exposure, cva), needs[exposure] + needs[cva], today)
+        _priced(book, Approach(rules.fresh(), exposure, cva), list(dict.fromkeys(needs[exposure] + needs[cva])), today)
         for exposure, cva in pairs
         if (exposure, cva) == (own.exposure, own.cva) or _go_together(rules, exposure, cva)
     ]
@@ -191,7 +191,7 @@ def _size_need(test: Outcome, money: Money) -> Need:
         return Need(UNTESTED, f"a size test, which cannot be made: {why}")
     what = "derivative business" if test.share_limit > 0 else "notional that is not centrally cleared"
     sizes = [f"{money(test.size)} (limit {money(test.limit)})"] * (test.size >= 0 and test.limit >= 0)
-    sizes += [f"{test.share:.1%} of assets (limit {test.share_limit:.0%})"] * (test.share >= 0)
+    sizes += [f"{percent(test.share)} of assets (limit {test.share_limit:.0%})"] * (test.share >= 0)
     detail = f"the {what} is {listed(sizes)}" if sizes else f"the {what} is over a limit"
     if verdict == "allowed":
         return Need(ALLOWED, f"a size test, which the bank passes: {detail}")

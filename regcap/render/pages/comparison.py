@@ -1,5 +1,6 @@
 """The page of compare."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import pandas as pd
@@ -73,6 +74,16 @@ def _figures_of_options(today: Menu, coming: Menu | None) -> list[Headline]:
     return figures
 
 
+def _needs(menu: Menu) -> Iterator[str]:
+    """For each option. The figures of a test are given once."""
+    seen: set[str] = set()
+    for option in menu.options:
+        texts = [need.text for need in option.unmet or option.needs]
+        short = (text.partition(": ")[0] if text in seen and not option.unmet else text for text in texts)
+        yield " ".join(map(sentence, dict.fromkeys(short))) or "Nothing."
+        seen.update(texts)
+
+
 def _choices(menu: Menu, name: str, title: str) -> Section:
     rows = [
         {
@@ -83,9 +94,9 @@ def _choices(menu: Menu, name: str, title: str) -> Section:
             "Status": ", ".join(
                 [titled(each.status), *["the bank's own"] * (each is menu.own), *["cheapest"] * (each is menu.cheapest)]
             ),
-            "What it needs": " ".join(sentence(need.text) for need in each.unmet or each.needs) or "Nothing.",
+            "What it needs": needs,
         }
-        for each in menu.options
+        for each, needs in zip(menu.options, _needs(menu), strict=True)
     ]
     note = (
         "Change is against the bank's own methods. A figure beside a method that is not allowed is only an indication. "
