@@ -92,6 +92,8 @@ def test_sheets_with_different_headers_each_get_a_part_and_ratings_come_from_ano
     holds = {name("holds", "more.csv"): "trades", name("holds", "agency.csv"): "counterparties:lookup"}
     page = press(client, follow(client, page, "Sheets and columns"), "Save and go on", holds)
     assert "Trades (more.csv)" in words(page)
+    page = press(client, page, "Save and go on")
+    assert "nothing on the sheet gives asset_class" in words(page)
     page = press(client, page, "Save and go on", {"constant:asset_class": "interest_rate"})
     assert "No errors" in words(press(client, page, "Save and go on"))
     found = result(workspace)

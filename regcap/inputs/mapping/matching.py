@@ -167,12 +167,13 @@ class Section:
     @property
     def lacking(self) -> list[str]:
         """The required columns that nothing gives, and those whose header is not on the sheet."""
-        given = (each for each in self.ours if each.constant is None and each.column.name not in self._use.excused)
-        return [
-            each.column.name
-            for each in given
-            if (each.column.required and not each.headers) or not all(map(self._header.find, each.headers))
-        ]
+        excused = self._use.excused
+        given = {each.column.name for each in self.ours if each.headers or each.constant is not None} | excused
+        needed = {each.column.name for each in self.ours if each.column.required}
+        if self.table == "trades" and not self.is_lookup and "product" not in given:
+            needed.add("asset_class")
+        absent = {each.column.name for each in self.ours if not all(map(self._header.find, each.headers))} - excused
+        return [each.column.name for each in self.ours if each.column.name in (needed - given) | absent]
 
     def _codes(self, column: Column) -> list[Code]:
         if (column.kind not in _CODED and column.name not in _AGREEMENTS) or column.name in self._own.join:
