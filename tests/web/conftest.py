@@ -44,7 +44,7 @@ def client(app):
     return client
 
 
-@pytest.fixture(scope="package")
+@pytest.fixture(scope="module")
 def server(tmp_path_factory):
     """A real one, with `workspace` and `guard.address`."""
     server = Server(tmp_path_factory.mktemp("served"))
