@@ -72,7 +72,7 @@ def test_an_annual_leg_against_six_months_has_the_exposure_of_its_own_dates():
     result = price(book([swap(fixed_rate=0.0202, float_frequency="6M")]), 8192, by_trade=False)
     expected = worth(floating_leg(0, 60, 6, [1e6])) - worth(fixed_leg(0, 60, 12, [1e6], 0.0202))
     assert result.trades["model_value"][0] == approx(expected, abs=0.01)
-    assert result.cva == approx(508, rel=0.01)  # with both legs annual it is 651
+    assert result.cva == approx(511.06, rel=0.005)  # a Gaussian integral; with both legs annual it is 652.78
     # After the last floating coupon but one, half a year's interest is set against a whole year's.
     caplet = 1.0202e6 * bond_option(ql.Option.Put, 1 / 1.0202, 4.5, 5)
     assert profile(result)["discounted_ee"][5.0] == approx(caplet, rel=0.03)

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from regcap.pricing.run import Outcome
-from regcap.render.document import Block, Grid, Paragraph
+from regcap.render.document import Block, Grid, Kind, Paragraph
 from regcap.render.pages.common import titled
 
 _ROWS = 15
@@ -35,7 +35,8 @@ def stand_ins(outcome: Outcome) -> list[Block]:
     by_set = {"Netting set": sets["netting_set_id"], "Trades": sets["trades"], "Stand-ins": sets["stand_ins"]}
     for name in (name for name in known if name != "epe"):
         by_set |= {_SHOWN[name]: sets[name], f"Share of {_SHOWN[name]}": sets[f"stand_in_{name}"] / sets[name]}
-    kinds = {"Trades": "count", "Stand-ins": "count"} | {name: "percent" for name in by_set if "Share" in name}
+    kinds: dict[str, Kind] = {name: "percent" for name in by_set if "Share" in name}
+    kinds.update({"Trades": "count", "Stand-ins": "count"})
     trades = outcome.trades_not_priced.take(outcome.trades_not_priced.stand_in)
     reasons = {"Trade": trades.trade_id, "Netting set": trades.netting_set_id, "Why": list(map(titled, trades.reason))}
     return [
@@ -70,5 +71,5 @@ def calibration(outcome: Outcome) -> list[Block]:
         "Where the volatility in factors is blank, one quote of each expiry is fitted: that whose swap ends nearest to "
         "the others'. One factor cannot also fit the rest. A stated volatility is used as it stands."
     )
-    kinds = {"Expiry": "years", "Tenor": "years"} | dict.fromkeys(quotes, "cents")
+    kinds: dict[str, Kind] = {"Expiry": "years", "Tenor": "years", **dict.fromkeys(quotes, "cents")}
     return [Grid("Hull-White against the swaption quotes", pd.DataFrame(rows), kinds, note=note)]
