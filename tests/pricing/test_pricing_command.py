@@ -66,9 +66,9 @@ def test_the_options_reach_the_calculation(tmp_path, arguments, options):
 
 
 def test_bad_input_and_bad_usage_have_their_exit_codes(tmp_path):
-    folder = write(tmp_path / "book", [swap(fixed_rate=None)])
+    folder = write(tmp_path / "book", [swap(fixed_rate=2)])
     refused = invoke("price", folder, "--out", tmp_path / "out")
-    assert (refused.exit_code, "has no fixed_rate" in refused.stderr) == (1, True)
+    assert (refused.exit_code, "100% or more" in refused.stderr) == (1, True)
     assert not (tmp_path / "out").exists()
     assert invoke("price", folder, "--stress", "up").exit_code == 2
 
