@@ -17,7 +17,7 @@ from regcap.render.screen import trusted
 class _Simulation:
     paths: Annotated[int, Option(min=10, help="Monte Carlo paths.")] = 10_000
     seed: Annotated[int, Option(min=0, help="The same seed gives the same figures.")] = 1
-    estimator: Annotated[str, Option(help="plain, least-squares or multilevel.")] = "plain"
+    estimator: Annotated[str, Option(help="plain; or, more slowly, least-squares or multilevel.")] = "plain"
     sampling: Annotated[str, Option(help="sobol, or random for pseudo-random numbers.")] = "sobol"
     default_times: Annotated[
         str, Option(help="From spreads: bootstrap or shortcut. From ratings: migration or contagion.")

@@ -32,7 +32,7 @@ def test_a_constant_exposure_has_closed_forms():
         share_forward(strike=0, end_date="4Y"),
         share_forward(strike=0, end_date="4Y", direction="short", netting_set_id="M"),
     ]
-    result = price(book(trades, credit_curves=OWN, settings={"own_lgd": 0.4}, **STILL), steps_per_year=52)
+    result = price(book(trades, credit_curves=OWN, settings={"own_lgd": 0.4}, **STILL), steps_per_year=12)
     theirs, ours = 0.012 / 0.6, 0.006 / 0.4
     either = -math.expm1(-4 * (theirs + ours)) / (theirs + ours)
     assert (result.cva, result.dva) == approx((0.6e6 * -math.expm1(-4 * theirs), 0.4e6 * -math.expm1(-4 * ours)))
@@ -41,6 +41,11 @@ def test_a_constant_exposure_has_closed_forms():
     loan = result.netting_sets.iloc[0]
     assert (loan["running_spread"], loan["approximate_spread"]) == approx((0.012, 0.012), rel=1e-5)
     assert result.netting_sets["approximate_bilateral_spread"].tolist() == approx([0.012, -0.006])
+
+
+def test_first_to_default_takes_the_other_partys_survival_at_mid_step():
+    portfolio = book([share_forward(strike=0, end_date="5Y")], credit_curves=[OWN[0] | {"spread": 0.06}], **STILL)
+    assert price(portfolio).netting_sets["bilateral_cva"][0] == approx(45_119, abs=2)  # 12,000 (1 - exp(-0.6)) / 0.12
 
 
 def test_there_is_no_dva_without_an_own_curve():

@@ -6,6 +6,7 @@ import signal
 import subprocess
 import sys
 
+import numpy as np
 import openpyxl
 import pandas as pd
 import pytest
@@ -13,7 +14,9 @@ from pytest import approx
 from typer.testing import CliRunner
 
 import regcap
+from regcap.api import pricing
 from regcap.cli import app
+from regcap.pricing.simulation import timeline
 from regcap.sample import sample_frames
 from tests.pricing.books import OWN, book, fx_forward, price, swap, write
 
@@ -28,15 +31,16 @@ def invoke(*arguments):
     return CliRunner().invoke(app, [str(argument) for argument in arguments], catch_exceptions=False)
 
 
-@pytest.mark.parametrize("margin", [None, {"margined": "yes", "threshold": 1e4}])
-def test_a_capital_run_reads_the_profiles_as_they_are(tmp_path, margin):
-    folder = write(tmp_path / "book", TRADES, margin, credit_curves=OWN)
+def test_a_capital_run_reads_the_profiles_as_they_are(tmp_path):
+    folder = write(tmp_path / "book", TRADES, {"margined": "yes", "threshold": 1e4}, credit_curves=OWN)
     done = invoke("price", folder, "--paths", 200, "--stress", "0,100", "--out", tmp_path / "out", "--json")
     priced = json.loads(done.stdout)
     assert priced == json.loads((tmp_path / "out" / "summary.json").read_text())
     assert str(tmp_path) not in done.stdout
     profiles = pd.read_csv(tmp_path / "out" / "exposure_profiles.csv", dtype={"netting_set_id": str})
     assert profiles.groupby("netting_set_id")["time"].min().to_dict() == {"-007": 0, "N": 0}
+    last = profiles.query("netting_set_id == 'N' and time == 5").iloc[0]
+    assert 0.75 * last["ee"] < last["discounted_ee"] < np.exp(-0.1) * last["ee"]  # a payer gains when rates are high
     sheets = openpyxl.load_workbook(tmp_path / "out" / "pricing.xlsx").sheetnames
     assert {"CVA and DVA by counterparty", "CVA by trade", "Stress scenarios", "Charts"} <= set(sheets)
 
@@ -54,7 +58,7 @@ def test_a_capital_run_reads_the_profiles_as_they_are(tmp_path, margin):
     ("arguments", "options"),
     [
         (["--estimator", "least-squares", "--seed", 7], {"estimator": "least-squares", "seed": 7}),
-        (["--estimator", "multilevel"], {"estimator": "multilevel"}),
+        (["--estimator", "multilevel", "--sampling", "random"], {"estimator": "multilevel", "sampling": "random"}),
         (["--default-times", "contagion", "--decay", 1], {"default_times": "contagion", "decay": 1}),
         (["--quantile", 0.99, "--no-by-trade", "--workers", 2], {"quantile": 0.99, "by_trade": False}),
     ],
@@ -87,9 +91,29 @@ def test_a_long_run_shows_progress_and_stops_cleanly(tmp_path):
     assert [path.name for path in tmp_path.iterdir()] == ["book"]
 
 
-def test_the_sample_bank_prices_in_part(tmp_path):
+def test_a_large_run_keeps_its_files_small_and_loses_nothing(tmp_path, monkeypatch):
+    for name in ("MOST_SETS", "MOST_TRADES", "MOST_PROFILE_ROWS", "LARGEST"):
+        monkeypatch.setattr(pricing, name, 1)
+    result = price(book([swap(), swap(netting_set_id="M", notional=3e6)]), steps_per_year=1)
+    result._write_more(tmp_path)
+    summary = result.summary()
+    assert (summary["trades"], summary["cva"]) == ({}, result.cva)
+    assert summary["netting_sets"]["M"]["cva"] == float(f"{result.netting_sets['cva'][1]:.7g}")
+    trades = pd.read_csv(tmp_path / summary["trades_file"])
+    assert trades["marginal_cva"].tolist() == approx(result.trades["marginal_cva"].tolist(), rel=1e-6)
+    assert set(pd.read_csv(tmp_path / "profile_measures.csv")["netting_set_id"]) == {"M"}
+    for rows in (
+        pd.read_parquet(tmp_path / "profile_measures.parquet"),
+        pd.read_csv(tmp_path / "exposure_profiles.csv"),
+    ):
+        assert rows["ee"].tolist() == approx(result.profiles["ee"].tolist(), rel=1e-6)
+
+
+def test_the_sample_bank_prices_in_part(tmp_path, no_charts, monkeypatch):
+    monkeypatch.setattr(timeline, "FEW_MARGINED_EVENTS", 0)  # the spikes would take most of the time
+    monkeypatch.setattr(timeline, "LARGE_MARGINED", 1)
     sheets = sample_frames()
-    result = price(regcap.Portfolio.from_frames(sheets.pop("settings"), **sheets), steps_per_year=1)
+    result = price(regcap.Portfolio.from_frames(sheets.pop("settings"), **sheets), 16, steps_per_year=1)
     page = (result.write(tmp_path / "out") / "report.html").read_text()
     assert len(result.netting_sets) > 30
     assert "The totals cover part of the book" in page

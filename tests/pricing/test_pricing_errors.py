@@ -1,13 +1,19 @@
 """How much noise there is, and whether the standard errors tell the truth about it."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from pytest import approx
 from scipy.stats import norm
 
+from regcap.pricing import results
+from regcap.pricing.preparation import prepare
+from regcap.pricing.scenarios import simulate
 from regcap.pricing.simulation import batches
+from regcap.pricing.stresses import stress_scenarios, stress_table
+from regcap.problems import Findings
 from tests.pricing.books import OWN, SHARE, book, curve, price, profile, share_forward, swap
 
 CIR = {"underlying": "EUR", "model": "cir", "volatility": 0.08, "mean_reversion": 0.2, "spot": 0.02}
@@ -22,32 +28,47 @@ CASES = {
     "callable by regression": (CALLABLE, {"factors": [CIR | {"long_term_mean": 0.02}]}, {}),
     "margined least squares": (SWAPS[1:], {"margin": {"margined": "yes"}}, {"estimator": "least-squares"}),
     "wrong way": (SWAPS[:1], {"correlations": WRONG_WAY}, {}),
-    "migration": (SWAPS, {}, {"default_times": "migration", "stresses": [(0, 100)]}),
+    "migration": (SWAPS[:1], {}, {"default_times": "migration", "stresses": [(0, 100)]}),
 }
+
+
+def figures(prepared):
+    """Each beside its standard error: the book's, a stress's and the first set's."""
+    simulated = simulate(prepared, stress_scenarios(prepared))
+    totals, stresses, own = results.totals(simulated[0]), prepared.request.stresses, simulated[0].measures[0]
+    found = {name: (totals[name], totals[f"{name}_error"]) for name in ("cva", "dva", "bcva")}
+    found |= {name: own[name][:, 0] for name in ("epe", "eepe")}
+    found |= {name: own[name][:, 0, 1] for name in ("pfe", "es") if name in own}
+    table = stress_table(stresses, simulated)
+    for name in ("cva", "dva", "cva_change") if stresses else ():
+        found[f"stressed {name}"] = table.column(name)[0], table.column(f"{name}_error")[0]
+    return found
 
 
 def stated_over_true(case, seeds):
     """For each figure that has noise, its standard error over its deviation from seed to seed."""
     trades, sheets, options = CASES[case]
-    portfolio, rows = book(trades, credit_curves=OWN, **sheets), []
+    portfolio, runs = book(trades, credit_curves=OWN, **sheets), []
+    prepared = price(portfolio, 1024, steps_per_year=1, by_trade=False, **options)._outcome.prepared
     for seed in range(seeds):
-        result = price(portfolio, 1024, seed=seed, steps_per_year=1, by_trade=False, **options)
-        row = {f"set {name}": value for name, value in result.netting_sets.iloc[0].items()}
-        row |= {f"stress {name}": column[0] for name, column in result.stresses.items() if len(column)}
-        rows.append(row | result._outcome.totals)
-    errors = {name: np.sqrt(np.mean([row[name] ** 2 for row in rows])) for name in rows[0] if name.endswith("_error")}
+        request = replace(prepared.request, seed=seed)
+        drawn = "default_times" in options  # as a run is prepared
+        runs.append(
+            figures(prepare(prepared.book, request, Findings()) if drawn else replace(prepared, request=request))
+        )
+    pairs = {name: np.transpose([run[name] for run in runs]) for name in runs[0]}
     return {
-        name: error / np.std([row[name.removesuffix("_error")] for row in rows], ddof=1)
-        for name, error in errors.items()
-        if error > 1e-9
+        name: np.sqrt(np.mean(errors**2)) / values.std(ddof=1)
+        for name, (values, errors) in pairs.items()
+        if errors.any()
     }
 
 
 @pytest.mark.parametrize("case", CASES)
 def test_standard_errors_match_the_spread_over_seeds(case):
-    ratios = stated_over_true(case, 20)  # so a spread is itself known to about 16%
-    assert {"cva_error", "set dva_error", "set ead_error"} <= set(ratios)
-    assert ("stress cva_change_error" in ratios) == ("stresses" in CASES[case][2])
+    ratios = stated_over_true(case, 24)  # so a spread is itself known to about 15%
+    assert {"cva", "dva", "eepe"} <= set(ratios)
+    assert ("stressed cva_change" in ratios) == ("stresses" in CASES[case][2])
     assert 0.77 < np.median(list(ratios.values())) < 1.35
     assert {name: ratio for name, ratio in ratios.items() if not 0.6 < ratio < 1.9} == {}
 
@@ -57,7 +78,7 @@ def test_sobol_points_have_under_a_fifth_of_the_noise(paths):
     portfolio = book([swap(end_date="10Y")])
     even, random = (price(portfolio, paths, sampling=name, by_trade=False) for name in ("sobol", "random"))
     assert even.standard_error < random.standard_error / 5
-    # A Gaussian integral over the factor, now and at the last fixing.
+    # The figure is a Gaussian integral over the factor, now and at the last fixing.
     assert even.cva == approx(2874.1, abs=3 * even.standard_error + 0.003 * 2874.1)
 
 

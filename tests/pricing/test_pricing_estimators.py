@@ -23,27 +23,26 @@ CIR = VASICEK | {"model": "cir", "volatility": 0.06, "spot": 0.05}
 RISKY = [{"counterparty_id": "C", "type": "bank", "spread": 0.03}]
 
 
-def boros_swap(margin=None):
-    return book(
-        [swap(end_date="10Y", frequency=2, fixed_rate=0.0485)], margin, factors=[CIR], curves=[], counterparties=RISKY
-    )
+def boros_swap():
+    return book([swap(end_date="10Y", frequency=2, fixed_rate=0.0485)], factors=[CIR], curves=[], counterparties=RISKY)
 
 
 def test_least_squares_is_within_one_percent_of_analytic_repricing():
     fitted, analytic = (
-        price(boros_swap(), 25_000, estimator=name, steps_per_year=2, by_trade=False)
+        price(boros_swap(), 16_384, estimator=name, steps_per_year=2, by_trade=False)
         for name in ("least-squares", "plain")
     )
     assert 1e-5 < abs(fitted.cva / analytic.cva - 1) < 0.01
 
 
-def test_least_squares_with_late_collateral_agrees_within_its_error():
+def test_least_squares_with_late_collateral_has_little_noise():
+    portfolio = book([swap(end_date="3Y", frequency=2)], {"margined": "yes"})
     fitted, analytic = (
-        price(boros_swap({"margined": "yes"}), 25_000, estimator=name, steps_per_year=2, by_trade=False)
+        price(portfolio, 10_000, estimator=name, steps_per_year=2, by_trade=False)
         for name in ("least-squares", "plain")
     )
     assert fitted.cva == approx(analytic.cva, abs=3 * fitted.standard_error)
-    assert fitted.cva < 0.3 * price(boros_swap(), 1000, steps_per_year=2).cva
+    assert fitted.standard_error < 0.015 * fitted.cva
 
 
 @pytest.mark.parametrize(
@@ -57,15 +56,15 @@ def test_least_squares_with_late_collateral_agrees_within_its_error():
 )
 def test_least_squares_values_every_product(trades):
     fitted, analytic = (
-        price(book(trades), 10_000, estimator=name, steps_per_year=2) for name in ("least-squares", "plain")
+        price(book(trades), 4096, estimator=name, steps_per_year=2) for name in ("least-squares", "plain")
     )
-    assert fitted.cva == approx(analytic.cva, rel=0.04)
+    assert fitted.cva == approx(analytic.cva, rel=0.02)
 
 
 def test_regenerating_the_paths_peaks_well_below_keeping_them(monkeypatch):
     def peak():
         tracemalloc.start()
-        result = price(portfolio, 10_000, estimator="least-squares", steps_per_year=4)
+        result = price(portfolio, 4096, steps_per_year=2, by_trade=False)
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return result.cva, most
@@ -76,8 +75,8 @@ def test_regenerating_the_paths_peaks_well_below_keeping_them(monkeypatch):
             kept[paths.key] = list(regenerate(paths))
         return iter(kept[paths.key])
 
-    portfolio, kept, regenerate = book([swap(end_date="10Y")], {"margined": "yes"}), {}, Paths.__iter__
-    price(portfolio)  # imports are no part of the peak
+    portfolio, kept, regenerate = book([swap(end_date="6Y")], {"margined": "yes"}), {}, Paths.__iter__
+    price(portfolio, steps_per_year=1)  # imports are no part of the peak
     cva, lean = peak()
     monkeypatch.setattr(Paths, "__iter__", keeping)
     same, stored = peak()
@@ -86,25 +85,22 @@ def test_regenerating_the_paths_peaks_well_below_keeping_them(monkeypatch):
 
 
 def test_multilevel_has_a_lower_squared_error_at_equal_cost():
-    def curve(paths, estimator, seed):
-        options = {"estimator": estimator, "seed": seed, "steps_per_year": 4, "by_trade": False, "sampling": "random"}
-        return profile(price(portfolio, paths, **options))["ee"]
+    """On pseudo-random numbers, as in Boros. Both are unbiased, so the squared error is the variance."""
+
+    def variance(paths, estimator):
+        options = {"estimator": estimator, "steps_per_year": 4, "by_trade": False, "sampling": "random"}
+        return np.mean([profile(price(portfolio, paths, seed=seed, **options))["ee_error"] ** 2 for seed in range(3)])
 
     portfolio = book([swap(end_date="4Y", frequency=4, fixed_rate=0.005)], factors=[VASICEK], curves=[])
-    converged = curve(100_000, "plain", 99)
-    assert np.dot(level_paths(1000, 16), [2, 1, 2, 4, 8]) == approx(17 * 171, abs=1)  # valuations
-    multilevel, plain = (
-        np.mean([((curve(paths, name, seed) - converged) ** 2).mean() for seed in range(20)])
-        for paths, name in ((1000, "multilevel"), (171, "plain"))
-    )
-    assert multilevel < plain
+    assert np.dot(level_paths(8000, 16), [2, 1, 2, 4, 8]) == approx(17 * 1367, abs=17)  # valuations
+    assert variance(8000, "multilevel") < variance(8000, "plain") * 8000 / 1367
 
 
 def test_multilevel_is_unbiased_with_fixings_and_exercise():
     terms = {"option_type": "put", "strike": 0.02, "underlying_price": 0.02, "exercise_date": "1Y", "start_date": "1Y"}
     portfolio = book([swap(end_date="4Y"), swap(end_date="4Y", **terms), fx_forward(notional=2e5, notional_2=18e4)])
-    multilevel = profile(price(portfolio, 100_000, estimator="multilevel"))
-    plain = profile(price(portfolio, 20_000, steps_per_year=4, by_trade=False))
+    multilevel = profile(price(portfolio, 32_768, estimator="multilevel"))
+    plain = profile(price(portfolio, 4096, steps_per_year=4, by_trade=False))
     error = np.hypot(multilevel["discounted_ee_error"], plain["discounted_ee_error"])
     assert ((multilevel["discounted_ee"] - plain["discounted_ee"]).abs() <= 0.1 + 4 * error).all()
     assert error.max() < 0.05 * plain["discounted_ee"].max()

@@ -55,14 +55,10 @@ def test_a_gap_that_is_small_for_the_exposure_is_not_flagged():
     assert not price(book([swap(notional=1e8, fixed_rate=0.0202, mtm=-20_000)]), steps_per_year=2).warnings
 
 
-@pytest.mark.parametrize("margin", [None, MARGINED])
-def test_a_busy_set_agrees_with_its_trade_measured_on_every_payment(margin):
-    """Trades of no size make it busy. Each payment falls ten days before a quarter ends, where a quarterly grid errs."""
-    trade = swap(notional=1e8, fixed_rate=0.06, frequency=12 if margin is None else 4, end_date="2031-09-20")
-    if margin:
-        trade |= {"end_date": "2056-09-20"}
-    else:
-        trade |= {"fixed_rate": 0.02, "end_date": "2039-09-29", "frequency": 4}
+@pytest.mark.parametrize(("margin", "rate", "end"), [(None, 0.02, "2039-09-29"), (MARGINED, 0.06, "2056-09-20")])
+def test_a_busy_set_agrees_with_its_trade_measured_on_every_payment(margin, rate, end):
+    """A trade of no size makes it busy. Each payment is just before a quarter's end, where a quarterly grid errs."""
+    trade = swap(notional=1e8, fixed_rate=rate, frequency=4, end_date=end)
     alone, busy = (
         price(book([trade, *others], margin), 1024, by_trade=False)
         for others in ([], [swap(notional=0, frequency=12, end_date="2036-01-11")])

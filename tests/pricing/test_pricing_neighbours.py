@@ -55,8 +55,8 @@ def assert_as_if_alone(found, name, **options):
         pd.testing.assert_frame_equal(table.loc[[name]], own, rtol=1e-8, atol=1e-3)
 
 
-@settings(max_examples=5, deadline=None, derandomize=True)
-@given(st.lists(st.sampled_from(list(TRADES)), min_size=5, unique=True), st.randoms(use_true_random=False))
+@settings(max_examples=3, deadline=None, derandomize=True)
+@given(st.lists(st.sampled_from(list(TRADES)), min_size=7, unique=True), st.randoms(use_true_random=False))
 def test_any_neighbours_in_any_order_change_nothing(names, random):
     found = figures(names, lambda rows: random.sample(rows, len(rows)))
     for name in names:

@@ -1,27 +1,30 @@
 """The same figures on any number of cores, and on a cluster that loses a worker."""
 
-import os
 import signal
 import subprocess
 import sys
 
 import pytest
-from distributed import Client, LocalCluster
+from distributed import Client
 
 import regcap
 from regcap.pricing.simulation import workers
 from tests.pricing.books import OWN, book, fx_forward, price, swap
 
-OPTIONS = {"paths": 12_000, "steps_per_year": 2, "stresses": [(100, 0)]}
+OPTIONS = {"paths": 17_000, "steps_per_year": 1, "stresses": [(100, 0)]}
 
 
 @pytest.fixture(scope="module")
 def portfolio():
     sets = [
-        {"netting_set_id": name, "counterparty_id": "C", "margined": margined}
-        for name, margined in (("N", "no"), ("M", "yes"))
+        {"netting_set_id": name, "counterparty_id": "C", "margined": margined, "mta": mta}
+        for name, margined, mta in (("N", "no", None), ("M", "yes", 1e4))
     ]
-    trades = [swap(), swap(product="callable_swap", end_date="3Y"), fx_forward(netting_set_id="M")]
+    trades = [
+        swap(end_date="2Y"),
+        swap(product="callable_swap", end_date="3Y"),
+        fx_forward(netting_set_id="M", end_date="1Y"),
+    ]
     return book(trades, netting_sets=sets, credit_curves=OWN)
 
 
@@ -37,61 +40,55 @@ def test_the_number_of_workers_changes_nothing_and_the_seed_does(portfolio, alon
     assert price(portfolio, seed=2, **OPTIONS | {"stresses": ()}).cva != alone.cva
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_same_figures(portfolio, alone):
-    def kill_one(done, total):
-        if done == 6:  # the plans are made, and most blocks are still to run
-            os.kill(victim, signal.SIGKILL)
-
-    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "scheduler_kwargs": {"dashboard": False}}
-    with LocalCluster(n_workers=2, threads_per_worker=1, silence_logs=50, **local) as cluster:
-        victim = cluster.workers[0].pid
-        result = price(portfolio, scheduler=cluster.scheduler_address, progress=kill_one, **OPTIONS)
-        losses = [event for _, event in cluster.scheduler.get_events("all") if event["action"] == "remove-worker"]
-    assert losses[0]["processing-tasks"]
-    assert result.summary() == alone.summary()
-
-
 def test_an_address_that_is_none_is_refused(portfolio, monkeypatch):
     monkeypatch.setattr(workers, "_PATIENCE", 1)
     with pytest.raises(regcap.InputError, match="no Dask scheduler answers"):
         price(portfolio, scheduler="nonsense://127.0.0.1")
 
 
-@pytest.mark.parametrize(("lost", "said"), [("worker", "no worker has answered"), ("scheduler", "scheduler was lost")])
-def test_a_lost_cluster_is_a_clear_error(portfolio, alone, tmp_path, monkeypatch, lost, said):
-    """The worker has no nanny, to start it again or to keep its BLAS to one thread."""
+@pytest.fixture
+def cluster(tmp_path):
+    """The workers have no nanny, to start them again or to keep their BLAS to one thread."""
 
     def start(part, *options):
-        common = [
-            "--host",
-            "127.0.0.1",
-            "--no-dashboard",
-            "--dashboard-address",
-            "127.0.0.1:0",
-            "--scheduler-file",
-            file,
-        ]
-        started[part] = subprocess.Popen(
-            [sys.executable, "-m", f"distributed.cli.dask_{part}", *common, *options], stderr=subprocess.DEVNULL
-        )
+        common = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", f"distributed.cli.dask_{part}", *common, "--scheduler-file", file, *options]
+        started.append(subprocess.Popen(command, stderr=subprocess.DEVNULL))
 
-    def lose(done, total):
-        if done == 2:
-            started[lost].kill()
-
-    file, started = tmp_path / "scheduler.json", {}
+    file, started = tmp_path / "scheduler.json", []
     try:
         start("scheduler", "--port", "0")
-        start("worker", "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path)
+        for _ in range(2):
+            start("worker", "--no-nanny", "--nthreads", "1", "--local-directory", tmp_path)
         with Client(scheduler_file=str(file), timeout=120, set_as_default=False) as client:
-            client.wait_for_workers(1, timeout=120)
+            client.wait_for_workers(2, timeout=120)
             address = client.scheduler.address
-        if lost == "worker":
-            assert price(portfolio, scheduler=address, **OPTIONS).summary() == alone.summary()
-        monkeypatch.setattr(workers, "_PATIENCE", 5 if lost == "worker" else 20)
-        with pytest.raises(regcap.InputError, match=f"the cluster could not do the work .*{said}"):
-            price(portfolio, scheduler=address, progress=lose, **OPTIONS | {"paths": 200_000})
+        yield address, *started
     finally:
-        for process in started.values():
+        for process in started:
             process.kill()
             process.wait()
+
+
+def test_a_cluster_survives_the_loss_of_a_worker_and_reports_worse(portfolio, alone, cluster, monkeypatch):
+    def losing(process, **options):
+        def kill(done, total):
+            if done == 3:  # the plans are made, and the blocks are under way
+                process.kill()
+
+        return price(portfolio, scheduler=address, progress=kill, **OPTIONS | options)
+
+    address, scheduler, first, second = cluster
+    assert losing(first).summary() == alone.summary()
+    assert first.wait(10) == -signal.SIGKILL
+    with monkeypatch.context() as patch, pytest.raises(regcap.InputError, match="no worker has answered"):
+        patch.setattr(workers, "_PATIENCE", 4)
+        losing(second, paths=200_000)
+
+    def wait_in_vain(client, future, awaited=workers._awaited):
+        scheduler.kill()
+        return awaited(client, future)
+
+    monkeypatch.setattr(workers, "_awaited", wait_in_vain)
+    with pytest.raises(regcap.InputError, match=r"the cluster could not do the work .*scheduler was lost"):
+        price(portfolio, scheduler=address, **OPTIONS)

@@ -328,4 +328,6 @@ def _not_priced(outcome: Outcome) -> list[Block]:
 def _notes(outcome: Outcome) -> list[Block]:
     defaults = pd.DataFrame(outcome.prepared.assumptions.items(), columns=["Default", "Times used"])
     blocks: list[Block] = [Grid("Defaults used", defaults, {"Times used": "count"}, on_terminal=True)]
+    if outcome.prepared.request.estimator == "multilevel":
+        blocks.append(Paragraph("Multilevel is slower than plain simulation for the same error in CVA.", is_note=True))
     return [*blocks, warnings_grid(outcome.warnings)] if outcome.warnings else blocks
