@@ -221,8 +221,10 @@ class Cir:
         centre = rate * left / unit
         if self.degrees > 1:  # one of the squares is that of `normal`, which carries the correlations
             after = unit * ((normal + np.sqrt(centre)) ** 2 + random.chisquare(self.degrees - 1, len(rate)))
-        else:
-            after = unit * random.noncentral_chisquare(self.degrees, centre)
+        else:  # it is a Poisson mixture, and after the first arrival there are two more degrees of freedom
+            rest = centre - random.exponential(2, len(rate))
+            more = (normal + np.sqrt(np.maximum(rest, 0))) ** 2 + random.standard_normal(len(rate)) ** 2
+            after = unit * (random.chisquare(self.degrees, len(rate)) + more * (rest > 0))
         surprise = after - self.mean - (rate - self.mean) * left
         return after, self.mean * span + (rate - self.mean) * integral + surprise * integral / (1 + left)
 
