@@ -13,7 +13,7 @@ from regcap.returns import uk
 from regcap.returns.declared import TEMPLATES
 from regcap.returns.lapsing import ask_about_transitional
 from regcap.returns.layouts import code_labels
-from regcap.returns.rows import counterparties
+from regcap.returns.rows import counterparties, funds
 from regcap.returns.run import Run
 from regcap.returns.template import Need, Template
 from regcap.table import Table
@@ -87,6 +87,8 @@ def filing_questions(run: Run) -> list[Problem]:
         _ask_about_date(run, findings)
         _ask_for_inputs(run, findings)
         _ask_about_reported_leis(run, findings)
+        _ask_about_reported_names(run, findings)
+        _ask_about_funds(run, findings)
         ask_about_transitional(run, findings)
     return findings.problems
 
@@ -162,3 +164,25 @@ def _ask_about_reported_leis(run: Run, findings: Findings) -> None:
         wrong = np.array([isinstance(code, str) and not is_lei(code) for code in rows.column("lei")], dtype=bool)
         message = "the counterparty's LEI is not valid, and C 34.06 reports it as it stands"
         findings.ask_rows("invalid_lei", rows, wrong, "lei", message, "Correct it, or clear it to report your own id")
+
+
+def _ask_about_reported_names(run: Run, findings: Findings) -> None:
+    if COVER in template_names(run):
+        rows = counterparties.largest(run)
+        message = f"C 34.06 reports it, but the EBA's rule CSV-045 allows no leading #{_no_package(run)}"
+        is_marked = {
+            name: np.array([str(text).startswith("#") for text in rows.column(name)], dtype=bool)
+            for name in ("id", "name")
+        }
+        for column, marked in (("counterparty_id", is_marked["id"]), ("name", is_marked["name"] & ~is_marked["id"])):
+            findings.ask_rows("leading_hash", rows, marked, column, message, "Remove the #")
+
+
+def _ask_about_funds(run: Run, findings: Findings) -> None:
+    if run.book.settings.fund_derivatives_rwa and not funds.are_held(run):
+        findings.ask(
+            f"funds_left_out:{run.book.settings.as_of}",
+            f"the CVA charge on derivatives held through funds is in no figure: regcap has none under {run.rules.name}",
+            "Add it to the returns yourself, and answer so; or clear the setting",
+            "setting fund_derivatives_rwa",
+        )

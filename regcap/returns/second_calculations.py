@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from typing import TypeAlias, cast
 
 import numpy as np
+import pandas as pd
 
 from regcap.capital.approach import Stages
 from regcap.capital.tables import ScopedSensitivities, ScopedSets, ScopedTrades
@@ -165,6 +166,10 @@ class _Recalculated(Measure):
 def _less(found: Figure, actual: Figure) -> Figure:
     def parts() -> Parts | None:
         after, before = found.parts(), actual.parts()
+        if after and before and after.rows == "sensitivities":  # each calculation lists only those in its scope
+            both = pd.concat([pd.Series(after.amounts, after.names), -pd.Series(before.amounts, before.names)])
+            moved = both.groupby(level=0, sort=False).sum()
+            return replace(after, amounts=moved.to_numpy(), names=moved.index.to_numpy())
         if after and before:
             return replace(after, amounts=after.amounts - before.amounts)
         return Parts(np.array([found.value, -actual.value]), "calculations", ["With them", "Less: without them"])

@@ -135,7 +135,11 @@ def _credit_risk_ties(calculation: Calculation, found: dict[str, Return]) -> Ite
     total = partial(_total, found)
     classes = " ".join(row.code for row in by_class.layout.rows if len(row.parents) == 2)
     yield "The exposure classes add up to the exposure", total("CCR by class", classes, "a"), calculation.ead
-    yield "The exposure classes add up to default-risk RWA", total("CCR by class", classes, "f j"), calculation.ccr_rwa
+    yield (
+        "The exposure classes add up to default-risk RWA",
+        total("CCR by class", classes, "f j n"),
+        calculation.ccr_rwa,
+    )
     if calculation.default_funds:
         yield (
             "CCR by class row 400 is default-fund RWA",

@@ -190,6 +190,13 @@ def _key_cell(found: Return, now: Values) -> Address | None:
     return max((cell for cell in now if _is_money(found, cell)), key=rank, default=None)
 
 
+def _flows(found: Return, now: Values, closing: Address) -> list[Address] | None:
+    """None unless it is a flow statement, whose rows are movements already and are not set against last period's."""
+    opening = {row.code for row in found.layout.rows if "previous reporting period" in row.label}
+    flows = [cell for cell, value in now.items() if value and cell != closing and cell[1] not in opening]
+    return flows if opening else None
+
+
 def _change(now: _Period, before: _Period, cell: Address) -> Figure:
     """As a positive amount."""
     amounts = np.array([now.values.get(cell, 0), -before.values.get(cell, 0)])
@@ -218,6 +225,11 @@ def _movement(found: Return, now: _Period, before: _Period, unit: _Millions) -> 
         f"{subject} {'rose' if value > was else 'fell'} by {words(_change(now, before, key))}{share}, "
         f"from {words(before.behind(key))} at {before} to {words(now.behind(key))}."
     )
+    if flows := _flows(found, now.values, key):
+        cell = max(flows, key=lambda each: abs(now.values[each]))
+        text += f" The largest flow of the period is “{_numbered(rows[cell[1]])[1]}”: {words(now.behind(cell))}."
+    if flows is not None:
+        return Paragraph(text, behind=behind)
     moves = {
         cell: now.values.get(cell, 0) - before.values.get(cell, 0)
         for cell in dict.fromkeys([*now.values, *before.values])

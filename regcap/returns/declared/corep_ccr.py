@@ -168,11 +168,17 @@ _C_34_02_DOUBTS = [
         lambda run: bool(np.nansum(output_floor.alpha_relief.of(run)) > 0),
     ),
 ]
+_CROSS_PRODUCT_ALPHA = Doubt(
+    "r0070c0230 r0070c0240 r0070c0250",
+    "The transitional alpha lowers the whole of a cross-product set's ead_without_model",
+    "It lowers only the part for derivatives, so the exposure is higher and the relief less",
+    lambda run: bool(((relief := output_floor.alpha_relief.of(run)) is not None) and (relief > 0).any()),
+)
 C_34_02 = Template(
     "C 34.02",
     [grid(APPROACH_ROWS, _EXPOSURE_COLUMNS, sheets={"0001": sets.present, "0002": WITHOUT_CCPS})],
     needs=_C_34_02_NEEDS,
-    doubts=_C_34_02_DOUBTS,
+    doubts=[*_C_34_02_DOUBTS, _CROSS_PRODUCT_ALPHA],
     notes=[NO_REPOS],
 )
 

@@ -29,7 +29,7 @@ def under(method: str) -> Selection:
 
 
 def _sa(risk_class: str, kind: Selection) -> Measure:
-    return Sum(charges.sa_capital).of(charges.risk_class(risk_class) & kind).when(uses("sa"))
+    return charges.SA_CAPITAL.of(charges.risk_class(risk_class) & kind).when(uses("sa"))
 
 
 def _is_modelled(run: Run) -> bool:
@@ -46,7 +46,7 @@ SA_COUNTERPARTIES = Count(parties.ROWS).of(parties.in_sa_cva)
 HEDGES = Sum(hedges.notional).of(hedges.recognised)
 SINGLE_NAME_CDS = HEDGES.of(hedges.cds & ~hedges.index)
 INDEX_CDS = HEDGES.of(hedges.cds & hedges.index)
-OTHER_HEDGES = HEDGES.of(~hedges.cds)
+OTHER_HEDGES = HEDGES.of(~hedges.cds).when(lambda run: not hedges.lack_other_instruments(run))
 _INCURRED_CVA = Sum(parties.incurred_cva).when(parties.states_incurred_cva)
 _INCURRED_IN_C_25_01 = Reading("incurred_cva_column", in_scope=_INCURRED_CVA.of(parties.in_scope), all=_INCURRED_CVA)
 
@@ -110,7 +110,7 @@ _HEDGE_ROWS = {
     "0120": Sum(hedges.notional).of(hedges.on_exempt_name),
     "0140": SINGLE_NAME_CDS,
     "0150": INDEX_CDS,
-    "0160": OTHER_HEDGES,
+    "0160": HEDGES.of(~hedges.cds),
 }
 _SECTOR_ROWS = {
     "0010": EVERY,
@@ -165,6 +165,30 @@ _MODELLED_REPOS = Need(
     " ".join(f"r0130c{column}" for column in _MODELLED_COLUMNS),
     "sensitivities",
 )
+
+
+def hedge_needs(cds: str, others: str) -> list[Need]:
+    """Sensitivities show that SA-CVA is hedged, but hold no notional."""
+    return [
+        Need(
+            "missing_input:sa_cva_hedges",
+            "the notionals of the credit hedges that the sensitivities take in",
+            "List them in the hedges sheet",
+            hedges.lack_credit_hedges,
+            cds,
+            "hedges",
+        ),
+        Need(
+            "missing_input:sa_cva_other_hedges",
+            "the notionals of the rate, FX, equity and commodity hedges that the sensitivities take in",
+            "List them in the hedges sheet with type index and instrument other; or enter those cells and answer so",
+            hedges.lack_other_instruments,
+            others,
+            "hedges",
+        ),
+    ]
+
+
 C_25_01 = Template(
     "C 25.01",
     [
@@ -174,10 +198,10 @@ C_25_01 = Template(
         down("0070", _COMPONENT_ROWS, when=uses("ba-reduced")),
         down("0090", _COMPONENT_ROWS, when=uses("ba-full")),
         down("0080", _HEDGE_ROWS, of=under("ba-full")),
-        down("0120", _HEDGE_ROWS, of=under("sa"), when=has_sa_hedges),
+        down("0120", _HEDGE_ROWS | {"0160": OTHER_HEDGES}, of=under("sa"), when=has_sa_hedges),
         grid(_SECTOR_ROWS, {"0130": SA_COUNTERPARTIES}, when=has_sa_counterparties),
     ],
-    needs=[_COUNTRIES, *_SENSITIVITIES, _MODELLED_REPOS],
+    needs=[_COUNTRIES, *_SENSITIVITIES, _MODELLED_REPOS, *hedge_needs("r0140c0120 r0150c0120", "r0160c0120")],
     doubts=cva_doubts.IN_C_25_01,
     notes=[NO_REPOS],
 )
@@ -212,6 +236,7 @@ C_25_00 = Template(
         grid({"0010": EVERY, "0020": EVERY}, _ADVANCED_COLUMNS, when=uses("advanced")),
         across("0010", {"0120": _INCURRED_CVA}),
     ],
+    doubts=[cva_doubts.cross_product("c0020 c0030")],
     notes=[NO_REPOS],
 )
 

@@ -10,6 +10,8 @@ from regcap.returns.selections import EVERY, ResultColumn, Selection
 from regcap.returns.template import Template, across, grid, note
 
 _CLEARED = clearing.ccp("qualifying")
+_DERIVATIVES = ~sets.repos & ~sets.cross_product
+_CROSS_PRODUCT = sets.cross_product.when(sets.nets_across_products)
 
 
 def _columns(ead: ResultColumn, value: ResultColumn, unrelieved: ResultColumn, rwa: ResultColumn) -> dict[str, Measure]:
@@ -18,14 +20,16 @@ def _columns(ead: ResultColumn, value: ResultColumn, unrelieved: ResultColumn, r
         "b": Sum(value),
         "c": Sum(unrelieved),
         "d": Sum(rwa),
-        "e": Sum(value).of(~sets.repos),
-        "f": Sum(rwa).of(~sets.repos),
-        "g": Sum(value).of(~sets.repos & _CLEARED),
-        "h": Sum(rwa).of(~sets.repos & _CLEARED),
+        "e": Sum(value).of(_DERIVATIVES),
+        "f": Sum(rwa).of(_DERIVATIVES),
+        "g": Sum(value).of(_DERIVATIVES & _CLEARED),
+        "h": Sum(rwa).of(_DERIVATIVES & _CLEARED),
         "i": Sum(value).of(sets.repos),
         "j": Sum(rwa).of(sets.repos),
         "k": Sum(value).of(sets.repos & _CLEARED),
         "l": Sum(rwa).of(sets.repos & _CLEARED),
+        "m": Sum(value).of(_CROSS_PRODUCT),
+        "n": Sum(rwa).of(_CROSS_PRODUCT),
     }
 
 

@@ -31,7 +31,19 @@ def _subset(row: str, when: Test) -> Doubt:
     return open_point("cva_subsets", " ".join(f"r{row}c{column}" for column in _CHARGES), when)
 
 
+def cross_product(
+    cells: str, when: Test = lambda run: bool((run.sets.cross_product & run.sets.in_scope).any())
+) -> Doubt:
+    return Doubt(
+        cells,
+        "A set that nets derivatives with repos counts wholly as derivatives",
+        "Its repos are parted from them, which only the bank's model can do",
+        when,
+    )
+
+
 IN_C_25_01 = (
+    cross_product("r0020"),
     open_point("ba_cva_components", "r0010c0090 r0020c0090"),
     open_point("ba_cva_terms", "r0230 r0240"),
     open_point("ba_cva_terms_scope", "r0230 r0240", transactions.EXEMPT.exist),

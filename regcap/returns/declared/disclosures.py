@@ -1,5 +1,7 @@
 """The Pillar 3 templates of the EU and of the Basel Committee."""
 
+import numpy as np
+
 from regcap.returns.declared.corep_ccr import APPROACH_ROWS, WITHOUT_CCPS, exposure_needs
 from regcap.returns.declared.corep_cva import (
     HEDGES,
@@ -12,6 +14,7 @@ from regcap.returns.declared.corep_cva import (
     SYSTEMATIC,
     has_sa_counterparties,
     has_sa_hedges,
+    hedge_needs,
     under,
 )
 from regcap.returns.declared.cva_doubts import IN_BASEL_CVA2, open_point
@@ -21,6 +24,7 @@ from regcap.returns.rows import charges, hedges
 from regcap.returns.rows import counterparties as parties
 from regcap.returns.rows import netting_sets as sets
 from regcap.returns.rows.charges import CAPITAL, RWA, uses
+from regcap.returns.run import Run
 from regcap.returns.selections import EVERY
 from regcap.returns.template import Need, Template, across, down, grid, note
 
@@ -70,10 +74,20 @@ _NO_ROW = note(
     "This layout has no row for the exposure method of this run, which is in the total only.",
     lambda run: run.calculation.exposure.result.method != "sa-ccr",
 )
+
+
+def _alphas(run: Run) -> str | None:
+    """One cell cannot hold them."""
+    chosen = (_CCR1_ROWS["1"] & sets.by_formula & WITHOUT_CCPS).mask(run, sets.ROWS)
+    found: list[float] = np.unique(sets.alpha.of(run)[chosen]).tolist() if chosen.any() else []
+    text = f"Row 1 shows no alpha, as it differs by counterparty: {' and '.join(f'{each:g}' for each in found)}."
+    return text if len(found) > 1 else None
+
+
 CCR1 = Template(
     "CCR1",
     [grid(_CCR1_ROWS, _CCR1_COLUMNS, {"": WITHOUT_CCPS}), down("d", _CCR1_ALPHAS, of=WITHOUT_CCPS)],
-    notes=[NO_REPOS, NOT_UK, _NO_ROW],
+    notes=[NO_REPOS, NOT_UK, _NO_ROW, _alphas],
 )
 
 _CCR2_ROWS = {"1": under("advanced"), "4": under("standardised"), "EU-4": under("alternative"), "5": EVERY}
@@ -128,18 +142,20 @@ _SECTOR_ROWS = {
     "0130": parties.sector("non-financial corporations"),
     "0140": EVERY,
 }
-_HEDGE_ROWS = {"0150": SINGLE_NAME_CDS, "0160": INDEX_CDS, "0170": OTHER_HEDGES, "0180": HEDGES}
+_ALL_HEDGES = HEDGES.when(lambda run: not hedges.lack_other_instruments(run))
+_HEDGE_ROWS = {"0150": SINGLE_NAME_CDS, "0160": INDEX_CDS, "0170": OTHER_HEDGES, "0180": _ALL_HEDGES}
 EU_CVA_3 = Template(
     "EU CVA 3",
     [
-        grid(_EU_CLASS_ROWS, {"0010": Sum(charges.sa_capital)}, when=uses("sa")),
+        grid(_EU_CLASS_ROWS, {"0010": charges.SA_CAPITAL}, when=uses("sa")),
         down("0010", {"0070": CAPITAL}, of=under("sa")),
         grid(_SECTOR_ROWS, {"0020": SA_COUNTERPARTIES}, when=has_sa_counterparties),
         down("0030", _HEDGE_ROWS, of=under("sa"), when=has_sa_hedges),
     ],
+    needs=hedge_needs("r0150c0030 r0160c0030 r0180c0030", "r0170c0030 r0180c0030"),
 )
 _CLASS_ROWS = {str(number): charges.risk_class(name) for number, name in enumerate(_RISK_CLASSES, 1)}
-_CLASS_RWA = Sum(charges.sa_capital).times(charges.TRANSITIONAL_SCALAR).times(charges.RWA_MULTIPLE)
+_CLASS_RWA = charges.SA_CAPITAL.times(charges.TRANSITIONAL_SCALAR).times(charges.RWA_MULTIPLE)
 CVA3 = Template(
     "CVA3",
     [

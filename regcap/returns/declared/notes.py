@@ -4,7 +4,8 @@ from regcap.returns.rows import netting_sets
 from regcap.returns.template import note
 
 NO_REPOS = note(
-    "Totals are for derivatives only: no repo figures were supplied.", lambda run: not netting_sets.has_repos(run)
+    "Totals are for derivatives only: no repo figures were supplied.",
+    lambda run: not (netting_sets.has_repos(run) or netting_sets.nets_across_products(run)),
 )
 NOT_UK = note(
     "No UK layout is available, so this is the Basel Committee's. It is not a PRA template.",

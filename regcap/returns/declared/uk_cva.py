@@ -4,6 +4,7 @@ from regcap.capital.grounds import legacy_grounds
 from regcap.capital.transitional import discount_scalar, uses_scalar
 from regcap.returns import lapsing
 from regcap.returns.declared.corep_cva import IDIOSYNCRATIC, SYSTEMATIC, under
+from regcap.returns.declared.cva_doubts import cross_product
 from regcap.returns.declared.notes import NO_REPOS
 from regcap.returns.declared.set_inputs import of_sets
 from regcap.returns.measures import Measure, Stated, Sum
@@ -55,6 +56,7 @@ UNCLEARED_NOTIONAL = Template(
     "OF 25.01.01.02",
     [across("0010", {"0010": Sum(sets.notional).of(uk_charges.UNCLEARED_DERIVATIVES)})],
     needs=[of_sets("notional", "notional", "r0010c0010", _lacks_notional)],
+    doubts=[cross_product("", (uk_charges.UNCLEARED_DERIVATIVES & sets.cross_product).finds_any)],
 )
 
 
@@ -70,12 +72,13 @@ TOTALS = Template(
     [_totals("0010", None), *(_totals(row, method) for method, row in TOTAL_ROWS.items())],
     notes=[NO_REPOS],
     doubts=[
+        cross_product("c0020 c0040"),
         Doubt(
             "c0020 c0040",
             "The repos' share of the whole charge, by Euler's theorem",
             "A fresh calculation on the repos alone, which is usually larger",
             lambda run: bool((run.sets.is_sft & run.sets.in_scope).any()) and not uses("alternative")(run),
-        )
+        ),
     ],
 )
 

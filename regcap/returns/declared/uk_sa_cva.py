@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from regcap.returns.cells import Return
 from regcap.returns.declared.uk_cva import after_scalar, before_scalar
 from regcap.returns.layouts import Heading, Layout
-from regcap.returns.measures import Common, Measure, Sum
+from regcap.returns.measures import Common, Measure
 from regcap.returns.rows import charges
 from regcap.returns.rows import uk_buckets as buckets
 from regcap.returns.rows.charges import uses
@@ -21,7 +21,7 @@ def _numbered(selections: Iterable[Selection]) -> dict[str, Selection]:
 
 
 _CLASSES = ("interest_rate", "fx", "counterparty_spread", "reference_spread", "equity", "commodity")
-_K = Sum(charges.sa_capital)
+_K = charges.SA_CAPITAL
 _DELTA_AND_VEGA = {"0010": _K.of(charges.delta), "0020": _K.of(~charges.delta)}
 BY_CLASS = Template(
     "OF 25.03.01.01",
@@ -33,9 +33,9 @@ BY_CLASS = Template(
 )
 
 _KB: dict[str, Measure] = {
-    f"{3 * side + number:03}0": Sum(column).of(measure.if_any())
+    f"{3 * side + number:03}0": column.of(measure.if_any())
     for side, measure in enumerate((buckets.delta, ~buckets.delta))
-    for number, column in enumerate((buckets.kb, buckets.correlated, buckets.disallowed), 1)
+    for number, column in enumerate((buckets.KB, buckets.CORRELATED, buckets.DISALLOWED), 1)
 }
 _TERMS = Doubt(
     "c0020 c0030 c0050 c0060",

@@ -158,3 +158,25 @@ sa_capital = SA_ROWS.amount(
     ),
     law="sensitivity.multiplier",
 )
+
+
+def sensitivity_parts(lines: list[tuple[str, Ints, Floats]], add_up: bool = True) -> Parts:
+    """Each line is what some sensitivities are, their rows in the bank's sheet, and their amounts."""
+    names = np.concatenate([[], *(np.char.mod(f"sensitivities row %d: {words}", rows) for words, rows, _ in lines)])
+    return Parts(np.concatenate([[], *(amounts for *_, amounts in lines)]), "sensitivities", names, add_up)
+
+
+class _SaCapital(Measure):
+    """The sum of the selected requirements, which opens into the bank's own sensitivities."""
+
+    def figure(self, run: Run, selection: Selection) -> Figure | None:
+        found = Sum(sa_capital).figure(run, selection)
+        if not found or not isinstance(charge := run.charge, SaCharge):
+            return None
+        chosen = zip(SA_ROWS.names(run), map(charge.weighted.get, _SA_RISKS), selection.mask(run, SA_ROWS), strict=True)
+        lines = [(words, rows.row, rows.share) for words, rows, kept in chosen if kept and rows is not None]
+        how = f"{found.how} A sensitivity's part is its Euler share."
+        return replace(found, how=how, parts=lambda: sensitivity_parts(lines))
+
+
+SA_CAPITAL = _SaCapital()

@@ -82,9 +82,8 @@ def has_tranches(run: Run) -> bool:
 def misses_hedges(run: Run) -> bool:
     """The CVA hedges come to more than all the protection bought among the trades."""
     hedges = run.book.hedges
-    return bool(
-        hedges.amount[hedges.end_date_years > 0].sum() > 1.000001 * _trades(run).trade_notional[_is_bought(run)].sum()
-    )
+    protection = hedges.amount[(hedges.end_date_years > 0) & ~among(hedges.instrument, "other")]
+    return bool(protection.sum() > 1.000001 * _trades(run).trade_notional[_is_bought(run)].sum())
 
 
 ROWS = ResultRows("credit derivatives", lambda run: _trades(run).id, lambda run: _trades(run).set)

@@ -2,9 +2,7 @@
 
 from dataclasses import dataclass
 
-import numpy as np
-
-from regcap.returns.cells import Figure, Parts, References
+from regcap.returns.cells import Figure, References
 from regcap.returns.measures import Measure, Parameter, Stated
 from regcap.returns.rows.charges import RWA_MULTIPLE
 from regcap.returns.run import Run
@@ -16,7 +14,9 @@ def are_held(run: Run) -> bool:
     return stated is not None and "fund_share" in law and law.fund_share > 0
 
 
-_STATED = Stated("the setting fund_derivatives_rwa", lambda run: run.book.settings.fund_derivatives_rwa)
+_STATED = Stated(
+    "the setting fund_derivatives_rwa", lambda run: run.book.settings.fund_derivatives_rwa, step="fund_derivatives_rwa"
+)
 RWA = _STATED.times(Parameter("the share for funds", "scope.fund_share")).when(are_held)
 CAPITAL = RWA.over(RWA_MULTIPLE)
 
@@ -34,6 +34,5 @@ class WithFunds(Measure):
         def formula(at: References) -> str | None:
             return (text := own.formula(at)) and f"{text}+{funds.formula(at) or repr(funds.value)}"
 
-        parts = Parts(np.array([own.value, funds.value]), "parts", ["the bank's own trades", "held through funds"])
         cite = "; ".join(filter(None, (own.cite, funds.cite)))
-        return Figure(own.value + funds.value, f"{own.how} Plus, for funds: {funds.how}", cite, lambda: parts, formula)
+        return Figure(own.value + funds.value, f"{own.how} Plus, for funds: {funds.how}", cite, own.parts, formula)

@@ -15,6 +15,8 @@ from regcap.returns.second_calculations import is_present
 from regcap.returns.selections import Link, ResultRows
 from regcap.table import Ints, Labels, Mask, Table, among, any_by, either, first_label, pick
 
+_CREDIT_CLASSES = {"counterparty_spread", "reference_spread"}
+
 
 class _Verdict(Table):
     counts: Mask
@@ -71,3 +73,18 @@ cds = ROWS.flag(
 )
 index = ROWS.flag("are on an index", "are on a single name", _each(lambda hedges: hedges.is_index))
 notional = ROWS.amount("the notional", _each(lambda hedges: hedges.amount), Link("hedges", "amount", _of_formula))
+
+
+def _hedged_classes(run: Run) -> set[str]:
+    if not isinstance(run.charge, SaCharge):
+        return set()
+    rows = run.charge.sensitivities
+    return set(rows.risk_class[np.nan_to_num(rows.hedge) != 0])
+
+
+def lack_credit_hedges(run: Run) -> bool:
+    return bool(_hedged_classes(run) & _CREDIT_CLASSES) and not cva_method("sa").finds_any(run)
+
+
+def lack_other_instruments(run: Run) -> bool:
+    return bool(_hedged_classes(run) - _CREDIT_CLASSES) and not (cva_method("sa") & ~cds).finds_any(run)

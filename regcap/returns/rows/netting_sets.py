@@ -127,6 +127,10 @@ def has_repos(run: Run) -> bool:
     return bool(run.sets.is_sft.any())
 
 
+def nets_across_products(run: Run) -> bool:
+    return bool(run.sets.cross_product.any())
+
+
 approach = ROWS.classes("approach", APPROACHES, _approach)
 cva_method = ROWS.classes("CVA method", METHODS, _cva_method)
 present = ROWS.flag("have trades or an exposure", "are empty", is_present)

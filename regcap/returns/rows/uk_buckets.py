@@ -1,6 +1,7 @@
 """One row for each SA-CVA bucket, for delta and for vega, with the two terms of its Kb (MAR50.53)."""
 
 from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -9,8 +10,11 @@ from regcap.capital.charge import SaCharge
 from regcap.capital.sa_cva import aggregation
 from regcap.capital.tables import ScopedSensitivities
 from regcap.problems import Findings
+from regcap.returns.cells import Figure, Parts
+from regcap.returns.measures import Measure, Sum
+from regcap.returns.rows.charges import sensitivity_parts
 from regcap.returns.run import Run, Test, once
-from regcap.returns.selections import Classes, Condition, ResultRows, Selection
+from regcap.returns.selections import Classes, Condition, ResultColumn, ResultRows, Selection
 from regcap.table import Floats, Labels, among, changed, either, first_label, pick, relabel
 
 _KEYS = ["risk_class", "measure", "bucket"]
@@ -20,14 +24,21 @@ _SECOND_PARTS = ("local_government", "pension_fund")  # the template parts them 
 def _kb(run: Run, rows: ScopedSensitivities) -> pd.DataFrame:
     book = run.book
     found = aggregation.charge(rows, run.sets, book.counterparties, run.rules, book.settings, Findings())
-    return found.buckets.frame(*_KEYS, "k_bucket")
+    own = [
+        (each.row[chosen], each.weighted_sensitivity[chosen])
+        for each in found.weighted.values()
+        for chosen in (each.bucket == place for place in range(each.bucket.max() + 1))
+    ]
+    return found.buckets.frame(*_KEYS, "k_bucket").assign(net=pd.Series(own, dtype=object))
 
 
 def _terms(run: Run, rows: ScopedSensitivities) -> pd.DataFrame:
     """Kb with the hedges netted in beforehand is its first term alone; with nothing left net, its second."""
     hedge = np.nan_to_num(rows.hedge)
     netted, offset = changed(rows, cva=rows.cva - hedge, hedge=hedge * 0), changed(rows, cva=hedge)
-    return _kb(run, netted).assign(disallowed=_kb(run, offset)["k_bucket"]).rename(columns={"k_bucket": "correlated"})
+    hedges = _kb(run, changed(rows, cva=hedge, hedge=hedge * 0))["net"]
+    terms = _kb(run, netted).assign(disallowed=_kb(run, offset)["k_bucket"], hedges=hedges)
+    return terms.rename(columns={"k_bucket": "correlated"})
 
 
 def _spread_sector(run: Run, rows: ScopedSensitivities) -> Labels:
@@ -41,7 +52,7 @@ def _spread_sector(run: Run, rows: ScopedSensitivities) -> Labels:
 @once
 def _buckets(run: Run) -> pd.DataFrame:
     if not isinstance(run.charge, SaCharge) or not len(rows := run.charge.sensitivities):
-        return pd.DataFrame(columns=[*_KEYS, "correlated", "disallowed"])
+        return pd.DataFrame(columns=[*_KEYS, "correlated", "disallowed", "net", "hedges"])
     spread, sector = among(rows.risk_class, "counterparty_spread"), _spread_sector(run, rows)
     apart = {name: spread & among(sector, name) for name in _SECOND_PARTS}
     rest = ~(spread & among(sector, *_SECOND_PARTS))
@@ -69,6 +80,28 @@ disallowed = ROWS.amount(
 )
 kb = correlated.derive("the bucket's charge, Kb", "SQRT({0}^2+{1}^2)", np.hypot, disallowed)
 currency = ROWS.text("the currency", lambda run: _buckets(run)["bucket"].to_numpy())
+
+
+@dataclass(frozen=True)
+class _Term(Measure):
+    """Opens into the weighted sensitivities under its root."""
+
+    column: ResultColumn
+    weighted: str
+    words: str
+
+    def figure(self, run: Run, selection: Selection) -> Figure | None:
+        def parts() -> Parts:
+            chosen = _buckets(run)[self.weighted][selection.mask(run, ROWS)]
+            return sensitivity_parts([(self.words, rows, amounts) for rows, amounts in chosen], add_up=False)
+
+        found = Sum(self.column).figure(run, selection)
+        return found and replace(found, parts=parts)
+
+
+KB = _Term(kb, "net", "weighted, net of its hedge")
+CORRELATED = replace(KB, column=correlated)
+DISALLOWED = _Term(disallowed, "hedges", "its hedge, weighted")
 
 
 def bucket(risk_class: str, name: str) -> Selection:
