@@ -83,6 +83,15 @@ def test_only_a_second_calculation_has_no_formula(cases, name):
     assert all("0020" <= row <= "0130" for _, _, row, _ in pasted)
 
 
+def test_the_charge_for_funds_is_a_formula_over_its_setting(cases):
+    _, path, fresh = cases["changed"]
+    formulas, figures = column(path, "E", False), column(fresh, "E")
+    own = {("C 25.01", "", "0010", "0050"): 700 * 0.5 / 12.5, ("C 02.00", "", "0676", "0010"): 700 * 0.5}
+    assert {place: figures[place] for place in own} == approx(own)
+    totals = [("C 25.01", "", "0010", "0280"), ("C 02.00", "", "0640", "0010")]
+    assert all("capital!B" in formulas[place] for place in [*own, *totals])
+
+
 def test_the_returns_follow_a_change_to_a_trade(cases):
     before, after = filed(cases["changed"][0]), column(cases["changed"][2], "E")
     expected = filed(run(swap(notional=30_000, mtm=-400), swap(currency="USD", mtm=90), settings=FUNDS)._filing)

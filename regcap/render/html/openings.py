@@ -108,7 +108,7 @@ class Openings:
     def _working(self, calculation: Calculation) -> int:
         """The steps to its CVA charge. One that is a sum opens onto its rows."""
         if id(calculation) not in self._working_of:
-            is_own = calculation is self._calculation
+            is_own = calculation.charge is self._calculation.charge  # a copy may bear the returns' questions
             ledger = self._ledger if is_own else self._ledger.recharged(calculation)
             level = ledger.levels["capital"]
             steps = [*dropwhile(lambda step: not is_own and step.column not in ("systematic", "net"), level.steps)]
