@@ -6,7 +6,7 @@ standard error, and the same holds for any sum over netting sets.
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import count, islice
+from itertools import compress, count, islice
 from typing import Any
 
 import numpy as np
@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 from regcap.pricing.adjustments.allocation import SIDES
 from regcap.pricing.adjustments.measures import adjustments, exposure_measures
 from regcap.pricing.adjustments.weights import credit_weights
-from regcap.pricing.market.assets import Asset
+from regcap.pricing.market.assets import Asset, Market
 from regcap.pricing.market.credit import Credit
 from regcap.pricing.preparation import Prepared
 from regcap.pricing.simulation import block, multilevel
@@ -25,7 +25,7 @@ from regcap.pricing.simulation.plan import Plan, make_plan, moved_plan
 from regcap.pricing.simulation.sampling import Sample
 from regcap.pricing.simulation.tally import Estimates, Tally, pooled
 from regcap.pricing.simulation.tilt import Tilt
-from regcap.pricing.simulation.workers import runner
+from regcap.pricing.simulation.workers import Runner, runner
 from regcap.table import Floats
 
 Progress = Callable[[int, int], None]
@@ -81,10 +81,8 @@ def simulate(prepared: Prepared, scenarios: Sequence[Scenario], progress: Progre
     with threadpool_limits(1, "blas"), runner(request.workers, request.scheduler) as spread:
         plans = list(map(counted, spread(make_plan, [(batch, request) for batch in prepared.batches])))
         work = [(plan, run) for plan, own in zip(plans, runs, strict=True) for run in own]
-        ready = _ready(work, scenarios, spread)
-        tasks = [(plan, *each) for plan in ready for each in enumerate(plan.blocks)]
-        tallies = map(counted, spread(_block, tasks))
-        for plan, (_, run) in zip(ready, work, strict=True):
+        tallies = map(counted, spread(_block, _tasks(work, scenarios, spread)))
+        for plan, run in work:
             tally = pooled(list(islice(tallies, len(plan.blocks)))).measured(request.quantile)
             credits = count()
             for number in run.scenarios:
@@ -117,22 +115,26 @@ def _runs(batch: Batch, scenarios: Sequence[Scenario], markets: Sequence[dict[st
     return [run for run in runs if run.scenarios]
 
 
-def _ready(work: list[tuple[Plan, _Run]], scenarios: Sequence[Scenario], spread: Callable[..., Any]) -> list[Plan]:
-    moved: Iterator[Plan] = spread(moved_plan, [(plan, run.assets) for plan, run in work if run.assets])
-    ready = []
-    for base, run in work:
-        plan = next(moved) if run.assets else base
+def _tasks(work: list[tuple[Plan, _Run]], scenarios: Sequence[Scenario], spread: Runner) -> list[tuple[Any, ...]]:
+    """The arguments of `_block`. A run of several blocks is fitted to its market once, beforehand."""
+    early = [bool(run.assets) and len(plan.blocks) > 1 for plan, run in work]
+    moved = spread(moved_plan, [(plan, run.assets) for plan, run in compress(work, early)])
+    tasks = []
+    for (base, run), is_early in zip(work, early, strict=True):
+        plan, assets = (next(moved), None) if is_early else (base, run.assets)
         credits = [credit for number in run.scenarios for credit in scenarios[number].credits]
         plan = replace(plan, tilts=[Tilt.of(plan.batch, credit) for credit in credits])
         if scenarios[run.scenarios[0]].is_whole:
             weights = credit_weights(credits[0], plan.batch.names, plan.batch.dates)
             sides = SIDES if plan.request.by_trade else ()
             plan = replace(plan, is_whole=True, trade_weights={side: weights[side] for side in sides})
-        ready.append(plan)
-    return ready
+        tasks += [(plan, assets, *each) for each in enumerate(base.blocks)]
+    return tasks
 
 
-def _block(plan: Plan, number: int, sample: Sample) -> Tally:
+def _block(plan: Plan, assets: Sequence[Asset] | None, number: int, sample: Sample) -> Tally:
+    # A market remembers its steps, so each task has its own, which goes with it.
+    plan = moved_plan(plan, assets) if assets else replace(plan, market=Market(list(plan.market.assets.values())))
     tally = (multilevel.simulate if plan.batch.is_multilevel else block.simulate)(plan, number, sample)
     return tally.measured(plan.request.quantile) if sample.paths == plan.request.paths else tally
 

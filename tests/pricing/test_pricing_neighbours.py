@@ -79,3 +79,13 @@ def test_busy_sets_share_their_paths_and_keep_their_figures():
     together = run("2031-04", "2032-11")
     assert len(together._outcome.prepared.batches) == 1
     pd.testing.assert_frame_equal(together.netting_sets[:1], run("2031-04").netting_sets, atol=1e-3, rtol=1e-8)
+
+
+def test_nor_do_the_tenors_that_another_name_quotes():
+    def cva(*quotes):
+        parties = [{"counterparty_id": name, "type": "bank", "spread": 0.012} for name in "CD"]
+        curves = [curve(rate=0), curve(rate=0.06) | {"tenor": 10}]
+        spreads = [{"counterparty_id": "D", "tenor": tenor, "spread": 0.02} for tenor in quotes]
+        return price(book([swap()], counterparties=parties, curves=curves, credit_curves=spreads), steps_per_year=1).cva
+
+    assert cva(1, 3) == pytest.approx(cva(), rel=1e-10)

@@ -17,7 +17,7 @@ PROFILE_OF = {
 def _trapezoid(steps: Floats) -> Floats:
     """Half of each step's weight to either end of it."""
     none = np.zeros((len(steps), 1))
-    return np.asarray(np.hstack([none, steps]) + np.hstack([steps, none])) / 2
+    return np.asarray((np.hstack([none, steps]) + np.hstack([steps, none])) / 2)
 
 
 def credit_weights(credit: Credit, names: Ints, dates: Floats) -> dict[str, Floats]:

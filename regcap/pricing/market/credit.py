@@ -15,6 +15,7 @@ from regcap.problems import Findings
 from regcap.table import Floats, Ints, Mask, among, either, filled, referenced
 
 OWN = -1  # the bank's row, after those of the counterparties
+_FLAT_TENOR = 5.0  # years; a lone spread is taken as the quote for this tenor, whatever other names quote
 _FAR = 1000.0  # years; the last hazard rate holds to here
 
 
@@ -126,7 +127,7 @@ def read_credit(book: Book, used: Mask, is_shortcut: bool, findings: Findings, a
     findings.raise_errors()
 
     own = quotes.take((quotes.counterparty < 0) & among(quotes.counterparty_id, "own"))
-    tenors, order = np.union1d(curves.tenors, own.tenor), np.argsort(own.tenor)
+    tenors, order = np.union1d(curves.tenors, [*own.tenor, _FLAT_TENOR]), np.argsort(own.tenor)
     spreads = np.full((len(parties) + 1, len(tenors)), np.nan)
     spreads[np.flatnonzero(used)] = curves.at(np.flatnonzero(used)[:, None], tenors)
     if len(own):
@@ -135,12 +136,12 @@ def read_credit(book: Book, used: Mask, is_shortcut: bool, findings: Findings, a
     quoted[quotes.counterparty, np.searchsorted(tenors, quotes.tenor)] = True
     has_curve = referenced(quotes.counterparty, len(parties))
     proxied = among(curves.source, "proxy")
+    quoted[np.flatnonzero(proxied)] = np.isin(tenors, curves.tenors)
+    quoted[~quoted.any(axis=1)] = tenors == _FLAT_TENOR
     source = np.select([has_curve, proxied, filled(curves.source)], ["CDS curve", "proxy", "flat spread"], "none")
     assumptions.note(f"Counterparty with no lgd: {DEFAULT_LGD:.0%}", used & ~filled(parties.lgd))
     lgd = np.append(either(parties.lgd, DEFAULT_LGD), book.settings.own_lgd or DEFAULT_LGD)
-    return Credit(
-        tenors, spreads, quoted | ~quoted.any(axis=1, keepdims=True), lgd, [*source.tolist(), ""], is_shortcut
-    )
+    return Credit(tenors, spreads, quoted, lgd, [*source.tolist(), ""], is_shortcut)
 
 
 def check_fit(book: Book, credit: Credit, findings: Findings) -> None:

@@ -38,7 +38,7 @@ class Tilt:
 
     def weights(self, state: State, cells: Cells) -> Weights:
         """Which of the cells are tilted; and their paths' weights given each party's default, and its survival."""
-        tilted = self.shocks[:, cells[0]].any(axis=(0, 2)) & (state.time > 0)
+        tilted = np.asarray(self.shocks[:, cells[0]].any(axis=(0, 2)) & (state.time > 0))
         rows, columns = cells[0][tilted], cells[1][tilted]
         loadings, level = self.shocks[:, rows] @ state.market.drivers.T, self.levels[:, rows, columns, None]
         apart = np.sqrt(1 - (loadings**2).sum(axis=2, keepdims=True))
