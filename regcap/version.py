@@ -1,4 +1,4 @@
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 # Of input workbooks, mappings, overlays and run folders.
 FORMAT_VERSION = 1

@@ -110,3 +110,12 @@ def test_the_blank_workbook_asks_only_to_be_filled():
     with pytest.raises(regcap.InputError) as caught:
         regcap.load(RELEASED / "blank.xlsx", settings={"as_of": "2026-09-30", "reporting_currency": "EUR"})
     assert ["has no trades" in problem.message for problem in caught.value.problems] == [True]
+
+
+def test_a_run_of_0_2_0_is_restated_for_its_funds_and_its_split_hedge():
+    folder = RELEASED.with_name("0.2.0") / "funds"
+    assert printed("verify", folder)["verified"]
+    found = printed("attribute", folder)
+    k_hedged = (99_135.180**2 + 1_164_136_070) ** 0.5  # as filed; two equal tickets of one name double the mismatch
+    assert found["cva_capital"] == approx(67_980.683)
+    assert found["restatement"]["cva_capital"]["change"] == approx(10_000 + 0.65 * 0.75 * (k_hedged - 99_135.180))

@@ -86,7 +86,8 @@ class _Cells:
         if column.formulas is not None and (formulas := column.formulas[rows]).null_count < len(lines):
             for sign, entity in (("&", "&amp;"), ("<", "&lt;"), (">", "&gt;")):
                 formulas = pc.replace_substring(formulas, sign, entity)
-            kind, result = (' t="str"', texts) if numbers is None else ("", numbers)
+            kind = ' t="str"' * (numbers is None)
+            result: Texts = texts if numbers is None else numbers
             opening = f"{self._formula_style}{kind}><f>"
             cells = joined(self._opening, lines, opening, formulas, "</f><v>", result.fill_null(""), "</v></c>")
         for pieces in (self._value(numbers, texts), ["/>"]):

@@ -38,6 +38,11 @@ _TOTALS = {
         [("CVA1", "", "3", "b"), ("CVA2", "", "3", "a"), ("CVA3", "", "7", "a")],
     ],
 }
+# Release 0.2.0 had the charge for derivatives held through funds in these totals, and not in the summary.
+_WITH_FUNDS = {
+    "C 25.01": (("", "0010", "0280"), ("", "0010", "0050")),
+    "C 02.00": (("", "0640", "0010"), ("", "0676", "0010")),
+}
 _HEADLINES = {
     "CVA capital": "cva_capital",
     "CVA RWA": "cva_rwa",
@@ -125,6 +130,9 @@ def _against(template: str, filed: Cells, shown: Cells, same: Callable[[Any, Any
 
 def _in_summary(stored: StoredRun, _: Path) -> Iterator[str]:
     filed, summary = _filed(stored), stored.summary
+    for template, (total_cell, funds_cell) in _WITH_FUNDS.items() if summary.get("version") == "0.2.0" else ():
+        if funds_cell in (cells := filed.get(template, {})) and total_cell in cells:
+            cells[total_cell] = float(cells[total_cell]) - float(cells[funds_cell])
     for name, ties in _TOTALS.items():
         for tie in ties:
             parts = {cell[0]: filed[cell[0]][cell[1:]] for cell in tie if cell[1:] in filed.get(cell[0], {})}
