@@ -63,5 +63,5 @@ def test_a_busy_set_agrees_with_its_trade_measured_on_every_payment(margin, rate
         price(book([trade, *others], margin), 1024, by_trade=False)
         for others in ([], [swap(notional=0, frequency=12, end_date="2036-01-11")])
     )
-    assert len(busy.profiles) < 0.8 * len(alone.profiles)
+    assert alone.profiles["time"].isin(busy.profiles["time"]).mean() < 0.3
     assert busy.cva == approx(alone.cva, rel=0.02 if margin else 0.007)

@@ -133,7 +133,7 @@ def _laid_out(
         line = replace(line, dates=snapped(life * np.arange(steps + 1) / steps), has_every_event=False)
     is_joint = bool(lag or held.rights or request.estimator == "least-squares")
     own = line.own_fixings.tobytes(), line.own_dates.tobytes() if is_joint else b""
-    shared = lag, margin.between_calls[row, 0] if lingers else 0, line.is_busy, *own
+    shared = lag, margin.between_calls[row, 0] if lingers else 0, line.grid, *own
     return line, Layout(
         assets=(home, *sorted(held.assets - {home})),
         horizon=reach(line.dates[-1]),

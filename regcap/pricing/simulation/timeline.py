@@ -14,10 +14,22 @@ from regcap.table import Floats, groups, lookup
 JUST_AFTER = 0.001  # years: exposure on a payment date is taken before the payment, so a jump needs a second date
 FEW_EVENTS, FEW_MARGINED_EVENTS = 64, 160  # a set with more is busy, and is measured only on its large payments
 LARGE, LARGE_MARGINED = 1 / 50, 1 / 100  # shares of all its payments
-# Years. Five such steps fall at five even points of a quarter, a half year or a year, so a busy set's grid neither
-# keeps hitting its coupon dates nor keeps missing them.
-_BUSY_STEP = 5 / 24
-_FIRST_YEAR = np.concatenate([np.array([0.25, 1, 2, 3, 6]) / 48, np.arange(1, 12) / 12])
+_VERY_BUSY, _LONG = 640, 4.0  # dates, and their mean in years: beyond both, no one payment matters with no margin
+_FIRST_YEAR = np.concatenate([np.array([0, 0.25, 1, 2, 3, 6]) / 48, np.arange(1, 12) / 12])
+
+
+def _steps(*runs: tuple[float, int, float]) -> Floats:
+    """Each run says from when, how many and how long."""
+    return np.concatenate([start + np.arange(count) * step for start, count, step in runs])
+
+
+# A busy set's first steps are no longer than a spike, so it misses none. Five steps of 5/24 fall at five even points of
+# a quarter, a half year or a year, so they neither keep hitting coupon dates nor keep missing them.
+_GRIDS = {
+    "usual": np.union1d(_FIRST_YEAR, _steps((1, 4000, 0.25))),
+    "busy": _steps((0, 2, 0.005), (0.02, 49, 0.02), (1, 50, 0.04), (3, 48, 5 / 48), (8, 5000, 5 / 24)),
+    "very busy": np.union1d(_FIRST_YEAR, _steps((1, 5000, 5 / 24))),
+}
 
 
 @dataclass(frozen=True)
@@ -27,7 +39,7 @@ class Timeline:
     own_fixings: Floats
     lag: float  # the margin period of risk
     has_every_event: bool
-    is_busy: bool
+    grid: str
     own_dates: Floats  # those of `dates` that come from its trades, and not from the grid
 
     @cached_property
@@ -57,9 +69,11 @@ def timeline(
     events = paid = every if lag or not steps_per_year else every[:0]
     if is_busy := len(events) > (FEW_MARGINED_EVENTS if lag else FEW_EVENTS):
         paid, events = _largest(contracts, assets, LARGE_MARGINED if lag else LARGE)
-    regular, horizon = _grid(life + lag, steps_per_year, is_busy), float(snapped(np.array(life + lag)))
+    is_very_busy = not lag and len(every) > _VERY_BUSY and every.mean() > _LONG
+    grid = "even" if steps_per_year else "usual" if not is_busy else "very busy" if is_very_busy else "busy"
+    regular, horizon = _regular(grid, life + lag, steps_per_year or 1), float(snapped(np.array(life + lag)))
     ends = [life]
-    if is_busy and not len(paid) and 0 < lag < regular[-1] - regular[-2]:  # with no date of its own, it shares paths
+    if is_busy and not len(paid) and 0 < lag < regular[-1] - regular[-2] + 1e-8:  # then it can share its paths
         horizon, ends = regular[-1], []
 
     def within(*parts: Floats | list[float]) -> Floats:
@@ -74,16 +88,13 @@ def timeline(
     shared = within(regular, *(assets[name].rates.knots for name in {next(iter(assets)), *contracts.assets}))
     own = np.setdiff1d(within(events if _has_fixings(contracts) else [], *exercises), shared)
     dates = within(regular, own_dates, around if lag else [])
-    return Timeline(dates, np.union1d(shared, own), own, lag, len(paid) == len(every), is_busy, own_dates)
+    return Timeline(dates, np.union1d(shared, own), own, lag, len(paid) == len(every), grid, own_dates)
 
 
-def _grid(horizon: float, steps_per_year: int | None, is_busy: bool) -> Floats:
-    """From today to its first date that is not before the horizon."""
-    if steps_per_year:
-        grid = np.arange(horizon * steps_per_year + 2) / steps_per_year
-    else:
-        grid = np.union1d([0, *_FIRST_YEAR], 1 + np.arange(horizon * 5) * (_BUSY_STEP if is_busy else 0.25))
-    return snapped(grid[: np.searchsorted(grid, horizon - 1e-9) + 1])
+def _regular(grid: str, horizon: float, steps_per_year: int) -> Floats:
+    """From today to the grid's first date that is not before the horizon."""
+    dates = np.arange(horizon * steps_per_year + 2) / steps_per_year if grid == "even" else _GRIDS[grid]
+    return snapped(dates[: np.searchsorted(dates, horizon - 1e-9) + 1])
 
 
 def joined(lines: Sequence[Timeline]) -> Timeline:
