@@ -74,6 +74,7 @@ def test_hedges_that_are_only_in_the_sensitivities_are_asked_for():
     asked, found, disclosed = filed(cds)
     assert (asked, found["0140 0120"], disclosed.value("0180", "0030")) == ({"other_hedges"}, 70, None)
     assert "0160 0120" not in found
+    assert filed(forward)[0] == {"hedges"}
     asked, found, disclosed = filed(cds, forward)
     assert (asked, found["0160 0120"], disclosed.value("0180", "0030")) == (set(), 500, 570)
     assert "missing_input:hedge_trades" not in open_questions(

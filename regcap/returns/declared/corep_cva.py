@@ -173,10 +173,11 @@ def hedge_needs(cds: str, others: str) -> list[Need]:
         Need(
             "missing_input:sa_cva_hedges",
             "the notionals of the credit hedges that the sensitivities take in",
-            "List them in the hedges sheet",
+            "List them in the hedges sheet, or answer that none is a CDS",
             hedges.lack_credit_hedges,
             cds,
             "hedges",
+            "no CDS is shown",
         ),
         Need(
             "missing_input:sa_cva_other_hedges",

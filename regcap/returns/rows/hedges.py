@@ -83,7 +83,7 @@ def _hedged_classes(run: Run) -> set[str]:
 
 
 def lack_credit_hedges(run: Run) -> bool:
-    return bool(_hedged_classes(run) & _CREDIT_CLASSES) and not cva_method("sa").finds_any(run)
+    return bool(_hedged_classes(run) & _CREDIT_CLASSES) and not (cva_method("sa") & cds).finds_any(run)
 
 
 def lack_other_instruments(run: Run) -> bool:
