@@ -222,7 +222,7 @@ def _profile(name: str, rows: Profiles, level: str) -> Chart:
         axes.axhline(0, color=NAVY, linewidth=0.5)
         axes.margins(x=0)
 
-    series = {"Expected exposure (EE)": ee, "Expected negative exposure": -rows.ene}
+    series = {"Expected exposure (EE)": ee, "Negative (ENE)": -rows.ene}
     return charts.lines(f"Exposure profile of {name}", time, series, "Years", bands)
 
 
@@ -286,7 +286,7 @@ def _stresses(outcome: Outcome) -> list[Block]:
         "cva": "CVA",
         "cva_error": "Standard error",
         "cva_change": "Change in CVA",
-        "cva_change_error": "Standard error of the change",
+        "cva_change_error": "Its error",
         "dva": "DVA",
         "bcva": "Net, first to default",
     }
