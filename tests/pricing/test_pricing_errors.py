@@ -9,7 +9,8 @@ from pytest import approx
 from scipy.stats import norm
 
 from regcap.pricing import results
-from regcap.pricing.preparation import prepare
+from regcap.pricing.assumptions import Assumptions
+from regcap.pricing.market.contagion import default_times
 from regcap.pricing.scenarios import simulate
 from regcap.pricing.simulation import batches
 from regcap.pricing.stresses import stress_scenarios, stress_table
@@ -51,11 +52,11 @@ def stated_over_true(case, seeds):
     portfolio, runs = book(trades, credit_curves=OWN, **sheets), []
     prepared = price(portfolio, 1024, steps_per_year=1, by_trade=False, **options)._outcome.prepared
     for seed in range(seeds):
-        request = replace(prepared.request, seed=seed)
-        drawn = "default_times" in options  # as a run is prepared
-        runs.append(
-            figures(prepare(prepared.book, request, Findings()) if drawn else replace(prepared, request=request))
-        )
+        request, credit = replace(prepared.request, seed=seed), prepared.credit
+        if credit.default_times:  # they are drawn as a run is prepared
+            drawn = default_times(prepared.book, np.array([True]), 3, request, Findings(), Assumptions())
+            credit = replace(credit, default_times=drawn)
+        runs.append(figures(replace(prepared, request=request, credit=credit)))
     pairs = {name: np.transpose([run[name] for run in runs]) for name in runs[0]}
     return {
         name: np.sqrt(np.mean(errors**2)) / values.std(ddof=1)
