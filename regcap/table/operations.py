@@ -49,7 +49,7 @@ def find(references: Labels, ids: Any) -> Ints:
     """The row of `ids` that each reference names; -1 if it is blank or names none."""
     wanted, known = (pa.array(pd.array(text, dtype="str")) for text in (references.categories, ids))
     rows = pc.index_in(wanted, value_set=known).fill_null(-1)
-    return np.asarray(np.append(rows, -1).astype(np.intp).take(references.codes))
+    return np.asarray(np.append(rows, -1).astype(np.intp)[references.codes])
 
 
 def filled(column: Any) -> Mask:
@@ -86,13 +86,13 @@ def first_label(cases: Sequence[tuple[Any, str]], otherwise: str | None = None) 
 def lookup(column: Labels, values: Mapping[str, Any], default: Any = np.nan) -> NDArray[Any]:
     """Each label's entry in `values`; `default` for a blank or unlisted one."""
     entries = np.array([*(values.get(name, default) for name in column.categories), default])
-    return np.asarray(entries.take(column.codes, axis=0))
+    return np.asarray(entries[column.codes])
 
 
 def relabel(column: Labels, names: Mapping[str, str]) -> Labels:
     """With the labels that `names` lists replaced; several may become one."""
     codes, distinct = pd.factorize(np.array([names.get(name, name) for name in column.categories], dtype=object))
-    return labels(np.append(codes, -1).take(column.codes), distinct)
+    return labels(np.append(codes, -1).astype(column.codes.dtype)[column.codes], distinct)
 
 
 def only(column: Labels, rows: Mask) -> Labels:
@@ -119,7 +119,7 @@ def either(first: Any, second: Any) -> Any:
         second = labels(np.zeros(len(first), dtype=np.int8), [second])
     codes = {name: code for code, name in enumerate(first.categories.tolist())}
     renumbered = [codes.setdefault(name, len(codes)) for name in second.categories.tolist()]
-    others = np.array([*renumbered, -1], dtype=np.min_scalar_type(-len(codes) - 1)).take(second.codes)
+    others = np.array([*renumbered, -1], dtype=np.min_scalar_type(-len(codes) - 1))[second.codes]
     return labels(np.where(first.codes < 0, others, first.codes), codes)
 
 
@@ -147,14 +147,16 @@ def max_by(group: Ints, values: Any, size: int, initial: float = 0.0) -> Floats:
 
 def groups(*keys: Ints) -> tuple[Ints, Ints]:
     """Number the distinct combinations of codes (each >= -1): each row's group, and a row of each."""
-    key = np.zeros(len(keys[0]), dtype=np.int64)
+    key, span = np.zeros(len(keys[0]), dtype=np.int64), 1
     for codes in keys:
-        width = int(codes.max(initial=0)) + 2
-        if int(key.max(initial=0)) > 2**62 // width:
-            key = pd.factorize(key)[0]
-        key *= width
+        if (highest := int(codes.max(initial=-1))) == codes.min(initial=highest):
+            continue  # it tells no rows apart
+        if span > 2**62 // (highest + 2):
+            key, span = pd.factorize(key)[0], len(key)
+        key *= highest + 2
         key += codes
         key += 1
+        span *= highest + 2
     span = int(key.max(initial=0)) + 1
     if span > 4 * len(key):
         group, distinct = pd.factorize(key)

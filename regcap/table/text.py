@@ -5,12 +5,14 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from regcap.table.columns import Mask
+from regcap.table.columns import Ints, Mask
 from regcap.table.cores import LONG, on_both_cores
 
-_MIXER = np.uint64(0x9E3779B97F4A7C15)
 _LONGEST_HASHED = 64  # bytes
+_KEPT = np.array([256**size - 1 for size in range(9)], dtype=np.uint64)  # masks for so many bytes
+_MIXERS = np.array([pow(0x9E3779B97F4A7C15, 1 + n, 2**64) for n in range(_LONGEST_HASHED // 8)], dtype=np.uint64)
 
 
 def matching(texts: Any, pattern: str, ignore_case: bool = False) -> Mask:
@@ -33,16 +35,20 @@ def surely_distinct(texts: Any) -> bool:
         return False
     texts = (texts.combine_chunks() if isinstance(texts, pa.ChunkedArray) else texts).cast(pa.large_string())
     ends = np.frombuffer(texts.buffers()[1], np.int64)[texts.offset :][: len(texts) + 1]
-    starts, lengths = ends[:-1], np.diff(ends)
-    if lengths.max() > _LONGEST_HASHED:
-        return False
     data = np.concatenate([np.frombuffer(texts.buffers()[2], np.uint8), np.zeros(_LONGEST_HASHED + 8, np.uint8)])
-    from_each_byte = np.ndarray(len(data) - 7, "<u8", data, strides=(1,))
-    kept = np.array([256**size - 1 for size in range(9)], dtype=np.uint64)
     hashes = np.zeros(len(texts), np.uint64)
-    for place in range(0, lengths.max(), 8):
-        hashes ^= hashes >> np.uint64(29)
-        hashes ^= from_each_byte[place:][starts] & kept.take(lengths - place, mode="clip")
-        hashes *= _MIXER
+    for first in range(0, len(texts), LONG):  # in pieces that stay in the processor's cache
+        starts, lengths = ends[:-1][first : first + LONG], np.diff(ends[first : first + LONG + 1])
+        if lengths.max() > _LONGEST_HASHED:
+            return False
+        _mix(hashes[first : first + LONG], data, starts, lengths)
     hashes.sort()
     return not (hashes[1:] == hashes[:-1]).any()
+
+
+def _mix(hashes: NDArray[np.uint64], data: NDArray[np.uint8], starts: Ints, lengths: Ints) -> None:
+    """Eight bytes of each text at a time. Equal texts get equal hashes, whatever lies beside them."""
+    eights: Any = np.ndarray(len(data) - 7, "V8", data, strides=(1,))
+    for place in range(0, lengths.max(), 8):
+        mixed = (eights[place:][starts].view("<u8") & _KEPT.take(lengths - place, mode="clip")) * _MIXERS[place // 8]
+        hashes += (mixed ^ (mixed >> np.uint64(32))) * _MIXERS[0]

@@ -55,7 +55,7 @@ class Cells:
 
     def by_word(self, values: Any, blank: Any) -> NDArray[Any]:
         """Each text cell's entry in `values`, which has one for each word."""
-        return np.append(np.asarray(values, dtype=np.asarray(blank).dtype), blank).take(self.codes)
+        return np.append(np.asarray(values, dtype=np.asarray(blank).dtype), blank)[self.codes]
 
     def says(self, pattern: str) -> Mask:
         """The cells whose text matches."""
@@ -93,6 +93,8 @@ class Cells:
     def display(self) -> Any:
         """Every cell as text, for a message."""
         text = self.as_text()
+        if len(text) == len(text.words) and (text.codes[:1] == 0).all() and (np.diff(text.codes) == 1).all():
+            return pd.array(text.words, dtype="str")
         return pd.array(text.words.take(pa.array(text.codes, mask=text.codes < 0)), dtype="str")
 
 
@@ -167,7 +169,7 @@ def from_arrow(column: Any) -> Cells:
     if not pa.types.is_dictionary(kind):
         column = column.cast(pa.large_string())
         if surely_distinct(column):
-            return _text(np.arange(len(column)), _whole(column), distinct=True)
+            return _text(np.arange(len(column), dtype=np.int32), _whole(column), distinct=True)
         column = column.dictionary_encode()
     column = _whole(column)
     return _text(np.asarray(column.indices.fill_null(-1)), column.dictionary.cast(pa.large_string()), distinct=True)

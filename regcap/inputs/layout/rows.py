@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-import pyarrow.compute as pc
 
 from regcap.book.columns import Sheet
 from regcap.book.vocabulary import fold, spellings
@@ -116,15 +115,15 @@ def _plainly_not_data(block: Block) -> Iterator[tuple[str, Mask]]:
 
 def _all_cells(block: Block, rows: Mask, pattern: str, zero: bool = False) -> Mask:
     """Those of `rows` in which every filled cell fits the pattern."""
-    left, fitting = np.flatnonzero(rows), np.zeros(len(rows), dtype=np.int16)
-    for index in sorted(range(len(block.grid.columns)), key=lambda i: len(block.grid.columns[i].words)):
-        if not len(left):
-            break
-        cells = block.column(index)[left]
-        fits = cells.by_word(pc.match_substring_regex(cells.words, pattern), False) | (zero & (cells.numbers == 0))
-        fitting[left[fits]] += 1
-        left = left[fits | ~cells.filled]
-    return np.asarray(rows & (fitting == block.cells))
+    columns = sorted(map(block.column, range(len(block.grid.columns))), key=lambda cells: len(cells.words))
+    left, fitting = rows, np.zeros(len(rows), dtype=np.int16)
+    for cells in columns:
+        if not left.any():
+            return left
+        fits = cells.says(pattern) | (zero and cells.numbers == 0)
+        fitting += fits
+        left = left & (fits | ~cells.filled)
+    return np.asarray(left & (fitting == block.cells))
 
 
 class _Judge:

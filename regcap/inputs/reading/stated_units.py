@@ -4,14 +4,12 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from regcap.inputs.layout.headers import slug
 from regcap.inputs.layout.units import Unit, rate_unit_of, scale_name, speaks_of_own_currency, unit_of
 from regcap.inputs.parsing.money import foreign
 from regcap.inputs.reading.cells import Reading
 from regcap.inputs.reading.currencies import currency_of
-from regcap.table import Labels, Table, among, filled
+from regcap.table import Floats, Labels, Table, among, filled
 
 _ROUNDING = 1e-9
 
@@ -25,10 +23,14 @@ class Caption(NamedTuple):
     is_hint: bool = False  # it may not be meant, so it is never an error
 
 
+def _holds_money(amounts: Floats) -> bool:
+    return bool((amounts > 0).any() or (amounts < 0).any())
+
+
 def check_units(reading: Reading, table: Table, captions: Sequence[Caption], marks: Mapping[str, Labels]) -> list[str]:
     """Returns the columns that hold any money."""
     columns = reading.use.sheet.columns
-    money = [name for name in reading.matched if columns[name].is_money and np.any(np.abs(table.column(name)) > 0)]
+    money = [name for name in reading.matched if columns[name].is_money and _holds_money(table.column(name))]
     for name in reading.matched:
         for caption in _captions_of(reading, name, captions):
             if name in money:
