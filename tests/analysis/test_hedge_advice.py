@@ -54,6 +54,13 @@ def test_different_names_diversify_and_an_unnamed_hedge_may_be_on_either():
     assert advised(names, held=[{"notional": 5e6}]).advice["regulatory"].regulatory_capital == approx(by_hand(7.5))
 
 
+def test_advice_does_not_crowd_out_the_lack_of_a_market_spread():
+    tables = book()
+    del tables["counterparties"][0]["spread"]
+    found = regcap.model(load(tables), "eu-crr3", budget=1e4, candidates=offer({}), paths=400)
+    assert "no market spread for 1 of 1 counterparty" in found.in_words[1] and len(found.in_words) == 4
+
+
 def test_the_cost_of_each_unit_saved():
     found = advised(offer({"reference": "X", "notional": 1e6}, {"reference": "Y", "cost": 0.02}), budget=30_000)
     advice, saved = found.summary()["advice"]["regulatory"], by_hand() - by_hand(1, 1)

@@ -50,8 +50,8 @@ def test_the_ranking_is_that_of_trying_everything():
     portfolio, tried = load(BOOK), []
     for party in (each["counterparty_id"] for each in PARTIES):
         name = f"counterparty:{party}"
-        changes = [{"margin": {name: {"threshold": 0}}}, {"net": party}, {"clear": {name: {"only": "clearable"}}}]
-        for change in changes + [{"rate": {party: "BBB"}}] * party.startswith("B"):
+        own = {"rate": {party: "BBB"}} if party.startswith("B") else {"clear": {name: {"only": "clearable"}}}
+        for change in ({"margin": {name: {"threshold": 0, "mta": 0}}}, {"net": party}, own):
             with suppress(regcap.InputError):
                 tried.append(saved(portfolio, **change))
     found = regcap.savings(portfolio, top=4).savings
@@ -86,3 +86,32 @@ def test_a_netting_set_where_the_change_costs_rwa_is_left_as_it_is():
     start = book(swap(), swap(netting_set_id="M", **payer), receiver, sets={"N": {}, "M": {}})
     found = regcap.savings(load(start), top=1).savings.set_index("kind")
     assert found.loc["clearing", "arguments"] == {"clear": {"N": {"only": "clearable"}}}
+
+
+def best(start):
+    return regcap.savings(load(start), top=1).savings.set_index("kind")
+
+
+def test_a_large_minimum_transfer_is_a_saving():
+    """RC falls from 200 to nothing, beside an add-on of 96."""
+    found = best(book(forward(mtm=150), sets={"N": DAILY | {"mta": 200}}))
+    assert found.loc["margining", "change"]["ead"] == approx(-1.4 * 200)
+
+
+def test_trades_at_a_ccp_that_does_not_qualify_can_move_to_one_that_does():
+    def at(kind):
+        return book(swap(), sets={"N": DAILY | {"clearing": "ccp"}}, counterparties=[PARTIES[0] | {"type": kind}])
+
+    by_hand = regcap.calculate(load(at("ccp"))).total_rwa - regcap.calculate(load(at("qccp"))).total_rwa
+    assert best(at("ccp")).loc["clearing", "saving"] == approx(by_hand)
+
+
+def test_a_corporate_is_not_sent_to_a_ccp_or_hedged_with_a_cds_that_may_not_exist():
+    def with_corporate(**facts):
+        return book(swap(), counterparties=[PARTIES[1] | {"counterparty_id": "A"} | facts])
+
+    unrated = best(with_corporate())
+    assert "clearing" not in unrated.index and "index" in unrated.loc["hedging", "action"]
+    for facts in ({"rating": "BBB"}, {"spread": 0.01}):
+        assert best(with_corporate(**facts)).loc["hedging", "counterparty_id"] == "A"
+    assert "must clear its side too" in " ".join(regcap.what_if(load(with_corporate()), clear="A").assumed)

@@ -266,7 +266,24 @@ def test_it_says_why_exposure_and_capital_part_ways():
     found = regcap.what_if(load(book(forward())), clear={"N": {"im_posted": 1000}})
     assert found.after.ead > found.before.ead and found.after.total_rwa < found.before.total_rwa
     assert "average default-risk weight falls from 30.0% to 2.0%" in found.in_words[-1]
-    assert len(found.in_words) == 4
+    assert len(found.in_words) == 4 and ". " not in "".join(found.in_words)
+
+
+def test_it_says_why_a_counterparty_that_is_left_alone_moves():
+    portfolio = load(book(forward(), forward(counterparty_id="B")))
+    said = regcap.what_if(portfolio, margin="A").in_words[2]
+    assert said.endswith("; Birch Foods moves only because the CVA charge is shared among all names.")
+    assert "only because" not in regcap.what_if(portfolio, margin="A", hedge={"B": {"notional": 50}}).in_words[3]
+
+
+@pytest.mark.parametrize(("had", "mta", "has"), [(350, 0, 500), (350, 160, 350), (100, 0, 100), (650, 0, 500)])
+def test_a_lower_minimum_transfer_calls_what_it_held_back(had, mta, has):
+    """A gap above the old minimum was not held back by it."""
+    trade, rows = forward(mtm=500), [CASH | {"netting_set_id": "N", "value": had / 0.8 / 2, "currency": "USD"}]
+    terms = DAILY | {"settlement_currency": "USD"}
+    start = book(trade, sets={"N": terms | {"mta": 200}}, collateral=rows * 2)
+    found = same(start, book(trade, sets={"N": terms | {"mta": mta, "vm_received": has}}), margin={"N": {"mta": mta}})
+    assert ("held back" in " ".join(found.assumed)) == (has != had)
 
 
 @pytest.fixture(scope="module")

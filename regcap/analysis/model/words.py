@@ -29,8 +29,12 @@ def names_by_id(study: Study) -> dict[str, str]:
 
 def opening(study: Study, advice: Mapping[str, Advice]) -> list[str]:
     money = Money(study.calculation.book.settings.reporting_currency)
-    last = _advice(study, advice["regulatory"], money) if advice else _quality(study)
-    return [sentence(each) for each in (_answer(study, money), _causes(study, money), _who(study, money), last)]
+    causes, gap = _causes(study, money), _without_spreads(study)
+    if advice:
+        causes, last = "; ".join(filter(None, (causes, gap))), _advice(study, advice["regulatory"], money)
+    else:
+        last = gap or _complete(study)
+    return [sentence(each) for each in (_answer(study, money), causes, _who(study, money), last)]
 
 
 def _answer(study: Study, money: Money) -> str:
@@ -72,16 +76,17 @@ def _who(study: Study, money: Money) -> str:
     return said
 
 
-def _quality(study: Study) -> str:
+def _without_spreads(study: Study) -> str:
     exposed = study.parties.counts & (study.parties.cva_ead > 0)
-    count, implied = int(exposed.sum()), int((exposed & study.name_legs.terms.implied).sum())
-    if not count:
+    if not (implied := int((exposed & study.name_legs.terms.implied).sum())):
+        return ""
+    everyone = counted(int(exposed.sum()), "counterparty", "counterparties")
+    return f"there is no market spread for {implied:,} of {everyone}, and there the model can only repeat the risk weight"
+
+
+def _complete(study: Study) -> str:
+    if not (study.parties.counts & (study.parties.cva_ead > 0)).any():
         return "no counterparty has exposure in the CVA charge"
-    if implied:
-        return (
-            f"there is no market spread for {implied:,} of {counted(count, 'counterparty', 'counterparties')}, "
-            "and there the model can only repeat the risk weight"
-        )
     return "every counterparty has a market spread, and --budget would show which hedges are worth buying"
 
 

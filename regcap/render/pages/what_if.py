@@ -22,13 +22,14 @@ _RERUNS = (
     "comes the best of any other kind."
 )
 _TRIED = {
-    "margining": "With each counterparty: two-way daily margin, with no threshold. A new agreement has no minimum "
-    "transfer, and no initial margin.",
+    "margining": "With each counterparty: two-way daily margin, with no threshold or minimum transfer, and no new "
+    "initial margin.",
     "netting": "With each counterparty: one agreement for its derivatives and one for its repos, for each company.",
-    "clearing": "With each counterparty: its clearable trades move to a qualifying CCP, with no initial margin or "
-    "default-fund contribution counted.",
+    "clearing": "Each counterparty's clearable trades move to a qualifying CCP, with no initial margin or "
+    "default-fund contribution counted. Corporates and local or public bodies seldom can clear, and are not tried.",
     "rating": "Each unrated counterparty is rated {grade}. That is an assumption: a weaker rating may raise RWA.",
-    "hedging": "One five-year CDS on each counterparty, or on an index, no larger than the risk that it covers.",
+    "hedging": "One five-year CDS on a counterparty or an index, no larger than the risk that it covers. A name with "
+    "no rating, spread or hedge of its own is taken to have no CDS.",
 }
 
 

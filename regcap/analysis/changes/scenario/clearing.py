@@ -48,6 +48,7 @@ TERMS = (
     _FUND["c_factor"],
 )
 NEW_CCP = "New CCP"
+END_USERS = ("corporate", "local_government", "public_sector")  # both sides must clear, and these seldom can
 # What the large CCPs clear. It is market practice, and no rule, so it decides only what is suggested.
 _RATE_PRODUCTS = ("swap", "forward", "interest_rate_swap", "amortising_swap", "basis_swap", "inflation_swap", "fra")
 _INFLATION_MARKETS = ("EUR", "GBP", "USD")
@@ -89,8 +90,9 @@ def cleared(book: Book, given: Mapping[str, Terms], scope: Scope) -> Edit:
     draft, asked = Draft(book), read_terms(given, TERMS, "--clear")
     asked["ccp"] = _houses(draft, asked["ccp"])
     deals, usual = draft.deals, clearable(book)
+    settled = pick(is_cleared(book), deals.set) & ~among(book.counterparties.type, "ccp")[deals.counterparty]
     chosen = select(draft, list(given), "--clear", scope).without(
-        Obstacle(pick(is_cleared(book), deals.set), "is cleared or exchange-traded already", "Name a bilateral one")
+        Obstacle(settled, "is cleared or exchange-traded already", "Name a bilateral one")
     )
     unusual = ~usual & pick(asked["only"].notna().to_numpy(), chosen.named_by)
     remedy = f"They clear {CLEARABLE}; leave out only=clearable to move it all the same"
@@ -206,10 +208,13 @@ def _said(chosen: Selection, asked: pd.DataFrame, usual: Mask, calls: Floats, pl
     moves = exchanged(sum_by(draft.home[deals], draft.deals.value[deals], 0), money, ("hold", "have posted"))
     assumed = [
         f"The bank faces {house} in the place of {party}, as {role}, on {chosen.trades(deals)}. They take the weight "
-        "and margin period of cleared trades, and bear no CVA charge. They do not net with trades already cleared.",
-        f"Margin is daily, with no threshold{f', so the bank would {moves} in cash' * bool(moves)}.",
+        "and margin period of cleared trades, and bear no CVA charge. They do not net with trades already cleared, "
+        "which could save a little more.",
+        f"Margin is daily, with no threshold{f', so the bank would {moves} of variation margin, in cash' * bool(moves)}.",
     ]
     assumed += [f"{house} is not in the book, and is taken to be a qualifying CCP."] * (terms["ccp"] not in known)
+    if among(draft.book.counterparties.type, *END_USERS)[draft.deals.counterparty[deals]].any():
+        assumed.append(f"{party} must clear its side too, which few outside finance can do.")
     costs = {"im_posted": "initial margin posted", "default_fund": "default-fund contribution"}
     assumed += [f"The {what} is {money(terms[name])}." for name, what in costs.items() if pd.notna(terms[name])]
     if absent := [name for name in costs if pd.isna(terms[name]) and (name == "im_posted" or pd.isna(terms["client"]))]:

@@ -8,11 +8,12 @@ import numpy as np
 
 from regcap.analysis.changes.scenario.estimates import Candidate, capital_with
 from regcap.analysis.changes.scenario.hedging import hedged
+from regcap.book.book import Book
 from regcap.capital.approach import Stages
 from regcap.capital.charge import AdvancedCharge, SaCharge
 from regcap.capital.formula.one_factor import formula_of
 from regcap.engine import Calculation, run
-from regcap.table import Floats, ratio, sum_by
+from regcap.table import Floats, Mask, among, filled, ratio, referenced, sum_by
 
 # The formula gives any index the same effect for its weighted notional, so the most traded kind stands for all.
 _INDEX, _OF_INDEX = "Financials index", {"type": "index", "sector": "financial", "rating": "A"}
@@ -31,7 +32,8 @@ def hedge_candidates(before: Calculation) -> Iterator[Candidate]:
         return
     names, rho = charge.counterparties, formula_of(base.book, base.stages).rho
     carved_out = {"cva_method": "ba"} if isinstance(base.charge, SaCharge) else {}
-    systematic, parties = rho * names.net.sum() - charge.figures.index_hedges, np.flatnonzero(names.net > 0)
+    systematic = rho * names.net.sum() - charge.figures.index_hedges
+    parties = np.flatnonzero((names.net > 0) & may_have_cds(base.book))
     hedges = dict.fromkeys(names.id[parties].tolist(), carved_out) | {_INDEX: _OF_INDEX | carved_out}
     each_unit = _protection(base, hedges)
     # K hedged is least where its slope is nil.
@@ -45,6 +47,14 @@ def hedge_candidates(before: Calculation) -> Iterator[Candidate]:
         if size > 0:
             arguments = switch | {"hedge": {name: {"notional": int(size), **terms}}}
             yield Candidate("hedging", party, before.total_rwa - base.total_rwa + fall, arguments)
+
+
+def may_have_cds(book: Book) -> Mask:
+    """Of each counterparty: it has a rating, a spread, or a hedge on its own name."""
+    parties, hedges = book.counterparties, book.hedges
+    direct = (hedges.counterparty >= 0) & ~among(hedges.relation, "legal", "sector_region")
+    is_hedged = referenced(hedges.counterparty[direct], len(parties))
+    return ~among(parties.rating, "unrated") | filled(parties.spread) | is_hedged
 
 
 def _protection(base: Calculation, hedges: Mapping[str, Mapping[str, Any]]) -> Floats:

@@ -12,7 +12,7 @@ from regcap.analysis.changes.scenario.draft import Draft, put
 from regcap.analysis.changes.scenario.scenario import Edit, Said, Terms
 from regcap.analysis.changes.scenario.selection import Obstacle, Scope, Selection, select
 from regcap.analysis.changes.scenario.terms import read_terms
-from regcap.analysis.changes.scenario.variation import due, exchanged, group_of_holders, receives_only, transferred
+from regcap.analysis.changes.scenario.variation import due, exchanged, group_of_holders, held, receives_only, transferred
 from regcap.analysis.wording import counted, listed, sentence
 from regcap.book.book import Book
 from regcap.book.sheets.shared_columns import CLEARING, MARGIN, MARGIN_AMOUNTS, MARGIN_PERIOD
@@ -39,6 +39,7 @@ from regcap.table import (
 _BILATERAL = replace(CLEARING, choices={name: CLEARING.choices[name] for name in ("bilateral", "emir_margined")})
 TERMS = (*MARGIN, MARGIN_PERIOD[0], _BILATERAL)
 DEFAULTS = {"threshold": 0.0, "mta": 0.0, "remargin_days": 1.0}
+_VARIATION = ("vm_received", "vm_posted")
 _SIDES = {"yes": "two-way", "receive_only": "only the counterparty posts", "post_only": "only the bank posts"}
 
 
@@ -53,7 +54,7 @@ class Agreed(Table):
     mta: Floats
     remargin_days: Floats
     resets: Annotated[Mask, "Its variation margin is worked out afresh"]
-    variation: Floats
+    variation: Annotated[Floats, "All of it if so; otherwise what a lower minimum transfer lets it call"]
 
 
 def margined(book: Book, given: Mapping[str, Terms], scope: Scope) -> Edit:
@@ -119,10 +120,13 @@ def _agreed(draft: Draft, named_by: Ints, stated: Mapping[str, Any]) -> Agreed:
     }
     differs = np.asarray(now, dtype=object) != np.asarray(was, dtype=object)
     differs |= terms["threshold"] != np.nan_to_num(pick(groups.threshold, member))
-    resets = (named_by >= 0) & ~is_repo & differs & ~filled(stated["vm_received"]) & ~filled(stated["vm_posted"])
+    follows = (named_by >= 0) & ~is_repo & ~filled(stated["vm_received"]) & ~filled(stated["vm_posted"])
+    resets = follows & differs
     value = sum_by(draft.holder_of_group[deals.group[deals.live]], deals.value[deals.live], len(member))
     owed = due(value, terms["threshold"], among(now, "yes", "receive_only"), among(now, "yes", "post_only"))
-    variation = transferred(owed, terms["mta"]) * resets
+    uncalled = owed - held(draft)
+    waited = follows & (np.abs(uncalled) < pick(groups.mta, member))
+    variation = transferred(np.where(resets, owed, uncalled * waited), terms["mta"])
     return Agreed(
         named_by=named_by, is_repo=is_repo, is_new=is_new, margined=now, resets=resets, variation=variation, **terms
     )
@@ -161,8 +165,10 @@ def _said(chosen: Selection, agreed: Agreed, asked: pd.DataFrame, place: int) ->
     assumed = [sentence(f"with {party}, on {chosen.trades(deals)}: {'; or '.join(terms[:3])}")]
     if len(swaps) > 1:
         assumed.append(f"These are {counted(len(swaps), 'netting set')} or agreements, each margined by itself.")
+    if called := exchanged(swaps.variation[~swaps.resets], money, ("call", "pay")):
+        assumed.append(f"The bank would {called} of variation margin that the old minimum transfer held back.")
     if swaps.resets.any() and not among(swaps.margined, "no").all():
-        moves = exchanged(swaps.variation, money, ("hold", "have posted"))
+        moves = exchanged(swaps.variation[swaps.resets], money, ("hold", "have posted"))
         today = f"the bank would {moves} of variation margin, in cash" if moves else "no variation margin would be due"
         assumed.append(
             sentence(
@@ -171,7 +177,7 @@ def _said(chosen: Selection, agreed: Agreed, asked: pd.DataFrame, place: int) ->
                 else f"at today's values {today}"
             )
         )
-    elif len(swaps) and not swaps.resets.any() and asked.iloc[place][["vm_received", "vm_posted"]].isna().all():
+    elif len(swaps) and not (called or swaps.resets.any() or asked.iloc[place][list(_VARIATION)].notna().any()):
         assumed.append("Variation margin stays as it is, because the threshold does.")
     if len(swaps) and among(swaps.margined, "no").all():
         action = f"ending the margin agreement with {party}"

@@ -66,7 +66,7 @@ def _kinds(book: Book) -> dict[str, Any]:
     return {
         "counterparty": sets.counterparty,
         "company": sets.entity.codes,
-        "kind: derivatives and repos do not net": sets.has_financing,
+        "kind (derivatives and repos do not net)": sets.has_financing,
         "clearing": only(sets.clearing, is_cleared(book)).codes,
         "client_protection": only(sets.client_protection, among(sets.client_protection, "full", "partial")).codes,
         "client_bears_ccp_loss": sets.client_bears_ccp_loss,
@@ -179,14 +179,18 @@ def _said(chosen: Selection, request: Ints, new_group: Ints, calls: Floats, numb
     sources, leads = np.unique(draft.deals.set[deals]), np.unique(new_group[deals])
     alone, party = book.netting_sets.stands_alone[sources], chosen.party(deals)
     parts = [listed(book.netting_sets.id[sources[~alone]], 3)] * (not alone.all())
-    parts += [f"{counted(int(alone.sum()), 'trade')} that stood alone"] * bool(alone.any())
+    parts += [f"{chosen.trades(deals & book.netting_sets.stands_alone[draft.deals.set])} that stood alone"] * bool(
+        alone.any()
+    )
     names = listed(draft.sets.column("id")[terms.set[leads]], 3)
     assumed = [
         f"With {party}, {chosen.trades(deals)} ({'; '.join(parts)}) net in {names}, with their collateral.",
         "The agreement is taken to be legally enforceable, and recognised by the supervisor.",
     ]
     if len(leads) > 1:
-        assumed.append("There is an agreement for each company of the group, and for each kind of trade that may net.")
+        kinds = _kinds(book).items()
+        differences = [name for name, column in kinds if len(np.unique(column[terms.set[leads]])) > 1]
+        assumed.append(f"One agreement will not do, because the trades differ in {listed(differences)}.")
     if terms.margined[leads].any() and not draft.deals.is_repo[deals].all():
         moves = exchanged(calls[draft.holder_of_group[leads]], draft.money)
         today = f", so the bank would {moves} of variation margin today, in cash" * bool(moves)

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from regcap.analysis.changes import what_if as rows
-from regcap.analysis.changes.scenario.clearing import cleared
+from regcap.analysis.changes.scenario.clearing import END_USERS, cleared
 from regcap.analysis.changes.scenario.draft import deals_of
 from regcap.analysis.changes.scenario.estimates import Candidate, gains
 from regcap.analysis.changes.scenario.hedge_sizes import hedge_candidates
@@ -45,18 +45,20 @@ class Screen:
         spelled = (
             pd.Series(ids).mask(pd.Series(ids).isin(others), "counterparty:" + pd.Series(ids, dtype="str")).tolist()
         )
-        trading = np.flatnonzero(bilateral & referenced(deals.counterparty[deals.live], size)).tolist()
+        live = referenced(deals.counterparty[deals.live], size)
+        trading = np.flatnonzero(bilateral & live).tolist()
+        may_clear = np.flatnonzero(live & ~among(parties.type, "qccp", *END_USERS)).tolist()
         exposed = referenced(book.netting_sets.counterparty, size) | referenced(book.sensitivities.counterparty, size)
-        unrated = np.flatnonzero(bilateral & exposed & among(parties.rating, "unrated")).tolist()
+        unrated = np.flatnonzero(~among(parties.type, "qccp") & exposed & among(parties.rating, "unrated")).tolist()
         # The two simpler methods count variation margin only under EMIR, which binds financial firms.
         emir = among(parties.type, *_FINANCIAL) & (self.before.approach.exposure in ("oem", "simplified-sa-ccr"))
-        daily = {"margined": "yes", "threshold": 0, "frequency": "daily"}
+        daily = {"margined": "yes", "threshold": 0, "mta": 0, "frequency": "daily"}
         return {
             "margining": {
                 n: {spelled[n]: daily | {"clearing": "emir_margined"} if emir[n] else daily} for n in trading
             },
             "netting": {n: [[ids[n]]] for n in trading},
-            "clearing": {n: {spelled[n]: {"only": "clearable"}} for n in trading},
+            "clearing": {n: {spelled[n]: {"only": "clearable"}} for n in may_clear},
             "rating": {n: {ids[n]: self.grade} for n in unrated},
         }
 

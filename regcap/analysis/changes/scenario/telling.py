@@ -7,6 +7,7 @@ import pandas as pd
 
 from regcap.analysis.changes.levels import PARTS, Level, Step
 from regcap.analysis.changes.movement import Change
+from regcap.analysis.changes.opposites import opposite_in_brief
 from regcap.analysis.changes.scenario.ranking import Ranking
 from regcap.analysis.changes.scenario.trial import Trial
 from regcap.analysis.changes.story import PRESENT, Narrator
@@ -37,9 +38,25 @@ class Outcome(Change):
     def in_words(self) -> list[str]:
         teller, whole = self.teller, self.whole
         total, parts, causes, parties = teller.story(f"After {self.trial.action}", whole, self.drivers)
-        if opposite := teller.opposite(whole):  # the bridge below has the causes
-            return [total, parts, parties, opposite]
-        return [total, parts, *[causes] * (len(self.drivers) > 1), parties]
+        if bystanders := self._bystanders():
+            moves = "move only because" if len(bystanders) > 1 else "moves only because"
+            parties = f"{parties[:-1]}; {listed(bystanders)} {moves} the CVA charge is shared among all names."
+        several = len(self.drivers) > 1
+        if opposite := opposite_in_brief(whole, teller.money, teller.tense.verbs[:2]):
+            return [total, causes if several else parts, parties, opposite]
+        return [total, parts, *[causes] * several, parties]
+
+    def _bystanders(self) -> list[str]:
+        """The largest movers whose own figures are as they were."""
+        was, now = self.trial.before.charge.formula, self.trial.after.charge.formula
+        if not was or not now or self.trial.steps[0].kind.startswith("settings"):
+            return []
+        if was.figures.index_hedges != now.figures.index_hedges:  # an index hedges every name
+            return []
+        own = [each.counterparties.frame("id", "scva", "net", "hma").set_index("id") for each in (was, now)]
+        moves = (own[1] - own[0]).assign(rest=self.whole.by_party[["ccr_rwa", "default_fund_rwa"]].abs().sum(axis=1))
+        same = moves.index[(moves.abs() < 0.005).all(axis=1)]
+        return [self.teller.name(party) for party in self.whole.movers("total_rwa").index[:3] if party in same]
 
 
 def savings_in_words(ranking: Ranking) -> list[str]:

@@ -4,7 +4,7 @@ import numpy as np
 
 from regcap.analysis.changes.scenario.draft import Draft
 from regcap.analysis.wording import Money, is_nil
-from regcap.table import Floats, Ints, Mask, pick, referenced, sum_by
+from regcap.table import Floats, Ints, Mask, among, pick, referenced, sum_by
 
 
 def due(value: Floats, threshold: Floats, receives: Mask, posts: Mask) -> Floats:
@@ -15,6 +15,16 @@ def due(value: Floats, threshold: Floats, receives: Mask, posts: Mask) -> Floats
 
 def transferred(amount: Floats, mta: Floats) -> Floats:
     return np.where(np.abs(amount) >= np.nan_to_num(mta), amount, 0.0)
+
+
+def held(draft: Draft) -> Floats:
+    """Each holder's net variation margin, before haircuts. An agreement's includes that of the sets under it."""
+    rows, size = draft.book.collateral, len(draft.terms)
+    signed = rows.amount * np.where(among(rows.side, "received"), 1, -1) * among(rows.purpose, "variation")
+    own = np.nan_to_num(draft.terms.vm_received) - np.nan_to_num(draft.terms.vm_posted)
+    own += sum_by(draft.held_by + 1, signed, size + 1)[1:]
+    above = np.concatenate([np.arange(draft.first_set), draft.holder_of_group[: size - draft.first_set]])
+    return sum_by(above, own, size)
 
 
 def group_of_holders(draft: Draft) -> Ints:
