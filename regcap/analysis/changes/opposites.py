@@ -50,6 +50,17 @@ def opposite_ways(step: Step, money: Money, names: Mapping[str, str], verbs: tup
     return " ".join(map(sentence, filter(None, told)))
 
 
+def opposite_in_brief(step: Step, money: Money, verbs: tuple[str, str]) -> str:
+    """One sentence, on the part of total RWA that moves furthest against exposure; blank if neither does."""
+    parts = {"ccr_rwa": "ccr_rwa", "cva_rwa": "cva_capital"}
+    against = [name for name in parts if step.moves(name) and step.change(name) * step.change("ead") < 0]
+    if not step.moves("ead") or not against:
+        return ""
+    figure = parts[max(against, key=lambda name: abs(step.change(name)))]
+    exposure, capital = (f"{direction(step.change(n), verbs)} by {money.size(step.change(n))}" for n in ("ead", figure))
+    return f"Exposure {exposure}, yet {_LABELS[figure]} {capital}, because {listed(_reasons(step, figure, verbs))}."
+
+
 def _reasons(step: Step, figure: str, verbs: tuple[str, str]) -> Iterator[str]:
     if figure == "default_fund_rwa":
         yield "that follows the bank's contributions and the CCPs' own figures, and not exposure"

@@ -81,7 +81,9 @@ def _without_spreads(study: Study) -> str:
     if not (implied := int((exposed & study.name_legs.terms.implied).sum())):
         return ""
     everyone = counted(int(exposed.sum()), "counterparty", "counterparties")
-    return f"there is no market spread for {implied:,} of {everyone}, and there the model can only repeat the risk weight"
+    return (
+        f"there is no market spread for {implied:,} of {everyone}, and there the model can only repeat the risk weight"
+    )
 
 
 def _complete(study: Study) -> str:

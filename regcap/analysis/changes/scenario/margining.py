@@ -12,7 +12,14 @@ from regcap.analysis.changes.scenario.draft import Draft, put
 from regcap.analysis.changes.scenario.scenario import Edit, Said, Terms
 from regcap.analysis.changes.scenario.selection import Obstacle, Scope, Selection, select
 from regcap.analysis.changes.scenario.terms import read_terms
-from regcap.analysis.changes.scenario.variation import due, exchanged, group_of_holders, held, receives_only, transferred
+from regcap.analysis.changes.scenario.variation import (
+    due,
+    exchanged,
+    group_of_holders,
+    held,
+    receives_only,
+    transferred,
+)
 from regcap.analysis.wording import counted, listed, sentence
 from regcap.book.book import Book
 from regcap.book.sheets.shared_columns import CLEARING, MARGIN, MARGIN_AMOUNTS, MARGIN_PERIOD
