@@ -265,7 +265,8 @@ def test_changes_combine_on_the_command_line(tmp_path, no_charts):
 def test_it_says_why_exposure_and_capital_part_ways():
     found = regcap.what_if(load(book(forward())), clear={"N": {"im_posted": 1000}})
     assert found.after.ead > found.before.ead and found.after.total_rwa < found.before.total_rwa
-    assert "average default-risk weight falls from 30.0% to 2.0%" in found.in_words[-1]
+    assert "average default-risk weight falls from 30.0% to 2.0%" in found.steps["explanation"][0]
+    assert "because the share of exposure that bears the CVA charge falls from 100.0% to 0.0%" in found.in_words[-1]
     assert len(found.in_words) == 4 and ". " not in "".join(found.in_words)
 
 

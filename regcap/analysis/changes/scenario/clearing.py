@@ -210,7 +210,7 @@ def _said(chosen: Selection, asked: pd.DataFrame, usual: Mask, calls: Floats, pl
         f"The bank faces {house} in the place of {party}, as {role}, on {chosen.trades(deals)}. They take the weight "
         "and margin period of cleared trades, and bear no CVA charge. They do not net with trades already cleared, "
         "which could save a little more.",
-        f"Margin is daily, with no threshold{f', so the bank would {moves} of variation margin, in cash' * bool(moves)}.",
+        f"Variation margin is daily, with no threshold{f', so the bank would {moves} in cash' * bool(moves)}.",
     ]
     assumed += [f"{house} is not in the book, and is taken to be a qualifying CCP."] * (terms["ccp"] not in known)
     if among(draft.book.counterparties.type, *END_USERS)[draft.deals.counterparty[deals]].any():
