@@ -10,6 +10,7 @@ from regcap.analysis.explanation import Node
 from regcap.analysis.record import TOTALS, Record, differ
 from regcap.analysis.shares.attribution import AMOUNTS, FUND_RWA, attribution_lines, grouped, totals_by, with_total_rwa
 from regcap.problems import refusal
+from regcap.wording import capitalised
 from regcap.workings.ledger import Working
 
 _LEVELS = {"trades": "trade", "hedges": "hedge", "netting_sets": "netting_set", "counterparties": "counterparty"}
@@ -45,8 +46,7 @@ def filed_trees(record: Record, name: str) -> list[Node]:
 
 
 def _label(column: str) -> str:
-    text = " ".join(_WORDS.get(word, word) for word in column.split("_"))
-    return text[:1].upper() + text[1:]
+    return capitalised(" ".join(_WORDS.get(word, word) for word in column.split("_")))
 
 
 def _working(column: str, value: object) -> Working:

@@ -1,11 +1,14 @@
 """Figures and names as a sentence has them."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass
-from datetime import date
 from typing import Any, overload
 
 import pandas as pd
+
+from regcap.wording import counted as counted
+from regcap.wording import day as day
+from regcap.wording import listed as listed
+from regcap.wording import sentence as sentence
 
 _UNITS = ((1e9, "bn"), (1e6, "m"))
 _NOISE = 1e-10  # of the larger figure: what another order of adding can leave
@@ -72,30 +75,6 @@ class Money:
             return f"{verbs[2]} at {self(after)}"
         share = "" if is_nil(before) else f" ({percent(change / before)})"
         return f"{direction(change, verbs[:2])} by {self.size(change)}{share}, {self.span(before, after)}"
-
-
-def listed(items: Iterable[str], most: int | None = None, last: str = "and") -> str:
-    """ "A, B and C"; with `most` = 2, "A, B and 3 others"."""
-    found = list(items)
-    if most and len(found) > most + 1:
-        found = [*found[:most], f"{len(found) - most:,} others"]
-    return f" {last} ".join(filter(None, [", ".join(found[:-1]), *found[-1:]]))
-
-
-def counted(number: int, noun: str, plural: str = "") -> str:
-    """ "1 trade" or "1,200 trades"."""
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
-def day(when: date | str) -> str:
-    """ "30 September 2026"."""
-    found = date.fromisoformat(when) if isinstance(when, str) else when
-    return f"{found.day} {found:%B %Y}"
-
-
-def sentence(text: str) -> str:
-    """With a capital and a full stop."""
-    return f"{text[:1].upper()}{text[1:].removesuffix('.')}."
 
 
 def party_names(*counterparties: pd.DataFrame) -> dict[str, str]:

@@ -24,7 +24,7 @@ from regcap.analysis.wording import Money, party_names
 from regcap.api.changed import Changed
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records
-from regcap.api.result import Result, book_of, overlay_of, result_of, sources_of
+from regcap.api.result import Result, book_of, result_of, sources_of
 from regcap.api.trend import Trend
 from regcap.api.what_if import WhatIf as WhatIf
 from regcap.api.what_if import what_if as what_if
@@ -35,6 +35,7 @@ from regcap.render.pages.attribution import attribution
 from regcap.render.pages.comparison import comparison
 from regcap.render.pages.movement import movement_page
 from regcap.render.terminal import print_trees
+from regcap.rules.choice import overlay_of
 
 
 class Comparison(Report):

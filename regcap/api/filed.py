@@ -21,6 +21,7 @@ from regcap.runs.reopening import MALFORMED, StoredRun
 from regcap.runs.saving.folder import MANIFEST, new_folder
 from regcap.runs.verification.recomputing import SIGN_ONLY, figure_differences
 from regcap.runs.verification.verifying import verification
+from regcap.wording import day
 
 _HEADLINES = ("total_rwa", "cva_capital", "ead", "ccr_rwa", "cva_rwa", "default_fund_rwa")
 
@@ -42,7 +43,7 @@ class Filed:
         self.folder, self.seal, self.institution = folder, stored.seal, record.institution
         self.written = datetime.fromtimestamp((folder / MANIFEST).stat().st_mtime)
         self.facts = {
-            "Reporting date": f"{stored.as_of.day} {stored.as_of:%B %Y}",
+            "Reporting date": day(stored.as_of),
             "Amounts in": summary["currency"],
             "Rules": summary["rules"],
         } | dict(zip(("Exposure", "CVA"), methods, strict=True))

@@ -9,12 +9,13 @@ from typing import Any
 from regcap.analysis.changes.consolidation import FIGURES, Consolidation, consolidation, figures
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records
-from regcap.api.result import Result, book_of, calculate, overlay_of, sources_of
+from regcap.api.result import Result, book_of, calculate, sources_of
 from regcap.book.perimeter import folded
 from regcap.inputs.loading import of_entity
 from regcap.problems import InputError, Problem, refusal
 from regcap.render.document import Document
 from regcap.render.pages.group import group_document
+from regcap.rules.choice import overlay_of
 from regcap.runs.saving.folder import new_folder, read_manifest
 
 CONSOLIDATED = "consolidated"

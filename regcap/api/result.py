@@ -1,6 +1,5 @@
 """Calculating, and the result."""
 
-import re
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
 from functools import cached_property
@@ -27,7 +26,7 @@ from regcap.returns.questions import filing_questions
 from regcap.returns.readiness import verdict
 from regcap.returns.rows.imm_flows import opening_facts
 from regcap.returns.run import Run
-from regcap.rules.choice import parse_choice
+from regcap.rules.choice import overlay_of, parse_choice
 from regcap.runs.reopening import StoredRun, is_run
 from regcap.runs.saving.folder import MANIFEST, sha256
 from regcap.runs.verification.verifying import verification
@@ -204,13 +203,12 @@ class FiledResult(Result):
 
     @cached_property
     def financing(self) -> pd.DataFrame:
-        filed = "tables/financing.parquet" in self._stored.listed
-        return self._stored.table("financing") if filed else frames.financing_frame(None)
+        return self._stored.table("financing") if self._stored.has_table("financing") else frames.financing_frame(None)
 
     @cached_property
     def default_funds(self) -> pd.DataFrame:
-        filed = "tables/default_funds.parquet" in self._stored.listed
-        return self._stored.table("default_funds") if filed else frames.default_fund_frame(None)
+        stored = self._stored
+        return stored.table("default_funds") if stored.has_table("default_funds") else frames.default_fund_frame(None)
 
     @property
     def returns(self) -> pd.DataFrame:
@@ -258,14 +256,9 @@ def sources_of(*given: object) -> list[Path]:
     return found
 
 
-def overlay_of(rules: PathArgument | None) -> str | None:
-    found = re.match(r"(?i).*\.toml(?=:|$)", str(rules))
-    return found[0] if found else None
-
-
 def calculation_of(book: Book, rules: PathArgument | None, exposure: str | None, cva: str | None) -> Calculation:
     """`rules` may name its methods after colons, as `eu-crr:oem:alternative` does."""
-    choice = parse_choice(rules if rules is None or isinstance(rules, str) else Path(rules), exposure, cva)
+    choice = parse_choice(rules, exposure, cva)
     return run(book, choose(book, choice.rules, choice.exposure, choice.cva))
 
 
@@ -289,7 +282,7 @@ def calculate(
     else:
         stored = StoredRun(_folder(previous))
         earlier, seal = stored.figures(), stored.seal
-        repos = stored.table("financing") if "tables/financing.parquet" in stored.listed else pd.DataFrame()
+        repos = stored.table("financing") if stored.has_table("financing") else pd.DataFrame()
         printed = disclosed(stored.typed_returns()) if stored.is_intact("returns.csv") else {}
     filed, settings = earlier.summary, calculation.book.settings
     if filed["as_of"] >= settings.as_of.isoformat() or filed["currency"] != settings.reporting_currency:

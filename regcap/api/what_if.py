@@ -15,14 +15,14 @@ from regcap.analysis.changes.scenario.trial import tried
 from regcap.api.changed import Changed
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report, records
-from regcap.api.result import Result, book_of, calculation_of, overlay_of, sources_of
+from regcap.api.result import Result, book_of, calculation_of, sources_of
 from regcap.book.book import Book
 from regcap.inputs.loading import load_additions
 from regcap.problems import refusal
 from regcap.render.document import Document
 from regcap.render.pages import what_if as pages
 from regcap.render.terminal import console
-from regcap.rules.choice import Choice, parse_choice
+from regcap.rules.choice import overlay_of, parse_choice
 from regcap.table import Table
 
 
@@ -93,14 +93,12 @@ def what_if(
         rate=rate or {},
         hedge=with_terms(hedge),
     )
-    trial = tried(calculation_of(book_of(portfolio), rules, exposure, cva), scenario, _choice(rules, exposure, cva))
+    trial = tried(
+        calculation_of(book_of(portfolio), rules, exposure, cva), scenario, parse_choice(rules, exposure, cva)
+    )
     sources = sources_of(portfolio, overlay_of(rules), overlay_of(scenario.settings.get("rules")), add)
     before, after = Result(trial.before, None, sources), Result(trial.after, None, sources)
     return WhatIf(before, after, Outcome(before._record, after._record, trial))
-
-
-def _choice(rules: PathArgument | None, exposure: str | None, cva: str | None) -> Choice:
-    return parse_choice(rules if rules is None or isinstance(rules, str) else Path(rules), exposure, cva)
 
 
 class Savings(Report):
@@ -147,7 +145,7 @@ def savings(
     if top < 1:
         raise refusal(f"top is {top}", "Ask for one saving or more")
     book, files = book_of(portfolio), sources_of(portfolio)
-    ranking = ranked(calculation_of(book, rules, exposure, cva), _choice(rules, exposure, cva), top, grade)
+    ranking = ranked(calculation_of(book, rules, exposure, cva), parse_choice(rules, exposure, cva), top, grade)
     overrides, path = (dict(book.overrides), book.source.path.absolute()) if book.source else ({}, "BOOK")
     entity = overrides.pop("entity", None) if book.perimeter and book.perimeter.entity else None
     mapping = book.mapping and next(iter(files[1:]), "MAPPING")

@@ -5,13 +5,12 @@ from datetime import date
 import numpy as np
 from numpy.typing import NDArray
 
-from regcap.table import Floats, Table, either, filled
+from regcap.table import Dates, Floats, Table, either, filled
 
-Days = NDArray[np.datetime64]
 DAY, _MONTH = np.timedelta64(1, "D"), np.timedelta64(1, "M")
 
 
-def years_between(start: Days | np.datetime64, end: Days, day_count: str) -> Floats:
+def years_between(start: Dates | np.datetime64, end: Dates, day_count: str) -> Floats:
     """Whole anniversaries plus the elapsed share of the next year, so a fifth anniversary is exactly 5."""
     if day_count == "act_365":
         return np.asarray((end - start).astype(float) / 365)
@@ -21,7 +20,7 @@ def years_between(start: Days | np.datetime64, end: Days, day_count: str) -> Flo
     return np.asarray(whole + (end - last) / (following - last))
 
 
-def months_later(start: Days | np.datetime64, months: NDArray[np.integer]) -> Days:
+def months_later(start: Dates | np.datetime64, months: NDArray[np.integer]) -> Dates:
     """The same day of the month, or that month's last: 29 February has its anniversary on the 28th."""
     month = start.astype("M8[M]")
     later = month + np.asarray(months).astype("m8[M]")

@@ -215,3 +215,6 @@ RATINGS = ("unrated", "1", "2", "3", "4", "5", "6", "IG", "HY")
 RATING_BANDS = ("Unrated", "AAA to AA-", "A+ to A-", "BBB+ to BBB-", "BB+ to BB-", "B+ to B-", "CCC and below")
 INVESTMENT_GRADE = ("1", "2", "3", "IG")
 STEP_OF_RATING = {"unrated": 0, "IG": 3, "HY": 4} | {str(step): step for step in range(1, 7)}
+
+CCP_TYPES = ("qccp", "ccp")
+CLEARED = ("ccp", "client", "member_to_client", "exchange_traded")

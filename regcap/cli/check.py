@@ -77,12 +77,11 @@ def _show(found: "Checked") -> None:
     for grid in found.receipt_tables:
         print_grid(grid, limit=grid.limit)
     typer.echo()
-    sheets = {name: table for name, table in found.book.sheets.items() if len(table)} if found.book else {}
-    for name, table in sheets.items():
-        if table.origin.carried:
+    for name, table in found.book.sheets.items() if found.book else ():
+        if len(table) and table.origin.carried:
             typer.echo(f"Carried along in {name}, and in no figure: {', '.join(table.origin.carried)}.")
-    if sheets:
-        typer.echo(f"Rows read: {', '.join(f'{len(table):,} {name}' for name, table in sheets.items())}.")
+    if found.rows:
+        typer.echo(f"Rows read: {', '.join(f'{count:,} {name}' for name, count in found.rows.items())}.")
     warnings = sum(problem.label == "warning" for problem in found.problems)
     typer.echo(f"Errors: {len(found.errors)}. Warnings: {warnings}. Open questions: {len(found.questions)}.")
 

@@ -11,6 +11,7 @@ import typer
 
 from regcap.render.screen import harmless, trusted
 from regcap.runs.saving import disk
+from regcap.wording import counted
 
 if TYPE_CHECKING:
     from regcap.api.portfolio import Portfolio
@@ -29,8 +30,7 @@ def reporting_errors() -> Iterator[None]:
             yield
         except InputError as error:
             print_problems([*error.problems, *error.warnings])
-            count = len(error.problems)
-            typer.echo(f"Stopped: {count} problem{'s' * (count != 1)} to mend.", err=True)
+            typer.echo(f"Stopped: {counted(len(error.problems), 'problem')} to mend.", err=True)
             raise typer.Exit(1) from None
         except (KeyboardInterrupt, MemoryError, OSError) as error:
             written = " ".join(f"{path} {state}." for path, state in changes.items()) or "Nothing was written."

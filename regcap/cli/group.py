@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 from typer import Option
 
-from regcap.cli.options import Choice, Input, Output, WholeReading, overlays
+from regcap.cli.options import Choice, Input, Output, Strict, WholeReading, overlays
 
 
 def group(
@@ -15,9 +15,7 @@ def group(
     output: Output,
     reading: WholeReading,
     previous: Annotated[Path | None, Option(help="Last period's folder of regcap group.")] = None,
-    strict: Annotated[
-        bool, Option("--strict", help="Exit 1 if a question is open, or an EBA validation rule fails.")
-    ] = False,
+    strict: Strict = False,
 ) -> None:
     """Write every company's run and the consolidated one, with a reconciliation between them."""
     from regcap.api import group as api

@@ -1,7 +1,6 @@
 """The options that commands share. A command takes a group as one argument, and the user sees each of its fields."""
 
 import inspect
-import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
@@ -25,6 +24,7 @@ Rules = Annotated[
 ]
 Exposure = Annotated[str | None, Option(help="The exposure method. Default: the rule set's first.")]
 Force = Annotated[bool, Option("--force", help="Replace an unedited folder of the same kind.")]
+Strict = Annotated[bool, Option("--strict", help="Exit 1 if a question is open, or an EBA validation rule fails.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON, and write no folder unless --out is given.")]
 
 
@@ -92,8 +92,10 @@ class Output:
 
 
 def overlays(*choices: str | None) -> list[Path]:
-    """The files that --rules names, without any methods after them."""
-    return [Path(found[0]) for each in choices if (found := re.match(r"(?i).*\.toml(?=:|$)", each or ""))]
+    """The files that --rules names."""
+    from regcap.rules.choice import overlay_of
+
+    return [Path(found) for found in map(overlay_of, choices) if found]
 
 
 def ungrouped(command: Callable[..., None]) -> Callable[..., None]:

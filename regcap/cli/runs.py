@@ -10,7 +10,7 @@ import typer
 from typer import Argument, Option
 
 from regcap.cli import common
-from regcap.cli.options import Choice, Input, Json, Output, Reading, Run, overlays
+from regcap.cli.options import Choice, Input, Json, Output, Reading, Run, Strict, overlays
 
 if TYPE_CHECKING:
     from regcap.api.result import Result
@@ -37,9 +37,7 @@ def run(
     audit_set: Annotated[
         list[str] | None, Option(help="In a large book, a netting set to audit down to its trades.")
     ] = None,
-    strict: Annotated[
-        bool, Option("--strict", help="Exit 1 if a question is open, or an EBA validation rule fails.")
-    ] = False,
+    strict: Strict = False,
 ) -> None:
     """Calculate exposure and CVA capital, and write the returns."""
     from regcap.api.result import calculate

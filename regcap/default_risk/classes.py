@@ -4,7 +4,7 @@ import numpy as np
 
 from regcap.book.book import Book
 from regcap.book.tables import Counterparties
-from regcap.book.vocabulary import SPECIAL_CLASSES, STEP_OF_RATING
+from regcap.book.vocabulary import CCP_TYPES, SPECIAL_CLASSES, STEP_OF_RATING
 from regcap.default_risk.entries import no_entries, rate_of, replacing
 from regcap.default_risk.tables import Classification, Obligors
 from regcap.problems import Findings
@@ -103,7 +103,7 @@ def irb_classes(parties: Counterparties, stated: Labels) -> Labels:
 
 def has_irb_approach(parties: Counterparties, irb_class: Labels, rules: RuleSet) -> Mask:
     """Never a central counterparty (CRR Art 107(2); CRE54.41), nor a class for which the rules have none."""
-    found = ~among(parties.type, "ccp", "qccp")
+    found = ~among(parties.type, *CCP_TYPES)
     if "excluded_classes" in rules.irb:
         found &= ~among(irb_class, *rules.irb.excluded_classes) & ~among(parties.type, "multilateral")
     return np.asarray(found)

@@ -6,6 +6,7 @@ import pandas as pd
 from regcap.book.book import Book
 from regcap.book.sheets.default_funds import DEFAULT_FUNDS
 from regcap.book.tables import DefaultFunds
+from regcap.book.vocabulary import CCP_TYPES
 from regcap.default_risk import ccp
 from regcap.default_risk.fund_tables import (
     CapitalisedFunds,
@@ -199,7 +200,7 @@ def headroom_when_combined(trade_exposure: Floats, rules: RuleSet) -> Floats:
 def _ask_about_missing_funds(book: Book, findings: Findings) -> None:
     """A member contributes to its CCP's fund. A blank `clearing` is left only where the CCP does not qualify."""
     parties, sets = book.counterparties, book.netting_sets
-    if not (is_ccp := among(parties.type, "qccp", "ccp")).any():
+    if not (is_ccp := among(parties.type, *CCP_TYPES)).any():
         return
     in_use = (sets.live_trades + sets.financing_trades > 0) | filled(sets.ead)
     member = ~among(sets.clearing, "client") & (filled(sets.clearing) | (len(book.default_funds) > 0))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from regcap.book.book import Book
+from regcap.book.vocabulary import CCP_TYPES
 from regcap.exposure.measured import ClearingTerms
 from regcap.exposure.results import FullResult, MethodResult, SimplifiedResult
 from regcap.exposure.tables.units import Units
@@ -11,15 +12,15 @@ from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Mask, among, either, filled, sum_by
 
 
-def posts_to_ccp(book: Book) -> Mask:
-    """Its initial margin is held by a CCP, or by the bank's clearing member."""
+def faces_ccp(book: Book) -> Mask:
+    """Directly or through the bank's clearing member, either of which then holds its initial margin."""
     sets = book.netting_sets
-    return among(sets.clearing, "ccp", "client") | among(book.counterparties.type, "qccp", "ccp")[sets.counterparty]
+    return among(sets.clearing, "ccp", "client") | among(book.counterparties.type, *CCP_TYPES)[sets.counterparty]
 
 
 def margin_outside_profile(book: Book, units: Units) -> Floats:
     """Of each netting set: the posted initial margin that the bank says its model leaves out."""
-    return np.where(posts_to_ccp(book) & (book.settings.modelled_margin == "added"), units.im_posted, 0.0)
+    return np.where(faces_ccp(book) & (book.settings.modelled_margin == "added"), units.im_posted, 0.0)
 
 
 def posted_margin(
@@ -31,7 +32,7 @@ def posted_margin(
     profile. `model_alpha` is blank for a set that has no profile.
     """
     units, sets = result.units, book.netting_sets
-    if not (at_risk := posts_to_ccp(book)[units.set] & (units.im_posted > 0)).any():
+    if not (at_risk := faces_ccp(book)[units.set] & (units.im_posted > 0)).any():
         return None
     posted = sum_by(units.set, units.im_posted * at_risk, len(sets))
     missed = sum_by(units.set, units.im_posted * (at_risk & ~_counts_posted_margin(result)), len(sets)) * by_formula

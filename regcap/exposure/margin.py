@@ -7,16 +7,15 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.settings import Settings
 from regcap.book.tables import MarginGroups, NettingSets
+from regcap.book.vocabulary import CCP_TYPES, CLEARED
 from regcap.exposure.tables.units import FlooredPeriod, PeriodOfRisk
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Labels, Mask, among, changed, constant, either, lookup, max_by, only
 
-CLEARED = ("ccp", "client", "member_to_client", "exchange_traded")
-
 
 def is_cleared(book: Book) -> Mask:
-    sets, is_ccp = book.netting_sets, among(book.counterparties.type, "qccp", "ccp")
+    sets, is_ccp = book.netting_sets, among(book.counterparties.type, *CCP_TYPES)
     return among(sets.clearing, *CLEARED) | is_ccp[sets.counterparty]
 
 

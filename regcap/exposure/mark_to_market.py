@@ -7,7 +7,7 @@ from regcap.book.settings import Settings
 from regcap.book.tables import Drivers, NettingSets, Trades
 from regcap.book.vocabulary import INVESTMENT_GRADE
 from regcap.exposure.admission import categories
-from regcap.exposure.cleared import posts_to_ccp
+from regcap.exposure.cleared import faces_ccp
 from regcap.exposure.per_trade import net_of_collateral, one_add_on_each, written_options_left_out
 from regcap.exposure.results import MtmResult
 from regcap.exposure.tables.per_trade import MtmAmounts, MtmPercentage, MtmTrades, MtmUnits, NetToGross, PostedClaim
@@ -37,7 +37,7 @@ def posted_claim(units: Units, book: Book, findings: Findings) -> PostedClaim:
 
     Not initial margin for cleared trades, which is trade exposure whatever their value (Art 4(1)(91)).
     """
-    initial = units.im_posted * ~posts_to_ccp(book)
+    initial = units.im_posted * ~faces_ccp(book)
     posted = (np.maximum(units.vm_posted - units.vm_received, 0) + initial) * ~book.netting_sets.stands_alone
     findings.interpret("posted_collateral", posted > 0)
     return PostedClaim(posted_claim=posted * (book.settings.posted_collateral == "replacement_cost"))

@@ -61,7 +61,7 @@ def load_book(
     if intake.settings.encoding != overrides.get("encoding") and source.is_folder:
         tabs = list_tabs(findings, intake.settings.encoding)
         extract = _crif_tab(tabs, layout, Findings())
-    book = _book(tabs, intake, source, extract, settings or {})
+    book = _book(tabs, intake, settings or {}, source, extract)
     return replace(book, source=source, mapping=layout.text, overrides=dict(settings or {}))
 
 
@@ -83,17 +83,14 @@ def _frame_tabs(frames: Mapping[str, Any]) -> list[Tab]:
     ]
 
 
-def book_from_frames(
-    settings: Mapping[str, Any] | pd.DataFrame, frames: Mapping[str, Any], lenient: bool = False, selects: bool = True
-) -> Book:
-    """Unless it `selects`, every row counts, whichever company's it is: for frames that are already one run's."""
-    findings = Findings(lenient=lenient)
+def book_from_frames(settings: Mapping[str, Any] | pd.DataFrame, frames: Mapping[str, Any]) -> Book:
+    findings = Findings()
     if isinstance(settings, pd.DataFrame):
         chosen = read_settings(Tally(from_frame("settings", settings)), {}, findings)
     else:
         chosen = read_settings(None, settings, findings)
     overrides = {} if isinstance(settings, pd.DataFrame) or "entity" not in settings else {"entity": chosen.entity}
-    return _book(_frame_tabs(frames), Intake(Layout(), chosen, findings), overrides=overrides if selects else None)
+    return _book(_frame_tabs(frames), Intake(Layout(), chosen, findings), overrides)
 
 
 def of_entity(book: Book, entity: str | None, view: View = "individual") -> Book:
@@ -162,9 +159,9 @@ def load_additions(source: Path | Mapping[str, Any], settings: Settings) -> dict
 def _book(
     tabs: Sequence[Tab],
     intake: Intake,
+    overrides: Mapping[str, Any],
     source: Source | None = None,
     extract: Tab | None = None,
-    overrides: Mapping[str, Any] | None = None,
 ) -> Book:
     layout, settings, findings = intake.layout, intake.settings, intake.findings
     uses = plan([tab for tab in tabs if not is_ignored(tab, settings)], layout, findings)
@@ -179,10 +176,7 @@ def _book(
     controls = () if intake.failed else agree(tables, layout, settings.amounts_in or 1, findings)
     receipt = intake.receipt(tabs, source, tables, controls)
     try:
-        whole = _whole_book(tables, intake)
-        book = (
-            resolve(whole, settings, findings) if overrides is None else _selected(whole, settings, overrides, findings)
-        )
+        book = _selected(_whole_book(tables, intake), settings, overrides, findings)
     except InputError as error:
         error.receipt = receipt
         raise

@@ -52,6 +52,9 @@ class Headline:
     kind: Kind = "amount"
     note: str = ""
 
+    def kind_in(self, money: Kind) -> Kind:
+        return money if self.kind == "amount" else self.kind
+
 
 @dataclass(frozen=True)
 class Paragraph:

@@ -59,9 +59,7 @@ def print_document(document: Document) -> None:
     figures.add_column(justify="right", style="bold", no_wrap=True)
     figures.add_column(style="dim")
     for figure in document.figures:
-        figures.add_row(
-            figure.label, spell(figure.value, document.money if figure.kind == "amount" else figure.kind), figure.note
-        )
+        figures.add_row(figure.label, spell(figure.value, figure.kind_in(document.money)), figure.note)
     output.print("", figures, sep="")
     for section in document.sections:
         for block in section.blocks:

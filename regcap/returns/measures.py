@@ -14,6 +14,7 @@ from regcap.returns.cells import Figure, Parts, References
 from regcap.returns.run import Run, Test
 from regcap.returns.selections import EVERY, ResultColumn, ResultRows, Selection
 from regcap.table import Floats, constant, ratio, sum_by
+from regcap.wording import capitalised
 
 
 class Measure(ABC):
@@ -95,7 +96,7 @@ class Common(Measure):
         chosen, values = selection.mask(run, rows), column.of(run)
         if values is None or len(found := pd.unique(values[chosen])) != 1 or pd.isna(found[0]):
             return None
-        how = f"{_capital(column.words)}, which is the same for {selection.words(rows)}."
+        how = f"{capitalised(column.words)}, which is the same for {selection.words(rows)}."
         if isinstance(found[0], str):
             return Figure(found[0], how)
         return Figure(
@@ -144,7 +145,7 @@ class Stated(Measure):
         if (value := self.read(run)) is None:
             return None
         is_of_charge = bool(self.step) or self.law.startswith(("basic.", "advanced."))
-        how, cite, steps_of = f"{_capital(self.words)}.", run.rules.cite(self.law), (run.calculation,) * is_of_charge
+        how, cite, steps_of = f"{capitalised(self.words)}.", run.rules.cite(self.law), (run.calculation,) * is_of_charge
         return Figure(value, how, cite, formula=self._formula(value), steps_of=steps_of)
 
     def _formula(self, value: Any) -> Callable[[References], str | None]:
@@ -224,7 +225,3 @@ def _criteria(at: References, run: Run, rows: ResultRows, selection: Selection) 
 def class_name(value: Any) -> Any:
     """A class as a workbook holds it."""
     return ("no", "yes")[value] if isinstance(value, bool) else value
-
-
-def _capital(words: str) -> str:
-    return words[:1].upper() + words[1:]

@@ -17,6 +17,7 @@ from regcap.returns.rows import counterparties, funds
 from regcap.returns.run import Run
 from regcap.returns.template import Need, Template
 from regcap.table import Table
+from regcap.wording import listed
 
 COVER = "C 00.01"
 
@@ -144,9 +145,8 @@ def _ask_for_inputs(run: Run, findings: Findings) -> None:
     for name, need in _unmet(run):
         by_id.setdefault(need.id(run), []).append((name, need))
     for question, needs in by_id.items():
-        *first, last = dict.fromkeys(name for name, _ in needs)
-        need = needs[0][1]
-        who = f"{', '.join(first)} and {last} need" if first else f"{last} needs"
+        names, need = dict.fromkeys(name for name, _ in needs), needs[0][1]
+        who = f"{listed(names)} {'need' if len(names) > 1 else 'needs'}"
         message = f"{who} {need.words(run)}, and {need.meanwhile}"
         if isinstance(need.unmet(run), Table):
             asked: set[str] = set()

@@ -7,6 +7,7 @@ from regcap.engine import Calculation
 from regcap.problems import Problem, grouped
 from regcap.returns.filing import Filing
 from regcap.returns.validation import Check
+from regcap.wording import and_more, first_few
 
 _PRO_FORMA = "Run the bank's own book under the rules in force, with methods that its permissions setting lists"
 
@@ -46,6 +47,6 @@ def failure(check: Check, filing: Filing) -> Problem:
 
 def _obstacle(problem: Problem) -> Obstacle:
     """With the first of its cells and ids. `regcap check` has them all."""
-    ids, others = (problem.question or "").split("; "), len(problem.rows) - 1
-    where = replace(problem, rows=problem.rows[:1]).where + f" and {others:,} more" * (others > 0)
-    return Obstacle(where, problem.message, problem.remedy, ids[0] + f" and {len(ids) - 1:,} more" * (len(ids) > 1))
+    ids = (problem.question or "").split("; ")
+    where = replace(problem, rows=problem.rows[:1]).where + and_more(len(problem.rows) - 1)
+    return Obstacle(where, problem.message, problem.remedy, first_few(ids, 1))

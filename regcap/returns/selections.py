@@ -9,6 +9,7 @@ import numpy as np
 
 from regcap.returns.run import Run, Test, always
 from regcap.table import Floats, Ints, Labels, Mask, constant
+from regcap.wording import listed
 
 Reader: TypeAlias = Callable[[Run], Any]
 
@@ -173,8 +174,7 @@ class Selection:
     def words(self, rows: ResultRows) -> str:
         if not self.conditions:
             return f"all the {rows.words}"
-        *first, last = (each.classes.words[each.value] for each in self.conditions)
-        return f"the {rows.words} that {', '.join(first)}{' and ' * bool(first)}{last}"
+        return f"the {rows.words} that {listed(each.classes.words[each.value] for each in self.conditions)}"
 
 
 EVERY = Selection()

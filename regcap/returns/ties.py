@@ -9,7 +9,7 @@ from regcap.returns import uk_checks
 from regcap.returns.ccr_ties import Tie, ccr_ties
 from regcap.returns.cells import Return
 from regcap.returns.run import Run
-from regcap.returns.validation import Check, close, figure_text
+from regcap.returns.validation import Check, close, difference_text, figure_text
 
 _CLASHES_SHOWN = 3
 
@@ -31,8 +31,7 @@ def _checked(code: str, description: str, left: float | None, right: float | Non
         return Check(code, "regcap", description, "no data")
     if close(left, right):
         return Check(code, "regcap", description, "passed")
-    detail = f"{figure_text(left)} against {figure_text(right)}: a difference of {figure_text(abs(left - right))}"
-    return Check(code, "regcap", description, "failed", detail)
+    return Check(code, "regcap", description, "failed", difference_text(left, right))
 
 
 def _shared_datapoints(code: str, returns: Sequence[Return]) -> Iterator[Check]:

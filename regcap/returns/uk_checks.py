@@ -6,7 +6,7 @@ from typing import Any
 from regcap.returns.cells import Return
 from regcap.returns.declared.uk_cva import METHOD_ROWS, TOTAL_ROWS
 from regcap.returns.run import Run
-from regcap.returns.validation import Check, close, figure_text
+from regcap.returns.validation import Check, close, difference_text
 
 OWNER = "Bank of England"
 _USED, _NOTIONAL, _TOTALS = "OF 25.01.01.01", "OF 25.01.01.02", "OF 25.01.01.03"
@@ -35,8 +35,7 @@ def _check(code: str, description: str, applies: bool, holds: bool, detail: str)
 
 def _equal(code: str, description: str, applies: bool, left: float | None, right: float | None) -> Check:
     left, right = left or 0.0, right or 0.0
-    detail = f"{figure_text(left)} against {figure_text(right)}: a difference of {figure_text(abs(left - right))}"
-    return _check(code, description, applies, close(left, right), detail)
+    return _check(code, description, applies, close(left, right), difference_text(left, right))
 
 
 def bank_of_england_checks(run: Run, found: Returns) -> Iterator[Check]:

@@ -11,7 +11,7 @@ from regcap.returns.cells import Return
 from regcap.returns.expressions import Case, Cell, Rule, close, fixed, parse, worth
 from regcap.returns.layouts import layout_data
 
-__all__ = ["Check", "close", "eba_checks", "figure_text", "tally"]
+__all__ = ["Check", "close", "difference_text", "eba_checks", "figure_text", "tally"]
 
 _MUST = {ast.Eq: "must equal", ast.GtE: "must be at least", ast.LtE: "must be at most"}
 _AXES = {"s": "sheet", "r": "row", "c": "column"}
@@ -77,6 +77,10 @@ def _wanted(failures: Sequence[Case], inputs: Mapping[str, str]) -> str:
 def figure_text(value: float) -> str:
     """A ratio, or a small difference, keeps its digits."""
     return f"{value:,.2f}" if value == 0 or abs(value) >= 1 else f"{value:.4g}"
+
+
+def difference_text(left: float, right: float) -> str:
+    return f"{figure_text(left)} against {figure_text(right)}: a difference of {figure_text(abs(left - right))}"
 
 
 def _describe(rule: Rule, tables: Mapping[str, Return]) -> str:

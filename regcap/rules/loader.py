@@ -12,8 +12,8 @@ from typing import Annotated, Any, Literal, get_args, get_origin, get_type_hints
 
 from regcap.problems import Findings, refusal
 from regcap.rules.confinement import overlay_path
+from regcap.rules.parameters import Evidence, Parameter
 from regcap.rules.ruleset import SECTIONS, RuleSet
-from regcap.rules.sections import Evidence, Parameter
 from regcap.toml import read_toml
 from regcap.version import FORMAT_VERSION
 

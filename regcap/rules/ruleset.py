@@ -8,7 +8,7 @@ from datetime import date
 from typing import Any, get_type_hints
 
 from regcap.rules import sections
-from regcap.rules.sections import Parameter
+from regcap.rules.parameters import Parameter, Section
 
 
 class Sections:
@@ -41,7 +41,7 @@ class Sections:
     transitional: sections.Transitional
 
 
-SECTIONS: dict[str, type[sections.Section]] = get_type_hints(Sections)
+SECTIONS: dict[str, type[Section]] = get_type_hints(Sections)
 
 
 @dataclass(eq=False, repr=False)

@@ -1,11 +1,9 @@
 """The parameters that a rule file may hold, with their types."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
 from datetime import date
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import Annotated, Literal
 
-from regcap.problems import refusal
+from regcap.rules.parameters import Section
 
 Fraction = Annotated[float, "fraction"]
 Positive = Annotated[float, "positive"]
@@ -13,37 +11,6 @@ ByStep = Annotated[list[float], 6]  # credit quality steps 1 to 6
 ByRating = Annotated[list[float], 7]  # unrated, then the six steps
 ByGrade = Annotated[list[float], 2]  # investment grade; high yield and unrated
 Triangle = list[list[Fraction]]  # a correlation matrix above its diagonal, row by row
-Evidence = Literal["primary", "secondary", "unchecked"]
-
-
-@dataclass(frozen=True)
-class Parameter:
-    name: str
-    value: Any
-    cite: str
-    evidence: Evidence
-
-
-class Section:
-    """Parameters read as attributes. Each read is noted, so that a report can list those behind its figures."""
-
-    def __init__(self, name: str, rule_set: str, parameters: Mapping[str, Parameter], read: set[str]) -> None:
-        self._name, self._rule_set, self._parameters, self._read = name, rule_set, parameters, read
-
-    def __contains__(self, name: str) -> bool:
-        return f"{self._name}.{name}" in self._parameters
-
-    def _value(self, name: str) -> Any:
-        if name.startswith("_"):
-            raise AttributeError(name)
-        key = f"{self._name}.{name}"
-        if key not in self._parameters:
-            raise refusal(f"has no parameter {key}", "Add it to the rule file", self._rule_set)
-        self._read.add(key)
-        return self._parameters[key].value
-
-    if not TYPE_CHECKING:  # so that a misspelt parameter is a type error
-        __getattr__ = _value
 
 
 class General(Section):

@@ -10,8 +10,8 @@ from typing import Any, get_type_hints
 
 from regcap.problems import InputError
 from regcap.rules import loader
+from regcap.rules.parameters import Parameter
 from regcap.rules.ruleset import SECTIONS, RuleSet
-from regcap.rules.sections import Parameter
 
 _DATES = {
     f"{section}.{name}"

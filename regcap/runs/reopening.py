@@ -109,6 +109,9 @@ class StoredRun:
     def as_of(self) -> date:
         return date.fromisoformat(self.summary["as_of"])
 
+    def has_table(self, name: str) -> bool:
+        return f"tables/{name}.parquet" in self.listed
+
     def table(self, name: str) -> pd.DataFrame:
         self.require(file := f"tables/{name}.parquet")
         try:

@@ -1,6 +1,6 @@
 """The steps of the mark-to-market and original exposure methods."""
 
-from regcap.exposure.cleared import posts_to_ccp
+from regcap.exposure.cleared import faces_ccp
 from regcap.exposure.results import MtmResult, Oem2013Result, OemResult
 from regcap.exposure.tables.per_trade import AddOnTrades, MtmTrades, MtmUnits, Units2013
 from regcap.table import filled, first_label
@@ -44,7 +44,7 @@ def _margin_steps(units: Units2013, held: Held) -> list[Step]:
 def _net_cost_steps(units: MtmUnits, held: Held) -> list[Step]:
     if not (claims := units.posted_claim > 0).any():
         return [Step("replacement_cost", "Net replacement cost", _COST)]
-    cleared = posts_to_ccp(held.context.book)[units.set]
+    cleared = faces_ccp(held.context.book)[units.set]
     posted = first_label([(claims & cleared, "MAX(-[vm],0)"), (claims, "MAX(-[vm],0)+[im_received]-[nica]")], "0")
     return [
         *_margin_steps(units, held),

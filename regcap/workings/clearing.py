@@ -29,7 +29,7 @@ def fund_levels(calculation: Calculation) -> list[Level]:
     capital = first_label([(among(funds.basis, basis), formula) for basis, formula in _CAPITAL.items()])
     whole = first_label([(funds.cash_only, "0")], f"{_MULTIPLE}*{_WHOLE}")
     share = "IF([counterparty.uncapped_rwa]>0,[uncapped_rwa]*[counterparty.fund_rwa]/[counterparty.uncapped_rwa],0)"
-    floor = ("floor on a default fund's capital", np.where(filled(funds.risk_capital), funds.risk_capital, np.nan))
+    floor = ("floor on a default fund's capital", funds.risk_capital)
     steps = [
         text("id", "Default fund"),
         text("basis", "Charged by"),

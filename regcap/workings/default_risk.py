@@ -31,7 +31,7 @@ def weight_derivation(calculation: Calculation) -> Derivation:
     sets, size = weighting.sets, len(weighting.sets)
     shown = among(sets.weighted_by, "standardised") | (sets.is_irb & ~filled(sets.cleared_weight))
     columns = {name: sets.column(name) for name in _BY_CLASS} | {"weighted_by": sets.weighted_by}
-    steps = [Step("weighted_by", "Weighted by", unit="text"), *_standardised_steps(sets, shown, rules)]
+    steps = [Step("weighted_by", "Weighted by", unit="text"), *_standardised_steps(sets, shown)]
     currencies = {"sme_fx": rules.supporting_factors.currency} if filled(sets.sme_owed).any() else {}
     if weighting.irb is not None:
         position = spread(weighting.irb_rows, np.arange(len(weighting.irb)), size, -1)
@@ -56,7 +56,7 @@ def _reference(paths: Labels) -> Labels:
     return paths.rename_categories([f"[${path}]" for path in paths.categories])
 
 
-def _standardised_steps(sets: SetWeights, shown: Mask, rules: RuleSet) -> list[Step]:
+def _standardised_steps(sets: SetWeights, shown: Mask) -> list[Step]:
     own, other = (shown & filled(entry) for entry in (sets.own_currency_entry, sets.other_currency_entry))
 
     def relieved(own_entry: object, other_entry: object) -> str:

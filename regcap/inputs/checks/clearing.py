@@ -3,12 +3,13 @@
 import numpy as np
 
 from regcap.book.tables import CounterpartyRows, DefaultFunds, NettingSetRows
+from regcap.book.vocabulary import CCP_TYPES
 from regcap.problems import Findings
 from regcap.table import Mask, among, filled, pick
 
 
 def check_clearing(funds: DefaultFunds, sets: NettingSetRows, parties: CounterpartyRows, findings: Findings) -> None:
-    is_ccp = among(parties.type, "qccp", "ccp")
+    is_ccp = among(parties.type, *CCP_TYPES)
     _check_sets(sets, pick(~is_ccp, sets.counterparty), findings)
     if len(funds):
         findings.error(

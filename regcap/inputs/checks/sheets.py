@@ -5,24 +5,14 @@ import pandas as pd
 import pyarrow as pa
 
 from regcap.book.settings import Settings
-from regcap.book.sheets import SHEETS
 from regcap.book.sheets.financing import LOANS
-from regcap.book.sheets.shared_columns import MARGIN_COLUMNS
-from regcap.book.tables import (
-    CollateralRows,
-    CounterpartyRows,
-    FxRates,
-    Hedges,
-    IndexConstituents,
-    MarginAgreements,
-    NettingSetRows,
-)
-from regcap.book.vocabulary import EXAMPLE
+from regcap.book.tables import CounterpartyRows, FxRates, Hedges, IndexConstituents
+from regcap.book.vocabulary import CCP_TYPES, EXAMPLE
 from regcap.inputs.checks.clearing import check_clearing
 from regcap.inputs.checks.financing import check_financing
+from regcap.inputs.checks.margin import check_collateral, check_margin_terms
 from regcap.inputs.checks.sensitivities import check_sensitivities
 from regcap.inputs.checks.trades import check_trades
-from regcap.inputs.mapping.merging import stated
 from regcap.inputs.resolving.linking import REFERENCES, LinkedSheets, references, spot_rates
 from regcap.problems import Findings
 from regcap.table import Mask, Table, among, any_by, filled, groups, pick, referenced, sum_by, surely_distinct
@@ -59,12 +49,10 @@ def check(sheets: LinkedSheets, settings: Settings, findings: Findings) -> None:
     check_trades(sheets.trades, sheets.netting_sets, settings, findings)
     check_financing(sheets.financing, sheets.netting_sets, sheets.trades, settings.reporting_currency, findings)
     _check_measured_sets(sheets, findings)
-    _check_margin_terms(sheets.netting_sets, sheets.margin_agreements, findings)
+    check_margin_terms(sheets.netting_sets, sheets.margin_agreements, findings)
     _check_hedges(sheets.hedges, findings)
     _check_constituents(sheets.index_constituents, sheets.hedges, findings)
-    _check_collateral(sheets.collateral, findings)
-    _check_sft_securities(sheets, findings)
-    _check_collateral_counts_once(sheets.collateral, sheets.netting_sets, sheets.margin_agreements, findings)
+    check_collateral(sheets, findings)
     check_clearing(sheets.default_funds, sheets.netting_sets, sheets.counterparties, findings)
     check_sensitivities(sheets.sensitivities, settings, findings)
     _ask_about_examples(sheets, settings, findings)
@@ -75,7 +63,7 @@ def _check_counterparties(parties: CounterpartyRows, findings: Findings) -> None
     findings.error(
         parties,
         among(parties.credit_approach, "irb")
-        & ~among(parties.type, "ccp", "qccp")
+        & ~among(parties.type, *CCP_TYPES)
         & ~filled(parties.pd)
         & ~filled(parties.default_risk_weight),
         "pd",
@@ -233,24 +221,6 @@ def _check_measured_sets(sheets: LinkedSheets, findings: Findings) -> None:
     )
 
 
-def _check_margin_terms(sets: NettingSetRows, agreements: MarginAgreements, findings: Findings) -> None:
-    findings.error(
-        sets,
-        among(sets.clearing, "emir_margined") & among(sets.margined, "no", "post_only"),
-        "margined",
-        "an emir_margined set is marked as not margined",
-        "Correct margined or clearing",
-    )
-    for column in MARGIN_COLUMNS:
-        own, shared = sets.column(column), pick(agreements.column(column), sets.agreement)
-        both = stated(own) & stated(shared)
-        if both.any() and not column.startswith(("vm_", "im_")):
-            both &= np.asarray(own, dtype=object) != np.asarray(shared, dtype=object)
-        elif both.any():
-            both &= (own > 0) & (shared > 0)
-        findings.error(sets, both, column, f"{column} is given here and in its margin agreement", "Keep one of them")
-
-
 def _check_hedges(hedges: Hedges, findings: Findings) -> None:
     single = among(hedges.type, "single_name")
     findings.error(
@@ -294,58 +264,3 @@ def _check_constituents(constituents: IndexConstituents, hedges: Hedges, finding
         "weight is missing for part of an index",
         "Weight every constituent, or none",
     )
-
-
-def _check_collateral(collateral: CollateralRows, findings: Findings) -> None:
-    findings.error(
-        collateral,
-        filled(collateral.netting_set_id) == filled(collateral.margin_agreement_id),
-        "netting_set_id",
-        "needs exactly one of netting_set_id and margin_agreement_id",
-        "Fill one",
-    )
-    debt = among(collateral.type, "debt")
-    for column, values in (("issuer_type", collateral.issuer_type), ("end_date", collateral.end_date_years)):
-        findings.error(
-            collateral,
-            debt & ~filled(values),
-            column,
-            f"a debt security has no {column}",
-            "Enter it; the haircut depends on it",
-        )
-    findings.error(
-        collateral,
-        debt & (collateral.end_date_years < 0),
-        "end_date",
-        "the security has matured",
-        "Remove it, or correct the date",
-    )
-
-
-def _check_sft_securities(sheets: LinkedSheets, findings: Findings) -> None:
-    rows, sets = sheets.collateral, sheets.netting_sets
-    elsewhere = among(sets.transaction_type, "sft", *LOANS) & ~referenced(sheets.financing.set, len(sets))
-    findings.error(
-        rows,
-        among(rows.purpose, "sft_security") & ~pick(elsewhere, rows.set),
-        "purpose",
-        "sft_security is only for a netting set of securities financing that is measured elsewhere",
-        "Name such a set in netting_set_id; or enter the security with its trade, in financing",
-    )
-
-
-def _check_collateral_counts_once(
-    collateral: CollateralRows, sets: NettingSetRows, agreements: MarginAgreements, findings: Findings
-) -> None:
-    agreement = np.where(collateral.set >= 0, pick(sets.agreement, collateral.set), collateral.agreement)
-    for purpose, prefix in (("variation", "vm"), ("independent", "im")):
-        for side in SHEETS["collateral"].columns["side"].choices:
-            column = f"{prefix}_{side}"
-            twice = (pick(sets.column(column), collateral.set) > 0) | (pick(agreements.column(column), agreement) > 0)
-            findings.error(
-                collateral,
-                twice & among(collateral.purpose, purpose) & among(collateral.side, side),
-                "value",
-                f"this collateral would count twice, because {column} is filled too",
-                f"Leave {column} blank, or remove this row",
-            )

@@ -70,14 +70,14 @@ def resembled(grid: Grid, layout: Layout) -> tuple[str, Names, Header] | None:
     return max(found, key=lambda each: each[0])[1:] if found else None
 
 
-def holds_table(grid: Grid, rows: Ints | slice = slice(None)) -> bool:
+def holds_table(grid: Grid) -> bool:
     """Not prose: two rows of several cells, or one with a figure."""
-    count = np.zeros(height(grid), dtype=np.int16)[rows]
+    count = np.zeros(height(grid), dtype=np.int16)
     for mask in filled_cells(grid):
-        count += mask[rows]
+        count += mask
     for cells in grid.columns[:3]:
-        count[(count == 2) & cells[rows].says(_ON_A_COVER)] = 0
-    packed = any(cells[rows].says(_PACKED).any() for cells in grid.columns)
+        count[(count == 2) & cells.says(_ON_A_COVER)] = 0
+    packed = any(cells.says(_PACKED).any() for cells in grid.columns)
     return bool((count >= 2).sum() + (grid.headers is not None) >= 2 or (count >= 4).any() or packed)
 
 

@@ -9,6 +9,7 @@ from regcap.book.receipt import FATES, Fate, Line
 from regcap.inputs.files.grid import Grid, column_letter
 from regcap.problems import Findings
 from regcap.table import Ints, Mask
+from regcap.wording import plural
 
 _SPANS_SHOWN = 6
 
@@ -47,7 +48,7 @@ def spans(numbers: Ints) -> str:
     breaks = np.zeros(0, dtype=int) if whole else np.flatnonzero(np.diff(numbers) > 1)
     firsts, lasts = numbers[np.append(0, breaks + 1)], numbers[np.append(breaks, -1)]
     shown = [f"{a}-{b}" if b > a else str(a) for a, b in zip(firsts[:_SPANS_SHOWN], lasts, strict=False)]
-    return f"row{'s' * (len(numbers) > 1)} {', '.join(shown)}{', ...' * (len(firsts) > _SPANS_SHOWN)}"
+    return f"{plural('row', len(numbers))} {', '.join(shown)}{', ...' * (len(firsts) > _SPANS_SHOWN)}"
 
 
 def filled_cells(grid: Grid) -> Iterable[Mask]:
@@ -72,7 +73,7 @@ class Tally:
             return
         places = [] if rows is None else [spans(row_numbers(self.grid, rows))]
         if columns is not None and fate != "read":
-            places = [f"column{'s' * (len(columns) > 1)} {', '.join(letter(self.grid, index) for index in columns)}"]
+            places = [f"{plural('column', len(columns))} {', '.join(letter(self.grid, index) for index in columns)}"]
         chosen = slice(None) if rows is None else as_slice(rows)
         self._claims.append(
             _Claim(fate, reason, chosen, frozenset([-1] if columns is None else columns), "".join(places))

@@ -15,7 +15,7 @@ from regcap.render.document import MIST, Grid, Kind
 from regcap.render.excel.addresses import FIRST_LINE, TITLE_LENGTH, Addresses
 from regcap.render.excel.long_tables import Column, digits, joined
 from regcap.render.excel.return_formulas import add_returns
-from regcap.render.excel.workbook import Workbook, put, workbook
+from regcap.render.excel.workbook import INPUT_BLUE, Workbook, put, workbook
 from regcap.render.pages.common import entity, pro_forma, run_facts
 from regcap.returns.filing import Filing
 from regcap.table import Ints, Mask, Table
@@ -36,7 +36,6 @@ _KINDS: dict[str, Kind] = {
 }
 _DATE = {"num_format": "yyyy-mm-dd"}
 _EPOCH = np.datetime64("1899-12-30")
-_INPUT = {"font_color": "#0b4fd0"}
 
 
 def write_audit(
@@ -106,9 +105,8 @@ class _Audit:
         """Of a formula and of an input. Text is blue only if a formula looks it up."""
         kind = _KINDS[step.unit]
         own = _indent(kind) | (_DATE if step.unit == "date" else {})
-        return self.book.style("", kind, **own), self.book.style(
-            "", kind, **own, **(_INPUT if is_key or kind != "text" else {})
-        )
+        blue = {"font_color": INPUT_BLUE} if is_key or kind != "text" else {}
+        return self.book.style("", kind, **own), self.book.style("", kind, **own, **blue)
 
     def write_level(self, level: Level) -> None:
         book, steps, rows = self.book, self.at.steps[level.name], self.rows[level.name]
@@ -207,7 +205,7 @@ class _Audit:
         sheet.write_string(line, 0, "Sheet", book.style("header"))
         for row, (name, letter, count) in enumerate(self.differences, line + 1):
             title = name[:TITLE_LENGTH]
-            sheet.write_url(row, 0, f"internal:{title}!A1", book.style(font_color="#14666c", underline=1), name)
+            sheet.write_url(row, 0, f"internal:{title}!A1", book.style("link"), name)
             put(sheet, row, 1, count, book.style("", "count"))
             cells = f"{title}!{letter}{FIRST_LINE}:{letter}{FIRST_LINE + max(count - 1, 0)}"
             sheet.write_formula(row, 3, f"=SUMPRODUCT(--({cells}<>0))", book.style("", "count", bg_color=MIST), 0)
@@ -224,7 +222,7 @@ class _Audit:
         sheet.write_string(0, 0, f"{rules.name}: {rules.title}", self.book.style("note"))
         self.book.table(sheet, FIRST_LINE - 2, Grid("", frame, {"value": "factor"}), "cents")
         for row, value in enumerate(frame["value"], FIRST_LINE - 1):
-            put(sheet, row, 1, value, self.book.style("cell", "factor", **_INPUT))
+            put(sheet, row, 1, value, self.book.style("cell", "factor", font_color=INPUT_BLUE))
 
 
 def _width(name: str, values: Any, kind: Kind) -> float:

@@ -61,9 +61,7 @@ def _methods() -> dict[str, list[str]]:
 def _settings(book: Workbook, stated: Mapping[str, Any], columns: list[Column]) -> None:
     methods = _methods()
     sheet = book.sheet("settings")
-    for index, (name, width) in enumerate((("key", 26), ("value", 28), ("meaning", 110))):
-        sheet.set_column(index, index, width)
-        sheet.write_string(0, index, name, book.style("header"))
+    book.header(sheet, 0, {"key": 26, "value": 28, "meaning": 110})
     sheet.freeze_panes(1, 0)
     for row, column in enumerate(columns, 1):
         default = f". Blank is {next(iter(READINGS[column.name]))}." if column.name in READINGS else ""

@@ -34,9 +34,7 @@ def write_problems(problems: Sequence[Problem], receipt: Receipt, source: str, p
         )
         sheet = book.sheet("Cells")
         headings = {"Severity": 11, "Cell": 24, "Value": 24, "Row id": 18, "Problem": 80, "Remedy": 80}
-        for column, (heading, width) in enumerate(headings.items()):
-            sheet.set_column(column, column, width)
-            sheet.write_string(0, column, heading, book.style("header"))
+        book.header(sheet, 0, headings)
         for row, line in enumerate(cells[:_EXCEL_ROWS], 1):
             for column, text in enumerate(line):
                 put(sheet, row, column, text, book.style("cell", text_wrap=column > 3))
@@ -51,9 +49,7 @@ def write_problems(problems: Sequence[Problem], receipt: Receipt, source: str, p
 def _answers(book: Workbook, asked: Sequence[Problem]) -> None:
     """Its first two columns can be pasted into the book's answers sheet."""
     sheet = book.sheet("Questions")
-    for column, (heading, width) in enumerate({"question": 45, "note": 45, "What was assumed": 110}.items()):
-        sheet.set_column(column, column, width)
-        sheet.write_string(0, column, heading, book.style("header"))
+    book.header(sheet, 0, {"question": 45, "note": 45, "What was assumed": 110})
     lines = [
         ("; ".join(ids[start : start + _IDS_IN_A_CELL]), "", f"{problem.where}: {problem.message}")
         for problem in asked

@@ -11,7 +11,7 @@ from xlsxwriter.utility import xl_col_to_name
 from regcap.render.document import MIST, Kind
 from regcap.render.excel.addresses import Addresses
 from regcap.render.excel.long_tables import Column
-from regcap.render.excel.workbook import Workbook, put
+from regcap.render.excel.workbook import INPUT_BLUE, Workbook, put
 from regcap.render.html.drill_down import cell_kind
 from regcap.returns.cells import Figure
 from regcap.returns.filing import Filing
@@ -20,12 +20,12 @@ from regcap.returns.run import Run
 from regcap.returns.selections import Link, ResultColumn, ResultRows
 from regcap.returns.validation import close
 from regcap.table import Ints
+from regcap.wording import capitalised
 
 ROW_LIMIT = 5_000  # above this, rows of the same classes are gathered into one, and their amounts are values
 PAIRS_LIMIT = 1_000  # a count of different values compares each row with every other
 _RANGES_LIMIT = 30  # in one sum
 _FIRST_LINE = 3  # of a sheet of result rows: its note, its headings, then the rows
-_INPUT = {"font_color": "#0b4fd0"}
 _HEADINGS: list[tuple[str, int, Kind]] = [
     ("Template", 11, "text"), ("Sheet", 7, "text"), ("Row", 7, "text"), ("Column", 9, "text"),
     ("Formula", 24, "cents"), ("Filed", 24, "cents"), ("Difference", 12, "cents"), ("What it is", 90, "text"),
@@ -77,7 +77,7 @@ def _write(book: Workbook, sheet: Any, at: tuple[int, int], formula: str | None,
     if formula:
         sheet.write_formula(*at, f"={formula}", book.style("", kind), float(value))
     else:
-        put(sheet, *at, value, book.style("", kind, **_INPUT))
+        put(sheet, *at, value, book.style("", kind, font_color=INPUT_BLUE))
 
 
 class _References:
@@ -141,14 +141,16 @@ class _RowSheet:
         columns = [Column([""] * size if self.gathered else self.rows.names(self.run), book.style())]
         for i, column in enumerate(self.letters, 1):
             title = column.words.removeprefix("the ")
-            sheet.write_string(1, i, title[0].upper() + title[1:], book.style("header", align="right"))
+            sheet.write_string(1, i, capitalised(title), book.style("header", align="right"))
             if column.classifies:
                 columns.append(Column(list(map(class_name, values[column])), book.style(align="right")))
             else:
                 formulas = {} if self.gathered else self._formulas(column)
                 texts = pa.array(map(formulas.get, range(size)), pa.string())
                 columns.append(
-                    Column(values[column], book.style("", "cents", **_INPUT), texts, book.style("", "cents"))
+                    Column(
+                        values[column], book.style("", "cents", font_color=INPUT_BLUE), texts, book.style("", "cents")
+                    )
                 )
         book.long_table(sheet, _FIRST_LINE, columns)
 

@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from datetime import datetime
 from itertools import chain, count, pairwise
@@ -32,6 +32,7 @@ from regcap.render.excel.text import CELL_LENGTH, NOT_XML, cut
 from regcap.render.pages.charts import picture
 
 SHEET_ROWS = 100_000  # of one table; the Parquet or CSV beside the workbook has the rest
+INPUT_BLUE = "#0b4fd0"
 _WIDEST = 64  # characters; longer text wraps
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 14, "font_color": NAVY},
@@ -39,6 +40,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "note": {"font_color": SLATE},
     "stamp": {"bold": True, "font_color": "#8a5a00"},
     "header": {"bold": True, "font_color": "white", "bg_color": NAVY, "text_wrap": True, "valign": "vcenter"},
+    "link": {"font_color": "#14666c", "underline": 1},
     "cell": {"bottom": 1, "bottom_color": "#d5dce4"},
     "total": {"bold": True, "top": 1, "bg_color": MIST},
 }
@@ -105,6 +107,12 @@ class Workbook:
             sheet.write_string(row, 0, text, self.style(style))
         sheet.set_row(0, 21)
         return len(lines) + 1
+
+    def header(self, sheet: Any, row: int, widths: Mapping[str, float]) -> None:
+        """The headings of columns of text, each with its width."""
+        for column, (heading, width) in enumerate(widths.items()):
+            sheet.set_column(column, column, width)
+            sheet.write_string(row, column, heading, self.style("header"))
 
     def table(self, sheet: Any, row: int, grid: Grid, money: Kind) -> int:
         """Write a table that has the sheet to itself. Returns the next free row."""
@@ -192,13 +200,7 @@ def write_excel(document: Document, path: Path) -> None:
         row += bool(document.opening)
         for figure in document.figures:
             summary.write_string(row, 0, figure.label, book.style("total"))
-            put(
-                summary,
-                row,
-                1,
-                figure.value,
-                book.style("total", document.money if figure.kind == "amount" else figure.kind),
-            )
+            put(summary, row, 1, figure.value, book.style("total", figure.kind_in(document.money)))
             put(summary, row, 2, figure.note, book.style("total", bold=False, indent=1))
             row += 1
         for row, fact in enumerate(document.facts, row + 1):  # noqa: B020 (continues down the sheet)
@@ -211,8 +213,9 @@ def write_excel(document: Document, path: Path) -> None:
                 charts.append(block)
             elif isinstance(block, Grid) and block.in_workbook:
                 sheet = book.grid_sheet(block, [about], document.stamps, document.money)
-                link = book.style(font_color="#14666c", underline=1)
-                summary.write_url(row, 0, f"internal:'{sheet.name}'!A1", link, NOT_XML.sub(" ", block.title))
+                summary.write_url(
+                    row, 0, f"internal:'{sheet.name}'!A1", book.style("link"), NOT_XML.sub(" ", block.title)
+                )
                 row += 1
             elif not isinstance(block, Grid):
                 row = _wrapped(book, summary, row, _prose(block))

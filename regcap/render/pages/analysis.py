@@ -1,16 +1,16 @@
 """What the pages about filed runs share, and the pages of reconcile and explain."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
 
 import pandas as pd
 
 from regcap.analysis.changes.movement import Change
 from regcap.analysis.explanation import Node
-from regcap.analysis.record import TOTALS, Record
+from regcap.analysis.record import Record
 from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section, money_kind
 from regcap.render.pages.bridges import change_headlines
 from regcap.render.pages.common import titled
+from regcap.wording import day
 
 MOVES = {
     "total_rwa_before": "Total RWA before",
@@ -25,9 +25,9 @@ def filed_document(
     title: str, record: Record, figures: Sequence[Headline], sections: Sequence[Section], *stamps: str
 ) -> Document:
     """About the run as it was filed."""
-    summary, day = record.summary, date.fromisoformat(record.summary["as_of"])
+    summary = record.summary
     facts = [
-        ("Reporting date", f"{day.day} {day:%B %Y}"),
+        ("Reporting date", day(summary["as_of"])),
         ("Amounts in", summary["currency"]),
         ("Rules", summary["rules"]),
         ("Exposure", titled(summary["exposure_method"])),
@@ -40,10 +40,6 @@ def filed_document(
 def stamps_of(record: Record) -> list[str]:
     reasons = "; ".join(record.summary.get("pro_forma_reasons", ()))
     return list(filter(None, [reasons and f"Pro forma: {reasons}.", record.remark, record.waiver]))
-
-
-def shown_totals(has_funds: bool) -> dict[str, str]:
-    return {name: heading for name, heading in TOTALS.items() if has_funds or name != "default_fund_rwa"}
 
 
 def change_figures(change: Change) -> list[Headline]:

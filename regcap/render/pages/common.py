@@ -8,6 +8,7 @@ from regcap.book.book import Book
 from regcap.engine import Calculation
 from regcap.problems import Problem
 from regcap.render.document import Grid
+from regcap.wording import capitalised, day
 
 METHODS = {
     "mtm": "Mark-to-market method",
@@ -29,12 +30,11 @@ _WORDS = METHODS | {"fx": "FX", "health_utilities": "Health and utilities", "qcc
 def titled(code: object) -> str:
     """A coded value as a heading: interest_rate is Interest rate."""
     text = "" if pd.isna(code) else str(code)
-    return _WORDS.get(text, text[:1].upper() + text[1:].replace("_", " "))
+    return _WORDS.get(text, capitalised(text.replace("_", " ")))
 
 
 def book_facts(book: Book) -> list[tuple[str, str]]:
-    as_of = book.settings.as_of
-    return [("Reporting date", f"{as_of.day} {as_of:%B %Y}"), ("Amounts in", book.settings.reporting_currency)]
+    return [("Reporting date", day(book.settings.as_of)), ("Amounts in", book.settings.reporting_currency)]
 
 
 def run_facts(calculation: Calculation) -> list[tuple[str, str]]:
@@ -56,5 +56,5 @@ def entity(book: Book) -> str:
 
 
 def warnings_grid(warnings: Sequence[Problem]) -> Grid:
-    rows = [(problem.where, problem.message[:1].upper() + problem.message[1:], problem.remedy) for problem in warnings]
+    rows = [(problem.where, capitalised(problem.message), problem.remedy) for problem in warnings]
     return Grid("Warnings", pd.DataFrame(rows, columns=["Where", "What", "What to do"]))

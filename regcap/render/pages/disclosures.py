@@ -19,6 +19,7 @@ from regcap.returns.comparatives import Comparatives
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading
 from regcap.returns.questions import is_supervisory
+from regcap.wording import day
 
 DISCLOSURES = "Pillar 3 disclosures"
 _SIDE_BY_SIDE = 3  # columns; a wider table has the previous period's beneath it
@@ -30,12 +31,12 @@ Values = Mapping[Address, Any]
 
 @dataclass(frozen=True)
 class _Period:
-    day: date
+    as_of: date
     values: Values
     behind: Callable[[Address], Figure]
 
     def __str__(self) -> str:
-        return f"{self.day.day} {self.day:%B %Y}"
+        return day(self.as_of)
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from regcap.render.document import Block, Document, Grid, Headline, Paragraph, S
 from regcap.render.pages import charts
 from regcap.render.pages.behind import total_of
 from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma
-from regcap.render.pages.reading import QUESTIONS, question_blocks, sentence
+from regcap.render.pages.reading import QUESTIONS, capitalised_message, question_blocks
 from regcap.returns.cells import Figure
 
 _LINES_SHOWN = 50
@@ -81,7 +81,7 @@ def group_document(found: Consolidation, folders: Mapping[str | None, str], stam
 
 
 def _bridge(found: Consolidation, total: pd.Series) -> list[Block]:
-    steps = found.steps.set_index(found.steps["step"].map(sentence))
+    steps = found.steps.set_index(found.steps["step"].map(capitalised_message))
     lines = [
         *((name, figures(each)) for name, each in found.companies.items()),
         ("Sum of the companies", total),

@@ -11,21 +11,22 @@ from regcap.problems import Problem, grouped
 from regcap.render.document import Block, Grid, Paragraph
 from regcap.render.pages.behind import total_of
 from regcap.returns.cells import Figure
+from regcap.wording import capitalised
 
 QUESTIONS = "Questions and answers"
 _LINES_SHOWN = 200
 
 
-def sentence(text: str) -> str:
+def capitalised_message(text: str) -> str:
     """With a capital, unless it starts with the name of a column."""
-    return text if "_" in text.partition(" ")[0] else text[:1].upper() + text[1:]
+    return text if "_" in text.partition(" ")[0] else capitalised(text)
 
 
 def receipt_grids(receipt: Receipt) -> list[Grid]:
     sheets = receipt.by_sheet().set_axis(["Sheet or file", "Filled cells", "Read", "Carried", "Left out"], axis=1)
     counted = sheets.columns[1:].tolist()
     lines = receipt.frame().set_axis(["Sheet or file", "Fate", "What, or why", "Where", "Cells"], axis=1)
-    unread = lines[lines["Fate"] != "read"].assign(Fate=lambda rows: rows["Fate"].map(sentence))
+    unread = lines[lines["Fate"] != "read"].assign(Fate=lambda rows: rows["Fate"].map(capitalised_message))
     controls = pd.DataFrame(receipt.controls, columns=["Sheet", "Measure", "Ledger", "Read"])
     by_fate = {name: partial(_cells_of, lines, sheets["Sheet or file"], name) for name in counted}
     by_line = {"Cells": lambda line: _cells(unread.iloc[[line]])}
@@ -72,13 +73,13 @@ def question_blocks(calculation: Calculation) -> list[Block]:
     """Empty for a book that raised none."""
     asked, blocks = [each for each in calculation.warnings if each.question], []
     if asked:
-        rows = [(each.where, sentence(each.message), each.remedy, each.question) for each in _by_kind(asked)]
+        rows = [(each.where, capitalised_message(each.message), each.remedy, each.question) for each in _by_kind(asked)]
         note = "Mend the input, or accept the assumption: put its id and a note in the answers sheet."
         frame = pd.DataFrame(rows, columns=["Where", "What was assumed", "To change it", "Id"])
         blocks.append(Grid("Open questions", frame, limit=len(rows), note=note))
     if calculation.answered:
         rows = [
-            (each.where, sentence(each.message), each.answer or "", each.question)
+            (each.where, capitalised_message(each.message), each.answer or "", each.question)
             for each in _by_kind(calculation.answered)
         ]
         blocks.append(

@@ -9,7 +9,7 @@ import pandas as pd
 from regcap.engine import Calculation
 from regcap.render.document import Block, Grid, Paragraph, Verdict
 from regcap.render.pages.behind import total_of
-from regcap.render.pages.reading import sentence
+from regcap.render.pages.reading import capitalised_message
 from regcap.render.xbrl import why_no_package
 from regcap.returns.cells import Address, Figure, Return
 from regcap.returns.filing import Filing
@@ -17,6 +17,7 @@ from regcap.returns.layouts import Heading
 from regcap.returns.questions import Lack, is_supervisory
 from regcap.returns.readiness import obstacles
 from regcap.returns.validation import tally
+from regcap.wording import plural
 
 READY, BLANKS, CHECKS = "Ready to file?", "Blank cells", "Checks"
 _HOW_TO_ANSWER = "To accept a point, put its id and a note in the answers sheet. regcap check --out lists every id."
@@ -26,7 +27,7 @@ _NAMED = 4  # rows or columns of a group of cells
 
 def readiness(calculation: Calculation, filing: Filing) -> Verdict:
     found = obstacles(calculation, filing)
-    rows = [(sentence(each.what), each.where, each.remedy, each.id) for each in found]
+    rows = [(capitalised_message(each.what), each.where, each.remedy, each.id) for each in found]
     frame = pd.DataFrame(rows, columns=["What stands in the way", "Where", "Remedy", "Id"])
     if found:
         answer = f"No: {len(found):,} thing{' stands' if len(found) == 1 else 's stand'} in the way."
@@ -54,7 +55,7 @@ def cells_in_words(found: Return, cells: Collection[Address], most_named: int = 
         codes = {cell[axis] for cell in cells}
         own = [each for each in headings if each.code in codes]
         names = [each.code + f" ({each.label})" * bool(each.label and len(own) <= most_named) for each in own]
-        return f"{noun}{'s' * (len(own) > 1)} {', '.join(names)}"
+        return f"{plural(noun, len(own))} {', '.join(names)}"
 
     return f"{named('Row', found.layout.rows, 1)}; {named('column', found.layout.columns, 2)}"
 
@@ -67,7 +68,10 @@ def _lacking_cells(filing: Filing, lack: Lack) -> str:
 
 
 def blanks_grid(filing: Filing) -> Grid:
-    rows = [(each.template, _lacking_cells(filing, each), sentence(each.what), each.remedy) for each in filing.lacks]
+    rows = [
+        (each.template, _lacking_cells(filing, each), capitalised_message(each.what), each.remedy)
+        for each in filing.lacks
+    ]
     note = "Every other blank cell does not apply." if rows else "No cell lacks its input: a blank cell does not apply."
     if filing.not_applicable:
         note += f" These templates do not apply to this run: {', '.join(filing.not_applicable)}."

@@ -24,6 +24,7 @@ from regcap.render.pages.weights import weight_blocks
 from regcap.returns.cells import Figure
 from regcap.returns.filing import Filing
 from regcap.returns.validation import tally
+from regcap.wording import plural
 from regcap.workings.ledger import Ledger
 from regcap.workings.names import parameter_title
 
@@ -103,7 +104,7 @@ def _in_brief(calculation: Calculation, filing: Filing, top: Document) -> Paragr
         text += f"Hedges {'lower' if sign > 0 else 'raise'} the requirement by {money(gap)}. "
     warnings = sum(not each.question for each in calculation.warnings)
     text += f"Of the checks on the returns, {tally(filing.checks)}. "
-    return Paragraph(f"{text}The input drew {warnings} warning{'s' * (warnings != 1)}.", behind=behind)
+    return Paragraph(f"{text}The input drew {warnings} {plural('warning', warnings)}.", behind=behind)
 
 
 def _scope(calculation: Calculation) -> list[Block]:

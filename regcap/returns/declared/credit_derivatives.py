@@ -7,6 +7,7 @@ from regcap.returns.run import Run
 from regcap.returns.selections import EVERY, ResultColumn
 from regcap.returns.template import Cells, Doubt, Need, Template, grid
 from regcap.table import among
+from regcap.wording import and_more
 
 _KINDS = {
     "0010": credit.kind("single_name"),
@@ -20,7 +21,7 @@ _KINDS = {
 
 def _without_product(run: Run) -> str:
     ids = credit.taken_for_swaps(run).id
-    return f"the product of credit trade {ids[0]}" + f" and {len(ids) - 1:,} more" * (len(ids) > 1)
+    return f"the product of credit trade {ids[0]}{and_more(len(ids) - 1)}"
 
 
 _NEEDS = [

@@ -4,6 +4,7 @@ from regcap.returns.rows import counterparties as parties
 from regcap.returns.rows import months
 from regcap.returns.run import Run
 from regcap.returns.template import Need
+from regcap.wording import day, listed
 
 
 def _has_no_sizes(run: Run) -> bool:
@@ -15,8 +16,7 @@ def _has_too_few_sizes(run: Run) -> bool:
 
 
 def _sizes(run: Run) -> str:
-    *first, last = (f"{day.day} {day:%B %Y}" for day in months.missing(run))
-    return f"the size of the derivative business at {', '.join(first)}{' and ' * bool(first)}{last}"
+    return f"the size of the derivative business at {listed(map(day, months.missing(run)))}"
 
 
 SIZES = [

@@ -7,6 +7,7 @@ import numpy as np
 
 from regcap.default_risk.default_funds import HYPOTHETICAL, NON_QUALIFYING
 from regcap.default_risk.fund_tables import ChargedFunds
+from regcap.products.catalogue import FUTURES
 from regcap.returns.rows import collateral
 from regcap.returns.rows import netting_sets as sets
 from regcap.returns.run import Run, once
@@ -24,7 +25,6 @@ CCPS = {
     "other": "belong to a CCP that does not qualify",
     "none": "belong to no CCP",
 }
-_FUTURES = ("future", "rate_future", "bond_future")
 
 
 @once
@@ -39,7 +39,7 @@ def _ccp(run: Run) -> Labels:
 def _listed_share(run: Run) -> Floats:
     """Of each netting set's trades."""
     trades, size = run.book.trades, len(run.sets)
-    listed = among(trades.clearing, "exchange_traded") | among(trades.product, *_FUTURES)
+    listed = among(trades.clearing, "exchange_traded") | among(trades.product, *FUTURES)
     share = ratio(sum_by(trades.set, listed, size), sum_by(trades.set, None, size))
     return np.where(among(run.sets.clearing, "exchange_traded"), 1.0, share)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from regcap.book.book import Book
+from regcap.book.holders import holder_ids
 from regcap.book.sheets.shared_columns import MARGIN_AMOUNTS
 from regcap.book.tables import Collateral, NettingSets
 from regcap.book.tables.financing import Financing
@@ -100,8 +101,7 @@ def _sharing(book: Book) -> Ints:
 def _holders(book: Book) -> tuple[Ints, Text]:
     """Each listed row's margin group, and the id of the netting set or agreement that it names."""
     rows = book.collateral
-    ids = np.where(rows.set >= 0, pick(book.netting_sets.id, rows.set), pick(book.margin_agreements.id, rows.agreement))
-    return np.where(rows.pool >= 0, pick(_sharing(book), rows.pool), rows.group), pd.array(ids, dtype="str")
+    return np.where(rows.pool >= 0, pick(_sharing(book), rows.pool), rows.group), holder_ids(book)
 
 
 def _listed(book: Book) -> Holdings:

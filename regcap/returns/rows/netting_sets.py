@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from regcap.exposure.cleared import faces_ccp
 from regcap.exposure.financing import comprehensive
 from regcap.exposure.internal_model import alpha as alpha_of_model
 from regcap.exposure.margin import unmitigated
@@ -37,15 +38,6 @@ def _approach(run: Run) -> Labels:
 
 def _cva_method(run: Run) -> Labels:
     return first_label([(each.netting_sets.in_scope, each.method) for each in run.charges])
-
-
-def _with_ccp(run: Run) -> Mask:
-    is_ccp = among(run.book.counterparties.type, "qccp", "ccp")
-    return np.asarray(is_ccp[run.sets.counterparty] | among(run.sets.clearing, "ccp", "client"))
-
-
-def _is_irb(run: Run) -> Mask:
-    return run.calculation.weighting.sets.is_irb
 
 
 def _of_trades(run: Run, from_trades: Floats, stated: Floats) -> Floats:
@@ -139,9 +131,15 @@ repos = ROWS.flag("hold securities financing", "hold derivatives", lambda run: r
 cross_product = ROWS.flag(
     "net derivatives with repos", "do not net across products", lambda run: run.sets.cross_product
 )
-with_ccp = ROWS.flag("face a central counterparty", "do not face a central counterparty", _with_ccp)
+with_ccp = ROWS.flag(
+    "face a central counterparty", "do not face a central counterparty", lambda run: faces_ccp(run.book)
+)
 wrong_way = ROWS.flag("have specific wrong-way risk", "have no specific wrong-way risk", lambda run: run.sets.wrong_way)
-irb = ROWS.flag("are weighted by the IRB approach", "are weighted by the standardised approach", _is_irb)
+irb = ROWS.flag(
+    "are weighted by the IRB approach",
+    "are weighted by the standardised approach",
+    lambda run: run.calculation.weighting.sets.is_irb,
+)
 by_formula = ROWS.flag("are measured from their trades", "are measured otherwise", lambda run: run.sets.by_formula)
 in_scope = ROWS.flag("are in the CVA charge", "are outside the CVA charge", lambda run: run.sets.in_scope)
 

@@ -12,10 +12,12 @@ from regcap.problems import InputError, refusal
 from regcap.runs.saving import disk, replacing
 from regcap.runs.saving.replacing import MANIFEST, WORK, files_in, sha256
 from regcap.version import FORMAT_VERSION, __version__
+from regcap.wording import first_few
 
 __all__ = ["MANIFEST", "check_free", "files_in", "new_folder", "read_manifest", "sha256", "write_json"]
 
 Sources: TypeAlias = Iterable[str | os.PathLike[str] | None]
+_FILES_NAMED = 8
 _ELSEWHERE = "Give --out another name"
 _HALF_DONE = "was left half replaced; the next regcap command that opens it makes it whole"
 
@@ -69,14 +71,14 @@ def writing_to(path: Path) -> Iterator[Path]:
         raise refusal(f"could not be written ({disk.reason(error)}){state}", disk.remedy(error), str(path)) from None
 
 
-def check_free(folder: Path, force: bool, sources: Sources = (), kind: str | None = None) -> None:
-    """Refuse early, before the work is done. `sources` are what the command reads, and `kind` is what it writes."""
+def check_free(folder: Path, force: bool, sources: Sources = ()) -> None:
+    """Refuse early, before the work is done. `sources` are what the command reads."""
     with writing_to(folder) as real:
         if (most := disk.longest_path()) and len(str(real)) > most and WORK not in str(real):
             message = f"has a path past {most} characters, which leaves Windows too few for the files in it"
             raise refusal(message, "Choose a shorter path, or have long paths enabled", str(real))
         _recover(real)
-        _replaceable(real, force, sources, kind)
+        _replaceable(real, force, sources, None)
 
 
 def _replaceable(folder: Path, force: bool, sources: Sources, kind: str | None) -> list[str]:
@@ -166,15 +168,11 @@ def _unedited(folder: Path, hashes: Mapping[str, str]) -> list[str]:
     ]
     if edited:
         raise refusal(
-            f"was edited after regcap wrote it ({_some(edited)}), so --force does not replace it",
+            f"was edited after regcap wrote it ({first_few(edited, _FILES_NAMED)}), so --force does not replace it",
             f"{_ELSEWHERE}, or first move what was edited out of it",
             str(folder),
         )
     return ours
-
-
-def _some(names: list[str]) -> str:
-    return ", ".join(names[:8]) + f" and {len(names) - 8:,} more" * (len(names) > 8)
 
 
 @contextmanager
@@ -229,5 +227,5 @@ def _check_room(folder: Path, names: Iterable[str], leaving: list[str]) -> None:
         if path == folder / name or path.is_symlink() or not path.is_dir()
     }
     if taken:
-        yours = _some(sorted(path.relative_to(folder).as_posix() for path in taken))
+        yours = first_few(sorted(path.relative_to(folder).as_posix() for path in taken), _FILES_NAMED)
         raise refusal(f"has your own {yours}, where a new file must go", f"{_ELSEWHERE}, or move it", str(folder))

@@ -24,7 +24,7 @@ from regcap.returns.layouts import layout_data, layout_for
 from regcap.runs.contents import UNREADABLE, sheet_rows
 from regcap.runs.reopening import MALFORMED, StoredRun
 
-SHOWN = 5
+SHOWN = 5  # of the differences in one file or column
 Cells = dict[Address, Any]
 # Each total of summary.json, and the sets of cells that must each add up to it.
 _TOTALS = {
@@ -91,6 +91,10 @@ def close(left: float, right: float, margin: float = 0.0) -> bool:
     return math.isclose(left, right, rel_tol=1e-12, abs_tol=margin * (1 + 1e-6) + 1e-9 + 1e-15 * abs(right))
 
 
+def _adds_up(parts: float, total: float) -> bool:
+    return math.isclose(parts, total, rel_tol=1e-9, abs_tol=1e-6)
+
+
 def _same(filed: str | None, shown: Any, margin: float = 0.0) -> bool:
     """`filed` is the text of returns.csv. A `margin` allows for the rounding of a number that is shown as text."""
     if filed is None or shown is None:
@@ -136,19 +140,17 @@ def _in_summary(stored: StoredRun, _: Path) -> Iterator[str]:
     for name, ties in _TOTALS.items():
         for tie in ties:
             parts = {cell[0]: filed[cell[0]][cell[1:]] for cell in tie if cell[1:] in filed.get(cell[0], {})}
-            if parts and not math.isclose(
-                total := sum(map(float, parts.values())), summary[name], rel_tol=1e-9, abs_tol=1e-6
-            ):
+            if parts and not _adds_up(total := sum(map(float, parts.values())), summary[name]):
                 yield f"{name} is {summary[name]}, but {' plus '.join(parts)} in returns.csv has {total}"
     sets = pd.read_parquet(stored.folder / "tables/netting_sets.parquet", columns=["ead", "rwa"]).sum()
     for name, column in (("ead", "ead"), ("ccr_rwa", "rwa")):
-        if not math.isclose(sets[column], summary[name], rel_tol=1e-9, abs_tol=1e-6):
+        if not _adds_up(sets[column], summary[name]):
             yield f"{name} is {summary[name]}, but tables/netting_sets.parquet adds up to {sets[column]}"
     funds = "tables/default_funds.parquet"
     of_funds = pd.read_parquet(stored.folder / funds)["rwa"].sum() if funds in stored.listed else 0.0
     parts = summary["ccr_rwa"] + summary["default_fund_rwa"] + summary["cva_rwa"]
     for name, total in (("default_fund_rwa", of_funds), ("total_rwa", parts)):
-        if not math.isclose(total, summary[name], rel_tol=1e-9, abs_tol=1e-6):
+        if not _adds_up(total, summary[name]):
             yield f"{name} is {summary[name]}, but its parts add up to {total}"
 
 
@@ -166,7 +168,7 @@ def _in_parties(stored: StoredRun, path: Path) -> Iterator[str]:
     if stored.summary["cva_method"] in _SHARED_BY_NAME:
         indices = hedges.loc[hedges["is_index"], "contribution"].sum() if len(hedges) else 0.0
         total, capital = parties["contribution"].sum() + indices, stored.summary["cva_capital"]
-        if not math.isclose(total, capital, rel_tol=1e-9, abs_tol=1e-6):
+        if not _adds_up(total, capital):
             yield f"its contributions and the index hedges' add up to {total}, but summary.json has {capital}"
 
 

@@ -12,10 +12,9 @@ from regcap.analysis.record import differ
 from regcap.engine import Calculation
 from regcap.runs.reopening import CELL, MALFORMED, StoredRun
 from regcap.runs.stated import by_id
-from regcap.runs.verification.agreement import plain
+from regcap.runs.verification.agreement import SHOWN, plain
 from regcap.runs.writing import result_frames
 
-SHOWN = 5  # of the rows that differ in one column
 SIGN_ONLY = ", since that column now has no sign"  # a restatement that no edit of the input could explain
 _NOT_FIGURES = ["version", "ready", "questions", "failed_checks", "pro_forma_reasons", "reason", "in_words"]
 # Of an earlier release's tables. Their other columns are intermediate values, which a release may define anew.

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from regcap.book.book import Book
-from regcap.book.calendar import Days, months_later, years_between
+from regcap.book.calendar import months_later, years_between
 from regcap.book.settings import Settings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Table, filled, first_label, only, pick
+from regcap.table import Dates, Floats, Table, filled, first_label, only, pick
 from regcap.workings.sources.extending import Candidate, extended, rewritten, traced
 from regcap.workings.steps import Level, Step, each, text
 
@@ -67,9 +67,9 @@ class Dated:
         return [(f"[years_to_{name}]", self.years[name]) for name in names if name in self.years]
 
 
-def dated(level: Level, before: str, dates: Mapping[str, tuple[str, Days]], settings: Settings) -> Dated:
+def dated(level: Level, before: str, dates: Mapping[str, tuple[str, Dates]], settings: Settings) -> Dated:
     """`dates` has the label and the days of each."""
-    columns: dict[str, Days | Floats] = {}
+    columns: dict[str, Dates | Floats] = {}
     steps, years = [], {}
     for name, (label, days) in dates.items():
         found = _years(np.datetime64(settings.as_of), days, settings)
@@ -83,7 +83,7 @@ def dated(level: Level, before: str, dates: Mapping[str, tuple[str, Days]], sett
     return Dated(extended(level, before, steps, columns), years)
 
 
-def _years(start: Days | np.datetime64, end: Days, settings: Settings) -> Floats:
+def _years(start: Dates | np.datetime64, end: Dates, settings: Settings) -> Floats:
     found, given = np.full(len(end), np.nan), ~np.isnat(end) & ~np.isnat(start)
     if given.any():
         first = start[given] if isinstance(start, np.ndarray) else start

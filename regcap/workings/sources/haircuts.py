@@ -3,9 +3,8 @@
 import numpy as np
 
 from regcap.book.book import Book
-from regcap.book.calendar import Days
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Labels, Table, among, find, labels, pick, relabel
+from regcap.table import Dates, Floats, Labels, Table, among, find, labels, pick, relabel
 from regcap.workings.sources.dates import dated
 from regcap.workings.sources.extending import extended, traced
 from regcap.workings.sources.ratings import rated, written
@@ -31,7 +30,7 @@ def _entry(issuer: object, step: int, band: int) -> str:
 
 
 def with_debt_terms(
-    level: Level, before: str, held: Table, end: Days, book: Book, haircuts: Level, rules: RuleSet
+    level: Level, before: str, held: Table, end: Dates, book: Book, haircuts: Level, rules: RuleSet
 ) -> tuple[Level, Floats]:
     """Also what `[listed.haircut]` gives: blank for all but the debt in the rules' table."""
     debt, bands = among(held.column("type"), "debt"), rules.value("collateral.bands")

@@ -3,12 +3,12 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from regcap.book.book import Book
+from regcap.book.holders import holder_ids
 from regcap.book.tables import Collateral, MarginAgreements, MarginGroups
 from regcap.problems import Findings
-from regcap.table import Table, Text, among, filled, pick, referenced
+from regcap.table import Table, Text, among, filled, referenced
 
 _CRYPTO = re.compile(r"(BTC|XBT|ETH|BITCOIN|ETHER|ETHEREUM|CRYPTO\w*)(\W?(USD|EUR|GBP))?")
 
@@ -16,16 +16,10 @@ _CRYPTO = re.compile(r"(BTC|XBT|ETH|BITCOIN|ETHER|ETHEREUM|CRYPTO\w*)(\W?(USD|EU
 def doubt_assets(book: Book, findings: Findings) -> None:
     if len(rows := book.collateral):
         is_margin = ~among(rows.purpose, "sft_security")
-        _doubt_collateral(rows.take(is_margin), _holders(book)[is_margin], findings)
+        _doubt_collateral(rows.take(is_margin), holder_ids(book)[is_margin], findings)
     _doubt_convertibles(book.financing, "security_type", book.financing.id, findings)
     _doubt_unnamed_agreements(book.margin_agreements, book.margin_groups, rows, findings)
     _doubt_crypto(book, findings)
-
-
-def _holders(book: Book) -> Text:
-    rows = book.collateral
-    ids = (pick(book.netting_sets.id, rows.set), pick(book.margin_agreements.id, rows.agreement))
-    return pd.array(np.where(rows.set >= 0, *ids), dtype="str")
 
 
 def _doubt_convertibles(rows: Table, column: str, subject: Text, findings: Findings) -> None:

@@ -3,6 +3,7 @@
 from regcap.book.book import Book
 from regcap.book.sheets import SHEETS
 from regcap.book.tables import CounterpartyRows, Hedges
+from regcap.book.vocabulary import CCP_TYPES
 from regcap.inputs.checks.doubts.text import mentions, word
 from regcap.problems import Findings
 from regcap.table import Mask, among, any_by, filled, referenced
@@ -41,7 +42,7 @@ def _doubt_clearing_houses(parties: CounterpartyRows, brokers: Mask, findings: F
     findings.ask_rows(
         "ccp_by_name",
         parties,
-        known & ~among(parties.type, "ccp", "qccp") & ~brokers,
+        known & ~among(parties.type, *CCP_TYPES) & ~brokers,
         "type",
         "the name is that of a qualifying CCP, but its type is another, so its trades are taken as bilateral",
         "Set type to qccp; or, if this is your clearing broker, set clearing to client on the netting set",

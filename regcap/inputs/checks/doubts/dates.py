@@ -5,6 +5,7 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.tables import Legs, Trades
 from regcap.problems import Findings
+from regcap.products.catalogue import RATES
 from regcap.table import among, filled, lookup
 
 # Years beyond which hardly any contract runs. Pension funds' swaps and cross-currency swaps are the longest.
@@ -68,7 +69,7 @@ def _doubt_past_ends(trades: Trades, matured: Legs, findings: Findings) -> None:
 
 
 def _doubt_rate_dates(trades: Trades, findings: Findings) -> None:
-    rates = among(trades.asset_class, "interest_rate", "inflation")
+    rates = among(trades.asset_class, *RATES)
     findings.ask_rows(
         "next_reset_date",
         trades,

@@ -12,6 +12,7 @@ from regcap.book.tables import Schedules, Trades
 from regcap.book.vocabulary import YES_NO
 from regcap.inputs.checks.doubts.text import mentions, word
 from regcap.problems import Findings
+from regcap.products.catalogue import RATES
 from regcap.table import Mask, among, filled
 
 _AMORTISING = (
@@ -74,7 +75,7 @@ def _doubt_amortising(trades: Trades, said: Mapping[str, Any], schedules: Schedu
     for header in trades.origin.carried:
         if mentions([header], _AMORTISING)[0] and not mentions([header], _BULLET)[0]:
             amortises |= _says_yes(trades.carried(header))
-    rows = trades.take(amortises & among(trades.asset_class, "interest_rate", "inflation", "credit"))
+    rows = trades.take(amortises & among(trades.asset_class, *RATES, "credit"))
     findings.ask_rows(
         "no_schedule",
         rows,

@@ -7,6 +7,7 @@ import pandas as pd
 
 from regcap.book.tables import Trades
 from regcap.problems import Findings
+from regcap.products.catalogue import FUTURES
 from regcap.table import Floats, Ints, Mask, among, filled, groups, sum_by
 
 _SIDE = r"pay(er)?|rec(eive[r]?)?|rcv|fi[xj](ed?|o)?|fest|fisso|fl(oa)?t(ing)?|var(iab\w+)?|leg[-_ ]?[12ab]"
@@ -50,7 +51,7 @@ def _count(group: Ints, rows: Mask | None = None) -> Floats:
 def _doubt_copies(trades: Trades, terms: Ints, findings: Findings) -> None:
     """Only pairs: a run of equal trades is an order filled in lots, as is usual on an exchange."""
     same = _numbered(terms, *(trades.column(name) for name in _FURTHER_TERMS))
-    listed = among(trades.clearing, "exchange_traded") | among(trades.product, "future", "rate_future", "bond_future")
+    listed = among(trades.clearing, "exchange_traded") | among(trades.product, *FUTURES)
     findings.ask_rows(
         "duplicate_trade",
         trades,

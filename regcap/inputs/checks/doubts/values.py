@@ -5,8 +5,10 @@ import pandas as pd
 
 from regcap.book.book import Book
 from regcap.book.tables import NettingSets, Trades
+from regcap.book.vocabulary import CLEARED
 from regcap.inputs.checks.doubts.usual_rates import VOLATILE
 from regcap.problems import Findings
+from regcap.products.catalogue import RATES
 from regcap.table import Mask, among, filled, ratio
 
 HIGH_RATE = 0.3
@@ -35,7 +37,7 @@ def doubt_values(book: Book, findings: Findings) -> None:
         "a bought option has a negative value, or a sold option a positive one",
         "Check the sign and direction",
     )
-    on_rates = among(options.asset_class, "interest_rate", "inflation") & ~among(options.product, "bond_option")
+    on_rates = among(options.asset_class, *RATES) & ~among(options.product, "bond_option")
     _doubt_rate_strikes(options.take(on_rates), findings)
     _doubt_price_strikes(options.take(~on_rates), findings)
     _doubt_all_values(trades, book.netting_sets, findings)
@@ -85,7 +87,7 @@ def _doubt_all_values(trades: Trades, sets: NettingSets, findings: Findings) -> 
     if not (tiny or not (value < 0).any() or not (value > 0).any()):
         return
     # A cleared trade may be settled to market, and an option's sign follows its direction.
-    cleared = among(sets.clearing, "ccp", "client", "member_to_client", "exchange_traded")
+    cleared = among(sets.clearing, *CLEARED)
     telling = trades.take(~cleared[trades.set] & ~trades.is_option & filled(trades.mtm))
     if any(len(pd.unique(telling.column(name))) < least for name, least in VARIED.items()):
         return

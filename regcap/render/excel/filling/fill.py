@@ -27,6 +27,7 @@ from regcap.returns.cells import Address, Return
 from regcap.returns.filing import Filing
 from regcap.returns.layouts import Heading, layout_data, layout_for
 from regcap.table import Origin
+from regcap.wording import first_few
 
 _ROWS_SEARCHED = 2000
 # The open sheets, rows and columns that no book fills, or only an optional input: what is in them is the bank's own.
@@ -44,7 +45,7 @@ class _Theirs:
 
     def warn(self, cells: Sequence[Cell], message: str, remedy: str) -> None:
         if cells:
-            listed = ", ".join(map(reference, cells[:8])) + f" and {len(cells) - 8:,} more" * (len(cells) > 8)
+            listed = first_few(list(map(reference, cells)), 8)
             names = [f"{self.title}!{reference(cell)}" for cell in cells]
             self.findings.report(Problem(message, remedy, "warning", Origin(f"{self.title}!{listed}"), ids=names))
 
