@@ -61,6 +61,11 @@ def test_advice_does_not_crowd_out_the_lack_of_a_market_spread():
     assert "no market spread for 1 of 1 counterparty" in found.in_words[1] and len(found.in_words) == 4
 
 
+def test_under_reduced_ba_cva_the_advice_says_why_nothing_is_saved():
+    found = regcap.model(load(book()), "basel", cva="ba-reduced", budget=1e4, candidates=offer({}), paths=400)
+    assert found.advice["regulatory"].capital_saved == 0 and "--cva ba-full" in found.in_words[3]
+
+
 def test_the_cost_of_each_unit_saved():
     found = advised(offer({"reference": "X", "notional": 1e6}, {"reference": "Y", "cost": 0.02}), budget=30_000)
     advice, saved = found.summary()["advice"]["regulatory"], by_hand() - by_hand(1, 1)

@@ -1,7 +1,9 @@
 import json
+import re
 import shutil
 import tracemalloc
 from math import exp, sqrt
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -273,3 +275,10 @@ def test_a_long_receiver_is_measured_on_exposure_discounted_along_each_path():
     priced = regcap.price(load(sheets(receiver, factors=factors, **market)), 20_000, stresses=(), by_trade=False)
     found = model(sheets(receiver, exposure_profiles=priced.exposure_profiles, **market))
     assert found.contributions["sensitivity"][0] == approx(1_422_464, rel=0.025)
+
+
+def test_a_run_of_0_1_0_with_a_proxy_in_ten_tickets_is_restated():
+    folder = Path(__file__).parents[1] / "released" / "0.1.0-split"
+    found = json.loads(cli("verify", folder, "--json").stdout)
+    assert (found["verified"], found["differences"]) == (True, [])
+    assert any(re.search(r"cva_capital is 538451\..* recomputes to 1262246\.", line) for line in found["restatements"])

@@ -8,7 +8,8 @@ from pytest import approx
 
 import regcap
 from tests.analysis.test_scenarios import DAILY, book, repo
-from tests.books import cli, forward, load, option, swap, write_csv
+from tests.books import cli, forward, load, option, sheets, swap, write_csv
+from tests.capital import test_advanced as advanced
 
 PARTIES = [
     {"counterparty_id": "A", "type": "bank", "rating": "A", "name": "Alder Bank"},
@@ -115,3 +116,16 @@ def test_a_corporate_is_not_sent_to_a_ccp_or_hedged_with_a_cds_that_may_not_exis
     for facts in ({"rating": "BBB"}, {"spread": 0.01}):
         assert best(with_corporate(**facts)).loc["hedging", "counterparty_id"] == "A"
     assert "must clear its side too" in " ".join(regcap.what_if(load(with_corporate()), clear="A").assumed)
+
+
+def test_under_the_advanced_method_a_name_is_hedged_up_to_its_cs01():
+    tables = advanced.book(hedges=[HEDGE | {"counterparty_id": "A", "notional": 10}])
+    methods = [tables.pop(name) for name in ("rules", "exposure", "cva")]
+    portfolio = load(sheets(**tables))
+    found = regcap.savings(portfolio, *methods)
+    size = found.savings["arguments"][0]["hedge"]["A"]["notional"]
+    for notional, is_too_much in ((size, False), (size + 1, True)):
+        after = regcap.what_if(portfolio, *methods, hedge={"A": {"notional": notional}}).after
+        assert any("over-hedged" in each.message for each in after.warnings) == is_too_much
+    assert len(found.in_words) == 3 and "add up" not in " ".join(found.in_words)
+    assert "--budget" not in regcap.model(portfolio, *methods, paths=400).in_words[3]

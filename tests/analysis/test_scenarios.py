@@ -270,6 +270,20 @@ def test_it_says_why_exposure_and_capital_part_ways():
     assert len(found.in_words) == 4 and ". " not in "".join(found.in_words)
 
 
+def test_a_method_that_the_bank_may_not_use_is_no_saving(tmp_path, no_charts):
+    for value, is_barred in ((9e8, True), (9, False)):
+        start = write_csv(tmp_path / str(value), book(swap(mtm=value), settings={"total_assets": 1e9}))
+        text = " ".join(cli("what-if", start, "--change", "exposure=oem").stdout.split())
+        assert ("may not use that method" in text, "Not open to the bank: oem" in text) == (is_barred, is_barred)
+
+
+@pytest.mark.parametrize(("notional", "is_excess"), [(130, False), (140, True)])
+def test_a_hedge_for_more_than_the_risk_is_said_to_be(notional, is_excess):
+    """137.7 covers it."""
+    found = regcap.what_if(load(book(forward())), hedge={"A": {"notional": notional}})
+    assert ("on Alder Bank is then more than" in " ".join(found.assumed)) == is_excess
+
+
 def test_it_says_why_a_counterparty_that_is_left_alone_moves():
     portfolio = load(book(forward(), forward(counterparty_id="B")))
     said = regcap.what_if(portfolio, margin="A").in_words[2]

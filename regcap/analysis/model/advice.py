@@ -61,7 +61,8 @@ def advise(study: Study, budget: float, candidates: Mapping[str, Table]) -> dict
     calculation = study.calculation
     if not isinstance(calculation.charge, FormulaCharge):
         raise refusal(
-            f"hedge advice needs the standardised charge or BA-CVA, not {calculation.approach.cva}", "Leave --cva out"
+            f"hedge advice needs the standardised charge or BA-CVA, not {calculation.approach.cva}",
+            "Choose it with --cva",
         )
     book = edited(calculation.book, candidates, [], {}) if candidates else calculation.book
     listed = book.hedges

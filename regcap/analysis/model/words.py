@@ -8,6 +8,7 @@ import pandas as pd
 from regcap.analysis.model.advice import Advice
 from regcap.analysis.model.study import Study
 from regcap.analysis.wording import Money, counted, is_nil, listed, party_names, percent, sentence
+from regcap.capital.charge import FormulaCharge
 from regcap.table import Mask
 
 _CAUSES = {
@@ -89,10 +90,13 @@ def _without_spreads(study: Study) -> str:
 def _complete(study: Study) -> str:
     if not (study.parties.counts & (study.parties.cva_ead > 0)).any():
         return "no counterparty has exposure in the CVA charge"
-    return "every counterparty has a market spread, and --budget would show which hedges are worth buying"
+    can_advise = isinstance(study.calculation.charge, FormulaCharge)
+    return "every counterparty has a market spread" + ", and --budget would show which hedges to buy" * can_advise
 
 
 def _advice(study: Study, advice: Advice, money: Money) -> str:
+    if study.calculation.stages.formula.cva == "ba-reduced":
+        return "reduced BA-CVA recognises no hedge; to see what the budget would save, give --cva ba-full"
     if advice.cost_per_unit_saved is None:
         return "no hedge on offer within the budget would lower regulatory capital"
     names, covered = names_by_id(study), advice.covers.fillna("")

@@ -48,7 +48,8 @@ def what_if(outcome: Outcome) -> Document:
     document = filed_document("What if", outcome.after, change_figures(outcome), sections)
     others = [each for each in outcome.trial.after.pro_forma_reasons if "hypothetical" not in each]
     stamp = "A hypothetical book: not a regulatory figure." + f" Pro forma: {'; '.join(others)}." * bool(others)
-    return replace(document, opening=outcome.in_words, stamps=[stamp])
+    barred = [sentence(f"not open to the bank: {why}") for why in outcome.trial.barred]
+    return replace(document, opening=outcome.in_words, stamps=[stamp, *barred])
 
 
 def savings(before: Record, ranking: Ranking, commands: Sequence[str]) -> Document:

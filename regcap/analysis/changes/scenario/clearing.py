@@ -207,9 +207,9 @@ def _said(chosen: Selection, asked: pd.DataFrame, usual: Mask, calls: Floats, pl
     role = "a member" if pd.isna(terms["client"]) else f"a client with {terms['client']} protection"
     moves = exchanged(sum_by(draft.home[deals], draft.deals.value[deals], 0), money, ("hold", "have posted"))
     assumed = [
-        f"The bank faces {house} in the place of {party}, as {role}, on {chosen.trades(deals)}. They take the weight "
-        "and margin period of cleared trades, and bear no CVA charge. They do not net with trades already cleared, "
-        "which could save a little more.",
+        f"The bank faces {house} in the place of {party}, as {role}, on {chosen.trades(deals)}. What moves takes the "
+        "weight and margin period of cleared trades, and bears no CVA charge. It does not net with trades already "
+        "cleared, which could save a little more.",
         f"Variation margin is daily, with no threshold{f', so the bank would {moves} in cash' * bool(moves)}.",
     ]
     assumed += [f"{house} is not in the book, and is taken to be a qualifying CCP."] * (terms["ccp"] not in known)
@@ -224,7 +224,7 @@ def _said(chosen: Selection, asked: pd.DataFrame, usual: Mask, calls: Floats, pl
     assumed += [f"On what stays with {party}, the bank would {stays} of variation margin."] * bool(stays)
     if (odd := deals & ~usual).any():
         assumed.append(
-            sentence(f"this includes {chosen.trades(odd)} of kinds that CCPs rarely clear; only=clearable leaves those")
+            sentence(f"this includes {chosen.trades(odd)} that CCPs would rarely clear; only=clearable leaves those")
         )
     house = "a qualifying CCP" if house == NEW_CCP else house
     return Said(f"moving {chosen.trades(deals)} with {party} to {house}", assumed + chosen.left_alone([place]))

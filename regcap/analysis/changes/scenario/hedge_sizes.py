@@ -28,6 +28,8 @@ def hedge_candidates(before: Calculation) -> Iterator[Candidate]:
             {"settings": {"cva": "ba-full"}},
         )
         yield Candidate("hedging", -1, before.total_rwa - base.total_rwa, switch)
+    if isinstance(base.charge, AdvancedCharge):
+        yield from _in_var(base, base.charge)
     if not (charge := base.charge.formula) or isinstance(base.charge, AdvancedCharge):
         return
     names, rho = charge.counterparties, formula_of(base.book, base.stages).rho
@@ -47,6 +49,29 @@ def hedge_candidates(before: Calculation) -> Iterator[Candidate]:
         if size > 0:
             arguments = switch | {"hedge": {name: {"notional": int(size), **terms}}}
             yield Candidate("hedging", party, before.total_rwa - base.total_rwa + fall, arguments)
+
+
+def _in_var(base: Calculation, charge: AdvancedCharge) -> Iterator[Candidate]:
+    """Up to each name's CS01, past which no hedge counts (CRR Art 386(1) of 2013). The inverse of the share that
+    counts is a straight line in the notional, so two hedges that are far too large show where it is one."""
+    names = charge.counterparties
+    parties = np.flatnonzero(names.counts & ~names.proxied & (names.cs01 > 0))
+    if not len(parties):
+        return
+    ids, probe = names.id[parties].tolist(), names.cs01[parties] * _PROBE
+
+    def excess(notionals: Floats) -> Floats:
+        book = hedged(base.book, {name: {"notional": x} for name, x in zip(ids, notionals, strict=True)}).book
+        found = run(book, base.stages).charge
+        assert isinstance(found, AdvancedCharge)
+        return ratio(np.ones(len(ids)), found.hedges.recognised_share[-len(ids) :])
+
+    once, twice = excess(probe), excess(2 * probe)
+    notional = _rounded_down(ratio(probe * (1 - 2 * once + twice), twice - once))
+    falls = charge.contribution[parties] * base.rules.general.rwa_multiple
+    for party, name, size, fall in zip(parties.tolist(), ids, notional, falls, strict=True):
+        if size > 0:
+            yield Candidate("hedging", party, fall, {"hedge": {name: {"notional": int(size)}}})
 
 
 def may_have_cds(book: Book) -> Mask:

@@ -99,3 +99,12 @@ def uncounted_hedges(before: Calculation, after: Calculation) -> Iterator[str]:
     for reason in lost.reason.unique():
         remedy = " Add --change cva=ba-full." * (reason == REDUCED and bool(is_new.any()))
         yield f"The charge leaves out the hedge {listed(lost.id[lost.reason == reason], 3)}, because {reason}.{remedy}"
+
+
+def excess_hedges(before: Calculation, after: Calculation) -> Iterator[str]:
+    was, now = before.charge.formula, after.charge.formula
+    if was and now:
+        known = was.counterparties.id[was.counterparties.net < 0]
+        over = (now.counterparties.net < 0) & ~pd.Series(now.counterparties.id).isin(pd.Series(known)).to_numpy()
+        if names := listed(np.array(names_of(after.book))[over], 3):
+            yield f"The protection on {names} is then more than the CVA risk that it covers, and the excess is a risk."

@@ -11,7 +11,7 @@ from regcap.analysis.changes.scenario.scenario import Scenario
 from regcap.analysis.changes.scenario.screening import Screen
 from regcap.analysis.changes.scenario.trial import tried
 from regcap.analysis.wording import counted, is_nil, sentence
-from regcap.capital.charge import AlternativeCharge, FormulaCharge
+from regcap.capital.charge import AdvancedCharge, AlternativeCharge, FormulaCharge
 from regcap.engine import Calculation
 from regcap.inputs.files.grid import from_objects
 from regcap.inputs.parsing.codes import parse_rating
@@ -93,6 +93,8 @@ def _left_out(before: Calculation, screen: Screen) -> list[str]:
         )
     if isinstance(before.charge, AlternativeCharge):
         found.append("The alternative approach recognises no hedge.")
+    elif isinstance(before.charge, AdvancedCharge):
+        found.append("Under the advanced method, hedges were tried only on names in VaR with spreads of their own.")
     elif not isinstance(before.charge, FormulaCharge):
         found.append("Hedges within the bank's own CVA model were not tried, since only that model can value them.")
     elif before.stages.formula.cva == "ba-reduced":

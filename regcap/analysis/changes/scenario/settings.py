@@ -78,6 +78,7 @@ def _said(name: str, before: Settings, after: Settings, was: Approach) -> Said:
         assumed.append(sentence(f"{point}: {reading[:1].lower()}{reading[1:]}"))
     elif name == "as_of":
         assumed.append("Only the date moves: trades age or mature, and their values and collateral stay as they are.")
+        assumed.append("A date that is written as a tenor, such as 5Y, moves with it.")
     subject = what.get(name, f"the setting {name}")
     return Said(f"keeping {subject} at {new}" if old == new else f"changing {subject} from {old} to {new}", assumed)
 

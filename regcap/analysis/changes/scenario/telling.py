@@ -38,6 +38,8 @@ class Outcome(Change):
     def in_words(self) -> list[str]:
         teller, whole = self.teller, self.whole
         total, parts, causes, parties = teller.story(f"After {self.trial.action}", whole, self.drivers)
+        if self.trial.barred:
+            total = f"{total[:-1]}; but the bank may not use that method."
         if bystanders := self._bystanders():
             moves = "move only because" if len(bystanders) > 1 else "moves only because"
             parties = f"{parties[:-1]}; {listed(bystanders)} {moves} the CVA charge is shared among all names."
@@ -72,9 +74,11 @@ def savings_in_words(ranking: Ranking) -> list[str]:
     if rest:
         following = listed(f"{each.action} ({money(each.saving)})" for each in rest[:2])
         said.append(f"Next {'comes' if len(rest) == 1 else 'come'} {following}.")
+        said.append("The savings do not add up, since they overlap: to see two together, give both to one what-if.")
+    else:
+        said += [*ranking.left_out, "No other change that was tried lowers it."][:1]
     return [
         *said,
-        "The savings do not add up, since they overlap: to see two together, give both to one what-if.",
-        "Each is before its cost, such as a premium or the margin and default fund that a CCP asks for, and most need "
-        "the counterparty's consent.",
+        "A saving is before its cost, such as a premium or the margin and default fund that a CCP asks for, and most "
+        "need the counterparty's consent.",
     ]

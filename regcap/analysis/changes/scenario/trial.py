@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from regcap.analysis.changes import what_if as rows
 from regcap.analysis.changes.scenario import settings
 from regcap.analysis.changes.scenario.clearing import cleared
-from regcap.analysis.changes.scenario.hedging import hedged, refuse_if_in_model, uncounted_hedges
+from regcap.analysis.changes.scenario.hedging import excess_hedges, hedged, refuse_if_in_model, uncounted_hedges
 from regcap.analysis.changes.scenario.listings import rated, traded
 from regcap.analysis.changes.scenario.margining import margined
 from regcap.analysis.changes.scenario.netting import netted
@@ -48,6 +48,12 @@ class Trial:
         return listed(actions if len(actions) < 4 else [*actions[:2], f"{len(actions) - 2:,} other changes"])
 
     @property
+    def barred(self) -> list[str]:
+        """Why the bank may not use the methods that the change leaves it with, if it could before."""
+        asked = (each for each in self.after.warnings if each.question and each.question not in self.before.questions)
+        return [each.message for each in asked if str(each.question).startswith("ineligible:")]
+
+    @property
     def assumed(self) -> list[str]:
         return list(dict.fromkeys(text for each in self.said for text in each.assumed))
 
@@ -79,7 +85,7 @@ class _Progress:
             return
         said = [each for _, own in self.waiting for each in own]
         self.steps.append(Step(listed(name for name, _ in self.waiting), said, self.level, reached))
-        self.remark(*uncounted_hedges(self.level, reached))
+        self.remark(*uncounted_hedges(self.level, reached), *excess_hedges(self.level, reached))
         self.level, self.waiting, self.error = reached, [], None
 
     def remark(self, *sentences: str) -> None:
