@@ -7,7 +7,6 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
-from regcap.engine import SIMULATED
 from regcap.pricing.preparation import Prepared
 from regcap.pricing.scenarios import Progress, Scenario, simulate, tasks_in, with_margin_periods
 from regcap.pricing.sensitivities import hedges, terms
@@ -141,5 +140,5 @@ def _finished(sheet: pd.DataFrame) -> pd.DataFrame:
         "cva_error": rounded(sheet["cva_error"].fillna(0), _ERROR_DIGITS),
     }
     group = group.groupby(sheet["name"].astype(object)).transform("first").where(by_name)
-    sheet = sheet.assign(group=group, source=SIMULATED, **amounts)
+    sheet = sheet.assign(group=group, **amounts)
     return sheet.astype({name: "str" for name in COLUMNS if name not in amounts})

@@ -76,7 +76,7 @@ def compare(book: Book, found: Sensitivities, rules: RuleSet, findings: Findings
     """None, with a warning, if the book can be priced but not run."""
     book = replace(book, tables={**book.tables, "sensitivities": _as_read(book, found.sheet)})
     try:
-        approach = engine.choose(book, rules, cva="sa")
+        approach = replace(engine.choose(book, rules, cva="sa"), rules=rules)
         standardised, basic = engine.run(book, approach), engine.run(book, replace(approach, cva="ba"))
     except InputError as refused:
         why = next(each.message for each in refused.problems if each.severity == "error")

@@ -20,8 +20,8 @@ from regcap.table import Floats, Labels, Mask, among, any_by, either, filled, fi
 
 
 def sa_cva_rules(book: Book) -> RuleSet:
-    """The book's own rule set; or, if that has no SA-CVA, the one of its family that has."""
-    own = load_rules(book.settings.rules, book.settings.as_of)
+    """The book's own rule set; or, if that has no SA-CVA, the one of its family that has. Basel's if it names none."""
+    own = load_rules(book.settings.rules or RULES, book.settings.as_of)
     if "sa" in own.cva_methods:
         return own
     later = (each.name for each in rule_sets() if each.family == own.family and "sa" in each.cva_methods)

@@ -1,12 +1,14 @@
 """In the report of `regcap price --sensitivities`: would SA-CVA cost less than BA-CVA?"""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from regcap.analysis.wording import Money, counted, is_nil, listed, percent
 from regcap.pricing.sensitivities.comparison import Comparison
 from regcap.pricing.simulation.sampling import standard_error
-from regcap.render.document import Block, Grid, Headline, Kind, Paragraph
+from regcap.render.document import Block, Document, Grid, Headline, Kind, Paragraph, Section
 from regcap.render.pages import charts
 from regcap.render.pages.common import titled
 from regcap.table import either
@@ -15,7 +17,18 @@ _ROWS = 15
 _SURE = 2  # standard errors within which two figures are not told apart
 _CLASSES = {"interest_rate": "interest rate", "fx": "FX", "counterparty_spread": "counterparty spread"}
 _PARTLY_EXEMPT = "some of its trades are exempt, and it was priced whole"
-STAMP = "SA-CVA from these sensitivities is pro forma, whatever permissions the bank holds."
+_STAMP = "SA-CVA from these sensitivities is pro forma, whatever permissions the bank holds."
+
+
+def leading(document: Document, compared: Comparison) -> Document:
+    """The pricing report, with the answer first."""
+    return replace(
+        document,
+        opening=opening(compared),
+        figures=[*_headlines(compared), *document.figures],
+        sections=[Section("SA-CVA", _blocks(compared)), *document.sections],
+        stamps=[_STAMP, *document.stamps],
+    )
 
 
 def _class(key: tuple[str, str]) -> str:
@@ -64,16 +77,16 @@ def opening(compared: Comparison) -> list[str]:
     return said
 
 
-def headlines(compared: Comparison) -> list[Headline]:
+def _headlines(compared: Comparison) -> list[Headline]:
     found = compared.figures
     figures = [
-        Headline("SA-CVA", found["sa_cva"], note=f"Pro forma; {percent(found['share_covered'])} of the charge's book"),
+        Headline("SA-CVA", found["sa_cva"], note="Pro forma, on the netting sets that it covers"),
         Headline("BA-CVA", found["ba_cva"], note="On the same netting sets"),
     ]
     return figures if compared.covered.any() else []
 
 
-def blocks(compared: Comparison) -> list[Block]:
+def _blocks(compared: Comparison) -> list[Block]:
     use = Paragraph(
         "Put sensitivities.csv in the book, or paste it as the sheet sensitivities, and regcap run --cva sa gives "
         "these figures. Regulatory CVA takes its own margin period, so it can differ from the accounting CVA below.",
