@@ -94,7 +94,10 @@ class Bumping:
         parts: list[_Part] = [(pd.DataFrame({"set": np.zeros(0, dtype=int)}), cva[:0])]
         for share, bumps in self._work:
             sets = np.sort(np.concatenate([batch.sets for batch in share.batches]))
-            found = [each.adjustments["cva"][:, self._taken[sets]] for each in simulate(share, self._markets(bumps), progress)]
+            found = [
+                each.adjustments["cva"][:, self._taken[sets]]
+                for each in simulate(share, self._markets(bumps), progress)
+            ]
             sets, (today, *wider) = sets[self._taken[sets]], found[0]
             cva[sets] = today
             moves = [(spread_factor(tenor), self._law.shifts["spread"]) for tenor in self._law.spread_tenors]

@@ -39,4 +39,6 @@ def with_tenors(credit: Credit, wanted: Sequence[float], rates: Rates) -> Credit
 
 def widened(credit: Credit, tenors: Sequence[float], shift: float, rates: Rates) -> list[Credit]:
     """One for each tenor. A name's spread moves only its own CVA, so all the names are bumped at once."""
-    return [replace(credit, spreads=credit.spreads + shift * each).fitted(rates) for each in tents(tenors, credit.tenors)]
+    return [
+        replace(credit, spreads=credit.spreads + shift * each).fitted(rates) for each in tents(tenors, credit.tenors)
+    ]

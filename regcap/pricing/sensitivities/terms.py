@@ -43,7 +43,7 @@ def margin_years(book: Book, rules: RuleSet) -> Floats:
 
 
 def still_currencies(prepared: Prepared) -> set[str]:
-    """Those whose interest rates have no factor. One that is stated, with a volatility of zero, has a true zero vega."""
+    """Those whose interest rates have no factor. A stated volatility of zero has a true zero vega."""
     factors = prepared.book.factors
     stated = set(map(underlying_key, factors.underlying[~among(factors.model, "gbm")]))
     return {name for name, each in prepared.assets.items() if not each.quoted_in and not each.rates.volatility} - stated
