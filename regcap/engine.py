@@ -14,6 +14,7 @@ from regcap.capital.charge import Charge
 from regcap.capital.coverage import covered_sets
 from regcap.capital.cva import cva_charge, with_funds
 from regcap.capital.exemption_doubts import ask_about_exemptions
+from regcap.capital.sa_cva.simulated import is_simulated
 from regcap.capital.scope import Scope, determine
 from regcap.capital.tables import CoveredSets
 from regcap.default_risk import output_floor
@@ -98,6 +99,8 @@ class Calculation:
         sources = self.book.exposure_profiles.source.categories
         if uses_profiles and any(source.lower().startswith(SIMULATED) for source in sources):
             reasons.append("the exposure profiles were simulated by regcap, which is no approved model")
+        if approach.cva == "sa" and is_simulated(self.book.sensitivities).any():
+            reasons.append("the sensitivities were simulated by regcap, which is no approved model")
         needed = {approach.exposure, approach.cva} & {"imm", "advanced", "sa"}
         if approach.cva == "alternative" and rules.alternative.needs_permission:
             needed.add("alternative")

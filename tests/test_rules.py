@@ -15,6 +15,7 @@ from tests.capital.test_irb import every_kind, modelled
 from tests.capital.test_sa_cva import name, row
 from tests.exposure.test_financing import ALONE, FUND, ZERO, financed, repo
 from tests.outputs.test_cleared_audit import cleared
+from tests.pricing import books as pricing
 from tests.rich_book import rich_for
 
 NAMES = [rules.name for rules in loader.rule_sets()]
@@ -124,6 +125,9 @@ def parameters_read(result):
 
 def test_every_parameter_is_read_and_every_declared_one_is_used():
     read = set().union(*(parameters_read(result) for result in exercises()))
+    index = {"hedge_id": "H", "type": "index", "notional": 1e6, "end_date": "5Y"}
+    bumped = pricing.price(pricing.book([pricing.fx_forward()], hedges=[index]), 10, sensitivities=True)
+    read |= bumped._outcome.comparison.standardised.rules.read
     stated = {parameter for rules in loader.rule_sets() for parameter in rules.parameters}
     assert stated - read == set()
     assert {f"{section}.{field}" for section, kind in SECTIONS.items() for field in kind.__annotations__} == stated

@@ -16,6 +16,7 @@ from regcap.pricing.run import Outcome, run
 from regcap.pricing.scenarios import Progress
 from regcap.render.delimited import write_csv
 from regcap.render.document import Document
+from regcap.render.pages import pricing_capital
 from regcap.render.pages.pricing import pricing_document
 
 # Beyond these sizes the files are made compact.
@@ -65,6 +66,7 @@ class Pricing(Report):
         self.stand_in_shares = {name: _number(share) for name, share in outcome.stand_in_shares.items()}
         self.calibration = outcome.prepared.calibration.published()
         self.defaults, self.warnings = dict(outcome.prepared.assumptions), outcome.warnings
+        self.sa_cva = outcome.comparison.figures if outcome.comparison else None
 
     def __repr__(self) -> str:
         return f"<Pricing of {len(self.netting_sets):,} netting sets: CVA {self.cva}, DVA {self.dva}>"
@@ -75,6 +77,14 @@ class Pricing(Report):
         return self.profiles[["netting_set_id", "time", "ee", "ene"]].assign(
             stressed_ee=float("nan"), source=SIMULATED, discounted_ee=self.profiles["discounted_ee"]
         )
+
+    @property
+    def sensitivities(self) -> pd.DataFrame | None:
+        """As the input sheet of that name, and so in the book's `amounts_in`. None unless they were asked for."""
+        if not (found := self._outcome.sensitivities):
+            return None
+        unit = self._outcome.prepared.book.settings.amounts_in or 1
+        return found.sheet.assign(**{name: found.sheet[name] / unit for name in ("cva", "hedge", "cva_error")})
 
     def summary(self) -> dict[str, Any]:
         outcome = self._outcome
@@ -102,6 +112,7 @@ class Pricing(Report):
             "coverage": outcome.coverage,
             "stand_in_shares": self.stand_in_shares,
             "calibration": self.calibration.to_dict("records"),
+            **(self._sa_cva_summary() if request.sensitivities else {}),
             "not_priced": {
                 "netting_sets": _keyed(self.netting_sets_not_priced),
                 "trades": _keyed(self.trades_not_priced),
@@ -114,12 +125,20 @@ class Pricing(Report):
             "trades_file": "priced_trades.csv" if has_many_trades else None,
         }
 
+    def _sa_cva_summary(self) -> dict[str, Any]:
+        if not (compared := self._outcome.comparison):
+            return {"sa_cva": None, "in_words": []}
+        about = {"rules": compared.basic.rules.name, "pro_forma": True, "components": compared.charge.components}
+        return {"sa_cva": compared.figures | about, "in_words": pricing_capital.opening(compared)}
+
     def _document(self) -> Document:
         return pricing_document(self._outcome)
 
     def _write_more(self, folder: Path) -> None:
         if len(self.trades) > MOST_TRADES:
             write_csv(_rounded(self.trades), folder / "priced_trades.csv")
+        if (sensitivities := self.sensitivities) is not None:
+            write_csv(sensitivities, folder / "sensitivities.csv")
         exposures, measures = self.exposure_profiles, self.profiles
         if len(measures) > MOST_PROFILE_ROWS:
             exposures, measures = _rounded(exposures), _rounded(measures)
@@ -147,6 +166,7 @@ def price(
     scheduler: str | None = None,
     progress: Progress | None = None,
     sampling: str = "sobol",
+    sensitivities: bool = False,
 ) -> Pricing:
     """Simulate each netting set's exposure, and value CVA and DVA. It is no approved model, and needs no rule set.
 
@@ -154,7 +174,8 @@ def price(
     migration or contagion (from ratings; `decay` is how fast an event's effect fades, a year). `stresses` are moves
     in rates and spreads, in basis points. `by_trade` defaults to on for up to 2,000 trades. `scheduler` is the address
     of a Dask cluster; neither it nor `workers` changes a figure. `progress` is called with the tasks done and in all.
-    `sampling` is sobol (scrambled, and much less noisy) or random.
+    `sampling` is sobol (scrambled, and much less noisy) or random. `sensitivities` adds those of SA-CVA, and sets that
+    method beside BA-CVA in `sa_cva`.
     """
     moves = tuple(map(tuple, stresses))
     request = Request(
@@ -170,5 +191,6 @@ def price(
         workers,
         scheduler,
         sampling,
+        sensitivities,
     )
     return Pricing(run(book_of(portfolio), request, progress))

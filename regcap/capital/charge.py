@@ -7,7 +7,7 @@ from regcap.capital.formula.tables import ChargedHedges, ChargedParties, Charged
 from regcap.capital.modelled.tables import ModelledParties, SensitivePoints, VarHedges
 from regcap.capital.sa_cva.tables import Buckets, Weighted
 from regcap.capital.tables import AlternativeSets, CoveredSets, ScopedSensitivities
-from regcap.table import Floats
+from regcap.table import Floats, Mask
 
 
 @dataclass(frozen=True)
@@ -102,6 +102,7 @@ class SaCharge(Charge):
     buckets: Buckets
     weighted: dict[tuple[str, str], Weighted]  # by risk class and measure
     sensitivities: ScopedSensitivities  # those in scope
+    takes_hedges: Mask  # which of the book's are in the sensitivities
 
     @property
     def sa_capital(self) -> float:

@@ -14,11 +14,12 @@ from regcap.capital.formula.hedges import EXEMPT_NAME, REDUCED, Withheld
 from regcap.capital.formula.tables import RecognisedHedges
 from regcap.capital.modelled import advanced
 from regcap.capital.sa_cva import aggregation
+from regcap.capital.sa_cva.simulated import unpriced
 from regcap.capital.scope import Scope
 from regcap.capital.tables import CoveredSets
 from regcap.problems import Findings, refusal
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Mask, among, any_by, changed, referenced
+from regcap.table import Mask, among, any_by, changed, find, referenced
 
 
 def cva_charge(book: Book, sets: CoveredSets, scope: Scope, stages: Stages, findings: Findings) -> Charge:
@@ -66,15 +67,23 @@ def _formula(
 
 def _sa_cva(book: Book, sets: CoveredSets, scope: Scope, stages: Stages, findings: Findings) -> SaCharge:
     """The netting sets that the bank carves out go to BA-CVA, with their own hedges (MAR50.8)."""
-    carved_out = sets.in_scope & among(sets.cva_method, "ba")
+    rows = scope.sensitivities
+    priced_whole = referenced(find(rows.priced_set, sets.id), len(sets))
+    carved_out = sets.in_scope & (among(scope.netting_sets.cva_method, "ba") | (priced_whole & sets.partly_exempt))
     modelled = changed(sets, in_scope=sets.in_scope & ~carved_out)
-    charge = aggregation.charge(
-        scope.sensitivities, modelled, book.counterparties, stages.formula.rules, book.settings, findings
-    )
+    charge = aggregation.charge(rows, modelled, book, stages.formula.rules, findings)
     _ask_if_unmodelled(book.counterparties, charge, findings)
+    findings.ask_rows(
+        "unpriced_set",
+        sets,
+        carved_out & (sets.cva_ead > 0) & unpriced(rows, sets) & ~among(sets.cva_method, "ba"),
+        "netting_set_id",
+        "the simulated sensitivities do not name this netting set, so it is carved out to BA-CVA",
+        "Run regcap price --sensitivities on this book again",
+    )
     if not carved_out.any():
         return charge
-    withheld = [(~among(book.hedges.cva_method, "ba"), "it is in the SA-CVA sensitivities")]
+    withheld = [(charge.takes_hedges, "it is in the SA-CVA sensitivities")]
     return charge.plus(_formula(book, sets, carved_out, withheld, stages, findings))
 
 

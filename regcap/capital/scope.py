@@ -10,6 +10,7 @@ from regcap.book.settings import Settings
 from regcap.book.tables import Counterparties, NettingSets, Sensitivities, Trades
 from regcap.capital import pensions
 from regcap.capital.grounds import decide, legacy_exemptions, legacy_grounds
+from regcap.capital.sa_cva.simulated import following_sets, is_simulated
 from regcap.capital.tables import Claims, Decision, ScopedSensitivities, ScopedSets, ScopedTrades
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
@@ -77,6 +78,7 @@ def determine(book: Book, rules: RuleSet, findings: Findings) -> Scope:
     rows = ScopedSensitivities.joined(book.sensitivities, decided)
     if (rows.counterparty >= 0).any():
         rows = _following_exposures(rows, _exposures(trades, sets), len(parties), findings)
+    rows, sets = following_sets(rows, trades, sets)
     pensions.ask_if_undated(book, trades, sets, rows, rules, findings)
     return Scope(trades, sets, rows)
 
@@ -149,7 +151,7 @@ def _following_exposures(
     findings.ask_rows(
         "unsplit_sensitivity",
         rows,
-        follows & inside & outside,
+        follows & inside & outside & ~is_simulated(rows),
         "counterparty_id",
         "the counterparty is partly exempt, and the whole row counts",
         "Put the exempt trades' sensitivities in rows of their own, with a cva_exemption",

@@ -35,6 +35,9 @@ class _Simulation:
     by_trade: Annotated[
         bool | None, Option(help="Stand-alone, incremental and marginal CVA. Default: for up to 2,000 trades.")
     ] = None
+    sensitivities: Annotated[
+        bool, Option("--sensitivities", help="Also write SA-CVA sensitivities, and set SA-CVA beside BA-CVA.")
+    ] = False
     workers: Annotated[int | None, Option(min=1, help="Cores to use. Default: all.")] = None
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster.")] = None
 

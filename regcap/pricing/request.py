@@ -30,6 +30,7 @@ class Request:
     workers: int | None
     scheduler: str | None
     sampling: str = "sobol"
+    sensitivities: bool = False
 
     def __post_init__(self) -> None:
         def whole(value: Any, least: int, most: float = np.inf) -> bool:
@@ -65,4 +66,13 @@ class Request:
         for name, (holds, wanted) in checks.items():
             if not holds:
                 findings.add(f"{getattr(self, name)!r:.60} cannot be used", f"Give {wanted}", name.replace("_", " "))
+        self._check_sensitivities(findings)
         findings.raise_errors()
+
+    def _check_sensitivities(self, findings: Findings) -> None:
+        if self.sensitivities and self.default_times in ("migration", "contagion"):
+            message = f"regulatory CVA takes default from market spreads, and not from {self.default_times}"
+            findings.add(f"{message} (MAR50.32)", "Choose the default times bootstrap or shortcut", "sensitivities")
+        if self.sensitivities and self.estimator != "plain":
+            message = f"{self.estimator} is too noisy for a shift of one basis point"
+            findings.add(message, "Choose the plain estimator", "sensitivities")

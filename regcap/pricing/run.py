@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
@@ -10,7 +11,10 @@ from regcap.book.book import Book
 from regcap.pricing import results
 from regcap.pricing.preparation import Prepared, prepare
 from regcap.pricing.request import Request
-from regcap.pricing.scenarios import Progress, simulate
+from regcap.pricing.scenarios import Progress, Simulated, simulate, tasks_in
+from regcap.pricing.sensitivities.bumping import Bumping, Sensitivities
+from regcap.pricing.sensitivities.comparison import Comparison, compare
+from regcap.pricing.sensitivities.terms import sa_cva_rules
 from regcap.pricing.stand_in_shares import total_shares
 from regcap.pricing.stresses import stress_scenarios, stress_table
 from regcap.pricing.tables import (
@@ -43,6 +47,8 @@ class Outcome:
     trades_not_priced: TradesNotPriced
     mismatched: Mask  # the trades whose model value is far from mtm
     warnings: tuple[Problem, ...]
+    sensitivities: Sensitivities | None = None
+    comparison: Comparison | None = None
 
     @property
     def coverage(self) -> dict[str, int]:
@@ -74,7 +80,7 @@ def run(book: Book, request: Request, progress: Progress | None = None) -> Outco
 def _run(book: Book, request: Request, progress: Progress | None) -> Outcome:
     findings = Findings(book.warnings)
     prepared = prepare(book, request, findings)
-    simulated = simulate(prepared, stress_scenarios(prepared), progress)
+    simulated, bumped, comparison = _simulated(prepared, findings, progress)
     today = simulated[0]
     profiles, trades = results.profiles(prepared, today), results.trades(prepared, today)
     sets = results.netting_sets(prepared, today, profiles, trades)
@@ -92,7 +98,28 @@ def _run(book: Book, request: Request, progress: Progress | None) -> Outcome:
         results.trades_not_priced(prepared),
         mismatched,
         tuple(findings.problems),
+        bumped,
+        comparison,
     )
+
+
+def _simulated(
+    prepared: Prepared, findings: Findings, progress: Progress | None
+) -> tuple[list[Simulated], Sensitivities | None, Comparison | None]:
+    """Today and the stresses; then the bumps of SA-CVA, if they are wanted. Their tasks are counted together."""
+    stresses = stress_scenarios(prepared)
+    if not prepared.request.sensitivities:
+        return simulate(prepared, stresses, progress), None, None
+    rules = sa_cva_rules(prepared.book)
+    bumping = Bumping(prepared, rules, findings)
+    done, total = count(1), tasks_in(prepared, stresses) + bumping.tasks
+
+    def advance(*_: int) -> None:
+        if progress:
+            progress(next(done), total)
+
+    simulated, bumped = simulate(prepared, stresses, advance), bumping.run(advance)
+    return simulated, bumped, compare(prepared.book, bumped, rules, findings)
 
 
 def _check_values(prepared: Prepared, sets: PricedSets, trades: PricedTrades, findings: Findings) -> Mask:

@@ -38,7 +38,7 @@ class Scenario:
     # It returns the very asset that it leaves alone, and a set with no other is not simulated again.
     move: Callable[[Asset], Asset] = lambda asset: asset
     credits: Sequence[Credit] = ()  # each weighs the same paths; the book's own if there is none
-    after: float = 0.0  # years; the move does not touch a set that has ended by then
+    after: float = 0.0  # years; the move does not touch what is due by then
     is_whole: bool = False  # also every measure of exposure
     keeps_profiles: bool = False  # they owe nothing to wrong-way risk, so for other spreads give `credits`
 
@@ -64,12 +64,10 @@ def with_margin_periods(prepared: Prepared, years: Floats) -> Prepared:
 
 
 def simulate(prepared: Prepared, scenarios: Sequence[Scenario], progress: Progress | None = None) -> list[Simulated]:
-    request, sample = prepared.request, Sample.of(prepared.request.paths)
+    request = prepared.request
     scenarios = [replace(each, credits=each.credits or (prepared.credit,)) for each in scenarios]
-    markets = [{name: each.move(asset) for name, asset in prepared.assets.items()} for each in scenarios]
-    runs = [_runs(batch, scenarios, markets) for batch in prepared.batches]
-    blocks = [1 if b.is_multilevel else len(sample.blocks(b.layout.block_paths)) for b in prepared.batches]
-    done, total = count(1), sum(1 + each * len(own) for each, own in zip(blocks, runs, strict=True))
+    runs, total = _work(prepared, scenarios)
+    done = count(1)
 
     def counted(result: Any) -> Any:
         if progress:
@@ -102,12 +100,25 @@ class _Run:
     scenarios: list[int]
 
 
+def tasks_in(prepared: Prepared, scenarios: Sequence[Scenario]) -> int:
+    """How often `simulate` will report its progress."""
+    return _work(prepared, scenarios)[1]
+
+
+def _work(prepared: Prepared, scenarios: Sequence[Scenario]) -> tuple[list[list[_Run]], int]:
+    sample = Sample.of(prepared.request.paths)
+    markets = [{name: each.move(asset) for name, asset in prepared.assets.items()} for each in scenarios]
+    runs = [_runs(batch, scenarios, markets) for batch in prepared.batches]
+    blocks = [1 if b.is_multilevel else len(sample.blocks(b.layout.block_paths)) for b in prepared.batches]
+    return runs, sum(1 + each * len(own) for each, own in zip(blocks, runs, strict=True))
+
+
 def _runs(batch: Batch, scenarios: Sequence[Scenario], markets: Sequence[dict[str, Asset]]) -> list[_Run]:
     runs = [_Run(None, [])]
     for number, (scenario, market) in enumerate(zip(scenarios, markets, strict=True)):
         assets = tuple(market[asset.name] for asset in batch.assets)
-        is_moved = any(new is not old for new, old in zip(assets, batch.assets, strict=True))
-        if is_moved and batch.ends.max() > scenario.after:
+        moved = [old.name for new, old in zip(assets, batch.assets, strict=True) if new is not old]
+        if moved and (not scenario.after or max(batch.reach[name] for name in moved) > scenario.after):
             runs.append(_Run(assets, [number]))
         else:
             runs[0].scenarios.append(number)

@@ -19,7 +19,7 @@ from regcap.returns.run import Run, once
 from regcap.returns.second_calculations import Scoped, Transactions
 from regcap.rules.loader import load_rules
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Labels, Mask, among, either, filled, pick
+from regcap.table import Labels, Mask, among, either, filled, find, pick
 
 _METHODS = {"ba-reduced": "reduced BA-CVA", "ba-full": "full BA-CVA", "sa": "SA-CVA"}
 _CHOICE = (
@@ -34,7 +34,8 @@ def _claim(scope: Scope, book: Book, rows: Scoped) -> Labels:
     if isinstance(rows, ScopedTrades):
         return either(rows.cva_exemption, pick(scope.netting_sets.claim, rows.set))
     assert isinstance(rows, ScopedSensitivities)
-    return either(rows.cva_exemption, pick(book.counterparties.cva_exemption, rows.counterparty))
+    stated = either(rows.cva_exemption, pick(scope.netting_sets.claim, find(rows.priced_set, scope.netting_sets.id)))
+    return either(stated, pick(book.counterparties.cva_exemption, rows.counterparty))
 
 
 def _resting_on(*grounds: str) -> Transactions:

@@ -59,7 +59,7 @@ class Transactions:
         """A netting set that is carved out of SA-CVA needs none."""
         if run.charge.method != "sa" or self.have_sensitivities(run):
             return False
-        return bool((self.netting_sets(run) & ~among(run.book.netting_sets.cva_method, "ba")).any())
+        return bool((self.netting_sets(run) & ~among(run.calculation.scope.netting_sets.cva_method, "ba")).any())
 
     def have_sensitivities(self, run: Run) -> bool:
         return bool(self.picks(run, run.calculation.scope.sensitivities).any())

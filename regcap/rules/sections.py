@@ -320,6 +320,9 @@ class Sensitivity(Section):
     equity_gamma: dict[str, Fraction]
     commodity_weights: dict[str, float]
     commodity_gamma: Fraction
+    shifts: dict[str, Positive]
+    margin_period_days: dict[str, Positive]
+    index_sector_share: Fraction
 
 
 class Eligibility(Section):

@@ -22,6 +22,12 @@ _OWN_SPREADS = {1: 0.0028, 3: 0.0044, 5: 0.0058, 10: 0.0076}
 # Normal volatilities in basis points, by expiry, for swaps of 1, 5, 10 and 20 years.
 _SWAPTIONS = {1: (74, 71, 66, 58), 5: (70, 66, 62, 55), 10: (66, 62, 58, 52)}
 
+_SA_CVA_BUCKETS = {
+    "Europe 50": "large_advanced_index", "Arvanto Steel": "large_advanced_materials",
+    "Corvane Telecom": "large_advanced_industrial", "Crude oil": "liquid_fuels", "Natural gas": "gas",
+    "Baseload power": "electricity", "Gold": "precious_metals", "Copper": "base_metals", "Wheat": "grains",
+}  # fmt: skip
+
 
 def market_sheets() -> dict[str, pd.DataFrame]:
     curves = [
@@ -52,7 +58,7 @@ def market_sheets() -> dict[str, pd.DataFrame]:
         "factors": pd.DataFrame(
             [*factors, *prices, *priced, ("EUR inflation", "gbm", 0.012, None, None, None)],
             columns=["underlying", "model", "volatility", "spot", "mean_reversion", "dividend_yield"],
-        ),
+        ).assign(sa_cva_bucket=lambda rows: rows["underlying"].map(_SA_CVA_BUCKETS)),
         "correlations": pd.DataFrame(_CORRELATIONS, columns=["first", "second", "correlation"]),
         "swaption_volatilities": pd.DataFrame(
             swaptions, columns=["currency", "expiry", "tenor", "volatility", "model"]

@@ -129,6 +129,7 @@ MARKET_SHEETS = (
             Column("long_term_mean", "rate", "The level that vasicek and cir revert to.", bound="any"),
             Column("currency", "currency", "Of an equity or commodity price. Blank is the reporting currency."),
             Column("dividend_yield", "rate", "Dividend or convenience yield.", bound="any"),
+            Column("sa_cva_bucket", "label", "Of an equity or commodity price. Blank is other.", is_recent=True),
         ),
     ),
     Sheet(

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from regcap.book import vocabulary as words
-from regcap.book.columns import Column, Sheet, choice
+from regcap.book.columns import Column, Kind, Sheet, choice
 from regcap.book.sheets.shared_columns import (
     AGREEMENT,
     COUNTERPARTY,
@@ -18,6 +18,11 @@ from regcap.book.sheets.shared_columns import (
     required,
 )
 from regcap.book.vocabulary import plain
+
+
+def _priced(name: str, kind: Kind, meaning: str) -> Column:
+    return Column(name, kind, f"From regcap price: {meaning}", is_recent=True)
+
 
 _RISK_POSITION_KINDS = plain(
     "interest_rate",
@@ -174,6 +179,10 @@ SUPPORTING_SHEETS = (
             COUNTERPARTY,
             EXEMPTION,
             ENTITY,
+            _priced("priced_set", "label", "the netting set whose CVA it is. The row is in the charge if that is."),
+            _priced("priced_hedge", "label", "the hedge or the trade whose value it is."),
+            _priced("carved_out", "label", "why priced_set is left to BA-CVA. The row holds no sensitivity."),
+            _priced("cva_error", "amount", "the standard error of cva."),
         ),
     ),
 )

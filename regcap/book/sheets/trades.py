@@ -136,6 +136,7 @@ TRADES = Sheet(
         replace(AGREEMENT, help="If it is not the netting set's own agreement."),
         Column("wrong_way", "flag", "Specific wrong-way risk (CRR Art 291(5))."),
         Column("credit_protection", "flag", "Bought protection recognised as credit risk mitigation."),
+        Column("cva_hedge", "flag", "For regcap price: it hedges the market risk of CVA, in SA-CVA.", is_recent=True),
         choice("qualifying", words.YES_NO, "Mark-to-market: a qualifying reference. Blank follows the rating."),
         Column("underlying_high_risk", "flag", "Credit: the unrated reference is a high-risk item (CRR Art 128)."),
         Column(

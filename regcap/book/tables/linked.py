@@ -166,6 +166,7 @@ class TradeCells(Rows):
     agreement: Ints
     wrong_way: Mask
     credit_protection: Mask
+    cva_hedge: Mask
     qualifying: Labels
     underlying_high_risk: Mask
     unpaid_premium: Floats
@@ -332,6 +333,10 @@ class SensitivityCells(Rows):
     counterparty: Ints
     cva_exemption: Labels
     entity: Labels
+    priced_set: Labels
+    priced_hedge: Labels
+    carved_out: Labels
+    cva_error: Floats
 
 
 class Bucketing(Table):

@@ -65,6 +65,7 @@ class MarketFactors(Rows):
     long_term_mean: Floats
     currency: Labels
     dividend_yield: Floats
+    sa_cva_bucket: Labels
 
 
 class Correlations(Rows):

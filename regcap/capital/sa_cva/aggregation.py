@@ -7,10 +7,12 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from regcap.book.book import Book
 from regcap.book.settings import Settings
 from regcap.book.tables import Counterparties
 from regcap.capital.charge import SaCharge
 from regcap.capital.sa_cva.risk_classes import CLASSES, Factors, counterparty_spread
+from regcap.capital.sa_cva.simulated import counted
 from regcap.capital.sa_cva.tables import Buckets, CounterpartyType, TypedSensitivities, Weighted
 from regcap.capital.tables import CoveredSets, ScopedSensitivities
 from regcap.problems import Findings, refusal
@@ -27,17 +29,12 @@ class _Class(NamedTuple):
     buckets: Buckets
 
 
-def charge(
-    rows: ScopedSensitivities,
-    sets: CoveredSets,
-    parties: Counterparties,
-    rules: RuleSet,
-    settings: Settings,
-    findings: Findings,
-) -> SaCharge:
+def charge(rows: ScopedSensitivities, sets: CoveredSets, book: Book, rules: RuleSet, findings: Findings) -> SaCharge:
     """The sum over the risk classes, for delta and for vega, of the sensitivities in scope (MAR50.42 to 50.45)."""
     if not len(rows):
         raise refusal("--cva sa needs the sensitivities sheet", "Add it, or choose another method")
+    parties, settings = book.counterparties, book.settings
+    rows, takes_hedges = counted(book, rows, sets, findings)
     rows = rows.take(rows.in_scope)
     rows = changed(rows, bucket_name=member_state_buckets(rows, parties, rules))
     typed = TypedSensitivities.joined(rows, CounterpartyType(counterparty_type=pick(parties.type, rows.counterparty)))
@@ -56,6 +53,7 @@ def charge(
         buckets=reduce(concat, (each.buckets for each in found.values()), _buckets(rows, [], np.zeros(0), np.zeros(0))),
         weighted={key: each.rows for key, each in found.items()},
         sensitivities=rows,
+        takes_hedges=takes_hedges,
     )
 
 

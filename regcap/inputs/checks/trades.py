@@ -15,7 +15,7 @@ from regcap.table import Mask, among, disagreeing, either, filled, find, groups,
 # The rows of one trade may differ in its risks, but not in whom it faces or how it is treated.
 _OF_THE_TRADE = (
     "netting_set_id", "counterparty_id", "margin_agreement_id", "clearing", "cva_exemption", "cva_reintegrated",
-    "wrong_way", "credit_protection",
+    "wrong_way", "credit_protection", "cva_hedge",
 )  # fmt: skip
 _LONGEST_LAG = 0.6  # years from a last fixing to its payment
 

@@ -130,6 +130,7 @@ def doubt_consolidation(sheets: Sheets, inside: Mapping[str, Mask], findings: Fi
             "If it is one of them, give that hedge the trade's id, so that it is eliminated too",
         )
     risks = sheets["sensitivities"]
+    risks = risks.take(~filled(risks.column("priced_hedge")))  # such a row goes when its hedge does
     if any(inside[name].any() for name in ("netting_sets", *TRANSACTIONS)):
         findings.ask_rows(
             "intragroup_sensitivities",

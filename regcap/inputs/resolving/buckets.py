@@ -52,7 +52,7 @@ NAMES = {
 }
 
 
-def _bucket(risk_class: str, text: str, scheme: str | None) -> tuple[str | None, str | None]:
+def named_bucket(risk_class: str, text: str, scheme: str | None) -> tuple[str | None, str | None]:
     """The bucket's name, and the grade that its number implies."""
     if risk_class not in NAMES:
         return (text.upper() if re.fullmatch("[A-Za-z]{3}", text) else None), None
@@ -69,7 +69,9 @@ def _factor(text: str) -> str | None:
 def bucketing(rows: SensitivityCells, counterparties: CounterpartyCells, scheme: str | None) -> Bucketing:
     kind, first = groups(rows.risk_class.codes, rows.bucket.codes)
     found = [
-        _bucket(risk_class, text, scheme) if isinstance(text, str) and isinstance(risk_class, str) else (None, None)
+        named_bucket(risk_class, text, scheme)
+        if isinstance(text, str) and isinstance(risk_class, str)
+        else (None, None)
         for risk_class, text in zip(rows.risk_class[first], rows.bucket[first], strict=True)
     ]
 

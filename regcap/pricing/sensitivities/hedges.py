@@ -152,7 +152,7 @@ def _names(book: Book, hedges: ReferencedHedges, party: Ints, law: Sensitivity, 
     )
     own = own.assign(**own.groupby("name")[["bucket", "rating"]].transform("first"), counterparty_id=None)
     listed = party_names(book).reindex(party).reset_index(drop=True)
-    names = own.astype(object).where(pd.Series(party < 0), listed, axis=0)
+    names = own.astype(object).where(pd.Series(party < 0), listed[own.columns], axis=0)
     group = pd.Series(plain(pick(parties.group, party)))
     return names.assign(group=group.where(group.notna() | ~legal, pd.Series(family).reindex(hedges.counterparty).array))
 

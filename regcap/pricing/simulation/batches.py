@@ -18,7 +18,7 @@ from regcap.pricing.request import Request
 from regcap.pricing.simulation.margin import Margin
 from regcap.pricing.simulation.paths import reach
 from regcap.pricing.simulation.timeline import Timeline, joined, timeline
-from regcap.table import Floats, Ints
+from regcap.table import Floats, Ints, among
 
 MOST_SETS, MOST_TRADES, MOST_DATES = 100, 2500, 400  # in a batch, unless one set has more
 _MOST_CELLS = 2_500_000  # sets, or trades if each is valued, times paths
@@ -63,6 +63,21 @@ class Batch:
     def ends(self) -> Floats:
         """Exposure outlives the last trade by one margin period."""
         return np.asarray(self.dates[:, -1])
+
+    @cached_property
+    def reach(self) -> dict[str, float]:
+        """How far out each asset's curve matters. A swaption's or a bond future's runs past its last day."""
+        claims, options, caplets = self.contracts.claims, self.contracts.options, self.contracts.caplets
+        found = dict.fromkeys(self.layout.assets, 0.0) | {self.layout.assets[0]: float(self.ends.max())}
+        for name in found:
+            due = (
+                np.maximum(claims.start, claims.pay)[among(claims.asset, name)],
+                options.expiry[among(options.asset, name) | among(options.paid_in, name)],
+                caplets.pay[among(caplets.asset, name)],
+                *(right.pay for right in self.contracts.rights if right.asset == name),
+            )
+            found[name] = float(np.concatenate(due).max(initial=found[name]))
+        return found
 
     @cached_property
     def cells(self) -> tuple[Ints, Ints]:

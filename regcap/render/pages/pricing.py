@@ -9,7 +9,7 @@ import pandas as pd
 from regcap.pricing.run import MISMATCH, SET_MISMATCH, Outcome
 from regcap.pricing.tables import PricedParties, PricedSets, PricedTrades, Profiles
 from regcap.render.document import NAVY, Block, Chart, Document, Grid, Headline, Paragraph, Section, money_kind, spell
-from regcap.render.pages import charts, pricing_inputs
+from regcap.render.pages import charts, pricing_capital, pricing_inputs
 from regcap.render.pages.common import book_facts, entity, titled, warnings_grid
 from regcap.table import changed, filled
 
@@ -68,9 +68,9 @@ def pricing_document(outcome: Outcome) -> Document:
         Section("Defaults and warnings", _notes(outcome)),
     ]
     shown = [section for section in sections if section.blocks]
-    return Document(
-        "Simulated exposure and accounting CVA", entity(book), facts, figures, shown, _stamps(outcome), money
-    )
+    title = "Simulated exposure and accounting CVA"
+    document = Document(title, entity(book), facts, figures, shown, _stamps(outcome), money)
+    return pricing_capital.leading(document, outcome.comparison) if outcome.comparison else document
 
 
 def _stamps(outcome: Outcome) -> list[str]:

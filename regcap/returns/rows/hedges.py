@@ -31,8 +31,9 @@ _Hedges: TypeAlias = RecognisedHedges | _SaHedges
 
 def _in_sensitivities(run: Run) -> _SaHedges:
     """The live hedges that belong to SA-CVA. One on a name outside the charge does not count."""
+    assert isinstance(run.charge, SaCharge)
     hedges, sets = reference_names(run.book), run.sets
-    hedges = hedges.take((hedges.maturity > 0) & ~among(hedges.cva_method, "ba"))
+    hedges = hedges.take((hedges.maturity > 0) & run.charge.takes_hedges)
     outside = with_any(run, is_present(run)) & ~any_by(sets.counterparty, sets.in_scope, len(run.book.counterparties))
     idle = pick(outside, hedges.counterparty)
     return _SaHedges.joined(hedges, _Verdict(counts=~idle, reason=first_label([(idle, EXEMPT_NAME)])))
