@@ -143,7 +143,12 @@ PRODUCTS = {
     "put_spread": "",
 }
 METALS = {"XAU": "GOLD", "XAG": "SILVER", "XPT": "PLATINUM", "XPD": "PALLADIUM"}
-PERIODS = {"1Y": "annual,annually,yearly,a", "6M": "semiannual,semiannually,s", "3M": "quarterly,q", "1M": "monthly,m"}
+PERIODS = {
+    "1Y": "annual,annually,yearly,a",
+    "6M": "semiannual,semiannually,half yearly,semi,sa,s",
+    "3M": "quarterly,q",
+    "1M": "monthly,m",
+}
 SETTLEMENT_TYPES = {
     "cash": "c,cash settled,cash settlement",
     "physical": "p,physically settled,physical settlement,delivery,swap",

@@ -16,7 +16,7 @@ from regcap.pricing.market.credit import OWN, Credit, check_fit, read_credit
 from regcap.pricing.market.factors import read_assets
 from regcap.pricing.market.rates import Cir, Rates
 from regcap.pricing.market.wrong_way import with_wrong_way
-from regcap.pricing.products import admission
+from regcap.pricing.products import admission, obstacles
 from regcap.pricing.products.contracts import Contracts, read_contracts
 from regcap.pricing.products.tables import AdmittedTrades, DescribedTrades, Numbered
 from regcap.pricing.request import Request
@@ -63,7 +63,7 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
     if not whole.any():
         why = "; ".join(dict.fromkeys(set_reasons.dropna())) or "the book has no live trade"
         raise refusal(f"no netting set can be priced ({why})", "Add its trades")
-    trade_reasons = admission.unpriced(book, described, whole, assets, findings)
+    trade_reasons = obstacles.unpriced(book, described, whole, assets, findings)
     positions, trades = _admitted(described.take(whole[described.set]), filled(trade_reasons)[whole[described.set]])
     contracts, coupons = read_contracts(book, positions, assets, findings, assumptions)
     margin = margin_terms(book, rules, whole, findings, assumptions)

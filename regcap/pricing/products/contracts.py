@@ -17,15 +17,15 @@ from regcap.pricing.market.factors import modelled_currencies
 from regcap.pricing.products import exchanges
 from regcap.pricing.products.exercise import Right
 from regcap.pricing.products.legs import WITH_LEGS, coupon_claims, plain_coupons, read_accruals
-from regcap.pricing.products.schedules import snapped
+from regcap.pricing.products.schedules import NOTICE, snapped
 from regcap.pricing.products.stand_ins import stand_ins
 from regcap.pricing.products.tables import Accruals, AdmittedTrades, Caplets, Claims, Coupons, Options, Part, StandIns
+from regcap.pricing.products.unused_terms import warn_of_unused_terms
 from regcap.problems import Findings
 from regcap.products.catalogue import SETTLEMENT
 from regcap.table import Floats, Ints, among, changed, concat, filled, lookup, max_by
 
 P = TypeVar("P", bound=Part)
-_NOTICE = 0.1  # years by which a Bermudan's last exercise may come before its period
 
 
 def members(group: Ints, size: int) -> list[Ints]:
@@ -80,13 +80,14 @@ def read_contracts(
     """Of the positions of the netting sets that are priced; and the periods of the plain swaps among them."""
     trades = positions.where(~positions.stands_in & ~positions.repeats)
     _note_defaults(book, trades, assets, assumptions)
+    warn_of_unused_terms(trades, findings)
 
     def of(*kinds: str) -> AdmittedTrades:
         return trades.take(among(trades.kind, *kinds))
 
     swaps = of(*WITH_LEGS)
     periods = read_accruals(book, swaps, assets, findings, assumptions)
-    forwards, options = exchanges.forwards_and_options(book, of("forward", "option"), assets, assumptions)
+    forwards, options = exchanges.forwards_and_options(book, of("forward", "option"), assets, findings, assumptions)
     fixed_caplets, caplets = _caplets(swaps, periods.take(among(swaps.kind, "cap")[periods.position]))
     delivered = concat(forwards, _settled_early(book, swaps, periods))
     agreed = filled(trades.strike) | (trades.is_fx & filled(trades.notional_2))
@@ -161,7 +162,7 @@ def _right(trades: AdmittedTrades, row: int, periods: Accruals) -> Right | None:
     is_swaption, side = trades.kind[row] == "swaption", float(trades.side[row])
     earliest = starts[0] + 1e-6 if np.isnan(first) else first - SETTLEMENT
     ahead = starts[(legs == 2) & (starts > 0) & (starts >= earliest)]
-    exercises = ahead[~(ahead > last + (_NOTICE if is_swaption else SETTLEMENT))]
+    exercises = ahead[~(ahead > last + NOTICE)]
     if is_swaption and not first < last:
         exercises = np.array([last])
     elif is_swaption:

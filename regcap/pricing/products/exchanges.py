@@ -11,7 +11,10 @@ from regcap.pricing.products.legs import second_scale
 from regcap.pricing.products.schedules import notional_steps, snapped
 from regcap.pricing.products.tables import AdmittedTrades, Claims, Options
 from regcap.problems import Findings
+from regcap.products.catalogue import GENERIC
 from regcap.table import Floats, Labels, among, changed, concat, either, filled, lookup, sum_by
+
+_SAME_PRICE = 0.01
 
 
 def payments(trades: AdmittedTrades, asset: Labels, amount: Floats, when: Floats) -> Claims:
@@ -19,15 +22,10 @@ def payments(trades: AdmittedTrades, asset: Labels, amount: Floats, when: Floats
 
 
 def forwards_and_options(
-    book: Book, trades: AdmittedTrades, assets: Mapping[str, Asset], assumptions: Assumptions
+    book: Book, trades: AdmittedTrades, assets: Mapping[str, Asset], findings: Findings, assumptions: Assumptions
 ) -> tuple[Claims, Options]:
     """A future with no agreed price has only its delivery here."""
-    assumptions.note(
-        "Forward with no underlying_price: units are notional over the factor's spot",
-        trades.has_price & ~filled(trades.underlying_price),
-    )
-    spot = lookup(trades.asset, {name: asset.spot for name, asset in assets.items()})
-    price = either(trades.underlying_price * lookup(trades.paid_in, book.fx_rates), spot)
+    price = _unit_prices(book, trades, assets, findings, assumptions)
     size = trades.side * either(trades.leverage, 1.0)
     units = size * trades.amount / np.where(trades.has_price, price, lookup(trades.currency, book.fx_rates))
     near = among(trades.product, "fx_swap") & among(trades.maturity_from, "start_date")
@@ -46,6 +44,30 @@ def forwards_and_options(
         expiry=snapped(trades.exercise_date_years),
     )
     return concat(delivered.take(~option), paid.take(~option & filled(cost))), options.take(option)
+
+
+def _unit_prices(
+    book: Book, trades: AdmittedTrades, assets: Mapping[str, Asset], findings: Findings, assumptions: Assumptions
+) -> Floats:
+    """The price, in the reporting currency, that turns a notional into units.
+
+    A named option's underlying_price is a forward, as capital needs it; but its notional is at today's price.
+    """
+    assumptions.note(
+        "Forward with no underlying_price: units are notional over the factor's spot",
+        trades.has_price & ~filled(trades.underlying_price),
+    )
+    spot = lookup(trades.asset, {name: asset.spot for name, asset in assets.items()})
+    stated = either(trades.underlying_price * lookup(trades.paid_in, book.fx_rates), spot)
+    price = np.where(trades.is_option & filled(trades.product) & ~among(trades.product, *GENERIC), spot, stated)
+    findings.warn(
+        trades,
+        trades.has_price & (np.abs(price / spot - 1) > _SAME_PRICE),
+        "underlying_price",
+        "the units were taken as notional over underlying_price, which is not the spot in factors",
+        "If notional is at that spot, leave a forward's blank, and name an option's product, such as equity_option",
+    )
+    return np.asarray(price)
 
 
 def inflation_claims(book: Book, trades: AdmittedTrades, findings: Findings, assumptions: Assumptions) -> Claims:

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from functools import reduce
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from regcap.pricing.assumptions import Assumptions
 from regcap.pricing.market.assets import Asset
 from regcap.pricing.market.indices import basis_curves, index_key
 from regcap.pricing.products.admission import SWAPS
-from regcap.pricing.products.schedules import index_months, months_of, outstanding, periods, rate_pair
+from regcap.pricing.products.schedules import index_months, leg_months, months_of, outstanding, periods, rate_pair
 from regcap.pricing.products.tables import Accruals, AdmittedTrades, Claims, Coupons, Legs
 from regcap.problems import Findings
 from regcap.products.catalogue import SETTLEMENT
@@ -114,17 +113,13 @@ def _plain_legs(book: Book, trades: AdmittedTrades) -> Legs:
         position=np.arange(len(trades)),
         side=trades.side.astype(float),
         scale=either(trades.leverage, 1.0) / lookup(trades.currency, book.fx_rates),
-        months=either(months_of(trades.float_frequency), _fixed_months(trades)).astype(int),
+        months=leg_months(trades)[1],
         begins=np.fmax(start, np.where(european, trades.exercise_date_years, -np.inf)),
         floats=np.ones(len(trades), dtype=bool),
         rate=np.nan_to_num(trades.float_spread),
         last_fixing=trades.last_fixing,
         index=trades.underlying,
     )
-
-
-def _fixed_months(trades: AdmittedTrades) -> Any:
-    return np.nan_to_num(months_of(trades.frequency), nan=12).astype(int)
 
 
 def _swap_legs(trades: AdmittedTrades, plain: Legs, assets: Mapping[str, Asset]) -> list[Legs]:
@@ -137,7 +132,7 @@ def _swap_legs(trades: AdmittedTrades, plain: Legs, assets: Mapping[str, Asset])
         start, end = trades.start[at], trades.end[at]
         rate[at] = (discount(start) / discount(end)) ** (1 / (end - start)) - 1
     floating = changed(plain, side=side, months=plain.months * ~fra)
-    fixed = changed(plain, side=-side, months=_fixed_months(trades) * ~fra, floats=~plain.floats, rate=rate)
+    fixed = changed(plain, side=-side, months=leg_months(trades)[0] * ~fra, floats=~plain.floats, rate=rate)
     swaps = among(trades.kind, *SWAPS, "fra")
     return [fixed.take(swaps | bond), floating.take(swaps | among(trades.kind, "cap"))]
 
@@ -182,7 +177,7 @@ def _currency_legs(trades: AdmittedTrades, plain: Legs, assumptions: Assumptions
         assumptions.note(
             "Leg of a cross-currency swap with no fixed rate: floating", rows & floats & ~filled(trades.fixed_legs)
         )
-        months = np.where(floats, leg.months, _fixed_months(trades))
+        months = np.where(floats, leg.months, leg_months(trades)[0])
         legs.append(changed(leg, floats=floats, months=months, rate=either(rate, leg.rate)).take(rows))
     return legs
 
@@ -199,7 +194,7 @@ def coupon_claims(periods: Accruals) -> Claims:
 
 def plain_coupons(trades: AdmittedTrades, periods: Accruals, plain: Mask, assets: Mapping[str, Asset]) -> Coupons:
     """Of the `plain` swaps whose fixed leg pays only when the floating one does."""
-    plain = plain & (_fixed_months(trades) % either(months_of(trades.float_frequency), 1.0) == 0)
+    plain = plain & (np.mod(*leg_months(trades)) == 0)
     periods = periods.take(plain[periods.position])
     opening, closing = np.ones((2, len(periods)))
     for name in periods.asset.unique():

@@ -8,15 +8,15 @@ import pandas as pd
 from regcap.book.calendar import months_later, years_between
 from regcap.book.settings import Settings
 from regcap.book.tables import Schedules, Trades
-from regcap.book.vocabulary import fold, spellings
+from regcap.book.vocabulary import PERIODS, fold, spellings
 from regcap.inputs.parsing.numbers import tenor_years
 from regcap.pricing.products.tables import Legs, Periods
-from regcap.table import Floats, Ints, Labels, filled, lookup, ratio
+from regcap.table import Floats, Ints, Labels, either, filled, lookup, ratio
 
 WHOLE_MONTHS = (1, 2, 3, 4, 6, 12)  # the periods that divide a year
-_WORDS = spellings(
-    {"12": "annual,annually,yearly,a", "6": "semiannual,semiannually,s", "3": "quarterly,q", "1": "monthly,m"}
-)
+_WORDS = spellings(PERIODS)
+_NEARLY = 0.02  # so that 26W and 180D are six months
+NOTICE = 0.1  # years by which an exercise may come before its period
 
 
 def snapped(times: Floats) -> Floats:
@@ -28,13 +28,24 @@ def _months(word: str) -> float:
     try:
         months = 12 / float(word)
     except (ValueError, ZeroDivisionError):
-        months = float(_WORDS[fold(word)]) if word[0].isalpha() and fold(word) in _WORDS else 12 * tenor_years(word)
-    return round(months, 6) if round(months, 6) in WHOLE_MONTHS else np.nan
+        months = 12 * tenor_years(_WORDS.get(fold(word), word) if word[0].isalpha() else word)
+    return next((whole for whole in WHOLE_MONTHS if abs(months / whole - 1) < _NEARLY), np.nan)
 
 
 def months_of(frequency: Labels) -> Floats:
     """Blank where it is blank or not understood."""
     return lookup(frequency, {word: _months(word) for word in frequency.categories}).astype(float)
+
+
+def leg_months(trades: Trades) -> tuple[Ints, Ints]:
+    """The periods of a swap's fixed leg, which is annual if blank; and of its floating one, which then follows it."""
+    fixed = either(months_of(trades.frequency), 12.0)
+    return fixed.astype(int), either(months_of(trades.float_frequency), fixed).astype(int)
+
+
+def is_swap_rate(name: str) -> bool:
+    """A constant-maturity rate, which no bond price gives."""
+    return bool(re.search("CM[ST]", name.upper()))
 
 
 def index_months(name: str) -> float:
