@@ -77,6 +77,12 @@ class Money:
         return f"{direction(change, verbs[:2])} by {self.size(change)}{share}, {self.span(before, after)}"
 
 
+def one_sentence(first: str, *more: str) -> str:
+    """Clauses or sentences, joined by semicolons. None but the first may begin with a name."""
+    rest = (each[:1].lower() + each[1:] for each in more)
+    return sentence("; ".join(each.removesuffix(".") for each in (first, *rest)))
+
+
 def party_names(*counterparties: pd.DataFrame) -> dict[str, str]:
     """By id, from results' `counterparties` tables; a later table's name stands. The id stands in for a blank name,
     and follows a name that two counterparties share."""

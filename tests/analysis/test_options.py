@@ -1,6 +1,7 @@
 """compare with no rule sets: the methods that the bank may use."""
 
 import json
+import re
 
 import pytest
 from pytest import approx
@@ -55,7 +56,7 @@ def test_a_bank_that_has_outgrown_its_own_method_is_told_so():
     found = compared({"rules": "eu", "cva": "alternative", "total_assets": 1000}, forward(mtm=300))
     assert found.cheapest.startswith("eu-crr3:sa-ccr:ba-")
     assert "more than the EUR 521" in found.in_words[0]
-    assert "own methods need a size test, which the bank fails" in found.in_words[1]
+    assert "own methods need a size test, which the bank fails" in found.in_words[0]
 
 
 def test_a_model_needs_permission_to_take_up_and_to_leave():
@@ -79,6 +80,43 @@ def test_the_next_version_of_the_rules_is_priced_and_bridged():
     assert statuses(found, "cva_method")["ba-reduced"] == "not allowed"
 
 
-def test_it_needs_the_banks_own_rule_set():
-    with pytest.raises(regcap.InputError, match=r"does not say which rules apply.*--set rules=eu"):
-        compared({})
+@pytest.mark.parametrize(
+    ("settings", "family"),
+    [({}, "eu"), ({"country": "NO"}, "eu"), ({"country": "GB"}, "uk"), ({"country": "JP"}, "basel")],
+)
+def test_it_needs_the_banks_own_rule_set(settings, family):
+    with pytest.raises(regcap.InputError, match=rf"does not say which rules apply.*--set rules={family}\)"):
+        compared(settings)
+
+
+@pytest.mark.parametrize(
+    "settings", [SMALL, {"rules": "eu"}, {"rules": "uk"}, {"rules": "eu", "cva": "alternative", "total_assets": 1000}]
+)
+def test_it_opens_with_three_or_four_sentences(settings):
+    told = " ".join(compared(settings, forward(mtm=300)).in_words)
+    assert len(re.findall(r"\.(?: |$)", told)) in (3, 4)
+
+
+def test_the_next_cheapest_is_not_the_same_figure_by_another_name():
+    """With no hedge, full BA-CVA is reduced BA-CVA. 6% of assets is small enough for simplified SA-CCR alone."""
+    found = compared({"rules": "eu", "total_assets": 5000}, swap(mtm=-300))
+    own, following = found._document().figures
+    assert following.note.startswith("Simplified SA-CCR") and following.value > own.value
+
+
+@pytest.mark.parametrize(
+    ("settings", "rules", "said"),
+    [
+        ({}, ["uk-crr", "uk-basel31:ba-reduced"], "; the bank may not use uk-basel31:ba-reduced."),
+        ({"total_assets": 1000}, ["eu", "eu:oem"], "; the bank may not use eu-crr3:oem."),
+        (
+            {},
+            ["eu", "eu:oem"],
+            "; to use eu-crr3:oem the bank needs a size test, which cannot be made: no total_assets.",
+        ),
+        (SMALL, ["eu", "eu-crr2:oem:alternative"], "needs the supervisor's permission for the alternative approach."),
+    ],
+)
+def test_a_named_method_that_is_not_open_to_the_bank_is_said_to_be_so(settings, rules, said):
+    portfolio = load(sheets(forward(mtm=300), settings=settings, hedges=[HEDGE]))
+    assert regcap.compare(portfolio, rules).in_words[0].endswith(said)

@@ -114,7 +114,7 @@ def test_a_series_gives_the_trend_and_each_period(quarters):
     assert [row["total_rwa"] for row in summary["trend"]] == approx([15_762_500, 18_025_000, 9_762_500])
     moves = [[sum(step[name] for step in each["steps"]) for name in PARTS] for each in summary["periods"]]
     assert moves == [approx([-1.8e6, 0, 4_062_500]), approx([-4.2e6, 0, -4_062_500])]
-    assert "The largest move was in the period to 30 September 2026 (down EUR 8.3m)." in summary["in_words"][1]
+    assert summary["in_words"][0].endswith("; the largest move was in the period to 30 September 2026 (down EUR 8.3m).")
     assert summary["in_words"][3] == "The only counterparty affected was Birch Mills (down EUR 6.0m)."
     assert "18.02m" in regcap.trend(quarters[::-1]).svg()
     other = run(terms=measured(), settings={"reporting_currency": "CHF"})
@@ -169,4 +169,36 @@ def test_a_comparison_keeps_offsetting_recalibrations_in_one_step():
     assert found["in_words"][2] == (
         "The main cause is the change in default-risk weights (down EUR 280,000), partly offset by the recalibration "
         "of the CVA charge (up EUR 80,050)."
+    )
+
+
+def test_derivatives_held_through_funds_are_named_as_the_cause():
+    """Their CVA RWA is half of their counterparty-risk RWA."""
+    found = regcap.diff(run(forward()), run(forward(), settings={"fund_derivatives_rwa": 1000}))
+    assert found.steps.set_index("driver")["total_rwa"]["held through funds"] == approx(500)
+    assert found.in_words[2] == "The only cause was the charge on derivatives held through funds."
+    assert found.in_words[3].endswith("chiefly derivatives held through funds, rose by EUR 500.")
+
+
+def test_a_setting_that_moves_the_total_is_named():
+    trade = forward(end_date="2028-09-30")
+    steps = regcap.diff(run(trade), run(trade, settings={"day_count": "act_365"})).steps.set_index("driver")
+    assert steps["note"]["other inputs and settings"] == "The runs differ in the setting day_count"
+
+
+def test_runs_named_the_wrong_way_round_are_stamped(quarters):
+    stamps = [" ".join(regcap.diff(*runs)._document().stamps) for runs in (quarters[:2], quarters[1::-1])]
+    assert ["not in date order" in each for each in stamps] == [False, True]
+
+
+def test_a_hedge_that_outweighs_its_exposure_is_not_said_to_take_off_a_negative_part():
+    hedge = {"hedge_id": "H", "type": "single_name", "notional": 5000, "end_date": "5Y", "counterparty_id": "A"}
+    found = regcap.diff(*(run(forward(notional=size), hedges=[hedge]) for size in (10_000, 5000)))
+    (told,) = filter(None, found.steps["explanation"])
+    assert "The charge with its hedges, as a share of the charge without them, rose from" in told
+    assert "-" not in told
+
+    by_desk = regcap.attribute(run(forward(desk="FX"), hedges=[hedge]), ["desk", "netting_set"]).in_words[2]
+    assert re.fullmatch(
+        r"By desk, the largest share is FX .* has no desk; by netting set, .* has no netting set\.", by_desk
     )

@@ -50,6 +50,11 @@ class Level:
         chain = {"ead": totals["ead"], "in_charge": rows["cva_ead"].sum(), "capital": totals["cva_capital"]}
         return cls(totals, _with_total(parties), chain)
 
+    @property
+    def held_through_funds(self) -> float:
+        """The CVA RWA of derivatives held through funds, where the run was recalculated."""
+        return (self.chain["capital"] - self.chain["own"]) * rwa_multiple(self.totals) if "own" in self.chain else 0.0
+
     def with_default_risk_of(self, other: "Level") -> "Level":
         """This level's CVA charge, beside the other's exposure, default risk and default funds."""
         totals = {**self.totals, **{name: other.totals[name] for name in _OF_DEFAULT}}

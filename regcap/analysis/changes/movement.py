@@ -9,9 +9,9 @@ import pandas as pd
 from regcap.analysis.changes.levels import PARTS, Level, Step, rwa_multiple
 from regcap.analysis.changes.reporters import reporter_doubts
 from regcap.analysis.changes.story import NOT_ANALYSED, Narrator
-from regcap.analysis.changes.transition import Draft, Transition
+from regcap.analysis.changes.transition import OTHER, Draft, Transition
 from regcap.analysis.record import Record
-from regcap.analysis.wording import Money, day, is_nil, party_names
+from regcap.analysis.wording import Money, day, is_nil, listed, party_names
 from regcap.capital.approach import Approach
 from regcap.engine import Calculation, run
 from regcap.inputs.resolving.resolve import resolve_quietly
@@ -137,9 +137,18 @@ def _drivers(before: Calculation, after: Calculation) -> Iterator[Step]:
         except InputError as error:
             note = f"Counted in a later step, because this change alone is no valid book: {error.problems[0].message}"
             step, is_behind = replace(step, note=note), True
+        if driver == OTHER and step.moves():
+            step = replace(step, note=_other_settings(earlier, draft))
         yield step
         level, earlier = step.end, draft
     yield Step("rules", level, last, absorbs=is_behind)
+
+
+def _other_settings(one: Draft, other: Draft) -> str:
+    """The rules and methods have their own step."""
+    was, now = one.settings.given, other.settings.given
+    names = sorted(name for name in {*was, *now} - {"rules", "exposure", "cva"} if was.get(name) != now.get(name))
+    return f"The runs differ in the {'setting' if len(names) == 1 else 'settings'} {listed(names)}" * bool(names)
 
 
 def _are_alike(one: Approach, other: Approach) -> bool:

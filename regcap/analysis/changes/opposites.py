@@ -90,6 +90,8 @@ def _growth(before: float, after: float) -> float:
 
 def _factor(link: tuple[str, str], before: float, after: float, verbs: tuple[str, str]) -> str:
     name, kind = _FACTORS.get(link, _ANY)
+    if link == ("unhedged", "hedged") and max(before, after) > 1 + 1e-9:  # the hedges add to the charge
+        name, kind = "the charge with its hedges, as a share of the charge without them,", _SHARE
     if kind == _RELIEF:
         before, after = (round(1 - each, 12) + 0.0 for each in (before, after))
 

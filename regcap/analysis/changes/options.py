@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import product
+from itertools import chain, product
 
 import pandas as pd
 
@@ -37,6 +37,7 @@ REMEDIES = {
     PERMISSION: "Once the bank holds it, list it in the permissions setting",
     DATA: "Supply it, or use another method",
 }
+_HOME = "countries.home"
 _BY_PERMISSION = ("imm", "advanced", "sa")
 _BINDING = ("imm", "advanced")  # a bank may not simply go back from these (CRR Art 283(5); Art 383(1) of 2013)
 # Questions that only a method raises, and that show that its figure cannot stand.
@@ -50,6 +51,11 @@ _LACKS = {
 class Need:
     status: str  # ALLOWED once it is met
     text: str
+
+    @property
+    def in_short(self) -> str:
+        """Without the figures of a size test that was made."""
+        return self.text.partition(": ")[0] if self.status in (ALLOWED, BARRED) else self.text
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +121,33 @@ class Menu:
 def menus(book: Book) -> tuple[Menu, Menu | None]:
     """Under the bank's own rule set, and under the next one of its family, if one is known."""
     if not book.settings.rules:
-        remedy = "Add the rules setting (such as --set rules=eu), or give --rules once for each rule set to compare"
+        remedy = f"Add the rules setting ({_suggestion(book)}), or give --rules once for each rule set to compare"
         raise refusal("the book does not say which rules apply to the bank", remedy)
     today = run(book, choose(book, None))
     menu, coming = _menu(book, today.approach, today), _next_version(today.rules, book)
     return menu, _menu(book, _carried_over(book, today, coming), today) if coming else None
+
+
+def _suggestion(book: Book) -> str:
+    """Only the bank can say which law binds it, but its country or its currency is a good hint."""
+    country, currency = str(book.settings.country or "").upper(), book.settings.reporting_currency
+    if not country:
+        return f"such as --set rules={'uk' if currency == 'GBP' else 'eu'}"
+    homes = (each for each in rule_sets() if each.start and _HOME in each.parameters)
+    family = next((each.family for each in homes if country in each.parameters[_HOME].value), "basel")
+    return f"for a bank in {country}, the nearest is --set rules={family}"
+
+
+def as_option(found: Calculation) -> Option:
+    """A run that was asked for by name, with what its methods need."""
+    book, approach = found.book, found.approach
+    tests = _size_tests(book, approach.rules)
+    needs = (_needs(each, book, approach.rules, tests.get(each), found) for each in (approach.exposure, approach.cva))
+    return Option(approach, [*chain(*needs), *_shown_by_running(found)], found)
+
+
+def _size_tests(book: Book, rules: RuleSet) -> dict[str, Outcome]:
+    return {each.method: each for each in map(Outcome._make, eligibility(book, rules).to_numpy())}
 
 
 def _next_version(rules: RuleSet, book: Book) -> RuleSet | None:
@@ -145,7 +173,7 @@ def _changes(option: Option, own: Option) -> int:
 
 def _menu(book: Book, own: Approach, today: Calculation) -> Menu:
     rules, methods = own.rules, [*own.rules.exposure_methods, *own.rules.cva_methods]
-    tests = {each.method: each for each in map(Outcome._make, eligibility(book, rules).to_numpy())}
+    tests = _size_tests(book, rules)
     needs = {method: list(_needs(method, book, rules, tests.get(method), today)) for method in methods}
     pairs = dict.fromkeys([(own.exposure, own.cva), *product(rules.exposure_methods, rules.cva_methods)])
     found = [

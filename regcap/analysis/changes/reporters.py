@@ -28,7 +28,9 @@ def reporter_doubts(before: Mapping[str, Any], after: Mapping[str, Any]) -> list
 
 
 def cautions(runs: Sequence[Record]) -> list[str]:
-    """Why some runs may not be of one reporter."""
+    """Why some runs may not be of one reporter, or may have been named the wrong way round."""
     found = [each.message for one, other in pairwise(runs) for each in reporter_doubts(one.summary, other.summary)]
+    dates = [each.summary["as_of"] for each in runs]
+    found += ["the runs are not in date order, so a rise here may be a fall over time"] * (dates != sorted(dates))
     banks = {folded(each.institution): each.institution for each in runs if each.institution}
     return found + [f"the runs name different institutions, {listed(banks.values())}"] * (len(banks) > 1)

@@ -10,7 +10,7 @@ from regcap.analysis.changes.movement import Change, Movement, between
 from regcap.analysis.changes.reporters import reporter_doubts
 from regcap.analysis.changes.story import Narrator
 from regcap.analysis.record import TOTALS, Record
-from regcap.analysis.wording import Money, day, is_nil, sentence
+from regcap.analysis.wording import Money, day, is_nil, one_sentence, sentence
 from regcap.problems import refusal
 
 _FACTS = ["as_of", "rules", "exposure_method", "cva_method", "pro_forma"]
@@ -48,7 +48,7 @@ def series_in_words(periods: Sequence[Movement], figures: pd.DataFrame) -> list[
     whole = Change(periods[0].before, periods[-1].after)
     steps = [step for period in periods for step in period.drivers]
     total, parts, causes, parties = whole.narrator.story(between(whole.before, whole.after), whole.whole, steps)
-    return [total, f"{parts} {_largest_period(figures, whole.narrator.money)}", causes, parties]
+    return [one_sentence(total, _largest_period(figures, whole.narrator.money)), parts, causes, parties]
 
 
 def _largest_period(figures: pd.DataFrame, money: Money) -> str:

@@ -15,6 +15,7 @@ _CAUSES = {
     "changed trades": "new values and terms of existing positions",
     "collateral": "collateral and margin terms",
     "ratings": "ratings and other facts about counterparties",
+    "held through funds": "the charge on derivatives held through funds",
     "rules": "the change of rules or methods",
     "restatement": "restatement by this release",
     "restatement of the later run": "the later run's restatement",
@@ -104,7 +105,9 @@ class Narrator:
         if is_nil(rest, whole.start.totals["total_rwa"]) or abs(rest) < _MINOR * movers.abs().max():
             return f"{told}."
         moved = f"{direction(rest, self.tense.verbs[:2])} by {self.money.size(rest)}"
-        return f"{told}; the part that is no one counterparty's, such as index hedges, {moved}."
+        funds = whole.end.held_through_funds - whole.start.held_through_funds
+        what = "chiefly derivatives held through funds" if abs(funds) > abs(rest - funds) else "such as index hedges"
+        return f"{told}; the part that is no one counterparty's, {what}, {moved}."
 
     def name(self, party: object) -> str:
         return self.names.get(str(party), str(party))
@@ -124,8 +127,7 @@ class Narrator:
 
     def largest(self, amounts: Mapping[str, float], total: float) -> str:
         """Some shares of the total, as "A (EUR 6.0m, 60%) and B (EUR 4.0m, 40%)"."""
-        first = [(name[1:-1] if name[:1] + name[-1:] == "()" else name, amount) for name, amount in amounts.items()]
-        return listed(f"{name} ({self.money(amount)}, {percent(amount / total)})" for name, amount in first)
+        return listed(f"{name} ({self.money(amount)}, {percent(amount / total)})" for name, amount in amounts.items())
 
     def largest_parties(self, level: Level) -> str:
         total, shares = level.totals["total_rwa"], level.parties["total_rwa"]

@@ -16,6 +16,7 @@ from regcap.table import Table, filled
 
 Sheets = dict[str, Table]
 
+OTHER = "other inputs and settings"
 _TRADE_SHEETS = ("trades", "schedules", "financing")
 _MARGIN_TERMS = [*MARGIN_COLUMNS, "margin_agreement_id"]
 _REFERRING = (
@@ -75,7 +76,10 @@ class Transition:
             yield driver, None, self._with(self._later(*names))
         if len(self.old["default_funds"]) or len(self.new["default_funds"]):
             yield "default funds", None, self._with(self._later("default_funds"))
-        yield "other inputs and settings", None, Draft.of(self.after)
+        if (held := self.after.settings.fund_derivatives_rwa) != self.settings.fund_derivatives_rwa:
+            self.settings = Settings({**self.settings.given, "fund_derivatives_rwa": held})
+            yield "held through funds", None, self._with({})
+        yield OTHER, None, Draft.of(self.after)
 
     def _with(self, changes: Sheets) -> Draft:
         self.state.update(changes)

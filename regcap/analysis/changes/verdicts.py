@@ -1,9 +1,10 @@
 """What a comparison comes to, in plain sentences."""
 
 from regcap.analysis.changes.compare import Bridge, Runs
-from regcap.analysis.changes.levels import Level
-from regcap.analysis.changes.options import ALLOWED, BARRED, DATA, NAMES, PERMISSION, UNTESTED, Menu, Option
-from regcap.analysis.wording import Money, day, is_nil, listed, percent, sentence
+from regcap.analysis.changes.levels import PARTS, Level, Step
+from regcap.analysis.changes.options import ALLOWED, BARRED, DATA, NAMES, PERMISSION, UNTESTED, Menu, Option, as_option
+from regcap.analysis.changes.story import LABELS, Narrator
+from regcap.analysis.wording import Money, day, is_nil, listed, one_sentence, percent
 
 _CLOSED = {
     BARRED: "may not use {}",
@@ -17,7 +18,7 @@ def in_words(found: Runs) -> list[str]:
     if found.today:
         return _of_options(found, found.today)
     told = _of_runs(found)
-    return [" ".join([told[0], *_reservations(found)]), *told[1:]]
+    return [one_sentence(told[0], *_reservations(found)), *told[1:]]
 
 
 def story(found: Runs, bridge: Bridge) -> list[str]:
@@ -52,17 +53,24 @@ def _of_runs(found: Runs) -> list[str]:
 
 
 def _reservations(found: Runs) -> list[str]:
-    barred = [label for label, each in found.runs.items() if any(q.startswith("ineligible:") for q in each.questions)]
+    """So that a low figure is not taken for one that the bank may file."""
+    options = {label: as_option(each) for label, each in found.runs.items()}
+    barred = [label for label, each in options.items() if each.status == BARRED]
+    unsure = [label for label, each in options.items() if each.status not in (ALLOWED, BARRED)]
+    lacks = dict.fromkeys(_needs(options[label]) for label in unsure)
     return [
-        *[f"There is no figure for {listed(found.refused, 3, 'or')}, which cannot take this book."]
+        *[f"the bank may not use {listed(barred, 3, 'or')}"] * bool(barred),
+        *[f"to use {listed(unsure, 3, 'or')} the bank needs {', and '.join(lacks)}"] * bool(unsure),
+        *[f"there is no figure for {listed(found.refused, 3, 'or')}, which cannot take this book"]
         * bool(found.refused),
-        *[f"The bank is too large to use {listed(barred, 3, 'or')}."] * bool(barred),
     ]
 
 
 def _of_options(found: Runs, today: Menu) -> list[str]:
     money = found.narrator.money
-    told = (_cheapest(today, money), _why(found, today), _others(today, money), _ahead(found, money))
+    doubt = [f"the bank's own methods need {_needs(today.own)}"] * (today.own.status != ALLOWED)
+    first = one_sentence(_cheapest(today, money), *doubt)
+    told = (first, _why(found, today), _others(today, money), _ahead(found, money))
     return list(filter(None, told))
 
 
@@ -74,7 +82,8 @@ def _against(total: float, own: float, money: Money) -> str:
 
 
 def _needs(option: Option) -> str:
-    return "; and ".join(need.text for need in option.unmet or option.needs)
+    """The figures of a size test are left to the table."""
+    return ", and ".join(dict.fromkeys(need.in_short for need in option.unmet or option.needs))
 
 
 def _cheapest(today: Menu, money: Money) -> str:
@@ -95,14 +104,21 @@ def _cheapest(today: Menu, money: Money) -> str:
 def _why(found: Runs, today: Menu) -> str:
     own, best, narrator = today.own, today.cheapest, found.narrator
     bridge = next((each for each in found.bridges if best and each.end == best.label), None)
-    doubt = [f"The bank's own methods need {_needs(own)}."] * (own.status != ALLOWED)
     if not bridge or not best:
         level = Level.of(found.runs[own.label])
-        return " ".join(
-            [*doubt, f"The total is made up of {narrator.make_up(level)}.", narrator.largest_parties(level)]
-        )
-    needs = f"It needs {_needs(best)}." if best.needs else "It needs no permission and no size test."
-    return " ".join([needs, *doubt, sentence(narrator.parts(bridge.whole)), narrator.parties(bridge.whole)])
+        return one_sentence(f"the total is made up of {narrator.make_up(level)}", narrator.largest_parties(level))
+    needs = _needs(best) or "no permission and no size test"
+    return one_sentence(
+        f"{'It' if own.status == ALLOWED else 'The cheapest'} needs {needs}", *_where(bridge.whole, narrator)
+    )
+
+
+def _where(whole: Step, narrator: Narrator) -> list[str]:
+    """The parts and the counterparties that a change of method moves."""
+    money, movers = narrator.money, whole.movers("total_rwa").head(2)
+    parts = listed(f"{LABELS[name]} ({money.signed(whole.change(name))})" for name in PARTS if whole.moves(name))
+    names = listed(f"{narrator.name(party)} ({money.signed(change)})" for party, change in movers.items())
+    return [f"the change is in {parts}" + f", most of all with {names}" * bool(names)] * bool(parts)
 
 
 def _others(today: Menu, money: Money) -> str:
@@ -110,20 +126,24 @@ def _others(today: Menu, money: Money) -> str:
     closed = [each for each in today.options[1:] if each.status != ALLOWED]
     usable = {method for each in (today.own, *today.open) for method in each.methods}
     statuses = {method: each.status for each in reversed(closed) for method in each.methods if method not in usable}
+    least = (today.cheapest or today.own).total_rwa
+    hopes = (each for each in closed if each.status != BARRED and each.total_rwa < least)
+    hope = min(
+        (each for each in hopes if not is_nil(each.total_rwa - least, least)),
+        key=lambda each: each.total_rwa,
+        default=None,
+    )
     clauses = [
         clause.format(listed(names, last="or"))
         for status, clause in _CLOSED.items()
         if (names := [name for method, name in NAMES.items() if statuses.get(method) == status])
+        and not (hope and hope.status == status)
     ]
-    if not clauses or not today.open:
+    if not today.open:
         return ""
-    least = (today.cheapest or today.own).total_rwa
-    hopes = (each for each in closed if each.status != BARRED and each.total_rwa < least)
-    hope = min(hopes, key=lambda each: each.total_rwa, default=None)
-    told = sentence(f"the bank {'; it '.join(clauses)}")
-    if not hope or is_nil(hope.total_rwa - least, least):
-        return told
-    return f"{told} {sentence(f'{hope.name} would give {money(hope.total_rwa)}, but needs {_needs(hope)}')}"
+    told = [f"{hope.name} would give {money(hope.total_rwa)}, but needs {_needs(hope)}"] if hope else []
+    told += [f"the bank {'; it '.join(clauses)}"] * bool(clauses)
+    return one_sentence(*told) if told else ""
 
 
 def _ahead(found: Runs, money: Money) -> str:

@@ -6,7 +6,7 @@ import pandas as pd
 
 from regcap.analysis.changes.levels import Level
 from regcap.analysis.changes.story import Narrator
-from regcap.analysis.wording import is_nil, listed, sentence
+from regcap.analysis.wording import is_nil, listed, one_sentence, percent, sentence
 
 _OFFSETS = {
     "trade": "trades that offset others",
@@ -21,19 +21,23 @@ def shares_in_words(
     level: Level, lines: pd.DataFrame, groups: Mapping[str, pd.DataFrame], narrator: Narrator
 ) -> list[str]:
     total = level.totals["total_rwa"]
-    by_group = " ".join(_by_group(groups, total, narrator))
+    by_group = list(_by_group(groups, total, narrator))
     told = [f"Total RWA is {narrator.money(total)}: {narrator.make_up(level)}.", narrator.largest_parties(level)]
-    return [*told, *filter(None, [by_group]), _offsets(lines, total, narrator)]
+    return [*told, *([one_sentence(*by_group)] if by_group else []), _offsets(lines, total, narrator)]
 
 
 def _by_group(groups: Mapping[str, pd.DataFrame], total: float, narrator: Narrator) -> Iterator[str]:
     for by, frame in [(by, frame) for by, frame in groups.items() if frame.columns[0] != "counterparty_id"][:2]:
         shares = frame.set_index(frame.columns[0])["total_rwa"].sort_values(ascending=False, kind="stable")
-        shares = shares[(shares > 0) & ~is_nil(shares, total)].head(3)
+        is_outside = shares.index.astype(str).str.fullmatch(r"\(.*\)")  # such as (hedge) or (blank)
+        rest, shares = shares[is_outside].sum(), shares[~is_outside & (shares > 0) & ~is_nil(shares, total)].head(3)
         if len(shares) and not is_nil(total):
             name = by.removesuffix("_id").replace("_", " ")
             lead = "share is" if len(shares) == 1 else "shares are"
-            yield f"By {name}, the largest {lead} {narrator.largest(dict(shares), total)}."
+            outside = f", while {narrator.money(rest)} ({percent(rest / total)}) has no {name}"
+            yield f"by {name}, the largest {lead} {narrator.largest(dict(shares), total)}" + outside * bool(
+                rest >= shares.iloc[-1]
+            )
 
 
 def _offsets(lines: pd.DataFrame, total: float, narrator: Narrator) -> str:

@@ -10,7 +10,7 @@ from regcap.analysis.changes.compare import DRIVERS, Bridge, Runs
 from regcap.analysis.changes.levels import PARTS
 from regcap.analysis.changes.options import Menu, Option
 from regcap.analysis.record import TOTALS
-from regcap.analysis.wording import day, sentence
+from regcap.analysis.wording import day, is_nil, sentence
 from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section, money_kind
 from regcap.render.pages import charts
 from regcap.render.pages.bridges import bridge_blocks, bridge_grid, change_headlines, figures_shown
@@ -67,7 +67,8 @@ def _figures_of_options(today: Menu, coming: Menu | None) -> list[Headline]:
     if best and best is not own:
         figures += [headline("Cheapest allowed", best), Headline("Change in total RWA", best.total_rwa - own.total_rwa)]
     elif best:
-        figures += [headline("Next cheapest", each) for each in today.open[1:2]]
+        dearer = [each for each in today.open if not is_nil(each.total_rwa - own.total_rwa, own.total_rwa)]
+        figures += [headline("Next cheapest", each) for each in dearer[:1]]
     if coming and coming.own.calculation:
         note = f"From {day(coming.rules.start or '')}; pro forma"
         figures.append(Headline(f"Under {coming.rules.name}", coming.own.total_rwa, note=note))
