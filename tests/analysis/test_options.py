@@ -120,3 +120,11 @@ def test_the_next_cheapest_is_not_the_same_figure_by_another_name():
 def test_a_named_method_that_is_not_open_to_the_bank_is_said_to_be_so(settings, rules, said):
     portfolio = load(sheets(forward(mtm=300), settings=settings, hedges=[HEDGE]))
     assert regcap.compare(portfolio, rules).in_words[0].endswith(said)
+
+
+def test_a_bank_with_both_permissions_may_not_pair_its_model_with_the_standardised_charge():
+    cheap = [each | {"ee": 5} for each in PROFILE]
+    found = [
+        compared({"rules": "uk", "permissions": held}, exposure_profiles=cheap) for held in ("imm", "imm, advanced")
+    ]
+    assert [each.cheapest for each in found] == ["uk-crr:imm:standardised", "uk-crr:sa-ccr:standardised"]

@@ -143,7 +143,7 @@ def as_option(found: Calculation) -> Option:
     book, approach = found.book, found.approach
     tests = _size_tests(book, approach.rules)
     needs = (_needs(each, book, approach.rules, tests.get(each), found) for each in (approach.exposure, approach.cva))
-    return Option(approach, [*chain(*needs), *_shown_by_running(found)], found)
+    return Option(approach, [*chain(*needs), *_bound_to_advanced(book, approach), *_shown_by_running(found)], found)
 
 
 def _size_tests(book: Book, rules: RuleSet) -> dict[str, Outcome]:
@@ -177,7 +177,7 @@ def _menu(book: Book, own: Approach, today: Calculation) -> Menu:
     needs = {method: list(_needs(method, book, rules, tests.get(method), today)) for method in methods}
     pairs = dict.fromkeys([(own.exposure, own.cva), *product(rules.exposure_methods, rules.cva_methods)])
     found = [
-        _priced(book, Approach(rules.fresh(), exposure, cva), list(dict.fromkeys(needs[exposure] + needs[cva])), today)
+        _priced(book, Approach(rules.fresh(), exposure, cva), needs[exposure] + needs[cva], today)
         for exposure, cva in pairs
         if (exposure, cva) == (own.exposure, own.cva) or _go_together(rules, exposure, cva)
     ]
@@ -213,6 +213,13 @@ def _needs(method: str, book: Book, rules: RuleSet, test: Outcome | None, today:
         yield Need(status, "a small trading book (CRR Art 94), which regcap cannot test")
 
 
+def _bound_to_advanced(book: Book, approach: Approach) -> Iterator[Need]:
+    """A bank with that permission shall use it wherever it uses the IMM (CRR Art 383(1) of 2013)."""
+    applies = "advanced" in book.settings.permissions and "advanced" in approach.rules.cva_methods
+    if applies and approach.exposure == "imm" and approach.cva != "advanced":
+        yield Need(PERMISSION, f"the supervisor's permission to leave {NAMES['advanced']}")
+
+
 def _size_need(test: Outcome, money: Money) -> Need:
     verdict, _, why = test.verdict.partition(": ")
     if verdict == UNTESTED:
@@ -228,7 +235,7 @@ def _size_need(test: Outcome, money: Money) -> Need:
 
 
 def _priced(book: Book, approach: Approach, needs: list[Need], today: Calculation) -> Option:
-    own = today.approach
+    own, needs = today.approach, list(dict.fromkeys([*needs, *_bound_to_advanced(book, approach)]))
     is_own = (approach.rules.name, approach.exposure, approach.cva) == (own.rules.name, own.exposure, own.cva)
     if not is_own and any(need.status == BARRED for need in needs):
         return Option(approach, needs, None)
