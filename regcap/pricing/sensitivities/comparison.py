@@ -15,6 +15,7 @@ from regcap.capital.formula import one_factor
 from regcap.engine import Calculation
 from regcap.inputs.resolving.buckets import bucketing
 from regcap.pricing.sensitivities.bumping import Sensitivities
+from regcap.pricing.sensitivities.rows import COLUMNS
 from regcap.pricing.simulation.sampling import standard_error, with_error
 from regcap.problems import Findings, InputError
 from regcap.rules.ruleset import RuleSet
@@ -54,6 +55,18 @@ class Comparison:
             rows = rows.take(rows.row < len(scrambles))
             total += ratio(rows.share, scrambles[rows.row].mean(axis=1)) @ scrambles[rows.row]
         return float(standard_error(total))
+
+    @property
+    def by_factor(self) -> pd.DataFrame:
+        """The rows in the charge, added over netting sets and names. Their errors are not independent."""
+        found, weighted = self.found, self.charge.weighted.values()
+        place = np.concatenate([np.zeros(0, dtype=int), *(each.row for each in weighted)])
+        rows = found.sheet.iloc[place].assign(share=np.concatenate([[], *(each.share for each in weighted)]))
+        grouped = rows.fillna({"risk_factor": ""}).groupby(COLUMNS[:4], sort=False)
+        sums, number = grouped[["cva", "hedge", "share"]].sum().reset_index(), grouped.ngroup().to_numpy()
+        scrambles, simulated = np.zeros((len(sums), found.scrambles.shape[1])), place < len(found.scrambles)
+        np.add.at(scrambles, number[simulated], found.scrambles[place[simulated]])
+        return sums.assign(cva_error=standard_error(scrambles))
 
     @property
     def figures(self) -> dict[str, float]:

@@ -7,7 +7,6 @@ import pandas as pd
 
 from regcap.analysis.wording import Money, counted, is_nil, listed, percent
 from regcap.pricing.sensitivities.comparison import Comparison
-from regcap.pricing.simulation.sampling import standard_error
 from regcap.render.document import Block, Document, Grid, Headline, Kind, Paragraph, Section
 from regcap.render.pages import charts
 from regcap.render.pages.common import titled
@@ -126,21 +125,13 @@ def _by_class(compared: Comparison) -> list[Block]:
 
 
 def _by_factor(compared: Comparison) -> Grid:
-    """Summed over the netting sets, whose errors are not independent."""
-    found, weighted = compared.found, compared.charge.weighted.values()
-    place = np.concatenate([each.row for each in weighted])
-    rows = found.sheet.iloc[place].assign(share=np.concatenate([each.share for each in weighted]))
-    keys = rows[["risk_class", "measure", "bucket", "risk_factor"]].fillna("")
-    grouped = rows.groupby([keys[name] for name in keys], sort=False)
-    sums, number = grouped[["cva", "hedge", "share"]].sum().reset_index(), grouped.ngroup().to_numpy()
-    scrambles, simulated = np.zeros((len(sums), found.scrambles.shape[1])), place < len(found.scrambles)
-    np.add.at(scrambles, number[simulated], found.scrambles[place[simulated]])
+    sums = compared.by_factor
     table = {
         "Risk class": [_upper(_class(key)) for key in zip(sums["risk_class"], sums["measure"], strict=True)],
         "Bucket": [name if name.isupper() else titled(name) for name in sums["bucket"]],
         "Risk factor": sums["risk_factor"].map(_upper),
         "CVA": sums["cva"],
-        "Standard error": standard_error(scrambles),
+        "Standard error": sums["cva_error"],
         "Hedges": sums["hedge"],
         "Share of capital": sums["share"],
     }
