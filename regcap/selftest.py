@@ -1,6 +1,7 @@
 """Run the reference cases: small books whose figures come from outside regcap."""
 
 import io
+import re
 import tomllib
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
@@ -67,7 +68,7 @@ def _figure(result: Any, path: str) -> Any:
     if len(rest) == 2 and isinstance(frame := getattr(result, head, None), pd.DataFrame):
         return frame.set_index(frame.columns[0]).loc[rest[0], rest[1]]
     value = result.summary()
-    for key in path.split("."):
+    for key in re.split(r"\.(?!\d+Y)", path):  # a tenor may have a decimal point
         value = value[int(key)] if isinstance(value, list) else value[key]
     return value
 

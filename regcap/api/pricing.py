@@ -11,7 +11,7 @@ from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report
 from regcap.api.result import book_of
 from regcap.engine import SIMULATED
-from regcap.pricing.request import STRESSES, Request
+from regcap.pricing.request import BUMPED_PATHS, PATHS, STRESSES, Request
 from regcap.pricing.run import Outcome, run
 from regcap.pricing.scenarios import Progress
 from regcap.render.delimited import write_csv
@@ -129,6 +129,9 @@ class Pricing(Report):
         if not (compared := self._outcome.comparison):
             return {"sa_cva": None, "in_words": []}
         about = {"rules": compared.basic.rules.name, "pro_forma": True, "components": compared.charge.components}
+        sums = compared.by_factor
+        names = [" ".join(each).strip() for each in sums.select_dtypes(exclude=float).itertuples(index=False)]
+        about["factors"] = dict(zip(names, sums.select_dtypes(float).to_dict("records"), strict=True))
         return {"sa_cva": compared.figures | about, "in_words": pricing_capital.opening(compared)}
 
     def _document(self) -> Document:
@@ -152,7 +155,7 @@ class Pricing(Report):
 
 def price(
     portfolio: Portfolio | PathArgument,
-    paths: int = 10_000,
+    paths: int | None = None,
     seed: int = 1,
     *,
     estimator: str = "plain",
@@ -175,11 +178,11 @@ def price(
     in rates and spreads, in basis points. `by_trade` defaults to on for up to 2,000 trades. `scheduler` is the address
     of a Dask cluster; neither it nor `workers` changes a figure. `progress` is called with the tasks done and in all.
     `sampling` is sobol (scrambled, and much less noisy) or random. `sensitivities` adds those of SA-CVA, and sets that
-    method beside BA-CVA in `sa_cva`.
+    method beside BA-CVA in `sa_cva`. `paths` is 10,000 by default, or 2,048 with `sensitivities`.
     """
     moves = tuple(map(tuple, stresses))
     request = Request(
-        paths,
+        (BUMPED_PATHS if sensitivities else PATHS) if paths is None else paths,
         seed,
         estimator,
         default_times,

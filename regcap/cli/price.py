@@ -15,7 +15,7 @@ from regcap.render.screen import trusted
 
 @dataclass(frozen=True)
 class _Simulation:
-    paths: Annotated[int, Option(min=10, help="Monte Carlo paths.")] = 10_000
+    paths: Annotated[int | None, Option(min=10, help="Monte Carlo paths. Default: 10,000; 2,048 for SA-CVA.")] = None
     seed: Annotated[int, Option(min=0, help="The same seed gives the same figures.")] = 1
     estimator: Annotated[str, Option(help="plain; or, more slowly, least-squares or multilevel.")] = "plain"
     sampling: Annotated[str, Option(help="sobol, or random for pseudo-random numbers.")] = "sobol"

@@ -12,6 +12,7 @@ ESTIMATORS = ("plain", "least-squares", "multilevel")
 SAMPLINGS = ("sobol", "random")
 DEFAULT_TIMES = ("bootstrap", "shortcut", "migration", "contagion")
 STRESSES = ((100, 0), (200, 0), (500, 0), (0, 100), (0, 500), (500, 250))  # Sousa (2016): rates and spreads, in bp
+PATHS, BUMPED_PATHS = 10_000, 2048  # by default; the second where every risk factor is one more simulation
 FEWEST_PATHS, MOST_PATHS = 10, 10_000_000
 MOST_STRESSES, MOST_WORKERS, MOST_DECAY = 100, 1024, 1000
 

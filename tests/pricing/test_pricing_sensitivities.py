@@ -7,8 +7,20 @@ from scipy.stats import norm
 
 import regcap
 from tests.books import cli
-from tests.pricing.books import DOLLAR, HULL_WHITE, SETTINGS, SHARE, book, curve, frames, fx_forward, price
-from tests.pricing.books import share_forward, swap, write
+from tests.pricing.books import (
+    DOLLAR,
+    HULL_WHITE,
+    SETTINGS,
+    SHARE,
+    book,
+    curve,
+    frames,
+    fx_forward,
+    price,
+    share_forward,
+    swap,
+    write,
+)
 
 FLAT = {"curves": [curve("EUR", 0), curve("USD", 0)], "factors": [DOLLAR]}
 SHORT = fx_forward(end_date="6M")
@@ -110,7 +122,9 @@ def test_exempt_sets_stay_out_but_fill_the_memo_rows():
     trades, sheets = [SHORT, SHORT | {"netting_set_id": "X"}], FLAT | {"netting_sets": sets}
     rows, one = bumped(trades, **sheets).sensitivities, bumped([SHORT], **FLAT).sa_cva["sa_cva"]
     found = run(rows, trades, **sheets)
-    assert found.cva_capital == pytest.approx(one) and not [each for each in found.summary()["questions"] if "sens" in each]
+    assert found.cva_capital == pytest.approx(one) and not [
+        each for each in found.summary()["questions"] if "sens" in each
+    ]
     assert run(rows, trades, "basel-2020", **sheets).cva_capital == pytest.approx(2 * one)
     memo = found.returns.query("table.str.contains('25.01') and row == '0040'")["value"]
     assert np.isclose(pd.to_numeric(memo), one).any()
