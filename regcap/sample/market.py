@@ -2,11 +2,9 @@
 
 import pandas as pd
 
-from regcap.sample.parties import SHORT_RATES
-from regcap.sample.trades import BASIS, COMMODITIES, EQUITIES, FX_VOLATILITIES, INFLATION_RATES, PRICE_VOLATILITIES
+from regcap.sample.terms import BASIS, INFLATION_RATES, PRICE_YIELD, TENORS, ZERO_RATES
+from regcap.sample.trades import COMMODITIES, EQUITIES, FX_VOLATILITIES, PRICE_VOLATILITIES
 
-_TENORS = (0.5, 1, 2, 5, 10, 20, 30)
-_TERM_PREMIUMS = (0, 0.0005, 0.0012, 0.0035, 0.0065, 0.0085, 0.0080)
 # The euro's is fitted to the swaptions.
 _RATE_VOLATILITIES = {
     "EUR": None, "EUR real": 0.0065, "USD": 0.0095, "GBP": 0.0095, "CHF": 0.006, "JPY": 0.004, "SEK": 0.0075,
@@ -30,15 +28,11 @@ _SA_CVA_BUCKETS = {
 
 
 def market_sheets() -> dict[str, pd.DataFrame]:
-    curves = [
-        (currency, tenor, round(rate + premium, 6))
-        for currency, rate in SHORT_RATES.items()
-        for tenor, premium in zip(_TENORS, _TERM_PREMIUMS, strict=True)
-    ]
+    curves = [(name, *point) for name, rates in ZERO_RATES.items() for point in zip(TENORS, rates, strict=True)]
     factors = [(name, "hull_white", volatility, None, 0.03, None) for name, volatility in _RATE_VOLATILITIES.items()]
     prices = [(f"{name}/EUR", "gbm", volatility, None, None, None) for name, volatility in FX_VOLATILITIES.items()]
     priced = [
-        (name, "gbm", PRICE_VOLATILITIES[kind], spot, None, 0)
+        (name, "gbm", PRICE_VOLATILITIES[kind], spot, None, PRICE_YIELD)
         for name, (kind, spot) in (EQUITIES | COMMODITIES).items()
     ]
     swaptions = [

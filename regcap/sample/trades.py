@@ -9,8 +9,8 @@ import pandas as pd
 
 from regcap.pricing.products.formulas import black
 from regcap.sample.parties import AS_OF, FX_RATES, SHORT_RATES
+from regcap.sample.terms import Trade, struck
 
-Trade = dict[str, Any]
 Random = np.random.Generator
 _PER_EURO = {"EUR": 1.0, **FX_RATES}
 EQUITIES = {
@@ -27,8 +27,6 @@ PRICE_VOLATILITIES = {
     "index": 0.17, "single_name": 0.28, "energy": 0.36, "electricity": 0.42, "gold": 0.18, "base_metal": 0.22,
     "agricultural": 0.25,
 }  # fmt: skip
-INFLATION_RATES = {2: 0.019, 5: 0.0198, 10: 0.0207, 20: 0.0219}
-BASIS = {"EURIBOR 3M": 0.0009, "EURIBOR 6M": 0.0017}
 _CREDITS = {
     "Europe Main 46": ("index", "IG"), "Crossover 46": ("index", "HY"), "Hesperin Motors": ("single_name", "BBB"),
     "Orsolo Energy": ("single_name", "A"), "Zellwerk Retail": ("single_name", "BB"),
@@ -193,21 +191,6 @@ _BUSINESS = {
 }
 
 
-def _struck(trade: Trade, age: float) -> Trade:
-    """The terms at which a basis or an inflation swap has made its gain."""
-    years = (trade["end_date"] - AS_OF).days / 365.25
-    discount = np.exp(-0.027 * years)
-    if "hedging_set_type" in trade:
-        received, paid = BASIS.values()
-        owed = (SHORT_RATES["EUR"] + paid) / 4 * (years % 0.5 < 0.25)  # the six-month leg has accrued a quarter more
-        return {"float_spread": round(paid - received + (trade["gain"] + owed) * 0.027 / (1 - discount), 5)}
-    if trade["asset_class"] != "inflation":
-        return {}
-    growth = 1 + np.interp(years, list(INFLATION_RATES), list(INFLATION_RATES.values()))
-    fixed = (growth ** (age + years) - trade["gain"] / discount) ** (1 / (age + years)) - 1
-    return {"fixed_rate": round(fixed, 5), "index_ratio": round(growth**age, 5)}
-
-
 def drawn_trades(random: Random, counterparties: pd.DataFrame, netting_sets: pd.DataFrame, prefix: str) -> list[Trade]:
     derivative_sets = netting_sets[netting_sets["ead"].isna()]
     books = counterparties.merge(derivative_sets[["counterparty_id", "netting_set_id"]], how="left")
@@ -225,7 +208,7 @@ def drawn_trades(random: Random, counterparties: pd.DataFrame, netting_sets: pd.
                 if book.type == "pension_fund"
                 else random.uniform(0.02, 4 if "fixed_rate" in trade else 0.6)
             )
-            trade |= _struck(trade, age)
+            trade |= struck(trade, age)
             value = sign * trade.pop("gain") * trade["notional"] / _PER_EURO[trade.get("currency", "EUR")]
             owner = {"counterparty_id": book.counterparty_id} if alone else {"netting_set_id": book.netting_set_id}
             rows.append(

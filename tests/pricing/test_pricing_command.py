@@ -118,5 +118,5 @@ def test_the_sample_bank_prices_in_part(tmp_path, no_charts, monkeypatch):
     assert len(result.netting_sets) > 30
     assert "The totals cover part of the book" in page
     assert all(name in page for name in result.netting_sets_not_priced["netting_set_id"])
-    linear = result.trades[result.trades["product"].isin(["swap", "forward"])]
-    assert (linear["difference"].abs() / linear["notional"]).median() < 0.003
+    gaps = (result.trades["difference"].abs() / result.trades["notional"]).groupby(result.trades["product"]).max()
+    assert gaps[["swap", "basis_swap", "inflation_swap"]].max() < 0.001 and gaps["forward"] < 0.005
