@@ -39,7 +39,8 @@ class Problem:
         """The address, the value and the row's id, for each cell."""
         for i, row in enumerate(self.rows[:limit]):
             value, name = (show(items[i]) if len(items) else "" for items in (self.values, self.ids))
-            yield self.origin.cell(self.column, int(row)), value, name
+            written = self.origin.text(self.column, int(row)) if len(self.values) else None
+            yield self.origin.cell(self.column, int(row)), value if written is None else show(written), name
 
     @property
     def where(self) -> str:
@@ -180,5 +181,7 @@ def show(value: Any) -> str:
     """A cell's value as its owner would recognise it."""
     if pd.isna(value):
         return ""
+    if isinstance(value, bool | np.bool_):
+        return "yes" if value else "no"
     text = f"{value:.15g}" if isinstance(value, float) else str(value)
     return text if len(text) <= 60 else text[:57] + "..."

@@ -63,10 +63,6 @@ def refused(tables, entity=None):
     return str(caught.value)
 
 
-def questions(result):
-    return open_questions(result)
-
-
 @pytest.mark.parametrize(("entity", "sets"), [("BANK", ["BA", "BS"]), ("sub", ["SA", "SB"])])
 def test_a_company_has_its_own_trades_and_those_with_its_group(entity, sets):
     result = run(book(), entity)
@@ -85,7 +81,7 @@ def test_a_netting_set_of_two_companies_is_split():
     tables = sheets(swap(entity="BANK"), swap(entity="SUB", direction="short"), settings={"rules": "eu-crr3"})
     result = run(tables)
     assert dict(result.netting_sets[["netting_set_id", "ead"]].values) == approx({"N/BANK": ONE, "N/SUB": ONE})
-    assert questions(result) == ["several_entities:N"]
+    assert open_questions(result) == ["several_entities:N"]
     assert run(tables, "SUB").ead == approx(ONE)
 
 
@@ -165,14 +161,14 @@ def test_an_internal_hedge_counts_for_its_buyer_alone():
 
     assert [len(run(hedged("H"), entity).hedges) for entity in ("BANK", "SUB", None)] == [0, 1, 0]
     assert run(hedged("H")).cva_capital == approx(basic(2 * SCVA))
-    assert questions(run(hedged("other"))) == ["internal_hedge:H"]
+    assert open_questions(run(hedged("other"))) == ["internal_hedge:H"]
 
 
 def test_incurred_cva_is_deducted_once():
     shared = changed(book(), "counterparties", 0, incurred_cva=100)
     assert run(shared).ccr_rwa == approx((2 * ONE - 100) * WEIGHT)
     assert (result := run(shared, "SUB")).ccr_rwa == approx(2 * ONE * WEIGHT)
-    assert questions(result) == ["shared_incurred_cva:A"]
+    assert open_questions(result) == ["shared_incurred_cva:A"]
     parts = [
         {"entity": name, "counterparty_id": "A", "incurred_cva": part} for name, part in (("BANK", 70), ("SUB", 30))
     ]
@@ -187,19 +183,19 @@ def test_sensitivities_to_a_company_of_the_group_are_eliminated():
     tables = book(sensitivities=[*rows, row | {"entity": "SUB", "cva": 200, "counterparty_id": "CB"}])
     found = [run(tables, entity, rules="basel-2020", cva="sa") for entity in ("BANK", "SUB", None)]
     assert [each.cva_capital for each in found] == approx([0.11 * each for each in (1000, 700, 1500)])  # MAR50.61
-    assert "intragroup_sensitivities:sensitivities" in questions(found[2])
+    assert "intragroup_sensitivities:sensitivities" in open_questions(found[2])
 
 
 def test_each_reporter_has_its_own_size():
     month = {"month_end": "2026-09-30", "short": 0, "total_assets": 1000}
     tables = book(derivative_size=[month | {"long": 900}, month | {"long": 10, "entity": "SUB"}])
-    found = [questions(run(tables, entity, exposure="oem")) for entity in ("BANK", "SUB", None)]
+    found = [open_questions(run(tables, entity, exposure="oem")) for entity in ("BANK", "SUB", None)]
     assert found == [["eligibility_untested:oem"], [], ["ineligible:oem"]]
 
 
 def test_a_counterparty_that_may_be_the_groups_own_stays_in_and_is_asked_about():
     result = run(changed(book(), "counterparties", 2, entity=None, cva_exemption="intragroup"))
-    assert (result.ead, questions(result)) == (approx(3 * ONE), ["not_eliminated:CS"])
+    assert (result.ead, open_questions(result)) == (approx(3 * ONE), ["not_eliminated:CS"])
 
 
 def with_idle_subsidiary(booked, **more):
@@ -221,7 +217,7 @@ def with_idle_subsidiary(booked, **more):
 )
 def test_a_company_that_books_nothing_is_eliminated_on_consolidation(booked, more, swaps, asked):
     result = run(with_idle_subsidiary(booked, **more), rules="eu-crr3")
-    assert (result.ead, questions(result)) == (approx(swaps * ONE), asked)
+    assert (result.ead, open_questions(result)) == (approx(swaps * ONE), asked)
 
 
 @pytest.mark.parametrize("booked", ["BANK", None])
@@ -236,14 +232,14 @@ def test_the_only_company_that_books_keeps_its_hedges_and_its_trades_with_the_gr
 
 def test_a_trade_of_no_company_in_a_set_of_none_is_asked_about():
     trades = swap(), swap(entity="SUB"), swap(entity="BANK", counterparty_id="A")
-    assert questions(run(sheets(*trades), rules="eu-crr3")) == ["assumed_entity:N"]
-    assert questions(run(sheets(*trades, terms={"entity": "SUB"}), rules="eu-crr3")) == []
+    assert open_questions(run(sheets(*trades), rules="eu-crr3")) == ["assumed_entity:N"]
+    assert open_questions(run(sheets(*trades, terms={"entity": "SUB"}), rules="eu-crr3")) == []
 
 
 def test_like_trades_of_two_companies_are_no_duplicates():
     def asked(*companies):
         trades = (swap(entity=each, counterparty_id="A", mtm=5) for each in companies)
-        return questions(run(sheets(*trades), rules="eu-crr3"))
+        return open_questions(run(sheets(*trades), rules="eu-crr3"))
 
     assert asked("BANK", "SUB") == []
     assert asked("BANK", "BANK", "SUB") == ["duplicate_trade:T1", "duplicate_trade:T2"]
@@ -290,7 +286,7 @@ def test_runs_of_two_companies_are_not_compared():
         with pytest.raises(regcap.InputError, match="and the other of SUB"):
             regcap.diff(run(earlier, other), run(book(), "SUB"))
     plain = run(sheets(swap(), swap(), settings={"as_of": "2026-06-30", "rules": "eu-crr3"}))
-    assert "other_entity:SUB:2026-09-30" in questions(run(book(), "SUB", previous=plain))
+    assert "other_entity:SUB:2026-09-30" in open_questions(run(book(), "SUB", previous=plain))
 
 
 @pytest.mark.parametrize("entity", ["SUB", None])

@@ -10,7 +10,7 @@ from regcap.exposure.haircuts import valued_collateral
 from regcap.exposure.tables.units import CollateralAmounts, Units, UnitTerms, ValuedCollateral
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Ints, Mask, among, any_by, max_by, ratio, sum_by
+from regcap.table import Floats, Ints, Mask, among, any_by, max_by, ratio, sum_by, sum_within
 
 
 def units_of(
@@ -63,8 +63,8 @@ def with_shared_collateral(
     shared = holders.take(pool)
     # On the whole book's values, so that measuring some sets again never gives them another's collateral.
     need = np.maximum(np.where(net_collateral(shared) >= 0, 1, -1) * (groups.whole_value - net_collateral(own)), 0)
-    need = np.where(sum_by(pool, need * pooled, len(holders))[pool] > 0, need, 1.0) * pooled
-    share = ratio(need, sum_by(pool, need, len(holders))[pool])
+    need = np.where(sum_within(pool, need * pooled) > 0, need, 1.0) * pooled
+    share = ratio(need, sum_within(pool, need))
     return _each(lambda mine, ours: mine + np.where(pooled, share * ours, 0), own, shared)
 
 

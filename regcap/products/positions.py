@@ -6,7 +6,6 @@ A trade's first position carries its value and stands for it; the others are `fu
 from typing import Annotated
 
 import numpy as np
-import pandas as pd
 
 from regcap.book.settings import Settings
 from regcap.book.tables import TradeLines
@@ -28,6 +27,7 @@ from regcap.table import (
     first_label,
     groups,
     labels,
+    labels_at,
     lookup,
     only,
     ratio,
@@ -73,8 +73,7 @@ def _named(trades: TradeParts, copies: Copies, part: Labels) -> TradeParts:
     kind, first = groups(trades.leg.codes, part.codes)
     pairs = zip(trades.leg[first], part[first], strict=True)
     names = [", ".join(word for word in pair if isinstance(word, str)) or None for pair in pairs]
-    codes, distinct = pd.factorize(np.array(names, dtype=object))
-    return changed(trades, leg=labels(codes[kind], distinct))
+    return changed(trades, leg=labels_at(names, kind))
 
 
 def _second_options(trades: TradeParts) -> TradeParts:

@@ -16,6 +16,7 @@ from regcap.table.operations import (
     first_rows,
     groups,
     labels,
+    labels_at,
     leaders,
     lookup,
     max_by,
@@ -27,13 +28,14 @@ from regcap.table.operations import (
     relabel,
     spread,
     sum_by,
+    sum_within,
 )
 from regcap.table.text import matching, surely_distinct
 
 __all__ = [
     "APPENDED", "CARRIED", "PART", "Dates", "Declaration", "Floats", "Ints", "Labels", "Mask", "Origin", "Table",
-    "Text", "among", "any_by", "blank_like", "changed", "concat", "constant", "disagreeing", "either",
-    "filled", "find", "first_label", "first_rows", "groups", "is_constant", "labels", "lazy", "leaders", "lookup",
+    "Text", "among", "any_by", "blank_like", "changed", "concat", "constant", "disagreeing", "either", "filled", "find",
+    "first_label", "first_rows", "groups", "is_constant", "labels", "labels_at", "lazy", "leaders", "lookup",
     "matching", "max_by", "on_both_cores", "one_label", "only", "pick", "ratio", "referenced", "relabel", "source_row",
-    "spread", "sum_by", "surely_distinct",
+    "spread", "sum_by", "sum_within", "surely_distinct",
 ]  # fmt: skip

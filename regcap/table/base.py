@@ -1,7 +1,7 @@
 """Named columns of equal length, each declared once."""
 
 import inspect
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, Self, dataclass_transform
@@ -25,18 +25,26 @@ class Origin:
     carried: tuple[str, ...] = ()  # the user's own columns
     appended: "Origin | None" = None  # of the rows numbered from APPENDED
     parts: "tuple[Origin, ...]" = ()  # of a table from several sheets: part n's rows are numbered from n times PART
+    written: Mapping[str, Callable[[int], str | None]] = field(default_factory=dict, compare=False, repr=False)
 
     def sheet_of(self, rows: Ints) -> Labels:
         sheets = pd.Categorical([part.sheet for part in self.parts or (self,)])
         return sheets.take(np.minimum(rows // PART, len(sheets) - 1))
 
     def cell(self, column: str, row: int) -> str:
+        origin, row = self._place(row)
+        letter = origin.letters.get(column)
+        return f"{origin.sheet}!{letter}{row}" if letter else f"{origin.sheet} row {row}"
+
+    def text(self, column: str, row: int) -> str | None:
+        """What the bank wrote in that cell; None if the table's own value will do."""
+        origin, row = self._place(row)
+        return origin.written[column](row) if column in origin.written else None
+
+    def _place(self, row: int) -> "tuple[Origin, int]":
         if self.appended and row % PART >= APPENDED:
-            return self.appended.cell(column, row - APPENDED)
-        if self.parts:
-            return self.parts[row // PART].cell(column, row % PART)
-        letter = self.letters.get(column)
-        return f"{self.sheet}!{letter}{row}" if letter else f"{self.sheet} row {row}"
+            return self.appended._place(row - APPENDED)
+        return self.parts[row // PART]._place(row % PART) if self.parts else (self, row)
 
 
 def source_row(rows: Ints) -> Ints:

@@ -74,6 +74,12 @@ def _few_names(names: tuple[str, ...]) -> pd.CategoricalDtype:
     return pd.CategoricalDtype(pd.Index(pd.array(names, dtype="str")))
 
 
+def labels_at(texts: Sequence[str | None], rows: Ints) -> Labels:
+    """The text at each row, where texts may repeat. None and -1 are blank."""
+    codes, distinct = pd.factorize(np.array(texts, dtype=object))
+    return labels(np.append(codes, -1)[rows], distinct)
+
+
 def first_label(cases: Sequence[tuple[Any, str]], otherwise: str | None = None) -> Labels:
     """For each row, the label of the first condition that holds."""
     names = list(dict.fromkeys([name for _, name in cases] + ([otherwise] if otherwise else [])))
@@ -125,6 +131,11 @@ def either(first: Any, second: Any) -> Any:
 
 def sum_by(group: Ints, values: Any, size: int) -> Floats:
     return np.bincount(group, values, size).astype(float, copy=False)
+
+
+def sum_within(group: Ints, values: Any) -> Floats:
+    """For each row, the sum over its group."""
+    return sum_by(group, values, 0)[group]
 
 
 def any_by(group: Ints, flags: Mask, size: int) -> Mask:

@@ -17,9 +17,8 @@ from functools import cache, cached_property
 from typing import Any, Literal
 
 import numpy as np
-import pandas as pd
 
-from regcap.table import Ints, Labels, Mask, Table, groups, labels, source_row
+from regcap.table import Ints, Labels, Mask, Table, groups, labels_at, source_row
 
 Unit = Literal["text", "amount", "count", "factor", "percent", "date"]
 REFERENCE = re.compile(r"\[([^\]]+)\]")
@@ -113,10 +112,7 @@ def text(column: str, label: str) -> Step:
 def each(formula: Callable[..., str], *columns: Any) -> Labels:
     """A formula for each combination of the values of some columns, which hold labels, flags or small integers."""
     group, first = groups(*(c.codes if hasattr(c, "codes") else np.asarray(c, dtype=np.int64) for c in columns))
-    codes, formulas = pd.factorize(
-        np.array([formula(*(column[row] for column in columns)) for row in first], dtype=object)
-    )
-    return labels(codes[group], formulas)
+    return labels_at([formula(*(column[row] for column in columns)) for row in first], group)
 
 
 def parameters_in(formula: str) -> list[str]:

@@ -16,10 +16,6 @@ IN_2027 = {"as_of": "2027-03-31", "cva_transitional": "legacy_exemption"}
 OLD, NEW = forward(trade_date="2026-06-30"), forward(trade_date="2027-02-15")
 
 
-def questions(result):
-    return open_questions(result)
-
-
 @pytest.mark.parametrize(
     ("struck", "capital", "asked"),
     [
@@ -31,14 +27,14 @@ def questions(result):
 )
 def test_only_pension_trades_struck_in_the_transition_are_exempt(struck, capital, asked):
     result = run(swap(notional=1e7, trade_date=struck), party=PENSION)
-    assert (result.cva_capital, questions(result)) == (approx(capital, abs=0.5), asked)
+    assert (result.cva_capital, open_questions(result)) == (approx(capital, abs=0.5), asked)
 
 
 def test_a_pension_set_is_split_by_trade_date():
     assert netting_set(forward(trade_date="2022-01-03"), OLD, party=PENSION).cva_ead == approx(448)
     assert netting_set(OLD, party=PENSION, rules="uk-crr").cva_ead == 0
-    assert questions(run(terms=measured(), party=PENSION)) == ["undated_pension_trade:A"]
-    assert questions(run(swap(), party=PENSION, rules="eu", settings={"as_of": "2022-12-31"})) == []
+    assert open_questions(run(terms=measured(), party=PENSION)) == ["undated_pension_trade:A"]
+    assert open_questions(run(swap(), party=PENSION, rules="eu", settings={"as_of": "2022-12-31"})) == []
 
 
 @pytest.mark.parametrize(
@@ -54,12 +50,12 @@ def test_a_pension_schemes_repos_go_by_their_dates_too(struck, charged, asked):
     repo = {"netting_set_id": "N", "type": "repo", "end_date": "1Y", "cash": 100, "security_value": 100}
     rows = [repo | {"trade_id": f"R{i}", "security_type": "gold", "trade_date": day} for i, day in enumerate(struck)]
     result = run(financing=rows, party=PENSION)
-    assert (result.cva_capital > 0, [each for each in questions(result) if "pension" in each]) == (charged, asked)
+    assert (result.cva_capital > 0, [each for each in open_questions(result) if "pension" in each]) == (charged, asked)
 
 
 def test_a_pension_sensitivity_has_no_date():
     rows = [name("financial", cva_exemption="pension"), name("financial", "Y", counterparty_id="A")]
-    asked = questions(run(sensitivities=rows, cva="sa", party=PENSION, netting_sets=None))
+    asked = open_questions(run(sensitivities=rows, cva="sa", party=PENSION, netting_sets=None))
     assert sorted(asked) == ["undated_pension_trade:A", "undated_pension_trade:sensitivities"]
 
 
@@ -126,7 +122,7 @@ def test_spread_buckets_that_share_a_row(rules, reading, capital):
 
 
 def test_a_spread_with_no_rating_is_a_question():
-    assert "no_spread_rating:X" in questions(run(sensitivities=[name("financial", "X", rating=None)], cva="sa"))
+    assert "no_spread_rating:X" in open_questions(run(sensitivities=[name("financial", "X", rating=None)], cva="sa"))
 
 
 ONE, TWO = ["A,EU,G1,P"], ["A,EU,G1,P", "B,EU,G2,P"]
@@ -153,7 +149,7 @@ def test_how_a_crif_hedge_is_related(tmp_path, exposures, hedge, capital, asked)
     lines = [header + ",ValuationDate", *(f"{row},3,4,A,EUR,2026-09-30" for row in rows)]
     (path := tmp_path / "crif.csv").write_text("\n".join(lines))
     result = regcap.calculate(regcap.load(path), "basel-2020")
-    assert (result.cva_capital, questions(result)) == (approx(capital, abs=0.6), asked)
+    assert (result.cva_capital, open_questions(result)) == (approx(capital, abs=0.6), asked)
     assert bool(result.hedges["recognised"][0]) == (capital != 252_482)
 
 
@@ -183,7 +179,7 @@ def with_add_ons(trades, of_party=None, of_sets=(None, None)):
 )
 def test_the_alpha_add_on_belongs_to_the_netting_set(trades, of_party, of_sets, added, asked):
     result = with_add_ons(trades, of_party, of_sets)
-    assert (list(result.netting_sets["alpha_add_on"]), questions(result)) == (approx(added), asked)
+    assert (list(result.netting_sets["alpha_add_on"]), open_questions(result)) == (approx(added), asked)
     assert result.ead == approx(320 * len(trades) + sum(added))
 
 
@@ -224,8 +220,8 @@ OPEN_POINTS = {
 @pytest.mark.parametrize("question", OPEN_POINTS)
 def test_the_uks_open_points_are_questions(question):
     trades, book = OPEN_POINTS[question]
-    assert question in questions(run(*trades, rules="uk-basel31", **book))
-    assert question not in questions(run(*trades, **book))
+    assert question in open_questions(run(*trades, rules="uk-basel31", **book))
+    assert question not in open_questions(run(*trades, **book))
 
 
 def test_what_was_not_checked_in_the_uk_is_disclosed():

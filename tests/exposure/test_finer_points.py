@@ -29,10 +29,6 @@ POSTED = {"rules": "eu-crr", "terms": {"margined": "yes", "vm_posted": 3e6}}
 AS_ASSET = {"posted_collateral": "own_asset"}
 
 
-def questions(result):
-    return open_questions(result)
-
-
 def step(result, level, label, row=0):
     return next(each for each in Ledger(result._calculation).row(level, row) if each.label == label)
 
@@ -81,7 +77,7 @@ def test_only_basel_scales_a_variance_swap_by_its_level(tmp_path):
 )
 def test_a_basket_takes_its_names_weighted_factor(rules, listed, ead):
     result = run(BASKET, baskets=listed, rules=rules)
-    assert (result.ead, questions(result)) == (approx(ead, abs=0.6), [])
+    assert (result.ead, open_questions(result)) == (approx(ead, abs=0.6), [])
 
 
 def test_a_basket_is_explained_and_survives_the_frames():
@@ -94,8 +90,8 @@ def test_a_basket_is_explained_and_survives_the_frames():
 
 def test_an_index_with_a_rating_may_be_a_basket():
     result = run(BASKET)
-    assert (result.ead, questions(result)) == (approx(656_519, abs=0.5), ["unlisted_basket:PICKED NAMES"])
-    assert questions(run(BASKET | {"underlying_rating": "HY"})) == []
+    assert (result.ead, open_questions(result)) == (approx(656_519, abs=0.5), ["unlisted_basket:PICKED NAMES"])
+    assert open_questions(run(BASKET | {"underlying_rating": "HY"})) == []
     assert "has a grade" in refused(BASKET, baskets=names(("HY", 1)))
 
 
@@ -112,7 +108,7 @@ def test_only_main_index_convertibles_take_the_lower_haircut(kind, trading_book,
     held = [{"netting_set_id": "N", "purpose": "variation", "side": "received", "type": kind, "value": 1e6}]
     terms = {"margined": "yes", "threshold": 0, "mta": 0, "trading_book": trading_book}
     result = run(swap(notional=1e7, mtm=1e6), terms=terms, collateral=held)
-    assert (result.ead, questions(result)) == (approx(ead, abs=0.5), asked)
+    assert (result.ead, open_questions(result)) == (approx(ead, abs=0.5), asked)
 
 
 @pytest.mark.parametrize(("settings", "ead"), [(AS_ASSET, 150_000), ({}, 2_150_000)])
@@ -182,10 +178,10 @@ ASSUMPTIONS = {
 @pytest.mark.parametrize("question", ASSUMPTIONS)
 def test_an_assumption_behind_an_exposure_is_a_question(question):
     trades, book = ASSUMPTIONS[question]
-    assert question in questions(run(*trades, **book))
+    assert question in open_questions(run(*trades, **book))
 
 
 def test_what_is_stated_or_changes_no_figure_is_not_asked_about():
     result = run(cds("NR"), margin_agreements=[{"margin_agreement_id": "CSA", "threshold": 5}])
-    assert questions(result) == []
+    assert open_questions(result) == []
     assert "names the agreement" in warnings(result)

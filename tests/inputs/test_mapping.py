@@ -38,7 +38,7 @@ def test_a_flat_sheet_names_its_ids_once(read):
 def test_rows_of_a_flat_sheet_that_disagree_are_an_error(read):
     sheets = flat()
     sheets["Extract"][2][11] = "BB"
-    assert "Extract!L2 = '2' (C1), Extract!L3 = '4' (C1): rating differs" in read.refuses(sheets, FLAT)
+    assert "Extract!L2 = 'A' (C1), Extract!L3 = 'BB' (C1): rating differs" in read.refuses(sheets, FLAT)
 
 
 def test_a_trade_on_a_flat_sheet_may_stand_alone_but_its_margin_is_never_lost(read):

@@ -51,3 +51,7 @@ def averages():
     template = Template("C 34.02", [grid(rows, {"0160": weighted_average(sets.notional, sets.ead)}, {"0001": EVERY})])
     found = template.fill(Run(result._calculation), layout_for("C 34.02", result._calculation.book.settings.as_of))
     return result, replace(result._filing, returns=[found])
+
+
+def template(result, name="C 34.10"):
+    return next(each for each in result._filing.returns if each.layout.template == name)

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from tests.books import measured, run, swap
+from tests.outputs.return_books import template
 from tests.outputs.test_returns import cells
 
 PARTIES = [
@@ -24,10 +25,6 @@ def facing(name, party, ead, **terms):
 
 def margin(name, value, **terms):
     return {"netting_set_id": name, "purpose": "independent", "side": "posted", "type": "cash", "value": value} | terms
-
-
-def template(result, name="C 34.10"):
-    return next(each for each in result._filing.returns if each.layout.template == name)
 
 
 @pytest.fixture(scope="module")

@@ -7,15 +7,12 @@ import pytest
 import regcap
 from regcap.render.pages.disclosures import disclosure_sections
 from tests.books import load, measured, open_questions, run, sheets, swap
+from tests.outputs.return_books import template
 from tests.outputs.test_return_gaps import marked
 from tests.outputs.test_returns import assert_cells, cells
 
 UK = {"as_of": "2027-03-31"}
 CROSS_PRODUCT = measured(cross_product="yes", notional=900, ead_without_model=2.8e6)
-
-
-def template(result, name):
-    return next(each for each in result._filing.returns if each.layout.template == name)
 
 
 def test_a_cross_product_set_is_neither_derivatives_nor_repos_in_the_credit_risk_amounts():

@@ -35,6 +35,7 @@ from regcap.table import (
     pick,
     ratio,
     sum_by,
+    sum_within,
 )
 
 Weigh = Callable[[Names], Floats]
@@ -64,7 +65,7 @@ def constituents(
         weight = np.where(mixed, np.where(among(names.rating, *INVESTMENT_GRADE), good, weak), weight)
     apart = pick(separable, members.counterparty) & names.counts
     kept = either(members.weight, 1.0) * ~apart
-    share = ratio(kept, sum_by(members.hedge, kept, len(hedges))[members.hedge])
+    share = ratio(kept, sum_within(members.hedge, kept))
     membership = Membership(apart=apart, share=share, mixed=mixed, table_weight=weight, weighted_share=share * weight)
     return Constituents.joined(members, names, membership)
 
@@ -114,7 +115,7 @@ def protection(hedges: TabledHedges, terms: HedgeTerms, discounting: Discounting
     r = np.where(hedges.counts & ~hedges.is_index, hedges.correlation, np.nan)
     unmatched, rows = np.nan_to_num(np.sqrt(1 - r**2) * weighted), np.arange(len(hedges))
     pool = groups(np.where(pools & (unmatched > 0), reference_pools(hedges, weighted), len(hedges) + rows))[0]
-    first, on_name = first_rows(pool, len(hedges))[pool], sum_by(pool, unmatched, len(hedges))[pool]
+    first, on_name = first_rows(pool, len(hedges))[pool], sum_within(pool, unmatched)
     return Protection(
         risk_weight=weight,
         discount_factor=factor,

@@ -6,7 +6,7 @@ import pandas as pd
 from regcap.book.tables import Counterparties
 from regcap.capital.formula.tables import RecognisedHedges, WeightedHedges
 from regcap.problems import Findings
-from regcap.table import Floats, Ints, Labels, among, filled, groups, leaders, pick, sum_by
+from regcap.table import Floats, Ints, Labels, among, filled, groups, leaders, pick, sum_within
 
 
 def _spelled_alike(names: object) -> pd.Series:
@@ -32,7 +32,7 @@ def reference_pools(hedges: RecognisedHedges, size: Floats) -> Ints:
     name = np.where(among(hedges.relation, "direct"), -1, _name_codes(hedges.reference))
     named = name >= 0
     pool = groups(hedges.counterparty, name, np.where(named, -1, alike))[0]
-    largest = leaders(alike, ~named, -sum_by(pool, np.abs(size), count)[pool])
+    largest = leaders(alike, ~named, -sum_within(pool, np.abs(size)))
     host = np.zeros(count, dtype=np.intp)
     host[alike[largest]] = pool[largest]
     return np.where(named, pool, host[alike])
@@ -40,10 +40,10 @@ def reference_pools(hedges: RecognisedHedges, size: Floats) -> Ints:
 
 def ask_of_references(hedges: WeightedHedges, parties: Counterparties, pools: bool, findings: Findings) -> None:
     """`pools` is the reading that the bank has chosen."""
-    count, unnamed = len(hedges), ~filled(hedges.reference)
+    unnamed = ~filled(hedges.reference)
     live = hedges.unmatched > 0
     pool = reference_pools(hedges, hedges.weighted)
-    shared = live & (sum_by(pool, live, count)[pool] > 1)
+    shared = live & (sum_within(pool, live) > 1)
     findings.interpret("hedge_mismatch", shared)
     findings.ask_rows(
         "no_hedge_reference",

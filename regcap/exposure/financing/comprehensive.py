@@ -19,7 +19,7 @@ from regcap.exposure.financing.tables import (
 from regcap.exposure.haircuts import volatility_haircut
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Ints, Mask, among, any_by, either, filled, groups, max_by, ratio, sum_by
+from regcap.table import Floats, Ints, Mask, among, any_by, either, filled, groups, max_by, ratio, sum_by, sum_within
 
 
 def measure(book: Book, rules: RuleSet, risk_weights: Floats, findings: Findings) -> FinancingResult:
@@ -74,11 +74,11 @@ def _money(held: Items) -> Ints:
 
 def _mismatch(held: Items, net: Floats, stands_alone: Mask) -> Floats:
     """Collateral secures all that was handed over, pro rata: the share in other currencies (CRR Art 223(1))."""
-    has_currency, size = _money(held) >= 0, len(stands_alone)
-    currency, first = groups(held.set, _money(held))
+    has_currency = _money(held) >= 0
+    currency, _ = groups(held.set, _money(held))
     lent = np.maximum(net, 0)
-    other = sum_by(held.set, lent * has_currency, size)[held.set] - sum_by(currency, lent, len(first))[currency]
-    share = ratio(other, sum_by(held.set, lent, size)[held.set])
+    other = sum_within(held.set, lent * has_currency) - sum_within(currency, lent)
+    share = ratio(other, sum_within(held.set, lent))
     return np.where(stands_alone[held.set] & held.received & has_currency, share, 0.0)
 
 

@@ -23,6 +23,7 @@ from regcap.table import (
     ratio,
     referenced,
     sum_by,
+    sum_within,
 )
 
 OUT_OF_STEP = 20  # times: one side of a trade against the other
@@ -227,7 +228,7 @@ def _doubt_securities(rows: Financing, findings: Findings) -> None:
 
 def _doubt_sides(rows: Financing, book: Book, findings: Findings) -> None:
     gross, net, cash = (
-        sum_by(rows.number, amounts, len(book.financing))[rows.number]
+        sum_within(rows.number, amounts)
         for amounts in (rows.cash_amount + rows.security_amount, rows.market_value, rows.cash_amount)
     )
     one_sided, is_loan = np.isclose(gross, np.abs(net), rtol=1e-12), among(rows.type, *LOANS)

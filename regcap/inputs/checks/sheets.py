@@ -15,7 +15,7 @@ from regcap.inputs.checks.sensitivities import check_sensitivities
 from regcap.inputs.checks.trades import check_trades
 from regcap.inputs.resolving.linking import REFERENCES, LinkedSheets, references, spot_rates
 from regcap.problems import Findings
-from regcap.table import Mask, Table, among, any_by, filled, groups, pick, referenced, sum_by, surely_distinct
+from regcap.table import Mask, Table, among, any_by, filled, groups, pick, referenced, sum_within, surely_distinct
 
 _KEYS = {
     "counterparties": ("counterparty_id",),
@@ -256,7 +256,7 @@ def _check_constituents(constituents: IndexConstituents, hedges: Hedges, finding
     )
     hedge = constituents.hedge + 1
     weighted = any_by(hedge, filled(constituents.weight), len(hedges) + 1)[hedge]
-    weightless = sum_by(hedge, np.nan_to_num(constituents.weight), len(hedges) + 1)[hedge] == 0
+    weightless = sum_within(hedge, np.nan_to_num(constituents.weight)) == 0
     findings.error(
         constituents,
         weighted & (weightless | ~filled(constituents.weight)),

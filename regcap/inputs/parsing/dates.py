@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from math import nan
 
 import numpy as np
-from numpy.typing import NDArray
 
 from regcap.book.columns import Column
 from regcap.inputs.files.grid import NO_DATE, Cells
@@ -13,9 +12,7 @@ from regcap.inputs.parsing.months import months_of, plain
 from regcap.inputs.parsing.numbers import tenor_years
 from regcap.inputs.parsing.outcome import Conventions, Fault, Parsed, evidence, settle
 from regcap.inputs.parsing.spelling import parts_of, read, without_time
-from regcap.table import Floats, Mask, constant, filled
-
-Days = NDArray[np.datetime64]
+from regcap.table import Dates, Floats, Mask, constant, filled
 
 _EPOCHS = {"1900": np.datetime64("1899-12-30"), "1904": np.datetime64("1904-01-01")}
 _EARLIEST, _LATEST = np.datetime64("1950-01-01"), np.datetime64("2200-01-01")
@@ -30,15 +27,15 @@ class _Written:
     """Each word of a column, under each order."""
 
     texts: list[str]
-    dmy: Days
-    mdy: Days
-    ymd: Days
+    dmy: Dates
+    mdy: Dates
+    ymd: Dates
     short: Mask
     by_position: Mask
     unclear_month: Mask
 
     @property
-    def year_last(self) -> dict[str, Days]:
+    def year_last(self) -> dict[str, Dates]:
         return {"dmy": self.dmy, "mdy": self.mdy}
 
     @property
@@ -121,7 +118,7 @@ def _written(cells: Cells) -> _Written:
     return _Written(texts, first, second, third, np.array(short), np.array(by_position), np.array(unclear))
 
 
-def _settled(written: _Written, conventions: Conventions, name: str) -> tuple[Days, list[Fault]]:
+def _settled(written: _Written, conventions: Conventions, name: str) -> tuple[Dates, list[Fault]]:
     """Each word's date, and the words at fault."""
     declared, short = conventions.date_order, written.short
     message = "has a month's name that means another month in another language"
@@ -161,7 +158,7 @@ def _doubt(written: _Written, conventions: Conventions, name: str) -> str | None
     return "question" if odd_last and not odd_first else None
 
 
-def _out_of_time(days: Days, conventions: Conventions, name: str) -> int:
+def _out_of_time(days: Dates, conventions: Conventions, name: str) -> int:
     """How many are ends that are long past, or trades that are not yet made."""
     if conventions.as_of is None or name not in _AHEAD + _BEHIND:
         return 0
@@ -169,7 +166,7 @@ def _out_of_time(days: Days, conventions: Conventions, name: str) -> int:
     return int((days < today - np.timedelta64(366, "D") if name in _AHEAD else days > today).sum())
 
 
-def _half_converted(cells: Cells, written: _Written, days: Days) -> list[Fault]:
+def _half_converted(cells: Cells, written: _Written, days: Dates) -> list[Fault]:
     """Excel, set to the other order, converts the dates that it can, wrongly, and leaves the others as text."""
     converted = (cells.codes < 0) & filled(days)
     one_way = filled(written.dmy) != filled(written.mdy)

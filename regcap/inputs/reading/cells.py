@@ -1,8 +1,8 @@
 """The cells of some rows to a typed table, with every column that its sheet declares."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, reduce
+from functools import cache, cached_property, partial, reduce
 from typing import Any
 
 import numpy as np
@@ -123,8 +123,19 @@ class Reading:
         letters = dict.fromkeys(self.use.mapping.constants, "") | {
             n: letter(self.grid, at[0]) for n, at in self.matched.items()
         }
-        origin = Origin(self.grid.name, letters, tuple(name.partition(":")[2] for name in carried))
+        own = tuple(name.partition(":")[2] for name in carried)
+        origin = Origin(self.grid.name, letters, own, written=dict(self._written()))
         return complete(self.use.sheet, origin, columns | dict(carried), self.numbers), marks
+
+    def _written(self) -> Iterator[tuple[str, Callable[[int], str | None]]]:
+        """The columns whose values are not the bank's own words or figures, which a message must quote instead."""
+        for name, at in self.matched.items():
+            column, is_translated = self.use.sheet.columns[name], name in self.use.mapping.values
+            is_coded = column.kind in ("choice", "flag", "rating")
+            if is_coded or is_translated or self.use.scale(name, self.amounts_in) != 1:
+                cells = unmerged(self.grid, at[0], self.header.end)[as_slice(self.rows)]
+                if is_translated or not _are_our_words(cells, column):
+                    yield name, partial(_text_at, cells, self.numbers)
 
     def whole_rows(self) -> Ints:
         """Those in which every required column can be read, if that takes more than any text."""
@@ -134,6 +145,9 @@ class Reading:
         parsed = (parse(self._cells[column.name][0], column, self.conventions) for column in needed)
         read = [filled(each.values) | (each.tenors is not None and filled(each.tenors)) for each in parsed]
         return self.rows[np.all(read, axis=0)]
+
+    def _origin(self, name: str, index: int) -> Origin:
+        return Origin(self.grid.name, {name: letter(self.grid, index)})
 
     def _as_read(self, name: str) -> Column:
         column = self.use.sheet.columns[name]
@@ -157,9 +171,7 @@ class Reading:
             found.append((self._constant(column, conventions), constant(True, size)))
         parsed, given = reduce(_else, found)
         if column.required and name != "mtm" and not (self.repeats and name != self.use.mapping.on):
-            origin = Origin(
-                self.grid.name, {name: letter(self.grid, self.matched[name][0])} if name in self.matched else {}
-            )
+            origin = self._origin(name, self.matched[name][0]) if name in self.matched else Origin(self.grid.name)
             self._report(name, Fault(~given, "is blank", "Fill it in; nothing is assumed"), blank(size), origin)
         return parsed
 
@@ -168,15 +180,11 @@ class Reading:
         amounts = [(parsed, np.abs(parsed.values) > 0) for parsed, _ in found]
         several = np.sum([given for _, given in amounts], axis=0) > 1
         fault = Fault(several, "is given by several columns, and only the first counts", "Map one", "several_amounts")
-        origin = Origin(self.grid.name, {name: letter(self.grid, self.matched[name][0])})
-        self._report(name, fault, self._cells[name][0], origin)
+        self._report(name, fault, self._cells[name][0], self._origin(name, self.matched[name][0]))
         return reduce(_else, amounts + found)
 
     def _source(self, name: str, cells: Cells, index: int, conventions: Conventions) -> tuple[Parsed, Mask]:
-        origin, parsed = (
-            Origin(self.grid.name, {name: letter(self.grid, index)}),
-            parse(cells, self._as_read(name), conventions),
-        )
+        origin, parsed = self._origin(name, index), parse(cells, self._as_read(name), conventions)
         parsed = (
             self._in_years(name, parsed) if name in self.use.mapping.years else self._scaled(name, parsed, conventions)
         )
@@ -245,6 +253,17 @@ class Reading:
         values = parsed.values * (self.amounts_in or 1) if column.is_money else parsed.values
         each = np.zeros(len(self.rows), dtype=np.intp)
         return Parsed(values[each], tenors=None if parsed.tenors is None else parsed.tenors[each])
+
+
+def _are_our_words(cells: Cells, column: Column) -> bool:
+    """Then a long column need not be kept."""
+    is_few = column.kind == "choice" and 0 < len(cells.words) <= len(column.choices)
+    return is_few and set(cells.words.to_pylist()) <= set(column.choices)
+
+
+def _text_at(cells: Cells, numbers: Ints, row: int) -> str | None:
+    at = int(np.searchsorted(numbers, row))
+    return cells[at : at + 1].spelled()[0] if at < len(numbers) and numbers[at] == row else None
 
 
 def _else(first: tuple[Parsed, Mask], second: tuple[Parsed, Mask]) -> tuple[Parsed, Mask]:

@@ -2,13 +2,10 @@
 
 import re
 
-import numpy as np
-import pandas as pd
-
 from regcap.book.tables.linked import Bucketing, CounterpartyCells, SensitivityCells
 from regcap.book.vocabulary import INVESTMENT_GRADE, SECTORS, fold, plain, spellings
 from regcap.inputs.parsing.numbers import tenor_years
-from regcap.table import among, either, groups, labels, only, pick
+from regcap.table import among, either, groups, labels_at, only, pick
 
 _SECTORS = list(SECTORS)[:-1]
 _EQUITY = [
@@ -75,16 +72,12 @@ def bucketing(rows: SensitivityCells, counterparties: CounterpartyCells, scheme:
         for risk_class, text in zip(rows.risk_class[first], rows.bucket[first], strict=True)
     ]
 
-    def column(values: list[str | None], codes: np.ndarray) -> pd.Categorical:
-        numbers, names = pd.factorize(np.array(values, dtype=object))
-        return labels(np.append(numbers, -1)[codes], names)
-
     by_name = among(rows.risk_class, "counterparty_spread")
     rating = either(rows.rating, only(pick(counterparties.rating, rows.counterparty), by_name))
-    grade = column([grade for _, grade in found], kind)
+    grade = labels_at([grade for _, grade in found], kind)
     return Bucketing(
-        bucket_name=column([name for name, _ in found], kind),
-        factor=column([_factor(text) for text in rows.risk_factor.categories], rows.risk_factor.codes),
+        bucket_name=labels_at([name for name, _ in found], kind),
+        factor=labels_at([_factor(text) for text in rows.risk_factor.categories], rows.risk_factor.codes),
         credit_rating=rating,
         bucket_grade=grade,
         investment_grade=among(either(grade, rating), *INVESTMENT_GRADE),

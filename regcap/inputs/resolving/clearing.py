@@ -1,6 +1,7 @@
 """The bank's role in each netting set: a CCP's member, a member's client, or neither (CRR Art 303 to 305)."""
 
 from regcap.book.tables import CounterpartyRows, NettingSetRows
+from regcap.book.vocabulary import CCP_TYPES
 from regcap.problems import Findings
 from regcap.table import Labels, among, either, filled, first_label, pick
 
@@ -33,7 +34,7 @@ def ask_about_roles(sets: NettingSetRows, clearing: Labels, parties: Counterpart
         ),
         (
             "ccp_as_client",
-            among(clearing, "member_to_client") & pick(among(parties.type, "qccp", "ccp"), sets.counterparty),
+            among(clearing, "member_to_client") & pick(among(parties.type, *CCP_TYPES), sets.counterparty),
             "clearing",
             "the counterparty is a CCP, but the set was measured as one with the bank's client, whose margin period "
             "may be five days",

@@ -3,7 +3,6 @@
 import re
 
 import numpy as np
-import pandas as pd
 
 from regcap.book.tables import Drivers, TradeRows
 from regcap.book.tables.products import TradeParts
@@ -11,7 +10,7 @@ from regcap.book.tables.resolved import DrivenParts, Risk
 from regcap.book.vocabulary import METALS
 from regcap.products.catalogue import RATES
 from regcap.products.columns import replaced
-from regcap.table import Floats, Ints, Labels, Mask, among, either, filled, first_label, groups, labels, lookup, only
+from regcap.table import Floats, Ints, Labels, Mask, among, either, filled, first_label, groups, labels_at, lookup, only
 
 
 def underlying_key(name: str) -> str:
@@ -29,8 +28,7 @@ def underlying_keys(trades: TradeRows) -> tuple[Labels, Mask]:
         sides = re.split(r" ?/ ?| VS?\.? ", key) if key and is_pair else []
         keys.append("/".join(sorted(sides)) if len(sides) == 2 else key)
         turned.append(len(sides) == 2 and sides != sorted(sides))
-    codes, names = pd.factorize(np.array(keys, dtype=object))
-    return labels(codes[used], names), np.array(turned, dtype=bool)[used]
+    return labels_at(keys, used), np.array(turned, dtype=bool)[used]
 
 
 def with_drivers(trades: TradeParts, reporting: str, fx_notional: str) -> tuple[DrivenParts, Drivers]:
@@ -96,8 +94,7 @@ def _markets(trades: TradeParts, reporting: str) -> tuple[Labels, Mask]:
         pair = sorted([one, other], key=lambda name: (name == reporting, name)) if is_fx else [one]
         names.append("/".join(pair) if isinstance(one, str) else None)
         mirrored.append(is_fx and pair[0] != one)
-    codes, markets = pd.factorize(np.array(names, dtype=object))
-    return labels(codes[combination], markets), np.array(mirrored, dtype=bool)[combination]
+    return labels_at(names, combination), np.array(mirrored, dtype=bool)[combination]
 
 
 def _notional(trades: TradeParts, reporting: str, fx_notional: str) -> Floats:

@@ -37,6 +37,7 @@ from regcap.table import (
     referenced,
     relabel,
     sum_by,
+    sum_within,
 )
 
 # What a trade may state for its netting set, and what a blank means.
@@ -113,7 +114,7 @@ def _rate(currency: Labels, rates: Mapping[str, float]) -> Floats:
 
 
 def _notional(number: Ints, hands_over: Mask, cash: Floats, security: Floats, value: Floats) -> Floats:
-    has_cash, lends_more = (sum_by(number, amounts, len(number))[number] > 0 for amounts in (cash, value))
+    has_cash, lends_more = (sum_within(number, amounts) > 0 for amounts in (cash, value))
     return np.where(has_cash, cash, security * (hands_over == lends_more))
 
 

@@ -24,7 +24,7 @@ from regcap.table import (
     lookup,
     relabel,
     spread,
-    sum_by,
+    sum_within,
 )
 
 _DERIVATIVES = {name: name for name in ("interest_rate", "fx", "credit", "equity", "commodity", "other")}
@@ -45,11 +45,6 @@ class _Contracts(Table):
     market_value: Floats
     offset: Annotated[Floats, "What netting takes off either side, in a row for several trades"]
     pfe: Floats
-
-
-def _of_trade(number: Ints, values: Floats) -> Floats:
-    """For each leg, the sum over its trade."""
-    return sum_by(number, values, int(number.max(initial=0)) + 1)[number]
 
 
 @once
@@ -88,7 +83,7 @@ def _original_exposures(run: Run) -> tuple[Floats, Labels]:
 
 def _derivatives(run: Run) -> _Contracts:
     trades, (pfe, category) = run.book.trades, _original_exposures(run)
-    value = _of_trade(trades.number, trades.market_value)
+    value = sum_within(trades.number, trades.market_value)
     found = _listed(trades.set, trades.id, category, trades.trade_notional, value, pfe)
     return found.take(trades.counts & _set_out_by_trade(run)[trades.set])
 
@@ -98,7 +93,7 @@ def _financing(run: Run) -> _Contracts:
     rows = run.book.financing.take(run.book.financing.live)
     kinds = lookup(rows.security_type, _SECURITIES, "other")
     underlying = first_label([(kinds == name, name) for name in ("bond", "equity")], "other")
-    notional, value = (_of_trade(rows.number, each) for each in (rows.trade_notional, rows.market_value))
+    notional, value = (sum_within(rows.number, each) for each in (rows.trade_notional, rows.market_value))
     found = _listed(rows.set, rows.id, underlying, notional, value, np.zeros(len(rows)))
     return found.take(leaders(rows.number, -rows.security_amount) & _set_out_by_trade(run)[rows.set])
 

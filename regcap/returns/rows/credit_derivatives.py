@@ -5,7 +5,7 @@ import numpy as np
 from regcap.book.tables import Trades
 from regcap.returns.run import Run, once
 from regcap.returns.selections import Link, ResultRows
-from regcap.table import Floats, Ints, Labels, Mask, among, filled, first_label, leaders, spread, sum_by
+from regcap.table import Floats, Ints, Labels, Mask, among, filled, first_label, leaders, spread, sum_within
 
 _KINDS = {
     "single_name": "are single-name credit default swaps",
@@ -31,7 +31,7 @@ def _trades(run: Run) -> Trades:
 
 def _value(run: Run) -> Floats:
     legs = run.book.trades
-    return sum_by(legs.number, legs.market_value, int(legs.number.max(initial=0)) + 1)[_trades(run).number]
+    return sum_within(legs.number, legs.market_value)[_leading_legs(run)]
 
 
 @once

@@ -8,7 +8,7 @@ import pandas as pd
 from regcap.book.tables import Trades
 from regcap.problems import Findings
 from regcap.products.catalogue import FUTURES
-from regcap.table import Floats, Ints, Mask, among, filled, groups, sum_by
+from regcap.table import Floats, Ints, Mask, among, filled, groups, sum_within
 
 _SIDE = r"pay(er)?|rec(eive[r]?)?|rcv|fi[xj](ed?|o)?|fest|fisso|fl(oa)?t(ing)?|var(iab\w+)?|leg[-_ ]?[12ab]"
 # What tells the ids of two legs apart. A bare letter or digit counts only after a number: IRS-1 and IRS-2 are trades.
@@ -45,7 +45,7 @@ def _numbered(*columns: Any) -> Ints:
 
 def _count(group: Ints, rows: Mask | None = None) -> Floats:
     """For each row, how many of its group are among `rows`."""
-    return np.asarray(sum_by(group, rows, int(group.max(initial=0)) + 1)[group])
+    return sum_within(group, rows)
 
 
 def _doubt_copies(trades: Trades, terms: Ints, findings: Findings) -> None:
