@@ -21,6 +21,7 @@ from regcap.table import (
     changed,
     first_label,
     labels,
+    one_label,
     pick,
     source_row,
     spread,
@@ -62,7 +63,7 @@ def trade_frames(calculation: Calculation, size: int = 1_000_000) -> Iterator[pd
         status = first_label([(rows.in_scope, "in_scope")], "exempt")
         yield _trade_frame(book, rows, status, rows.ground, result_columns.TradeSteps(**figures))
     if count := len(book.matured):
-        status = first_label([(np.ones(count, dtype=bool), "matured")])
+        status = one_label("matured", count)
         blank = result_columns.TradeSteps(**dict.fromkeys(steps, np.full(count, np.nan)))
         yield _trade_frame(book, book.matured, status, pick(trades.ground, np.full(count, -1)), blank)
 

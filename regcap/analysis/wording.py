@@ -1,14 +1,11 @@
-"""Figures and names as a sentence has them."""
+"""Amounts, shares and names as a sentence has them."""
 
 from dataclasses import dataclass
 from typing import Any, overload
 
 import pandas as pd
 
-from regcap.wording import counted as counted
-from regcap.wording import day as day
-from regcap.wording import listed as listed
-from regcap.wording import sentence as sentence
+from regcap.wording import sentence
 
 _UNITS = ((1e9, "bn"), (1e6, "m"))
 _NOISE = 1e-10  # of the larger figure: what another order of adding can leave

@@ -93,9 +93,8 @@ def what_if(
         rate=rate or {},
         hedge=with_terms(hedge),
     )
-    trial = tried(
-        calculation_of(book_of(portfolio), rules, exposure, cva), scenario, parse_choice(rules, exposure, cva)
-    )
+    calculation = calculation_of(book_of(portfolio), rules, exposure, cva)
+    trial = tried(calculation, scenario, parse_choice(rules, exposure, cva))
     sources = sources_of(portfolio, overlay_of(rules), overlay_of(scenario.settings.get("rules")), add)
     before, after = Result(trial.before, None, sources), Result(trial.after, None, sources)
     return WhatIf(before, after, Outcome(before._record, after._record, trial))

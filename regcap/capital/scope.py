@@ -27,7 +27,7 @@ from regcap.table import (
     either,
     filled,
     first_rows,
-    labels,
+    no_labels,
     only,
     pick,
 )
@@ -120,7 +120,7 @@ def _decide_trades(
 
 
 def _claims_of_sensitivities(rows: Sensitivities, parties: Counterparties) -> Claims:
-    no, blank = constant(False, len(rows)), labels(np.full(len(rows), -1), [])
+    no, blank = constant(False, len(rows)), no_labels(len(rows))
     return Claims(
         claim=either(rows.cva_exemption, pick(parties.cva_exemption, rows.counterparty)),
         opts_in=pick(parties.cva_reintegrated, rows.counterparty),

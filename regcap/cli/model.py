@@ -8,7 +8,7 @@ import typer
 from typer import Argument, Option
 
 from regcap.cli import common
-from regcap.cli.options import Choice, Output, Reading
+from regcap.cli.options import Choice, Output, Reading, overlays
 
 
 @dataclass(frozen=True)
@@ -54,6 +54,6 @@ def model(
         folder = output.folder(default="experiments")
         output.present(api.Experiments(study.seed, study.paths), folder)
         return
-    folder = output.folder([input, reading.mapping, choice.rules, study.candidates])
+    folder = output.folder([input, reading.mapping, *overlays(choice.rules), study.candidates])
     found = api.model(reading.load(input), choice.rules, choice.exposure, choice.cva, **arguments)
     output.present(found, folder, found.warnings)

@@ -5,11 +5,11 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.book.tables import Counterparties
 from regcap.book.vocabulary import CCP_TYPES, SPECIAL_CLASSES, STEP_OF_RATING
-from regcap.default_risk.entries import no_entries, rate_of, replacing
+from regcap.default_risk.entries import rate_of, replacing
 from regcap.default_risk.tables import Classification, Obligors
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Labels, Mask, among, changed, constant, either, filled, lookup, only, relabel
+from regcap.table import Labels, Mask, among, changed, constant, either, filled, lookup, no_labels, only, relabel
 
 _IRB_CLASSES = {
     **dict.fromkeys(["central_bank", "listed_multilateral"], "sovereign"),
@@ -33,7 +33,7 @@ def classified(book: Book, rules: RuleSet, trusts_list: bool = True) -> Obligors
     as_sovereign = among(kind, "sovereign") & filled(treated_as) & filled(parties.sovereign_rating)
     abroad, unrecognised = third_countries(parties, rules, trusts_list)
     claims_irb, given = among(parties.credit_approach, "irb"), filled(parties.default_risk_weight)
-    irb_class, by_pd, corporate = no_entries(len(parties)), claims_irb, among(kind, "corporate")
+    irb_class, by_pd, corporate = no_labels(len(parties)), claims_irb, among(kind, "corporate")
     if claims_irb.any():
         irb_class = irb_classes(parties, stated)
         by_pd = claims_irb & ~given & has_irb_approach(parties, irb_class, rules)

@@ -7,13 +7,13 @@ import numpy as np
 from regcap.book.book import Book
 from regcap.problems import refusal
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Ints, Labels, Mask, among, either, first_label, labels, only, referenced
+from regcap.table import Floats, Ints, Labels, Mask, among, either, first_label, labels, no_labels, only, referenced
 
 
 def entries(rules: RuleSet, table: str, row: Labels, column: Ints | None = None) -> Labels:
     """Each row's path in a table of the rules, such as default_risk.weights.bank.2. Blank if it has no such row."""
     if (row.codes < 0).all():
-        return no_entries(len(row))
+        return no_labels(len(row))
     names = [f"{table}.{name}" for name in row.categories.tolist()]
     codes = only(row, among(row, *(rules.value(table) if table in rules.parameters else ()))).codes.astype(int)
     if column is None:
@@ -21,10 +21,6 @@ def entries(rules: RuleSet, table: str, row: Labels, column: Ints | None = None)
     width = int(column.max(initial=0)) + 1
     paths = [f"{name}.{place}" for name in names for place in range(width)]
     return labels(np.where(codes < 0, -1, codes * width + column), paths)
-
-
-def no_entries(size: int) -> Labels:
-    return labels(np.full(size, -1, dtype=np.int8), [])
 
 
 def replacing(found: Labels, *cases: tuple[Mask, Labels | str]) -> Labels:

@@ -6,11 +6,24 @@ from regcap.book.book import Book
 from regcap.book.vocabulary import SPECIAL_CLASSES
 from regcap.default_risk.classes import classified, left_to_the_list
 from regcap.default_risk.currencies import currency_shares, other_currency_entry
-from regcap.default_risk.entries import entries, no_entries, replacing, values
+from regcap.default_risk.entries import entries, replacing, values
 from regcap.default_risk.tables import CurrencyShares, Obligors, StandardisedWeights, TableWeights
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Labels, Mask, among, any_by, constant, either, filled, first_label, max_by, only
+from regcap.table import (
+    Floats,
+    Labels,
+    Mask,
+    among,
+    any_by,
+    constant,
+    either,
+    filled,
+    first_label,
+    max_by,
+    no_labels,
+    only,
+)
 
 _SLACK = 0.003  # years: three months can be 92 days
 _BY_EQUIVALENCE = ("bank", "investment_firm", "public_sector", *SPECIAL_CLASSES)
@@ -75,7 +88,7 @@ def _short_only_at_home(obligors: Obligors, rules: RuleSet) -> Mask:
 def unrated_institutions(obligors: Obligors, rules: RuleSet, column: int) -> tuple[Mask, Labels]:
     """By grade, where the rules have grades (CRR Art 121 from 2025; CRE20.21)."""
     if not (graded := _is_graded(obligors, rules)).any():
-        return graded, no_entries(len(obligors))
+        return graded, no_labels(len(obligors))
     grade, place = either(obligors.scra_grade, "C"), constant(column, len(obligors))
     return graded, entries(rules, "default_risk.grade_weights", grade, place)
 
@@ -99,7 +112,7 @@ def flat_weights(obligors: Obligors, rules: RuleSet) -> Labels:
     a public sector body in a country that is not equivalent (Art 116(5))."""
     risky = obligors.high_risk & (obligors.high_risk.any() and rules.default_risk.has_high_risk_class)
     return replacing(
-        no_entries(len(obligors)),
+        no_labels(len(obligors)),
         (obligors.in_default, "default_risk.defaulted_weight"),
         (risky, "default_risk.high_risk_weight"),
         (filled(obligors.special_class), entries(rules, "default_risk.special_weights", obligors.special_class)),
@@ -111,7 +124,7 @@ def domestic_weights(obligors: Obligors, rules: RuleSet) -> Labels:
     """A government's, in its own currency: at home (CRR Art 114(4), 115(5); CRE20.8) or if equivalent (Art 114(7))."""
     law, claimed = rules.default_risk, obligors.domestic_currency
     if not claimed.any():
-        return no_entries(len(obligors))
+        return no_labels(len(obligors))
     if "domestic_countries" in law:
         at_home = among(obligors.country, *law.domestic_countries) | ~(filled(obligors.country) | obligors.abroad)
         claimed = claimed & (at_home | _is_equivalent_sovereign(obligors))

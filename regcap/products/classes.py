@@ -8,8 +8,8 @@ from regcap.book.tables.products import Classification, ClassifiedTrades
 from regcap.book.vocabulary import COMMODITY_TYPES, METALS, NOT_DERIVATIVES
 from regcap.problems import Findings
 from regcap.products.catalogue import GENERIC, PRODUCTS, RATES, has_products, implied, whose
-from regcap.products.columns import blank, differ
-from regcap.table import Labels, Mask, Table, among, changed, constant, either, filled, first_label, only
+from regcap.products.columns import differ
+from regcap.table import Labels, Mask, Table, among, changed, constant, either, filled, first_label, no_labels, only
 
 _ELSEWHERE = {
     "repo": (
@@ -38,7 +38,7 @@ class Implied(Table):
 def classified(trades: TradeRows, findings: Findings) -> ClassifiedTrades:
     _refuse_other_business(trades, findings)
     size = len(trades)
-    class_from, apart, combined = blank(size), constant(False, size), constant(False, size)
+    class_from, apart, combined = no_labels(size), constant(False, size), constant(False, size)
     if has_products(trades):
         trades, apart = _without_inflation_as_rates(trades), _taken_apart(trades)
         one_option = apart & filled(trades.option_type) & ~filled(trades.strike_2)

@@ -4,11 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from regcap.table import Labels, Mask, constant, either, first_label, labels, only
-
-
-def blank(size: int) -> Labels:
-    return labels(constant(np.int8(-1), size), ())
+from regcap.table import Labels, Mask, either, first_label, only
 
 
 def replaced(column: Labels, rows: Mask, value: Labels | str) -> Labels:

@@ -13,8 +13,8 @@ from regcap.book.tables.products import ClassifiedTrades, DatedTrades, Dating
 from regcap.book.vocabulary import SETTLEMENT_TYPES, fold, spellings
 from regcap.problems import Findings
 from regcap.products.catalogue import CAPS, FUTURES, RATES, SETTLEMENT, has_products, whose
-from regcap.products.columns import blank, replaced
-from regcap.table import Floats, Labels, Mask, among, changed, constant, either, filled, only, relabel
+from regcap.products.columns import replaced
+from regcap.table import Floats, Labels, Mask, among, changed, constant, either, filled, no_labels, only, relabel
 
 ONE_DAY = 1 / 365
 DateColumn = Literal["start_date", "end_date", "maturity_date", "exercise_date", "first_exercise_date"]
@@ -35,7 +35,7 @@ def dated(classified: ClassifiedTrades, settings: Settings, findings: Findings) 
 
 
 def _as_stated(trades: ClassifiedTrades) -> Dating:
-    none, never = blank(len(trades)), constant(False, len(trades))
+    none, never = no_labels(len(trades)), constant(False, len(trades))
     reset = trades.next_reset_date_years
     return Dating(start_from=none, maturity_from=none, exercise_from=none, reset=reset, settled_daily=never)
 

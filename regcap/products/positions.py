@@ -13,7 +13,7 @@ from regcap.book.tables.products import Part, TradeParts
 from regcap.book.vocabulary import METALS
 from regcap.problems import Findings
 from regcap.products.catalogue import CAPS, PRODUCTS, has_products, implied
-from regcap.products.columns import blank, replaced
+from regcap.products.columns import replaced
 from regcap.table import (
     Ints,
     Labels,
@@ -29,6 +29,7 @@ from regcap.table import (
     labels,
     labels_at,
     lookup,
+    no_labels,
     only,
     ratio,
     relabel,
@@ -42,7 +43,7 @@ class Copies(Table):
 
 def positions(lines: TradeLines, settings: Settings, findings: Findings) -> TradeParts:
     no, start = constant(False, len(lines)), lines.start_date_years
-    whole = Part(further=no, is_caplet=no, whole_start=start, metal=blank(len(lines)), metal_second=no)
+    whole = Part(further=no, is_caplet=no, whole_start=start, metal=no_labels(len(lines)), metal_second=no)
     trades = TradeParts.joined(lines, whole)
     if has_products(trades):
         trades = _near_legs(_second_options(trades))

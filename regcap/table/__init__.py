@@ -20,6 +20,7 @@ from regcap.table.operations import (
     leaders,
     lookup,
     max_by,
+    no_labels,
     one_label,
     only,
     pick,
@@ -36,6 +37,6 @@ __all__ = [
     "APPENDED", "CARRIED", "PART", "Dates", "Declaration", "Floats", "Ints", "Labels", "Mask", "Origin", "Table",
     "Text", "among", "any_by", "blank_like", "changed", "concat", "constant", "disagreeing", "either", "filled", "find",
     "first_label", "first_rows", "groups", "is_constant", "labels", "labels_at", "lazy", "leaders", "lookup",
-    "matching", "max_by", "on_both_cores", "one_label", "only", "pick", "ratio", "referenced", "relabel", "source_row",
-    "spread", "sum_by", "sum_within", "surely_distinct",
+    "matching", "max_by", "no_labels", "on_both_cores", "one_label", "only", "pick", "ratio", "referenced", "relabel",
+    "source_row", "spread", "sum_by", "sum_within", "surely_distinct",
 ]  # fmt: skip

@@ -218,3 +218,7 @@ def spread(rows: Ints, values: Any, size: int, otherwise: float = np.nan) -> NDA
 
 def one_label(name: str, size: int) -> Labels:
     return first_label([(np.ones(size, dtype=bool), name)])
+
+
+def no_labels(size: int) -> Labels:
+    return labels(constant(np.int8(-1), size), ())

@@ -11,8 +11,9 @@ import pytest
 from pytest import approx
 
 import regcap
-from regcap.analysis.wording import Money, listed, party_names
+from regcap.analysis.wording import Money, party_names
 from regcap.render.document import Grid
+from regcap.wording import listed
 from tests.books import cli, forward, load, measured, run, sheets
 
 PARTS = ["ccr_rwa", "default_fund_rwa", "cva_rwa"]

@@ -11,11 +11,12 @@ from regcap.analysis.changes.reporters import reporter_doubts
 from regcap.analysis.changes.story import NOT_ANALYSED, Narrator
 from regcap.analysis.changes.transition import OTHER, Draft, Transition
 from regcap.analysis.record import Record
-from regcap.analysis.wording import Money, day, is_nil, listed, party_names
+from regcap.analysis.wording import Money, is_nil, party_names
 from regcap.capital.approach import Approach
 from regcap.engine import Calculation, run
 from regcap.inputs.resolving.resolve import resolve_quietly
 from regcap.problems import Findings, InputError, refusal
+from regcap.wording import day, listed
 
 OTHERS = "(hedges and other)"
 _COMPARED = {"ead": "ead", "capital": "cva_capital", "total_rwa": "total_rwa"}

@@ -9,7 +9,8 @@ from itertools import pairwise
 from math import inf, log
 
 from regcap.analysis.changes.levels import Step
-from regcap.analysis.wording import Money, direction, listed, sentence
+from regcap.analysis.wording import Money, direction
+from regcap.wording import listed, sentence
 
 _LABELS = {"ccr_rwa": "default-risk RWA", "default_fund_rwa": "default-fund RWA", "cva_capital": "CVA capital"}
 _LESSER = 1 / 3  # of the largest factor's move: a smaller one is no main reason

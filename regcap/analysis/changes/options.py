@@ -7,7 +7,7 @@ from itertools import chain, product
 
 import pandas as pd
 
-from regcap.analysis.wording import Money, is_nil, listed, percent
+from regcap.analysis.wording import Money, is_nil, percent
 from regcap.book.book import Book
 from regcap.capital.approach import Approach
 from regcap.capital.eligibility import Outcome, eligibility
@@ -15,6 +15,7 @@ from regcap.engine import Calculation, choose, run
 from regcap.problems import InputError, Problem, refusal
 from regcap.rules.loader import rule_sets
 from regcap.rules.ruleset import RuleSet
+from regcap.wording import listed
 
 ALLOWED, BARRED, UNTESTED, PERMISSION, DATA = "allowed", "not allowed", "not tested", "needs permission", "needs data"
 NAMES = {

@@ -5,9 +5,9 @@ from itertools import pairwise
 from typing import Any
 
 from regcap.analysis.record import Record
-from regcap.analysis.wording import listed
 from regcap.book.perimeter import folded
 from regcap.problems import Findings, Problem, refusal
+from regcap.wording import listed
 
 
 def reporter_doubts(before: Mapping[str, Any], after: Mapping[str, Any]) -> list[Problem]:

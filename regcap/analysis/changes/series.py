@@ -10,8 +10,9 @@ from regcap.analysis.changes.movement import Change, Movement, between
 from regcap.analysis.changes.reporters import reporter_doubts
 from regcap.analysis.changes.story import Narrator
 from regcap.analysis.record import TOTALS, Record
-from regcap.analysis.wording import Money, day, is_nil, one_sentence, sentence
+from regcap.analysis.wording import Money, is_nil, one_sentence
 from regcap.problems import refusal
+from regcap.wording import day, sentence
 
 _FACTS = ["as_of", "rules", "exposure_method", "cva_method", "pro_forma"]
 

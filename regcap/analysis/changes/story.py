@@ -5,7 +5,8 @@ from dataclasses import dataclass
 
 from regcap.analysis.changes.levels import FUNDS, PARTS, Level, Step
 from regcap.analysis.changes.opposites import opposite_ways
-from regcap.analysis.wording import Money, direction, is_nil, listed, percent, sentence
+from regcap.analysis.wording import Money, direction, is_nil, percent
+from regcap.wording import listed, sentence
 
 LABELS = {"ccr_rwa": "default-risk RWA", "default_fund_rwa": "default-fund RWA", "cva_rwa": "CVA RWA"}
 NOT_ANALYSED = "not analysed"

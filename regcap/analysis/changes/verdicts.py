@@ -4,7 +4,8 @@ from regcap.analysis.changes.compare import Bridge, Runs
 from regcap.analysis.changes.levels import PARTS, Level, Step
 from regcap.analysis.changes.options import ALLOWED, BARRED, DATA, NAMES, PERMISSION, UNTESTED, Menu, Option, as_option
 from regcap.analysis.changes.story import LABELS, Narrator
-from regcap.analysis.wording import Money, day, is_nil, listed, one_sentence, percent
+from regcap.analysis.wording import Money, is_nil, one_sentence, percent
+from regcap.wording import day, listed
 
 _CLOSED = {
     BARRED: "may not use {}",

@@ -8,7 +8,8 @@ import pandas as pd
 
 from regcap.analysis.model.experiments import ALPHA, BOOKS, HEDGED, RULES, VOLATILITIES, case_name
 from regcap.analysis.model.hedging import Sweep
-from regcap.analysis.wording import counted, percent, sentence
+from regcap.analysis.wording import percent
+from regcap.wording import counted, sentence
 
 Frames = Mapping[str, pd.DataFrame]
 Sweeps = Mapping[tuple[str, str, float], Sweep]

@@ -7,9 +7,10 @@ import pandas as pd
 
 from regcap.analysis.model.advice import Advice
 from regcap.analysis.model.study import Study
-from regcap.analysis.wording import Money, counted, is_nil, listed, party_names, percent, sentence
+from regcap.analysis.wording import Money, is_nil, party_names, percent
 from regcap.capital.charge import FormulaCharge
 from regcap.table import Mask
+from regcap.wording import counted, listed, sentence
 
 _CAUSES = {
     "Drop the survival terms": "ignoring that a counterparty may default early",

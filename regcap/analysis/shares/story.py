@@ -6,7 +6,8 @@ import pandas as pd
 
 from regcap.analysis.changes.levels import Level
 from regcap.analysis.changes.story import Narrator
-from regcap.analysis.wording import is_nil, listed, one_sentence, percent, sentence
+from regcap.analysis.wording import is_nil, one_sentence, percent
+from regcap.wording import listed, sentence
 
 _OFFSETS = {
     "trade": "trades that offset others",

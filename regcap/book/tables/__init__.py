@@ -17,7 +17,6 @@ from regcap.book.tables.linked import (
     RiskPositions,
     Rows,
     ScheduleRows,
-    Sensitivities,
     TradeRows,
 )
 from regcap.book.tables.market import (
@@ -45,6 +44,7 @@ from regcap.book.tables.resolved import (
     Positions,
     Trades,
 )
+from regcap.book.tables.sensitivities import Sensitivities
 
 __all__ = [
     "Answers", "BasisQuotes", "Baskets", "Collateral", "CollateralRows", "ControlTotals", "Correlations",

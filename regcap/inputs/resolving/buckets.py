@@ -2,7 +2,8 @@
 
 import re
 
-from regcap.book.tables.linked import Bucketing, CounterpartyCells, SensitivityCells
+from regcap.book.tables.linked import CounterpartyCells
+from regcap.book.tables.sensitivities import Bucketing, SensitivityCells
 from regcap.book.vocabulary import INVESTMENT_GRADE, SECTORS, fold, plain, spellings
 from regcap.inputs.parsing.numbers import tenor_years
 from regcap.table import among, either, groups, labels_at, only, pick

@@ -30,13 +30,12 @@ from regcap.book.tables.linked import (
     MarginAgreements,
     NettingSetRows,
     RiskPositions,
-    Sensitivities,
-    SensitivityCells,
     TradeAmounts,
     TradeCells,
     TradeRows,
     TradeTimes,
 )
+from regcap.book.tables.sensitivities import Sensitivities, SensitivityCells
 from regcap.book.vocabulary import PERIODS, SECTOR_OF_TYPE, fold, spellings
 from regcap.inputs.parsing.numbers import tenor_years
 from regcap.inputs.resolving.buckets import bucketing

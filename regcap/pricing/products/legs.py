@@ -15,8 +15,7 @@ from regcap.pricing.products.schedules import index_months, leg_months, months_o
 from regcap.pricing.products.tables import Accruals, AdmittedTrades, Claims, Coupons, Legs
 from regcap.problems import Findings
 from regcap.products.catalogue import SETTLEMENT
-from regcap.products.columns import blank
-from regcap.table import Floats, Mask, among, changed, concat, either, filled, lookup, ratio, relabel, sum_by
+from regcap.table import Floats, Mask, among, changed, concat, either, filled, lookup, no_labels, ratio, relabel, sum_by
 
 WITH_LEGS = (*SWAPS, "fra", "basis_swap", "cross_currency_swap", "cap", "bond_forward")
 
@@ -158,7 +157,7 @@ def second_scale(trades: AdmittedTrades, first_scale: Floats) -> Floats:
 def _currency_legs(trades: AdmittedTrades, plain: Legs, assumptions: Assumptions) -> list[Legs]:
     """Long receives the coupons of `currency`. A leg is fixed if it has a fixed rate."""
     rows, only_second = among(trades.kind, "cross_currency_swap"), among(trades.fixed_legs, "second")
-    first = changed(plain, index=blank(len(trades)))
+    first = changed(plain, index=no_labels(len(trades)))
     second = changed(
         first,
         asset=trades.paid_in,

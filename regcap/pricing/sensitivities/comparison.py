@@ -7,8 +7,8 @@ import pandas as pd
 
 from regcap import engine
 from regcap.book.book import Book
-from regcap.book.tables.linked import Sensitivities as SensitivityRows
-from regcap.book.tables.linked import SensitivityCells
+from regcap.book.tables.sensitivities import Sensitivities as SensitivityRows
+from regcap.book.tables.sensitivities import SensitivityCells
 from regcap.capital.approach import Stages
 from regcap.capital.charge import FormulaCharge, SaCharge
 from regcap.capital.formula import one_factor

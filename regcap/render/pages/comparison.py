@@ -10,11 +10,12 @@ from regcap.analysis.changes.compare import DRIVERS, Bridge, Runs
 from regcap.analysis.changes.levels import PARTS
 from regcap.analysis.changes.options import Menu, Option
 from regcap.analysis.record import TOTALS
-from regcap.analysis.wording import day, is_nil, sentence
+from regcap.analysis.wording import is_nil
 from regcap.render.document import Block, Document, Grid, Headline, Paragraph, Section, money_kind
 from regcap.render.pages import charts
 from regcap.render.pages.bridges import bridge_blocks, bridge_grid, change_headlines, figures_shown
 from regcap.render.pages.common import METHODS, book_facts, entity, pro_forma, titled, warnings_grid
+from regcap.wording import capitalised, day, sentence
 
 _GROUPING = (
     "The steps leave nothing over, and one that changes nothing is left out. Default-risk weights include the default "
@@ -60,7 +61,7 @@ def _figures(found: Runs) -> list[Headline]:
 
 def _figures_of_options(today: Menu, coming: Menu | None) -> list[Headline]:
     def headline(label: str, option: Option) -> Headline:
-        return Headline(label, option.total_rwa, note=sentence(option.name).removesuffix("."))
+        return Headline(label, option.total_rwa, note=capitalised(option.name))
 
     own, best = today.own, today.cheapest
     figures = [headline("Total RWA today", own)]

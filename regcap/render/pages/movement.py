@@ -8,7 +8,6 @@ from regcap.analysis.changes.movement import Movement
 from regcap.analysis.changes.period import Period
 from regcap.analysis.changes.reporters import cautions
 from regcap.analysis.record import TOTALS, Record
-from regcap.analysis.wording import day
 from regcap.render.document import Block, Document, Grid, Paragraph, Section
 from regcap.render.pages.analysis import MOVES, change_figures, filed_document, movers_grid, movers_section, stamps_of
 from regcap.render.pages.behind import total_of
@@ -16,6 +15,7 @@ from regcap.render.pages.bridges import bridge_blocks
 from regcap.render.pages.common import titled
 from regcap.render.pages.opening import opening_paragraphs
 from regcap.returns.cells import Figure
+from regcap.wording import day
 
 _METHOD = (
     "Each step is a whole run with one more kind of change, in the order shown, so nothing is left over. Changed "

@@ -5,12 +5,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from regcap.analysis.wording import Money, counted, is_nil, listed, percent
+from regcap.analysis.wording import Money, is_nil, percent
 from regcap.pricing.sensitivities.comparison import Comparison
 from regcap.render.document import Block, Document, Grid, Headline, Kind, Paragraph, Section
 from regcap.render.pages import charts
 from regcap.render.pages.common import titled
 from regcap.table import either
+from regcap.wording import counted, listed
 
 _ROWS = 15
 _SURE = 2  # standard errors within which two figures are not told apart

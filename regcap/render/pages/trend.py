@@ -8,13 +8,13 @@ import pandas as pd
 from regcap.analysis.changes.levels import PARTS
 from regcap.analysis.changes.movement import Change, Movement
 from regcap.analysis.record import TOTALS, Record
-from regcap.analysis.wording import counted, day
 from regcap.render.document import Block, Chart, Document, Grid, Headline, Paragraph, Section
 from regcap.render.pages import charts
 from regcap.render.pages.analysis import filed_document, movers_section
 from regcap.render.pages.bridges import figures_shown
 from regcap.render.pages.common import titled
 from regcap.render.pages.movement import driver_blocks, earlier_stamps
+from regcap.wording import counted, day
 
 
 def _labels(figures: pd.DataFrame) -> list[str]:

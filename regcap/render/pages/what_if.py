@@ -9,12 +9,13 @@ from regcap.analysis.changes.levels import PARTS
 from regcap.analysis.changes.scenario.ranking import KINDS, Ranking
 from regcap.analysis.changes.scenario.telling import Outcome, savings_in_words
 from regcap.analysis.record import TOTALS, Record
-from regcap.analysis.wording import Money, sentence
+from regcap.analysis.wording import Money
 from regcap.render.document import Block, Document, Formula, Grid, Headline, Paragraph, Section
 from regcap.render.pages import charts
 from regcap.render.pages.analysis import change_figures, filed_document, movers_section
 from regcap.render.pages.bridges import bridge_blocks
 from regcap.render.pages.common import titled
+from regcap.wording import capitalised, sentence
 
 _STEPS = "Each step is a whole run with one more kind of change, in the order shown, so nothing is left over."
 _RERUNS = (
@@ -34,9 +35,7 @@ _TRIED = {
 
 
 def what_if(outcome: Outcome) -> Document:
-    said = [
-        (str(n), sentence(each.action)[:-1], " ".join(each.assumed)) for n, each in enumerate(outcome.trial.said, 1)
-    ]
+    said = [(str(n), capitalised(each.action), " ".join(each.assumed)) for n, each in enumerate(outcome.trial.said, 1)]
     frame, whole = pd.DataFrame(said, columns=["No.", "Change", "Assumed"]), outcome.whole
     scenario = Grid("What is changed, and what is assumed", frame, on_terminal=True, is_statement=True)
     bridge = bridge_blocks("Before and after", ("Before", "After"), whole, outcome.drivers, outcome.teller, _STEPS)
@@ -73,7 +72,7 @@ def savings(before: Record, ranking: Ranking, commands: Sequence[str]) -> Docume
 def _ranking(ranking: Ranking) -> Section:
     parts = [name for name in PARTS if name != "default_fund_rwa" or any(each.change[name] for each in ranking.savings)]
     frame = pd.DataFrame(
-        {"No.": str(number), "Change": sentence(each.action)[:-1], "Saving in total RWA": each.saving}
+        {"No.": str(number), "Change": capitalised(each.action), "Saving in total RWA": each.saving}
         | {"Share of total": each.saving / ranking.before.total_rwa}
         | {f"Of which {TOTALS[name].replace('Default', 'default')}": 0.0 - each.change[name] for name in parts}
         for number, each in enumerate(ranking.savings, 1)

@@ -22,8 +22,7 @@ _SECOND_PARTS = ("local_government", "pension_fund")  # the template parts them 
 
 
 def _kb(run: Run, rows: ScopedSensitivities) -> pd.DataFrame:
-    book = run.book
-    found = aggregation.charge(rows, run.sets, book.counterparties, run.rules, book.settings, Findings())
+    found = aggregation.charge(rows, run.sets, run.book, run.rules, Findings())
     own = [
         (each.row[chosen], each.weighted_sensitivity[chosen])
         for each in found.weighted.values()

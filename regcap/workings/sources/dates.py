@@ -9,7 +9,7 @@ from regcap.book.book import Book
 from regcap.book.calendar import months_later, years_between
 from regcap.book.settings import Settings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Dates, Floats, Table, filled, first_label, only, pick
+from regcap.table import Dates, Floats, Table, filled, one_label, only, pick
 from regcap.workings.sources.extending import Candidate, extended, rewritten, traced
 from regcap.workings.steps import Level, Step, each, text
 
@@ -177,7 +177,7 @@ def with_bands(level: Level, settings: Settings, rules: RuleSet) -> Level:
         row = f"$original_exposure_2013.{'netted_' if netted else ''}percentages.{category}"
         return f"IF([add_on_years]<={short},[{row}.0],[{row}.1]+[further_years]*[{row}.2])"
 
-    level = rewritten(level, "further_years", first_label([(np.ones(len(table), bool), f"MAX({begun}-{medium},0)")]))
+    level = rewritten(level, "further_years", one_label(f"MAX({begun}-{medium},0)", len(table)))
     return rewritten(level, "percentage", each(by_years, table.column("category"), table.column("netted")))
 
 

@@ -13,7 +13,6 @@ from regcap.analysis.changes.scenario.scenario import Edit, Said, Terms
 from regcap.analysis.changes.scenario.selection import Obstacle, Scope, Selection, select
 from regcap.analysis.changes.scenario.terms import read_terms
 from regcap.analysis.changes.scenario.variation import exchanged, follow_trades
-from regcap.analysis.wording import listed, sentence
 from regcap.book.book import Book
 from regcap.book.columns import Column, choice
 from regcap.book.sheets import SHEETS
@@ -37,6 +36,7 @@ from regcap.table import (
     referenced,
     sum_by,
 )
+from regcap.wording import listed, sentence
 
 _FUND = SHEETS["default_funds"].columns
 TERMS = (

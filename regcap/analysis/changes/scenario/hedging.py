@@ -10,7 +10,7 @@ from regcap.analysis.changes.scenario.draft import names_of, unused
 from regcap.analysis.changes.scenario.scenario import Edit, Said, Terms
 from regcap.analysis.changes.scenario.terms import read_terms
 from regcap.analysis.changes.what_if import edited
-from regcap.analysis.wording import Money, listed
+from regcap.analysis.wording import Money
 from regcap.book.book import Book
 from regcap.book.settings import Settings
 from regcap.book.sheets import SHEETS
@@ -19,6 +19,7 @@ from regcap.capital.formula.hedges import REDUCED
 from regcap.engine import Calculation
 from regcap.inputs.loading import load_additions
 from regcap.problems import refusal
+from regcap.wording import listed
 
 TERMS = tuple(
     replace(SHEETS["hedges"].columns[name], required=False)

@@ -8,11 +8,11 @@ import pandas as pd
 from regcap.analysis.changes.scenario.draft import names_of
 from regcap.analysis.changes.scenario.scenario import Edit, Said, Scenario
 from regcap.analysis.changes.what_if import edited
-from regcap.analysis.wording import counted, listed
 from regcap.book.book import Book
 from regcap.book.vocabulary import RATING_BANDS, STEP_OF_RATING
 from regcap.problems import refusal
 from regcap.table import Table
+from regcap.wording import counted, listed
 
 _NOUNS = {"trades": "trade", "hedges": "hedge", "financing": "repo"}
 

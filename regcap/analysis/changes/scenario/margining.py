@@ -20,7 +20,6 @@ from regcap.analysis.changes.scenario.variation import (
     receives_only,
     transferred,
 )
-from regcap.analysis.wording import counted, listed, sentence
 from regcap.book.book import Book
 from regcap.book.sheets.shared_columns import CLEARING, MARGIN, MARGIN_AMOUNTS, MARGIN_PERIOD
 from regcap.exposure.margin import is_cleared
@@ -42,6 +41,7 @@ from regcap.table import (
     referenced,
     sum_by,
 )
+from regcap.wording import counted, listed, sentence
 
 _BILATERAL = replace(CLEARING, choices={name: CLEARING.choices[name] for name in ("bilateral", "emir_margined")})
 TERMS = (*MARGIN, MARGIN_PERIOD[0], _BILATERAL)

@@ -11,7 +11,6 @@ from regcap.analysis.changes.scenario.draft import Draft, as_labels, put, unused
 from regcap.analysis.changes.scenario.scenario import Edit, Said
 from regcap.analysis.changes.scenario.selection import Obstacle, Scope, Selection, select
 from regcap.analysis.changes.scenario.variation import exchanged, follow_trades
-from regcap.analysis.wording import listed, sentence
 from regcap.book.book import Book
 from regcap.book.sheets.shared_columns import MARGIN_AMOUNTS, MARGIN_COLUMNS
 from regcap.exposure.margin import is_cleared, remargin_days
@@ -31,6 +30,7 @@ from regcap.table import (
     referenced,
     sum_by,
 )
+from regcap.wording import listed, sentence
 
 _OF_EVERY_TRADE = ("trading_book", "fully_collateralised", "sold_options_paid")
 _SCOPE = ("cva_exemption", "cva_reintegrated")

@@ -10,7 +10,7 @@ from regcap.analysis.changes.scenario.estimates import Candidate
 from regcap.analysis.changes.scenario.scenario import Scenario
 from regcap.analysis.changes.scenario.screening import Screen
 from regcap.analysis.changes.scenario.trial import tried
-from regcap.analysis.wording import counted, is_nil, sentence
+from regcap.analysis.wording import is_nil
 from regcap.capital.charge import AdvancedCharge, AlternativeCharge, FormulaCharge
 from regcap.engine import Calculation
 from regcap.inputs.files.grid import from_objects
@@ -18,6 +18,7 @@ from regcap.inputs.parsing.codes import parse_rating
 from regcap.problems import InputError, refusal
 from regcap.rules.choice import Choice
 from regcap.table import filled
+from regcap.wording import counted, sentence
 
 KINDS = ("margining", "netting", "clearing", "rating", "hedging")
 

@@ -15,6 +15,7 @@ from regcap.analysis.changes.scenario.margining import margined
 from regcap.analysis.changes.scenario.netting import netted
 from regcap.analysis.changes.scenario.selection import Scope
 from regcap.book.book import Book
+from regcap.book.vocabulary import CCP_TYPES
 from regcap.engine import Calculation, run
 from regcap.problems import InputError
 from regcap.table import Floats, among, any_by, referenced
@@ -40,7 +41,7 @@ class Screen:
     def _changes(self) -> dict[str, dict[int, Any]]:
         """By kind and counterparty: the argument of `what_if`."""
         book, parties, deals = self.book, self.book.counterparties, self.deals
-        ids, size, bilateral = parties.id.tolist(), len(parties), ~among(parties.type, "qccp", "ccp")
+        ids, size, bilateral = parties.id.tolist(), len(parties), ~among(parties.type, *CCP_TYPES)
         others = pd.concat(map(pd.Series, (book.netting_set_rows.id, book.margin_agreements.id, deals.id)))
         spelled = (
             pd.Series(ids).mask(pd.Series(ids).isin(others), "counterparty:" + pd.Series(ids, dtype="str")).tolist()

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from regcap.analysis.changes.scenario.draft import Draft
-from regcap.analysis.wording import counted, listed, sentence
 from regcap.problems import InputError, refusal
 from regcap.table import Ints, Mask, filled, pick, referenced
+from regcap.wording import counted, listed, sentence
 
 KINDS = ("set", "agreement", "trade", "counterparty")  # of an id that several have, the first is meant
 OWN_FIGURE = "comes from the bank's own model, which would not follow the change"

@@ -4,7 +4,6 @@ import tomllib
 from dataclasses import replace
 
 from regcap.analysis.changes.scenario.scenario import Edit, Said, Terms
-from regcap.analysis.wording import sentence
 from regcap.book.book import Book
 from regcap.book.interpretations import READINGS
 from regcap.book.settings import READING, SETTINGS, Settings
@@ -17,6 +16,7 @@ from regcap.inputs.loading import book_from_frames, load_book, require_entity
 from regcap.inputs.mapping.file import layout_of
 from regcap.problems import refusal, show
 from regcap.rules.choice import Choice, parse_choice
+from regcap.wording import sentence
 
 METHODS = ("rules", "exposure", "cva")
 

@@ -11,7 +11,8 @@ from regcap.analysis.changes.opposites import opposite_in_brief
 from regcap.analysis.changes.scenario.ranking import Ranking
 from regcap.analysis.changes.scenario.trial import Trial
 from regcap.analysis.changes.story import PRESENT, Narrator
-from regcap.analysis.wording import Money, listed, percent
+from regcap.analysis.wording import Money, percent
+from regcap.wording import listed
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ from regcap.analysis.changes.scenario.margining import margined
 from regcap.analysis.changes.scenario.netting import netted
 from regcap.analysis.changes.scenario.scenario import Edit, Said, Scenario
 from regcap.analysis.changes.scenario.selection import Scope
-from regcap.analysis.wording import listed, sentence
 from regcap.capital.approach import Stages
 from regcap.engine import Calculation, run
 from regcap.problems import InputError, refusal
 from regcap.rules.choice import Choice
+from regcap.wording import listed, sentence
 
 
 @dataclass(frozen=True)
