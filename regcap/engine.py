@@ -29,6 +29,7 @@ from regcap.rules.ruleset import RuleSet
 from regcap.weighing import weigh
 
 SIMULATED = "regcap"  # the `source` of a profile that regcap price wrote
+WITH_STAND_INS = f"{SIMULATED} with stand-ins"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -99,6 +100,8 @@ class Calculation:
         sources = self.book.exposure_profiles.source.categories
         if uses_profiles and any(source.lower().startswith(SIMULATED) for source in sources):
             reasons.append("the exposure profiles were simulated by regcap, which is no approved model")
+        if uses_profiles and WITH_STAND_INS in sources:
+            reasons.append("some of the profiles rest on stand-ins, for trades that could not be simulated")
         if approach.cva == "sa" and is_simulated(self.book.sensitivities).any():
             reasons.append("the sensitivities were simulated by regcap, which is no approved model")
         needed = {approach.exposure, approach.cva} & {"imm", "advanced", "sa"}

@@ -10,7 +10,7 @@ import pandas as pd
 from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report
 from regcap.api.result import book_of
-from regcap.engine import SIMULATED
+from regcap.engine import SIMULATED, WITH_STAND_INS
 from regcap.pricing.request import BUMPED_PATHS, PATHS, STRESSES, Request
 from regcap.pricing.run import Outcome, run
 from regcap.pricing.scenarios import Progress
@@ -73,18 +73,32 @@ class Pricing(Report):
 
     @property
     def exposure_profiles(self) -> pd.DataFrame:
-        """As the input sheet of that name."""
-        return self.profiles[["netting_set_id", "time", "ee", "ene"]].assign(
-            stressed_ee=float("nan"), source=SIMULATED, discounted_ee=self.profiles["discounted_ee"]
+        """As the input sheet of that name, and so in the book's `amounts_in`."""
+        sets, ids = self.netting_sets, self.profiles["netting_set_id"]
+        stands_in = ids.isin(sets["netting_set_id"][sets["stand_ins"] > 0])
+        sheet = self.profiles[["netting_set_id", "time", "ee", "ene"]].assign(
+            stressed_ee=float("nan"),
+            source=np.where(stands_in, WITH_STAND_INS, SIMULATED),
+            discounted_ee=self.profiles["discounted_ee"],
         )
+        return self._in_books_unit(sheet, "ee", "ene", "discounted_ee")
 
     @property
     def sensitivities(self) -> pd.DataFrame | None:
         """As the input sheet of that name, and so in the book's `amounts_in`. None unless they were asked for."""
-        if not (found := self._outcome.sensitivities):
-            return None
+        found = self._outcome.sensitivities
+        return self._in_books_unit(found.sheet, "cva", "hedge", "cva_error") if found else None
+
+    def _in_books_unit(self, sheet: pd.DataFrame, *amounts: str) -> pd.DataFrame:
         unit = self._outcome.prepared.book.settings.amounts_in or 1
-        return found.sheet.assign(**{name: found.sheet[name] / unit for name in ("cva", "hedge", "cva_error")})
+        return sheet.assign(**{name: sheet[name] / unit for name in amounts})
+
+    def _write_sheet(self, sheet: pd.DataFrame, path: Path) -> None:
+        """With the book's decimal mark, so that it can be put in the book as it is."""
+        if self._outcome.prepared.book.settings.decimal_mark == "comma":
+            numbers = sheet.select_dtypes(float)
+            sheet = sheet.assign(**{name: numbers[name].astype("str").str.replace(".", ",") for name in numbers})
+        write_csv(sheet, path)
 
     def summary(self) -> dict[str, Any]:
         outcome = self._outcome
@@ -141,7 +155,7 @@ class Pricing(Report):
         if len(self.trades) > MOST_TRADES:
             write_csv(_rounded(self.trades), folder / "priced_trades.csv")
         if (sensitivities := self.sensitivities) is not None:
-            write_csv(sensitivities, folder / "sensitivities.csv")
+            self._write_sheet(sensitivities, folder / "sensitivities.csv")
         exposures, measures = self.exposure_profiles, self.profiles
         if len(measures) > MOST_PROFILE_ROWS:
             exposures, measures = _rounded(exposures), _rounded(measures)
@@ -149,7 +163,7 @@ class Pricing(Report):
             measures.astype(single).to_parquet(folder / "profile_measures.parquet", index=False, compression="zstd")
             largest = self.netting_sets.sort_values(["cva", "ead"], ascending=False)["netting_set_id"].head(LARGEST)
             measures = measures[measures["netting_set_id"].isin(largest)]
-        write_csv(exposures, folder / "exposure_profiles.csv")
+        self._write_sheet(exposures, folder / "exposure_profiles.csv")
         write_csv(measures, folder / "profile_measures.csv")
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import count
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from regcap.book.book import Book
@@ -27,7 +28,7 @@ from regcap.pricing.tables import (
     TradesNotPriced,
 )
 from regcap.problems import Findings, Problem
-from regcap.table import Mask, filled, ratio, sum_by
+from regcap.table import Floats, Ints, Mask, filled, sum_by
 
 MISMATCH = 0.01  # of notional, between a trade's model value and its mtm
 SET_MISMATCH = 0.1  # of exposure, between a netting set's
@@ -123,13 +124,12 @@ def _simulated(
 
 
 def _check_values(prepared: Prepared, sets: PricedSets, trades: PricedTrades, findings: Findings) -> Mask:
-    """A gap that is small for the notional can still be large for the exposure. It is laid to the trades with most."""
-    gap, owner = np.abs(trades.difference), np.searchsorted(sets.set, prepared.trades.set)
-    alone = gap > MISMATCH * trades.notional
-    rest = np.abs(sum_by(owner, trades.difference * ~alone, len(sets)))
-    matters = rest > SET_MISMATCH * np.maximum(sets.eepe, sets.average_ene)
-    usual = ratio(sum_by(owner, gap * ~alone, len(sets)), sum_by(owner, ~alone, len(sets)))
-    together = ~alone & matters[owner] & (gap >= 0.999 * usual[owner]) & (gap > 1e-6 * trades.notional)
+    """A gap that is small for the notional can still be large for the exposure of its set."""
+    owner = np.searchsorted(sets.set, prepared.trades.set)
+    alone = np.abs(trades.difference) > MISMATCH * trades.notional
+    allowed = SET_MISMATCH * np.maximum(sets.eepe, sets.average_ene)
+    together = _fewest_to_blame(trades.difference * ~alone, owner, allowed)
+    together &= np.abs(trades.difference) > 1e-6 * trades.notional
     for rows, message in (
         (alone, f"the model value is more than {MISMATCH:.0%} of notional from mtm"),
         (together, f"the model value puts its netting set more than {SET_MISMATCH:.0%} of its exposure from mtm"),
@@ -142,6 +142,14 @@ def _check_values(prepared: Prepared, sets: PricedSets, trades: PricedTrades, fi
             "Check the trade's terms and the market data",
         )
     return np.asarray(alone | together)
+
+
+def _fewest_to_blame(gap: Floats, owner: Ints, allowed: Floats) -> Mask:
+    """The largest gaps of each set, until the rest add up to what is allowed."""
+    whole = sum_by(owner, gap, len(allowed))[owner]
+    towards = pd.Series(gap * np.sign(whole)).clip(lower=0).sort_values(ascending=False, kind="stable")
+    larger = (towards.groupby(owner[towards.index]).cumsum() - towards).sort_index().to_numpy()
+    return np.asarray((np.abs(whole) - larger > allowed[owner]) & (gap * whole > 0))
 
 
 def _check_tail(request: Request, findings: Findings) -> None:

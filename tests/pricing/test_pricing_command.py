@@ -18,7 +18,7 @@ from regcap.api import pricing
 from regcap.cli import app
 from regcap.pricing.simulation import timeline
 from regcap.sample import sample_frames
-from tests.pricing.books import OWN, book, fx_forward, price, swap, write
+from tests.pricing.books import OWN, book, curve, fx_forward, price, swap, write
 
 TRADES = [
     swap(),
@@ -120,3 +120,31 @@ def test_the_sample_bank_prices_in_part(tmp_path, no_charts, monkeypatch):
     assert all(name in page for name in result.netting_sets_not_priced["netting_set_id"])
     gaps = (result.trades["difference"].abs() / result.trades["notional"]).groupby(result.trades["product"]).max()
     assert gaps[["swap", "basis_swap", "inflation_swap"]].max() < 0.001 and gaps["forward"] < 0.005
+
+
+def test_the_profiles_go_back_into_a_book_in_thousands_with_decimal_commas_and_name_their_stand_ins(
+    tmp_path, no_charts
+):
+    trades = [swap(notional=1000, fixed_rate="2%"), swap(notional=1000, fixed_rate=None, netting_set_id="M")]
+    folder = write(
+        tmp_path / "book",
+        trades,
+        fx_rates=[],
+        curves=[curve(rate="2%")],
+        factors=[],
+        counterparties=[
+            {"counterparty_id": "C", "name": "Acme Bank", "type": "bank", "rating": "A", "spread": "120bp"}
+        ],
+    )
+    with (folder / "settings.csv").open("a") as settings:
+        settings.write("amounts_in,1000\ndecimal_mark,comma\n")
+    result = price(regcap.load(folder), 16)
+    out = result.write(tmp_path / "out")
+    (folder / "exposure_profiles.csv").write_bytes((out / "exposure_profiles.csv").read_bytes())
+    run = regcap.calculate(regcap.load(folder), "basel-2020", exposure="imm").summary()
+    assert run["ead"] == approx(result.netting_sets["ead"].sum()) and run["ead"] > 10_000
+    assert "rest on stand-ins" in str(run)
+    sources = result.exposure_profiles.groupby("netting_set_id")["source"].first()
+    assert sources.to_dict() == {"M": "regcap with stand-ins", "N": "regcap"}
+    page = (out / "report.html").read_text()
+    assert f"is EUR {result.cva:,.0f}, with a standard error" in page and page.count("Acme Bank</td>") > 4

@@ -79,3 +79,10 @@ def test_what_no_model_takes_has_a_stand_in():
 def test_a_term_that_was_not_taken_as_it_stands_is_pointed_out(sound, column, value):
     warnings = priced(sound, sound | {column: value}).warnings
     assert [list(each.ids) for each in warnings if each.column == column] == [["T1"]]
+
+
+def test_a_sets_gap_from_mtm_is_laid_to_the_fewest_trades_that_explain_it():
+    value = quantlib_swap(flat_curve(), 0, 1, RATE).NPV()
+    gaps = (-150, 9_000, 160, 170, -180, 2_000, 0)
+    warnings = priced(*(swap(end_date="1Y", mtm=value - gap) for gap in gaps), swap(notional=5e5)).warnings
+    assert [list(each.ids) for each in warnings if each.column == "mtm"] == [["T1", "T5"]]

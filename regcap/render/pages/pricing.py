@@ -7,10 +7,11 @@ import numpy as np
 import pandas as pd
 
 from regcap.pricing.run import MISMATCH, SET_MISMATCH, Outcome
-from regcap.pricing.tables import PricedParties, PricedSets, PricedTrades, Profiles
+from regcap.pricing.tables import PricedParties, PricedTrades, Profiles, Published
 from regcap.render.document import NAVY, Block, Chart, Document, Grid, Headline, Paragraph, Section, money_kind, spell
 from regcap.render.pages import charts, pricing_capital, pricing_inputs
 from regcap.render.pages.common import book_facts, entity, titled, warnings_grid
+from regcap.render.pages.pricing_words import opening, party_names
 from regcap.table import changed, filled
 
 PROFILES_DRAWN, ROWS = 4, 15
@@ -27,6 +28,8 @@ _DEFAULT_TIMES = {
     "contagion": "Rating migration with contagion",
 }
 _SET = {"netting_set_id": "Netting set"}
+_NAMED_SET = {**_SET, "name": "Counterparty"}
+_PARTY = {"counterparty_id": "Counterparty", "name": "Name"}
 _TRADE = {"trade_id": "Trade", **_SET, "product": "Product"}
 _AMOUNTS = {"cva": "CVA", "cva_error": "Standard error", "dva": "DVA"}
 
@@ -56,8 +59,7 @@ def pricing_document(outcome: Outcome) -> Document:
     ]
     sections = [
         Section(
-            "Adjustments",
-            [*_by_counterparty(outcome.counterparties), *_by_netting_set(outcome.netting_sets), *_wrong_way(outcome)],
+            "Adjustments", [*_by_counterparty(outcome.counterparties), *_by_netting_set(outcome), *_wrong_way(outcome)]
         ),
         Section("Exposure", [*_largest_profiles(outcome), *_exposure(outcome)]),
         Section("Trades", [*_by_trade(outcome), *_swaption_method(outcome.trades), _against_mtm(outcome)]),
@@ -69,7 +71,7 @@ def pricing_document(outcome: Outcome) -> Document:
     ]
     shown = [section for section in sections if section.blocks]
     title = "Simulated exposure and accounting CVA"
-    document = Document(title, entity(book), facts, figures, shown, _stamps(outcome), money)
+    document = Document(title, entity(book), facts, figures, shown, _stamps(outcome), money, opening=opening(outcome))
     return pricing_capital.leading(document, outcome.comparison) if outcome.comparison else document
 
 
@@ -97,12 +99,17 @@ def _grid(title: str, frame: pd.DataFrame, headings: Mapping[str, str], order: s
     return Grid(title, rows, kinds, totals if len(rows) > 1 else (), options.pop("limit", ROWS), **options)
 
 
+def _named(outcome: Outcome, table: Published) -> pd.DataFrame:
+    rows = table.published()
+    return rows.assign(name=party_names(outcome, rows["counterparty_id"]))
+
+
 def _by_counterparty(priced: PricedParties) -> list[Block]:
     parties = priced.published().assign(
         source=list(map(titled, priced.credit_source)),
         missing=pd.Series(priced.sets_not_priced).where(priced.sets_not_priced > 0),
     )
-    names = {"counterparty_id": "Counterparty", "name": "Name", "source": "Credit from"}
+    names = {**_PARTY, "source": "Credit from"}
     grid = _grid(
         "CVA and DVA by counterparty",
         parties,
@@ -119,8 +126,8 @@ def _by_counterparty(priced: PricedParties) -> list[Block]:
     return [charts.bars("Counterparties with the largest CVA", largest, series, False), grid]
 
 
-def _by_netting_set(priced: PricedSets) -> list[Block]:
-    sets = priced.published()
+def _by_netting_set(outcome: Outcome) -> list[Block]:
+    sets = _named(outcome, outcome.netting_sets)
     spreads = {
         "running_spread": "CVA over annuity",
         "approximate_spread": "Spread × EPE",
@@ -132,7 +139,7 @@ def _by_netting_set(priced: PricedSets) -> list[Block]:
         _grid(
             "CVA and DVA by netting set",
             sets,
-            {**_SET, "counterparty_id": "Counterparty", **_AMOUNTS, **bilateral},
+            {**_SET, **_PARTY, **_AMOUNTS, **bilateral},
             "cva",
             totals=("cva", "dva", *bilateral),
             note="CVA and DVA are unilateral. A bilateral figure counts a default only if it comes first.",
@@ -140,7 +147,7 @@ def _by_netting_set(priced: PricedSets) -> list[Block]:
         _grid(
             "Running spreads, in bp a year",
             sets.assign(**{name: 1e4 * sets[name] for name in spreads}),
-            {**_SET, **spreads},
+            {**_NAMED_SET, **spreads},
             "running_spread",
             kinds=dict.fromkeys(spreads, "cents"),
             note="CVA as a charge on the notional. Those from EPE are the usual approximation.",
@@ -150,14 +157,14 @@ def _by_netting_set(priced: PricedSets) -> list[Block]:
 
 def _wrong_way(outcome: Outcome) -> list[Block]:
     tied = np.isin(outcome.prepared.book.netting_sets.counterparty, list(outcome.prepared.credit.shocks))
-    sets = outcome.netting_sets.take(tied[outcome.netting_sets.set]).published()
+    sets = _named(outcome, outcome.netting_sets.take(tied[outcome.netting_sets.set]))
     amounts = {"independent": "CVA if independent", "wrong_way_cva": "From the correlation", "cva": "CVA"}
     note = (
         "These counterparties' defaults are correlated with the market. Profiles and EAD are not given default. "
         "Margin removes most of the effect, since the market does not jump when a name fails."
     )
     rows = sets.assign(independent=sets["cva"] - sets["wrong_way_cva"])
-    headings = {**_SET, "counterparty_id": "Counterparty", **amounts, "cva_error": "Standard error"}
+    headings = {**_NAMED_SET, **amounts, "cva_error": "Standard error"}
     return [_grid("Wrong-way risk", rows, headings, "wrong_way_cva", totals=amounts, note=note)] if len(rows) else []
 
 
@@ -168,16 +175,14 @@ def _level(outcome: Outcome) -> str:
 def _largest_profiles(outcome: Outcome) -> list[Block]:
     sets, profiles = outcome.netting_sets, outcome.profiles
     largest = sets.take(np.lexsort((-sets.ead, -sets.cva))[:PROFILES_DRAWN])
-    named = outcome.counterparties.take(filled(outcome.counterparties.name))
-    names = dict(zip(named.counterparty_id, named.name, strict=True))
     return [
-        _profile(f"{name} with {names.get(party, party)}", profiles.take(profiles.set == row), _level(outcome))
-        for row, name, party in zip(largest.set, largest.netting_set_id, largest.counterparty_id, strict=True)
+        _profile(f"{name} with {party}", profiles.take(profiles.set == row), _level(outcome))
+        for row, name, party in zip(largest.set, largest.netting_set_id, _named(outcome, largest)["name"], strict=True)
     ]
 
 
 def _exposure(outcome: Outcome) -> list[Block]:
-    sets, level = outcome.netting_sets.published(), _level(outcome)
+    sets, level = _named(outcome, outcome.netting_sets), _level(outcome)
     measures = {
         "epe": "EPE",
         "peak_pfe": f"Peak {level} PFE",
@@ -190,7 +195,7 @@ def _exposure(outcome: Outcome) -> list[Block]:
         _grid(
             "Exposure by netting set",
             sets,
-            {**_SET, "current_exposure": "Today", **measures},
+            {**_NAMED_SET, "current_exposure": "Today", **measures},
             "ead",
             totals=("current_exposure", "epe", "eepe", "ead"),
             kinds={"maturity": "years"},
@@ -299,10 +304,10 @@ def _stresses(outcome: Outcome) -> list[Block]:
 
 def _not_priced(outcome: Outcome) -> list[Block]:
     sets, trades = (
-        each.published().assign(reason=list(map(titled, each.reason)))
-        for each in (outcome.sets_not_priced, outcome.trades_not_priced.take(~outcome.trades_not_priced.stand_in))
+        rows.assign(reason=rows["reason"].map(titled))
+        for rows in (_named(outcome, outcome.sets_not_priced), outcome.trades_not_priced.published().query("~stand_in"))
     )
-    headings = {**_SET, "counterparty_id": "Counterparty", "reason": "Why", "trades": "Trades"}
+    headings = {**_SET, **_PARTY, "reason": "Why", "trades": "Trades"}
     note = "These have no profile and no CVA, and are in no total."
     blocks: list[Block] = []
     if len(sets):

@@ -6,6 +6,7 @@ import pandas as pd
 from regcap.pricing.run import Outcome
 from regcap.render.document import Block, Grid, Kind, Paragraph
 from regcap.render.pages.common import titled
+from regcap.render.pages.pricing_words import party_names
 
 _ROWS = 15
 _SHOWN = {"cva": "CVA", "dva": "DVA", "epe": "EPE", "ead": "EAD"}
@@ -32,7 +33,12 @@ def stand_ins(outcome: Outcome) -> list[Block]:
         "Rests on stand-ins": [sets[f"stand_in_{name}"].sum() for name in known],
         "Share": [shares[name] for name in known],
     }
-    by_set = {"Netting set": sets["netting_set_id"], "Trades": sets["trades"], "Stand-ins": sets["stand_ins"]}
+    by_set = {
+        "Netting set": sets["netting_set_id"],
+        "Counterparty": party_names(outcome, sets["counterparty_id"]),
+        "Trades": sets["trades"],
+        "Stand-ins": sets["stand_ins"],
+    }
     for name in (name for name in known if name != "epe"):
         by_set |= {_SHOWN[name]: sets[name], f"Share of {_SHOWN[name]}": sets[f"stand_in_{name}"] / sets[name]}
     kinds: dict[str, Kind] = {name: "percent" for name in by_set if "Share" in name}
