@@ -16,6 +16,7 @@ from regcap.inputs.crif import implied_settings
 from regcap.inputs.files.kept import Kept
 from regcap.inputs.layout.excerpt import Excerpt, addresses, excerpt
 from regcap.inputs.loading import load_book, require_entity
+from regcap.inputs.mapping import parts
 from regcap.inputs.mapping.editing import MappingFile
 from regcap.inputs.mapping.fitting import Fit, fit, rename_sheets
 from regcap.inputs.mapping.matching import Section, sections
@@ -76,6 +77,10 @@ class Extract:
                 continue
         return implied | dict(roles.read_settings({}).given)
 
+    def unit(self, mapping: MappingFile | None = None) -> float:
+        """The setting `amounts_in`, whether the files or the mapping give it."""
+        return self._roles(mapping).settings.amounts_in or 1
+
     def sheets(self, mapping: MappingFile | None = None) -> list[SheetInfo]:
         return self._roles(mapping).sheets
 
@@ -94,6 +99,14 @@ class Extract:
             own = self.sections(found)[section]
             own.change(found, guess(own))
         return found
+
+    def split(self, mapping: MappingFile, section: str, header: str, codes: Sequence[str]) -> str:
+        """Give the rows with these codes a part of their own, and return its id."""
+        return parts.split(mapping, self.sections(mapping)[section], header, codes)
+
+    def rejoin(self, mapping: MappingFile, section: str) -> None:
+        """Undo a `split`."""
+        parts.rejoin(mapping, self.sections(mapping)[section])
 
     def fit(self, mapping: MappingFile) -> Fit:
         return fit(self._roles(mapping))

@@ -115,7 +115,9 @@ def run(desk: Desk) -> Response:
     """The choices are remembered, so that the page then has the questions that this run raises."""
     desk.remember(choices={name: request.form.get(name, "") for name in CHOICES}, news=[])
     _save_notes(desk)
-    return desk.go() if "check" in request.form else runs.begin(desk.book, desk.mapping_name or None)
+    if "check" in request.form or desk.is_held:
+        return desk.go()
+    return runs.begin(desk.book, desk.mapping_name or None)
 
 
 @pages.post("/books/<id>/answers")

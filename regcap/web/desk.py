@@ -1,21 +1,27 @@
 """A dropped book with its mapping and choices. Its files stay open, so that no click reads them again."""
 
+import filecmp
 import threading
 from collections.abc import Callable, Hashable, Iterable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache, wraps
+from hashlib import sha256
 from pathlib import Path
 from typing import Any, TypeVar
 
-from flask import redirect, url_for
+from flask import redirect, request, url_for
 from werkzeug import Response
 
 import regcap
+from regcap.web.errors import RefusedError
 from regcap.web.workspace import MissingError, Upload, current
 
 CHOICES = ("rules", "exposure", "cva", "entity", "previous", "set")
 WHOLE_GROUP = "entity="  # as `set`, where the book's own setting names one company
 _BOOKS_OPEN = 2
+_OF_ANOTHER_DATE = ("file_date:", "valuation_date:")
+_STALE = "The mapping has changed since this page was opened, perhaps in another tab. Go back, and load the page again."
 _OFFERS_TRIED = 24
 
 T = TypeVar("T")
@@ -56,12 +62,8 @@ class Desk:
         self.state |= chosen
 
     @property
-    def _files(self) -> Hashable:
-        return tuple((each.name, each.stat().st_size, each.stat().st_mtime_ns) for each in self.book.files)
-
-    @property
     def extract(self) -> regcap.Extract:
-        return self._open.once("extract", self._files, lambda: regcap.Extract(self.book.source))
+        return self._open.once("extract", self.book.version, lambda: regcap.Extract(self.book.source))
 
     @property
     def mapping_name(self) -> str:
@@ -71,36 +73,85 @@ class Desk:
     def mapping(self) -> regcap.MappingFile:
         return regcap.MappingFile(self.workspace.mapping(self.mapping_name) if self.mapping_name else None)
 
+    @property
+    def written(self) -> bytes:
+        """The mapping's file, even if it cannot be read."""
+        is_there = self.mapping_name in self.workspace.mappings()
+        return self.workspace.mapping(self.mapping_name).read_bytes() if is_there else b""
+
+    @property
+    def version(self) -> str:
+        """A form that replaces what the mapping says sends this back, as `seen`."""
+        return sha256(self.written).hexdigest()[:16]
+
     def save(self, text: str | None = None) -> None:
-        """The mapping as it now is, or else this text."""
-        text = self.mapping.text if text is None else text
+        """The mapping as it now is, or else this text. A fact that is changed here has been given for these files."""
+        before = self._saved()
+        self._write(self.mapping.text if text is None else text)
+        after = self._saved()
+        is_redated = "as_of" in before.settings and before.settings["as_of"] != after.settings.get("as_of")
+        if is_redated or before.settings.get("amounts_in", 1) != after.settings.get("amounts_in", 1):
+            self.remember(confirmed=[], is_carried=True)
+        self.confirm(name for name, value in after.facts.items() if value != before.facts.get(name))
+
+    def _saved(self) -> regcap.MappingFile:
+        with suppress(regcap.InputError, MissingError):
+            return regcap.MappingFile(self.workspace.mapping(self.mapping_name))
+        return regcap.MappingFile()
+
+    def _write(self, text: str) -> None:
         if not self.mapping_name and text == regcap.MappingFile().text:
             return self.remember(mapping=None)
         if self.mapping_name in self.workspace.mappings():
             if self.mapping_name == self.state.get("own"):
                 return self.workspace.write_text(self.workspace.mapping(self.mapping_name), text)
-            if self.workspace.mapping(self.mapping_name).read_bytes() == text.encode():
+            if self.written == text.encode():
                 return None
         with self.workspace.draft() as draft:
             (draft / "text").write_text(text, encoding="utf-8")
             name = self.workspace.keep(draft / "text", self.workspace.path("mappings"), self.book.id, ".toml").name
         return self.remember(mapping=name, own=name)
 
-    def take(self, mapping: regcap.MappingFile) -> dict[str, str]:
+    def take(self, mapping: regcap.MappingFile, is_carried: bool = False) -> dict[str, str]:
         """Make it this book's, in a new file. Returns the sheets that it found under other names."""
         moved, self.mapping = self.extract.follow(mapping), mapping
         self.state["mapping"] = None
-        self.save()
-        self.remember(matched=list(self.extract.sections(mapping)), confirmed=[])
+        self._write(mapping.text)
+        self.remember(matched=list(self.extract.sections(mapping)), confirmed=[], is_carried=is_carried)
         return moved
 
     @property
-    def unconfirmed(self) -> list[str]:
-        """What the mapping says of one reporting date, and nobody has given for these files."""
-        return [name for name in self.mapping.dated if name not in self.state.get("confirmed", ())]
+    def unconfirmed(self) -> dict[str, Any]:
+        """The facts that the mapping states, and that nobody has given for these files."""
+        return {name: each for name, each in self.mapping.facts.items() if name not in self.state.get("confirmed", ())}
 
-    def confirm(self, names: Iterable[str], afresh: bool = False) -> None:
-        self.remember(confirmed=sorted({*names, *(() if afresh else self.state.get("confirmed", ()))}))
+    def confirm(self, names: Iterable[str]) -> None:
+        self.remember(confirmed=sorted({*names, *self.state.get("confirmed", ())}))
+
+    @cached_property
+    def is_held(self) -> bool:
+        """Whether those facts show signs of another period. Then the book does not run until they are confirmed."""
+        with suppress(regcap.InputError, MissingError):  # the book's page says so
+            if not (facts := self.unconfirmed):
+                return False
+            dates = (each.get("as_of") for each in (facts, self.extract.settings(self.mapping)))
+            return bool(
+                self.state.get("is_carried")
+                or len({str(each) for each in dates if each}) > 1
+                or any(name.startswith(_OF_ANOTHER_DATE) for name in self.check().questions)
+                or any(self._served_others(run / "input", facts) for run in self.workspace.runs().values())
+            )
+        return False
+
+    def _served_others(self, stored: Path, facts: dict[str, Any]) -> bool:
+        """Whether a past run had any of the same facts, with other files than these."""
+        with suppress(regcap.InputError, RefusedError, OSError):
+            theirs = regcap.MappingFile(self.workspace.without_links(stored.parent) / "input/mapping.toml").facts
+            return any(theirs.get(name) == value for name, value in facts.items()) and not all(
+                (stored / each.name).is_file() and filecmp.cmp(each, stored / each.name, shallow=False)
+                for each in self.book.tables
+            )
+        return False
 
     @property
     def choices(self) -> dict[str, str]:
@@ -119,7 +170,7 @@ class Desk:
             return regcap.Checked(self.book.title, error.problems)
         except MissingError as error:
             return regcap.Checked(self.book.title, [regcap.Problem(str(error).partition(". ")[0], "Choose another")])
-        key = self._files, mapping.text, tuple(chosen.values()), previous and previous.stat().st_mtime_ns
+        key = self.book.version, mapping.text, tuple(chosen.values()), previous and previous.stat().st_mtime_ns
         with self.book.reading():
             return self._open.once(
                 "check", key, lambda: extract.check(mapping, settings, entity, rules, exposure, cva, previous)
@@ -145,6 +196,9 @@ def at_desk(view: Callable[..., T]) -> Callable[..., T]:
     def page(id: str, **values: str) -> T:
         book = current().book(id)
         with _opened(book.folder).turn:
-            return view(Desk(book), **values)
+            desk = Desk(book)
+            if "seen" in request.form and request.form["seen"] != desk.version:
+                raise RefusedError(_STALE)
+            return view(desk, **values)
 
     return page

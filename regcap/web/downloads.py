@@ -64,6 +64,7 @@ def report(file: Path) -> Response:
     hashes = " ".join(f"'sha256-{b64encode(sha256(each).digest()).decode()}'" for each in scripts) or "'none'"
     policy = (
         f"sandbox allow-scripts allow-forms allow-modals; default-src 'none'; script-src {hashes}; "
-        "style-src 'unsafe-inline'; img-src data:; form-action 'none'; base-uri 'none'; frame-ancestors 'none'"
+        "style-src 'unsafe-inline'; img-src data:; form-action 'none'; base-uri 'none'; frame-ancestors 'self'"
     )
-    return Response(page, mimetype="text/html", headers={"Content-Security-Policy": policy})
+    headers = {"Content-Security-Policy": policy, "X-Frame-Options": "SAMEORIGIN"}
+    return Response(page, mimetype="text/html", headers=headers)

@@ -31,7 +31,8 @@ _BLANK_ROWS = 3
 def settings(desk: Desk) -> str:
     """Those that a problem asks for come first."""
     columns = regcap.Extract.tables["settings"].columns
-    asked = [name for name in dict.fromkeys(request.args.getlist("ask")) if name in columns]
+    unseen = (name for name in desk.unconfirmed if name != "as_of")  # saving confirms them, so none is folded away
+    asked = [name for name in dict.fromkeys([*request.args.getlist("ask"), *unseen]) if name in columns]
     groups = {"Asked for": asked} | {title: [n for n in names if n not in asked] for title, names in _GROUPS.items()}
     placed = {"format_version", *(name for names in groups.values() for name in names)}
     return render_template(
@@ -50,13 +51,15 @@ def settings(desk: Desk) -> str:
 @at_desk
 def save_settings(desk: Desk) -> Response:
     columns, was = regcap.Extract.tables["settings"].columns, desk.mapping.settings
+    unit = desk.extract.unit(desk.mapping)
     given = {name: texts[0] for name, texts in fields.posted("setting").items() if name in columns}
     desk.mapping.set(
         "settings", {name: fields.typed(columns[name], text, was.get(name)) for name, text in given.items()}
     )
+    if kept := desk.mapping.keep_units(unit, desk.extract.unit(desk.mapping)):
+        desk.remember(news=[f"These had a unit of their own, and are read as before: {', '.join(kept)}."])
     desk.save()
-    is_redated = "as_of" in was and was["as_of"] != desk.mapping.settings.get("as_of")  # then typed rates are stale
-    desk.confirm((name for name in desk.mapping.dated if name in given), afresh=is_redated)
+    desk.confirm(name for name in desk.mapping.dated if name in given)
     return desk.go()
 
 
@@ -79,7 +82,7 @@ def rows(desk: Desk, table: str) -> str:
         sheet=sheet,
         columns=[each for each in sheet.columns.values() if is_short or each in sheet.everyday or each.name in used],
         rows=[*typed, *wanted, *[{}] * _BLANK_ROWS],
-        amounts_in=(desk.extract.settings(desk.mapping) | desk.mapping.settings).get("amounts_in", 1),
+        unit=desk.extract.unit(desk.mapping) if any(each.is_money for each in sheet.columns.values()) else 1,
     )
 
 

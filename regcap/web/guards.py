@@ -14,7 +14,7 @@ UPLOAD_BYTES = 1 << 30
 UPLOAD_FILES = 200
 POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; connect-src 'self'; "
-    "form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
+    "frame-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'"
 )
 CHARTS_POLICY = POLICY.replace("style-src 'self'", "style-src 'self' 'unsafe-inline'")  # as Matplotlib draws them
 HEADERS = {
@@ -25,6 +25,7 @@ HEADERS = {
     "Cross-Origin-Resource-Policy": "same-origin",
     "Cache-Control": "no-store",
 }
+_OWN = ("Content-Security-Policy", "X-Frame-Options")  # a page may give these itself
 
 
 def _secret() -> str:
@@ -88,8 +89,8 @@ class Guard:
         return None
 
     def _stamp(self, response: Response) -> Response:
-        own_policy = response.headers.get("Content-Security-Policy", POLICY)
-        response.headers.update(HEADERS | {"Content-Security-Policy": own_policy})
+        own = {name: response.headers[name] for name in _OWN if name in response.headers}
+        response.headers.update(HEADERS | own)
         if g.get("gave_key"):
             response.set_cookie(self.cookie, self._pass, httponly=True, samesite="Strict")
         return response

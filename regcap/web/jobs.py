@@ -44,6 +44,7 @@ class Job:
     back: str  # the page that it was started from
     keep: Callable[[Path, str], str]  # moves the finished folder to its place, and returns its page
     given: Path | None = None  # a folder of files that were uploaded for it alone
+    same_as: object = None  # while a job with an equal one is in hand, this is not started
     id: str = field(default_factory=lambda: secrets.token_hex(8))
     state: Literal["waiting", "running", "done", "failed", "cancelled"] = "waiting"
     step: int = 0
@@ -63,9 +64,14 @@ class Jobs:
     def unfinished(self) -> list[Job]:
         return [job for job in list(self.all.values()) if not job.ended.is_set()]
 
-    def start(self, job: Job) -> None:
+    def start(self, job: Job) -> Job:
+        """Returns the job that does the work."""
+        twins = (each for each in self.unfinished if each.same_as == job.same_as and not each.unwanted.is_set())
+        if job.same_as and (twin := next(twins, None)):
+            return twin
         self.all[job.id] = job
         threading.Thread(target=self._see_through, args=[job], daemon=True).start()
+        return job
 
     def cancel(self, *jobs: Job) -> None:
         """Returns when their processes and drafts are gone."""
@@ -148,8 +154,7 @@ def jobs() -> Jobs:
 
 
 def started(job: Job) -> Response:
-    jobs().start(job)
-    return redirect(url_for("jobs.show", id=job.id), 303)
+    return redirect(url_for("jobs.show", id=jobs().start(job).id), 303)
 
 
 def _job(id: str) -> Job:

@@ -31,8 +31,22 @@ def use(desk: Desk) -> Response:
         mapping.dated
     )
     mapping.undate()
-    desk.remember(news=[f"This book has a copy of {name}, with its answers.", *left, *moves(desk.take(mapping))])
+    moved = desk.take(mapping, is_carried=True)
+    desk.remember(news=[f"This book has a copy of {name}, with its answers.", *left, *moves(moved)])
     return desk.go() if "as_of" in desk.extract.settings(mapping) else desk.go("entries.settings")
+
+
+@pages.post("/books/<id>/mapping/facts")
+@at_desk
+def settle_facts(desk: Desk) -> Response:
+    """Those that were shown hold for these files; or else the ones of a single date are taken out."""
+    if "undate" not in request.form:
+        desk.confirm(desk.unconfirmed)
+        return desk.go()
+    desk.mapping.undate()
+    desk.save()
+    desk.remember(is_carried=True)
+    return desk.go() if "as_of" in desk.extract.settings(desk.mapping) else desk.go("entries.settings")
 
 
 @pages.post("/books/<id>/mapping/upload")
@@ -48,7 +62,7 @@ def upload(desk: Desk) -> Response:
 
 def _bytes(desk: Desk) -> bytes:
     """Even of one that cannot be read."""
-    return desk.workspace.mapping(desk.mapping_name).read_bytes() if desk.mapping_name else desk.mapping.text.encode()
+    return desk.written or desk.mapping.text.encode()
 
 
 @pages.get("/books/<id>/mapping.toml")

@@ -20,6 +20,11 @@ _UNITS = {
     1: "As written", 1000: "Thousands", 1000000: "Millions", 0.01: "Cents, or per cent", 0.0001: "Basis points",
     -1: "Opposite sign", -1000: "Thousands, opposite sign", -1000000: "Millions, opposite sign",
 }  # fmt: skip
+# Where the whole book has a unit, which multiplies a column's.
+_FURTHER = {
+    1: "The book’s unit", -1: "The book’s unit, opposite sign", 0.001: "A thousandth of the book’s unit",
+    1000: "A thousand times the book’s unit",
+}  # fmt: skip
 
 
 @pages.get("/books/<id>/sheets")
@@ -86,6 +91,7 @@ def section(desk: Desk, section: str) -> str:
     """Guesses are preselected until the page has been saved once, and are in no file before that."""
     sections = desk.extract.sections(desk.mapping)
     saved = shown = _section(sections, section)
+    unit = desk.extract.unit(desk.mapping)
     if section not in desk.state.get("matched", ()) and not saved.has_choices:
         shown = desk.extract.sections(desk.extract.guessed(desk.mapping, section))[section]
     return render_template(
@@ -96,6 +102,8 @@ def section(desk: Desk, section: str) -> str:
         section=shown,
         saved=saved,
         units=_UNITS,
+        money_units=_UNITS if unit == 1 else _FURTHER,
+        unit=unit,
         unknown=_unknown(shown),
     )
 
@@ -105,17 +113,35 @@ def section(desk: Desk, section: str) -> str:
 def save_section(desk: Desk, section: str) -> Response:
     own = _section(desk.extract.sections(desk.mapping), section)
     choices = _choices(own)
+    if "split" in request.form and len(fields.posted("apart")) != 1:
+        raise RefusedError("To set rows apart, tick their codes in just one column.")
     own.change(desk.mapping, choices)
     if "legs" in request.form:
         _save_legs(desk, own)
     desk.save()
     desk.remember(matched=list(dict.fromkeys([*desk.state.get("matched", ()), section])))
+    desk.confirm(f"{own.table}.{name}" for name in choices.constants if not own.where)
+    if "split" in request.form or "rejoin" in request.form:
+        return _change_parts(desk, own)
     after = _section(desk.extract.sections(desk.mapping), section)
     if after.lacking or "stay" in request.form:
         return desk.go("matching.section", section=section, saved=1)
     if any(code not in choices.values.get(name, ()) for name, code in _unknown(after)):  # the page did not have them
         return desk.go("matching.section", section=section, saved=1, _anchor="codes")
     return _onwards(desk)
+
+
+def _change_parts(desk: Desk, own: regcap.Section) -> Response:
+    """The parts are numbered afresh, and each has been seen, as itself or as what it is a copy of."""
+    if "rejoin" in request.form:
+        desk.extract.rejoin(desk.mapping, own.id)
+    else:
+        ((header, codes),) = fields.posted("apart").items()
+        desk.extract.split(desk.mapping, own.id, fields.untoken(header), [*map(fields.untoken, codes)])
+    desk.save()
+    parts = [name for name, each in desk.extract.sections(desk.mapping).items() if each.table == own.table]
+    desk.remember(matched=[*desk.state["matched"], *parts])
+    return desk.go("matching.section", section=f"{own.table}.parts.{own.place}", saved=1)
 
 
 def _choices(section: regcap.Section) -> regcap.Choices:

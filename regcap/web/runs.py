@@ -55,7 +55,8 @@ def begin(book: Upload, mapping: str | None) -> Response:
         book.remember(runs=[*book.state.get("runs", ()), folder.name])
         return f"/runs/{quote(folder.name)}"
 
-    return started(Job(f"Running {book.title}", task, url_for("books.show", id=book.id), keep))
+    given = task, book.version, task.mapping and task.mapping.read_bytes()
+    return started(Job(f"Running {book.title}", task, url_for("books.show", id=book.id), keep, same_as=given))
 
 
 @pages.get("/runs/<name>")

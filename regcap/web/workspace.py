@@ -14,7 +14,7 @@ import shutil
 import threading
 import time
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -67,6 +67,11 @@ class Upload:
         return [each for each in entries(self.folder / "files") if each.is_file()]
 
     @property
+    def version(self) -> Hashable:
+        """It changes with any of the files."""
+        return tuple((each.name, each.stat().st_size, each.stat().st_mtime_ns) for each in self.files)
+
+    @property
     def tables(self) -> list[Path]:
         return [each for each in self.files if each.suffix.lower() != ".toml"]
 
@@ -84,7 +89,7 @@ class Upload:
     @property
     def title(self) -> str:
         names = [each.name for each in self.tables]
-        return ", ".join(names[:3]) + f" and {len(names[3:])} more" * bool(names[3:])
+        return f"{names[0]} and {len(names[1:])} more" if names[2:] else " and ".join(names)
 
     @property
     def dropped(self) -> datetime:

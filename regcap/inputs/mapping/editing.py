@@ -13,7 +13,9 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import InlineTable
 
 from regcap.book.settings import SETTINGS
-from regcap.inputs.mapping.file import Layout, layout_of
+from regcap.book.sheets import SHEETS
+from regcap.inputs.mapping.derived import extended
+from regcap.inputs.mapping.file import Layout, layout_of, listed
 from regcap.toml import read_toml
 from regcap.version import FORMAT_VERSION
 
@@ -24,6 +26,8 @@ _ADDED_SINGLY = 100
 _AMOUNTS = (name for name, column in SETTINGS.columns.items() if column.is_money and not name.startswith("k1_"))
 _DATED_SETTINGS = ("as_of", "prepared_by", "reviewed_by", *(name for name in _AMOUNTS if name != "imm_alpha"))
 _DATED_ROWS = ("fx_rates", "derivative_size", "control_totals")
+_CHANGING = ("date", "rating")
+_THOUSANDS = 1000
 
 
 class MappingFile:
@@ -82,6 +86,32 @@ class MappingFile:
         with self.editing() as content:
             for name in self.dated:
                 put(content, [name, "rows"] if name in _DATED_ROWS else ["settings", name], None)
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        """All that it states and that time may change: what is `dated`, any other rows, and some constants.
+
+        Those are the numbers, dates and ratings, each as `table.column` with the values of its parts.
+        """
+        found = {name: self.settings[name] for name in _DATED_SETTINGS if name in self.settings} | self.rows
+        for name, table in ((name, table) for name, table in self._layout.tables.items() if name in SHEETS):
+            for key, value in (pair for part in (*table.parts, *table.lookups) for pair in part.constants.items()):
+                if (column := SHEETS[name].columns.get(key)) and (column.is_numeric or column.kind in _CHANGING):
+                    found.setdefault(f"{name}.{key}", []).append(value)
+        return found
+
+    def keep_units(self, was: float, now: float) -> list[str]:
+        """`amounts_in` multiplies a scale, so as it rises, lower those that give thousands already. Returns which."""
+        kept = []
+        with self.editing() as content:
+            for name in (name for name in content if name in SHEETS and name != "answers" and now > was):
+                table = content[name]
+                for part in (table, *listed(table.get("parts", [])), *listed(table.get("lookup", []))):
+                    for key, scale in part.get("scale", {}).items():
+                        if abs(scale) >= _THOUSANDS and extended(SHEETS[name], [key]).columns[key].is_money:
+                            part["scale"][key] = int(new) if (new := scale * was / now).is_integer() else new
+                            kept.append(f"{name}.{key}")
+        return list(dict.fromkeys(kept))
 
 
 def put(content: Any, keys: Keys, value: Any) -> None:

@@ -15,9 +15,11 @@ from regcap.inputs.files.grid import Cells, from_objects
 from regcap.inputs.files.source import Tab
 from regcap.inputs.layout.headers import Header, Matches
 from regcap.inputs.layout.tally import Tally, height, letter
+from regcap.inputs.layout.units import unit_of
 from regcap.inputs.mapping.derived import DERIVED, extended
 from regcap.inputs.mapping.editing import Keys, MappingFile, put
 from regcap.inputs.mapping.file import SheetMapping
+from regcap.inputs.mapping.foreign_codes import guessed_code
 from regcap.inputs.mapping.roles import Roles
 from regcap.inputs.mapping.study import CODES_LISTED, Study
 from regcap.inputs.parsing.columns import conventions_of, parse, without_markers
@@ -38,6 +40,7 @@ class Code(NamedTuple):
     rows: int
     read_as: str | None  # with no translation of its own; None if it is not known
     ours: str | None  # the mapping's translation; "" is blank
+    guess: str | None = None  # for one that is neither known nor translated
 
 
 class Ours(NamedTuple):
@@ -59,6 +62,11 @@ class Theirs(NamedTuple):
     is_read: bool  # by any table, or to pick its rows
     is_ignored: bool
     dropped: list[str]
+
+    @property
+    def scale(self) -> float | None:
+        """As its header states it."""
+        return unit_of(self.header, is_header=True).scale
 
 
 @dataclass
@@ -98,6 +106,7 @@ class Section:
         self.where, self.is_lookup, self.header_row = dict(self._own.where), bool(self._own.on), self._own.header_row
         self.leads, self.is_last = use.rank == self._uses[0].rank, use is self._uses[-1]
         self.has_choices = bool(self._own.columns or self._own.constants or self._own.ignore or self._own.values)
+        self.place = int(keys[2]) if keys[2:] else 0  # among its table's parts, or lookups
         self.legs = roles.layout.table(use.name).legs
 
     @cached_property
@@ -195,6 +204,10 @@ class Section:
             for i, (code, count) in enumerate(counts.items())
             if code.casefold() in ours or not _is_hundredth(parsed, i, column)
         ]
+        found = [
+            code if code.read_as or code.ours is not None else code._replace(guess=guessed_code(code.theirs, column))
+            for code in found
+        ]
         is_short = len(found) <= CODES_LISTED
         return [code for code in found if is_short or code.read_as is None or code.ours is not None][:_UNKNOWN_LISTED]
 
@@ -258,11 +271,20 @@ class Section:
         """Only what differs is written, so a column that is found by its own name needs no entry."""
         with mapping.editing() as content:
             for keys, value in self._changes(choices):
-                inherited = self._keys[1:2] == ("parts",) and _has(content.get(self.table), keys)
-                if value is None and inherited and not _has(_at(content, self._keys), keys):
-                    message = f"{'.'.join(map(str, keys))} is set for every part of {self.table}"
-                    raise refusal(message, "Choose another value here, or change it in the mapping's text")
-                put(content, [*self._keys, *keys], value)
+                self._put(content, keys, value)
+
+    def _put(self, content: dict[str, Any], keys: Keys, value: Any) -> None:
+        """A part's translations of a column replace its table's, so it takes those first. A drop is the sheet's."""
+        table, own = content.get(self.table), _at(content, self._keys)
+        if self._keys[1:2] == ("parts",) and not _has(own, keys[:2]):
+            if keys[0] == "drop" and not _has(own, ["sheet"]):
+                return put(content, [self.table, *keys], value)
+            if keys[0] == "values" and _has(table, keys[:2]):
+                put(content, [*self._keys, *keys[:2]], dict(_at(table, keys[:2])))
+            elif value is None and _has(table, keys):
+                message = f"{'.'.join(map(str, keys))} is set for every part of {self.table}"
+                raise refusal(message, "Choose another value here, or change it in the mapping's text")
+        return put(content, [*self._keys, *keys], value)
 
     def _changes(self, choices: Choices) -> Iterator[tuple[Keys, Any]]:
         own, headers = self._own, {each.column.name: each.headers for each in self.ours}

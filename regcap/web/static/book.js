@@ -6,7 +6,11 @@
   // A column's values beside its drop-down; then its unit, or else one value for every row.
   each(".match:not(.heads)", (row) =>
     each("[data-column]", (select) => {
-      select.addEventListener("change", () => row.querySelector(".guess")?.remove());
+      select.addEventListener("change", () => {
+        row.querySelector(".guess")?.remove();
+        const stated = select.selectedOptions[0].dataset.scale;
+        each("[data-money]", (unit) => unit.querySelector(`[value="${stated}"]`) && (unit.value = stated), row);
+      });
       following(select, () => {
         select.nextElementSibling.textContent = select.selectedOptions[0].dataset.samples ?? "";
         const hasColumn = [...row.querySelectorAll("[data-column]")].some((one) => one.value);
@@ -24,6 +28,9 @@
       each("input", (tick) => (tick.disabled = also.hidden), also);
     });
   });
+
+  // Back may find a page as it was left, and the mapping may have changed since.
+  addEventListener("pageshow", (event) => event.persisted && location.reload());
 
   // Only the methods that the chosen rules have.
   each("#rules", (rules) =>
