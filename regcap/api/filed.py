@@ -132,7 +132,7 @@ class Verified(Report):
     def _document(self) -> Document:
         faults = [("Verification failed", "", "Restore the folder as it was filed", "")] * bool(self.differences)
         verdict = Verdict("Is it the run that was filed?", "No." if faults else "Yes: verified.", pd.DataFrame(faults))
-        lines = [Paragraph(re.sub("^ +", "– ", line)) for line in self._found.lines()]
+        lines = [Paragraph(re.sub("^ +", "– ", line).replace("--seal", "the seal")) for line in self._found.lines()]
         return Document("Verification", "", [("Run", self._name)], [], [Section("Findings", lines)], verdict=verdict)
 
 

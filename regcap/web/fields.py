@@ -10,6 +10,7 @@ from flask import request
 from werkzeug.exceptions import BadRequest
 
 import regcap
+from regcap.web.errors import RefusedError
 
 _WORDS = {"flag": ["yes", "no"], "rating": ["AAA", "AA", "A", "BBB", "BB", "B", "CCC", "NR"]}
 _NUMBER = re.compile(r"-?(\d{1,17}(\.\d*)?|\.\d+)([eE]-\d{1,2})?")
@@ -36,11 +37,18 @@ def shown(value: Any) -> str:
     return "" if value is None else ", ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
+def amount(text: str) -> str:
+    """A typed amount has a decimal point, which half of Europe writes between thousands."""
+    if re.fullmatch(r"-?[1-9]\d{0,2}\.\d{3}", text):
+        raise RefusedError(f"{text} could be read two ways. Write {text.replace('.', '')}, or else {text}0.")
+    return text
+
+
 def typed(column: Any, text: str, was: Any = None) -> Any:
     """A number or a date is stored as one, so that the bank's decimal mark and date order do not bear on it."""
     if (text := text.strip()) == shown(was):
         return was
-    if column.is_numeric and _NUMBER.fullmatch(text):
+    if column.is_numeric and _NUMBER.fullmatch(amount(text) if column.is_money else text):
         return int(text) if text.lstrip("-").isdecimal() else float(text)
     if column.kind == "date" and re.fullmatch(r"\d{4}-\d\d-\d\d", text):
         with suppress(ValueError):

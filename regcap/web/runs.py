@@ -40,10 +40,11 @@ def start() -> Response:
 def begin(book: Upload, mapping: str | None) -> Response:
     """With the form's other fields, as `start` lists them."""
     workspace, previous = book.workspace, chosen("previous")
+    layout = workspace.mapping(mapping) if mapping else None
     task = tasks.Run(
         book.source,
         book.folder / "files",
-        workspace.mapping(mapping) if mapping else None,
+        layout,
         pairs(request.form.getlist("set")),
         *(chosen("entity"), chosen("rules"), chosen("exposure"), chosen("cva")),
         workspace.run(previous) if previous else None,
@@ -55,7 +56,7 @@ def begin(book: Upload, mapping: str | None) -> Response:
         book.remember(runs=[*book.state.get("runs", ()), folder.name])
         return f"/runs/{quote(folder.name)}"
 
-    given = task, book.version, task.mapping and task.mapping.read_bytes()
+    given = task, book.version, layout and layout.read_bytes()
     return started(Job(f"Running {book.title}", task, url_for("books.show", id=book.id), keep, same_as=given))
 
 

@@ -1,5 +1,6 @@
 """The what-if form, as the keywords of `regcap.what_if`. A field is named `kind`, for its ids, or `kind.term`."""
 
+import re
 from functools import partial
 from typing import Any
 
@@ -7,7 +8,7 @@ from flask import Blueprint, render_template, request
 from werkzeug import Response
 
 import regcap
-from regcap.web import tasks
+from regcap.web import fields, tasks
 from regcap.web.analyses import form_of, given_files, start
 from regcap.web.errors import RefusedError
 from regcap.web.runs import chosen, pairs
@@ -38,8 +39,11 @@ def _ids(kind: str) -> list[str]:
 
 
 def _terms(kind: str) -> dict[str, str]:
-    fields = (field for field in request.form if field.startswith(f"{kind}."))
-    return {field.partition(".")[2]: value for field in fields if (value := chosen(field))}
+    names = (name for name in request.form if name.startswith(f"{kind}."))
+    terms = {name.partition(".")[2]: value for name in names if (value := chosen(name))}
+    if re.match(r"\d\d?[-/.]\d", terms.get("end_date", "")):
+        raise RefusedError("Write the hedge’s end with its year first, as 2030-06-30, or as a tenor such as 5Y.")
+    return {name: value if name == "c_factor" else fields.amount(value) for name, value in terms.items()}
 
 
 def _changes() -> dict[str, Any]:

@@ -2,6 +2,7 @@ import base64
 import threading
 
 import pytest
+from flask import Flask
 from playwright.sync_api import sync_playwright
 
 from regcap.render.pages import charts
@@ -10,6 +11,21 @@ from regcap.web.app import create_app
 from regcap.web.guards import Guard
 from regcap.web.server import Server
 from regcap.web.workspace import Workspace
+
+
+@pytest.fixture(scope="package", autouse=True)
+def templates_compiled_once():
+    """Each test has an application of its own, which would compile every page again."""
+    compiled, compile_afresh = {}, Flask.jinja_environment.compile
+
+    def compile_once(environment, source, *names):
+        if source not in compiled:
+            compiled[source] = compile_afresh(environment, source, *names)
+        return compiled[source]
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(Flask.jinja_environment, "compile", compile_once)
+        yield
 
 
 @pytest.fixture

@@ -108,6 +108,8 @@ def test_the_what_if_form_gives_every_kind_of_change_to_the_api(client, workspac
     blank = dict.fromkeys(re.findall(r'<(?:input type="text"|select|textarea) name="([^"]+)"', page), "")
     assert '<option value="N">' in page and "no change to try" in words(finished(client, "/runs/q3/what-if", **blank))
     assert "nothing to margin" in words(finished(client, "/runs/q3/what-if", **blank | {"margin.mta": "1"}))
+    assert "Write 5000" in words(finished(client, "/runs/q3/what-if", **{"margin": "N", "margin.mta": "5.000"}))
+    assert "year first" in words(finished(client, "/runs/q3/what-if", **{"hedge": "A", "hedge.end_date": "5/6/2030"}))
     form = {"remove": "T1", "downgrade": "A", "rate": "A", "rate.rating": "AA", "margin": "N", "margin.mta": "5,000"}
     form |= {"net": "T1; T2", "clear": "N", "clear.only": "clearable", "hedge": "A", "hedge.notional": "1000"}
     form |= {"settings.exposure": "oem", "settings": "as_of=2026-12-31\r\n"}

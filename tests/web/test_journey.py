@@ -52,16 +52,18 @@ def test_a_clean_book_goes_from_the_drop_to_every_analysis(page, server, tmp_pat
         result, september = quarter(page, tmp_path / "q3", "2026-09-30", 10_000_000)
     assert page.inner_text("main").startswith("Ready to file? Yes")
     expect(page.locator(".figures")).to_contain_text(f"{september.total_rwa:,.0f}")
+    report = page.frame_locator("iframe")
+    report.get_by_role("searchbox", name="Find an id").fill(september.trades["trade_id"][0])
+    page.keyboard.press("Enter")
+    expect(report.get_by_role("dialog")).to_be_visible()
+    assert page.frames[1].evaluate("origin") == "null"  # its sandbox
+    page.get_by_role("link", name="Open the report").focus()
+    press(page, "Go to the files")
     with page.expect_download() as summary:
         press(page, "summary.json")
     assert json.loads(summary.value.path().read_text())["ead"] == september.ead
 
-    go(page, "Open the report", "/report$")
-    page.get_by_role("searchbox", name="Find an id").fill(september.trades["trade_id"][0])
-    page.keyboard.press("Enter")
-    expect(page.get_by_role("dialog")).to_be_visible()
-    page.go_back()
-
+    page.goto(result)
     go(page, "New book", r"\d/$")
     _, december = quarter(page, tmp_path / "q4", "2026-12-31", 30_000_000)
     go(page, "Past runs", "/runs$")

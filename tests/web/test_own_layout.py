@@ -63,14 +63,14 @@ def match_the_layout(page):
 
     assert [chosen(page, f"Your column for {name}") for name in ("trade_id", "mtm")] == ["Geschäft", "Barwert"]
     assert [chosen(page, f"Unit of {name}") for name in ("notional", "mtm")] == ["Thousands", "As written"]
-    expect(page.get_by_label("storniert")).to_be_checked()
+    expect(page.get_by_label("storniert 1 row")).to_be_checked()
     page.get_by_label("Your column for product").select_option(label="None")
     page.get_by_label("Your column for asset_class").select_option(label="Art")
     expect(page.get_by_role("group", name="asset_class", exact=True).locator(".samples")).to_have_text("Zins")
     page.get_by_label("What Zahler means").select_option("pay_fixed")
     page.get_by_label("What Empfänger means").select_option("receive_fixed")
     press(page, "Save and go on")
-    page.get_by_label("What Zins means as asset_class").select_option("interest_rate")
+    assert chosen(page, "What Zins means as asset_class") == "interest_rate"
     press(page, "Save and go on")
 
     expect(page.get_by_role("heading", level=1)).to_have_text("Match the columns: Netting sets")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,12 +15,12 @@ from regcap.inputs.files.grid import Cells, from_objects
 from regcap.inputs.files.source import Tab
 from regcap.inputs.layout.headers import Header, Matches
 from regcap.inputs.layout.tally import Tally, height, letter
-from regcap.inputs.layout.units import unit_of
 from regcap.inputs.mapping.derived import DERIVED, extended
 from regcap.inputs.mapping.editing import Keys, MappingFile, put
 from regcap.inputs.mapping.file import SheetMapping
 from regcap.inputs.mapping.foreign_codes import guessed_code
 from regcap.inputs.mapping.roles import Roles
+from regcap.inputs.mapping.sides import Code, Ours, Theirs
 from regcap.inputs.mapping.study import CODES_LISTED, Study
 from regcap.inputs.parsing.columns import conventions_of, parse, without_markers
 from regcap.inputs.reading.cells import translated
@@ -33,40 +33,6 @@ from regcap.table import Ints
 _SAMPLES, _ROWS_SAMPLED, _UNKNOWN_LISTED = 3, 500, 300
 _CODED = ("choice", "flag", "rating", "currency", "country")
 _AGREEMENTS = ("netting_set_id", "margin_agreement_id")
-
-
-class Code(NamedTuple):
-    theirs: str
-    rows: int
-    read_as: str | None  # with no translation of its own; None if it is not known
-    ours: str | None  # the mapping's translation; "" is blank
-    guess: str | None = None  # for one that is neither known nor translated
-
-
-class Ours(NamedTuple):
-    column: Column
-    is_everyday: bool
-    headers: list[str]
-    is_joined: bool
-    constant: Any
-    scale: float
-    in_years: bool
-    codes: list[Code]
-
-
-class Theirs(NamedTuple):
-    header: str
-    letter: str
-    samples: list[str]
-    codes: dict[str, int]  # with their rows, if they are few; "" is a blank cell
-    is_read: bool  # by any table, or to pick its rows
-    is_ignored: bool
-    dropped: list[str]
-
-    @property
-    def scale(self) -> float | None:
-        """As its header states it."""
-        return unit_of(self.header, is_header=True).scale
 
 
 @dataclass
