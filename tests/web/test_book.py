@@ -15,7 +15,8 @@ from tests.web.extracts import workbook
 from tests.web.forms import follow, press
 from tests.web.visits import drop, words
 
-SETTINGS = ("settings.csv", b"key,value\nas_of,2026-09-30\nreporting_currency,EUR\nrules,eu\n")
+SETTINGS = ("settings.csv", b"key,value\nas_of,2026-09-30\nreporting_currency,EUR\n")
+RULED = ("settings.csv", SETTINGS[1] + b"rules,eu\n")  # only then does each look at the book calculate it
 PARTIES = ("counterparties.csv", b"counterparty_id,type,rating\nA,bank,A\n")
 HEADER = b"trade_id,counterparty_id,asset_class,direction,notional,currency,mtm,end_date\n"
 TRADES = ("trades.csv", HEADER + b"T1,A,interest_rate,long,10000,EUR,0,10Y\n")
@@ -62,7 +63,7 @@ def mapping_of(workspace):
 
 
 def result(workspace):
-    return regcap.calculate(regcap.load(workspace.books()[0].source, mapping_of(workspace)))
+    return regcap.calculate(regcap.load(workspace.books()[0].source, mapping_of(workspace)), "eu")
 
 
 def name(kind, text):
@@ -137,7 +138,7 @@ def test_a_further_file_joins_a_workbook_and_the_wrong_one_is_not_replaced(clien
 def test_like_questions_share_a_note_which_can_be_withdrawn(client, workspace):
     parties = ("counterparties.csv", b"counterparty_id,type\nA,bank\nB,bank\nC,bank\n")
     trades = HEADER + b"".join(b"T%c,%c,interest_rate,long,10000,EUR,0,10Y\n" % (each, each) for each in b"ABC")
-    page = opened(client, SETTINGS, parties, ("trades.csv", trades))
+    page = opened(client, RULED, parties, ("trades.csv", trades))
     assert "3 alike (A, B, C)" in words(page)
     page = press(client, page, "Save the notes", {"all:1": "Unrated", name("note", "no_rating:B"): 'Asked "B"'})
     answered = {each.question: each.answer for each in result(workspace).answered}
@@ -149,7 +150,7 @@ def test_like_questions_share_a_note_which_can_be_withdrawn(client, workspace):
 def test_the_choices_of_a_run_are_remembered_with_the_questions_that_they_raise(client, workspace, tmp_path):
     earlier = sheets(*[swap(mtm=i) for i in range(9)], settings={"as_of": "2026-06-30"})
     regcap.calculate(write_csv(tmp_path / "june", earlier), "eu").write(workspace.root / "june")
-    page = opened(client, SETTINGS, PARTIES, TRADES)
+    page = opened(client, RULED, PARTIES, TRADES)
     assert "jump_in_trades" not in page.text
     page = press(client, page, "Check with", {"previous": "june", "exposure": "oem"})
     assert "jump_in_trades" in page.text
@@ -181,7 +182,7 @@ def test_a_mapping_that_cannot_be_read_is_mended_as_text(client, workspace):
 def test_no_click_reads_a_file_again(client, monkeypatch):
     reads, read_file = [], source.read_file
     monkeypatch.setattr(source, "read_file", lambda name, *rest: reads.append(name) or read_file(name, *rest))
-    page = opened(client, SETTINGS, PARTIES, TRADES)
+    page = opened(client, RULED, PARTIES, TRADES)
     page = press(client, follow(client, page, "Settings"), "Save and check", {"setting:country": "DE"})
     follow(client, follow(client, page, "Sheets and columns"), "Trades")
     assert "missing_input:country" not in page.text
@@ -198,7 +199,7 @@ def test_no_guess_overrides_what_a_mapping_says(client, workspace):
 def test_a_company_or_the_whole_group_is_chosen_where_the_book_names_one(client, workspace):
     rows = b"T1,A,interest_rate,long,10000,EUR,0,10Y,Bank\nT2,A,interest_rate,long,30000,EUR,0,10Y,Lux\n"
     trades = ("trades.csv", HEADER.replace(b"\n", b",entity\n") + rows)
-    page = opened(client, (SETTINGS[0], SETTINGS[1] + b"entity,Bank\n"), PARTIES, trades)
+    page = opened(client, (RULED[0], RULED[1] + b"entity,Bank\n"), PARTIES, trades)
     assert "The book’s: Bank" in words(page)
     assert "Rows of trades 2" in words(press(client, page, "Check with", {"set": "entity="}))
     press(client, page, "Run", {"entity": "Lux"})
@@ -208,7 +209,7 @@ def test_a_company_or_the_whole_group_is_chosen_where_the_book_names_one(client,
 
 def test_a_supervisors_rule_that_fails_is_accepted_with_a_note(client, workspace, monkeypatch):
     monkeypatch.setattr(filing, "own_checks", lambda *_: [Check("v1_m", "EBA", "A = B", "failed", "1 is not 2")])
-    page = opened(client, SETTINGS, PARTIES, TRADES)
+    page = opened(client, RULED, PARTIES, TRADES)
     assert "check v1_m failed" in words(page)
     page = press(client, page, "Save the notes", {name("note", "failed_rule:v1_m:2026-09-30"): "Offset"})
     assert "check v1_m failed" not in words(page)

@@ -9,7 +9,7 @@ from tests.web.forms import follow, press
 from tests.web.test_book import BASEL_SWAP, HEADER, PARTIES, SETTINGS, TRADES, name, opened, result
 from tests.web.visits import words
 
-UNDATED = ("settings.csv", b"key,value\nreporting_currency,EUR\nrules,eu\n")
+UNDATED = ("settings.csv", b"key,value\nreporting_currency,EUR\n")
 JUNE = b'[settings]\nas_of = 2026-06-30\n[trades]\nsheet = "trades*"\n'
 
 

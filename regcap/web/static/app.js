@@ -62,7 +62,7 @@ all("[data-job]").forEach(async (panel) => {
       await new Promise((resolve) => setTimeout(resolve, 400));
     }
   } catch {
-    panel.querySelector("progress").hidden = true;
+    all("[data-while-running]").forEach((each) => (each.hidden = true));
     say("regcap has stopped, and this work with it. Start regcap again: your books and finished runs are kept.");
   }
 });
