@@ -98,3 +98,12 @@ def test_run_pressed_twice_is_one_run_unless_the_book_has_changed(client, monkey
     first, second = (client.post(f"{page.request.path}/run").location for _ in range(2))
     press(client, follow(client, page, "Settings"), "Save and check", {"setting:country": "DE"})
     assert first == second != client.post(f"{page.request.path}/run").location
+
+
+def test_a_unit_that_is_given_twice_is_told_so_and_the_plainer_header_is_guessed(client):
+    header = HEADER.replace(b"notional", b"notional (k)").replace(b"end_date", "Échéance titre,Échéance".encode())
+    trades = ("trades.csv", header + b"T1,A,interest_rate,long,10,EUR,0,2030-01-15,2031-01-15\n")
+    mapping = ("m.toml", b"[settings]\namounts_in = 1000\n[trades]\nscale = { notional = 1000 }")
+    page = opened(client, SETTINGS, PARTIES, trades, mapping)
+    assert "multiplies the setting amounts_in: correct one of them" in words(page)
+    assert 'data-samples="2031-01-15" selected' in client.get(f"{page.request.path}/columns/trades").text

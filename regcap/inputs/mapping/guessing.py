@@ -26,9 +26,9 @@ _WORDS = {
     "currency": r"ccy|curr|w[äa]hrung|devise|divisa|valuta|moneda",
     "direction": r"buy|side|direc|richtung|sens\b|verso|pay",
     "product": r"produ[ck]t|produit|prodotto|instrument|type|\bart\b",
-    "trade_id": r"\bid\b|\bref|trade|deal|gesch[äa]ft|op[ée]ra|n(r|o|um)\b",
+    "trade_id": r"\bid\b|\br[ée]f|trade|deal|gesch[äa]ft|op[ée]ra|n(r|o|um)\b",
     "name": r"name|\bnom|raz[oó]n",
-    "type": r"typ|class|categ|kategor|\bart\b|tipo",
+    "type": r"typ|class|cat[ée]g|kategor|\bart\b|tipo",
     "sector": r"se[ck]t|industr|branche|settore",
     "rating": r"rating|notation|calificaci",
 }
@@ -40,8 +40,10 @@ def guesses(spare: Mapping[str, tuple[Cells, Contents]], wanted: Sequence[Column
     found: dict[str, str] = {}
     columns = {column.name: column for column in wanted}
     by_words = [(columns[name], pattern) for name, pattern in _WORDS.items() if name in columns]
+    # "Maturity" is the trade's own, where "Maturity of security" is beside it.
+    plain_first = sorted(spare.items(), key=lambda each: any(each[0].startswith(f"{other} ") for other in spare))
     for column, pattern in (*by_words, *((column, "") for column in wanted)):
-        for header, (cells, held) in spare.items():
+        for header, (cells, held) in plain_first:
             said = pattern and re.search(pattern, header.replace("_", " "), re.IGNORECASE)
             is_free = column.name not in found and header not in found.values()
             if is_free and (_could_be(cells, held, column) if said else not pattern and _must_be(cells, held, column)):

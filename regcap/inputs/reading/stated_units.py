@@ -70,6 +70,8 @@ def _check_scale(reading: Reading, names: Sequence[str], unit: Unit, caption: Ca
     message = f"says {caption.text[:80]!r}, but amounts are read as {scale_name(scales[wrong[0]])} ({', '.join(wrong)})"
     everywhere = f"Add the setting amounts_in = {unit.scale:.0f} if every amount of the book is so; otherwise give"
     remedy = f"{everywhere if unit.scale in (1e3, 1e6) else 'Give'} each column's scale in a mapping file"
+    if (reading.amounts_in or 1) != 1 and wrong[0] in use.mapping.scale:
+        remedy = "The column's scale in the mapping file multiplies the setting amounts_in: correct one of them"
     is_sure = unit.is_sure and not caption.is_hint and not all(use.sheet.columns[name].is_recent for name in wrong)
     if is_sure and reading.amounts_in is None and not use.mapping.scale:
         reading.findings.add(
