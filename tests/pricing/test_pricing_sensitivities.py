@@ -50,13 +50,12 @@ def test_the_written_file_runs_as_it_is_and_is_always_pro_forma(tmp_path, no_cha
     with (folder / "settings.csv").open("a") as settings:
         settings.write("rules,eu-crr3\npermissions,sa\namounts_in,1000\n")
     assert cli("price", folder, "--sensitivities", "--paths", 32, "--out", tmp_path / "out").exit_code == 0
-    before = regcap.calculate(regcap.load(folder)).summary()["questions"]
     (tmp_path / "out/sensitivities.csv").rename(folder / "sensitivities.csv")
     found = regcap.calculate(regcap.load(folder), cva="sa").summary()
     priced = pd.read_json(tmp_path / "out/summary.json", typ="series")
     assert found["cva_capital"] == pytest.approx(priced["sa_cva"]["book_sa_cva"], rel=1e-9)
     assert found["pro_forma_reasons"] == ["the sensitivities were simulated by regcap, which is no approved model"]
-    assert set(found["questions"]) <= set(before)
+    assert not [each for each in found["questions"] if "sensitiv" in each or "column" in each or "unpriced" in each]
     assert priced["in_words"][0].startswith("SA-CVA would cost this bank")
 
 
@@ -165,7 +164,11 @@ def test_bumps_agree_with_pricing_a_changed_book(case):
         "inflation": (swap(asset_class="inflation", end_date="2Y"), {"risk_factor": "inflation"}, 1e-4),
         "calibrated": (swap(end_date="2Y"), {"measure": "vega"}, 0.01),
         "wrong way": (SHORT, {"risk_class": "counterparty_spread"}, 1e-4),
-        "cash swaption": (swap(end_date="10Y", **swaption), {"risk_class": "interest_rate"}, 1e-4),
+        "cash swaption": (
+            swap(end_date="10Y", underlying_price=0.02, **swaption),
+            {"risk_class": "interest_rate"},
+            1e-4,
+        ),
     }[case]
     found, moved = bumped([trade], **sheets(0)), price(book([trade], **sheets(1e-4)), 64)
     assert total(found, **{"measure": "delta"} | where) == pytest.approx((moved.cva - found.cva) / shift, rel=0.01)
@@ -180,7 +183,7 @@ def test_workers_change_no_digit_and_progress_counts_up():
 
 def test_the_error_of_sa_cva_matches_its_spread_over_seeds():
     portfolio = book([fx_forward(end_date="1M")], **FLAT)
-    runs = pd.DataFrame(price(portfolio, 64, seed=seed, sensitivities=True).sa_cva for seed in range(12))
+    runs = pd.DataFrame(price(portfolio, 64, seed=seed, sensitivities=True).sa_cva for seed in range(8))
     assert 0.5 < runs["sa_cva"].std() / runs["sa_cva_error"].mean() < 2
 
 

@@ -43,7 +43,8 @@ def market_bumps(
     assets: Mapping[str, Asset], buckets: Mapping[str, tuple[str, str]], by_tenor: set[str], law: Sensitivity
 ) -> list[Bump]:
     """`assets` has the reporting currency first, and `buckets` the risk class and bucket of each price."""
-    home, found = next(iter(assets)), []
+    home = next(iter(assets))
+    found: list[Bump] = []
     for currency in (asset for asset in assets.values() if not asset.quoted_in and follows_curve(asset.rates)):
         quoted = [asset for asset in assets.values() if asset.quoted_in == currency.name]
         indices = [asset for asset in quoted if asset.is_price_index]
@@ -55,7 +56,7 @@ def market_bumps(
     return found
 
 
-def _raised(asset: Asset, tenors: Sequence[float], rises: Sequence[float]) -> Asset:
+def _raised(asset: Asset, tenors: Sequence[float], rises: Floats) -> Asset:
     """With its zero rates higher: linearly between the tenors, and flat outside. Swaption quotes stay as they are."""
     rates = asset.rates
     assert isinstance(rates, HullWhite) and isinstance(rates.curve, Curve)
@@ -86,7 +87,14 @@ def _rates(currency: Asset, indices: list[Asset], by_tenor: bool, law: Sensitivi
 
 def _inflation(currency: Asset, index: Asset, law: Sensitivity) -> Iterator[Bump]:
     shift = law.shifts["rate"]
-    yield Bump("interest_rate", "delta", currency.name, "inflation", shift, {index.name: _raised(index, [1], [-shift])})
+    yield Bump(
+        "interest_rate",
+        "delta",
+        currency.name,
+        "inflation",
+        shift,
+        {index.name: _raised(index, [1], -np.array([shift]))},
+    )
     shift = law.shifts["volatility"]
     moved = replace(_own_vega(index, currency, shift), rates=_wilder(index.rates, shift))
     yield Bump("interest_rate", "vega", currency.name, "inflation", shift, {index.name: moved})
