@@ -125,7 +125,7 @@ def parameters_read(result):
 
 def test_every_parameter_is_read_and_every_declared_one_is_used():
     read = set().union(*(parameters_read(result) for result in exercises()))
-    index = {"hedge_id": "H", "type": "index", "notional": 1e6, "end_date": "5Y"}
+    index = {"hedge_id": "H", "type": "index", "notional": 1e6, "end_date": "5Y", "sector": "other", "rating": "A"}
     bumped = pricing.price(pricing.book([pricing.fx_forward()], hedges=[index]), 10, sensitivities=True)
     read |= bumped._outcome.comparison.standardised.rules.read
     stated = {parameter for rules in loader.rule_sets() for parameter in rules.parameters}
