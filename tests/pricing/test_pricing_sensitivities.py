@@ -92,7 +92,11 @@ def test_hedges_by_name_index_and_trade():
     names = found.sensitivities.dropna(subset="name").fillna("")[["name", "bucket", "rating", "group"]]
     expected = {("C", "financial", "", "C"), ("Parent", "consumer", "HY", "C"), ("Main", "index", "IG", "")}
     assert set(names.itertuples(index=False, name=None)) == expected
-    assert run(found.sensitivities, trades, "basel-2020", **sheets).cva_capital == pytest.approx(found.sa_cva["sa_cva"])
+    filed = run(found.sensitivities, trades, **sheets)
+    assert filed.cva_capital == pytest.approx(found.sa_cva["sa_cva"])
+    assert not [each for each in filed.summary()["questions"] if "sa_cva" in each]
+    notionals = filed.returns.query("table.str.contains('25.01') and row in ('0140', '0150', '0160')")
+    assert pd.to_numeric(notionals["value"]).groupby(notionals["row"]).max().tolist() == [2e6, 1e6, 9e5]
 
 
 def test_sets_that_cannot_be_bumped_go_to_ba_cva_with_their_hedges():

@@ -13,7 +13,22 @@ from regcap.returns.rows.counterparties import with_any
 from regcap.returns.run import Run, once
 from regcap.returns.second_calculations import is_present
 from regcap.returns.selections import Link, ResultRows
-from regcap.table import Ints, Labels, Mask, Table, among, any_by, either, first_label, pick
+from regcap.table import (
+    Ints,
+    Labels,
+    Mask,
+    Table,
+    among,
+    any_by,
+    concat,
+    either,
+    filled,
+    find,
+    first_label,
+    one_label,
+    pick,
+    referenced,
+)
 
 _CREDIT_CLASSES = {"counterparty_spread", "reference_spread"}
 
@@ -33,10 +48,20 @@ def _in_sensitivities(run: Run) -> _SaHedges:
     """The live hedges that belong to SA-CVA. One on a name outside the charge does not count."""
     assert isinstance(run.charge, SaCharge)
     hedges, sets = reference_names(run.book), run.sets
-    hedges = hedges.take((hedges.maturity > 0) & run.charge.takes_hedges)
     outside = with_any(run, is_present(run)) & ~any_by(sets.counterparty, sets.in_scope, len(run.book.counterparties))
     idle = pick(outside, hedges.counterparty)
-    return _SaHedges.joined(hedges, _Verdict(counts=~idle, reason=first_label([(idle, EXEMPT_NAME)])))
+    unplaced = idle & ~among(hedges.cva_method, "ba") & (run.charge.formula is None)
+    found = _SaHedges.joined(hedges, _Verdict(counts=~idle, reason=first_label([(idle, EXEMPT_NAME)])))
+    found = found.take((hedges.maturity > 0) & (run.charge.takes_hedges | unplaced))
+    return concat(found, _hedging_trades(run, run.charge)) if run.book.trades.cva_hedge.any() else found
+
+
+def _hedging_trades(run: Run, charge: SaCharge) -> Table:
+    """The market hedges among the trades, which simulated sensitivities name."""
+    trades = run.book.trades.take(run.book.trades.cva_hedge & run.book.trades.counts)
+    trades = trades.take(referenced(find(charge.sensitivities.priced_hedge, trades.id), len(trades)))
+    other = one_label("other", len(trades))
+    return Table(id=trades.id, amount=trades.trade_notional, instrument=other, counts=trades.counts)
 
 
 @once
@@ -80,7 +105,7 @@ def _hedged_classes(run: Run) -> set[str]:
     if not isinstance(run.charge, SaCharge):
         return set()
     rows = run.charge.sensitivities
-    return set(rows.risk_class[np.nan_to_num(rows.hedge) != 0])
+    return set(rows.risk_class[(np.nan_to_num(rows.hedge) != 0) & ~filled(rows.priced_hedge)])  # those are listed
 
 
 def lack_credit_hedges(run: Run) -> bool:
