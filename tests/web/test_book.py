@@ -199,10 +199,10 @@ def test_no_guess_overrides_what_a_mapping_says(client, workspace):
 def test_a_company_or_the_whole_group_is_chosen_where_the_book_names_one(client, workspace):
     rows = b"T1,A,interest_rate,long,10000,EUR,0,10Y,Bank\nT2,A,interest_rate,long,30000,EUR,0,10Y,Lux\n"
     trades = ("trades.csv", HEADER.replace(b"\n", b",entity\n") + rows)
-    page = opened(client, (RULED[0], RULED[1] + b"entity,Bank\n"), PARTIES, trades)
+    page = opened(client, (SETTINGS[0], SETTINGS[1] + b"entity,Bank\n"), PARTIES, trades)
     assert "The book’s: Bank" in words(page)
     assert "Rows of trades 2" in words(press(client, page, "Check with", {"set": "entity="}))
-    press(client, page, "Run", {"entity": "Lux"})
+    press(client, page, "Run", {"entity": "Lux", "rules": "eu"})
     (run,) = workspace.runs().values()
     assert regcap.filed(run).summary()["ead"] == pytest.approx(3 * BASEL_SWAP)
 
