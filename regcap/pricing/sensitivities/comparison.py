@@ -108,6 +108,6 @@ def _as_read(book: Book, sheet: pd.DataFrame) -> SensitivityRows:
         name: column.to_numpy() if column.dtype == float else labels(*pd.factorize(column))
         for name, column in sheet.assign(cva_exemption=pd.array([None] * len(sheet), dtype="str")).items()
     }
-    party = find(columns["counterparty_id"], book.counterparties.id)  # type: ignore[arg-type]
-    cells = SensitivityCells.joined(Table(row=np.arange(len(sheet)), counterparty=party).with_columns(columns))  # type: ignore[arg-type]
+    party = find(columns["counterparty_id"], book.counterparties.id)
+    cells = SensitivityCells.joined(Table(row=np.arange(len(sheet)), counterparty=party).with_columns(columns))
     return SensitivityRows.joined(cells, bucketing(cells, book.counterparties, None))

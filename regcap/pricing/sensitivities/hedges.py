@@ -88,10 +88,10 @@ def _legs(prepared: Prepared, hedges: ReferencedHedges, credit: Credit, moved: M
     """Protection and annuity by hedges, for one unit of today's notional in the reporting currency."""
     legs, terms = np.zeros((2, len(hedges))), pd.DataFrame({"currency": plain(hedges.currency), "end": hedges.maturity})
     terms["currency"] = terms["currency"].where(terms["currency"].isin(list(prepared.assets)), prepared.home.name)
-    for (currency, maturity), rows in terms.groupby(["currency", "end"]).indices.items():  # type: ignore[misc]
-        today = prepared.assets[currency]  # type: ignore[has-type]
+    for (currency, maturity), rows in terms.groupby(["currency", "end"]).indices.items():
+        today = prepared.assets[currency]
         asset = moved.get(today.name, today)
-        legs[:, rows] = np.array(cds_legs(credit, np.asarray(rows), maturity, asset.rates)) * asset.spot / today.spot  # type: ignore[has-type]
+        legs[:, rows] = np.array(cds_legs(credit, np.asarray(rows), maturity, asset.rates)) * asset.spot / today.spot
     return legs
 
 
