@@ -66,8 +66,9 @@ def test_a_lone_stand_in_has_the_sa_ccr_add_on_as_its_first_years_exposure():
 
 def test_under_margin_only_the_margin_period_and_the_last_payment_are_uncovered():
     rows = profile(price(book([fx_forward(**HIDDEN)], {"margined": "yes"}), 256, steps_per_year=2))
-    assert rows["ee"][1.0] == approx(0.04 * 9e5 * 1.5 * math.sqrt(10 / 250))  # SA-CCR's margined add-on
-    assert rows["ee"][2.001] == approx(0.04 * 9e5 * 1.5 * math.sqrt(2.001))
+    factor = math.hypot(0.04, 0.005 * (1 - math.exp(-0.05 * 2)) / 0.05)  # of FX, and of rates over two years
+    assert rows["ee"][1.0] == approx(factor * 9e5 * 1.5 * math.sqrt(10 / 250))  # SA-CCR's margined add-on
+    assert rows["ee"][2.001] == approx(factor * 9e5 * 1.5 * math.sqrt(2.001))
 
 
 def test_a_higher_volatility_in_the_book_is_taken():

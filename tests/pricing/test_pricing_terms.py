@@ -6,7 +6,10 @@ import QuantLib as ql  # noqa: N813
 from pytest import approx
 
 from tests.pricing.books import (
+    DOLLAR,
+    HULL_WHITE,
     RATE,
+    SHARE,
     book,
     flat_curve,
     fx_forward,
@@ -86,3 +89,24 @@ def test_a_sets_gap_from_mtm_is_laid_to_the_fewest_trades_that_explain_it():
     gaps = (-150, 9_000, 160, 170, -180, 2_000, 0)
     warnings = priced(*(swap(end_date="1Y", mtm=value - gap) for gap in gaps), swap(notional=5e5)).warnings
     assert [list(each.ids) for each in warnings if each.column == "mtm"] == [["T1", "T5"]]
+
+
+def test_a_stand_in_covers_the_rates_in_a_long_currency_swap_and_the_carry_of_a_commodity():
+    legs = {"fixed_rate": 0.04, "fixed_rate_2": 0.02, "fixed_legs": "both"}
+    trades = [
+        fx_forward(product="cross_currency_swap", direction="short", end_date="20Y", netting_set_id="FX", **legs),
+        share_forward(asset_class="commodity", underlying_type="energy", strike=130, end_date="4Y"),
+    ]
+    factors = [
+        HULL_WHITE,
+        HULL_WHITE | {"underlying": "USD"},
+        DOLLAR,
+        SHARE | {"volatility": 0.6, "dividend_yield": -0.05},
+    ]
+    true = price(book(trades, factors=factors), 512, steps_per_year=2, by_trade=False)
+    values = true.trades["model_value"]
+    hidden = [trade | {"call_holder": "own", "mtm": value} for trade, value in zip(trades, values, strict=True)]
+    sets = price(book(hidden, factors=factors), 512, steps_per_year=2, by_trade=False).netting_sets
+    assert sets["stand_ins"].tolist() == [1, 1]
+    ratios = (sets[["cva", "ead"]] / true.netting_sets[["cva", "ead"]]).to_numpy()
+    assert ratios.min() > 1 and ratios.max() < 2

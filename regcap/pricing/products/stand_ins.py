@@ -108,22 +108,36 @@ def _peak_notional(book: Book, trades: AdmittedTrades) -> Floats:
 
 
 def _volatility(book: Book, trades: AdmittedTrades, assets: Mapping[str, Asset], rules: RuleSet) -> Floats:
-    """The one behind the supervisory factor, which is the average exposure over a year; or the book's, if higher."""
+    """The one behind the supervisory factor, which is the average exposure over a year; or the book's, if higher.
+
+    SA-CCR sees only the exchange rate in an FX trade, but its fixed payments also move with interest rates.
+    """
     drivers, law = book.drivers.take(trades.driver), rules.sa_ccr
     factor = supervisory_factor(drivers, supervisory_category(drivers), book.baskets, np.full(len(trades), -1), law)
-    supervisory = factor * lookup(drivers.hedging_set_type, law.hedging_set_factors, 1.0) * law.margined_scale
-    pair, first = groups(trades.asset.codes, trades.paid_in.codes)
-    names = zip(trades.asset[first], trades.paid_in[first], strict=True)
-    own = np.array([_own_volatility(assets.get(one), assets.get(other)) for one, other in names])[pair]
+    factor = factor * lookup(drivers.hedging_set_type, law.hedging_set_factors, 1.0)
     applies = ~filled(trades.hedging_set_type) & ~among(trades.asset_class, "credit", "other")
-    return np.asarray(np.maximum(supervisory / _MEAN_GAIN, own * applies))
+    fixed_for = trades.maturity * (applies & trades.is_fx & ~among(trades.fixed_legs, "none"))
+    of_rates = law.factors["interest_rate"] * _duration(0 * fixed_for, fixed_for, 0.0, law.duration_rate)
+    supervisory, own = np.hypot(factor, of_rates) * law.margined_scale / _MEAN_GAIN, np.zeros(len(trades))
+    pair, first = groups(trades.asset.codes, trades.paid_in.codes)
+    for number, (one, other) in enumerate(zip(trades.asset[first], trades.paid_in[first], strict=True)):
+        if one in assets and other in assets:
+            at = applies & (pair == number)
+            own[at] = _own_volatility(assets[one], assets[other], trades.maturity[at], fixed_for[at])
+    return np.asarray(np.maximum(supervisory, own))
 
 
-def _own_volatility(asset: Asset | None, paid_in: Asset | None) -> float:
-    if asset is None or paid_in is None:
-        return 0.0
-    if asset is not paid_in:
-        return float(np.linalg.norm(asset.price_shock - paid_in.price_shock))
+def _own_volatility(asset: Asset, paid_in: Asset, maturity: Floats, fixed_for: Floats) -> Floats | float:
+    """Of a price, it applies to the forward where that is above the spot, on which the notional rests."""
+    if asset is paid_in:
+        return _rate_volatility(asset)
+    of_rates = np.hypot(_rate_volatility(asset), _rate_volatility(paid_in)) * fixed_for
+    of_price = np.linalg.norm(asset.price_shock - paid_in.price_shock)
+    forward = asset.rates.discount(maturity) / paid_in.rates.discount(maturity)
+    return np.asarray(np.hypot(of_price, of_rates) * np.maximum(forward, 1))
+
+
+def _rate_volatility(asset: Asset) -> float:
     rates = asset.rates
     if isinstance(rates, HullWhite):
         return float(rates.volatility_at(np.append(0.0, rates.knots)).max())
