@@ -74,9 +74,7 @@ def server(tmp_path_factory):
 @pytest.fixture(scope="package")
 def browser(chromium):
     with sync_playwright() as playwright:
-        # An emulated GPU, and processes for pages that nobody opens, would take most of the time.
-        lean = ["--disable-gpu", "--disable-software-rasterizer", "--in-process-gpu", "--renderer-process-limit=1"]
-        yield playwright.chromium.launch(executable_path=chromium, args=[*lean, "--disable-smooth-scrolling"])
+        yield playwright.chromium.launch(executable_path=chromium)
 
 
 @pytest.fixture
