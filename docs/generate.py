@@ -30,24 +30,24 @@ def table(header: list[str], rows: Iterable[Iterable[str]]) -> str:
 
 
 def column_table(first: str, columns: Iterable[Column]) -> str:
-    return table(
-        [first, "Holds", "Meaning", "Also read as"],
-        (
-            [
-                f"`{column.name}`" + " \\*" * column.required,
-                codes(column.offered) or KINDS.get(column.kind, column.kind),
-                column.help,
-                column.aliases.replace(",", ", "),
-            ]
-            for column in columns
-        ),
-    )
+    rows = [
+        [
+            f"`{column.name}`" + " \\*" * column.required,
+            codes(column.offered) or KINDS.get(column.kind, column.kind),
+            column.help,
+            column.aliases.replace(",", ", "),
+        ]
+        for column in columns
+    ]
+    width = 4 if any(row[3] for row in rows) else 3
+    return table([first, "Holds", "Meaning", "Also read as"][:width], (row[:width] for row in rows))
 
 
 def columns_page() -> list[str]:
     return [
         "# Input columns",
         NOTICE,
+        "The sheets of a book, for look-up. "
         "A small bank needs only [`settings`](settings.md), `counterparties` and the first columns of `trades`.\n"
         "A column marked \\* is required if its sheet is there. [Reading a book](inputs.md) has the conventions.",
         ", ".join(f"[`{name}`](#{name})" for name in SHEETS),
@@ -71,6 +71,7 @@ def settings_page() -> list[str]:
     return [
         "# Settings and interpretations",
         NOTICE,
+        "Settings are facts about the whole book. [A quarter-end](quarter-end.md#2-decide) says which you need.\n"
         "The `settings` sheet has two columns, `key` and `value`. A mapping file's `[settings]` override it, and\n"
         "`--set KEY=VALUE` overrides both. A setting marked \\* is required.",
         "## The bank",

@@ -33,7 +33,7 @@ class _Command(TyperCommand):
 
 app = typer.Typer(
     cls=_Commands,
-    help="Counterparty exposure and CVA capital from a book of derivatives. Start with: regcap demo",
+    help="Counterparty exposure and CVA capital from a book of derivatives. Start with: regcap serve, or regcap demo",
     no_args_is_help=True,
     add_completion=False,
     rich_markup_mode=None,

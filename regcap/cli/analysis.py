@@ -14,13 +14,13 @@ def compare(
     input: Input,
     rules: Annotated[
         list[str] | None,
-        Option(help="Once for each run: a rule set, with any methods, as eu-crr:oem. Default: all open to the bank."),
+        Option(help="A rule set, with any methods, as eu-crr:oem. Repeat it. Default: the bank's methods."),
     ] = None,
     *,
     output: Output,
     reading: Reading,
 ) -> None:
-    """Find the cheapest methods open to the bank, or bridge rule sets."""
+    """Find the cheapest methods, or compare rule sets."""
     folder = output.folder([input, reading.mapping, *overlays(*rules or ())])
     portfolio = reading.load(input)
     output.present(regcap.compare(portfolio, rules or None), folder, portfolio.warnings)
@@ -69,7 +69,10 @@ def reconcile(
     output: Output,
     reading: Reading,
 ) -> None:
-    """Compare a book's or a run's EADs with expected_ead; exit 1 if any differs."""
+    """Compare exposures with your existing system's.
+
+    Give yours as expected_ead in netting_sets. INPUT may also be a run folder. It exits 1 if any differs.
+    """
     from regcap.runs.reopening import is_run
 
     folder = output.folder([input, reading.mapping, *overlays(rules)])

@@ -30,7 +30,10 @@ def init(
     ] = False,
     full: Annotated[bool, Option("--full", help="Every sheet, column and setting, with no example.")] = False,
 ) -> None:
-    """Write an input workbook, with help and a worked row for each common product."""
+    """Write an input workbook to fill in.
+
+    It has help, and an example of each common product.
+    """
     if sample and full:
         raise typer.BadParameter("give it or --sample, not both", param_hint="--full")
     if file.suffix.lower() != ".xlsx":

@@ -27,7 +27,10 @@ def check(
     strict: Annotated[bool, Option("--strict", help="Exit 1 wherever run --strict would.")] = False,
     as_json: Json = False,
 ) -> None:
-    """Find all that run would, show what was read, and draft a mapping if the names are not known."""
+    """List a book's errors and questions, before you run it.
+
+    It shows what was read, and drafts a mapping file if the layout is your own.
+    """
     from regcap.api.checking import check as check_input
     from regcap.render.terminal import print_verdict
     from regcap.runs.saving.files import write_file

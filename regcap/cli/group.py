@@ -17,7 +17,7 @@ def group(
     previous: Annotated[Path | None, Option(help="Last period's folder of regcap group.")] = None,
     strict: Strict = False,
 ) -> None:
-    """Write every company's run and the consolidated one, with a reconciliation between them."""
+    """Run each company and the group, and reconcile them."""
     from regcap.api import group as api
 
     folder = output.folder([input, reading.mapping, previous, *overlays(choice.rules)], f"{input.resolve().stem}-group")

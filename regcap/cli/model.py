@@ -44,7 +44,7 @@ def model(
     output: Output,
     reading: Reading,
 ) -> None:
-    """Set the expected-shortfall model beside the formula; advise on hedges."""
+    """Compare the CVA charge with a model, and advise on hedges."""
     if (input is None) != experiments:
         raise typer.BadParameter("give either a book or --experiments", param_hint="INPUT")
     arguments = study.arguments()

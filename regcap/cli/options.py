@@ -22,7 +22,7 @@ Run = Annotated[Path, Argument(metavar="RUN", help="A folder that regcap run wro
 Rules = Annotated[
     str | None, Option(help="eu, uk, basel, a rule set's name, or a TOML overlay. Default: the rules setting.")
 ]
-Exposure = Annotated[str | None, Option(help="The exposure method. Default: the rule set's first.")]
+Exposure = Annotated[str | None, Option(help="Such as sa-ccr or oem. Default: the setting, or else the rules' own.")]
 Force = Annotated[bool, Option("--force", help="Replace an unedited folder of the same kind.")]
 Strict = Annotated[bool, Option("--strict", help="Exit 1 if a question is open, or an EBA validation rule fails.")]
 Json = Annotated[bool, Option("--json", help="Print only JSON, and write no folder unless --out is given.")]
@@ -61,7 +61,7 @@ class Reading(WholeReading):
 class Choice:
     rules: Rules = None
     exposure: Exposure = None
-    cva: Annotated[str | None, Option(help="The CVA method. Default: the rule set's first.")] = None
+    cva: Annotated[str | None, Option(help="Such as ba-reduced. Default: the setting, or else the rules' own.")] = None
 
 
 @dataclass(frozen=True)

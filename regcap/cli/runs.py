@@ -106,7 +106,7 @@ def verify(
     as_json: Json = False,
     seal: Annotated[str | None, Option(metavar="HASH", help="The seal that regcap run printed.")] = None,
 ) -> None:
-    """Check that a run's files are intact, its outputs agree and its figures recompute."""
+    """Check that a run is unchanged, and recompute its figures."""
     from regcap.runs.verification.verifying import verification
 
     found = verification(run, seal)
@@ -121,7 +121,7 @@ def rules(
     name: Annotated[str | None, Argument(help="A rule set, eu, uk, basel, or an overlay.")] = None,
     as_json: Json = False,
 ) -> None:
-    """List the rule sets, or one set's parameters with their articles."""
+    """List the rule sets, or one set's parameters and articles."""
     from regcap.render.pages.rules import parameter_grids, rule_set_grid
     from regcap.render.terminal import print_grid
     from regcap.rules.loader import load_rules, rule_sets
@@ -149,7 +149,10 @@ def rules(
 
 
 def selftest(output: Output) -> None:
-    """Run the reference cases; with --out, write them as a validation pack."""
+    """Check regcap against worked examples.
+
+    With --out, it writes them up as a validation pack.
+    """
     from regcap.selftest import ValidationPack
 
     folder = output.folder()

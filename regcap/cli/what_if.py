@@ -77,7 +77,7 @@ def what_if(
     output: Output,
     reading: Reading,
 ) -> None:
-    """Show what a change would do to total RWA; or with none, rank the largest savings.
+    """Try a change, or with none, rank the largest savings in RWA.
 
     Changes may be repeated and combined. For --margin, --net and --clear, an ID is that of a netting set, a trade or a
     counterparty.

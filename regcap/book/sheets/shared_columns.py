@@ -23,7 +23,7 @@ RATING = Column(
 EXEMPTION = choice(
     "cva_exemption",
     words.EXEMPTIONS,
-    "Ground for leaving it out of the CVA charge; the most specific level wins.",
+    "Why it bears no CVA capital. A trade's beats its set's or counterparty's.",
     "exemption",
 )
 REINTEGRATED = choice("cva_reintegrated", words.YES_NO, "Exempt, but brought back in (CRR Art 382(4a)).")

@@ -124,8 +124,10 @@ SUPPORTING_SHEETS = (
         "Month-end size of the derivative business (CRR Art 273a), for the eligibility tests and C 34.01.",
         (
             Column("month_end", "date", "The month's last day.", required=True),
-            Column("long", "amount", "Long positions: |sum of values|; under CRR2, sum of |value|.", required=True),
-            Column("short", "amount", "Short positions: |sum of values|; under CRR2, sum of |value|.", required=True),
+            Column(
+                "long", "amount", "Market value of long positions, unsigned: net under CRR3, else gross.", required=True
+            ),
+            Column("short", "amount", "The same for short positions.", required=True),
             Column("total_assets", "amount", "Balance sheet total.", required=True, bound="positive"),
         ),
         (
