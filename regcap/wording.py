@@ -32,6 +32,10 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def uncapitalised(text: str) -> str:
+    return text[:1].lower() + text[1:]
+
+
 def plural(noun: str, number: int) -> str:
     return noun + "s" * (number != 1)
 

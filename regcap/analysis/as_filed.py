@@ -5,10 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from regcap.analysis.changes.levels import Level, rwa_multiple
+from regcap.analysis.changes.levels import FUND_RWA, Level, rwa_multiple
 from regcap.analysis.explanation import Node
 from regcap.analysis.record import TOTALS, Record, differ
-from regcap.analysis.shares.attribution import AMOUNTS, FUND_RWA, attribution_lines, grouped, totals_by, with_total_rwa
+from regcap.analysis.shares.attribution import AMOUNTS, attribution_lines, grouped, totals_by, with_total_rwa
 from regcap.problems import refusal
 from regcap.wording import capitalised
 from regcap.workings.ledger import Working

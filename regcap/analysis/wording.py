@@ -5,7 +5,7 @@ from typing import Any, overload
 
 import pandas as pd
 
-from regcap.wording import sentence
+from regcap.wording import sentence, uncapitalised
 
 _UNITS = ((1e9, "bn"), (1e6, "m"))
 _NOISE = 1e-10  # of the larger figure: what another order of adding can leave
@@ -76,7 +76,7 @@ class Money:
 
 def one_sentence(first: str, *more: str) -> str:
     """Clauses or sentences, joined by semicolons. None but the first may begin with a name."""
-    rest = (each[:1].lower() + each[1:] for each in more)
+    rest = map(uncapitalised, more)
     return sentence("; ".join(each.removesuffix(".") for each in (first, *rest)))
 
 

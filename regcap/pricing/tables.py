@@ -6,6 +6,8 @@ import pandas as pd
 
 from regcap.table import Floats, Ints, Mask, Table, Text
 
+DIGITS, ERROR_DIGITS = 7, 2  # significant figures in a file
+
 
 class Published(Table):
     def published(self) -> pd.DataFrame:

@@ -8,6 +8,7 @@ from regcap.returns.cells import Figure, Parts
 from regcap.returns.measures import Measure, Sum
 from regcap.returns.run import Run
 from regcap.returns.selections import Selection
+from regcap.wording import uncapitalised
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,7 @@ class Together(Measure):
             return first
         return Figure(
             first.value + second.value,
-            f"{first.how} Plus the {second.how[0].lower()}{second.how[1:]}",
+            f"{first.how} Plus the {uncapitalised(second.how)}",
             "; ".join(filter(None, (first.cite, second.cite))),
             lambda: self._parts(run, selection),
             lambda at: f"({first.formula(at)}+{second.formula(at)})",

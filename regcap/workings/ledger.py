@@ -11,6 +11,7 @@ import numpy as np
 from regcap.engine import Calculation
 from regcap.exposure.results import FullResult, MethodResult, MtmResult, Oem2013Result, OemResult, SimplifiedResult
 from regcap.table import Ints
+from regcap.wording import uncapitalised
 from regcap.workings import add_on_methods, capital, sa_ccr, totals
 from regcap.workings.clearing import fund_levels
 from regcap.workings.collateral import collateral_levels
@@ -201,7 +202,7 @@ def _label(level: Level, column: str) -> str:
     label = level.by_column[column].label if column in level.by_column else spaced(column)
     label = re.sub(r", (Σ?[A-Z]+\*?|[a-z]|lambda|as read|signed)$", "", label)
     label = re.sub(r", (unmargined|margined|squared)$", r" (\1)", label)
-    label = label[0].lower() + label[1:] if label[1:2].islower() else label
+    label = uncapitalised(label) if label[1:2].islower() else label
     return f"({label})" if "×" in label else label
 
 

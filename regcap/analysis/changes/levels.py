@@ -13,8 +13,8 @@ from regcap.capital.charge import AlternativeCharge, FormulaCharge
 from regcap.engine import Calculation
 from regcap.table import sum_by
 
-FUNDS = "default_fund_rwa"
-PARTS = ("ccr_rwa", FUNDS, "cva_rwa")  # of total RWA
+FUND_RWA = "default_fund_rwa"
+PARTS = ("ccr_rwa", FUND_RWA, "cva_rwa")  # of total RWA
 _OF_DEFAULT = ["ead", "ccr_rwa", "default_fund_rwa"]
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from regcap.analysis.changes.levels import PARTS, Level, Step, rwa_multiple
 from regcap.analysis.changes.reporters import reporter_doubts
 from regcap.analysis.changes.story import NOT_ANALYSED, Narrator
-from regcap.analysis.changes.transition import OTHER, Draft, Transition
+from regcap.analysis.changes.transition import OTHER, Transition, Unresolved
 from regcap.analysis.record import Record
 from regcap.analysis.wording import Money, is_nil, party_names
 from regcap.capital.approach import Approach
@@ -122,14 +122,14 @@ def _between(driver: str, start: Record, end: Record, note: str) -> Step:
 def _drivers(before: Calculation, after: Calculation) -> Iterator[Step]:
     """A book is calculated only if it differs from the one before it, and from the last."""
     approach = replace(before.stages.formula, rules=before.rules.fresh())
-    lenient, last, goal = before.book.lenient or after.book.lenient, Level.of(after), Draft.of(after.book)
+    lenient, last, goal = before.book.lenient or after.book.lenient, Level.of(after), Unresolved.of(after.book)
 
-    def calculated(draft: Draft) -> Level:
+    def calculated(draft: Unresolved) -> Level:
         if not draft.is_like(goal):
             return Level.of(run(resolve_quietly(draft.sheets, draft.settings, Findings(lenient=lenient)), approach))
         return last if _are_alike(approach, after.stages.formula) else Level.of(run(after.book, approach))
 
-    level, earlier, is_behind = Level.of(before), Draft.of(before.book), False
+    level, earlier, is_behind = Level.of(before), Unresolved.of(before.book), False
     for driver, count, draft in Transition(before.book, after.book).books():
         step = Step(driver, level, level, count)
         try:
@@ -145,7 +145,7 @@ def _drivers(before: Calculation, after: Calculation) -> Iterator[Step]:
     yield Step("rules", level, last, absorbs=is_behind)
 
 
-def _other_settings(one: Draft, other: Draft) -> str:
+def _other_settings(one: Unresolved, other: Unresolved) -> str:
     """The rules and methods have their own step."""
     was, now = one.settings.given, other.settings.given
     names = sorted(name for name in {*was, *now} - {"rules", "exposure", "cva"} if was.get(name) != now.get(name))

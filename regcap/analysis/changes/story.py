@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from regcap.analysis.changes.levels import FUNDS, PARTS, Level, Step
+from regcap.analysis.changes.levels import FUND_RWA, PARTS, Level, Step
 from regcap.analysis.changes.opposites import opposite_ways
 from regcap.analysis.wording import Money, direction, is_nil, percent
 from regcap.wording import listed, sentence
@@ -61,7 +61,7 @@ class Narrator:
         return f"total RWA {self.money.moved(*ends, self.tense.verbs)}"
 
     def parts(self, whole: Step) -> str:
-        held = [name for name in PARTS if name != FUNDS or whole.moves(name)]
+        held = [name for name in PARTS if name != FUND_RWA or whole.moves(name)]
         moved = sorted(held, key=lambda name: -abs(whole.change(name)))
         told = listed(f"{LABELS[name]} {self._moved(whole, name)}" for name in moved)
         return f"{told}; exposure {self._moved(whole, 'ead')}"
@@ -122,7 +122,7 @@ class Narrator:
             level.totals["total_rwa"],
             dict(zip(PARTS, ("default risk", "default funds", "CVA"), strict=True)),
         )
-        held = [name for name in PARTS if name != FUNDS or level.totals[name]]
+        held = [name for name in PARTS if name != FUND_RWA or level.totals[name]]
         shares = {name: f" ({percent(level.totals[name] / total)})" if total else "" for name in held}
         return listed(f"{self.money(level.totals[name])} for {risks[name]}{shares[name]}" for name in held)
 

@@ -32,17 +32,17 @@ _WHOLE_SHEETS = {
 
 
 @dataclass(frozen=True, eq=False)
-class Draft:
+class Unresolved:
     """A book that is not yet resolved."""
 
     sheets: Sheets
     settings: Settings
 
     @classmethod
-    def of(cls, book: Book) -> "Draft":
+    def of(cls, book: Book) -> "Unresolved":
         return cls(dict(book.sheets), book.settings)
 
-    def is_like(self, other: "Draft") -> bool:
+    def is_like(self, other: "Unresolved") -> bool:
         """The answers change no figure."""
         names = sorted(self.sheets.keys() - {"answers"}, key=lambda name: len(self.sheets[name]))
         return self.settings == other.settings and all(are_alike(self.sheets[n], other.sheets[n]) for n in names)
@@ -59,7 +59,7 @@ class Transition:
         stays = naming(was, now)
         self.staying, self.ended, self.born = was[stays], was[~stays], now[~naming(now, was)]
 
-    def books(self) -> Iterator[tuple[str, int | None, Draft]]:
+    def books(self) -> Iterator[tuple[str, int | None, Unresolved]]:
         """Each driver, the number of trades that it touches, and the book after it."""
         older, newer = _trades_of(self.old, self.staying), _trades_of(self.new, self.staying)
         yield "ended trades", len(self.ended), self._with(older | self._without_the_ended())
@@ -79,13 +79,13 @@ class Transition:
         if (held := self.after.settings.fund_derivatives_rwa) != self.settings.fund_derivatives_rwa:
             self.settings = Settings({**self.settings.given, "fund_derivatives_rwa": held})
             yield "held through funds", None, self._with({})
-        yield OTHER, None, Draft.of(self.after)
+        yield OTHER, None, Unresolved.of(self.after)
 
-    def _with(self, changes: Sheets) -> Draft:
+    def _with(self, changes: Sheets) -> Unresolved:
         self.state.update(changes)
         _complete(self.state, self.new, self.old)
         sets = _with_idle_agreements(self.state, self.old, self.new)
-        return Draft(self.state | {"netting_sets": sets}, self.settings)
+        return Unresolved(self.state | {"netting_sets": sets}, self.settings)
 
     def _later(self, *names: str) -> Sheets:
         return {name: self.new[name] for name in names}

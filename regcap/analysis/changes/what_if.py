@@ -3,9 +3,9 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
+from regcap.analysis.changes.rows import naming
 from regcap.book.book import Book
 from regcap.book.sheets import MODELLED_SHEETS
 from regcap.book.vocabulary import RATINGS, STEP_OF_RATING
@@ -40,12 +40,8 @@ def edited(book: Book, add: Mapping[str, Table], remove: Sequence[str], downgrad
     return resolve.edited(book, **sheets)
 
 
-def _naming(sheet: Table, column: str, ids: Sequence[str]) -> Mask:
-    return np.asarray(pd.Series(sheet.column(column)).isin(ids))
-
-
 def _without(sheets: Mapping[str, Table], ids: Sequence[str], findings: Findings) -> dict[str, Table]:
-    gone = {name: _naming(sheets[name], column, ids) for name, column in _NAMED_IN.items()}
+    gone = {name: naming(sheets[name].column(column), ids) for name, column in _NAMED_IN.items()}
     known = {each for name in ("trades", "financing", "hedges") for each in sheets[name].column("id")[gone[name]]}
     for name in (name for name in ids if name not in known):
         findings.add(f"there is no trade or hedge {name!r} to remove", "Check the id")
@@ -60,7 +56,7 @@ def _appended(sheet: Table, rows: Table) -> Table:
 
 def _without_own_ratings(sensitivities: Table, parties: Sequence[str]) -> Table:
     """They give way to the counterparty's new rating."""
-    kept = ~_naming(sensitivities, "counterparty_id", parties)
+    kept = ~naming(sensitivities.column("counterparty_id"), parties)
     return sensitivities.with_columns({"rating": only(sensitivities.column("rating"), kept)})
 
 
@@ -109,7 +105,7 @@ def refuse_if_unmodelled(before: Calculation, after: Calculation, added: Mapping
 def unmoved_weights(after: Calculation, downgraded: Sequence[str]) -> list[Problem]:
     """A weight from a PD, or one that the bank gives, does not follow a rating."""
     parties = after.weighting.obligors
-    named = _naming(parties, "id", downgraded)
+    named = naming(parties.id, downgraded)
     return [
         Problem(
             f"The default-risk weight of {name} comes from its {column}, which a rating does not change",

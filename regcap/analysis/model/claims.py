@@ -9,7 +9,7 @@ import pandas as pd
 from regcap.analysis.model.experiments import ALPHA, BOOKS, HEDGED, RULES, VOLATILITIES, case_name
 from regcap.analysis.model.hedging import Sweep
 from regcap.analysis.wording import percent
-from regcap.wording import counted, sentence
+from regcap.wording import counted, sentence, uncapitalised
 
 Frames = Mapping[str, pd.DataFrame]
 Sweeps = Mapping[tuple[str, str, float], Sweep]
@@ -211,7 +211,7 @@ def claims(by_rho: Frames, sweeps: Sweeps) -> pd.DataFrame:
 
 def opening(found: pd.DataFrame, count: int) -> list[str]:
     differing = found[~found["agrees"]]
-    where = "; ".join(f"{row.boros[0].lower()}{row.boros[1:]} ({row.figures})" for row in differing.itertuples())
+    where = "; ".join(f"{uncapitalised(str(row.boros))} ({row.figures})" for row in differing.itertuples())
     return [
         f"Boros's figures 4.1 to 4.10 are drawn again here, and {len(found) - len(differing)} of {len(found)} "
         "statements that he makes about them hold.",

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from regcap.analysis.changes.levels import FUND_RWA
 from regcap.analysis.frames import carried, hedge_frame
 from regcap.analysis.shares.exposure_shares import exposure_shares
 from regcap.analysis.shares.financing_shares import item_shares
@@ -19,7 +20,6 @@ from regcap.problems import refusal
 from regcap.table import Floats, Ints, Mask, Text, filled, pick, ratio, spread, sum_by
 
 AMOUNTS = ["ead", "cva_capital"]
-FUND_RWA = "default_fund_rwa"  # one more amount, in a book that has a fund
 RWAS = ["ccr_rwa", "cva_rwa", "total_rwa"]
 
 

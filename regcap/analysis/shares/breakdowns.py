@@ -11,6 +11,7 @@ from regcap.capital.tables import Decision
 from regcap.engine import Calculation
 from regcap.exposure.results import PerTradeResult, SaCcrResult
 from regcap.table import Floats, Ints, Labels, either, filled, first_label, lookup, only, pick, relabel, sum_by
+from regcap.wording import uncapitalised
 
 
 def _totals(by: Labels, **columns: np.ndarray) -> pd.DataFrame:
@@ -29,8 +30,7 @@ def _amounts(trades: Legs, by: Labels) -> pd.DataFrame:
 
 def status_of(rows: Decision) -> Labels:
     ground = relabel(
-        only(rows.ground, ~rows.in_scope),
-        {name: f"Exempt: {text[0].lower()}{text[1:]}" for name, text in GROUNDS.items()},
+        only(rows.ground, ~rows.in_scope), {name: f"Exempt: {uncapitalised(text)}" for name, text in GROUNDS.items()}
     )
     return either(
         first_label([(rows.in_scope & ~filled(rows.ground), "In scope"), (rows.in_scope, "In scope: reintegrated")]),

@@ -15,13 +15,13 @@ from regcap.pricing.sensitivities.rows import COLUMNS, factor_of, party_names, p
 from regcap.pricing.sensitivities.spreads import widened, with_tenors
 from regcap.pricing.simulation.batches import Batch
 from regcap.pricing.simulation.sampling import Sample, with_error
+from regcap.pricing.tables import DIGITS, ERROR_DIGITS
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Labels, Mask, filled, first_rows, pick, referenced
 
 _BATCHES = 40  # simulated at once, so that memory does not grow with the book
 _NIL = 1e-9  # of a set's CVA: a smaller change is rounding
-_DIGITS, _ERROR_DIGITS = 7, 2
 
 _Part = tuple[pd.DataFrame, Floats]  # rows with their `set`, and their values by scramble
 
@@ -138,9 +138,9 @@ def _finished(sheet: pd.DataFrame) -> pd.DataFrame:
     by_name, group = sheet["risk_class"] == "counterparty_spread", sheet["group"].astype(object)
     group = group.where(group.notna() | ~sheet["name"].isin(group.dropna()), sheet["name"])
     amounts = {
-        "cva": rounded(sheet["cva"].fillna(0), _DIGITS),
-        "hedge": rounded(sheet["hedge"].fillna(0), _DIGITS),
-        "cva_error": rounded(sheet["cva_error"].fillna(0), _ERROR_DIGITS),
+        "cva": rounded(sheet["cva"].fillna(0), DIGITS),
+        "hedge": rounded(sheet["hedge"].fillna(0), DIGITS),
+        "cva_error": rounded(sheet["cva_error"].fillna(0), ERROR_DIGITS),
     }
     group = group.groupby(sheet["name"].astype(object)).transform("first").where(by_name)
     sheet = sheet.assign(group=group, **amounts)

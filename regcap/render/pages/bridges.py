@@ -6,7 +6,7 @@ from functools import partial
 
 import pandas as pd
 
-from regcap.analysis.changes.levels import FUNDS, PARTS, Step
+from regcap.analysis.changes.levels import FUND_RWA, PARTS, Step
 from regcap.analysis.changes.story import Narrator
 from regcap.analysis.record import TOTALS
 from regcap.render.document import Block, Grid, Headline
@@ -18,12 +18,12 @@ from regcap.returns.cells import Figure, Parts
 def figures_shown(has_funds: bool) -> dict[str, str]:
     """Total RWA, its parts, and then what they rest on."""
     names = ("total_rwa", *PARTS, "cva_capital", "ead")
-    return {name: TOTALS[name] for name in names if has_funds or name != FUNDS}
+    return {name: TOTALS[name] for name in names if has_funds or name != FUND_RWA}
 
 
 def change_headlines(whole: Step) -> list[Headline]:
     risks = {"ccr_rwa": "Default risk", "default_fund_rwa": "funds", "cva_rwa": "CVA"}
-    changes = {name: whole.change(name) * whole.moves(name) for name in PARTS if name != FUNDS or whole.moves(name)}
+    changes = {name: whole.change(name) * whole.moves(name) for name in PARTS if name != FUND_RWA or whole.moves(name)}
     parts = ", ".join(
         f"{risks[name]} {'+' * (change > 0)}{charts.short(change + 0)}" for name, change in changes.items()
     )
@@ -57,7 +57,7 @@ def _by_party(whole: Step, steps: Sequence[Step], narrator: Narrator, figure: st
 
 def bridge_grid(title: str, ends: tuple[str, str], whole: Step, steps: Sequence[Step], note: str) -> Grid:
     """The opening figures, each step, and the closing figures."""
-    shown = figures_shown(any(level.totals[FUNDS] for level in (whole.start, whole.end)))
+    shown = figures_shown(any(level.totals[FUND_RWA] for level in (whole.start, whole.end)))
     lines = [
         ("", ends[0], whole.start.totals),
         *((str(number), _label(step), step.changes) for number, step in enumerate(steps, 1)),

@@ -11,10 +11,10 @@ from regcap.pricing.tables import PricedParties, PricedTrades, Profiles, Publish
 from regcap.render.document import NAVY, Block, Chart, Document, Grid, Headline, Paragraph, Section, money_kind, spell
 from regcap.render.pages import charts, pricing_capital, pricing_inputs
 from regcap.render.pages.common import book_facts, entity, titled, warnings_grid
-from regcap.render.pages.pricing_words import opening, party_names
+from regcap.render.pages.pricing_words import ROWS, opening, party_names
 from regcap.table import changed, filled
 
-PROFILES_DRAWN, ROWS = 4, 15
+PROFILES_DRAWN = 4
 _ESTIMATORS = {
     "plain": "Monte Carlo",
     "least-squares": "Least-squares Monte Carlo",

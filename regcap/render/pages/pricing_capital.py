@@ -10,10 +10,10 @@ from regcap.pricing.sensitivities.comparison import Comparison
 from regcap.render.document import Block, Document, Grid, Headline, Kind, Paragraph, Section
 from regcap.render.pages import charts
 from regcap.render.pages.common import titled
+from regcap.render.pages.pricing_words import ROWS
 from regcap.table import either
 from regcap.wording import counted, listed
 
-_ROWS = 15
 _SURE = 2  # standard errors within which two figures are not told apart
 _CLASSES = {"interest_rate": "interest rate", "fx": "FX", "counterparty_spread": "counterparty spread"}
 _PARTLY_EXEMPT = "some of its trades are exempt, and it was priced whole"
@@ -138,7 +138,7 @@ def _by_factor(compared: Comparison) -> Grid:
     }
     ordered = pd.DataFrame(table).sort_values("Share of capital", ascending=False, key=abs, kind="stable")
     note = "The change in value, over the shift. Spreads are added over a bucket's names; sensitivities.csv has each."
-    return Grid("Sensitivities in the charge", ordered, totals=["Share of capital"], limit=_ROWS, note=note)
+    return Grid("Sensitivities in the charge", ordered, totals=["Share of capital"], limit=ROWS, note=note)
 
 
 def _carved_out(compared: Comparison) -> list[Block]:
@@ -156,4 +156,4 @@ def _carved_out(compared: Comparison) -> list[Block]:
         }
     ).sort_values(share, ascending=False, kind="stable")
     kinds: dict[str, Kind] = {share: "percent"}
-    return [Grid("Carved out to BA-CVA", table, kinds, ["EAD", share], _ROWS)]
+    return [Grid("Carved out to BA-CVA", table, kinds, ["EAD", share], ROWS)]

@@ -6,9 +6,8 @@ import pandas as pd
 from regcap.pricing.run import Outcome
 from regcap.render.document import Block, Grid, Kind, Paragraph
 from regcap.render.pages.common import titled
-from regcap.render.pages.pricing_words import party_names
+from regcap.render.pages.pricing_words import ROWS, party_names
 
-_ROWS = 15
 _SHOWN = {"cva": "CVA", "dva": "DVA", "epe": "EPE", "ead": "EAD"}
 
 
@@ -52,8 +51,8 @@ def stand_ins(outcome: Outcome) -> list[Block]:
             "What rests on stand-ins is the exposure that would go if their trades were taken out."
         ),
         Grid("What rests on stand-ins", pd.DataFrame(totals), {"Share": "percent"}, on_terminal=True),
-        Grid("Netting sets with stand-ins", pd.DataFrame(by_set), kinds, (), _ROWS),
-        Grid("Trades with a stand-in", pd.DataFrame(reasons), {}, (), _ROWS),
+        Grid("Netting sets with stand-ins", pd.DataFrame(by_set), kinds, (), ROWS),
+        Grid("Trades with a stand-in", pd.DataFrame(reasons), {}, (), ROWS),
     ]
 
 

@@ -7,6 +7,7 @@ from regcap.analysis.wording import Money, is_nil, percent
 from regcap.pricing.run import Outcome
 from regcap.wording import counted, listed
 
+ROWS = 15  # of a table
 _NAMED = 3
 
 

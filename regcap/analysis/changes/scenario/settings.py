@@ -16,7 +16,7 @@ from regcap.inputs.loading import book_from_frames, load_book, require_entity
 from regcap.inputs.mapping.file import layout_of
 from regcap.problems import refusal, show
 from regcap.rules.choice import Choice, parse_choice
-from regcap.wording import sentence
+from regcap.wording import sentence, uncapitalised
 
 METHODS = ("rules", "exposure", "cva")
 
@@ -75,7 +75,7 @@ def _said(name: str, before: Settings, after: Settings, was: Approach) -> Said:
     assumed = []
     if name in READINGS:
         point, reading = after.reading(name)
-        assumed.append(sentence(f"{point}: {reading[:1].lower()}{reading[1:]}"))
+        assumed.append(sentence(f"{point}: {uncapitalised(reading)}"))
     elif name == "as_of":
         assumed.append("Only the date moves: trades age or mature, and their values and collateral stay as they are.")
         assumed.append("A date that is written as a tenor, such as 5Y, moves with it.")

@@ -19,7 +19,7 @@ from regcap.wording import listed, sentence
 
 
 @dataclass(frozen=True)
-class Step:
+class Made:
     kind: str
     said: list[Said]
     before: Calculation
@@ -28,7 +28,7 @@ class Step:
 
 @dataclass(frozen=True)
 class Trial:
-    steps: list[Step]
+    steps: list[Made]
 
     @property
     def before(self) -> Calculation:
@@ -63,7 +63,7 @@ class _Progress:
 
     def __init__(self, before: Calculation) -> None:
         self.book, self.stages, self.level = before.book, before.stages, before
-        self.steps: list[Step] = []
+        self.steps: list[Made] = []
         self.waiting: list[tuple[str, list[Said]]] = []
         self.error: InputError | None = None
 
@@ -84,7 +84,7 @@ class _Progress:
             self.error = error
             return
         said = [each for _, own in self.waiting for each in own]
-        self.steps.append(Step(listed(name for name, _ in self.waiting), said, self.level, reached))
+        self.steps.append(Made(listed(name for name, _ in self.waiting), said, self.level, reached))
         self.remark(*uncounted_hedges(self.level, reached), *excess_hedges(self.level, reached))
         self.level, self.waiting, self.error = reached, [], None
 
