@@ -62,10 +62,18 @@ def filing_answers(as_of, *ids):
     return [{"question": "; ".join(group), "note": "Not to be filed."} for group in (once, *by_row)]
 
 
+def _records(rows):
+    return (
+        rows.astype(object).where(rows.notna(), None).to_dict("records")
+        if isinstance(rows, pd.DataFrame)
+        else rows or []
+    )
+
+
 def _ids(tables):
     named = [("counterparties", "counterparty_id"), ("netting_sets", "netting_set_id"), ("trades", "trade_id")]
-    found = (name for sheet, key in named for name in pd.DataFrame(tables[sheet]).head(30).get(key, []))
-    return dict.fromkeys(name for name in found if re.fullmatch(r"[\w-]+", str(name)))
+    found = (row.get(key) for sheet, key in named for row in _records(tables[sheet])[:30] if key in row)
+    return dict.fromkeys(name for name in found if name and re.fullmatch(r"[\w-]+", str(name)))
 
 
 def sheets(*trades, party=None, terms=None, settings=None, to_file=False, **more):
@@ -95,9 +103,7 @@ def write_csv(folder, tables):
     folder = Path(folder)
     folder.mkdir(exist_ok=True)
     for name, rows in tables.items():
-        rows = (
-            rows.astype(object).where(rows.notna(), None).to_dict("records") if isinstance(rows, pd.DataFrame) else rows
-        )
+        rows = _records(rows)
         with (folder / f"{name}.csv").open("w", newline="", encoding="utf-8") as file:
             writer = csv.DictWriter(file, list(dict.fromkeys(key for row in rows for key in row)))
             writer.writeheader()

@@ -3,11 +3,13 @@
 import re
 import unicodedata
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import TypeAlias
 
 Choices: TypeAlias = Mapping[str, str]  # value -> its synonyms, separated by commas
 
 
+@lru_cache(2**14)
 def fold(text: str) -> str:
     """A name or code without its case, spacing and punctuation."""
     return re.sub(r"[^\w+%]|_", "", unicodedata.normalize("NFKC", text).casefold())

@@ -72,6 +72,7 @@ class Table:
     """
 
     declared: ClassVar[dict[str, Declaration]] = {}
+    _required: ClassVar[frozenset[str]] = frozenset()
 
     def __init_subclass__(cls) -> None:
         own = {name: Declaration.of(annotation) for name, annotation in inspect.get_annotations(cls).items()}
@@ -79,6 +80,7 @@ class Table:
             raise TypeError(f"a column of {cls.__name__} cannot be called {', '.join(taken)}")
         earlier = (base.declared for base in cls.__bases__ if issubclass(base, Table))
         cls.declared = {name: column for part in (*earlier, own) for name, column in part.items()}
+        cls._required = frozenset(name for name, column in cls.declared.items() if not column.optional)
         for name, column in own.items():
             setattr(cls, name, property(partial(cls._optional if column.optional else cls.column, name=name)))
 
@@ -150,8 +152,8 @@ class Table:
         return self.column(name) if name in self else None
 
     def _check(self) -> None:
-        if missing := [name for name, column in self.declared.items() if name not in self and not column.optional]:
-            raise TypeError(f"{type(self).__name__} lacks {', '.join(missing)}")
+        if missing := self._required.difference(self._columns, self._pending):
+            raise TypeError(f"{type(self).__name__} lacks {', '.join(sorted(missing))}")
 
 
 if TYPE_CHECKING:  # mypy knows this function, and so checks the name and type of each column

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -80,6 +80,16 @@ def labels_at(texts: Sequence[str | None], rows: Ints) -> Labels:
     return labels(np.append(codes, -1)[rows], distinct)
 
 
+def _names(column: Labels) -> list[str]:
+    """Its categories. pandas is slow to list them, so a few are listed once and kept with them."""
+    names = column.categories
+    if (kept := vars(names).get("_listed")) is None:
+        kept = names.tolist()
+        if len(kept) <= _FEW:
+            vars(names)["_listed"] = kept
+    return cast(list[str], kept)
+
+
 def first_label(cases: Sequence[tuple[Any, str]], otherwise: str | None = None) -> Labels:
     """For each row, the label of the first condition that holds."""
     names = list(dict.fromkeys([name for _, name in cases] + ([otherwise] if otherwise else [])))
@@ -91,13 +101,13 @@ def first_label(cases: Sequence[tuple[Any, str]], otherwise: str | None = None) 
 
 def lookup(column: Labels, values: Mapping[str, Any], default: Any = np.nan) -> NDArray[Any]:
     """Each label's entry in `values`; `default` for a blank or unlisted one."""
-    entries = np.array([*(values.get(name, default) for name in column.categories), default])
+    entries = np.array([*(values.get(name, default) for name in _names(column)), default])
     return np.asarray(entries[column.codes])
 
 
 def relabel(column: Labels, names: Mapping[str, str]) -> Labels:
     """With the labels that `names` lists replaced; several may become one."""
-    codes, distinct = pd.factorize(np.array([names.get(name, name) for name in column.categories], dtype=object))
+    codes, distinct = pd.factorize(np.array([names.get(name, name) for name in _names(column)], dtype=object))
     return labels(np.append(codes, -1).astype(column.codes.dtype)[column.codes], distinct)
 
 
@@ -109,7 +119,7 @@ def only(column: Labels, rows: Mask) -> Labels:
 def among(column: Labels, *names: str) -> Mask:
     found = np.zeros(len(column), dtype=bool)
     own = column.categories
-    listed = [name in names for name in own.tolist()] if len(own) <= _FEW else own.isin(names)
+    listed = [name in names for name in _names(column)] if len(own) <= _FEW else own.isin(names)
     for code in np.flatnonzero(listed).tolist():
         found |= column.codes == code
     return found
@@ -123,8 +133,8 @@ def either(first: Any, second: Any) -> Any:
         return np.where(np.isnan(first), second, first)
     if isinstance(second, str):
         second = labels(np.zeros(len(first), dtype=np.int8), [second])
-    codes = {name: code for code, name in enumerate(first.categories.tolist())}
-    renumbered = [codes.setdefault(name, len(codes)) for name in second.categories.tolist()]
+    codes = {name: code for code, name in enumerate(_names(first))}
+    renumbered = [codes.setdefault(name, len(codes)) for name in _names(second)]
     others = np.array([*renumbered, -1], dtype=np.min_scalar_type(-len(codes) - 1))[second.codes]
     return labels(np.where(first.codes < 0, others, first.codes), codes)
 

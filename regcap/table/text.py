@@ -1,5 +1,6 @@
 """Operations on a long column of text, such as a million trade ids, for which the usual ones are too slow."""
 
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import NDArray
 from regcap.table.columns import Ints, Mask
 from regcap.table.cores import LONG, on_both_cores
 
+_FEW_BYTES = 1_000
 _LONGEST_HASHED = 64  # bytes
 _KEPT = np.array([256**size - 1 for size in range(9)], dtype=np.uint64)  # masks for so many bytes
 _MIXERS = np.array([pow(0x9E3779B97F4A7C15, 1 + n, 2**64) for n in range(_LONGEST_HASHED // 8)], dtype=np.uint64)
@@ -17,13 +19,21 @@ _MIXERS = np.array([pow(0x9E3779B97F4A7C15, 1 + n, 2**64) for n in range(_LONGES
 
 def matching(texts: Any, pattern: str, ignore_case: bool = False) -> Mask:
     """Where RE2 finds the pattern in an Arrow array. A null has no match."""
+    search = partial(_search, pattern=pattern, ignore_case=ignore_case)
+    if texts.nbytes <= _FEW_BYTES:
+        return _among_few(tuple(texts.to_pylist()), pattern, ignore_case).copy()
+    halves = [texts] if len(texts) < LONG else [texts[: len(texts) // 2], texts[len(texts) // 2 :]]
+    return np.concatenate(on_both_cores(search, halves, len(texts)))
 
-    def search(part: Any) -> Mask:
-        return np.asarray(pc.match_substring_regex(part, pattern, ignore_case=ignore_case).fill_null(False), dtype=bool)
 
-    if len(texts) < LONG:
-        return search(texts) if len(texts) else np.zeros(0, dtype=bool)  # a pattern takes long to compile
-    return np.concatenate(on_both_cores(search, [texts[: len(texts) // 2], texts[len(texts) // 2 :]], len(texts)))
+def _search(texts: Any, pattern: str, ignore_case: bool) -> Mask:
+    return np.asarray(pc.match_substring_regex(texts, pattern, ignore_case=ignore_case).fill_null(False), dtype=bool)
+
+
+@lru_cache(2**10)
+def _among_few(texts: tuple[str, ...], pattern: str, ignore_case: bool) -> Mask:
+    """Arrow compiles the pattern anew for each search, and a book that is edited is searched again and again."""
+    return _search(pa.array(texts, pa.string()), pattern, ignore_case)
 
 
 def surely_distinct(texts: Any) -> bool:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 from regcap.book.source import Source
@@ -44,6 +44,7 @@ def _stem(name: str) -> str:
     return Path(name).stem if Path(name).suffix.lower() in (*TABLES, *WORKBOOKS) else name
 
 
+@lru_cache(2**10)
 def name_key(name: str) -> str:
     return fold(_stem(name))
 

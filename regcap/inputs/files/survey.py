@@ -16,11 +16,11 @@ from xml.etree import ElementTree
 from zipfile import ZipFile
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from regcap.inputs.files import limits
 from regcap.inputs.files.grid import column_index
 from regcap.inputs.files.number_formats import shown_units
-from regcap.table import matching
 
 NO_VALUE = "a formula with no saved value"
 PLACEHOLDER = "a formula that was never calculated"
@@ -138,7 +138,7 @@ def _blocks(stream: IO[bytes]) -> Iterator[bytes]:
 def _has_notable(chunk: bytes) -> bool:
     """One search for all that `_clear` looks for."""
     notable = """<c>|<c ([^r]|r[^=]|r=[^"])|='|t="e"|hidden="[1t]|<f|<c r="[A-Z][A-Z]"""
-    return bool(matching(pa.array([chunk], pa.large_binary()), notable)[0])
+    return bool(pc.match_substring_regex(pa.array([chunk], pa.large_binary()), notable)[0].as_py())
 
 
 def _clear(chunk: bytes, cells: int, survey: Survey, recalculate: bool) -> bool:

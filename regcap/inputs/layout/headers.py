@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from functools import cached_property
+from itertools import accumulate
 
 import numpy as np
-import pandas as pd
 import pyarrow.compute as pc
 
 from regcap.book.columns import Sheet
@@ -115,7 +115,7 @@ def find_header(grid: Grid, names: Names, top: Sequence[Sequence[str]] | None = 
 
 def _pair(upper: Sequence[str], lower: Header, names: Names) -> Header:
     """The upper row of two is a group, which spans the blanks to its right."""
-    groups = pd.Series(upper, dtype=object).replace("", None).ffill().fillna("")
+    groups = accumulate(upper, lambda left, text: text or left)
     texts = []
     for group, up, low in zip(groups, upper, lower.texts, strict=True):
         options = [f"{group} {low}".strip(), low, f"{low} {group}"] if low else [up]

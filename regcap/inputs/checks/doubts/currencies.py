@@ -72,7 +72,8 @@ def _traded_gaps(fx: FxTrades, reporting: str) -> dict[str, float]:
     medians: dict[str, float] = {}
     for foreign, home, sign in ((fx.second, fx.currency, -1), (fx.currency, fx.second, 1)):
         own = among(home, reporting) & np.isfinite(gap)
-        medians |= pd.Series(sign * gap[own]).groupby(foreign[own], observed=True).median().to_dict()
+        if own.any():
+            medians |= pd.Series(sign * gap[own]).groupby(foreign[own], observed=True).median().to_dict()
     return medians
 
 
