@@ -15,7 +15,7 @@ _RECEIVED, _PAID = ("receive", "long", "buy"), ("pay", "short", "sell")
 # The legs of one trade may differ in these.
 _OF_THE_LEG = (
     "leg", "direction", "notional", "signed_notional", "currency", "notional_currency", "mtm", "mtm_currency",
-    "underlying", "fixed_rate", "last_fixing", "frequency", "float_frequency",
+    "underlying", "fixed_rate", "last_fixing", "float_spread", "frequency", "float_frequency",
 )  # fmt: skip
 
 
@@ -35,6 +35,13 @@ class Leg(Table):
     notional_2: Floats
     fixed_legs: Labels
     fixed_rate: Floats
+    fixed_rate_2: Floats
+    float_spread: Floats
+    float_spread_2: Floats
+    last_fixing: Floats
+    last_fixing_2: Floats
+    frequency: Labels
+    float_frequency: Labels
     mtm: Floats
     mtm_currency: Labels
     is_fixed: Mask
@@ -77,18 +84,38 @@ def _as_one(first: Leg, second: Leg, findings: Findings) -> Leg:
     pair = pd.Categorical(pd.Series(first.underlying, dtype="str") + "/" + pd.Series(second.underlying, dtype="str"))
     across = is_fx & (among(both.asset_class, "interest_rate") | among(both.product, "swap"))
     fixed = [(first.is_fixed & second.is_fixed, "both"), (first.is_fixed, "first"), (second.is_fixed, "second")]
+    of_currencies = across | (is_fx & among(both.product, "cross_currency_swap"))
     return changed(
-        both,
+        _with_coupons(both, first, second, of_currencies, is_basis),
         leg=only(both.leg, np.zeros(len(both), dtype=bool)),
         direction=either(first_label([(is_fx | is_basis, "long")]), chosen(opposed, fixed_side, both.direction)),
         asset_class=either(first_label([(across, "fx")]), both.asset_class),
         product=either(first_label([(across, "cross_currency_swap")]), both.product),
         currency_2=chosen(is_fx, second.currency, both.currency_2),
         notional_2=np.where(is_fx, second.notional, both.notional_2),
-        fixed_legs=either(both.fixed_legs, only(first_label(fixed, "none"), across & filled(first.leg))),
-        fixed_rate=np.where(first.is_fixed, first.fixed_rate, second.fixed_rate),
+        fixed_legs=either(both.fixed_legs, only(first_label(fixed, "none"), of_currencies & filled(first.leg))),
         underlying=chosen(is_basis, pair, both.underlying),
         hedging_set_type=either(first_label([(is_basis, "basis")]), both.hedging_set_type),
+    )
+
+
+def _with_coupons(both: Leg, first: Leg, second: Leg, of_currencies: Mask, is_basis: Mask) -> Leg:
+    """Each row's rate, spread and fixing are its own leg's. In one currency, only a basis swap has a second of each."""
+    by_side, columns = of_currencies | is_basis, {}
+    for name in ("float_spread", "last_fixing"):
+        one, other = (np.where(leg.is_fixed, np.nan, leg.column(name)) for leg in (first, second))
+        columns[name] = np.where(by_side, one, either(either(one, other), both.column(name)))
+        columns[f"{name}_2"] = either(both.column(f"{name}_2"), np.where(by_side, other, np.nan))
+    one, other = (np.where(leg.is_fixed | ~filled(leg.leg), leg.fixed_rate, np.nan) for leg in (first, second))
+    fixed = chosen(second.is_fixed & filled(second.frequency) & ~first.is_fixed, second.frequency, both.frequency)
+    floating = chosen(first.is_fixed, second.frequency, first.frequency)
+    apart = (first.is_fixed != second.is_fixed) & differ(fixed, floating)
+    return changed(
+        both.with_columns(columns),
+        fixed_rate=np.where(of_currencies, one, np.where(first.is_fixed, first.fixed_rate, second.fixed_rate)),
+        fixed_rate_2=either(both.fixed_rate_2, np.where(of_currencies, other, np.nan)),
+        frequency=fixed,
+        float_frequency=either(both.float_frequency, only(floating, apart)),
     )
 
 
