@@ -14,7 +14,7 @@ from regcap.engine import SIMULATED, WITH_STAND_INS
 from regcap.pricing.request import BUMPED_PATHS, PATHS, STRESSES, Request
 from regcap.pricing.run import Outcome, run
 from regcap.pricing.scenarios import Progress
-from regcap.pricing.tables import DIGITS, ERROR_DIGITS
+from regcap.pricing.tables import rounded
 from regcap.render.delimited import write_csv
 from regcap.render.document import Document
 from regcap.render.pages import pricing_capital
@@ -26,14 +26,8 @@ LARGEST = 100  # netting sets that then stay in profile_measures.csv
 
 
 def _rounded(frame: pd.DataFrame) -> pd.DataFrame:
-    """Simulated amounts, to more digits than any simulation can give. Dates and booked amounts stay as they are."""
-    columns = {}
-    for name in frame.select_dtypes(float).columns.difference(["time", "mtm", "notional"]):
-        values, digits = frame[name].to_numpy(), ERROR_DIGITS if name.endswith("_error") else DIGITS
-        places = np.minimum(digits - 1 - np.floor(np.log10(np.abs(values) + 1e-300)), 12)
-        up, down = 10.0 ** np.maximum(places, 0), 10.0 ** np.maximum(-places, 0)
-        columns[name] = np.round(values * up / down) * down / up
-    return frame.assign(**columns)
+    """Dates and booked amounts stay as they are."""
+    return rounded(frame, frame.select_dtypes(float).columns.difference(["time", "mtm", "notional"]))
 
 
 def _number(value: float) -> float | None:

@@ -82,6 +82,7 @@ CLEARING = {
     "member_to_client": "",
 }
 CLIENT_PROTECTION = {"full": "yes,2%", "partial": "4%", "none": "no"}
+CREDIT_APPROACHES = {"standardised": "sa,standardized", "irb": "firb,airb"}
 CVA_METHODS = {"sa": "sa-cva", "ba": "ba-cva,basic,ba-full,ba-reduced", "advanced": "", "standardised": ""}
 MEASURED_BY = {
     "sa-ccr": "",

@@ -29,7 +29,7 @@ from regcap.pricing.tables import (
     TradesNotPriced,
 )
 from regcap.problems import Findings
-from regcap.table import Floats, Ints, Text, changed, constant, filled, labels, pick, ratio, sum_by
+from regcap.table import Floats, Ints, Text, changed, constant, filled, labels, pick, ratio, sum_by, sum_rows_by
 
 ADJUSTMENTS = ("cva", "dva", "bilateral_cva", "bilateral_dva", "bcva", "wrong_way_cva")
 _PROFILES = ("ee", "ene", "discounted_ee", "discounted_ene", "pfe", "es")
@@ -187,11 +187,7 @@ def _running_spreads(prepared: Prepared, found: SetEstimates, by_trade: PricedTr
 def counterparties(prepared: Prepared, today: Simulated, sets: PricedSets) -> PricedParties:
     book, parties = prepared.book, prepared.book.counterparties
     rows, party = np.unique(book.netting_sets.counterparty[np.unique(prepared.trades.set)], return_inverse=True)
-    found = {}
-    for name in ADJUSTMENTS:
-        sums = np.zeros((len(rows), today.adjustments[name].shape[-1]))
-        np.add.at(sums, party, today.adjustments[name][0])
-        found[name] = with_error(sums)
+    found = {name: with_error(sum_rows_by(party, today.adjustments[name][0], len(rows))) for name in ADJUSTMENTS}
     missing = sum_by(book.netting_sets.counterparty, filled(prepared.set_reasons), len(parties))
     return PricedParties(
         counterparty_id=parties.id[rows],

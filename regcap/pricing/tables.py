@@ -1,12 +1,25 @@
 """The results of a pricing run. Amounts are in the reporting currency, and `x_error` is the standard error of `x`."""
 
+from collections.abc import Iterable
 from typing import Annotated
 
+import numpy as np
 import pandas as pd
 
 from regcap.table import Floats, Ints, Mask, Table, Text
 
-DIGITS, ERROR_DIGITS = 7, 2  # significant figures in a file
+_DIGITS, _ERROR_DIGITS = 7, 2  # significant
+
+
+def rounded(frame: pd.DataFrame, names: Iterable[str]) -> pd.DataFrame:
+    """For a file: those columns to more digits than any simulation can give, and their errors to fewer."""
+    columns = {}
+    for name in names:
+        values, digits = frame[name].to_numpy(float), _ERROR_DIGITS if name.endswith("_error") else _DIGITS
+        places = np.minimum(digits - 1 - np.floor(np.log10(np.abs(values) + 1e-300)), 12)
+        up, down = 10.0 ** np.maximum(places, 0), 10.0 ** np.maximum(-places, 0)
+        columns[name] = np.round(values * up / down) * down / up + 0.0
+    return frame.assign(**columns)
 
 
 class Published(Table):

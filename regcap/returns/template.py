@@ -20,9 +20,9 @@ s0001r0070c0010 where those cross. No pattern is the whole template.
 """
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 from regcap.returns.cells import Address, Figure, Return
 from regcap.returns.layouts import Layout
@@ -32,6 +32,7 @@ from regcap.returns.second_calculations import AsIf
 from regcap.returns.selections import EVERY, Selection
 from regcap.table import Table
 
+T = TypeVar("T")
 Cells: TypeAlias = dict[Address, Measure]
 Note: TypeAlias = Callable[[Run], str | None]
 _PATTERN = re.compile(r"(?:s([^rc]+))?(?:r(.+?))??(?:c(.+))?")
@@ -60,6 +61,11 @@ def across(row: str, columns: Mapping[str, Measure], when: Test = always) -> Cel
 def down(column: str, rows: Mapping[str, Measure], of: Selection = EVERY, when: Test = always) -> Cells:
     """Cells of one column, whose rows each have their own measure."""
     return {("", row, column): measure.of(of.when(when)) for row, measure in rows.items()}
+
+
+def numbered(items: Iterable[T], first: int = 10) -> dict[str, T]:
+    """As the rows or columns 0010, 0020 and so on."""
+    return {f"{first + 10 * place:04}": item for place, item in enumerate(items)}
 
 
 def note(text: str, when: Test) -> Note:

@@ -29,6 +29,7 @@ from regcap.table.operations import (
     relabel,
     spread,
     sum_by,
+    sum_rows_by,
     sum_within,
 )
 from regcap.table.text import matching, surely_distinct
@@ -38,5 +39,5 @@ __all__ = [
     "Text", "among", "any_by", "blank_like", "changed", "concat", "constant", "disagreeing", "either", "filled", "find",
     "first_label", "first_rows", "groups", "is_constant", "labels", "labels_at", "lazy", "leaders", "lookup",
     "matching", "max_by", "no_labels", "on_both_cores", "one_label", "only", "pick", "ratio", "referenced", "relabel",
-    "source_row", "spread", "sum_by", "sum_within", "surely_distinct",
+    "source_row", "spread", "sum_by", "sum_rows_by", "sum_within", "surely_distinct",
 ]  # fmt: skip

@@ -143,6 +143,13 @@ def sum_by(group: Ints, values: Any, size: int) -> Floats:
     return np.bincount(group, values, size).astype(float, copy=False)
 
 
+def sum_rows_by(group: Ints, rows: Floats, size: int) -> Floats:
+    """`sum_by` for each column of a matrix. -1 is the last group."""
+    sums = np.zeros((size, rows.shape[1]))
+    np.add.at(sums, group, rows)
+    return sums
+
+
 def sum_within(group: Ints, values: Any) -> Floats:
     """For each row, the sum over its group."""
     return sum_by(group, values, 0)[group]

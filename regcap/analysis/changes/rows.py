@@ -1,14 +1,16 @@
 """Matching and joining the rows of one sheet in two books."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from regcap.table import APPENDED, CARRIED, Ints, Mask, Table, concat, is_constant
+from regcap.table import APPENDED, CARRIED, Ints, Mask, Origin, Table, concat, is_constant
+
+T = TypeVar("T", bound=Table)
 
 
 def _text(ids: Any) -> pa.Array:
@@ -28,15 +30,19 @@ def naming(column: Any, ids: Any) -> Mask:
     return rows_of(column, ids) >= 0
 
 
+def appended(table: T, rows: Table, numbers: Ints, origin: Origin) -> T:
+    """With those rows after its own. They go by their `numbers` in `origin`, so that a message can name their cells."""
+    both = concat(table, rows.with_columns({"row": numbers + APPENDED}))
+    both.origin = replace(table.origin, appended=origin, letters={**origin.letters, **table.origin.letters})
+    return both
+
+
 def joined(first: Table, second: Table) -> Table:
     """Without the user's own columns, which two books need not hold alike."""
     if not len(second):
         return first
-    bare = Table(**{name: first.column(name) for name in (*_facts(first), "row")})
-    both = concat(bare, second.with_columns({"row": second.column("row") + APPENDED}))
-    letters = {**second.origin.letters, **first.origin.letters}
-    both.origin = replace(first.origin, appended=second.origin, letters=letters, carried=())
-    return both
+    bare = Table(replace(first.origin, carried=()), **{name: first.column(name) for name in (*_facts(first), "row")})
+    return appended(bare, second, second.column("row"), second.origin)
 
 
 def _facts(table: Table) -> list[str]:

@@ -1,11 +1,10 @@
 """A book with trades or hedges added or removed, or with names downgraded."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import pandas as pd
 
-from regcap.analysis.changes.rows import naming
+from regcap.analysis.changes.rows import appended, naming
 from regcap.book.book import Book
 from regcap.book.sheets import MODELLED_SHEETS
 from regcap.book.vocabulary import RATINGS, STEP_OF_RATING
@@ -15,7 +14,7 @@ from regcap.inputs.files.grid import from_objects
 from regcap.inputs.parsing.codes import parse_rating
 from regcap.inputs.resolving import resolve
 from regcap.problems import Findings, Problem, refusal
-from regcap.table import APPENDED, Mask, Table, among, concat, either, filled, only, pick
+from regcap.table import Mask, Table, among, either, filled, only, pick
 
 # The sheets that lose the rows of a removed trade or hedge, and the column that names it.
 _NAMED_IN = {
@@ -32,7 +31,7 @@ def edited(book: Book, add: Mapping[str, Table], remove: Sequence[str], downgrad
     """Removals come first, so an id can be removed and added again. A downgrade with no rating is one step."""
     findings = Findings()
     sheets = {**book.sheets, **_without(book.sheets, remove, findings)}
-    sheets |= {name: _appended(sheets[name], rows) for name, rows in add.items()}
+    sheets |= {name: appended(sheets[name], rows, rows.column("row"), rows.origin) for name, rows in add.items()}
     if downgrade:
         sheets["counterparties"] = _downgraded(sheets["counterparties"], downgrade, findings)
         sheets["sensitivities"] = _without_own_ratings(sheets["sensitivities"], list(downgrade))
@@ -46,12 +45,6 @@ def _without(sheets: Mapping[str, Table], ids: Sequence[str], findings: Findings
     for name in (name for name in ids if name not in known):
         findings.add(f"there is no trade or hedge {name!r} to remove", "Check the id")
     return {name: sheets[name].where(~rows) for name, rows in gone.items()}
-
-
-def _appended(sheet: Table, rows: Table) -> Table:
-    both = concat(sheet, rows.with_columns({"row": rows.column("row") + APPENDED}))
-    both.origin = replace(sheet.origin, appended=rows.origin, letters={**rows.origin.letters, **sheet.origin.letters})
-    return both
 
 
 def _without_own_ratings(sensitivities: Table, parties: Sequence[str]) -> Table:

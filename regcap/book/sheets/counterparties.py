@@ -75,9 +75,7 @@ COUNTERPARTIES = Sheet(
         choice("treated_as", words.TREATED_AS, "The class that gives its default-risk weight, if not its type."),
         Column("domestic_currency", "flag", "Its trades in its own currency are funded in that currency."),
         choice(
-            "credit_approach",
-            {"standardised": "sa,standardized", "irb": "firb,airb"},
-            "Blank is standardised; irb needs pd or default_risk_weight.",
+            "credit_approach", words.CREDIT_APPROACHES, "Blank is standardised; irb needs pd or default_risk_weight."
         ),
         Column("default_risk_weight", "rate", "Overrides the weight, with any supporting factor: 0.35 or 35%."),
         *(replace(column, is_recent=True) for column in _FOR_THE_WEIGHT),

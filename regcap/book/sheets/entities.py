@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from regcap.book import vocabulary as words
 from regcap.book.columns import Column, Sheet, choice
 from regcap.book.settings import IMM_FLOWS, SETTINGS
 from regcap.book.sheets.shared_columns import COUNTERPARTY, ENTITY, required
@@ -44,7 +45,7 @@ ENTITIES = Sheet(
         *map(_setting, OWN_SETTINGS[4:] + INHERITED_SETTINGS),
         choice(
             "credit_approach",
-            {"standardised": "sa,standardized", "irb": "firb,airb"},
+            words.CREDIT_APPROACHES,
             "standardised: its own run takes no IRB weight. Otherwise as in counterparties.",
         ),
         Column("reporting_currency", "currency", "If it is not the group's, the company's run is refused."),

@@ -31,6 +31,11 @@ SECTOR = choice("sector", words.SECTORS, "Sector of the reference name.", "indus
 CLEARING = choice("clearing", words.CLEARING, "How it is cleared. Blank is bilateral.")
 ENTITY = Column("entity", "label", "The company of your group that booked it.", is_recent=True)
 AGREEMENT = Column("margin_agreement_id", "label", "A row of margin_agreements.", "csa_id,margin agreement")
+ISSUER_TYPE = choice(
+    "issuer_type",
+    {"sovereign": "government,central bank", "other": "corporate,bank", "securitisation": "securitization"},
+    "Debt: who issued it.",
+)
 ISSUER = (
     Column("issuer_country", "country", "Sovereign debt, for C 34.08: the issuer's ISO 3166 code.", is_recent=True),
     Column("government_agency", "flag", "Debt, for C 34.08: a government agency issued it.", is_recent=True),

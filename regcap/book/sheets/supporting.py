@@ -10,6 +10,7 @@ from regcap.book.sheets.shared_columns import (
     ENTITY,
     EXEMPTION,
     ISSUER,
+    ISSUER_TYPE,
     MARGIN,
     MARGIN_PERIOD,
     NETTING_SET,
@@ -101,11 +102,7 @@ SUPPORTING_SHEETS = (
         ),
         (
             Column("currency", "currency", "Blank is the reporting currency.", "ccy,currency_code"),
-            choice(
-                "issuer_type",
-                {"sovereign": "government,central bank", "other": "corporate,bank", "securitisation": "securitization"},
-                "Debt: who issued it.",
-            ),
+            ISSUER_TYPE,
             RATING,
             Column("end_date", "date", "Debt: when it matures.", "maturity,maturity_date"),
             Column("bankruptcy_remote", "flag", "It is segregated. If posted, it does not count.", "segregated"),

@@ -9,7 +9,7 @@ import pandas as pd
 from regcap.book.book import Book
 from regcap.book.tables import Counterparties
 from regcap.book.vocabulary import STEP_OF_RATING
-from regcap.table import Floats, Ints, Labels, either, filled, first_label, groups, lookup, ratio
+from regcap.table import Floats, Ints, Labels, either, filled, first_label, groups, lookup, ratio, sum_rows_by
 
 DEFAULT_LGD = 0.6
 # The three industries of Regulation (EU) No 526/2014 Art 1.
@@ -38,8 +38,7 @@ def with_proxies(parties: Counterparties, values: Floats) -> tuple[Floats, Label
         lookup(parties.rating, STEP_OF_RATING, 0), lookup(parties.cva_sector, _INDUSTRY, 2), parties.region.codes
     )
     own = np.asarray(filled(values).all(axis=1))
-    totals = np.zeros((len(first), values.shape[1]))
-    np.add.at(totals, peers[own], values[own])
+    totals = sum_rows_by(peers[own], values[own], len(first))
     count = np.bincount(peers[own], minlength=len(first))
     proxied = ratio(totals, count[:, None], np.nan)[peers]
     return np.where(own[:, None], values, proxied), first_label([(own, "own"), (count[peers] > 0, "proxy")])

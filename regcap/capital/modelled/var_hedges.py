@@ -13,7 +13,7 @@ from regcap.capital.modelled.spreads import DEFAULT_LGD, SpreadCurves
 from regcap.capital.modelled.tables import ModelledParties, RecognisedShare, VarHedges
 from regcap.problems import Findings
 from regcap.rules.sections import Advanced
-from regcap.table import Floats, among, either, filled, pick, ratio, sum_by
+from regcap.table import Floats, among, either, filled, pick, ratio, sum_by, sum_rows_by
 
 
 def in_var(
@@ -42,8 +42,7 @@ def gains(
     cs01 = BASIS_POINT * hedges.amount * risky_annuity(hedges.maturity, spread, lgd, curve)[:, 0]
     share = recognised_share(hedges, cs01, parties, law, findings)
     each = (share * hedges.amount)[:, None] * (shocked - spread) * risky_annuity(hedges.maturity, shocked, lgd, curve)
-    summed = np.zeros((len(parties) + 1, len(history.dates)))
-    np.add.at(summed, hedges.counterparty, each)
+    summed = sum_rows_by(hedges.counterparty, each, len(parties) + 1)
     return VarHedges.joined(hedges, RecognisedShare(recognised_share=share)), summed
 
 

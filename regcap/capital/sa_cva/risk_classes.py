@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from regcap.table import (
     lookup,
     only,
     relabel,
-    sum_by,
+    sum_within,
 )
 
 
@@ -39,12 +40,6 @@ class Factors:
 
 def _one_factor(bucket: Labels, weight: Floats) -> RiskFactors:
     return RiskFactors(bucket=bucket, key=np.zeros(len(bucket), dtype=int), risk_weight=weight)
-
-
-def _within(values: Floats, *keys: Ints) -> Floats:
-    """For each factor, the sum over the factors that share its keys."""
-    group, first = groups(*keys)
-    return sum_by(group, values, len(first))[group]
 
 
 def interest_rate(
@@ -165,7 +160,10 @@ def _correlated_spreads(
     tenor = ((rho["tenor"], bucket), (1 - rho["tenor"], factors.factor.codes))
     names = ((apart, bucket), (related - apart, family), (1 - related, name))
     quality = ((rho["quality"], bucket), (1 - rho["quality"], good.view(np.int8)))
-    terms = [a * b * c * _within(weighted, bucket, i, j, k) for a, i in tenor for b, j in names for c, k in quality]
+    terms = [
+        a * b * c * sum_within(groups(bucket, i, j, k)[0], weighted)
+        for (a, i), (b, j), (c, k) in product(tenor, names, quality)
+    ]
     return np.asarray(np.sum(terms, axis=0))
 
 

@@ -5,7 +5,18 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import pandas as pd
 
-from regcap.inputs.companies.owners import BOOKED, TRANSACTIONS, Sheets, company_in, rows_of, sole, trade_numbers
+from regcap.inputs.companies.owners import (
+    BOOKED,
+    DEALINGS,
+    TRANSACTIONS,
+    Sheets,
+    agreement_rows,
+    company_in,
+    over_trades,
+    rows_of,
+    sole,
+    trade_numbers,
+)
 from regcap.problems import Findings
 from regcap.table import Ints, Mask, among, any_by, filled, pick
 
@@ -18,10 +29,7 @@ def counterparty_rows(sheets: Sheets) -> dict[str, Ints]:
     found = {name: rows_of(sheets[name], "counterparty_id", parties) for name in BOOKED if name != "hedges"}
     for name in TRANSACTIONS:
         member = rows_of(sheets[name], "netting_set_id", sets)
-        found[name] = np.where(member >= 0, pick(found["netting_sets"], member), found[name])
-        if (found[name] < 0).any():  # a trade's further rows need not repeat it
-            number = trade_numbers(sheets[name])
-            found[name] = np.where(found[name] < 0, sole(number, found[name], len(number))[0][number], found[name])
+        found[name] = over_trades(sheets[name], np.where(member >= 0, pick(found["netting_sets"], member), found[name]))
     return found
 
 
@@ -92,11 +100,10 @@ def check_separable(
         stated = rows_of(rows, "counterparty_id", sheets["counterparties"])
         differs = inside[name] & filled(rows.column("counterparty_id")) & (stated != facing[name])
         findings.error(rows, differs, "counterparty_id", "its netting set faces another counterparty", "Correct one")
-    agreements, users = sheets["margin_agreements"], ("netting_sets", *TRANSACTIONS)
-    named = np.concatenate([rows_of(sheets[name], "margin_agreement_id", agreements) for name in users])
+    agreements, within = sheets["margin_agreements"], np.concatenate([inside[name] for name in DEALINGS])
     findings.error(
         agreements,
-        sole(named, np.concatenate([inside[name] for name in users]).view(np.int8), len(agreements))[1],
+        sole(agreement_rows(sheets), within.view(np.int8), len(agreements))[1],
         "margin_agreement_id",
         "the agreement covers trades both within the group and outside it",
         "Give each counterparty its own agreement, with its own collateral",
@@ -131,7 +138,7 @@ def doubt_consolidation(sheets: Sheets, inside: Mapping[str, Mask], findings: Fi
         )
     risks = sheets["sensitivities"]
     risks = risks.take(~filled(risks.column("priced_hedge")))  # such a row goes when its hedge does
-    if any(inside[name].any() for name in ("netting_sets", *TRANSACTIONS)):
+    if any(inside[name].any() for name in DEALINGS):
         findings.ask_rows(
             "intragroup_sensitivities",
             risks,

@@ -8,9 +8,9 @@ import pandas as pd
 from regcap.book.settings import PERMISSIONS, Settings
 from regcap.book.sheets.entities import INHERITED_SETTINGS, OWN_SETTINGS, PER_COMPANY_AMOUNTS
 from regcap.inputs.checks.sheets import repeats
-from regcap.inputs.companies.owners import TRANSACTIONS, Sheets, company_in, rows_of, sole
+from regcap.inputs.companies.owners import DEALINGS, Sheets, companies_in, company_in, rows_of, sole
 from regcap.problems import Findings
-from regcap.table import Ints, Mask, Table, among, any_by, either, filled, referenced, relabel, sum_by
+from regcap.table import Ints, Mask, Table, among, either, filled, referenced, relabel, sum_by
 
 _CENT = 0.005
 _ASSUMED = {"incurred_cva": "none of it was deducted", "alpha_add_on": "all of it was added"}
@@ -109,8 +109,7 @@ def _faced_by(
     sheets: Sheets, facing: Mapping[str, Ints], companies: Sequence[str], entity: str | None
 ) -> tuple[Mask, Mask]:
     """The counterparties that this company faces, and those that several do."""
-    names, size = ("netting_sets", *TRANSACTIONS), len(sheets["counterparties"])
-    party = np.concatenate([facing[name] for name in names])
-    company = np.concatenate([company_in(sheets[name], companies) for name in names])
+    party, size = np.concatenate([facing[name] for name in DEALINGS]), len(sheets["counterparties"])
+    company = companies_in(sheets, DEALINGS, companies)
     mine = company == companies.index(entity) if entity else company >= 0
-    return any_by(party, mine & (party >= 0), size), sole(party, company, size)[1]
+    return referenced(party[mine], size), sole(party, company, size)[1]

@@ -30,14 +30,15 @@ from regcap.table import (
 Sheets = Mapping[str, Table]
 
 TRANSACTIONS = ("trades", "financing")
-BOOKED = ("netting_sets", *TRANSACTIONS, "hedges", "default_funds", "sensitivities")
+DEALINGS = ("netting_sets", *TRANSACTIONS)  # what faces a counterparty, and may name a margin agreement
+BOOKED = (*DEALINGS, "hedges", "default_funds", "sensitivities")
 _OF_A_SET = ("collateral", "exposure_profiles", "risk_positions")
 
 
 def companies_of(sheets: Sheets) -> tuple[str, ...]:
     """Those that the entities sheet lists, or else those that booked anything. None, unless a row names its company."""
     booking = sorted(name for sheet in BOOKED for name in names_in(sheets[sheet].column("entity")))
-    dealt = [sheets[sheet] for sheet in ("netting_sets", *TRANSACTIONS) if len(sheets[sheet])]
+    dealt = [sheets[sheet] for sheet in DEALINGS if len(sheets[sheet])]
     if dealt and not any(filled(table.column("entity")).any() for table in dealt):
         return ()  # on a hedge or a sensitivity alone, it is likely the reference entity
     listed = sheets["entities"].column("entity").dropna().tolist() if booking else []
@@ -71,14 +72,6 @@ def sole(group: Ints, company: Ints, size: int) -> tuple[Ints, Mask]:
     return np.where(-low == high, high, -1).astype(np.intp), -low < high
 
 
-def _by_reference(
-    sheets: Sheets, column: str, target: str, names: Sequence[str], companies: Sequence[str]
-) -> tuple[Ints, Mask]:
-    """`sole` for each row of `target`, over the rows of the sheets named that refer to it."""
-    rows = np.concatenate([rows_of(sheets[name], column, sheets[target]) for name in names])
-    return sole(rows, np.concatenate([company_in(sheets[name], companies) for name in names]), len(sheets[target]))
-
-
 def trade_numbers(table: Table) -> Ints:
     """The rows of one trade share a number."""
     return np.asarray(pd.factorize(table.column("trade_id"), use_na_sentinel=False)[0])
@@ -93,7 +86,7 @@ def with_owners(sheets: Sheets, companies: Sequence[str], findings: Findings) ->
         company = company_in(sheets[name], companies)
         if name in TRANSACTIONS and (company < 0).any():
             its_set = pick(signed, rows_of(sheets[name], "netting_set_id", sheets["netting_sets"]))
-            company = _over_trades(sheets[name], np.where(company < 0, its_set, company))
+            company = over_trades(sheets[name], np.where(company < 0, its_set, company))
         found[name] = _owned(sheets[name], company, companies)
     found = _with_sets_apart(found, companies, findings)
     sets = found["netting_sets"]
@@ -119,7 +112,7 @@ def with_owners(sheets: Sheets, companies: Sequence[str], findings: Findings) ->
             "Enter the entity of the trade, or of the netting set",
             found[name].column("netting_set_id"),
         )
-        found[name] = _owned(found[name], _over_trades(found[name], np.where(own < 0, its_set, own)), companies)
+        found[name] = _owned(found[name], over_trades(found[name], np.where(own < 0, its_set, own)), companies)
     findings.error(
         found["margin_agreements"],
         agreement_owners(found, companies)[1],
@@ -131,20 +124,33 @@ def with_owners(sheets: Sheets, companies: Sequence[str], findings: Findings) ->
     return found
 
 
-def _over_trades(table: Table, company: Ints) -> Ints:
-    """A trade's further rows need not repeat its company."""
-    if not (company < 0).any():
-        return company
+def over_trades(table: Table, owner: Ints) -> Ints:
+    """A trade's further rows need not repeat its company, or its counterparty."""
+    if not (owner < 0).any():
+        return owner
     number = trade_numbers(table)
-    return np.where(company < 0, sole(number, company, len(number))[0][number], company)
+    return np.where(owner < 0, sole(number, owner, len(number))[0][number], owner)
+
+
+def companies_in(sheets: Sheets, names: Sequence[str], companies: Sequence[str]) -> Ints:
+    """`company_in` of those sheets, end to end."""
+    return np.concatenate([company_in(sheets[name], companies) for name in names])
 
 
 def _of_trades(sheets: Sheets, companies: Sequence[str]) -> tuple[Ints, Mask]:
-    return _by_reference(sheets, "netting_set_id", "netting_sets", TRANSACTIONS, companies)
+    sets = sheets["netting_sets"]
+    member = np.concatenate([rows_of(sheets[name], "netting_set_id", sets) for name in TRANSACTIONS])
+    return sole(member, companies_in(sheets, TRANSACTIONS, companies), len(sets))
+
+
+def agreement_rows(sheets: Sheets) -> Ints:
+    """The margin agreement that each row of the `DEALINGS` names, end to end."""
+    agreements = sheets["margin_agreements"]
+    return np.concatenate([rows_of(sheets[name], "margin_agreement_id", agreements) for name in DEALINGS])
 
 
 def agreement_owners(sheets: Sheets, companies: Sequence[str]) -> tuple[Ints, Mask]:
-    return _by_reference(sheets, "margin_agreement_id", "margin_agreements", ("netting_sets", *TRANSACTIONS), companies)
+    return sole(agreement_rows(sheets), companies_in(sheets, DEALINGS, companies), len(sheets["margin_agreements"]))
 
 
 def _owned(table: Table, company: Ints, companies: Sequence[str]) -> Table:

@@ -13,9 +13,11 @@ from regcap.inputs.companies import intragroup
 from regcap.inputs.companies.own_facts import company_settings, group_settings, with_own_amounts, with_own_approach
 from regcap.inputs.companies.owners import (
     BOOKED,
+    DEALINGS,
     TRANSACTIONS,
     Sheets,
     agreement_owners,
+    agreement_rows,
     companies_of,
     company_in,
     holds_amounts,
@@ -32,7 +34,7 @@ _OF_ONE_REPORTER = ("derivative_size", "var_history")
 _FOLLOWING = (
     ("collateral", "netting_set_id", ("netting_sets",)),
     ("collateral", "margin_agreement_id", ("margin_agreements",)),
-    ("exposure_profiles", "netting_set_id", ("netting_sets", *TRANSACTIONS)),
+    ("exposure_profiles", "netting_set_id", DEALINGS),
     ("risk_positions", "netting_set_id", ("netting_sets",)),
     ("schedules", "trade_id", ("trades",)),
     ("index_constituents", "hedge_id", ("hedges",)),
@@ -148,9 +150,7 @@ def _of_others(sheets: Sheets, companies: Sequence[str], entity: str | None) -> 
 def _with_followers(sheets: Sheets, gone: Mapping[str, Mask]) -> dict[str, Mask]:
     """A row goes if all that it belongs to has. One that refers to nothing stays, to be reported."""
     found, agreements = dict(gone), sheets["margin_agreements"]
-    users = ("netting_sets", *TRANSACTIONS)
-    named = np.concatenate([rows_of(sheets[name], "margin_agreement_id", agreements) for name in users])
-    leaving = np.concatenate([gone[name] for name in users])
+    named, leaving = agreement_rows(sheets), np.concatenate([gone[name] for name in DEALINGS])
     unused = referenced(named[leaving], len(agreements)) & ~referenced(named[~leaving], len(agreements))
     found["margin_agreements"] = unused | gone.get("margin_agreements", False)
     for name, column, owners in _FOLLOWING:

@@ -1,13 +1,11 @@
 """Companies of the group that book nothing here, and are known only by a counterparty's `entity`."""
 
-import numpy as np
-
 from regcap.book.perimeter import folded
 from regcap.book.settings import Settings
 from regcap.inputs.companies.intragroup import counterparty_rows
 from regcap.inputs.companies.owners import BOOKED, Sheets, company_in, names_in
 from regcap.problems import Findings
-from regcap.table import filled, labels, pick
+from regcap.table import filled, one_label, pick
 
 _PARENT = "parent"  # the company that books everything, in a book that does not name it
 
@@ -59,5 +57,5 @@ def _marks_companies(sheets: Sheets, named: tuple[str, ...], settings: Settings)
 
 
 def _booked_by(sheets: Sheets, company: str, names: tuple[str, ...]) -> Sheets:
-    whose = {name: labels(np.zeros(len(sheets[name]), dtype=np.intp), [company]) for name in names}
-    return {**sheets, **{name: sheets[name].with_columns({"entity": each}) for name, each in whose.items()}}
+    booked = {name: sheets[name].with_columns({"entity": one_label(company, len(sheets[name]))}) for name in names}
+    return {**sheets, **booked}

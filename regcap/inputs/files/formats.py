@@ -12,7 +12,7 @@ from regcap.inputs.files import limits
 from regcap.inputs.files.delimited import read_delimited
 from regcap.inputs.files.encodings import is_binary, wide_encoding
 from regcap.inputs.files.grid import Cells, Grid, from_arrow
-from regcap.inputs.files.workbook import Openers, damaged, open_xls, open_zipped
+from regcap.inputs.files.workbook import SAVE_AS, Openers, damaged, open_xls, open_zipped
 from regcap.problems import Findings, refusal
 from regcap.table import on_both_cores
 
@@ -24,20 +24,20 @@ SUFFIXES = {"a zipped workbook": ZIPPED, "an old .xls workbook": (".xls",), "Par
 WORKBOOKS = (*ZIPPED, ".xls")
 TABLES = (*TEXT, *SUFFIXES["Parquet"])
 
-_SAVE_AS = "Open it in Excel and save it as .xlsx"
+READABLE = (*TABLES, *WORKBOOKS)
 # How other files begin, with what each is and the remedy.
 _NO_TABLE = (
     (r"%PDF", "a PDF document", "Export the data as a workbook or CSV"),
     (r"\x1f\x8b|7z\xbc\xaf|Rar!\x1a|BZh\d1AY", "a compressed archive", "Unpack it, and name what is inside"),
-    (r"(?is)(?=[\w-]+: )(.{0,500}\n)?MIME-Version:", "a web page in a single file (MHTML), not a workbook", _SAVE_AS),
-    (r"(?is)\s*<(?!html).*<(\w+:)?Workbook\s.*office:spreadsheet", "an XML Spreadsheet 2003, not a workbook", _SAVE_AS),
+    (r"(?is)(?=[\w-]+: )(.{0,500}\n)?MIME-Version:", "a web page in a single file (MHTML), not a workbook", SAVE_AS),
+    (r"(?is)\s*<(?!html).*<(\w+:)?Workbook\s.*office:spreadsheet", "an XML Spreadsheet 2003, not a workbook", SAVE_AS),
     (
         r"(?is)\s*<(!doctype html|(html|head|body|meta|style|table|div)[\s>]|.*<(html|table|tr|td)[\s>])",
         "a web page (HTML), not a workbook",
-        _SAVE_AS,
+        SAVE_AS,
     ),
     (r"(?i)\s*<(\?xml|!doctype|!--)", "an XML document, not a workbook", "Export the data as a workbook or CSV"),
-    (r"ID;P[A-Z]+\b[^\n]*\n[PFBCO];", "a SYLK file, not a workbook", _SAVE_AS),
+    (r"ID;P[A-Z]+\b[^\n]*\n[PFBCO];", "a SYLK file, not a workbook", SAVE_AS),
 )
 
 

@@ -11,7 +11,7 @@ from regcap.book.source import Source
 from regcap.book.vocabulary import fold
 from regcap.inputs.files import limits
 from regcap.inputs.files.delimited import read_delimited
-from regcap.inputs.files.formats import TABLES, WORKBOOKS, open_workbook, read_file
+from regcap.inputs.files.formats import READABLE, TABLES, WORKBOOKS, open_workbook, read_file
 from regcap.inputs.files.grid import Grid
 from regcap.inputs.files.workbook import Openers
 from regcap.problems import Findings, InputError, refusal
@@ -41,7 +41,7 @@ class Tab:
 
 
 def _stem(name: str) -> str:
-    return Path(name).stem if Path(name).suffix.lower() in (*TABLES, *WORKBOOKS) else name
+    return Path(name).stem if Path(name).suffix.lower() in READABLE else name
 
 
 @lru_cache(2**10)
@@ -118,9 +118,9 @@ def _no_input(entry: Path) -> str | None:
     if entry.name.startswith((".", "~")) or entry.name.lower() in ("thumbs.db", "desktop.ini"):
         return "is a hidden, lock or system file"
     if entry.is_dir():
-        holds_tables = any(each.suffix.lower() in (*TABLES, *WORKBOOKS) for each in entry.iterdir())
+        holds_tables = any(each.suffix.lower() in READABLE for each in entry.iterdir())
         return UNOPENED if holds_tables and not (entry / "manifest.json").exists() else "is a folder with no input"
-    if entry.suffix.lower() in (*TABLES, *WORKBOOKS):
+    if entry.suffix.lower() in READABLE:
         return None
     if entry.suffix.lower() == ".toml" or entry.name == "rules.json":
         return "is a mapping or rule file"

@@ -22,7 +22,12 @@ from regcap.inputs.files.survey import ERROR_CODES, Survey, survey_ods, survey_x
 from regcap.problems import Findings, InputError, refusal, show
 
 Openers = dict[str, Callable[[], Grid]]
-_UNPROTECT = "Open it, remove the password or sensitivity label, and save a copy"
+SAVE_AS = "Open it in Excel and save it as .xlsx"
+
+
+def _protected(where: str) -> InputError:
+    remedy = "Open it, remove the password or sensitivity label, and save a copy"
+    return refusal("is password-protected (encrypted)", remedy, where)
 
 
 @contextmanager
@@ -34,7 +39,7 @@ def damaged(where: str) -> Iterator[None]:
         raise
     except BaseException as error:
         if "encrypted" in str(error).lower() or "password" in str(error).lower():
-            raise refusal("is password-protected (encrypted)", _UNPROTECT, where) from None
+            raise _protected(where) from None
         raise refusal(f"is truncated or damaged ({error})", "Copy or export it again", where) from None
 
 
@@ -53,13 +58,13 @@ def open_zipped(name: str, data: bytes, findings: Findings) -> Openers:
             survey = partial(survey_xlsb, archive)
         elif "content.xml" in parts:
             if b"encryption-data" in archive.read("META-INF/manifest.xml"):
-                raise refusal("is password-protected (encrypted)", _UNPROTECT, name)
+                raise _protected(name)
             surveys = survey_ods(archive)
             for sheet, found in surveys.items():
                 limits.check_extent(sheet, found.rows, found.columns, found.cells)
             survey = surveys.__getitem__
         elif "encrypted-package" in parts:
-            raise refusal("is password-protected (encrypted)", _UNPROTECT, name)
+            raise _protected(name)
         else:
             raise refusal("is a ZIP archive, not a workbook", "Unpack it, and name the workbook or folder inside", name)
         book = CalamineWorkbook.from_filelike(io.BytesIO(_with_usual_names(archive, data)))
@@ -91,7 +96,7 @@ def _zipped_sheet(
         sheet = book.get_sheet_by_name(name)
         cells = _values(sheet)
     if found.unusual and all(list(cells[r, c : c + 1]) in ([], [""]) for r, c in found.unusual if r < len(cells)):
-        raise refusal("has cells in a form that cannot be read", "Open it in Excel and save it as .xlsx", name)
+        raise refusal("has cells in a form that cannot be read", SAVE_AS, name)
     if ranges := sheet.merged_cell_ranges:
         found.merged = [(top, bottom, left) for (top, left), (bottom, _) in ranges]
     return replace(_grid(name, list(cells.T), found, hidden, findings), units=found.units)
@@ -113,7 +118,7 @@ def _values(sheet: CalamineSheet) -> NDArray[Any]:
 
 def open_xls(name: str, data: bytes, findings: Findings | None = None) -> Openers:
     if "EncryptedPackage".encode("utf-16-le") in data or "EncryptionInfo".encode("utf-16-le") in data:
-        raise refusal("is password-protected (encrypted)", _UNPROTECT, name)
+        raise _protected(name)
     with damaged(name):
         book = xlrd.open_workbook(file_contents=data, formatting_info=True, logfile=io.StringIO())
         sheets = list(zip(book.sheets(), survey_xls(data), strict=True))

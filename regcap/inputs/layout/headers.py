@@ -13,7 +13,7 @@ import pyarrow.compute as pc
 from regcap.book.columns import Sheet
 from regcap.book.vocabulary import fold
 from regcap.inputs.files.grid import Grid
-from regcap.inputs.layout.tally import letter
+from regcap.inputs.layout.tally import height, letter
 from regcap.inputs.layout.units import without_unit
 from regcap.inputs.mapping.file import SheetMapping
 from regcap.table import Ints
@@ -115,7 +115,7 @@ def find_header(grid: Grid, names: Names, top: Sequence[Sequence[str]] | None = 
 
 def _pair(upper: Sequence[str], lower: Header, names: Names) -> Header:
     """The upper row of two is a group, which spans the blanks to its right."""
-    groups = accumulate(upper, lambda left, text: text or left)
+    groups: Iterable[str] = accumulate(upper, lambda left, text: text or left)
     texts = []
     for group, up, low in zip(groups, upper, lower.texts, strict=True):
         options = [f"{group} {low}".strip(), low, f"{low} {group}"] if low else [up]
@@ -129,7 +129,7 @@ def find_headers(grid: Grid, names: Names) -> list[Header]:
     numeric = [at[0] for name, at in names.match(best).items() if names.sheet.columns[name].is_numeric]
     if grid.headers is not None or not numeric:
         return [best]
-    worded = np.zeros(len(grid.columns[0]), dtype=bool)
+    worded = np.zeros(height(grid), dtype=bool)
     for cells in (grid.columns[index] for index in numeric):
         worded |= cells.by_word(pc.invert(pc.match_substring_regex(cells.words, r"^[-+(]?[0-9]")), False)
     worded[0 if names.mapping.header_row else best.start : best.end] = False

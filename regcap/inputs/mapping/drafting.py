@@ -16,6 +16,7 @@ from regcap.inputs.files.grid import Grid
 from regcap.inputs.files.source import Tab, read_source, tabs_of
 from regcap.inputs.layout.headers import HEADER_ROWS_SEARCHED, Matches, Names, find_header, near_miss, top_rows
 from regcap.inputs.layout.strays import holds_table, is_help, resembled, undated
+from regcap.inputs.layout.tally import height
 from regcap.inputs.mapping.file import Layout, SheetMapping
 from regcap.inputs.mapping.guessing import spoken_of
 from regcap.inputs.mapping.study import CODES_LISTED, Study, likely_header
@@ -79,7 +80,7 @@ def likely_sources(grids: dict[Tab, Grid]) -> dict[str, list[Tab]]:
     for tab, grid in grids.items():
         alike = (resembled(grid, Layout()) or [""])[0]  # a sheet called FX may hold FX trades
         found.setdefault(alike if alike == "trades" else own_name(tab) or alike, []).append(tab)
-    unknown = sorted(found.pop("", []), key=lambda tab: len(grids[tab].columns[0]) * len(grids[tab].columns))
+    unknown = sorted(found.pop("", []), key=lambda tab: height(grids[tab]) * len(grids[tab].columns))
     words = {tab: spoken_of(likely_header(grids[tab], _TRADES).texts) for tab in grids}
     if "trades" not in found:  # a flat sheet resembles every table that it holds
         wide = [tab for tab in grids if not own_name(tab) and len(grids[tab].columns) >= 8]

@@ -15,7 +15,7 @@ from tomlkit.items import InlineTable
 from regcap.book.settings import SETTINGS
 from regcap.book.sheets import SHEETS
 from regcap.inputs.mapping.derived import extended
-from regcap.inputs.mapping.file import Layout, layout_of, listed
+from regcap.inputs.mapping.file import Layout, as_list, layout_of
 from regcap.toml import read_toml
 from regcap.version import FORMAT_VERSION
 
@@ -24,7 +24,7 @@ _NEW = f"# Give this file to regcap as --mapping.\nformat_version = {FORMAT_VERS
 _ADDED_SINGLY = 100
 # What is true of one reporting date only. The UK's k1 figures are fixed once.
 _AMOUNTS = (name for name, column in SETTINGS.columns.items() if column.is_money and not name.startswith("k1_"))
-_DATED_SETTINGS = ("as_of", "prepared_by", "reviewed_by", *(name for name in _AMOUNTS if name != "imm_alpha"))
+_DATED_SETTINGS = ("as_of", "prepared_by", "reviewed_by", *_AMOUNTS)
 _DATED_ROWS = ("fx_rates", "derivative_size", "control_totals")
 _CHANGING = ("date", "rating")
 _THOUSANDS = 1000
@@ -104,14 +104,20 @@ class MappingFile:
         """`amounts_in` multiplies a scale, so as it rises, lower those that give thousands already. Returns which."""
         kept = []
         with self.editing() as content:
-            for name in (name for name in content if name in SHEETS and name != "answers" and now > was):
-                table = content[name]
-                for part in (table, *listed(table.get("parts", [])), *listed(table.get("lookup", []))):
-                    for key, scale in part.get("scale", {}).items():
-                        if abs(scale) >= _THOUSANDS and extended(SHEETS[name], [key]).columns[key].is_money:
-                            part["scale"][key] = int(new) if (new := scale * was / now).is_integer() else new
-                            kept.append(f"{name}.{key}")
+            for name, part in parts_in(content) if now > was else ():
+                for key, scale in part.get("scale", {}).items():
+                    if abs(scale) >= _THOUSANDS and extended(SHEETS[name], [key]).columns[key].is_money:
+                        part["scale"][key] = int(new) if (new := scale * was / now).is_integer() else new
+                        kept.append(f"{name}.{key}")
         return list(dict.fromkeys(kept))
+
+
+def parts_in(content: dict[str, Any]) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each table, and each of its parts and lookups, after the table's name."""
+    for name, table in content.items():
+        if name in SHEETS and name != "answers":
+            for part in (table, *as_list(table.get("parts", [])), *as_list(table.get("lookup", []))):
+                yield name, part
 
 
 def put(content: Any, keys: Keys, value: Any) -> None:

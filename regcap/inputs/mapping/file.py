@@ -132,7 +132,7 @@ def layout_of(document: dict[str, Any], file: str, text: str) -> Layout:
     return Layout(tables, settings, text)
 
 
-def listed(value: Any) -> list[Any]:
+def as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
@@ -168,16 +168,16 @@ class _Reader:
         if not self.shaped(entry, shapes, where):
             return TableMapping()
         shared = {key: value for key, value in entry.items() if key in _OF_PART}
-        own = [part for part in listed(entry.get("parts", {})) if self.shaped(part, _OF_PART, where)]
+        own = [part for part in as_list(entry.get("parts", {})) if self.shaped(part, _OF_PART, where)]
         lookups = [
-            each for each in listed(entry.get("lookup", [])) if self.shaped(each, _OF_PART | {"on": _text}, where)
+            each for each in as_list(entry.get("lookup", [])) if self.shaped(each, _OF_PART | {"on": _text}, where)
         ]
         if any("sheet" not in each for each in lookups):
             self.findings.add("has a lookup with no sheet", "Name the sheet or file to look in", f"{self.file} {where}")
-        rows = [row for row in listed(entry.get("rows", [])) if self.known(row, sheet.columns, where)]
+        rows = [row for row in as_list(entry.get("rows", [])) if self.known(row, sheet.columns, where)]
         legs = entry.get("legs")
         if legs is not None and self.shaped(legs, _OF_LEGS, "[trades.legs]"):
-            legs = Legs([show(code) for code in listed(legs.get("fixed", list(Legs.fixed)))], legs.get("mtm"))
+            legs = Legs([show(code) for code in as_list(legs.get("fixed", list(Legs.fixed)))], legs.get("mtm"))
         return TableMapping(
             [self.part(sheet, _inheriting(part, shared)) for part in own],
             [self.part(sheet, {"on": sheet.key} | each) for each in lookups],
@@ -189,10 +189,10 @@ class _Reader:
     def part(self, sheet: Sheet, entry: Mapping[str, Any]) -> SheetMapping:
         found = dict(entry)
         for key in {"sheet", "years", "ignore"} & set(entry):
-            found[key] = listed(entry[key])
+            found[key] = as_list(entry[key])
         for key in {"columns", "join", "where", "drop", "keep"} & set(entry):
             found[key] = {
-                name: [c if _text(c) else show(c) for c in listed(codes)] for name, codes in entry[key].items()
+                name: [c if _text(c) else show(c) for c in as_list(codes)] for name, codes in entry[key].items()
             }
         named = [*entry.get("columns", ()), *entry.get("join", ())]
         found["supplied"] = [*entry.get("supplied", ()), *(each.gives[0] for each in derived_in(sheet.name, named))]
@@ -212,5 +212,5 @@ def _inheriting(part: Mapping[str, Any], shared: Mapping[str, Any]) -> dict[str,
     merged = dict(shared) | dict(part)
     for key in (key for key, value in shared.items() if isinstance(value, dict)):
         merged[key] = {k: v for k, v in shared[key].items() if key not in sources or k not in own} | part.get(key, {})
-    merged["ignore"] = [*listed(shared.get("ignore", [])), *listed(part.get("ignore", []))]
+    merged["ignore"] = [*as_list(shared.get("ignore", [])), *as_list(part.get("ignore", []))]
     return merged | {"supplied": list(part.get("constants", ()))}

@@ -5,8 +5,7 @@ from typing import NamedTuple
 
 from regcap.book.sheets import SHEETS
 from regcap.inputs.files.source import Tab
-from regcap.inputs.mapping.editing import MappingFile
-from regcap.inputs.mapping.file import listed
+from regcap.inputs.mapping.editing import MappingFile, parts_in
 from regcap.inputs.mapping.roles import Roles
 from regcap.inputs.mapping.study import likely_header
 from regcap.inputs.reading.plan import tabs_for
@@ -68,9 +67,8 @@ def fit(roles: Roles) -> Fit:
 
 def rename_sheets(mapping: MappingFile, names: Mapping[str, str]) -> None:
     with mapping.editing() as content:
-        for table in (content[name] for name in content if name in SHEETS and name != "answers"):
-            for part in (table, *listed(table.get("parts", [])), *listed(table.get("lookup", []))):
-                if isinstance(sheet := part.get("sheet"), list):
-                    part["sheet"] = [names.get(text, text) for text in sheet]
-                elif sheet:
-                    part["sheet"] = names.get(sheet, sheet)
+        for _, part in parts_in(content):
+            if isinstance(sheet := part.get("sheet"), list):
+                part["sheet"] = [names.get(text, text) for text in sheet]
+            elif sheet:
+                part["sheet"] = names.get(sheet, sheet)

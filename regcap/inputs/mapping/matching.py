@@ -180,9 +180,7 @@ class Section:
     @cached_property
     def theirs(self) -> list[Theirs]:
         found: dict[str, Theirs] = {}
-        read = {index for matched in self._matches for at in matched.values() for index in at}
-        read |= {index for use in self._uses for text in use.mapping.filters for index in self._header.find(text)}
-        ignored = {index for use in self._uses for text in use.mapping.ignore for index in self._header.find(text)}
+        read, ignored = self._read_and_ignored()
         dropped = {index: list(codes) for text, codes in self._own.drop.items() for index in self._header.find(text)}
         for index, text in ((index, text) for index, text in enumerate(self._header.texts) if text):
             cells = self._grid.columns[index][self._header.end :]
@@ -200,11 +198,14 @@ class Section:
             )
         return list(found.values())
 
+    def _read_and_ignored(self) -> tuple[set[int], set[int]]:
+        """The sheet's columns that any table reads or filters on; and those that any ignores."""
+        read = {index for matched in self._matches for at in matched.values() for index in at}
+        read |= {index for use in self._uses for text in use.mapping.filters for index in self._header.find(text)}
+        return read, {index for use in self._uses for text in use.mapping.ignore for index in self._header.find(text)}
+
     def _study(self) -> Study:
-        taken = {index for matched in self._matches for at in matched.values() for index in at}
-        named = (text for use in self._uses for text in (*use.mapping.ignore, *use.mapping.filters))
-        taken |= {index for text in named for index in self._header.find(text)}
-        return Study(self._use.sheet, self._grid, self._header, self._matched, taken)
+        return Study(self._use.sheet, self._grid, self._header, self._matched, set.union(*self._read_and_ignored()))
 
     def guessed_columns(self) -> Choices:
         """On a flat sheet, a rating or a name is the counterparty's before it is the underlying's."""

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from copy import deepcopy
 
 from regcap.inputs.mapping.editing import MappingFile
-from regcap.inputs.mapping.file import listed
+from regcap.inputs.mapping.file import as_list
 from regcap.inputs.mapping.matching import Section
 from regcap.problems import refusal
 
@@ -19,7 +19,7 @@ def split(mapping: MappingFile, section: Section, header: str, codes: Sequence[s
         table = content.setdefault(section.table, {})
         if "parts" not in table:
             table["parts"] = [{key: table.pop(key) for key in _MOVED if key in table}]
-        parts = table["parts"] = listed(table["parts"])
+        parts = table["parts"] = as_list(table["parts"])
         part = deepcopy(parts[section.place])
         part["where"] = part.get("where", {}) | {header: list(codes)}
         parts.insert(section.place, part)
@@ -29,7 +29,7 @@ def split(mapping: MappingFile, section: Section, header: str, codes: Sequence[s
 def rejoin(mapping: MappingFile, section: Section) -> None:
     """Its rows go to the parts that follow it."""
     with mapping.editing() as content:
-        parts = listed(content.get(section.table, {}).get("parts", []))
+        parts = as_list(content.get(section.table, {}).get("parts", []))
         if not section.where or not parts[section.place + 1 :]:
             raise refusal("no other part would read these rows", "Leave this one as it is")
         del parts[section.place]

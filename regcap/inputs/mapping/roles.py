@@ -16,7 +16,7 @@ from regcap.inputs.layout.strays import undated
 from regcap.inputs.layout.tally import Tally, height
 from regcap.inputs.mapping.drafting import likely_sources, table_in
 from regcap.inputs.mapping.editing import MappingFile, put
-from regcap.inputs.mapping.file import Layout, SheetMapping, listed
+from regcap.inputs.mapping.file import Layout, SheetMapping, as_list
 from regcap.inputs.mapping.study import likely_header
 from regcap.inputs.reading.leftovers import is_ignored
 from regcap.inputs.reading.plan import is_namesake, own_name, plan, tabs_for
@@ -147,7 +147,7 @@ class Roles:
 
     def _feed(self, table: dict[str, Any], tabs: list[Tab]) -> None:
         """Sheets whose headers differ each need a part of their own."""
-        parts = listed(table.get("parts", []))
+        parts = as_list(table.get("parts", []))
         if parts and all("sheet" in part for part in parts):
             table["parts"] = self._by_sheet(parts, tabs)
         elif parts or len(self._alike(tabs)) == 1:
@@ -160,8 +160,8 @@ class Roles:
     def _by_sheet(self, parts: Any, tabs: list[Tab]) -> list[dict[str, Any]]:
         """The parts that still have a sheet, and a new one for each further layout."""
         kept, left = [], list(tabs)
-        for part in listed(parts):
-            had = [tab for text in listed(part["sheet"]) for tab in self.called(text)]
+        for part in as_list(parts):
+            had = [tab for text in as_list(part["sheet"]) for tab in self.called(text)]
             if own := [tab for tab in had if tab in tabs]:
                 kept.append(part if own == had else part | {"sheet": self._named(own)})
                 left = [tab for tab in left if tab not in own]

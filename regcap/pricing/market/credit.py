@@ -87,6 +87,17 @@ def _time_within(tenors: Floats, times: Floats) -> Floats:
     return np.asarray(np.clip(times, opens, np.append(tenors[:-1], np.inf)[:, None]) - opens)
 
 
+def cds_steps(maturity: float, tenors: Floats, rates: Rates) -> tuple[Floats, Floats, Floats, Floats]:
+    """The times that part a CDS's coupons and hazard rates; and each step's opening discount, forward and premium."""
+    coupons = np.append(0, np.arange(maturity, 1e-9, -0.25)[::-1])
+    grid = np.union1d(coupons, tenors[tenors < maturity])
+    opens, span, discount = grid[:-1], np.diff(grid), rates.discount(grid)
+    forward = np.log(discount[:-1] / discount[1:]) / np.maximum(span, 1e-12)
+    # Paid in arrears, the premium is a continuous one less the interest on what has accrued.
+    premium = 1 - forward * (opens + span / 2 - coupons[np.searchsorted(coupons, opens, "right") - 1])
+    return grid, discount[:-1], forward, premium
+
+
 def bootstrap(tenors: Floats, intensity: Floats, rates: Rates) -> Floats:
     """The hazard rates, names by tenors, at which each CDS is at par. `intensity` is spread over LGD.
 
@@ -94,17 +105,13 @@ def bootstrap(tenors: Floats, intensity: Floats, rates: Rates) -> Floats:
     """
     hazard = intensity.copy()
     for column, tenor in enumerate(tenors):
-        coupons = np.append(0, np.arange(tenor, 1e-9, -0.25)[::-1])
-        grid = np.union1d(coupons, tenors[:column])
-        opens, span, discount = grid[:-1], np.diff(grid), rates.discount(grid)
-        forward = np.log(discount[:-1] / discount[1:]) / np.maximum(span, 1e-12)
-        # Paid in arrears, the premium is a continuous one less the interest on what has accrued.
-        premium = 1 - forward * (opens + span / 2 - coupons[np.searchsorted(coupons, opens, "right") - 1])
+        grid, discount, forward, premium = cds_steps(tenor, tenors, rates)
+        opens, span = grid[:-1], np.diff(grid)
         elapsed, piece = _time_within(tenors, opens), np.searchsorted(tenors, opens, "right")
         for _ in range(40):
             trials = np.array([hazard, hazard + 1e-7 * (np.arange(len(tenors)) == column)])
             rate = trials[..., piece]
-            alive = np.exp(-trials @ elapsed) * discount[:-1] * decayed(rate + forward, span)
+            alive = np.exp(-trials @ elapsed) * discount * decayed(rate + forward, span)
             value, bumped = (alive * (rate - intensity[:, [column]] * premium)).sum(axis=2)
             before = hazard[:, column].copy()
             hazard[:, column] = np.clip(before - 1e-7 * value / np.maximum(bumped - value, 1e-30), 0, 50)

@@ -11,11 +11,11 @@ from regcap.pricing.preparation import Prepared
 from regcap.pricing.scenarios import Progress, Scenario, simulate, tasks_in, with_margin_periods
 from regcap.pricing.sensitivities import hedges, terms
 from regcap.pricing.sensitivities.bumps import Bump, market_bumps
-from regcap.pricing.sensitivities.rows import COLUMNS, factor_of, party_names, plain, rounded, spread_factor
+from regcap.pricing.sensitivities.rows import COLUMNS, factor_of, party_names, plain, spread_factor
 from regcap.pricing.sensitivities.spreads import widened, with_tenors
 from regcap.pricing.simulation.batches import Batch
 from regcap.pricing.simulation.sampling import Sample, with_error
-from regcap.pricing.tables import DIGITS, ERROR_DIGITS
+from regcap.pricing.tables import rounded
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Labels, Mask, filled, first_rows, pick, referenced
@@ -137,11 +137,7 @@ def _finished(sheet: pd.DataFrame) -> pd.DataFrame:
     """A hedge on a legal relative puts two names in one group, on every row of either."""
     by_name, group = sheet["risk_class"] == "counterparty_spread", sheet["group"].astype(object)
     group = group.where(group.notna() | ~sheet["name"].isin(group.dropna()), sheet["name"])
-    amounts = {
-        "cva": rounded(sheet["cva"].fillna(0), DIGITS),
-        "hedge": rounded(sheet["hedge"].fillna(0), DIGITS),
-        "cva_error": rounded(sheet["cva_error"].fillna(0), ERROR_DIGITS),
-    }
+    amounts = ("cva", "hedge", "cva_error")
     group = group.groupby(sheet["name"].astype(object)).transform("first").where(by_name)
-    sheet = sheet.assign(group=group, **amounts)
+    sheet = rounded(sheet.assign(group=group, **{name: sheet[name].fillna(0) for name in amounts}), amounts)
     return sheet.astype({name: "str" for name in COLUMNS if name not in amounts})

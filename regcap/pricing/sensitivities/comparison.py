@@ -19,7 +19,7 @@ from regcap.pricing.sensitivities.rows import COLUMNS
 from regcap.pricing.simulation.sampling import standard_error, with_error
 from regcap.problems import Findings, InputError
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Mask, Table, among, changed, find, labels, ratio
+from regcap.table import Floats, Mask, Table, among, changed, find, labels, ratio, sum_rows_by
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +64,8 @@ class Comparison:
         rows = found.sheet.iloc[place].assign(share=np.concatenate([[], *(each.share for each in weighted)]))
         grouped = rows.fillna({"risk_factor": ""}).groupby(COLUMNS[:4], sort=False)
         sums, number = grouped[["cva", "hedge", "share"]].sum().reset_index(), grouped.ngroup().to_numpy()
-        scrambles, simulated = np.zeros((len(sums), found.scrambles.shape[1])), place < len(found.scrambles)
-        np.add.at(scrambles, number[simulated], found.scrambles[place[simulated]])
+        simulated = place < len(found.scrambles)
+        scrambles = sum_rows_by(number[simulated], found.scrambles[place[simulated]], len(sums))
         return sums.assign(cva_error=standard_error(scrambles))
 
     @property

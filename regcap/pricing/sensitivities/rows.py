@@ -8,7 +8,7 @@ import pandas as pd
 from regcap.book.book import Book
 from regcap.book.vocabulary import INVESTMENT_GRADE
 from regcap.pricing.sensitivities.bumps import Bump
-from regcap.table import Floats, Labels, among, either
+from regcap.table import Labels, among, either
 
 COLUMNS = [
     "risk_class", "measure", "bucket", "risk_factor", "cva", "hedge", "cva_error", "name", "group", "rating",
@@ -18,11 +18,6 @@ COLUMNS = [
 
 def plain(column: Any) -> Any:
     return np.array(column, dtype=object)
-
-
-def rounded(values: Any, digits: int) -> Floats:
-    """To so many significant digits."""
-    return np.asarray(np.char.mod(f"%.{digits}g", np.asarray(values, dtype=float)).astype(float) + 0.0)
 
 
 def factor_of(bump: Bump) -> dict[str, Any]:

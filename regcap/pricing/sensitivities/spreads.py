@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from regcap.pricing.market.credit import Credit
+from regcap.pricing.market.credit import Credit, cds_steps
 from regcap.pricing.market.rates import Rates, decayed
 from regcap.pricing.sensitivities.bumps import tents
 from regcap.table import Floats, Ints, filled, ratio
@@ -13,13 +13,10 @@ from regcap.table import Floats, Ints, filled, ratio
 
 def cds_legs(credit: Credit, names: Ints, maturity: float, rates: Rates) -> tuple[Floats, Floats]:
     """For one unit of notional: the protection, and a premium of one. The terms are those of the bootstrap."""
-    coupons = np.append(0, np.arange(maturity, 1e-9, -0.25)[::-1])
-    grid = np.union1d(coupons, credit.tenors[credit.tenors < maturity])
-    opens, span, discount = grid[:-1], np.diff(grid), rates.discount(grid)
-    survival = np.maximum(credit.survival(names, grid), 1e-300)
-    forward, hazard = ratio(-np.diff(np.log(discount)), span), ratio(-np.diff(np.log(survival)), span)
-    premium = 1 - forward * (opens + span / 2 - coupons[np.searchsorted(coupons, opens, "right") - 1])
-    alive = survival[:, :-1] * discount[:-1] * decayed(hazard + forward, span)
+    grid, discount, forward, premium = cds_steps(maturity, credit.tenors, rates)
+    survival, span = np.maximum(credit.survival(names, grid), 1e-300), np.diff(grid)
+    hazard = ratio(-np.diff(np.log(survival)), span)
+    alive = survival[:, :-1] * discount * decayed(hazard + forward, span)
     return credit.lgd[names] * (alive * hazard).sum(axis=1), (alive * premium).sum(axis=1)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeVar
 
 import numpy as np
 
@@ -13,10 +12,8 @@ from regcap.returns.rows import clearing, contracts, imm_flows
 from regcap.returns.rows import netting_sets as sets
 from regcap.returns.run import Run, once
 from regcap.returns.selections import EVERY, Selection
-from regcap.returns.template import Doubt, Need, Template, down, grid
+from regcap.returns.template import Doubt, Need, Template, down, grid, numbered
 from regcap.table import Mask, filled
-
-T = TypeVar("T")
 
 _OEM, _IMM = sets.approach("oem") & sets.present, sets.approach("imm") & sets.present
 _OF_TRADES: list[Measure] = [
@@ -26,10 +23,6 @@ _OF_TRADES: list[Measure] = [
     Sum(contracts.negative_value),
 ]
 _CATEGORIES = [contracts.category(name) for name in ("interest_rate", "fx", "credit", "equity", "commodity", "other")]
-
-
-def _numbered(first: int, items: list[T]) -> dict[str, T]:
-    return {f"{first + 10 * place:04}": item for place, item in enumerate(items)}
 
 
 def _in_place_of_trades(method: Selection, counts: str, notionals: str, values: str, classes: str) -> list[Need]:
@@ -60,8 +53,8 @@ def _in_place_of_trades(method: Selection, counts: str, notionals: str, values: 
     ]
 
 
-_OEM_ROWS = _numbered(20, [*_CATEGORIES[:5], contracts.electricity])
-_OEM_COLUMNS = _numbered(10, [*_OF_TRADES, Sum(contracts.pfe)])
+_OEM_ROWS = numbered([*_CATEGORIES[:5], contracts.electricity], 20)
+_OEM_COLUMNS = numbered([*_OF_TRADES, Sum(contracts.pfe)])
 _UNDER_OEM = {"": _OEM.when(once(_OEM.finds_any))}
 C_34_04 = Template(
     "C 34.04",
@@ -79,14 +72,14 @@ _OTC, _LISTED, _REPOS = map(clearing.business, ("otc", "listed", "sft"))
 _BLOCKS = {"0010": EVERY, "0020": sets.wrong_way, "0110": _OTC, "0180": _LISTED, "0220": _REPOS}
 _BLOCKS |= {"0030": ~sets.irb, "0040": sets.irb, "0230": clearing.business("cross-product")}
 _BY_CLASS = {
-    **_numbered(50, [_OTC & each for each in _CATEGORIES]),
-    **_numbered(120, [_LISTED & each for each in _CATEGORIES]),
-    **_numbered(190, [_REPOS & contracts.security(name) for name in ("bond", "equity", "other")]),
+    **numbered([_OTC & each for each in _CATEGORIES], 50),
+    **numbered([_LISTED & each for each in _CATEGORIES], 120),
+    **numbered([_REPOS & contracts.security(name) for name in ("bond", "equity", "other")], 190),
 }
 _OF_SETS = [Sum(sets.current_exposure), Sum(sets.eepe), Sum(sets.stressed_eepe), Sum(sets.exposure_value)]
 _IMM_COLUMNS = {
-    **_numbered(10, [each.of(sets.margined) for each in (*_OF_TRADES, *_OF_SETS)]),
-    **_numbered(90, [each.of(~sets.margined) for each in (*_OF_TRADES, *_OF_SETS)]),
+    **numbered([each.of(sets.margined) for each in (*_OF_TRADES, *_OF_SETS)]),
+    **numbered([each.of(~sets.margined) for each in (*_OF_TRADES, *_OF_SETS)], 90),
     "0170": Sum(sets.exposure_value),
 }
 _UNDER_IMM = {"": _IMM.when(once(_IMM.finds_any))}
@@ -156,7 +149,7 @@ def _setting(name: str, read: Callable[[Run, str], float | None] = imm_flows.sta
 
 
 _OPENING = Stated("the RWA under IMM that the previous run filed, or else imm_opening_rwa", imm_flows.opening)
-_MOVEMENTS = _numbered(30, [_CreditQuality(), *map(_setting, imm_flows.STATED)])
+_MOVEMENTS = numbered([_CreditQuality(), *map(_setting, imm_flows.STATED)], 30)
 _FLOWS: dict[str, Measure] = {
     "0010": _OPENING,
     "0020": _Remainder(Sum(sets.rwa), (_OPENING, *_MOVEMENTS.values())),

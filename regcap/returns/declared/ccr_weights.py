@@ -9,7 +9,7 @@ from regcap.returns.rows import irb, weight_bands
 from regcap.returns.rows import netting_sets as sets
 from regcap.returns.run import Run, once
 from regcap.returns.selections import EVERY, Classes, ResultColumn, Selection
-from regcap.returns.template import Cells, Doubt, Need, Template, grid, note
+from regcap.returns.template import Cells, Doubt, Need, Template, grid, note, numbered
 from regcap.table import Table, any_by, filled
 
 _IRB_COLUMNS: dict[str, Measure] = {
@@ -122,7 +122,7 @@ C_34_07 = Template(
     doubts=_IRB_DOUBTS,
 )
 
-_DISCLOSED_BANDS = {f"00{number}0": irb.band(number) for number in range(1, 9)}
+_DISCLOSED_BANDS = numbered(map(irb.band, range(1, 9)))
 _DISCLOSED_SHEETS = {
     "sovereign": ("qx2020", "qx2021"),
     "public_body": ("eba_qEC:qx2097", "eba_qEC:qx2098"),
@@ -158,11 +158,10 @@ EU_CCR4 = Template(
 
 _STANDARDISED = sets.present & ~sets.with_ccp & ~sets.irb
 _VALUE = Sum(weight_bands.exposure_value)
-_CLASS_ROWS = {f"{n:03}0": weight_bands.exposure_class(name) for n, name in enumerate(weight_bands.CLASSES, 1)}
-_WEIGHT_COLUMNS = {
-    f"{n:03}0": _VALUE.of(weight_bands.weight(each))
-    for n, each in enumerate((*weight_bands.WEIGHTS, weight_bands.OTHER_WEIGHT), 1)
-}
+_CLASS_ROWS = numbered(map(weight_bands.exposure_class, weight_bands.CLASSES))
+_WEIGHT_COLUMNS = numbered(
+    _VALUE.of(weight_bands.weight(each)) for each in (*weight_bands.WEIGHTS, weight_bands.OTHER_WEIGHT)
+)
 EU_CCR3 = Template(
     "EU CCR3",
     [

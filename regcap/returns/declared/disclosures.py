@@ -26,7 +26,7 @@ from regcap.returns.rows import netting_sets as sets
 from regcap.returns.rows.charges import CAPITAL, RWA, uses
 from regcap.returns.run import Run
 from regcap.returns.selections import EVERY
-from regcap.returns.template import Need, Template, across, down, grid, note
+from regcap.returns.template import Need, Template, across, down, grid, note, numbered
 
 _EU_CCR1_COLUMNS = {
     "0010": Sum(sets.replacement_cost),
@@ -132,7 +132,7 @@ CVA2 = Template(
 )
 
 _RISK_CLASSES = ("interest_rate", "fx", "reference_spread", "equity", "commodity", "counterparty_spread")
-_EU_CLASS_ROWS = {f"00{number}0": charges.risk_class(name) for number, name in enumerate(_RISK_CLASSES, 1)}
+_EU_CLASS_ROWS = numbered(map(charges.risk_class, _RISK_CLASSES))
 _SECTOR_ROWS = {
     "0080": parties.sector("central banks"),
     "0090": parties.sector("general governments"),

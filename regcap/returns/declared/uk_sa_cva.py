@@ -1,6 +1,6 @@
 """The UK's OF 25.03: SA-CVA by risk class, and each class by bucket."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from regcap.returns.cells import Return
@@ -11,14 +11,7 @@ from regcap.returns.rows import charges
 from regcap.returns.rows import uk_buckets as buckets
 from regcap.returns.rows.charges import uses
 from regcap.returns.run import Run
-from regcap.returns.selections import Selection
-from regcap.returns.template import Doubt, Template, across, grid
-
-
-def _numbered(selections: Iterable[Selection]) -> dict[str, Selection]:
-    """As rows 0010, 0020 and so on."""
-    return {f"{number:03}0": selection for number, selection in enumerate(selections, 1)}
-
+from regcap.returns.template import Doubt, Template, across, grid, numbered
 
 _CLASSES = ("interest_rate", "fx", "counterparty_spread", "reference_spread", "equity", "commodity")
 _K = charges.SA_CAPITAL
@@ -26,7 +19,7 @@ _DELTA_AND_VEGA = {"0010": _K.of(charges.delta), "0020": _K.of(~charges.delta)}
 BY_CLASS = Template(
     "OF 25.03.01.01",
     [
-        grid(_numbered(map(charges.risk_class, _CLASSES)), _DELTA_AND_VEGA | {"0040": _K}, when=uses("sa")),
+        grid(numbered(map(charges.risk_class, _CLASSES)), _DELTA_AND_VEGA | {"0040": _K}, when=uses("sa")),
         across("0070", _DELTA_AND_VEGA | {"0030": charges.SA_MULTIPLIER, "0040": before_scalar("sa")}, uses("sa")),
         across("0080", {"0040": after_scalar("sa")}),
     ],
@@ -46,7 +39,7 @@ _TERMS = Doubt(
 
 
 def _by_bucket(name: str, risk_class: str, names: Sequence[str], *doubts: Doubt) -> Template:
-    rows = _numbered(buckets.bucket(risk_class, each) for each in names)
+    rows = numbered(buckets.bucket(risk_class, each) for each in names)
     columns = dict(list(_KB.items())[:3]) if risk_class == "counterparty_spread" else _KB  # it has no vega
     return Template(name, [grid(rows, columns, when=uses("sa"))], doubts=[_TERMS, *doubts])
 

@@ -4,20 +4,19 @@ Every netting set of the book has a row, even a trade that stands alone, and is 
 A holder is what has margin terms and collateral: the margin agreements come first, and then the netting sets.
 """
 
-from dataclasses import replace
 from functools import cached_property
 from typing import Annotated, Any, TypeVar
 
 import numpy as np
 import pandas as pd
 
+from regcap.analysis.changes.rows import appended
 from regcap.analysis.wording import Money, party_names
 from regcap.book.book import Book
 from regcap.book.sheets.shared_columns import MARGIN_AMOUNTS, MARGIN_COLUMNS
 from regcap.book.tables import MarginTerms
 from regcap.inputs.resolving import resolve
 from regcap.table import (
-    APPENDED,
     Floats,
     Ints,
     Labels,
@@ -103,9 +102,7 @@ def put(table: T, rows: Mask, **values: Any) -> T:
 
 def extended(table: T, rows: Table) -> T:
     """With rows that the scenario made, which a message can tell from the book's own."""
-    both = concat(table, rows.with_columns({"row": np.arange(1, len(rows) + 1) + APPENDED}))
-    both.origin = replace(table.origin, appended=table.origin.appended or _SCENARIO)
-    return both
+    return appended(table, rows, np.arange(1, len(rows) + 1), table.origin.appended or _SCENARIO)
 
 
 def as_labels(ids: Text, rows: Ints) -> Labels:
