@@ -85,6 +85,9 @@ def prepare(book: Book, request: Request, findings: Findings) -> Prepared:
     if request.estimator == "multilevel":
         plain = sum(len(batch.sets) for batch in split if not batch.is_multilevel)
         assumptions.note("Margined set, or one with a stand-in: plain simulation, in place of multilevel", plain)
+    if request.estimator == "least-squares":
+        margined = whole & (margin.period[:, 0] > 0)
+        assumptions.note("Margined set: EE, PFE and EAD by plain simulation, in place of least squares", margined)
     return Prepared(
         book,
         request,

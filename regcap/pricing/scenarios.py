@@ -15,7 +15,7 @@ from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 from regcap.pricing.adjustments.allocation import SIDES
 from regcap.pricing.adjustments.measures import adjustments, exposure_measures
 from regcap.pricing.adjustments.weights import credit_weights
-from regcap.pricing.market.assets import Asset, Market
+from regcap.pricing.market.assets import Asset
 from regcap.pricing.market.credit import Credit
 from regcap.pricing.preparation import Prepared
 from regcap.pricing.simulation import block, multilevel
@@ -144,8 +144,7 @@ def _tasks(work: list[tuple[Plan, _Run]], scenarios: Sequence[Scenario], spread:
 
 
 def _block(plan: Plan, assets: Sequence[Asset] | None, number: int, sample: Sample) -> Tally:
-    # A market remembers its steps, so each task has its own, which goes with it.
-    plan = moved_plan(plan, assets) if assets else replace(plan, market=Market(list(plan.market.assets.values())))
+    plan = moved_plan(plan, assets) if assets else plan
     tally = (multilevel.simulate if plan.batch.is_multilevel else block.simulate)(plan, number, sample)
     return tally.measured(plan.request.quantile) if sample.paths == plan.request.paths else tally
 

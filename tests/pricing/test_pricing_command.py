@@ -16,7 +16,6 @@ from typer.testing import CliRunner
 import regcap
 from regcap.api import pricing
 from regcap.cli import app
-from regcap.pricing.simulation import timeline
 from regcap.sample import sample_frames
 from tests.pricing.books import OWN, book, curve, fx_forward, price, swap, write
 
@@ -109,9 +108,7 @@ def test_a_large_run_keeps_its_files_small_and_loses_nothing(tmp_path, monkeypat
         assert rows["ee"].tolist() == approx(result.profiles["ee"].tolist(), rel=1e-6)
 
 
-def test_the_sample_bank_prices_in_part(tmp_path, no_charts, monkeypatch):
-    monkeypatch.setattr(timeline, "FEW_MARGINED_EVENTS", 0)  # the spikes would take most of the time
-    monkeypatch.setattr(timeline, "LARGE_MARGINED", 1)
+def test_the_sample_bank_prices_in_part(tmp_path, no_charts):
     sheets = sample_frames()
     result = price(regcap.Portfolio.from_frames(sheets.pop("settings"), **sheets), 16, steps_per_year=1)
     page = (result.write(tmp_path / "out") / "report.html").read_text()

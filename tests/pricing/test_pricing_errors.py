@@ -67,7 +67,7 @@ def stated_over_true(case, seeds):
 
 @pytest.mark.parametrize("case", CASES)
 def test_standard_errors_match_the_spread_over_seeds(case):
-    ratios = stated_over_true(case, 24)  # so a spread is itself known to about 15%
+    ratios = stated_over_true(case, 40)  # so a spread is itself known to about 11%
     assert {"cva", "dva", "eepe"} <= set(ratios)
     assert ("stressed cva_change" in ratios) == ("stresses" in CASES[case][2])
     assert 0.77 < np.median(list(ratios.values())) < 1.35

@@ -42,7 +42,10 @@ def test_least_squares_with_late_collateral_has_little_noise():
         for name in ("least-squares", "plain")
     )
     assert fitted.cva == approx(analytic.cva, abs=3 * fitted.standard_error)
-    assert fitted.standard_error < 0.015 * fitted.cva
+    assert fitted.standard_error < 0.02 * fitted.cva  # 14% without the control variate
+    assert fitted.cva != analytic.cva
+    assert fitted.netting_sets["ead"][0] == approx(analytic.netting_sets["ead"][0])  # noise would lift it by a fifth
+    assert any("in place of least squares" in text for text in fitted.defaults)
 
 
 @pytest.mark.parametrize(
@@ -64,7 +67,7 @@ def test_least_squares_values_every_product(trades):
 def test_regenerating_the_paths_peaks_well_below_keeping_them(monkeypatch):
     def peak():
         tracemalloc.start()
-        result = price(portfolio, 4096, steps_per_year=2, by_trade=False)
+        result = price(portfolio, 4096, steps_per_year=12, by_trade=False)
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return result.cva, most

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from tests.pricing.books import OWN, SHARE, book, curve, price, profile, share_forward, swap
+from regcap.pricing.simulation import timeline
+from tests.pricing.books import OWN, SHARE, book, curve, fx_forward, price, profile, share_forward, swap
 
 MARGINED = {"margined": "yes"}
 PAYER = swap(notional=1e8, fixed_rate=0.04, end_date="2036-09-20", mtm=-17_775_193)
@@ -64,4 +65,31 @@ def test_a_busy_set_agrees_with_its_trade_measured_on_every_payment(margin, rate
         for others in ([], [swap(notional=0, frequency=12, end_date="2036-01-11")])
     )
     assert alone.profiles["time"].isin(busy.profiles["time"]).mean() < 0.3
-    assert busy.cva == approx(alone.cva, rel=0.02 if margin else 0.007)
+    assert busy.cva == approx(alone.cva, rel=0.007)
+
+
+def test_a_busy_set_misses_no_spike_however_short(monkeypatch):
+    """It pays a million and gets it back two days later, nearly every month: no grid of weeks would see that."""
+    days = [f"{year}-{month:02}" for year in (2027, 2028, 2029) for month in range(1, 12)]
+    trades = [
+        fx_forward(notional=0, notional_2=1e6, direction=side, end_date=f"{month}-{day}", mtm=0)
+        for month in days
+        for side, day in (("long", 10), ("short", 12))
+    ]
+    portfolio = book(
+        [*trades, swap(notional=0, frequency=12, end_date="3Y")], MARGINED, curves=[curve(rate=0), curve("USD")]
+    )
+    monkeypatch.setattr(timeline, "FEW_MARGINED_EVENTS", 10)
+    result = price(portfolio, 2048, by_trade=False)
+    # It is exposed only from paying until it is paid.
+    paid = np.array([(np.datetime64(f"{month}-10") - np.datetime64("2026-09-30")).astype(int) / 365 for month in days])
+    cva = np.sum(1e6 * 0.012 * np.exp(-0.02 * paid) * 2 / 365)
+    assert result.cva == approx(cva, abs=0.003 * cva + 3 * result.standard_error)
+    assert 0 < result.standard_error < 0.05 * cva
+    assert result.netting_sets["eepe"][0] == approx(1e6 * (1 - paid[0]), rel=0.002)
+
+
+def test_the_trades_of_a_busy_margined_set_add_up_to_it():
+    trades = [swap(end_date=f"2031-04-{day:02}", frequency=12, fixed_rate=day / 400) for day in (3, 9, 17)]
+    result = price(book(trades, MARGINED | {"mta": 1000}), 32)
+    assert result.trades["marginal_cva"].sum() == approx(result.cva)

@@ -7,6 +7,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from regcap.pricing.simulation import plan
 from tests.pricing.books import DOLLAR, HULL_WHITE, OWN, SHARE, book, curve, fx_forward, price, share_forward, swap
 
 TRADES = {
@@ -74,11 +75,18 @@ def test_nor_do_they_under_the_other_methods(options):
 def test_busy_sets_share_their_paths_and_keep_their_figures():
     def run(*ends):
         trades = [swap(netting_set_id=end, end_date=f"{end}-{day}", frequency=12) for end in ends for day in (3, 9, 17)]
-        return price(book(trades, {"margined": "yes", "mta": 5000}), 32, by_trade=False)
+        return price(book(trades), 32, by_trade=False)
 
     together = run("2031-04", "2032-11")
     assert len(together._outcome.prepared.batches) == 1
     pd.testing.assert_frame_equal(together.netting_sets[:1], run("2031-04").netting_sets, atol=1e-3, rtol=1e-8)
+
+
+@pytest.mark.parametrize("name", ["later forward", "callable", "margined"])
+def test_nor_does_the_number_of_dates_that_are_valued_at_once(name, monkeypatch):
+    alone(name)
+    monkeypatch.setattr(plan, "_LONGEST_RUN", 3)
+    assert_as_if_alone(figures([name]), name)
 
 
 def test_nor_do_the_tenors_that_another_name_quotes():

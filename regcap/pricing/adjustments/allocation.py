@@ -1,84 +1,100 @@
 """Each trade's stand-alone, incremental and marginal CVA and DVA."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import csr_array
 
-from regcap.pricing.simulation.account import Account
+from regcap.pricing.products.contracts import members
+from regcap.pricing.simulation.account import Account, Delay
 from regcap.pricing.simulation.plan import Plan
 from regcap.pricing.simulation.sampling import Stream
 from regcap.pricing.simulation.tally import Cells
-from regcap.table import Floats, Ints, ratio, sum_by
+from regcap.table import Floats, Ints, ratio
 
 MEASURES = ("standalone", "incremental", "marginal")
 SIDES = ("cva", "dva")
 
 
+def _both_sides(values: Floats, scale: Floats) -> Floats:
+    """Exposure and negative exposure, summed over the paths. `scale` is times by paths by parties."""
+    gain, whole = np.maximum(values, 0) @ scale, values @ scale
+    return np.array([gain[..., 0], gain[..., -1] - whole[..., -1]])
+
+
 class Allocation:
     def __init__(self, plan: Plan, block: int) -> None:
-        batch, trades = plan.batch, len(plan.batch.trades)
-        self._batch, self._weights = batch, plan.trade_weights
-        self._netting = csr_array((np.ones(trades), (batch.owner, np.arange(trades))))
-        self._has_company = np.bincount(batch.owner)[batch.owner] > 1
-        self._sums = np.zeros((len(MEASURES), len(SIDES), trades))
+        batch, line = plan.batch, plan.batch.timeline
+        self._batch, self._weights, self._trades = batch, plan.trade_weights, members(batch.owner, len(batch.sets))
+        self._sums = np.zeros((len(MEASURES), len(SIDES), len(batch.trades)))
         # For each trade, the margin account that its netting set would have without it.
         terms = plan.margin.take(batch.owner)
         self._terms = replace(terms, variation=terms.variation - plan.gaps[:, None])
-        self._account = Account(self._terms, plan.key(Stream.CALLS, block))
-        self._values = self._today = self._netted = np.zeros((trades, 1))
-        self._calls: dict[float, tuple[Floats, Floats]] = {}
+        self._account = Account(self._terms, line, plan.key(Stream.CALLS, block))
+        self._delay = Delay(line, plan.values[:, None])
+        self._times = self._values = self._netted = self._called_on = self._without = np.zeros(0)
 
-    def netted(self, time: float, values: Floats, met_on: float | None) -> Floats:
-        """Take note of the trades' values, on which collateral is called that counts on the date `met_on`."""
-        self._values, self._netted = values, np.asarray(self._netting @ values)
-        if time == 0:
-            self._today = values[:, :1].copy()
+    def netted(self, times: Floats, values: Floats) -> Floats:
+        """Take note of the trades' values, and give the netting sets'."""
+        self._times, self._values = times, values
+        parts = [values] if len(self._trades) == 1 else (values[:, own] for own in self._trades)
+        self._netted = np.stack([part.sum(axis=1) for part in parts], axis=1)
         if self._batch.timeline.lag:
-            balance = self._account.call(time, self._netted[self._batch.owner] - values)
-            self._calls |= {met_on: (values, balance)} if met_on else {}
+            others = self._netted[:, self._batch.owner] - values
+            self._without = others - self._account.held(times, others) - self._terms.independent
+            self._called_on = self._delay.earlier(times, values)
         return self._netted
 
-    def add(self, time: float, cells: Cells, net: Floats, scale: Floats) -> None:
-        """`net` is the value less collateral of the netting sets in `cells`, and `scale` is from `given_default`."""
-        batch, (rows, columns) = self._batch, cells
-        live = np.flatnonzero((batch.maturities + batch.timeline.lag >= time - 1e-9) & np.isin(batch.owner, rows))
-        owner, own = np.searchsorted(rows, batch.owner[live]), self._values[live]
-        called_on, balance = self._calls.pop(time, (self._today, self._terms.variation))
-        netted = self._netted[rows]
-        without = netted[owner] - own - (self._terms.independent[live] + balance[live])
-        without[~self._has_company[live]] = 0
+    def add(self, when: Ints, cells: Cells, net: Floats, scale: Floats) -> None:
+        """`net` is the value less collateral of the `cells`, and `scale` is from `given_default`."""
+        batch, lag = self._batch, self._batch.timeline.lag
+        for row, at, weights in self._sets(cells):
+            trades, times, own_net, own_scale = (
+                self._trades[row],
+                when[at],
+                net[at, None],
+                scale[:, at].transpose(1, 2, 0),
+            )
+            is_live = batch.maturities[trades] + lag + batch.timeline.tile / 2 >= self._times[times, None] - 1e-9
+            live, is_live = trades[is_live[0]], is_live[:, is_live[0]]
+            own = self._values[times[:, None], live]
+            incremental = _both_sides(own_net, own_scale)
+            if len(trades) > 1:
+                without = self._without[times[:, None], live] if lag else own_net - own
+                incremental = incremental - _both_sides(without, own_scale)
+            exposed = np.stack([(net[at] > 0) * scale[0, at], (net[at] < 0) * -scale[-1, at]], axis=1).mT
+            marginal = own @ exposed - self._covered(
+                row, times, live, is_live * batch.notionals[live], net[at], exposed
+            )
+            exposures = np.broadcast_arrays(_both_sides(own, own_scale), incremental, marginal.transpose(2, 0, 1))
+            self._sums[..., live] += (np.array(exposures) * is_live * weights[..., None]).sum(axis=2)
 
-        # Collateral follows the values on which it was called. What is left over is shared by notional.
-        mine = own
-        if (held := netted - net).any():
-            before = (self._netting @ called_on)[rows]
-            called = batch.margin.take(rows).called(before)
-            share = ratio(batch.notionals[live], sum_by(owner, batch.notionals[live], len(net))[owner])
-            mine = own - ratio(called, before)[owner] * called_on[live] - share[:, None] * (held - called)[owner]
+    def _covered(self, row: int, times: Ints, live: Ints, notionals: Floats, net: Floats, exposed: Floats) -> Floats:
+        """Collateral follows the values on which it was called. What is left over is shared by notional."""
+        left, following = self._netted[times, row] - net, np.zeros(1)
+        if self._batch.timeline.lag:
+            before = self._called_on[times[:, None], self._trades[row]].sum(axis=1)
+            called = self._batch.margin.take(np.array([row])).called(before)
+            following = self._called_on[times[:, None], live] @ (ratio(called, before)[..., None] * exposed)
+            left -= called
+        share = ratio(notionals, notionals.sum(axis=1, keepdims=True))
+        return np.asarray(following + share[..., None] * (left[:, None] @ exposed))
 
-        def both_sides(value: Floats, sets: Ints) -> Floats:
-            gain = np.maximum(value, 0)
-            if scale.ndim > 1:
-                return np.asarray(np.einsum("itp,itp->it", [gain, gain - value], scale[:, sets]))
-            total = gain @ scale
-            return np.array([total, total - value @ scale])
+    def add_stand_ins(
+        self, when: Ints, cells: Cells, added: Floats, scale: Floats, alone: Floats, share: Floats
+    ) -> None:
+        """They share what their moves `added` to each of the `cells`, on each path."""
+        for row, at, (weights, _) in self._sets(cells):
+            own = np.ix_(when[at], self._trades[row])
+            part = (weights * np.einsum("cp,cp->c", added[at], scale[at])) @ share[own]
+            by_itself = (weights * scale[at].sum(axis=1)) @ alone[own]
+            self._sums[:, SIDES.index("cva"), self._trades[row]] += [by_itself, part, part]
 
-        exposed = np.array([net > 0, -1.0 * (net < 0)]) * scale
-        marginal = [np.einsum("tp,tp->t", mine, side[owner]) for side in exposed]
-        incremental = both_sides(net, np.arange(len(net)))[:, owner] - both_sides(without, owner)
-        exposures = np.array([both_sides(own, owner), incremental, marginal])
-        self._sums[..., live] += exposures * [self._weights[side][rows, columns][owner] for side in SIDES]
-
-    def add_stand_ins(self, cells: Cells, added: Floats, scale: Floats, alone: Floats, share: Floats) -> None:
-        """They share what their moves `added` to each set in `cells`, on each path."""
-        rows, columns = cells
-        live = np.flatnonzero(np.isin(self._batch.owner, rows))
-        owner = np.searchsorted(rows, self._batch.owner[live])
-        scale = np.broadcast_to(scale, (len(SIDES), *added.shape))[0]
-        part = share[live] * np.einsum("sp,sp->s", added, scale)[owner]
-        exposures = np.array([alone[live] * scale.sum(axis=1)[owner], part, part])
-        self._sums[:, SIDES.index("cva"), live] += exposures * self._weights["cva"][rows, columns][owner]
+    def _sets(self, cells: Cells) -> Iterator[tuple[int, slice, Floats]]:
+        """Each netting set, its run of the cells, and their weights on each side."""
+        weights = np.array([self._weights[side][cells] for side in SIDES])
+        for row, first, count in zip(*np.unique(cells[0], return_index=True, return_counts=True), strict=True):
+            yield row, slice(first, first + count), weights[:, first : first + count]
 
     def sums(self) -> dict[str, Floats]:
         return {

@@ -4,15 +4,15 @@ A share or a commodity is treated as one more currency, whose interest rate is i
 factors: x of its rate model, the time integral of x, and the log of the martingale in its price.
 """
 
-from bisect import bisect_left
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
 from regcap.pricing.market.indices import INFLATION
 from regcap.pricing.market.rates import Cir, Rates, bond_prices, decayed
-from regcap.table import Floats
+from regcap.table import Floats, Ints
 
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 NODES, WEIGHTS = (_NODES + 1) / 2, _WEIGHTS / 2  # quadrature on the unit interval
@@ -81,14 +81,13 @@ class Market:
         # Its own Brownian motions, those of the rates first. They owe nothing to the book's other factors.
         self.drivers, self._rate_drivers = _orthonormal(shocks[self.random]), len(_orthonormal(rate))
         self._loadings = shocks[self.random] @ self.drivers.T
-        self._known_series: dict[tuple[float, int], list[Floats]] = {}
 
     def today(self, paths: int) -> "State":
-        factors = np.zeros((3, len(self.assets), paths))
-        factors[0] = [[rates.start] for rates in self._rates]
-        return State(self, 0.0, factors, np.zeros((len(self.drivers), paths)))
+        factors = np.zeros((1, 3, len(self.assets), paths))
+        factors[0, 0] = [[rates.start] for rates in self._rates]
+        return State(self, np.zeros(1), factors, np.zeros((1, len(self.drivers), paths)))
 
-    def _kernels(self, end: float, ago: Floats) -> Floats:
+    def _kernels(self, end: Floats | float, ago: Floats) -> Floats:
         """Random factors by times: what a shock that came so long before `end` has added by then."""
         size = np.array([0 * ago if isinstance(each, Cir) else each.volatility_at(end - ago) for each in self._rates])
         rate = np.where(self._is_cir, 1.0, size * np.exp(-self._speed * ago))
@@ -109,79 +108,102 @@ class Market:
         moved[0] *= np.exp(-self._speed * span)
         return moved
 
-    def step(self, state: "State", time: float, random: np.random.Generator, normals: Floats | None = None) -> "State":
-        """An exact draw of the state at `time`, however far off that is."""
-        mean, root = self.noise(time - state.time, state.time)
-        drawn = random.standard_normal((len(mean), state.factors.shape[2])) if normals is None else normals
-        return self._moved(state, time, root @ drawn + mean[:, None], state.brownian, random)
+    def step(self, state: "State", time: float, normals: Floats) -> "State":
+        """An exact draw of Gaussian factors at `time`, however far that is from the one time of `state`."""
+        start = float(state.times[0])
+        (mean, root), factors = self.noise(time - start, start), self.carried(state.factors[0], time - start)
+        factors.reshape(-1, factors.shape[2])[self.random] += root @ normals + mean[:, None]
+        return State(self, np.array([time]), factors[None], state.brownian)
 
-    def follow(self, state: "State", time: float, brownian: Floats, random: np.random.Generator) -> "State":
-        """The same, given where the drivers then stand, over a step in which no volatility changes.
+    def further_variates(self, span: float) -> int:
+        """The rates also depend on the way that their drivers took. So many variates give that, in such a step."""
+        to_come = np.cumsum((self._kernels(0.0, span * NODES) @ _SERIES)[:, ::-1] ** 2, axis=1)[:, ::-1]
+        return self._rate_drivers * int((to_come[:, 1:] > _LEFT_OUT * to_come[:, :1]).any(axis=0).sum())
 
-        The rates also depend on the way that their drivers took, which a short series of further variates gives.
+    def follow(
+        self,
+        start: "State",
+        times: Floats,
+        parents: Ints,
+        moves: Floats,
+        random: Callable[[float], np.random.Generator],
+    ) -> Floats:
+        """The factors at `start` and then at `times`, each of which is one step from its parent among them.
+
+        `moves` are the drivers' in each step, and then the further variates. No volatility changes within a step.
         """
-        mean, lead, *further = self._series(time - state.time, time)
-        noise = np.dot(lead, brownian - state.brownian)
-        noise += mean
-        for term in further:
-            noise += np.dot(term, random.standard_normal((self._rate_drivers, noise.shape[1])))
-        return self._moved(state, time, noise, brownian, random)
+        spans, paths = times - np.append(start.times, times)[parents], moves.shape[2]
+        mean, loadings = self._series(spans, times, moves.shape[1])
+        factors = np.zeros((1 + len(times), 3, len(self.assets), paths))
+        factors[0] = start.factors[0]
+        factors.reshape(len(factors), -1, paths)[1:, self.random] = loadings @ moves + mean
+        left, accrued = np.exp(-self._speed * spans[:, None, None]), decayed(self._speed, spans[:, None, None])
+        cir = [(row, rates) for row, rates in enumerate(self._rates) if isinstance(rates, Cir)]
+        for step, (now, parent) in enumerate(zip(factors[1:], parents.tolist(), strict=True)):
+            before, noise, span = factors[parent], now[0].copy() if cir else now[0], float(spans[step])
+            now[0] += left[step] * before[0]
+            now[1] += accrued[step] * before[0]
+            now[1:] += before[1:]
+            if cir and span:
+                own = random(float(times[step]))
+                for row, rates in cir:
+                    now[0, row], integral = rates.step(before[0, row], span, noise[row] / np.sqrt(span), own)
+                    now[1, row] = before[1, row] + integral
+        return factors
 
-    def _series(self, span: float, end: float) -> list[Floats]:
-        """A step's mean, its loadings on the drivers' moves, and those on each further set of variates."""
-        span = round(span, 9)
-        key = span, bisect_left(self._knots, end - span / 2)
-        if key not in self._known_series:
-            series = self._kernels(end, span * NODES) @ _SERIES
-            to_come = np.cumsum(series[:, ::-1] ** 2, axis=1)[:, ::-1]
-            further = np.sqrt(span) * series.T[1 : (to_come > _LEFT_OUT * to_come[:, :1]).any(axis=0).sum(), :, None]
-            mean, lead = span * self._drift[:, None] * series[:, :1], series[:, :1] * self._loadings
-            self._known_series[key] = [mean, lead, *(further * self._loadings[:, : self._rate_drivers])]
-        return self._known_series[key]
-
-    def _moved(
-        self, state: "State", time: float, noise: Floats, brownian: Floats, random: np.random.Generator
-    ) -> "State":
-        span, paths = time - state.time, state.factors.shape[2]
-        factors = self.carried(state.factors, span)
-        for factor, added in zip(self.random, noise, strict=True):
-            factors.reshape(-1, paths)[factor] += added
-        for row, rates in enumerate(self._rates):
-            if isinstance(rates, Cir):
-                normal = noise[np.searchsorted(self.random, row)] / np.sqrt(span)
-                factors[0, row], accrued = rates.step(state.factors[0, row], span, normal, random)
-                factors[1, row] = state.factors[1, row] + accrued
-        return State(self, time, factors, brownian)
+    def _series(self, spans: Floats, ends: Floats, variates: int) -> tuple[Floats, Floats]:
+        """By step and random factor: the mean, and the loadings on the drivers' moves and the further variates."""
+        (kinds, kind) = np.unique(spans.round(9) + 1j * np.searchsorted(self._knots, ends - spans / 2), False, True)
+        end = np.zeros(len(kinds))
+        end[kind] = ends
+        kernels = self._kernels(np.repeat(end, len(NODES)), np.outer(kinds.real, NODES).ravel())
+        series = (kernels.reshape(len(self.random), len(kinds), len(NODES)) @ _SERIES).swapaxes(0, 1)[kind, ..., None]
+        span, terms = spans[:, None, None], (variates - len(self.drivers)) // max(self._rate_drivers, 1)
+        further = (
+            np.sqrt(span) * series[:, :, 1 + term] * self._loadings[:, : self._rate_drivers] for term in range(terms)
+        )
+        lead = series[:, :, 0]
+        return span * self._drift[:, None] * lead, np.concatenate([lead * self._loadings, *further], axis=2)
 
 
 @dataclass(frozen=True)
 class State:
-    """The market at one time, on every path."""
+    """The market at a run of times. Whatever it gives is times by paths."""
 
     market: Market
-    time: float
-    factors: Floats  # factor, asset, path
-    brownian: Floats  # the market's drivers by paths, on a path that follows them
-    _growth: dict[str, Floats] = field(default_factory=dict)
+    times: Floats
+    factors: Floats  # time, factor, asset, path
+    brownian: Floats  # time, driver, path; on a path that follows the market's drivers
+    _spots: dict[str, Floats] = field(default_factory=dict)
+
+    def take(self, at: slice) -> "State":
+        return State(self.market, self.times[at], self.factors[at], self.brownian[at])
 
     def x(self, asset: str) -> Floats:
-        return np.asarray(self.factors[0, self.market.row[asset]])
+        return self.factors[:, 0, self.market.row[asset]]
 
-    def growth(self, asset: str) -> Floats:
+    def _growth(self, asset: str) -> Floats:
         """The log of what one unit on deposit has grown to."""
-        if asset not in self._growth:
-            drift = self.market.assets[asset].rates.drift(self.time)
-            self._growth[asset] = self.factors[1, self.market.row[asset]] + drift
-        return self._growth[asset]
+        drift = self.market.assets[asset].rates.drift(self.times)
+        return self.factors[:, 1, self.market.row[asset]] + drift[:, None]
 
-    @property
+    @cached_property
+    def _home_growth(self) -> Floats:
+        return self._growth(self.market.home)
+
+    @cached_property
     def discount(self) -> Floats:
-        return np.exp(-self.growth(self.market.home))
+        return np.exp(-self._home_growth)
 
     def spot(self, asset: str) -> Floats:
-        carry = self.growth(self.market.home) - self.growth(asset)
-        return np.asarray(self.market.assets[asset].spot * np.exp(carry + self.factors[2, self.market.row[asset]]))
+        if asset == self.market.home:
+            return np.broadcast_to(1.0, self.x(asset).shape)
+        if asset not in self._spots:
+            log = self._home_growth - self._growth(asset) + self.factors[:, 2, self.market.row[asset]]
+            self._spots[asset] = self.market.assets[asset].spot * np.exp(log)
+        return self._spots[asset]
 
-    def deliveries(self, asset: str, maturities: Floats) -> Floats:
-        """The value in the reporting currency of one unit due at each maturity."""
-        return self.spot(asset) * bond_prices(self.market.assets[asset].rates, self.time, maturities, self.x(asset))
+    def deliveries(self, asset: str, when: Ints, maturities: Floats) -> Floats:
+        """The value in the reporting currency of one unit due at each maturity, each at its own row of `times`."""
+        rates = self.market.assets[asset].rates
+        return self.spot(asset)[when] * bond_prices(rates, self.times[when], maturities, self.x(asset)[when])

@@ -85,41 +85,41 @@ class HullWhite:
         """With its volatilities times `factor`. A model that was fitted scales its quotes, and fits them again."""
         return replace(self, volatility=self.volatility * factor)
 
-    def _gathered(self, moment: Callable[[Any], Any], time: Any, since: float) -> Any:
+    def _gathered(self, moment: Callable[[Any], Any], time: Any, since: Any) -> Any:
         """A second moment of the shocks between two times, given that of a volatility of one over any span."""
         if not self.steps:
             return self.volatility**2 * moment(time - since)
         times, _, rises = self._pieces
-        return moment(np.maximum(np.asarray(time)[..., None] - np.maximum(times, since), 0)) @ rises
+        return (
+            moment(np.maximum(np.asarray(time)[..., None] - np.maximum(times, np.asarray(since)[..., None]), 0)) @ rises
+        )
 
-    def variance(self, time: Any, since: float = 0.0) -> Any:
+    def variance(self, time: Any, since: Any = 0.0) -> Any:
         return self._gathered(partial(decayed, 2 * self.speed), time, since)
 
-    def covariance(self, time: Any, since: float = 0.0) -> Any:
+    def covariance(self, time: Any, since: Any = 0.0) -> Any:
         """Of x with its own time integral."""
         return self._gathered(lambda span: decayed(self.speed, span) ** 2 / 2, time, since)
 
     @cached_property
-    def _known(self) -> dict[float, tuple[float, float, float, float]]:
+    def _known(self) -> dict[float, tuple[float, float, float]]:
         return {}
 
-    def _at(self, time: float) -> tuple[float, float, float, float]:
-        """The log discount factor, the variance, the covariance and the drift. Every valuation asks for them."""
-        if (found := self._known.get(time)) is None:
-            log = float(self.log_discount(time))
-            drift = self._gathered(partial(_integral_variance, self.speed, 1.0), time, 0.0) / 2 - log
-            found = self._known[time] = log, float(self.variance(time)), float(self.covariance(time)), float(drift)
-        return found
+    def _at(self, time: float) -> tuple[float, float, float]:
+        """The log discount factor, the variance and the covariance. Every valuation of a right asks for them."""
+        if time not in self._known:
+            self._known[time] = float(self.log_discount(time)), float(self.variance(time)), float(self.covariance(time))
+        return self._known[time]
 
     def bond(self, time: Any, maturity: Any) -> tuple[Floats, Floats]:
         if isinstance(time, float):
-            log, variance, covariance, _ = self._at(time)
+            log, variance, covariance = self._at(time)
         else:
             log, variance, covariance = self.log_discount(time), self.variance(time), self.covariance(time)
         loading = decayed(self.speed, maturity - time)
         return self.log_discount(maturity) - log - loading * (loading * (variance / 2) + covariance), loading
 
-    def bond_shocks(self, time: float, during: Floats, maturity: Floats, x: Floats) -> tuple[Floats, Floats]:
+    def bond_shocks(self, time: Floats, during: Floats, maturity: Floats, x: Floats) -> tuple[Floats, Floats]:
         """The mean and the mean square of a bond's volatility at later times, given x now. x takes a last axis."""
         volatility = (self.volatility_at(during) * decayed(self.speed, maturity - during))[..., None]
         return volatility, volatility**2
@@ -130,9 +130,10 @@ class HullWhite:
         cost = strike[:, None] * bond_prices(self, time, expiry, x)
         return black(bond_prices(self, time, end, x), cost, deviation[:, None], sign[:, None])
 
-    def drift(self, time: float) -> float:
+    def drift(self, times: Floats) -> Floats:
         """The integral of the short rate, less that of x."""
-        return self._at(time)[3]
+        variance = self._gathered(partial(_integral_variance, self.speed, 1.0), times, 0.0)
+        return np.asarray(variance / 2 - self.log_discount(times))
 
 
 @dataclass(frozen=True)
@@ -181,7 +182,7 @@ class Cir:
         scale = 2 * (pull + (self.speed + root) / square + self.bond(0.0, beyond)[1][..., None])
         return scale, 4 * pull**2 * np.exp(root * span) * x / scale
 
-    def bond_shocks(self, time: float, during: Floats, maturity: Floats, x: Floats) -> tuple[Floats, Floats]:
+    def bond_shocks(self, time: Floats, during: Floats, maturity: Floats, x: Floats) -> tuple[Floats, Floats]:
         scale, centre = self._law(during - time, maturity - during, x)
         root = np.sqrt(2 / scale) * poch(self.degrees / 2, 0.5) * hyp1f1(-0.5, self.degrees / 2, -centre / 2)
         loading = self.volatility * self.bond(during, maturity)[1][..., None]
@@ -200,8 +201,8 @@ class Cir:
         call = bond * chance(end - expiry) - cost * chance(0 * expiry)
         return np.where(sign[:, None] > 0, call, call - bond + cost)
 
-    def drift(self, time: float) -> float:
-        return self.shift * time
+    def drift(self, times: Floats) -> Floats:
+        return self.shift * times
 
     def step(self, rate: Floats, span: float, normal: Floats, random: np.random.Generator) -> tuple[Floats, Floats]:
         """The next rate, and its integral. A long step would weaken its correlations, so `normal` is bridged."""
@@ -232,7 +233,7 @@ class Cir:
 Rates: TypeAlias = HullWhite | Cir
 
 
-def bond_prices(rates: Rates, time: float, maturities: Floats, x: Floats) -> Floats:
+def bond_prices(rates: Rates, time: Floats | float, maturities: Floats, x: Floats) -> Floats:
     """Maturities by paths."""
     level, loading = rates.bond(time, maturities)
     return np.asarray(np.exp(level[:, None] - loading[:, None] * x))

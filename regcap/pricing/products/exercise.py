@@ -63,13 +63,19 @@ class European:
 
         self._critical = -np.inf if gain(-reach) >= 0 else np.inf if gain(reach) <= 0 else brentq(gain, -reach, reach)
 
-    def value(self, time: float, x: Floats) -> Floats:
-        rates, term = self._rates, self._expiry - time
-        variance, covariance = max(rates.variance(self._expiry, time), 0), rates.covariance(self._expiry, time)
+    def values(self, times: Floats, x: Floats) -> Floats:
+        """Times by paths."""
+        rates, time = self._rates, times[:, None]
+        variance = np.maximum(rates.variance(self._expiry, time), 0)
+        drift = rates.covariance(self._expiry, time) + self._loading * variance
+        level, loading = rates.bond(time, self._maturities)
+        scale = self._sign / np.maximum(np.sqrt(variance), 1e-14)
         # Where x is expected at expiry, under the measure of each bond.
-        expected = x * np.exp(-rates.speed * term) - (covariance + self._loading * variance)[:, None]
-        chance = ndtr(self._sign * (expected - self._critical) / max(np.sqrt(variance), 1e-14))
-        return np.asarray(self._amounts @ (bond_prices(rates, time, self._maturities, x) * chance))
+        expected = scale * (x * np.exp(-rates.speed * (self._expiry - time)) - self._critical)
+        total = np.zeros(x.shape)
+        for size, fall, shift in zip((self._amounts * np.exp(level)).T, loading.T, (scale * drift).T, strict=True):
+            total += size[:, None] * np.exp(-fall[:, None] * x) * ndtr(expected - shift[:, None])
+        return total
 
     def exercises(self, time: float, x: Floats, payoff: Floats) -> Mask:
         return payoff > 0
@@ -99,7 +105,10 @@ class Refitted:
     def for_block(self, first: int, sample: Sample) -> "Refitted":
         return Refitted([*self.fits[first:], *self.fits[:first]], sample.slices)
 
-    def value(self, time: float, x: Floats) -> Floats:
+    def values(self, times: Floats, x: Floats) -> Floats:
+        return np.array(list(map(self._value, times.tolist(), x)))
+
+    def _value(self, time: float, x: Floats) -> Floats:
         if time == 0:
             return np.asarray(0 * x + math.fsum(fit.value(time, x[:1])[0] for fit in self.fits) / len(self.fits))
         return np.concatenate([fit.value(time, x[own]) for fit, own in zip(self.fits, self.slices, strict=False)])
@@ -133,12 +142,13 @@ def _gaussian(right: Right, rates: HullWhite) -> European | Lattice:
 
 
 def _regress(rights: list[Right], asset: Asset, times: Floats, key: tuple[int, ...]) -> list[Regressed]:
-    """Backwards over regenerated paths, in the swap's own currency. Each path keeps only what its exercise paid."""
+    """Backwards over paths of its own, in the swap's own currency. Each path keeps only what its exercise paid."""
     alone = Market([replace(asset, price_shock=0 * asset.price_shock)])
     models, paid = [Regressed() for _ in rights], np.zeros((len(rights), _TRAINING))
     last = max(right.exercises[-1] for right in rights)
-    for state in reversed(Paths(alone, times[times <= last], _TRAINING, key, _TRAINING)):
-        time, x, discount = state.time, state.x(asset.name), state.discount
+    times = times[times <= last]
+    (state,) = Paths(alone, times, _TRAINING, key, _TRAINING, run=len(times))
+    for time, x, discount in zip(times[::-1].tolist(), state.x(asset.name)[::-1], state.discount[::-1], strict=True):
         for right, model, row in zip(rights, models, paid, strict=True):
             if time in right.exercises:
                 payoff = right.payoff(asset.rates, time, x)

@@ -28,7 +28,10 @@ class Lattice:
             self._waiting[time] = self._expected(time, later, nodes) if later else 0 * nodes
             self._worth[time], later = np.maximum(payoff(time, nodes), self._waiting[time]), time
 
-    def value(self, time: float, x: Floats) -> Floats:
+    def values(self, times: Floats, x: Floats) -> Floats:
+        return np.array(list(map(self._value, times.tolist(), x)))
+
+    def _value(self, time: float, x: Floats) -> Floats:
         later = float(self._exercises[np.searchsorted(self._exercises, time)])
         if later == time:
             return np.interp(x, self._nodes(time, _NODES), self._worth[time])

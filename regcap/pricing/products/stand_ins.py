@@ -58,7 +58,7 @@ def stand_ins(book: Book, trades: AdmittedTrades, assets: Mapping[str, Asset]) -
     return _expected(trades, home), moves
 
 
-def deviations(rows: StandIns, time: float, span: float, lag: float) -> Floats:
+def deviations(rows: StandIns, time: Floats, span: Floats, lag: float) -> Floats:
     """Of each position's move in the `span` up to `time`; negative if it is short.
 
     For `lag` after it matures, all of its move counts: the bank may have paid it, and not yet have its collateral back.
@@ -144,7 +144,7 @@ def _rate_volatility(asset: Asset) -> float:
     return float(np.sqrt(rates.variance(1.0)))
 
 
-def _duration(start: Floats, end: Floats, time: float, rate: Floats | float) -> Floats:
+def _duration(start: Floats, end: Floats, time: Floats | float, rate: Floats | float) -> Floats:
     """The supervisory duration, as it will be at `time`."""
     opens = np.maximum(start, time)
     left = np.maximum(end - opens, 0)

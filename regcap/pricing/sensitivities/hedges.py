@@ -18,8 +18,7 @@ from regcap.pricing.preparation import Prepared
 from regcap.pricing.sensitivities.bumps import Bump
 from regcap.pricing.sensitivities.rows import factor_of, grade, party_names, plain, spread_factor
 from regcap.pricing.sensitivities.spreads import cds_legs, widened, with_tenors
-from regcap.pricing.simulation.plan import Plan, make_plan, moved_plan
-from regcap.pricing.simulation.sampling import Sample
+from regcap.pricing.simulation.plan import make_plan, moved_plan
 from regcap.problems import Findings
 from regcap.rules.sections import Sensitivity
 from regcap.table import Floats, Ints, Labels, Mask, among, either, filled, find, first_label, pick, ratio, sum_by
@@ -30,13 +29,10 @@ _NIL = 1e-10  # of notional: a smaller change in value is rounding
 def trade_rows(prepared: Prepared, flagged: Mask, bumps: Sequence[Bump]) -> Iterator[pd.DataFrame]:
     """A market hedge is a whole trade, valued today in each market."""
 
-    def values(plan: Plan) -> Floats:
-        return plan.valuation(Sample(1, 1), by_trade=True).values(plan.market.today(1))[:, 0]
-
     for batch in (batch for batch in prepared.batches if flagged[batch.trades].any()):
         plan, trades = make_plan(batch, prepared.request), prepared.trades.take(batch.trades)
         for bump in (bump for bump in bumps if set(bump.moved) & set(batch.layout.assets)):
-            change = values(moved_plan(plan, [bump.move(asset) for asset in batch.assets])) - plan.values
+            change = moved_plan(plan, [bump.move(asset) for asset in batch.assets]).values_today() - plan.values
             own = flagged[batch.trades] & (np.abs(change) > _NIL * trades.trade_notional)
             whose = {"priced_hedge": plain(trades.id[own]), "entity": plain(trades.entity[own])}
             yield pd.DataFrame({"hedge": change[own] / bump.shift, **whose, **factor_of(bump)})

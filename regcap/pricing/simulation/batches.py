@@ -85,11 +85,12 @@ class Batch:
         row, column = np.nonzero(np.diff(self.dates, prepend=-1))
         return row, column
 
-    def measured(self) -> dict[float, tuple[Ints, Ints]]:
-        """The `cells` of each date."""
-        (row, column), dates = self.cells, self.timeline.dates
-        parts = members(np.searchsorted(dates, self.dates[row, column]), len(dates))
-        return {date: (row[part], column[part]) for date, part in zip(dates.tolist(), parts, strict=True)}
+    def measured(self, times: Floats) -> tuple[Ints, tuple[Ints, Ints]]:
+        """The `cells` that fall in a run of the timeline's times: which time each is at, and the cells."""
+        row, column = self.cells
+        dates = self.dates[row, column]
+        at = (dates >= times[0]) & (dates <= times[-1])
+        return np.searchsorted(times, dates[at]), (row[at], column[at])
 
 
 def batches(
@@ -145,7 +146,7 @@ def _laid_out(
     # Multilevel needs a smooth profile, and margin leaves little but spikes.
     if is_multilevel := request.estimator == "multilevel" and not lag and not len(held.stand_ins):
         steps = 2 ** max(FEWEST_LEVELS, int(np.ceil(np.log2(life * (request.steps_per_year or 4)))))
-        line = replace(line, dates=snapped(life * np.arange(steps + 1) / steps), has_every_event=False)
+        line = replace(line, dates=snapped(life * np.arange(steps + 1) / steps))
     is_joint = bool(lag or held.rights or request.estimator == "least-squares")
     own = line.own_fixings.tobytes(), line.own_dates.tobytes() if is_joint else b""
     shared = lag, margin.between_calls[row, 0] if lingers else 0, line.grid, *own
@@ -155,7 +156,7 @@ def _laid_out(
         block_paths=_BLOCK_PATHS if trades <= _BUSY_TRADES else _BUSY_BLOCK_PATHS,
         is_multilevel=is_multilevel,
         is_joint=is_joint,
-        detail=row if is_multilevel or held.rights else shared,
+        detail=row if is_multilevel or held.rights or line.tile else shared,
     )
 
 

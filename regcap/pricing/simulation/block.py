@@ -1,8 +1,9 @@
-"""One block of paths, streamed over the dates."""
+"""One block of paths, streamed over runs of dates."""
 
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 
@@ -12,39 +13,55 @@ from regcap.pricing.products.valuation import Valuation
 from regcap.pricing.simulation import least_squares
 from regcap.pricing.simulation.account import Account
 from regcap.pricing.simulation.plan import Plan
-from regcap.pricing.simulation.sampling import Sample, Stream
+from regcap.pricing.simulation.sampling import Sample, Stream, generator
 from regcap.pricing.simulation.stand_ins import StandInExposure
 from regcap.pricing.simulation.tails import Tails
 from regcap.pricing.simulation.tally import Cells, Tally
 from regcap.pricing.simulation.tilt import add_tilted, given_default
-from regcap.table import Floats
+from regcap.table import Floats, Ints
+
+_Position: TypeAlias = tuple[Floats, Floats]  # cells by paths: the value, and that less collateral
+_UNDISCOUNTED = ("ee", "ene", "stand_in_ee")
 
 
 def simulate(plan: Plan, block: int, sample: Sample) -> Tally:
+    if plan.request.estimator != "least-squares":
+        return _tally(plan, block, sample, plan.valuation(sample, block, by_trade=bool(plan.trade_weights)))
+    fitted = _tally(plan, block, sample, _regression(plan, block, sample))
+    if not plan.is_whole or not plan.batch.timeline.lag:
+        return fitted
+    # Under margin a fit's noise is as large as the exposure, and would lift its running maximum and its quantiles.
+    exact = _tally(plan, block, sample, plan.valuation(sample, block))
+    return replace(exact, sums=fitted.sums | {name: exact.sums[name] for name in _UNDISCOUNTED if name in exact.sums})
+
+
+def _tally(plan: Plan, block: int, sample: Sample, valuation: Valuation | least_squares.Regression) -> Tally:
     batch, tally = plan.batch, Tally(sample, plan.batch.dates.shape)
     tails = Tails(batch.dates.shape, sample, plan.request.quantile) if plan.is_whole else None
     allocation = Allocation(plan, block) if plan.trade_weights else None
-    valuation = _valuation(plan, block, sample)
     stand_ins = StandInExposure(batch, plan.margin, sample.paths) if len(batch.contracts.stand_ins) else None
-    for state, cells, values, net in _uncovered(plan, block, sample, valuation, allocation):
-        discount = state.discount
-        tilts = {number: tilt.weights(state, cells) for number, tilt in enumerate(plan.tilts) if tilt}
+    for state, when, cells, (values, net), on_time in _uncovered(plan, block, sample, valuation, allocation):
+        discount = state.discount[when]
+        tilts = {number: tilt.weights(state, when, cells) for number, tilt in enumerate(plan.tilts) if tilt}
         scale = given_default(tilts.get(0), discount) if allocation else discount
         if allocation:
-            allocation.add(state.time, cells, net, scale)
+            allocation.add(when, cells, net, scale)
         gain = np.maximum(net, 0)
         added: Floats | float = 0.0
         if stand_ins:
-            added, parts = stand_ins.added(state.time, cells[0], values[cells[0]], net)
+            added, parts = stand_ins.added(state.times, when, cells[0], values, net)
             if plan.is_whole:
                 tally.add(cells, **_on_stand_ins(sample, discount, *parts))
             if allocation:
-                allocation.add_stand_ins(cells, added, scale, *stand_ins.by_trade(state.time))
-        if tails:
+                allocation.add_stand_ins(when, cells, added, scale[0], *stand_ins.by_trade(state.times))
+        if tails and on_time:  # a quantile is of one day, and not of the days around it
+            moves = stand_ins.added(state.times, when, cells[0], *on_time)[0] if stand_ins else 0.0
+            tails.add(cells, np.maximum(on_time[1], 0) + moves)
+        elif tails:
             tails.add(cells, gain + added if stand_ins else gain)
         if isinstance(valuation, least_squares.Regression):
-            gain += valuation.correction(state, net > 0)
-        loss = np.subtract(gain, net, out=net)
+            gain += valuation.correction(when, cells[0], net > 0)
+        loss = gain - net
         if stand_ins:
             gain += added
         if plan.is_whole:
@@ -62,9 +79,7 @@ def _on_stand_ins(sample: Sample, discount: Floats, gain: Floats, loss: Floats) 
     return {f"stand_in_{name}": sample.sums(part) for name, part in parts.items()}
 
 
-def _valuation(plan: Plan, block: int, sample: Sample) -> Valuation | least_squares.Regression:
-    if plan.request.estimator != "least-squares":
-        return plan.valuation(sample, block, by_trade=bool(plan.trade_weights))
+def _regression(plan: Plan, block: int, sample: Sample) -> least_squares.Regression:
     training = least_squares.training(sample)
     fits = least_squares.fit(
         partial(plan.valuation, training, block), plan.paths(Stream.REGRESSION, block, training), training
@@ -79,24 +94,25 @@ def _uncovered(
     sample: Sample,
     valuation: Valuation | least_squares.Regression,
     allocation: Allocation | None,
-) -> Iterator[tuple[State, Cells, Floats, Floats]]:
-    """On each date, the netting sets that are measured; the value of all; and theirs less collateral."""
-    line, margin, measured = plan.batch.timeline, plan.margin, plan.batch.measured()
-    account, met_on = Account(margin, plan.key(Stream.CALLS, block)), dict(zip(line.calls, line.dates, strict=True))
-    balances: dict[float, Floats] = {}
+) -> Iterator[tuple[State, Ints, Cells, _Position, _Position | None]]:
+    """For each run of times: when cells are measured, and which; their position; and that with nothing staggered."""
+    line, margin = plan.batch.timeline, plan.margin
+    accounts = [Account(margin, line, plan.key(Stream.CALLS, block)) for _ in range(2)]
+    delays = line.tile * (generator(*plan.key(Stream.DELAYS, block)).random(sample.paths) - 0.5)
+
+    def position(values: Floats, account: Account) -> _Position:
+        rows = cells[0]
+        variation = account.held(state.times, values)[when, rows] if line.lag else margin.variation[rows]
+        values, held = values[when, rows], margin.independent[rows] + variation
+        return values, values - held if held.any() else values
+
     for state in plan.paths(Stream.EXPOSURE, block, sample):
-        time = state.time
-        if time in measured or time in met_on:
-            values = valuation.values(state)
-            if allocation:
-                values = allocation.netted(time, values, met_on.get(time))
-            if line.lag:
-                balance = account.call(time, values)
-                balances |= {met_on[time]: balance} if time in met_on else {}
-        if cells := measured.get(time):
-            held = margin.independent + balances.pop(time, margin.variation)
-            net = values[cells[0]]
-            if held.any():
-                net -= held[cells[0]]
-            yield state, cells, values, net
         valuation.observe(state)
+        values, on_time = valuation.values(state), None
+        when, cells = plan.batch.measured(state.times)
+        if len(line.staggered):  # such a set is alone in its batch
+            on_time = position(values.sum(axis=1, keepdims=True), accounts[1]) if plan.is_whole else None
+            valuation.add_delayed(values, state, line.staggered, delays)
+        found = position(allocation.netted(state.times, values) if allocation else values, accounts[0])
+        if len(when):
+            yield state, when, cells, found, on_time

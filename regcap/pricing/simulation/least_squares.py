@@ -14,7 +14,7 @@ from regcap.pricing.market.assets import State
 from regcap.pricing.products.valuation import Valuation
 from regcap.pricing.simulation.paths import Paths
 from regcap.pricing.simulation.sampling import Sample
-from regcap.table import Floats, Mask
+from regcap.table import Floats, Ints, Mask, ratio
 
 _TRAINING = 1024  # paths to a fit, at least
 
@@ -24,14 +24,13 @@ def _regressors(state: State) -> Floats:
     rows = []
     for name, asset in state.market.assets.items():
         price, rates = state.spot(name) / asset.spot, asset.rates
-        terms = [price]
-        if deviation := np.sqrt(rates.variance(state.time)):
-            rate = (state.x(name) - rates.start) / deviation
-            terms += [price * rate, price * rate * rate, price * rate * rate * rate]
+        rows += [price]
+        if rates.volatility:
+            rate = (state.x(name) - rates.start) * ratio(1, np.sqrt(rates.variance(state.times)))[:, None]
+            rows += [price * rate, price * rate * rate, price * rate * rate * rate]
         if asset.price_shock.any():
-            terms += [price * price, price * price * price]
-        rows += terms
-    return np.array(rows)
+            rows += [price * price, price * price * price]
+    return np.stack(rows, axis=1)
 
 
 class Regression:
@@ -40,47 +39,49 @@ class Regression:
     def __init__(
         self, valuation: Callable[[], Valuation], paths: Paths, sample: Sample, fits: Mapping[float, Floats]
     ) -> None:
-        self._sample, self._fits = sample, fits
-        self._values = np.zeros(0)
-        self._next = dict(zip(paths.times, [*paths.times[1:], paths.times[-1] + 1], strict=True))
+        self._sample, self._fits, self._times = sample, fits, np.append(paths.times, np.inf)
         self._valuation = valuation()
-        self._to_come = np.zeros((2, *self._valuation.shape))  # discounted: of claims and options, and of rights
+        # Discounted, of claims and options and of rights: what is to come after the last state, and at its times.
+        self._left = self._to_come = self._miss = np.zeros((2, self._valuation.size, sample.paths))
         for state in paths:
             self.observe(state)
-        self._to_come *= -1
-        self._valuation = valuation()
+        self._left, self._valuation = -self._left, valuation()
 
     def observe(self, state: State) -> None:
-        before = self._next[state.time]
-        paid, exercised = self._valuation.claims(state, before), np.zeros(self._valuation.shape)
+        self._valuation.observe(state)
+        before = self._times[np.searchsorted(self._times, state.times, "right")]
+        paid, exercised = self._valuation.claims(state, before), self._valuation.nothing(state)
         self._valuation.add_options(paid, state, before)
         self._valuation.add_rights(exercised, state, before)
-        self._to_come -= state.discount * np.array([paid, exercised])
-        self._valuation.observe(state)
+        self._to_come = np.stack([paid, exercised], axis=1) * state.discount[:, None, None]
+        for flows in self._to_come:
+            flows[:], self._left = self._left, self._left - flows
 
     def values(self, state: State) -> Floats:
-        if state.time == 0:  # every path is alike, so a regression would only add noise to today's value
-            return self._valuation.values(state)
         values, regressors = self._valuation.claims(state, fixed_only=True), _regressors(state)
-        for part, fitted in zip(self._sample.slices, self._fits[state.time], strict=True):
-            values[:, part] += fitted @ regressors[:, part]
+        fits = np.stack([self._fits[time] for time in state.times.tolist()], axis=1)
+        for part, fitted in zip(self._sample.slices, fits, strict=True):
+            values[..., part] += fitted @ regressors[..., part]
         self._valuation.add_rights(values, state)
-        self._values = values
+        if state.times[0] == 0:  # every path is alike, so a regression would only add noise to today's value
+            values[:1] = self._valuation.values(state.take(slice(1)))
+        self._miss = self._to_come.sum(axis=1) / state.discount[:, None] - values
         return values
 
-    def correction(self, state: State, is_exposed: Mask) -> Floats | float:
+    def add_delayed(self, values: Floats, state: State, dates: Floats, delays: Floats) -> None:
+        self._valuation.add_delayed(values, state, dates, delays)
+
+    def correction(self, when: Ints, rows: Ints, is_exposed: Mask) -> Floats:
         """What the cash flows add to the exposure, or its negative side, that the last `values` gave.
 
         The fit's miss counts where the set is exposed. It has no mean, so it also serves as a control variate.
         """
-        if state.time == 0:
-            return 0.0
-        miss = self._to_come.sum(axis=0) / state.discount - self._values
-        return np.asarray(miss * (is_exposed - is_exposed.mean(axis=1, keepdims=True)))
+        return np.asarray(self._miss[when, rows] * (is_exposed - is_exposed.mean(axis=1, keepdims=True)))
 
     def unknown(self, state: State) -> Floats:
         """The part of the cash flows to come that is regressed."""
-        return np.asarray(self._to_come[0] / state.discount - self._valuation.claims(state, fixed_only=True))
+        known = self._valuation.claims(state, fixed_only=True)
+        return np.asarray(self._to_come[:, 0] / state.discount[:, None] - known)
 
 
 def training(sample: Sample) -> Sample:
@@ -90,12 +91,14 @@ def training(sample: Sample) -> Sample:
 
 def fit(valuation: Callable[[], Valuation], paths: Paths, sample: Sample) -> dict[float, Floats]:
     """For each time, scrambles by netting sets by regressors."""
-    regression, fits = Regression(valuation, paths, sample, {}), {}
+    regression = Regression(valuation, paths, sample, {})
+    fits: dict[float, Floats] = {}
     for state in paths:
+        regression.observe(state)
         regressors, unknown = (
-            each.reshape(len(each), -1, sample.scramble).swapaxes(0, 1)
+            each.reshape(*each.shape[:2], -1, sample.scramble).swapaxes(1, 2)
             for each in (_regressors(state), regression.unknown(state))
         )
-        fits[state.time] = unknown @ regressors.mT @ np.linalg.pinv(regressors @ regressors.mT, 1e-13, hermitian=True)
-        regression.observe(state)
+        found = unknown @ regressors.mT @ np.linalg.pinv(regressors @ regressors.mT, 1e-13, hermitian=True)
+        fits |= zip(state.times.tolist(), found, strict=True)
     return fits

@@ -30,7 +30,7 @@ class Margin:
 
     def called(self, value: Floats) -> Floats:
         """The balance that is due."""
-        return np.asarray(value - np.clip(value, self.post_below, self.call_above))
+        return np.asarray(value - np.minimum(np.maximum(value, self.post_below), self.call_above))
 
 
 def unsupported(book: Book) -> Labels:

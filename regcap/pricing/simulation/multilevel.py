@@ -66,31 +66,32 @@ def _normals(plan: Plan, sample: Sample, random: np.random.Generator) -> Floats:
 
 def _exposures(plan: Plan, valuation: Valuation, date: int, normals: Floats, random: np.random.Generator) -> Floats:
     time = plan.batch.timeline.dates[date]
-    *before, state = _bridge(plan.market, np.union1d([0, time], valuation.needs(time)), normals, random)
+    state = _bridge(plan.market, np.union1d([0, time], valuation.needs(time)), normals, random)
     valuation.restart(normals.shape[1])
-    for past in before:
-        valuation.observe(past)
-    net = valuation.values(state) - plan.batch.margin.independent - plan.batch.margin.variation
+    valuation.observe(state)
+    state = state.take(slice(-1, None))
+    net = valuation.values(state)[0] - plan.batch.margin.independent - plan.batch.margin.variation
     sides = np.maximum([net, -net], 0)
     return np.concatenate([sides, sides * state.discount])
 
 
-def _bridge(market: Market, times: Floats, normals: Floats, random: np.random.Generator) -> list[State]:
+def _bridge(market: Market, times: Floats, normals: Floats, random: np.random.Generator) -> State:
     """A path through `times` that ends where one step on `normals` does: any path, bent by regression on its end."""
     states = [market.today(normals.shape[1])]
     if len(times) == 1:
-        return states
-    target = market.step(states[0], times[-1], random, normals)
+        return states[0]
+    target = market.step(states[0], times[-1], normals)
     for time in times[1:]:
-        states.append(market.step(states[-1], time, random))
-    shape, root = target.factors.shape, market.noise(times[-1])[1]
+        states.append(market.step(states[-1], time, random.standard_normal(normals.shape)))
+    shape, root = target.factors.shape[1:], market.noise(times[-1])[1]
     miss = (target.factors - states[-1].factors).reshape(-1, shape[2])[market.random]
     scale = np.linalg.norm(root, axis=1)[:, None]
     pull = np.linalg.pinv((root / scale) @ (root / scale).T, hermitian=True) @ (miss / scale) / scale
-    for state in states[1:-1]:
-        own = market.noise(state.time)[1]
+    for state, time in zip(states[1:-1], times[1:-1], strict=True):
+        own = market.noise(time)[1]
         spread = np.zeros((*shape[:2], len(own)))
         spread.reshape(shape[0] * shape[1], -1)[market.random] = own
-        with_end = market.carried(spread, times[-1] - state.time).reshape(shape[0] * shape[1], -1)[market.random]
+        with_end = market.carried(spread, times[-1] - time).reshape(shape[0] * shape[1], -1)[market.random]
         state.factors.reshape(-1, shape[2])[market.random] += own @ with_end.T @ pull
-    return [*states[:-1], target]
+    factors = np.concatenate([state.factors for state in (*states[:-1], target)])
+    return State(market, times, factors, np.zeros((len(times), 0, shape[2])))

@@ -1,4 +1,4 @@
-"""Paths that are never stored: each step has its own generator, so any of them can be drawn again.
+"""Paths that are never stored: they come a run of times at once, and the same key draws them again.
 
 A Brownian motion is first drawn at 32 even times up to a horizon, largest principal component first, which is where
 Sobol's points do most good. A Brownian bridge then fills in the times that are asked for.
@@ -6,14 +6,14 @@ Sobol's points do most good. A Brownian bridge then fills in the times that are 
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import NDArray
 
 from regcap.pricing.market.assets import Market, State
-from regcap.pricing.simulation.sampling import generator, normals
-from regcap.table import Floats
+from regcap.pricing.simulation.sampling import generator, normals, quick_normals
+from regcap.table import Floats, Ints
 
 _PIERS = 32  # the times between which a path is bridged
 
@@ -21,11 +21,6 @@ _PIERS = 32  # the times between which a path is bridged
 def reach(last: float) -> float:
     """The horizon for paths that end at `last`. It is coarse, so that many netting sets share one."""
     return float(2 ** np.ceil(np.log2(max(last, 1e-9))))
-
-
-def at(time: float) -> int:
-    """A time as part of a generator's key."""
-    return round(time * 1e9)
 
 
 @lru_cache(maxsize=6)
@@ -48,43 +43,46 @@ class Paths:
     # A path visits these times without going on from them, so they change nothing at any other time.
     asides: frozenset[float] = frozenset()
     horizon: float | None = None
+    longest_step: float = 0.25
+    run: int = 32  # times to a state. It changes no figure
 
     def __iter__(self) -> Iterator[State]:
-        state = self.market.today(self.size)
-        yield state
-        for time in self.times[1:].tolist():
-            later = self._advance(state, time)
-            yield later
-            state = state if time in self.asides else later
+        market, random, drivers = self.market, generator(*self.key, 0), len(self.market.drivers)
+        last, width = market.today(self.size), drivers + market.further_variates(self.longest_step)
+        spare = np.zeros((0, width, self.size))
+        for first in range(0, len(self.times), self.run):
+            times = self.times[first : first + self.run]
+            goes_on = np.array([time not in self.asides for time in times.tolist()])
+            # Rows count from `last`. An aside borrows the variates of the step that it lies in.
+            reached = np.maximum.accumulate(np.append(0, np.arange(1, len(times) + 1) * goes_on))
+            parents, steps = reached[:-1], np.cumsum(goes_on) - goes_on
+            fresh = quick_normals(random, steps[-1] + 1 - len(spare), width * self.size)
+            drawn = np.concatenate([spare, fresh.reshape(len(fresh), width, self.size)])
+            moves, spare = drawn if goes_on.all() else drawn[steps], drawn[goes_on.sum() :]
+            brownian = self._bridged(last, times, parents, moves[:, :drivers])
+            np.subtract(brownian[1:], brownian[parents], out=moves[:, :drivers])
+            factors = market.follow(
+                last, times, parents, moves, lambda time: generator(*self.key, 1, round(time * 1e9))
+            )
+            whole = State(market, np.append(last.times, times), factors, brownian)
+            last = whole.take(slice(reached[-1], reached[-1] + 1))
+            yield whole.take(slice(1, None))
 
-    def __reversed__(self) -> Iterator[State]:
-        assert not self.asides
-        return self._backwards(self.market.today(self.size), 0, len(self.times))
-
-    @cached_property
-    def _piers(self) -> NDArray[np.float32]:
-        return piers(self.key, len(self.market.drivers), self.size, self.scramble)
-
-    def _advance(self, state: State, time: float) -> State:
-        horizon, random = self.horizon or reach(self.times[-1]), generator(*self.key, at(time))
-        gap, scale = horizon / _PIERS, np.sqrt(horizon)
-        pier = min(int(np.ceil(time / gap)), _PIERS)
-        opens, closes = max(state.time, (pier - 1) * gap), pier * gap
-        brownian = scale * self._piers[pier]
-        if time < closes:
-            before = state.brownian if opens == state.time else scale * self._piers[pier - 1]
-            share = (time - opens) / (closes - opens)
-            brownian = before + share * (brownian - before)
-            brownian += np.sqrt(share * (closes - time)) * random.standard_normal(brownian.shape)
-        return self.market.follow(state, time, brownian, random)
-
-    def _backwards(self, state: State, first: int, stop: int) -> Iterator[State]:
-        """By halves, so that n dates need about log2(n) states in memory."""
-        if stop - first == 1:
-            yield state
-            return
-        middle, later = (first + stop) // 2, state
-        for time in self.times[first + 1 : middle + 1].tolist():
-            later = self._advance(later, time)
-        yield from self._backwards(later, middle, stop)
-        yield from self._backwards(state, first, middle)
+    def _bridged(self, start: State, times: Floats, parents: Ints, variates: Floats) -> Floats:
+        """The drivers at `start` and then at `times`. Each lies between its parent, or a later pier, and the next."""
+        horizon, steps = self.horizon or reach(self.times[-1]), np.arange(len(times))
+        gap, since = horizon / _PIERS, np.append(start.times, times)[parents]
+        pier = np.clip(np.ceil(times / gap).astype(int), 1, _PIERS)
+        opens, closes = np.maximum(since, (pier - 1) * gap), pier * gap
+        share = (times - opens) / (closes - opens)
+        weights = np.zeros((len(times), _PIERS + 1))
+        weights[steps, pier], weights[steps, pier - 1] = share, (1 - share) * (opens > since)
+        near = slice(pier[0] - 1, pier[-1] + 1)
+        known = piers(self.key, len(self.market.drivers), self.size, self.scramble)[near]
+        brownian = np.empty((1 + len(times), *variates.shape[1:]))
+        brownian[0] = start.brownian[0]
+        np.multiply(np.sqrt(share * np.maximum(closes - times, 0))[:, None, None], variates, out=brownian[1:])
+        brownian[1:] += np.tensordot(np.sqrt(horizon) * weights[:, near], known, 1)
+        for step in np.flatnonzero(opens == since).tolist():
+            brownian[step + 1] += (1 - share[step]) * brownian[parents[step]]
+        return brownian

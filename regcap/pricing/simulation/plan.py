@@ -17,6 +17,8 @@ from regcap.pricing.simulation.sampling import Sample, Stream
 from regcap.pricing.simulation.tilt import Tilt
 from regcap.table import Floats, sum_by
 
+_RUN_CELLS, _LONGEST_RUN = 500_000, 256  # numbers in hand at once, and times
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
@@ -59,12 +61,19 @@ class Plan:
         line, layout = self.batch.timeline, self.batch.layout
         asides = frozenset(() if layout.is_joint else np.setdiff1d(line.dates, line.fixings).tolist())
         scramble = sample.scramble if self.request.sampling == "sobol" else 0
-        return Paths(self.market, line.times, sample.paths, self.key(stream, block), scramble, asides, layout.horizon)
+        rows = len(self.batch.trades if self.trade_weights else self.batch.sets) + 2 * len(layout.assets) + 8
+        run = int(np.clip(_RUN_CELLS // (rows * sample.paths), 1, _LONGEST_RUN))
+        key, step = self.key(stream, block), 1 / (self.request.steps_per_year or 4)
+        return Paths(self.market, line.times, sample.paths, key, scramble, asides, layout.horizon, step, run)
+
+    def values_today(self) -> Floats:
+        """Of the trades, in this plan's market."""
+        return self.valuation(Sample(1, 1), by_trade=True).values(self.market.today(1))[0, :, 0]
 
 
 def make_plan(batch: Batch, request: Request) -> Plan:
     plan = Plan(batch, request, *_fitted(batch, request, batch.assets), values=np.zeros(0))
-    return replace(plan, values=plan.valuation(Sample(1, 1), by_trade=True).values(plan.market.today(1))[:, 0])
+    return replace(plan, values=plan.values_today())
 
 
 def moved_plan(plan: Plan, assets: Sequence[Asset]) -> Plan:

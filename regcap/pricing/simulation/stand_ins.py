@@ -11,10 +11,16 @@ from regcap.pricing.products.formulas import bachelier
 from regcap.pricing.products.stand_ins import deviations
 from regcap.pricing.simulation.batches import Batch
 from regcap.pricing.simulation.margin import Margin
-from regcap.table import Floats, Ints, ratio, sum_by
+from regcap.table import Floats, Ints, ratio
 
 _UNCALLED = 0.5  # of the minimum transfer: the deviation of what lies uncalled
 _GOLDEN = (np.sqrt(5) - 1) / 2
+
+
+def _summed(group: Ints, values: Floats, size: int) -> Floats:
+    """Times by groups, from times by their members."""
+    cells = group + size * np.arange(len(values))[:, None]
+    return np.bincount(cells.ravel(), values.ravel(), size * len(values)).reshape(len(values), size).astype(float)
 
 
 class StandInExposure:
@@ -29,46 +35,50 @@ class StandInExposure:
         self._scores = -paths * np.diff(np.exp(-(ndtri(np.linspace(0, 1, paths + 1)) ** 2) / 2)) / np.sqrt(2 * np.pi)
         self._ties = 1e-6 * (np.arange(paths) * _GOLDEN % 1)
 
-    def added(self, time: float, rows: Ints, value: Floats, net: Floats) -> tuple[Floats, Floats]:
-        """To the exposure of the sets in `rows`; and the exposure and negative exposure that rest on stand-ins."""
-        moved, without = self._with_and_without(time, rows, value, net)
+    def added(self, times: Floats, when: Ints, rows: Ints, value: Floats, net: Floats) -> tuple[Floats, Floats]:
+        """To the exposure of each set in `rows`, at its time; and the exposure and negative exposure on stand-ins."""
+        moved, without = self._with_and_without(times[:, None], (when, rows), value, net)
         exposure = np.maximum(moved, 0)
         resting = [exposure - np.maximum(without, 0), np.minimum(without, 0) - np.minimum(net, 0)]
         return exposure - np.maximum(net, 0), np.maximum(resting, 0)
 
-    def _with_and_without(self, time: float, rows: Ints, value: Floats, net: Floats) -> tuple[Floats, Floats]:
-        """Value less collateral of the sets in `rows`: once their stand-ins have moved, and if they had none."""
-        margin, lag = self._margin.take(rows), self._batch.timeline.lag
-        whole, late = (self._netted(deviations(self._rows, time, span, lag))[rows] for span in (time, min(time, lag)))
+    def _with_and_without(
+        self, time: Floats, at: tuple[Ints, Ints], value: Floats, net: Floats
+    ) -> tuple[Floats, Floats]:
+        """Value less collateral: once the stand-ins have moved, and if there were none."""
+        margin, lag, sets = self._margin.take(at[1]), self._batch.timeline.lag, len(self._batch.sets)
+        whole, late = (
+            self._netted(deviations(self._rows, time, span, lag))[*at, None] for span in (time, np.minimum(time, lag))
+        )
         late = late + np.clip(whole - late, 0, _UNCALLED * margin.minimum_transfer)
-        scores = np.zeros(net.shape)
-        for row in np.flatnonzero(whole + late):
-            scores[row, np.argsort(net[row] + self._ties)] = self._scores
+        scores, moving = np.zeros(net.shape), np.flatnonzero(whole + late)
+        scores[moving[:, None], np.argsort(net[moving] + self._ties)] = self._scores
 
         def uncovered(move: Floats) -> Floats:
             return move - margin.called(value + move) + margin.called(value) if lag else move
 
-        jump = sum_by(self._owner, self._jumps(time), len(self._batch.sets))[rows, None]
+        jump = _summed(self._owner, self._jumps(time), sets)[*at, None]
         moved = net + late * scores + uncovered(np.maximum(whole - late, 0) * scores) + jump
-        expected = sum_by(self._batch.owner, self._expected(time), len(self._batch.sets))[rows, None]
+        expected = _summed(self._batch.owner, self._expected(time), sets)[*at, None]
         return moved, net + uncovered(-expected)
 
-    def by_trade(self, time: float) -> tuple[Floats, Floats]:
-        """What each trade's move adds to its expected exposure on its own; and its share of its set's moves."""
-        owner, trade = self._batch.owner, self._rows.trade
+    def by_trade(self, times: Floats) -> tuple[Floats, Floats]:
+        """Times by trades: what each one's move adds to its expected exposure alone; and its share of its set's."""
+        owner, trade, time = self._batch.owner, self._rows.trade, times[:, None]
         moves = np.abs(deviations(self._rows, time, time, self._batch.timeline.lag))
-        deviation, jump = sum_by(trade, moves, len(owner)), sum_by(trade, self._jumps(time), len(owner))
+        deviation, jump = _summed(trade, moves, len(owner)), _summed(trade, self._jumps(time), len(owner))
         expected, size = self._expected(time), deviation + jump
         added = bachelier(expected + jump, 0.0, deviation, 1) - np.maximum(expected, 0)
-        return added * (size > 0), ratio(size, np.bincount(owner, size)[owner])
+        return added * (size > 0), ratio(size, _summed(owner, size, len(self._batch.sets))[:, owner])
 
     def _netted(self, moves: Floats) -> Floats:
-        return sum_by(self._set_of_group, np.abs(np.bincount(self._group, moves)), len(self._batch.sets))[:, None]
+        groups = np.abs(_summed(self._group, moves, len(self._set_of_group)))
+        return _summed(self._set_of_group, groups, len(self._batch.sets))
 
-    def _jumps(self, time: float) -> Floats:
+    def _jumps(self, time: Floats) -> Floats:
         return np.asarray(self._rows.jump * ((time > 0) & (time <= self._rows.maturity)))
 
-    def _expected(self, time: float) -> Floats:
+    def _expected(self, time: Floats) -> Floats:
         claims, discount = self._claims, self._batch.assets[0].rates.discount
         left = claims.amount * (claims.pay >= time) * discount(claims.pay) / discount(time)
-        return sum_by(claims.trade, left, len(self._batch.trades))
+        return _summed(claims.trade, left, len(self._batch.trades))

@@ -14,7 +14,7 @@ from regcap.pricing.market.credit import OWN, Credit
 from regcap.pricing.simulation.batches import Batch
 from regcap.pricing.simulation.sampling import Sample
 from regcap.pricing.simulation.tally import Cells, Tally
-from regcap.table import Floats, Mask
+from regcap.table import Floats, Ints, Mask
 
 Weights: TypeAlias = tuple[Mask, Floats, Floats]
 
@@ -36,24 +36,25 @@ class Tilt:
         shocks = np.array([[credit.shocks.get(name, none) for name in names] for names in parties.tolist()])
         return cls(shocks, np.clip(ndtri(survival), -8, 8))
 
-    def weights(self, state: State, cells: Cells) -> Weights:
+    def weights(self, state: State, when: Ints, cells: Cells) -> Weights:
         """Which of the cells are tilted; and their paths' weights given each party's default, and its survival."""
-        tilted = np.asarray(self.shocks[:, cells[0]].any(axis=(0, 2)) & (state.time > 0))
-        rows, columns = cells[0][tilted], cells[1][tilted]
+        tilted = np.asarray(self.shocks[:, cells[0]].any(axis=(0, 2)) & (state.times[when] > 0))
+        when, rows, columns = when[tilted], cells[0][tilted], cells[1][tilted]
         loadings, level = self.shocks[:, rows] @ state.market.drivers.T, self.levels[:, rows, columns, None]
         apart = np.sqrt(1 - (loadings**2).sum(axis=2, keepdims=True))
-        short = (level - loadings @ state.brownian / np.sqrt(state.time or 1)) / apart
+        shocks = (loadings[:, :, None] @ state.brownian[when])[:, :, 0]
+        short = (level - shocks / np.sqrt(state.times[when, None])) / apart
         squares = short**2
         density = np.exp((squares.min(axis=2, keepdims=True) - squares) / 2)
         return tilted, density / density.mean(axis=2, keepdims=True), ndtr(short) / ndtr(level)
 
 
 def given_default(weights: Weights | None, discount: Floats) -> Floats:
-    """The discount factors; or, with weights, those times the weights: parties by cells by paths."""
+    """Parties by cells by paths: the discount factors times the weights. With none, one row serves both parties."""
     if weights is None:
-        return discount
+        return discount[None]
     tilted, failing, _ = weights
-    scale = np.tile(discount, (2, len(tilted), 1))
+    scale = np.array([discount, discount])
     scale[:, tilted] *= failing
     return scale
 

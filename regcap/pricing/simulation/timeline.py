@@ -12,8 +12,9 @@ from regcap.pricing.products.schedules import snapped
 from regcap.table import Floats, groups, lookup
 
 JUST_AFTER = 0.001  # years: exposure on a payment date is taken before the payment, so a jump needs a second date
-FEW_EVENTS, FEW_MARGINED_EVENTS = 64, 160  # a set with more is busy, and is measured only on its large payments
-LARGE, LARGE_MARGINED = 1 / 50, 1 / 100  # shares of all its payments
+FEW_EVENTS, FEW_MARGINED_EVENTS = 64, 160  # a set with more is busy, and is not measured on them all
+_LARGE, _LARGE_LATE = 1 / 50, 1 / 12  # of all its payments, or of its first year's; and of those still to come
+_LONGEST_TILE = 0.125  # years
 _VERY_BUSY, _LONG = 640, 4.0  # dates, and their mean in years: beyond both, no one payment matters with no margin
 _FIRST_YEAR = np.concatenate([np.array([0, 0.25, 1, 2, 3, 6]) / 48, np.arange(1, 12) / 12])
 
@@ -23,8 +24,8 @@ def _steps(*runs: tuple[float, int, float]) -> Floats:
     return np.concatenate([start + np.arange(count) * step for start, count, step in runs])
 
 
-# A busy set's first steps are no longer than a spike, so it misses none. Five steps of 5/24 fall at five even points of
-# a quarter, a half year or a year, so they neither keep hitting coupon dates nor keep missing them.
+# Five steps of 5/24 fall at five even points of a quarter, a half year or a year, so they neither keep hitting coupon
+# dates nor keep missing them.
 _GRIDS = {
     "usual": np.union1d(_FIRST_YEAR, _steps((1, 4000, 0.25))),
     "busy": _steps((0, 2, 0.005), (0.02, 49, 0.02), (1, 50, 0.04), (3, 48, 5 / 48), (8, 5000, 5 / 24)),
@@ -38,9 +39,13 @@ class Timeline:
     fixings: Floats  # where a floating rate may fix: the regular grid, where a volatility changes, and `own_fixings`
     own_fixings: Floats
     lag: float  # the margin period of risk
-    has_every_event: bool
     grid: str
+    is_busy: bool
     own_dates: Floats  # those of `dates` that come from its trades, and not from the grid
+    # Each path makes the payments of these dates early or late, by up to half a `tile`. A date then stands for all the
+    # days around it, so no spike is missed, nor the way in which two overlap.
+    staggered: Floats
+    tile: float
 
     @cached_property
     def calls(self) -> Floats:
@@ -67,28 +72,31 @@ def timeline(
     """
     every = contracts.events[contracts.events > 0]
     events = paid = every if lag or not steps_per_year else every[:0]
-    if is_busy := len(events) > (FEW_MARGINED_EVENTS if lag else FEW_EVENTS):
-        paid, events = _largest(contracts, assets, LARGE_MARGINED if lag else LARGE)
-    is_very_busy = not lag and len(every) > _VERY_BUSY and every.mean() > _LONG
+    is_busy = len(events) > (FEW_MARGINED_EVENTS if lag else FEW_EVENTS)
+    is_very_busy = len(every) > _VERY_BUSY and every.mean() > _LONG
     grid = "even" if steps_per_year else "usual" if not is_busy else "very busy" if is_very_busy else "busy"
     regular, horizon = _regular(grid, life + lag, steps_per_year or 1), float(snapped(np.array(life + lag)))
-    ends = [life]
-    if is_busy and not len(paid) and 0 < lag < regular[-1] - regular[-2] + 1e-8:  # then it can share its paths
-        horizon, ends = regular[-1], []
+    staggered, tile = every[:0], 0.0
+    if is_busy and lag:  # margin periods laid end to end, so that each date's collateral is called on another
+        tile = lag / 2 ** max(np.ceil(np.log2(lag / _LONGEST_TILE)), 0)
+        regular = np.append(np.arange(horizon / tile) * tile, regular if steps_per_year else _FIRST_YEAR[:3])
+        (paid, staggered), events = _staggered(contracts, 1 + lag, life - lag), every[:0]
+    elif is_busy:
+        paid, events = _largest(contracts, assets)
 
     def within(*parts: Floats | list[float]) -> Floats:
         times = np.unique(snapped(np.concatenate([[], *map(np.ravel, parts)])))
         return np.asarray(times[(times >= 0) & (times <= horizon)])
 
     # A payment leaves a spike, which lasts until the collateral has caught up. Below a minimum transfer it `lingers`.
-    around = np.array([0, JUST_AFTER, lag, lag + JUST_AFTER, *[2 * lag, 3 * lag] * lingers])
-    own_dates = within(np.add.outer([*paid, *ends], around))
+    around = np.array([0, JUST_AFTER, lag, lag + JUST_AFTER, *[2 * lag, 3 * lag] * (lingers and not tile)])
+    own_dates = within(np.add.outer([*paid, life], around))
     # A swap that has been entered must not pay before the next simulated time.
     exercises = [[*right.exercises, right.pay[right.pay > right.exercises[-1]].min()] for right in contracts.rights]
     shared = within(regular, *(assets[name].rates.knots for name in {next(iter(assets)), *contracts.assets}))
     own = np.setdiff1d(within(events if _has_fixings(contracts) else [], *exercises), shared)
     dates = within(regular, own_dates, around if lag else [])
-    return Timeline(dates, np.union1d(shared, own), own, lag, len(paid) == len(every), grid, own_dates)
+    return Timeline(dates, np.union1d(shared, own), own, lag, grid, is_busy, own_dates, staggered, tile)
 
 
 def _regular(grid: str, horizon: float, steps_per_year: int) -> Floats:
@@ -102,8 +110,7 @@ def joined(lines: Sequence[Timeline]) -> Timeline:
     if len(lines) == 1:
         return lines[0]
     dates, fixings = np.concatenate([line.dates for line in lines]), np.concatenate([line.fixings for line in lines])
-    whole = all(line.has_every_event for line in lines)
-    return replace(lines[0], dates=np.unique(dates), fixings=np.unique(fixings), has_every_event=whole)
+    return replace(lines[0], dates=np.unique(dates), fixings=np.unique(fixings))
 
 
 def _has_fixings(contracts: Contracts) -> bool:
@@ -112,8 +119,20 @@ def _has_fixings(contracts: Contracts) -> bool:
     return bool(contracts.rights or len(contracts.caplets) or (claims.start < claims.pay).any())
 
 
-def _largest(contracts: Contracts, assets: Mapping[str, Asset], share: float) -> tuple[Floats, Floats]:
-    """The dates that carry that share of the set's payments; and the dates on which their rates fix.
+def _staggered(contracts: Contracts, first: float, last: float) -> tuple[Floats, Floats]:
+    """The payment dates that must be measured; and the rest, which lie between those two and pay only claims.
+
+    Effective EE is a running maximum over the first year, in which a spike of one day counts in full.
+    """
+    others = [contracts.options.expiry, contracts.caplets.pay, contracts.stand_ins.maturity]
+    others += [right.exercises for right in contracts.rights if right.is_cash_settled]
+    dates = np.unique(np.concatenate([contracts.claims.pay, *(right.pay for right in contracts.rights), *others]))
+    may_move = (dates > first) & (dates < last) & ~np.isin(dates, np.concatenate(others))
+    return dates[~may_move], dates[may_move]
+
+
+def _largest(contracts: Contracts, assets: Mapping[str, Asset]) -> tuple[Floats, Floats]:
+    """The dates of a set's large payments; and the dates on which their rates fix.
 
     A payment's size is its amount and a rough allowance: 1% on a rate or a cap, 5% on a leg, 10% on an option.
     """
@@ -135,5 +154,6 @@ def _largest(contracts: Contracts, assets: Mapping[str, Asset], share: float) ->
     leg, first = groups(date[: len(claims)], claims.asset.codes)
     legs = np.bincount(date[first], np.abs(np.bincount(leg, amount[: len(claims)])), len(dates))
     size = np.abs(np.bincount(date, amount)) + 0.05 * legs + 0.01 * np.abs(np.bincount(date, amount * (pay - start)))
-    large = size > share * size.sum()
-    return dates[large], start[large[date] & (start < pay)]
+    large, early = size > _LARGE * size.sum(), size * (dates <= 1)
+    late = size > _LARGE_LATE * np.cumsum(size[::-1])[::-1]
+    return dates[large | late | (early > _LARGE * early.sum())], start[large[date] & (start < pay)]

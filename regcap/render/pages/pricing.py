@@ -209,8 +209,8 @@ def _exposure(outcome: Outcome) -> list[Block]:
             kinds={"maturity_error": "years"},
         ),
     ]
-    if any(batch.timeline.lag and not batch.timeline.has_every_event for batch in outcome.prepared.batches):
-        note = "A margined set with many payments shows the spike after each large one, and a sample of the rest."
+    if any(len(batch.timeline.staggered) for batch in outcome.prepared.batches):
+        note = "After its first year, the EE of a margined set with many payments is an average over a margin period."
         blocks.append(Paragraph(note, is_note=True))
     return blocks
 
