@@ -14,6 +14,7 @@ from regcap.pricing.market.credit import OWN
 from regcap.pricing.preparation import Prepared
 from regcap.pricing.scenarios import Simulated
 from regcap.pricing.simulation.sampling import with_error
+from regcap.pricing.simulation.tally import PROFILES
 from regcap.pricing.stand_in_shares import on_stand_ins
 from regcap.pricing.tables import (
     Ead,
@@ -29,10 +30,9 @@ from regcap.pricing.tables import (
     TradesNotPriced,
 )
 from regcap.problems import Findings
-from regcap.table import Floats, Ints, Text, changed, constant, filled, labels, pick, ratio, sum_by, sum_rows_by
+from regcap.table import Floats, Ints, Table, Text, changed, constant, filled, labels, pick, ratio, sum_by, sum_rows_by
 
 ADJUSTMENTS = ("cva", "dva", "bilateral_cva", "bilateral_dva", "bcva", "wrong_way_cva")
-_PROFILES = ("ee", "ene", "discounted_ee", "discounted_ene", "pfe", "es")
 _SLICES = (np.arange(24) + 0.5) / 24  # of a trade's life, for its annuity
 
 
@@ -57,7 +57,7 @@ def profiles(prepared: Prepared, today: Simulated) -> Profiles:
     rows = np.concatenate([batch.sets[batch.cells[0]] for batch in split])
     order = np.argsort(rows, kind="stable")
     rows, columns = rows[order], {"time": np.concatenate([batch.dates[batch.cells] for batch in split])[order]}
-    for name in _PROFILES:
+    for name in (*PROFILES, "pfe", "es"):
         parts = [
             found[name][:, *batch.cells] if name in found else np.full((2, len(batch.cells[0])), np.nan)
             for batch, found in zip(split, today.measures, strict=True)
@@ -119,14 +119,13 @@ def netting_sets(prepared: Prepared, today: Simulated, profile: Profiles, by_tra
         current_exposure=imm.current_exposure,
     )
     maturity_error = np.where(imm.maturity < sets.longest_maturity[rows], found.maturity_error, 0)
-    return PricedSets.joined(
-        values,
+    figures = Table.joined(
         changed(found, eepe=imm.eepe, maturity=imm.maturity, maturity_error=maturity_error),
         _peaks(profile),
         Ead(ead=imm.ead, ead_error=imm.alpha * found.eepe_error),
-        _running_spreads(prepared, found, by_trade, rows),
-        on_stand_ins(prepared, today, found, imm.ead),
     )
+    spreads = _running_spreads(prepared, found, by_trade, rows)
+    return PricedSets.joined(values, figures, spreads, on_stand_ins(prepared, today, figures))
 
 
 def _summed(prepared: Prepared, of_trade: Floats, rows: Ints) -> Floats:

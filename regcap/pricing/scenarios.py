@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits  # type: ignore[import-untyped]
 
 from regcap.pricing.adjustments.allocation import SIDES
-from regcap.pricing.adjustments.measures import adjustments, exposure_measures
+from regcap.pricing.adjustments.measures import adjustments, exposure_measures, stand_in_shares
 from regcap.pricing.adjustments.weights import credit_weights
 from regcap.pricing.market.assets import Asset
 from regcap.pricing.market.credit import Credit
@@ -26,7 +26,7 @@ from regcap.pricing.simulation.sampling import Sample
 from regcap.pricing.simulation.tally import Estimates, Tally, pooled
 from regcap.pricing.simulation.tilt import Tilt
 from regcap.pricing.simulation.workers import Runner, runner
-from regcap.table import Floats
+from regcap.table import Floats, Ints
 
 Progress = Callable[[int, int], None]
 
@@ -49,6 +49,7 @@ class Simulated:
 
     # cva, dva, bilateral_cva, bilateral_dva, bcva, wrong_way_cva: credits by sets by scrambles; blank with no spread.
     adjustments: dict[str, Floats]
+    stand_in_shares: dict[str, Floats]  # of the first four: credits by sets
     values: Floats  # of the priced trades today, before any move
     measures: list[Estimates]  # of each batch, if the scenario is whole
     profiles: dict[int, tuple[Floats, Floats]]  # if kept, by row of the book: dates, and discounted EE by scramble
@@ -89,7 +90,10 @@ def simulate(prepared: Prepared, scenarios: Sequence[Scenario], progress: Progre
     order = np.argsort(np.concatenate([batch.sets for batch in prepared.batches]))
     trade_order = np.argsort(np.concatenate([batch.trades for batch in prepared.batches]))
     values = np.concatenate([plan.values for plan in plans])[trade_order]
-    return [Simulated(each.adjustments(order), values, each.measures, each.profiles) for each in gathered]
+    return [
+        Simulated(_by_set(each.parts, order), _by_set(each.shares, order), values, each.measures, each.profiles)
+        for each in gathered
+    ]
 
 
 @dataclass(frozen=True)
@@ -153,11 +157,13 @@ def _block(plan: Plan, assets: Sequence[Asset] | None, number: int, sample: Samp
 class _Gathered:
     scenario: Scenario
     parts: list[list[dict[str, Floats]]] = field(default_factory=list)  # by batch and credit
+    shares: list[list[dict[str, Floats]]] = field(default_factory=list)
     measures: list[Estimates] = field(default_factory=list)
     profiles: dict[int, tuple[Floats, Floats]] = field(default_factory=dict)
 
     def add(self, batch: Batch, tally: Tally, numbers: Iterator[int]) -> None:
         self.parts.append([adjustments(batch, tally, credit, next(numbers)) for credit in self.scenario.credits])
+        self.shares.append([stand_in_shares(batch, tally, credit) for credit in self.scenario.credits])
         if self.scenario.is_whole:
             self.measures.append(exposure_measures(batch, tally))
         if self.scenario.keeps_profiles:
@@ -165,8 +171,10 @@ class _Gathered:
             for (row, dates, profile), size in zip(rows, np.bincount(batch.cells[0]), strict=True):
                 self.profiles[row] = dates[:size], profile[:size]
 
-    def adjustments(self, order: Any) -> dict[str, Floats]:
-        return {
-            name: np.concatenate([[each[name] for each in part] for part in self.parts], axis=1)[:, order]
-            for name in self.parts[0][0]
-        }
+
+def _by_set(parts: list[list[dict[str, Floats]]], order: Ints) -> dict[str, Floats]:
+    """From batches and credits, to credits by netting sets."""
+    return {
+        name: np.concatenate([[each[name] for each in part] for part in parts], axis=1)[:, order]
+        for name in parts[0][0]
+    }

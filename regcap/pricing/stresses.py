@@ -11,7 +11,8 @@ from regcap.pricing.preparation import Prepared
 from regcap.pricing.results import total
 from regcap.pricing.scenarios import Scenario, Simulated
 from regcap.pricing.simulation.sampling import with_error
-from regcap.pricing.tables import Stresses
+from regcap.pricing.stand_in_shares import under_stress
+from regcap.pricing.tables import StressedStandIns, Stresses
 
 Moves = Sequence[tuple[float, ...]]  # in rates and in spreads, in basis points
 
@@ -46,6 +47,8 @@ def stress_table(moves: Moves, simulated: Sequence[Simulated]) -> Stresses:
         columns[name], columns[f"{name}_error"] = with_error(estimates)
         if name == "cva":
             columns["cva_change"], columns["cva_change_error"] = with_error(estimates - today)
+    resting = [under_stress(found[rates], rises[rates].index(spreads)) for rates, spreads in moves]
+    columns |= {name: np.array([each[name] for each in resting]) for name in StressedStandIns.declared}
     return Stresses(
         scenario=pd.array([_title(*move) for move in moves], dtype="str"),
         rates=np.array([rates for rates, _ in moves]),

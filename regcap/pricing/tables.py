@@ -111,6 +111,8 @@ class OnStandIns(Table):
     stand_in_bilateral_dva: Floats
     stand_in_epe: Floats
     stand_in_ead: Floats
+    stand_in_peak_pfe: Floats
+    stand_in_peak_es: Floats
 
 
 class PricedSets(SetValues, SetEstimates, Peaks, Ead, RunningSpreads, OnStandIns): ...
@@ -167,7 +169,7 @@ class TradesNotPriced(Published):
     stand_in: Annotated[Mask, "It has one, because its netting set is priced"]
 
 
-class Stresses(Published):
+class StressedFigures(Published):
     scenario: Text
     rates: Annotated[Floats, "The move, in basis points"]
     spreads: Annotated[Floats, "The rise, in basis points"]
@@ -179,3 +181,14 @@ class Stresses(Published):
     bcva_error: Floats
     cva_change: Annotated[Floats, "From today's, on the same paths"]
     cva_change_error: Floats
+
+
+class StressedStandIns(Table):
+    stand_in_cva: Annotated[Floats, "The part of cva that rests on stand-ins, in that scenario"]
+    stand_in_dva: Floats
+    stand_in_cva_share: Floats
+    stand_in_dva_share: Floats
+    stand_in_bcva_share: Annotated[Floats, "Of its two terms added together"]
+
+
+class Stresses(StressedFigures, StressedStandIns): ...

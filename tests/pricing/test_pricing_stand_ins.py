@@ -125,6 +125,37 @@ def test_the_share_is_what_would_go_with_the_trade_and_every_output_has_it(tmp_p
     assert f"{share:.0%} of CVA" in (folder / "report.html").read_text()
 
 
+@pytest.mark.parametrize(("margin", "paths"), [({}, 256), ({"margined": "yes", "threshold": 1e4}, 256), ({}, 17_000)])
+def test_peaks_and_stresses_have_the_part_that_would_go_with_the_trade(margin, paths, tmp_path, no_charts):
+    trades, stresses = [short(), short(netting_set_id="M")], [(500, 0), (0, 500), (200, 100)]
+    gained = CDS | {"mtm": 0 if margin else 2e4}  # which a rise in rates discounts further
+    result, without = (
+        price(book([*trades, *more], margin, credit_curves=OWN), paths, steps_per_year=1, stresses=stresses)
+        for more in ([gained], [])
+    )
+    summary, sets = result.summary(), result.netting_sets
+    for name in ("peak_pfe", "peak_es"):
+        gone = sets[name] - without.netting_sets[name]
+        assert gone[0] > 0.1 * sets[name][0] and sets[f"stand_in_{name}"].tolist() == approx([gone[0], 0], rel=1e-4)
+        assert summary["stand_in_shares"][name] == approx(gone[0] / sets[name].sum(), rel=1e-4)
+        assert without.stand_in_shares[name] == 0
+    gone = (result.stresses["cva"] - without.stresses["cva"]).clip(lower=0)
+    assert result.stresses["stand_in_cva"].tolist() == approx(gone.tolist(), rel=0.01)
+    shares = [each["stand_in_cva_share"] for each in summary["stresses"].values()]
+    assert shares == approx((gone / result.stresses["cva"]).tolist(), rel=0.01)
+    assert not without.stresses.filter(like="stand_in").to_numpy().any()
+    if margin:
+        page = (result.write(tmp_path / "out") / "report.html").read_text()
+        assert "Share of peak PFE" in page and "Stresses on stand-ins" in page and f"{shares[1]:.2%}" in page
+
+
+def test_in_a_set_that_is_deep_in_the_money_little_would_go_with_a_stand_in():
+    owed = short(fixed_rate=-0.01, mtm=58_327)
+    sets, without = (price(book([owed, *more]), 256, steps_per_year=2).netting_sets for more in ([CDS], []))
+    for name in ("cva", "epe", "ead"):
+        assert sets[f"stand_in_{name}"][0] == approx(sets[name][0] - without[name][0], abs=1e-4 * sets[name][0])
+
+
 def test_over_nine_tenths_of_the_samples_trades_are_in_a_priced_set_and_few_have_a_stand_in():
     frames = sample_frames()
     portfolio = regcap.Portfolio.from_frames(dict(frames.pop("settings").to_numpy()), **frames)

@@ -8,11 +8,9 @@ from regcap.pricing.adjustments.weights import PROFILE_OF, credit_weights, time_
 from regcap.pricing.market.credit import OWN, Credit
 from regcap.pricing.simulation.batches import Batch
 from regcap.pricing.simulation.sampling import with_error
-from regcap.pricing.simulation.tally import Estimates, Tally
+from regcap.pricing.simulation.tally import PROFILES, WITHOUT, Estimates, Tally
 from regcap.pricing.simulation.tilt import tilted_name
 from regcap.table import Floats, ratio
-
-PROFILES = ("ee", "ene", "discounted_ee", "discounted_ene")
 
 
 def _weighed(weights: Floats, profile: Floats) -> Floats:
@@ -40,8 +38,24 @@ def adjustments(batch: Batch, tally: Tally, credit: Credit, number: int) -> dict
     return found | {"bcva": found["bilateral_cva"] - found["bilateral_dva"], "wrong_way_cva": wrong_way}
 
 
+def stand_in_shares(batch: Batch, tally: Tally, credit: Credit) -> dict[str, Floats]:
+    """Of each netting set's adjustments."""
+    if not len(batch.contracts.stand_ins):
+        return dict.fromkeys(PROFILE_OF, np.zeros(len(batch.sets)))
+    weights, shares = credit_weights(credit, batch.names, batch.dates), {}
+    for name, profile in PROFILE_OF.items():
+        part, whole = (_weighed(weights[name], tally.sums[each + profile]).sum(axis=1) for each in ("stand_in_", ""))
+        shares[name] = _share(part, whole)
+    return shares
+
+
+def _share(part: Floats, whole: Floats) -> Floats:
+    """Nil where the figure would be higher without them."""
+    return np.asarray(np.clip(ratio(part, whole), 0, 1).round(12))
+
+
 def exposure_measures(batch: Batch, tally: Tally) -> Estimates:
-    profiles = {name: tally.profile(name) for name in tally.sums if name.removeprefix("stand_in_") in PROFILES}
+    profiles = {name: tally.profile(name) for name in PROFILES}
     ee, weights = profiles["ee"], time_weights(batch.dates, batch.lives, batch.assets[0].rates.discount(batch.dates))
     # Effective EE is the exposure on the date of the highest EE so far.
     mean = ee.mean(axis=-1)
@@ -56,4 +70,18 @@ def exposure_measures(batch: Batch, tally: Tally) -> Estimates:
         "maturity": scale * (later - scale * later.mean(axis=1, keepdims=True) * early),  # the ratio, linearised
     }
     of_trades = {name: np.array([sums / tally.sample.paths]) for name, sums in tally.of_trades.items()}
-    return {name: with_error(each) for name, each in (profiles | of_sets).items()} | tally.tails | of_trades
+    found = {name: with_error(each) for name, each in (profiles | of_sets).items()} | tally.tails | of_trades
+    return found | (_exposure_shares(tally, weights) if len(batch.contracts.stand_ins) else {})
+
+
+def _exposure_shares(tally: Tally, weights: dict[str, Floats]) -> Estimates:
+    """On stand-ins. Without them, a peak may fall on another date."""
+    ee, part = (tally.sums[name].sum(axis=-1) for name in ("ee", "stand_in_ee"))
+    both = np.array([ee, ee - part])
+    pairs = {  # with them, and without
+        "epe": (weights["average"] * both).sum(axis=-1),
+        "ead": (weights["first_year"] * np.maximum.accumulate(both, axis=-1)).sum(axis=-1),
+    }
+    for name in ("pfe", "es"):
+        pairs[f"peak_{name}"] = np.max([tally.tails[name][0], tally.tails[WITHOUT + name][0]], axis=-1)
+    return {f"{name}_share": _share(whole - left, whole)[None] for name, (whole, left) in pairs.items()}

@@ -16,7 +16,7 @@ from regcap.pricing.simulation.plan import Plan
 from regcap.pricing.simulation.sampling import Sample, Stream, generator
 from regcap.pricing.simulation.stand_ins import StandInExposure
 from regcap.pricing.simulation.tails import Tails
-from regcap.pricing.simulation.tally import Cells, Tally
+from regcap.pricing.simulation.tally import WITHOUT, Cells, Tally
 from regcap.pricing.simulation.tilt import add_tilted, given_default
 from regcap.table import Floats, Ints
 
@@ -37,9 +37,10 @@ def simulate(plan: Plan, block: int, sample: Sample) -> Tally:
 
 def _tally(plan: Plan, block: int, sample: Sample, valuation: Valuation | least_squares.Regression) -> Tally:
     batch, tally = plan.batch, Tally(sample, plan.batch.dates.shape)
-    tails = Tails(batch.dates.shape, sample, plan.request.quantile) if plan.is_whole else None
     allocation = Allocation(plan, block) if plan.trade_weights else None
-    stand_ins = StandInExposure(batch, plan.margin, sample.paths) if len(batch.contracts.stand_ins) else None
+    stand_ins = StandInExposure(plan, sample.paths) if len(batch.contracts.stand_ins) else None
+    prefixes = ("", WITHOUT) if stand_ins else ("",)
+    tails = {each: Tails(batch.dates.shape, sample, plan.request.quantile) for each in prefixes if plan.is_whole}
     for state, when, cells, (values, net), on_time in _uncovered(plan, block, sample, valuation, allocation):
         discount = state.discount[when]
         tilts = {number: tilt.weights(state, when, cells) for number, tilt in enumerate(plan.tilts) if tilt}
@@ -50,15 +51,16 @@ def _tally(plan: Plan, block: int, sample: Sample, valuation: Valuation | least_
         added: Floats | float = 0.0
         if stand_ins:
             added, parts = stand_ins.added(state.times, when, cells[0], values, net)
-            if plan.is_whole:
-                tally.add(cells, **_on_stand_ins(sample, discount, *parts))
+            tally.add(cells, **_on_stand_ins(sample, discount, *parts))
             if allocation:
                 allocation.add_stand_ins(when, cells, added, scale[0], *stand_ins.by_trade(state.times))
-        if tails and on_time:  # a quantile is of one day, and not of the days around it
-            moves = stand_ins.added(state.times, when, cells[0], *on_time)[0] if stand_ins else 0.0
-            tails.add(cells, np.maximum(on_time[1], 0) + moves)
-        elif tails:
-            tails.add(cells, gain + added if stand_ins else gain)
+        exposure = np.maximum(on_time[1], 0) if on_time else gain  # a quantile is of one day, not of the days around it
+        if tails and stand_ins:
+            moves, resting = stand_ins.added(state.times, when, cells[0], *on_time) if on_time else (added, parts)
+            exposure = exposure + moves
+            tails[WITHOUT].add(cells, exposure - resting[0])
+        if tails:
+            tails[""].add(cells, exposure)
         if isinstance(valuation, least_squares.Regression):
             gain += valuation.correction(when, cells[0], net > 0)
         loss = gain - net
@@ -71,7 +73,8 @@ def _tally(plan: Plan, block: int, sample: Sample, valuation: Valuation | least_
         tally.add(cells, discounted_ee=sample.sums(gain), discounted_ene=sample.sums(loss))
         for number, weights in tilts.items():
             add_tilted(tally, number, cells, weights, np.array([gain, loss]))
-    return replace(tally, kept=tails.kept if tails else None, of_trades=allocation.sums() if allocation else {})
+    kept = {prefix: each.kept for prefix, each in tails.items()}
+    return replace(tally, kept=kept, of_trades=allocation.sums() if allocation else {})
 
 
 def _on_stand_ins(sample: Sample, discount: Floats, gain: Floats, loss: Floats) -> dict[str, Floats]:

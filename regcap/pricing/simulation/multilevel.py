@@ -11,12 +11,11 @@ from regcap.pricing.products.valuation import Valuation
 from regcap.pricing.simulation import sampling
 from regcap.pricing.simulation.plan import Plan
 from regcap.pricing.simulation.sampling import Sample, Stream, generator
-from regcap.pricing.simulation.tally import Tally
+from regcap.pricing.simulation.tally import PROFILES, Tally
 from regcap.table import Floats
 
 _THINNING = 2**-1.5
 _FEWEST = 16  # paths on a level, and one of each scramble
-_PROFILES = ("ee", "ene", "discounted_ee", "discounted_ene")
 
 
 def level_paths(paths: int, steps: int, scrambles: int = 1) -> list[int]:
@@ -38,7 +37,7 @@ def simulate(plan: Plan, block: int, sample: Sample) -> Tally:
         return np.array([np.bincount(own, each[0]) for each in values]) / np.bincount(own)
 
     def record(date: int, estimates: Floats) -> None:
-        tally.add((np.array([0]), np.array([date])), **dict(zip(_PROFILES, estimates * sample.sizes, strict=True)))
+        tally.add((np.array([0]), np.array([date])), **dict(zip(PROFILES, estimates * sample.sizes, strict=True)))
 
     def between(first: int, last: int, sampled: Floats, estimates: Floats, level: int) -> None:
         """Tally the dates between two others, given the paths and each scramble's estimates at those two."""

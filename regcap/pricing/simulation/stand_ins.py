@@ -9,8 +9,7 @@ from scipy.special import ndtri
 
 from regcap.pricing.products.formulas import bachelier
 from regcap.pricing.products.stand_ins import deviations
-from regcap.pricing.simulation.batches import Batch
-from regcap.pricing.simulation.margin import Margin
+from regcap.pricing.simulation.plan import Plan
 from regcap.table import Floats, Ints, ratio
 
 _UNCALLED = 0.5  # of the minimum transfer: the deviation of what lies uncalled
@@ -24,8 +23,9 @@ def _summed(group: Ints, values: Floats, size: int) -> Floats:
 
 
 class StandInExposure:
-    def __init__(self, batch: Batch, margin: Margin, paths: int) -> None:
-        self._batch, self._margin, self._rows = batch, margin, batch.contracts.stand_ins
+    def __init__(self, plan: Plan, paths: int) -> None:
+        batch, self._discount = plan.batch, plan.market.assets[plan.market.home].rates.discount
+        self._batch, self._margin, self._rows = batch, plan.margin, batch.contracts.stand_ins
         self._owner = batch.owner[self._rows.trade]
         _, first, self._group = np.unique(self._rows.group, return_index=True, return_inverse=True)
         self._set_of_group = self._owner[first]
@@ -40,7 +40,7 @@ class StandInExposure:
         moved, without = self._with_and_without(times[:, None], (when, rows), value, net)
         exposure = np.maximum(moved, 0)
         resting = [exposure - np.maximum(without, 0), np.minimum(without, 0) - np.minimum(net, 0)]
-        return exposure - np.maximum(net, 0), np.maximum(resting, 0)
+        return exposure - np.maximum(net, 0), np.array(resting)
 
     def _with_and_without(
         self, time: Floats, at: tuple[Ints, Ints], value: Floats, net: Floats
@@ -79,6 +79,6 @@ class StandInExposure:
         return np.asarray(self._rows.jump * ((time > 0) & (time <= self._rows.maturity)))
 
     def _expected(self, time: Floats) -> Floats:
-        claims, discount = self._claims, self._batch.assets[0].rates.discount
+        claims, discount = self._claims, self._discount
         left = claims.amount * (claims.pay >= time) * discount(claims.pay) / discount(time)
         return _summed(claims.trade, left, len(self._batch.trades))

@@ -12,6 +12,8 @@ from regcap.table import Floats, Ints
 
 Estimates: TypeAlias = dict[str, Floats]  # each stacked on its standard error
 Cells: TypeAlias = tuple[Ints, Ints]  # netting sets, and which of its dates each is at
+PROFILES = ("ee", "ene", "discounted_ee", "discounted_ene")
+WITHOUT = "without_stand_ins_"  # before the name of a measure of the tail
 
 
 @dataclass(frozen=True)
@@ -20,7 +22,7 @@ class Tally:
     shape: tuple[int, ...]  # netting sets by dates
     sums: dict[str, Floats] = field(default_factory=dict)
     of_trades: dict[str, Floats] = field(default_factory=dict)  # sums over all the paths
-    kept: Floats | None = None  # of the tails, until they are `measured`
+    kept: dict[str, Floats] = field(default_factory=dict)  # of the tails, by prefix, until they are `measured`
     tails: Estimates = field(default_factory=dict)
 
     def add(self, cells: Cells, **sums: Floats) -> None:
@@ -35,14 +37,17 @@ class Tally:
 
     def measured(self, quantile: float) -> "Tally":
         """Once it holds every path."""
-        if self.kept is None:
-            return self
-        return replace(self, kept=None, tails=tail_measures(self.kept, self.sample, quantile))
+        tails = {
+            prefix + name: each
+            for prefix, kept in self.kept.items()
+            for name, each in tail_measures(kept, self.sample, quantile).items()
+        }
+        return replace(self, kept={}, tails=self.tails | tails)
 
 
 def pooled(blocks: Sequence[Tally]) -> Tally:
     """In the order of the blocks, so that the sums do not depend on who finished first."""
-    first, kept = blocks[0], [block.kept for block in blocks if block.kept is not None]
+    first = blocks[0]
     if len(blocks) == 1:
         return first
     return Tally(
@@ -50,5 +55,5 @@ def pooled(blocks: Sequence[Tally]) -> Tally:
         first.shape,
         {name: np.concatenate([block.sums[name] for block in blocks], axis=-1) for name in first.sums},
         {name: np.sum([block.of_trades[name] for block in blocks], axis=0) for name in first.of_trades},
-        np.concatenate(kept, axis=-2) if kept else None,
+        {name: np.concatenate([block.kept[name] for block in blocks], axis=-2) for name in first.kept},
     )
