@@ -1,21 +1,27 @@
-"""`regcap price` beside the Open Source Risk Engine, in valuations (trades × paths × dates) a second."""
+"""`regcap price` beside the Open Source Risk Engine, in valuations (trades × paths × dates) a second; and beside
+regcap 0.1.0, in the time to a given standard error.
+"""
 
+import io
 import json
 import math
 import re
 import subprocess
+import sys
+import tarfile
 import time
 from concurrent.futures import ProcessPoolExecutor
 from datetime import date, timedelta
 from multiprocessing import get_context
 from pathlib import Path
-from statistics import median
+from statistics import mean, median, stdev
 
 import numpy as np
 import pandas as pd
 
 import regcap
-from benchmarks.harness import peer_python
+from benchmarks import swap_book
+from benchmarks.harness import WORK, peer_python, process, row
 
 AS_OF = date(2026, 9, 30)
 MARKET = {"rate": 0.025, "volatility": 0.008, "mean_reversion": 0.03}
@@ -24,6 +30,8 @@ SWAPS, SETS, PATHS = 10_000, 200, 5_000
 PEER_SWAPS, PEER_PATHS = 20, 1_000
 TARGET, MEMORY_MB = 1_000, 2_048
 CHECKED_AT = 5.0  # years
+ROOT, RELEASE = Path(__file__).resolve().parent.parent, "04f27ef"  # the commit of 0.1.0
+ERROR, SEEDS = 0.002, 16  # of total CVA; and the runs whose spread checks it
 
 
 def months_before(day: date, months: int) -> date:
@@ -135,7 +143,7 @@ def run_peer(swaps: pd.DataFrame) -> dict:
     return json.loads(done.stdout.splitlines()[-1])
 
 
-def run() -> list[dict]:
+def beside_ore() -> list[dict]:
     small, large = peer_book(), large_book()
     peer = run_peer(small)
     theirs = PEER_SWAPS * PEER_PATHS * DATES / median(peer["seconds"])
@@ -176,6 +184,73 @@ def run() -> list[dict]:
             f"Mean discounted EE is {gap:+.1%} from ORE's.",
         },
     ]
+
+
+def released() -> Path:
+    folder = WORK / "regcap-0.1.0"
+    if not folder.exists():
+        archive = subprocess.run(["git", "archive", RELEASE, "regcap"], cwd=ROOT, stdout=subprocess.PIPE, check=True)
+        with tarfile.open(fileobj=io.BytesIO(archive.stdout)) as files:
+            files.extractall(folder, filter="data")
+    return folder
+
+
+def swap_runs(source: Path, *options: dict) -> list[dict]:
+    """The swap book, priced with each of the options by the regcap in that folder."""
+    _, peak, output = process("env", f"PYTHONPATH={source}", sys.executable, swap_book.__file__, json.dumps(options))
+    found = json.loads(output)
+    assert Path(found["file"]).parent.parent.samefile(source), found["file"]
+    return [run | {"peak_mb": peak} for run in found["runs"]]
+
+
+def stated(runs: list[dict]) -> float:
+    return math.sqrt(mean((run["error"] / run["cva"]) ** 2 for run in runs))
+
+
+def our_paths() -> tuple[int, list[dict]]:
+    """The fewest, in steps of 128; and a run on them for each seed.
+
+    An error from a few scrambles is itself noisy, so it must hold over all the seeds as well as for the first.
+    """
+    for paths in range(256, 8192, 128):
+        options = [{"paths": paths, "seed": seed, "by_trade": False} for seed in range(1, SEEDS + 1)]
+        if stated(swap_runs(ROOT, options[0])) <= ERROR and stated(runs := swap_runs(ROOT, *options)) <= ERROR:
+            return paths, runs
+    raise SystemExit("The standard error does not fall to its target.")
+
+
+def released_paths(source: Path) -> int:
+    """The fewest, in steps of 500. Its error falls with their square root, so the search starts just short."""
+    paths = 4000
+    while (error := stated(swap_runs(source, {"paths": paths, "by_trade": False}))) > ERROR:
+        paths = max(paths + 500, int(0.95 * paths * (error / ERROR) ** 2) // 500 * 500)
+    return paths
+
+
+def beside_release() -> list[dict]:
+    source = released()
+    (paths, seeds), old_paths = our_paths(), released_paths(source)
+    spread = stdev(run["cva"] for run in seeds) / mean(run["cva"] for run in seeds)
+    assert 0.6 < stated(seeds) / spread < 1.8, f"the stated error is {stated(seeds):.3%}, and the spread {spread:.3%}"
+    rows = []
+    for name, options in (("default options", {}), ("no figures by trade", {"by_trade": False})):
+        ours = sorted(swap_runs(ROOT, *[{"paths": paths} | options] * RUNS), key=lambda run: run["seconds"])[RUNS // 2]
+        (theirs,) = swap_runs(source, {"paths": old_paths} | options)
+        gap = ours["cva"] / theirs["cva"] - 1
+        assert abs(gap) < 3 * math.hypot(stated([ours]), stated([theirs])), f"CVA is {gap:+.2%} from that of 0.1.0"
+        work = f"price to an error of {ERROR:.1%}: {ours['trades']} swaps in {swap_book.SETS} sets, {name}"
+        note = (
+            f"No stresses. {paths:,} paths against {old_paths:,}; {ours['cpu_seconds']:.1f} CPU seconds against "
+            f"{theirs['cpu_seconds']:.1f}. The CVAs are {gap:+.2%} apart. Over {SEEDS} seeds the stated error is "
+            f"{stated(seeds):.2%}, and the spread {spread:.2%}."
+        )
+        found = row(work, "regcap 0.1.0", ours["seconds"], theirs["seconds"], ours["peak_mb"], faster=10, note=note)
+        rows.append(found | ({"target": "none", "met": None} if options else {}))
+    return rows
+
+
+def run() -> list[dict]:
+    return [*beside_ore(), *beside_release()]
 
 
 if __name__ == "__main__":
