@@ -32,7 +32,7 @@ def write_demo(folder: Path, force: bool) -> tuple[Result, dict[str, str]]:
         regcap.attribute(result, ["desk", "counterparty"]),
         regcap.reconcile(result),
         regcap.model(portfolio, budget=1_500_000),
-        regcap.price(portfolio, paths=512, seed=1, stresses=[(100, 0), (0, 100), (0, 500), (100, 250)]),
+        regcap.price(portfolio, paths=256, seed=1, stresses=[(0, 100), (0, 500)]),  # spreads need no second simulation
     ]
     facts: dict[str, object] = {}
     with new_folder(folder, force, facts) as draft:

@@ -226,7 +226,7 @@ def with_paths(simulate, paths):
 
 
 def test_demo(tmp_path, monkeypatch):
-    for name, paths in (("price", 64), ("model", 1000)):  # their figures are tested elsewhere
+    for name, paths in (("price", 16), ("model", 1000)):  # their figures are tested elsewhere
         monkeypatch.setattr(regcap, name, with_paths(getattr(regcap, name), paths))
     result = cli("demo", "--out", tmp_path / "demo")
     assert (result.exit_code, "eu-crr3" in result.stdout) == (0, True)
