@@ -202,3 +202,54 @@ def test_the_error_of_sa_cva_matches_its_spread_over_seeds():
 def test_refusals(options, bucket, words):
     with pytest.raises(regcap.InputError, match=words):
         price(book([share_forward()], factors=[SHARE | {"sa_cva_bucket": bucket}]), sensitivities=True, **options)
+
+
+def test_the_capital_run_says_what_has_changed_since_the_pricing_and_what_is_missing():
+    trades = [SHORT, SHORT | {"end_date": "1M"}, SHORT | {"netting_set_id": "M"}]
+    trades = [each | {"trade_id": f"T{number}"} for number, each in enumerate(trades)]
+    sheets = FLAT | {"hedges": [CDS]}
+    rows = bumped(trades, 16, **sheets).sensitivities
+
+    def asked(trades=trades, **changes):
+        found = run(rows, trades, "basel-2020", **sheets | changes).warnings
+        assert sum("no vega for USD rates" in each.message for each in found) == 1
+        return {each.question for each in found if each.question}
+
+    every = {f"stale_sensitivities:{name}" for name in "NMH"}
+    assert asked(trades[::-1]) == set()
+    assert asked([trades[0] | {"direction": "short"}, *trades[1:]]) == {"stale_sensitivities:N"}
+    assert asked(counterparties=[party("C", spread=0.02)]) == every
+    assert asked(factors=[DOLLAR | {"volatility": 0.2}]) == asked(settings={"as_of": "2026-12-31"}) == every
+    new = asked(
+        [*trades[:2], trades[2] | {"cva_hedge": "yes"}], hedges=[CDS | {"notional": 1}, CDS | {"hedge_id": "G"}]
+    )
+    assert new == {"stale_sensitivities:H", "unpriced_hedge:G", "unpriced_hedge:T2"}
+
+
+def test_whose_spread_a_hedge_is_on():
+    hedges = [
+        CDS | {"reference": "delta  bank"},
+        CDS | {"hedge_id": "U", "reference": "Unknown"},
+        CDS | {"hedge_id": "D", "relation": "sector_region", "sector": "financial", "rating": "BB"},
+    ]
+    sheets = FLAT | {"counterparties": [party("C"), party("D") | {"name": "Delta Bank"}], "hedges": hedges}
+    found = bumped([SHORT], 16, **sheets)
+    rows = found.sensitivities.dropna(subset=["name", "priced_hedge"])
+    assert dict(zip(rows["priced_hedge"], rows["name"], strict=True)) == {"H": "D", "U": "C", "D": "hedge D"}
+    assert [list(each.ids) for each in found.warnings if "no relation" in each.message] == [["U"]]
+    assert run(found.sensitivities, [SHORT], "basel-2020", **sheets).cva_capital == pytest.approx(
+        found.sa_cva["sa_cva"]
+    )
+
+
+def test_a_spread_of_zero_is_carved_out_and_no_index_hedge_is_charged_on_no_sets():
+    index = {"hedge_id": "I", "type": "index", "notional": 1e6, "end_date": "3Y", "spread": 0.006, "sector": "consumer"}
+    found = bumped([SHORT], 16, **FLAT | {"counterparties": [party("C", spread=0)], "hedges": [index]}).sa_cva
+    assert (found["netting_sets_carved_out"], found["sa_cva"], found["ba_cva"]) == (1, 0, 0)
+    assert found["book_sa_cva"] == pytest.approx(found["book_ba_cva"])
+
+
+def test_electricity_finds_its_own_bucket():
+    power = share_forward(asset_class="commodity", underlying_type="electricity", end_date="1M")
+    rows = bumped([power], 16).sensitivities
+    assert set(rows["bucket"][rows["risk_class"] == "commodity"]) == {"electricity"}

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 import pandas as pd
 
+from regcap.capital.sa_cva.fingerprints import fingerprints
 from regcap.pricing.preparation import Prepared
 from regcap.pricing.scenarios import Progress, Scenario, simulate, tasks_in, with_margin_periods
 from regcap.pricing.sensitivities import hedges, terms
@@ -18,7 +19,7 @@ from regcap.pricing.simulation.sampling import Sample, with_error
 from regcap.pricing.tables import rounded
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Labels, Mask, filled, first_rows, pick, referenced
+from regcap.table import Floats, Labels, Mask, filled, first_rows, labels, pick, referenced
 
 _BATCHES = 40  # simulated at once, so that memory does not grow with the book
 _NIL = 1e-9  # of a set's CVA: a smaller change is rounding
@@ -130,7 +131,9 @@ class Bumping:
             **{column: names[column].where(by_name) for column in ("name", "rating")},
         )
         sheet = pd.concat([rows, *(each for each in self._hedges if len(each))], ignore_index=True)
-        return _finished(sheet.reindex(columns=COLUMNS))
+        sheet = sheet.reindex(columns=COLUMNS)
+        whose = (labels(*pd.factorize(sheet[name].astype("str"))) for name in ("priced_set", "priced_hedge"))
+        return _finished(sheet.assign(priced_from=plain(fingerprints(book, *whose))))
 
 
 def _finished(sheet: pd.DataFrame) -> pd.DataFrame:

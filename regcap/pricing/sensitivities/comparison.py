@@ -98,7 +98,7 @@ def compare(book: Book, found: Sensitivities, rules: RuleSet, findings: Findings
         return None
     sets, covered = standardised.sets, standardised.charge.netting_sets.in_scope
     sets = changed(sets, in_scope=covered, cva_ead=sets.cva_ead * covered)
-    withheld = [(among(book.hedges.cva_method, "ba"), "it hedges netting sets that are carved out")]
+    withheld = [(among(book.hedges.cva_method, "ba") | ~covered.any(), "it hedges netting sets that are carved out")]
     same = one_factor.charge(book, sets, Stages.of(replace(approach, cva="ba")), Findings(), withheld)
     return Comparison(found, standardised, basic, same)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -21,7 +22,21 @@ from regcap.pricing.sensitivities.spreads import cds_legs, widened, with_tenors
 from regcap.pricing.simulation.plan import make_plan, moved_plan
 from regcap.problems import Findings
 from regcap.rules.sections import Sensitivity
-from regcap.table import Floats, Ints, Labels, Mask, among, either, filled, find, first_label, pick, ratio, sum_by
+from regcap.table import (
+    Floats,
+    Ints,
+    Labels,
+    Mask,
+    among,
+    either,
+    filled,
+    find,
+    first_label,
+    labels,
+    pick,
+    ratio,
+    sum_by,
+)
 
 _NIL = 1e-10  # of notional: a smaller change in value is rounding
 
@@ -57,7 +72,7 @@ def cds_rows(prepared: Prepared, bumps: Sequence[Bump], law: Sensitivity, findin
     hedges = reference_names(book)
     if not len(hedges := hedges.take((hedges.maturity > 0) & ~among(hedges.cva_method, "ba"))):
         return
-    party = _referenced_party(book, hedges)
+    party = _referenced_party(book, hedges, findings)
     credit = _curves(prepared, hedges, party)
     usable = _usable(hedges, credit, findings)
     names, credit = _names(book, hedges, party, law, prepared.assumptions), credit.fitted(home.rates)
@@ -91,12 +106,25 @@ def _legs(prepared: Prepared, hedges: ReferencedHedges, credit: Credit, moved: M
     return legs
 
 
-def _referenced_party(book: Book, hedges: ReferencedHedges) -> Ints:
-    """The counterparty that each hedge's reference name is, if it is one."""
-    parties = book.counterparties
-    by_id, by_name = find(hedges.reference, parties.id), find(hedges.reference, parties.name)
-    named = np.where(hedges.is_index, -1, np.where(by_id >= 0, by_id, by_name))
-    return np.where(among(hedges.relation, "direct"), hedges.counterparty, named)
+def _referenced_party(book: Book, hedges: ReferencedHedges, findings: Findings) -> Ints:
+    """The counterparty that each hedge's reference name is, if it is one. Case and spacing do not matter."""
+
+    def keys(names: Any) -> Any:
+        return pd.Series(names, dtype="str").str.casefold().str.replace(r"\s", "", regex=True)
+
+    parties, wanted = book.counterparties, labels(*pd.factorize(keys(hedges.reference)))
+    named = find(hedges.reference, parties.id)
+    for names in (parties.id, parties.name):
+        named = np.where(named >= 0, named, find(wanted, keys(names)))
+    findings.warn(
+        hedges,
+        hedges.presumed_direct & filled(hedges.reference) & (named < 0),
+        "reference",
+        "the reference is no counterparty's id or name, but with no relation the hedge is on its counterparty's spread",
+        "If it is another name, enter its relation, sector and rating",
+    )
+    is_own = among(hedges.relation, "direct") & ~(hedges.presumed_direct & (named >= 0))
+    return np.where(is_own, hedges.counterparty, np.where(hedges.is_index, -1, named))
 
 
 def _curves(prepared: Prepared, hedges: ReferencedHedges, party: Ints) -> Credit:
@@ -141,7 +169,7 @@ def _names(book: Book, hedges: ReferencedHedges, party: Ints, law: Sensitivity, 
     legal = among(hedges.relation, "legal")
     own = pd.DataFrame(
         {
-            "name": np.where(filled(stated), stated, plain(hedges.id)),
+            "name": np.where(filled(stated), stated, "hedge " + plain(hedges.id)),
             "bucket": np.where(hedges.is_index, sector, plain(either(hedges.cva_sector, "other"))),
             "rating": np.where(hedges.is_index, rating, grade(hedges.rating)),
         }

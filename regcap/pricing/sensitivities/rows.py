@@ -12,7 +12,7 @@ from regcap.table import Labels, among, either
 
 COLUMNS = [
     "risk_class", "measure", "bucket", "risk_factor", "cva", "hedge", "cva_error", "name", "group", "rating",
-    "counterparty_id", "entity", "priced_set", "priced_hedge", "carved_out"
+    "counterparty_id", "entity", "priced_set", "priced_hedge", "carved_out", "priced_from"
 ]  # fmt: skip
 
 

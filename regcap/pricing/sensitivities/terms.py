@@ -94,6 +94,10 @@ def carve_outs(prepared: Prepared, faults: Labels, rules: RuleSet) -> Labels:
         (pd.Index(sets.id).duplicated(keep=False), "its id is also that of a trade that stands alone"),
         *((any_by(prepared.trades.set, among(faults, reason), size), reason) for reason in faults.categories),
         (~filled(prepared.credit.spreads[sets.counterparty, 0]), "its counterparty has no spread, nor a peer with one"),
+        (
+            ~prepared.credit.spreads[sets.counterparty].any(axis=1),
+            "its counterparty's spread is zero, so it has no CVA",
+        ),
     ]
     unlisted = first_label([(elsewhere & ~priced, "its trades are not in the book")])
     return either(either(prepared.set_reasons, only(first_label(cases), priced)), unlisted)
@@ -104,13 +108,15 @@ def price_buckets(prepared: Prepared, used: set[str], findings: Findings) -> dic
     sheet, trades, found = prepared.book.factors, prepared.book.trades, {}
     shares = set(prepared.trades.asset[among(prepared.trades.asset_class, "equity")].dropna())
     shares |= set(map(underlying_key, trades.underlying[among(trades.asset_class, "equity")].dropna().unique()))
+    power = set(map(underlying_key, trades.underlying[among(trades.underlying_type, "electricity")].dropna().unique()))
+    plain = dict.fromkeys(METALS.values(), "precious_metals") | dict.fromkeys(power, "electricity")
     unstated = np.zeros(len(sheet), dtype=bool)
     for row, (name, text) in enumerate(zip(map(underlying_key, sheet.underlying), sheet.sa_cva_bucket, strict=True)):
         if name not in used or not prepared.assets[name].quoted_in or prepared.assets[name].is_price_index:
             continue
         risk_class = "equity" if name in shares else "commodity"
         if not filled(text):
-            text = "precious_metals" if risk_class == "commodity" and name in METALS.values() else "other"
+            text = plain.get(name, "other") if risk_class == "commodity" else "other"
             unstated[row] = text == "other"
         bucket = named_bucket(risk_class, text, prepared.book.settings.bucket_scheme)[0]
         message, remedy = f"this is no {risk_class} bucket", f"Use one of: {', '.join(NAMES[risk_class])}"
