@@ -6,6 +6,9 @@ import pytest
 from scipy.stats import norm
 
 import regcap
+from regcap.pricing.scenarios import Scenario, simulate
+from regcap.pricing.sensitivities.bumps import market_bumps
+from regcap.rules.loader import load_rules
 from tests.books import cli
 from tests.pricing.books import (
     DOLLAR,
@@ -253,3 +256,33 @@ def test_electricity_finds_its_own_bucket():
     power = share_forward(asset_class="commodity", underlying_type="electricity", end_date="1M")
     rows = bumped([power], 16).sensitivities
     assert set(rows["bucket"][rows["risk_class"] == "commodity"]) == {"electricity"}
+
+
+@pytest.mark.parametrize("busy", [False, True])
+def test_one_pass_for_all_the_bumps_agrees_with_a_simulation_for_each(busy):
+    """Under a minimum transfer, with a right to cancel and a foreign option; or with payments that are staggered."""
+    option = share_forward(option_type="put", underlying="ZED", currency="USD", exercise_date="3M", end_date="3M")
+    trades = [swap(product="callable_swap", end_date="1Y", frequency=2), option, SHORT]
+    if busy:
+        trades = [fx_forward(end_date=f"{days}D") for days in range(370, 540)]
+
+    margin = {"margined": "yes", "mta": 5000, "threshold": 1e4}
+    today = bumped(trades, 32, margin, factors=[HULL_WHITE, SHARE | {"underlying": "ZED", "currency": "USD"}, DOLLAR])
+    assert today.sa_cva["regulatory_cva"] == pytest.approx(today.cva, rel=1e-4)
+    prepared = today._outcome.prepared
+    assert bool(len(prepared.batches[0].timeline.staggered)) == busy
+    for bump in market_bumps(prepared.assets, {}, set(), load_rules("basel-2020").sensitivity):
+        if bump.risk_class == "fx" or (bump.measure, bump.bucket) == ("vega", "EUR"):
+            base, moved = (
+                each.adjustments["cva"].mean() for each in simulate(prepared, [Scenario(), Scenario(bump.move)])
+            )
+            where = {name: getattr(bump, name) for name in ("risk_class", "measure", "bucket")}
+            assert total(today, **where) == pytest.approx((moved - base) / bump.shift, rel=1e-3, abs=1e-3 * base)
+
+
+def test_a_larger_book_has_stresses_and_figures_by_trade_only_if_asked():
+    portfolio = book([fx_forward(end_date="1M")] * 201, **FLAT)
+    brief = regcap.price(portfolio, 16, sensitivities=True)
+    asked = regcap.price(portfolio, 16, sensitivities=True, by_trade=True, stresses=[(100, 0)])
+    assert len(asked.stresses) > len(brief.stresses) and brief.trades["marginal_cva"].isna().all()
+    assert asked.trades["marginal_cva"].sum() == pytest.approx(brief.cva)

@@ -1,30 +1,31 @@
 """From a prepared book to the `sensitivities` sheet."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from regcap.capital.sa_cva.fingerprints import fingerprints
+from regcap.pricing.market.credit import Credit
 from regcap.pricing.preparation import Prepared
-from regcap.pricing.scenarios import Progress, Scenario, simulate, tasks_in, with_margin_periods
+from regcap.pricing.scenarios import with_margin_periods
 from regcap.pricing.sensitivities import hedges, terms
 from regcap.pricing.sensitivities.bumps import Bump, market_bumps
+from regcap.pricing.sensitivities.revaluing import Default, bumped_cva
 from regcap.pricing.sensitivities.rows import COLUMNS, factor_of, party_names, plain, spread_factor
 from regcap.pricing.sensitivities.spreads import widened, with_tenors
 from regcap.pricing.simulation.batches import Batch
+from regcap.pricing.simulation.paths import piers
 from regcap.pricing.simulation.sampling import Sample, with_error
+from regcap.pricing.simulation.workers import runner
 from regcap.pricing.tables import rounded
 from regcap.problems import Findings
 from regcap.rules.ruleset import RuleSet
 from regcap.table import Floats, Labels, Mask, filled, first_rows, labels, pick, referenced
 
-_BATCHES = 40  # simulated at once, so that memory does not grow with the book
 _NIL = 1e-9  # of a set's CVA: a smaller change is rounding
-
-_Part = tuple[pd.DataFrame, Floats]  # rows with their `set`, and their values by scramble
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,56 +61,67 @@ class Bumping:
         credit = with_tenors(prepared.credit, self._law.spread_tenors, home.rates)
         self._prepared = with_margin_periods(replace(prepared, credit=credit), terms.margin_years(book, rules))
         wider = widened(credit, self._law.spread_tenors, self._law.shifts["spread"], home.rates)
-        self._today = Scenario(credits=[credit, *wider])
-        self._scenarios = {bump: self._scenario(bump) for bump in bumps if set(bump.moved) & used}
-        self._work = list(self._shares())
+        self._credits = [credit, *wider]
+        self._bumps = {bump: self._refitted(bump) for bump in bumps if set(bump.moved) & used}
+        self._batches = [batch for batch in self._prepared.batches if self._taken[batch.sets].any()]
 
-    def _scenario(self, bump: Bump) -> Scenario:
+    def _refitted(self, bump: Bump) -> Credit | None:
         """Par spreads stay as they are, so a move in the discount curve is bootstrapped again."""
         credit, home = self._prepared.credit, self._prepared.home
-        is_refitted = bump.measure == "delta" and home.name in bump.moved
-        return Scenario(bump.move, [credit.fitted(bump.move(home).rates)] if is_refitted else (), bump.after)
+        return credit.fitted(bump.move(home).rates) if bump.measure == "delta" and home.name in bump.moved else None
 
-    def _shares(self) -> Iterator[tuple[Prepared, list[Bump]]]:
-        """Batches with the same assets, and the bumps that reach them."""
+    def _blocks(self, batch: Batch) -> list[Sample]:
+        return Sample.of(self._prepared.request.paths).blocks(batch.layout.block_paths)
 
-        def assets(batch: Batch) -> tuple[str, ...]:
-            return batch.layout.assets
-
-        wanted = sorted((batch for batch in self._prepared.batches if self._taken[batch.sets].any()), key=assets)
-        for names, group in groupby(wanted, assets):
-            alike, bumps = list(group), [bump for bump in self._scenarios if set(bump.moved) & set(names)]
-            for first in range(0, len(alike), _BATCHES):
-                yield replace(self._prepared, batches=alike[first : first + _BATCHES]), bumps
-
-    def _markets(self, bumps: Sequence[Bump]) -> list[Scenario]:
-        return [self._today, *(self._scenarios[bump] for bump in bumps)]
+    def _reaching(self, batch: Batch) -> list[Bump]:
+        return [bump for bump in self._bumps if any(batch.reach.get(name, 0) > bump.after for name in bump.moved)]
 
     @property
     def tasks(self) -> int:
-        return sum(tasks_in(share, self._markets(bumps)) for share, bumps in self._work)
+        return sum(len(self._blocks(batch)) for batch in self._batches)
 
-    def run(self, progress: Progress) -> Sensitivities:
-        """`progress` is called once for each of its tasks."""
-        cva = np.zeros((len(self._taken), len(Sample.of(self._prepared.request.paths).sizes)))
-        parts: list[_Part] = [(pd.DataFrame({"set": np.zeros(0, dtype=int)}), cva[:0])]
-        for share, bumps in self._work:
-            sets = np.sort(np.concatenate([batch.sets for batch in share.batches]))
-            found = [
-                each.adjustments["cva"][:, self._taken[sets]]
-                for each in simulate(share, self._markets(bumps), progress)
-            ]
-            sets, (today, *wider) = sets[self._taken[sets]], found[0]
-            cva[sets] = today
-            moves = [(spread_factor(tenor), self._law.shifts["spread"]) for tenor in self._law.spread_tenors]
-            moves += [(factor_of(bump), bump.shift) for bump in bumps]
-            bumped = [*wider, *(each[0] for each in found[1:])]
-            for number, ((factor, shift), moved) in enumerate(zip(moves, bumped, strict=True)):
-                # A set keeps its first row even if that is nil, to show that it was measured.
-                kept = (np.abs(moved - today).max(axis=1) > _NIL * today.mean(axis=1)) | (number == 0)
-                parts.append((pd.DataFrame({"set": sets[kept], **factor}), (moved - today)[kept] / shift))
-        rows = pd.concat([rows for rows, _ in parts], ignore_index=True).sort_values("set", kind="stable")
-        scrambles = np.concatenate([values for _, values in parts])[rows.index]
+    def _tasks(self) -> Iterator[tuple[Any, ...]]:
+        """The arguments of `bumped_cva`: today, each wider spread, and then each bump that reaches the batch."""
+        for batch in self._batches:
+            bumps, defaults = self._reaching(batch), [(0, Default.of(batch, credit)) for credit in self._credits]
+            for number, refitted in enumerate(map(self._bumps.get, bumps), 1):
+                defaults.append((number, Default.of(batch, refitted) if refitted else defaults[0][1]))
+            moves = [{name: bump.moved[name] for name in bump.moved if name in batch.reach} for bump in bumps]
+            yield from (
+                (batch, self._prepared.request, moves, defaults, *each) for each in enumerate(self._blocks(batch))
+            )
+
+    def _simulated(self, advance: Callable[[], None]) -> Iterator[tuple[Batch, Floats]]:
+        request = self._prepared.request
+        with runner(request.workers, request.scheduler) as spread:
+            found = spread(bumped_cva, self._tasks())
+            for batch in self._batches:
+                blocks = []
+                for _ in self._blocks(batch):
+                    blocks.append(next(found))
+                    advance()
+                yield batch, Sample.of(request.paths).estimates(np.concatenate(blocks, axis=-1))
+        piers.cache_clear()
+
+    def run(self, advance: Callable[[], None]) -> Sensitivities:
+        """`advance` is called once for each of its tasks."""
+        cva, law = np.zeros((len(self._taken), len(Sample.of(self._prepared.request.paths).sizes))), self._law
+        factors = [*map(spread_factor, law.spread_tenors), *map(factor_of, self._bumps)]
+        shifts = np.array([law.shifts["spread"]] * len(law.spread_tenors) + [bump.shift for bump in self._bumps])
+        place = {bump: number for number, bump in enumerate(self._bumps, len(law.spread_tenors))}
+        parts = [(np.zeros(0, dtype=int), np.zeros(0, dtype=int), cva[:0])]
+        for batch, found in self._simulated(advance):
+            sets, found = batch.sets[self._taken[batch.sets]], found[:, self._taken[batch.sets]]
+            cva[sets], changes = found[0], found[1:] - found[0]
+            kept = np.abs(changes).max(axis=2) > _NIL * found[0].mean(axis=1)
+            kept[0] = True  # even if it is nil, to show that the set was measured
+            numbers = np.array([*range(len(law.spread_tenors)), *map(place.get, self._reaching(batch))])
+            factor, own = np.nonzero(kept)
+            parts.append((sets[own], numbers[factor], changes[kept] / shifts[numbers[factor], None]))
+        sets, factor, scrambles = map(np.concatenate, zip(*parts, strict=True))
+        order = np.lexsort((factor, sets))
+        rows = pd.DataFrame(factors).iloc[factor[order]].assign(set=sets[order])
+        scrambles = scrambles[order]
         return Sensitivities(self._sheet(rows, scrambles), scrambles, cva, self._reasons, self._without_vega)
 
     def _sheet(self, rows: pd.DataFrame, scrambles: Floats) -> pd.DataFrame:
