@@ -11,7 +11,7 @@ from regcap.api.portfolio import Portfolio
 from regcap.api.report import PathArgument, Report
 from regcap.api.result import book_of
 from regcap.engine import SIMULATED, WITH_STAND_INS
-from regcap.pricing.request import BUMPED_PATHS, PATHS, STRESSES, Request
+from regcap.pricing.request import BUMPED_PATHS, BUMPED_TRADES, PATHS, STRESSES, Request
 from regcap.pricing.run import Outcome, run
 from regcap.pricing.scenarios import Progress
 from regcap.pricing.tables import rounded
@@ -171,7 +171,7 @@ def price(
     decay: float = 0.4,
     steps_per_year: int | None = None,
     quantile: float = 0.95,
-    stresses: Iterable[Sequence[float]] = STRESSES,
+    stresses: Iterable[Sequence[float]] | None = None,
     by_trade: bool | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -186,9 +186,12 @@ def price(
     in rates and spreads, in basis points. `by_trade` defaults to on for up to 2,000 trades. `scheduler` is the address
     of a Dask cluster; neither it nor `workers` changes a figure. `progress` is called with the tasks done and in all.
     `sampling` is sobol (scrambled, and much less noisy) or random. `sensitivities` adds those of SA-CVA, and sets that
-    method beside BA-CVA in `sa_cva`. `paths` is 10,000 by default, or 2,048 with `sensitivities`.
+    method beside BA-CVA in `sa_cva`. `paths` is 10,000 by default. With `sensitivities` it is 2,048, and a book of
+    over 200 trades has `stresses` and `by_trade` only if they are given.
     """
-    moves = tuple(map(tuple, stresses))
+    book = book_of(portfolio)
+    is_brief = sensitivities and len(book.trades) > BUMPED_TRADES
+    moves = tuple(map(tuple, (() if is_brief else STRESSES) if stresses is None else stresses))
     request = Request(
         (BUMPED_PATHS if sensitivities else PATHS) if paths is None else paths,
         seed,
@@ -198,10 +201,10 @@ def price(
         steps_per_year,
         quantile,
         moves,
-        by_trade,
+        False if by_trade is None and is_brief else by_trade,
         workers,
         scheduler,
         sampling,
         sensitivities,
     )
-    return Pricing(run(book_of(portfolio), request, progress))
+    return Pricing(run(book, request, progress))

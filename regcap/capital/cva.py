@@ -14,7 +14,7 @@ from regcap.capital.formula.hedges import EXEMPT_NAME, REDUCED, Withheld
 from regcap.capital.formula.tables import RecognisedHedges
 from regcap.capital.modelled import advanced
 from regcap.capital.sa_cva import aggregation
-from regcap.capital.sa_cva.simulated import unpriced
+from regcap.capital.sa_cva.simulated import PRICE_AGAIN, unpriced
 from regcap.capital.scope import Scope
 from regcap.capital.tables import CoveredSets
 from regcap.problems import Findings, refusal
@@ -79,7 +79,7 @@ def _sa_cva(book: Book, sets: CoveredSets, scope: Scope, stages: Stages, finding
         carved_out & (sets.cva_ead > 0) & unpriced(rows, sets) & ~among(sets.cva_method, "ba"),
         "netting_set_id",
         "the simulated sensitivities do not name this netting set, so it is carved out to BA-CVA",
-        "Run regcap price --sensitivities on this book again",
+        PRICE_AGAIN,
     )
     if not carved_out.any():
         return charge

@@ -43,14 +43,12 @@ class _Simulation:
 
     def arguments(self) -> dict[str, Any]:
         """As `regcap.price` takes them."""
-        from regcap.pricing.request import STRESSES
-
         try:
             chosen = [[float(move.removesuffix("bp")) for move in each.split(",")] for each in self.stress or ()]
         except ValueError:
             raise typer.BadParameter("write it as RATES,SPREADS, such as 100,0", param_hint="--stress") from None
         as_given = {name: value for name, value in vars(self).items() if name not in ("stress", "no_stress")}
-        return as_given | {"stresses": () if self.no_stress else chosen or STRESSES}
+        return as_given | {"stresses": () if self.no_stress else chosen or None}
 
 
 def price(path: Input, simulation: _Simulation, reading: Reading, output: Output) -> None:

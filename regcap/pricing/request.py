@@ -12,7 +12,8 @@ ESTIMATORS = ("plain", "least-squares", "multilevel")
 SAMPLINGS = ("sobol", "random")
 DEFAULT_TIMES = ("bootstrap", "shortcut", "migration", "contagion")
 STRESSES = ((100, 0), (200, 0), (500, 0), (0, 100), (0, 500), (500, 250))  # Sousa (2016): rates and spreads, in bp
-PATHS, BUMPED_PATHS = 10_000, 2048  # by default; the second where every risk factor is one more simulation
+PATHS, BUMPED_PATHS = 10_000, 2048  # by default; the second with sensitivities
+BUMPED_TRADES = 200  # with sensitivities, a larger book has stresses and figures by trade only if they are asked for
 FEWEST_PATHS, MOST_PATHS = 10, 10_000_000
 MOST_STRESSES, MOST_WORKERS, MOST_DECAY = 100, 1024, 1000
 

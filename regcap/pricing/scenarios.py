@@ -38,7 +38,6 @@ class Scenario:
     # It returns the very asset that it leaves alone, and a set with no other is not simulated again.
     move: Callable[[Asset], Asset] = lambda asset: asset
     credits: Sequence[Credit] = ()  # each weighs the same paths; the book's own if there is none
-    after: float = 0.0  # years; the move does not touch what is due by then
     is_whole: bool = False  # also every measure of exposure
     keeps_profiles: bool = False  # they owe nothing to wrong-way risk, so for other spreads give `credits`
 
@@ -119,10 +118,9 @@ def _work(prepared: Prepared, scenarios: Sequence[Scenario]) -> tuple[list[list[
 
 def _runs(batch: Batch, scenarios: Sequence[Scenario], markets: Sequence[dict[str, Asset]]) -> list[_Run]:
     runs = [_Run(None, [])]
-    for number, (scenario, market) in enumerate(zip(scenarios, markets, strict=True)):
+    for number, market in enumerate(markets):
         assets = tuple(market[asset.name] for asset in batch.assets)
-        moved = [old.name for new, old in zip(assets, batch.assets, strict=True) if new is not old]
-        if moved and (not scenario.after or max(batch.reach[name] for name in moved) > scenario.after):
+        if any(new is not old for new, old in zip(assets, batch.assets, strict=True)):
             runs.append(_Run(assets, [number]))
         else:
             runs[0].scenarios.append(number)

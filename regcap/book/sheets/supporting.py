@@ -181,6 +181,7 @@ SUPPORTING_SHEETS = (
             _priced("priced_set", "label", "the netting set whose CVA it is. The row is in the charge if that is."),
             _priced("priced_hedge", "label", "the hedge or the trade whose value it is."),
             _priced("carved_out", "label", "why priced_set is left to BA-CVA. The row holds no sensitivity."),
+            _priced("priced_from", "label", "a digest of what was priced, to tell when the book has changed."),
             _priced("cva_error", "amount", "the standard error of cva."),
         ),
     ),

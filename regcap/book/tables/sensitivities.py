@@ -23,6 +23,7 @@ class SensitivityCells(Rows):
     priced_set: Labels
     priced_hedge: Labels
     carved_out: Labels
+    priced_from: Labels
     cva_error: Floats
 
 

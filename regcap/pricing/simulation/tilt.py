@@ -70,11 +70,11 @@ def add_tilted(tally: Tally, credit: int, cells: Cells, weights: Weights, sides:
     cells, sides = (cells[0][tilted], cells[1][tilted]), sides[:, tilted]
     plain = sample.sums(sides)
     for prefix, exposure in (("", sides), ("bilateral_", sides * surviving[::-1])):
-        cva, dva = _weighted_sums(sample, failing, exposure) - plain
+        cva, dva = weighted_sums(sample, failing, exposure) - plain
         tally.add(cells, **{tilted_name(f"{prefix}cva", credit): cva, tilted_name(f"{prefix}dva", credit): dva})
 
 
-def _weighted_sums(sample: Sample, weights: Floats, values: Floats) -> Floats:
+def weighted_sums(sample: Sample, weights: Floats, values: Floats) -> Floats:
     """The weights average one over all the scrambles, so what a scramble has too much of them is taken off again."""
     sums = sample.sums(weights * values)
     return np.asarray(sums - sums.sum(axis=-1, keepdims=True) / sample.paths * (sample.sums(weights) - sample.sizes))
