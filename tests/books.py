@@ -1,7 +1,9 @@
 """Small books, written to files and read back, so that each test goes from input file to result."""
 
 import csv
+import pickle
 import re
+from functools import lru_cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -116,8 +118,14 @@ def load(tables):
         return regcap.load(write_csv(folder, tables))
 
 
+@lru_cache(32)
+def _loaded(tables):
+    """Many tests run one book under several rule sets."""
+    return load(pickle.loads(tables))
+
+
 def run(*trades, rules="eu-crr3", exposure=None, cva=None, **book):
-    return regcap.calculate(load(sheets(*trades, **book)), rules, exposure, cva)
+    return regcap.calculate(_loaded(pickle.dumps(sheets(*trades, **book))), rules, exposure, cva)
 
 
 def netting_set(*trades, **book):

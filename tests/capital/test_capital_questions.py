@@ -4,7 +4,7 @@ import pytest
 
 import regcap
 from regcap.sample import sample_frames
-from tests.books import measured, run, swap
+from tests.books import measured, open_questions, run, swap
 from tests.capital.test_advanced import book as advanced
 from tests.capital.test_advanced import hedge, history
 from tests.capital.test_sa_cva import name
@@ -40,14 +40,14 @@ CASES = {
 def test_an_assumption_is_a_question(question):
     trades, book = CASES[question]
     result = run(*trades, **book)
-    assert question in result.summary()["questions"]
+    assert question in open_questions(result)
     assert not result.ready
 
 
 def test_the_advanced_method_asks_about_each_default():
     unstressed = [row | {"stressed_ee": None} for row in PROFILE]
     book = advanced(party={}, curves=None, exposure_profiles=unstressed, spread_history=history("A")[-100:])
-    assert set(run(**book).summary()["questions"]) >= {
+    assert set(open_questions(run(**book))) >= {
         "no_market_lgd:A",
         "no_cva_curve:EUR",
         "unstressed_profile:N",
@@ -61,14 +61,14 @@ def test_an_answer_settles_it_and_changes_no_figure():
     asked = run(swap(), party={"rating": None})
     answers = [{"question": "ungraded_bank:A", "note": "It publishes no capital ratios"}]
     answered = run(swap(), party={"rating": None}, answers=answers)
-    assert "ungraded_bank:A" not in answered.summary()["questions"]
+    assert "ungraded_bank:A" not in open_questions(answered)
     assert answered.ccr_rwa == asked.ccr_rwa == pytest.approx(1.5 * asked.ead)
 
 
 def test_a_name_with_no_exposure_is_not_asked_about():
-    assert "ungraded_bank:B" not in run(swap(), counterparties=TWO).summary()["questions"]
+    assert "ungraded_bank:B" not in open_questions(run(swap(), counterparties=TWO))
 
 
 def test_the_sample_bank_is_asked_none_of_these():
-    asked = regcap.calculate(regcap.Portfolio.from_frames(**sample_frames())).summary()["questions"]
+    asked = open_questions(regcap.calculate(regcap.Portfolio.from_frames(**sample_frames())))
     assert {each.split(":")[0] for each in asked}.isdisjoint(each.split(":")[0] for each in CASES)

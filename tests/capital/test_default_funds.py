@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 import regcap
-from tests.books import cli, load, measured, refused, run, sheets, swap, write_csv
+from tests.books import cli, load, measured, open_questions, refused, run, sheets, swap, write_csv
 
 NEW = ["basel-2017", "basel-2020", "eu-crr2", "eu-crr3", "uk-crr", "uk-basel31"]
 OLD = ["basel3-2011", "eu-crr"]
@@ -40,7 +40,7 @@ def test_the_fund_of_a_qualifying_ccp(rules, terms, rwa):
     result = member(fund(**terms), rules=rules)
     assert (result.default_fund_rwa, result.total_rwa) == approx((rwa, rwa + 200_000))
     assert (result.ead, result.ccr_rwa, result.cva_rwa) == approx((10e6, 200_000, 0))
-    assert result.summary()["questions"] == []
+    assert open_questions(result) == []
 
 
 @pytest.mark.parametrize(("rules", "factor"), [*((name, 1) for name in [*NEW, "basel3-2011"]), ("eu-crr", 1.2)])
@@ -124,12 +124,12 @@ def test_only_a_ccp_has_a_fund():
 
 def test_what_is_assumed_of_a_fund_is_asked():
     blank = member(fund(df_ccp=None))
-    assert (blank.default_fund_rwa, blank.summary()["questions"]) == (approx(12.5e6), ["no_ccp_contribution:A"])
+    assert (blank.default_fund_rwa, open_questions(blank)) == (approx(12.5e6), ["no_ccp_contribution:A"])
     twice = member(fund(), fund())
-    assert (twice.default_fund_rwa, twice.summary()["questions"]) == (approx(20e6), ["repeated_fund:A"])
+    assert (twice.default_fund_rwa, open_questions(twice)) == (approx(20e6), ["repeated_fund:A"])
     two = [{"counterparty_id": name, "type": "qccp"} for name in "AQ"]
     other = run(swap(), counterparties=two, default_funds=[fund(counterparty_id="Q")])
-    assert other.summary()["questions"] == ["no_default_fund:A"]
+    assert open_questions(other) == ["no_default_fund:A"]
 
 
 def test_each_company_bears_its_own_fund(tmp_path):

@@ -8,7 +8,21 @@ import pytest
 from pytest import approx
 
 import regcap
-from tests.books import cds, cli, equity, load, measured, netting_set, refused, run, sheets, swap, warnings, write_csv
+from tests.books import (
+    cds,
+    cli,
+    equity,
+    load,
+    measured,
+    netting_set,
+    open_questions,
+    refused,
+    run,
+    sheets,
+    swap,
+    warnings,
+    write_csv,
+)
 from tests.capital.test_advanced import book as advanced_book
 from tests.outputs.test_audit import assert_recalculates, capital, cell_of, stripped, written
 
@@ -65,7 +79,7 @@ def test_floors_supervisory_lgds_and_the_bars_on_own_lgd(rules, party, pd, lgd):
 def test_a_barred_lgd_brings_the_foundation_maturity_and_a_question():
     result = run(party=BANK | {"irb_lgd": "10%"}, terms=measured(100, 4), cva="alternative")
     assert result.ccr_rwa == approx(40.0675, abs=1e-4)
-    assert "own_lgd_barred:A" in result.summary()["questions"]
+    assert "own_lgd_barred:A" in open_questions(result)
 
 
 def test_the_size_adjustment_converts_sales_and_comes_before_the_financial_multiple():
@@ -162,7 +176,7 @@ def test_default():
     defaulted = FIRM | {"pd": "100%", "sme_owed": 1}
     result = run(party=defaulted, terms=measured(100), rules="eu-crr2")
     assert (result.ccr_rwa, result.summary()["standardised_rwa"]) == (0, 150)
-    assert "in_default:A" in result.summary()["questions"]
+    assert "in_default:A" in open_questions(result)
     own = defaulted | {"irb_lgd": "50%"}
     assert percent(own | {"irb_expected_loss": "42%"}, rules="eu-crr2") == approx(100)
     assert percent(own | {"irb_expected_loss": "60%"}, rules="eu-crr2") == 0
@@ -176,7 +190,7 @@ def test_a_tiny_pd_gives_a_small_weight_that_rises_with_it():
     result = run(counterparties=parties, netting_sets=sets)
     found = result.netting_sets["rwa"].tolist()
     assert found == sorted(found) and found[0] == 0 and found[-1] == approx(by_hand(1e-4, 0.45, 5))
-    assert result.summary()["questions"] == [f"tiny_pd:P{i}" for i in range(1, 5)]
+    assert open_questions(result) == [f"tiny_pd:P{i}" for i in range(1, 5)]
     short = {"transaction_type": "sft", "fully_collateralised": "yes"}
     assert percent(STATE | {"pd": 5e-5, "irb_lgd": 0.45}, 0.02, short) == 0
 
@@ -232,7 +246,7 @@ def test_refusals(party, said):
     ],
 )
 def test_questions(party, questions):
-    assert run(swap(), party=party).summary()["questions"] == questions
+    assert open_questions(run(swap(), party=party)) == questions
 
 
 def test_a_column_that_the_bank_keeps_for_itself_changes_nothing():

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import regcap
-from tests.books import load, measured, sheets, write_csv
+from tests.books import load, measured, open_questions, sheets, write_csv
 
 PARTY = {"type": "corporate", "sector": "consumer", "rating": "BBB", "spread": 0.015, "spread_vol": 0.45}
 PROXY = {"type": "single_name", "counterparty_id": "A", "relation": "sector_region", "rating": "BBB", "end_date": "3Y"}
@@ -65,7 +65,7 @@ def test_what_counts_as_one_name(rows, names):
 
 def test_an_assumption_about_a_name_is_a_question():
     def asked(*rows, **more):
-        return [each for each in run(*rows, **more).summary()["questions"] if each.startswith("no_hedge")]
+        return [each for each in open_questions(run(*rows, **more)) if each.startswith("no_hedge")]
 
     assert asked(*named(X=1), {"notional": 1}) == ["no_hedge_reference:H1"]
     assert asked(*tickets(1, reference="Other", relation=None)) == ["no_hedge_relation:H0"]

@@ -10,6 +10,8 @@ from pytest import approx
 import regcap
 from tests.books import SETTINGS, measured, refused, run, warnings
 
+_KNOWN = {}
+
 
 def row(risk_class, bucket, cva=100, measure="delta", **more):
     return {"risk_class": risk_class, "measure": measure, "bucket": bucket, "cva": cva} | more
@@ -25,9 +27,10 @@ def capital(*rows, rules="basel-2020", scheme="basel", **book):
 
 def quick(rows, rules, scheme):
     """Without files, for the tables with hundreds of cells."""
-    return regcap.calculate(
-        regcap.Portfolio.from_frames(SETTINGS | {"bucket_scheme": scheme}, sensitivities=rows), rules, cva="sa"
-    ).cva_capital
+    if (key := repr((rows, rules, scheme))) not in _KNOWN:
+        portfolio = regcap.Portfolio.from_frames(SETTINGS | {"bucket_scheme": scheme}, sensitivities=rows)
+        _KNOWN[key] = regcap.calculate(portfolio, rules, cva="sa").cva_capital
+    return _KNOWN[key]
 
 
 def correlation(first, second, rules="basel-2020", scheme="basel"):

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import regcap
-from tests.books import equity, forward, measured, netting_set, refused, run, swap
+from tests.books import equity, forward, measured, netting_set, open_questions, refused, run, swap
 
 QCCP = {"type": "qccp", "rating": None}
 SWAP = 0.005 * 78_693.868  # the add-on of `swap`, unmargined
@@ -35,7 +35,7 @@ def test_protection_sets_a_clients_weight_whoever_it_faces(rules, kind, protecti
 
 def test_a_client_of_a_ccp_is_asked_for_its_protection():
     result = run(party=QCCP, terms=measured(5e6, clearing="client"))
-    assert (result.ccr_rwa, result.summary()["questions"]) == (5e6, ["client_protection:A"])
+    assert (result.ccr_rwa, open_questions(result)) == (5e6, ["client_protection:A"])
 
 
 @pytest.mark.parametrize(("kind", "weight"), [("qccp", 0.02), ("ccp", 1)])
@@ -106,7 +106,7 @@ def test_margin_that_a_model_leaves_out_is_added_times_alpha():
         result = run(
             swap(end_date="1Y"), exposure="imm", default_funds=[{"counterparty_id": "A", "prefunded": 0}], **book
         )
-        return result.ead, result.summary()["questions"]
+        return result.ead, open_questions(result)
 
     assert modelled() == (approx(700), ["modelled_margin:N"])
     assert modelled(modelled_margin="in_profile") == (approx(700), [])
@@ -175,7 +175,7 @@ def test_the_bank_decides_whether_the_scalar_lowers_the_alternative_approach():
     scalar = {"cva_transitional": "scalar", "k1_basel31": 1e9, "k1_crr": 0.6e9}
     assumed = uk_book("uk-basel31", **scalar)
     assert assumed.cva_rwa == approx(0.856 * 641_531, abs=0.5)
-    assert "alternative_scalar:settings" in assumed.summary()["questions"]
+    assert "alternative_scalar:settings" in open_questions(assumed)
     stated = uk_book("uk-basel31", alternative_scalar="not_applied", **scalar)
     assert stated.cva_rwa == approx(641_531, abs=0.5)
-    assert "alternative_scalar:settings" not in stated.summary()["questions"]
+    assert "alternative_scalar:settings" not in open_questions(stated)

@@ -6,7 +6,7 @@ import pytest
 from pytest import approx
 
 import regcap
-from tests.books import load, measured, netting_set, refused, run, sheets, swap, warnings
+from tests.books import load, measured, netting_set, open_questions, refused, run, sheets, swap, warnings
 
 FIVE_DAYS = sqrt(0.5)
 ALONE = {"netting_set_id": None, "counterparty_id": "A"}
@@ -116,7 +116,7 @@ def test_one_security_nets_within_an_agreement_and_an_unnamed_one_does_not():
     assert ead(repo(), repo("repo", 400, 490)) == approx(100 + 500 * 0.06 * FIVE_DAYS)
     unnamed = financed(repo(security_id=None), repo("repo", 400, 490, security_id=None), rules="eu-crr2")
     assert unnamed.ead == approx(100 + 1480 * 0.08 * FIVE_DAYS)
-    assert unnamed.summary()["questions"] == ["no_security_id:N"]
+    assert open_questions(unnamed) == ["no_security_id:N"]
 
 
 @pytest.mark.parametrize(("small", "count"), [(100, 2), (99, 1)])
@@ -215,7 +215,7 @@ def test_a_trade_below_basels_floor_is_an_unsecured_loan():
     result = financed(repo(**LONG, **ALONE), party=FUND, rules="basel-2020")
     own = result.netting_sets.iloc[-1]
     assert (own.ead, own.actual_haircut, own.haircut_floor) == approx((1000, 0.01, 0.04))
-    assert "haircut_floor:A" in result.summary()["questions"]
+    assert "haircut_floor:A" in open_questions(result)
 
 
 @pytest.mark.parametrize(
@@ -254,7 +254,7 @@ def test_matured_and_open_trades():
     result = financed(repo(end_date="2026-09-30"), repo(end_date="2026-09-01", **ALONE), repo(end_date=None))
     assert result.ead == approx(52.0021, abs=5e-5)
     assert result.summary()["trades"] == {"read": 3, "in_scope": 1, "exempt": 0, "matured": 2}
-    assert result.summary()["questions"] == ["open_ended:financing"]
+    assert open_questions(result) == ["open_ended:financing"]
     noticed = financed(repo(end_date=None, notice_days=73), repo(cash=3000, value=3000, end_date="1Y"))
     assert (noticed.netting_sets["maturity"][0], noticed.ready) == (approx(0.8), True)
 
@@ -293,9 +293,9 @@ def test_their_place_in_the_cva_charge(terms, book, inside):
 
 
 def test_the_uk_asks_whether_their_cva_risk_is_material():
-    assert "sft_cva_risk:settings" in financed(repo(), rules="uk-crr").summary()["questions"]
+    assert "sft_cva_risk:settings" in open_questions(financed(repo(), rules="uk-crr"))
     stated = financed(repo(), rules="uk-crr", settings={"sft_cva_risk": "material"})
-    assert "sft_cva_risk:settings" not in stated.summary()["questions"]
+    assert "sft_cva_risk:settings" not in open_questions(stated)
 
 
 def test_netted_repos_need_no_collateral_for_five_days_in_the_eu():
@@ -352,7 +352,7 @@ def test_margin_loans_have_ten_days_when_mixed_with_repos_or_measured_elsewhere(
     assert mixed.netting_sets["maturity"][0] == approx(0.04)
     elsewhere = run(terms=measured(1, 0.001, transaction_type="margin_loan", **FULL), rules="uk-basel31")
     assert elsewhere.netting_sets["maturity"][0] == approx(0.04)
-    assert "maturity_floor_terms:N" in elsewhere.summary()["questions"]
+    assert "maturity_floor_terms:N" in open_questions(elsewhere)
 
 
 def test_an_agreement_with_a_profile_is_under_the_internal_model():
@@ -435,20 +435,20 @@ def test_a_margin_agreement_cannot_be_shared_with_another_set():
     ],
 )
 def test_what_is_asked(rows, expected):
-    assert financed(*rows).summary()["questions"] == expected
+    assert open_questions(financed(*rows)) == expected
 
 
 @pytest.mark.parametrize(("value", "expected"), [(1000, []), (100, ["financing_sides:R1"])])
 def test_a_loan_of_securities_may_be_secured_by_the_agreements_margin(value, expected):
     margin = {"netting_set_id": "N", "purpose": "vm", "side": "received", "type": "cash", "value": value}
     for book in ({"terms": {"vm_received": value}}, {"collateral": [margin]}):
-        asked = financed(repo("securities_lent", None), **book).summary()["questions"]
+        asked = open_questions(financed(repo("securities_lent", None), **book))
         assert [each for each in asked if each.startswith("financing")] == expected
 
 
 def test_a_lone_derivative_with_a_netting_sets_id_is_asked_about():
     result = run(swap(), swap(trade_id="N", counterparty_id="A"))
-    assert result.summary()["questions"] == ["shared_set_name:N"]
+    assert open_questions(result) == ["shared_set_name:N"]
 
 
 def test_further_cash_is_in_the_currency_of_the_first():
@@ -478,7 +478,7 @@ def test_the_currency_haircut_is_apportioned_over_what_was_handed_over(kind):
 )
 def test_a_charged_repo_with_a_sovereign_is_asked_for_its_exemption(terms, settings, expected):
     result = financed(repo(**terms), party={"type": "sovereign", "country": "IT"}, settings=settings, rules="eu-crr3")
-    assert result.summary()["questions"] == expected
+    assert open_questions(result) == expected
 
 
 def test_a_hedge_on_a_name_faced_only_by_repos_may_fail_an_eba_rule_on_right_figures():

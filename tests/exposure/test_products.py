@@ -10,7 +10,21 @@ from pytest import approx
 import regcap
 from regcap.book.vocabulary import PRODUCTS as NAMES
 from regcap.products.catalogue import PRODUCTS
-from tests.books import RATES, cds, equity, forward, load, named, option, refused, run, sheets, swap, warnings
+from tests.books import (
+    RATES,
+    cds,
+    equity,
+    forward,
+    load,
+    named,
+    open_questions,
+    option,
+    refused,
+    run,
+    sheets,
+    swap,
+    warnings,
+)
 
 METALS = [*RATES, {"currency": "XAU", "rate": 3000}, {"currency": "XAG", "rate": 30}]
 CAP = {"strike": 0.04, "underlying_price": 0.03, "float_frequency": "6M", "end_date": "5Y"}
@@ -180,7 +194,7 @@ def test_other_classes_keep_todays_notional_and_say_so():
     falling, rising = (run(forward(), schedules=schedule(("1Y", left))) for left in (5000, 20_000))
     assert falling.ead == rising.ead == approx(1.4 * 0.04 * 8000)
     assert "only rates and credit take the average" in warnings(falling)
-    assert "growing_notional:T1" in rising.summary()["questions"]
+    assert "growing_notional:T1" in open_questions(rising)
 
 
 @pytest.mark.parametrize(
@@ -280,7 +294,7 @@ def test_a_repo_is_sent_to_its_own_sheet(repo):
 
 def test_a_swaption_whose_swap_has_started_is_a_question():
     trade = product("swaption", **option("put", 0.03, 0.03), start_date="-1Y")
-    assert "early_swaption_start:T1" in run(trade).summary()["questions"]
+    assert "early_swaption_start:T1" in open_questions(run(trade))
 
 
 def test_a_daily_settled_future_cannot_be_margined():
@@ -319,7 +333,7 @@ def test_columns_that_used_to_be_carried_are_still_in_the_result():
 @pytest.mark.parametrize(("outstanding", "asked"), [(9_000, True), (0.9, True), (9e9, True), (9e6, False), (0, False)])
 def test_a_schedule_in_another_unit_is_a_question(outstanding, asked):
     result = run(swap(notional=10e6), schedules=[{"trade_id": "T1", "date": "1Y", "notional": outstanding}])
-    assert ("schedule_scale:T1" in result.summary()["questions"]) == asked
+    assert ("schedule_scale:T1" in open_questions(result)) == asked
 
 
 def test_a_rate_swap_in_two_currencies_is_a_question():

@@ -9,7 +9,7 @@ from pytest import approx
 import regcap
 from regcap.book.settings import SETTINGS
 from regcap.book.sheets import SHEETS
-from tests.books import cli, load, sheets
+from tests.books import cli, load, open_questions, sheets
 
 
 def test_the_first_book_runs_as_it_stands_but_is_not_ready_to_file(tmp_path):
@@ -21,7 +21,7 @@ def test_the_first_book_runs_as_it_stands_but_is_not_ready_to_file(tmp_path):
     lists = {str(rule.sqref): rule.formula1 for rule in workbook["settings"].data_validations.dataValidation}
     assert ["eu-crr3" in lists["B4"], "sa-ccr" in lists["B5"], "ba-reduced" in lists["B6"]] == [True] * 3
     result = regcap.calculate(regcap.load(path))
-    assert result.summary()["questions"] == ["examples:init"]
+    assert open_questions(result) == ["examples:init"]
     assert result.summary()["trades"]["read"] == workbook["trades"].max_row - 1
 
 

@@ -7,7 +7,7 @@ import pytest
 
 import regcap
 from regcap.sample import derivative_frames, sample_frames
-from tests.books import cds, equity, forward, measured, named, option, run, swap
+from tests.books import cds, equity, forward, measured, named, open_questions, option, run, swap
 
 MANUAL = (Path(__file__).parents[2] / "docs" / "questions.md").read_text(encoding="utf-8")
 MILLION = 1_000_000
@@ -18,7 +18,7 @@ HEDGE = {"hedge_id": "H", "type": "single_name", "notional": 100, "end_date": "5
 
 def questions(*trades, **book):
     """Without those about the columns that a case carries."""
-    return [name for name in run(*trades, **book).summary()["questions"] if not name.startswith("unread_column:")]
+    return [name for name in open_questions(run(*trades, **book)) if not name.startswith("unread_column:")]
 
 
 def case(expected, *trades, **book):
@@ -234,7 +234,7 @@ def test_the_values_of_a_varied_book_are_judged_as_a_whole(value, expected):
 def test_an_answer_covers_its_subject_and_no_other_and_changes_no_figure():
     trades = swap(end_date="2131-06-30"), swap(end_date="2132-06-30")
     asked, answered = run(*trades), run(*trades, answers=[{"question": "far_maturity:T1", "note": "A century bond"}])
-    assert answered.summary()["questions"] == ["far_maturity:T2"]
+    assert open_questions(answered) == ["far_maturity:T2"]
     assert (answered.ead, answered.ready) == (asked.ead, False)
 
 
@@ -242,7 +242,7 @@ def test_the_sample_banks_derivatives_alone_are_as_released():
     funds = sample_frames()["default_funds"]
     funds = funds.drop(columns="entity", errors="ignore")
     result = regcap.calculate(regcap.Portfolio.from_frames(**derivative_frames(), default_funds=funds))
-    assert {name.partition(":")[0] for name in result.summary()["questions"]} == {"no_sft_securities"}  # for C 34.08
+    assert {name.partition(":")[0] for name in open_questions(result)} == {"no_sft_securities"}  # for C 34.08
     assert (round(result.ead), round(result.cva_capital)) == (236_689_022, 5_689_407)  # as released in 0.1.0
 
 
