@@ -156,6 +156,15 @@ def test_in_a_set_that_is_deep_in_the_money_little_would_go_with_a_stand_in():
         assert sets[f"stand_in_{name}"][0] == approx(sets[name][0] - without[name][0], abs=1e-4 * sets[name][0])
 
 
+def test_under_margin_the_spikes_of_a_stand_ins_own_payments_rest_on_it():
+    owing = book([short(), CDS | {"mtm": -2e4}], {"margined": "yes", "vm_posted": 2e4})
+    sets, without = (
+        price(each, 512, by_trade=False).netting_sets for each in (owing, book([short()], {"margined": "yes"}))
+    )
+    for name in ("cva", "ead", "peak_pfe", "peak_es"):
+        assert sets[f"stand_in_{name}"][0] == approx(sets[name][0] - without[name][0], rel=0.03)
+
+
 def test_over_nine_tenths_of_the_samples_trades_are_in_a_priced_set_and_few_have_a_stand_in():
     frames = sample_frames()
     portfolio = regcap.Portfolio.from_frames(dict(frames.pop("settings").to_numpy()), **frames)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import ndtri
 
 from regcap.pricing.products.formulas import bachelier
+from regcap.pricing.products.schedules import snapped
 from regcap.pricing.products.stand_ins import deviations
 from regcap.pricing.simulation.plan import Plan
 from regcap.table import Floats, Ints, ratio
@@ -59,8 +60,12 @@ class StandInExposure:
 
         jump = _summed(self._owner, self._jumps(time), sets)[*at, None]
         moved = net + late * scores + uncovered(np.maximum(whole - late, 0) * scores) + jump
-        expected = _summed(self._batch.owner, self._expected(time), sets)[*at, None]
-        return moved, net + uncovered(-expected)
+        # Their collateral would go too, and it follows what they were worth when it was called.
+        now, then = (
+            _summed(self._batch.owner, self._expected(each), sets)[*at, None]
+            for each in (time, snapped(np.maximum(time - lag, 0)))
+        )
+        return moved, net - now + (margin.called(value - now + then) - margin.called(value - now) if lag else 0)
 
     def by_trade(self, times: Floats) -> tuple[Floats, Floats]:
         """Times by trades: what each one's move adds to its expected exposure alone; and its share of its set's."""
