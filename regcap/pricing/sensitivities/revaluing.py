@@ -27,6 +27,7 @@ from regcap.pricing.simulation.tilt import Tilt, weighted_sums
 from regcap.table import Floats, Ints, among
 
 _RUN_CELLS = 6_000_000  # values in hand at once, over all the markets
+_ACCOUNT_CELLS = 100_000  # balances in one account, which may hold twenty calls on each at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,27 +53,23 @@ def bumped_cva(
     """`defaults` by sets by scrambles, summed over a block's paths. Each names its market: 0 is today's, and then come
     the `moves`, which hold the assets that they change."""
     plan, (joint, markets) = make_plan(batch, request), _markets(batch.assets, moves)
-    sets, line = len(batch.sets), batch.timeline
-    margin = plan.margin.take(np.tile(np.arange(sets), len(markets)))
-    account, book = Account(margin, line, plan.key(Stream.CALLS, block)), _Book(plan, markets, block, sample)
-    paths = replace(plan, market=joint).paths(Stream.EXPOSURE, block, sample)
-    run = max(_RUN_CELLS // ((len(margin.period) + 3 * len(joint.assets)) * sample.paths), 1)
+    sets, book = len(batch.sets), _Book(plan, markets, block, sample)
+    collateral = _Collateral(plan, len(markets), block, sample.paths)
+    run = max(_RUN_CELLS // ((len(markets) * sets + 3 * len(joint.assets)) * sample.paths), 1)
     sums = np.zeros((len(defaults), sets, len(sample.sizes)))
-    for whole in replace(paths, run=run):
-        states = [State(market, whole.times, whole.factors, whole.brownian) for market in markets]
-        values, discounts = book.values(states)
-        stacked = values.reshape(len(whole.times), -1, sample.paths)
-        if line.lag or margin.variation.any() or margin.independent.any():
-            held = margin.independent + (account.held(whole.times, stacked) if line.lag else margin.variation)
-            values = (stacked - held).reshape(values.shape)
-        when, cells = batch.measured(whole.times)
+    for whole in replace(replace(plan, market=joint).paths(Stream.EXPOSURE, block, sample), run=run):
+        values, discounts = book.values([State(each, whole.times, whole.factors, whole.brownian) for each in markets])
+        uncovered, (when, cells) = collateral.uncovered(whole.times, values), batch.measured(whole.times)
         if not len(when):
             continue
-        gains = [np.maximum(values[when, n, cells[0]], 0) * each[when] for n, each in enumerate(discounts)]
+        gains = [
+            np.maximum(net[when, cells[0]], 0) * each[when] for net, each in zip(uncovered, discounts, strict=True)
+        ]
         plain = list(map(sample.sums, gains))
         for total, (number, default) in zip(sums, defaults, strict=True):
-            found = _given_default(default.tilt, whole, when, cells, gains[number], sample) if default.tilt else None
-            np.add.at(total, cells[0], default.losses[cells][:, None] * (plain[number] if found is None else found))
+            tilt = default.tilt
+            exposure = _given_default(tilt, whole, when, cells, gains[number], sample) if tilt else plain[number]
+            np.add.at(total, cells[0], default.losses[cells][:, None] * exposure)
     return sums
 
 
@@ -168,3 +165,27 @@ class _Book:
         if len(self._line.staggered):
             valuation.add_delayed(values, state, self._line.staggered, self._delays)
         return values
+
+
+class _Collateral:
+    """Of each set in each market. Every account draws the same calls, so it does not matter which markets share one."""
+
+    def __init__(self, plan: Plan, markets: int, block: int, paths: int) -> None:
+        self._margin, self._line, sets = plan.margin, plan.batch.timeline, np.arange(len(plan.batch.sets))
+        self._size = max(_ACCOUNT_CELLS // (len(sets) * paths), 1)
+        shares = [np.tile(sets, min(self._size, markets - first)) for first in range(0, markets, self._size)]
+        self._accounts = [
+            Account(self._margin.take(rows), self._line, plan.key(Stream.CALLS, block)) for rows in shares
+        ]
+
+    def uncovered(self, times: Floats, values: Floats) -> list[Floats]:
+        """For each market: times by sets by paths."""
+        found: list[Floats] = []
+        for account in self._accounts:
+            own = values[:, len(found) : len(found) + self._size]
+            held = self._margin.variation
+            if self._line.lag:
+                held = account.held(times, own.reshape(len(times), -1, own.shape[-1])).reshape(own.shape)
+            held = held + self._margin.independent
+            found.extend((own - held if held.any() else own).swapaxes(0, 1))
+        return found

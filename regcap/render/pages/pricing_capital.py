@@ -15,6 +15,7 @@ from regcap.table import either
 from regcap.wording import counted, listed
 
 _SURE = 2  # standard errors within which two figures are not told apart
+_NOISY = 0.03  # of SA-CVA
 _CLASSES = {"interest_rate": "interest rate", "fx": "FX", "counterparty_spread": "counterparty spread"}
 _PARTLY_EXEMPT = "some of its trades are exempt, and it was priced whole"
 _STAMP = "SA-CVA from these sensitivities is pro forma, whatever permissions the bank holds."
@@ -71,6 +72,8 @@ def opening(compared: Comparison) -> list[str]:
         said.append(
             f"Its largest part is {_class(key)}, at {money(largest)}. The simulation leaves a standard error of "
             f"{money(error)} in SA-CVA, or {percent(error / found['sa_cva'])}."
+            + " So much noise raises it on average: give more paths."
+            * (error > _NOISY * found["sa_cva"])
         )
     if still := compared.found.without_vega:
         said.append(f"It leaves out the vega of {listed(still)} interest rates, which have no factor.")
