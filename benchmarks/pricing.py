@@ -212,11 +212,13 @@ def our_paths() -> tuple[int, list[dict]]:
 
     An error from a few scrambles is itself noisy, so it must hold over all the seeds as well as for the first.
     """
-    for paths in range(256, 8192, 128):
+    paths = 256
+    while True:
         options = [{"paths": paths, "seed": seed, "by_trade": False} for seed in range(1, SEEDS + 1)]
-        if stated(swap_runs(ROOT, options[0])) <= ERROR and stated(runs := swap_runs(ROOT, *options)) <= ERROR:
+        runs = swap_runs(ROOT, *options)
+        if (error := max(stated(runs), stated(runs[:1]))) <= ERROR:
             return paths, runs
-    raise SystemExit("The standard error does not fall to its target.")
+        paths = max(paths + 128, int(0.9 * paths * error / ERROR) // 128 * 128)  # it falls no faster than that
 
 
 def released_paths(source: Path) -> int:
