@@ -286,3 +286,13 @@ def test_a_larger_book_has_stresses_and_figures_by_trade_only_if_asked():
     asked = regcap.price(portfolio, 16, sensitivities=True, by_trade=True, stresses=[(100, 0)])
     assert len(asked.stresses) > len(brief.stresses) and brief.trades["marginal_cva"].isna().all()
     assert asked.trades["marginal_cva"].sum() == pytest.approx(brief.cva)
+
+
+def test_the_report_says_when_an_index_hedge_belongs_with_the_sets_that_are_carved_out():
+    index = {"hedge_id": "I", "type": "index", "notional": 2e5, "end_date": "5Y", "spread": 0.006}
+    index |= {"sector": "financial", "rating": "A"}
+    trades = [SHORT, swap(netting_set_id="LEFT", currency="GBP", notional=1e7)]
+    found = bumped(trades, 16, **FLAT | {"hedges": [index]})
+    moved = run(found.sensitivities, trades, "basel-2020", **FLAT | {"hedges": [index | {"cva_method": "ba"}]})
+    assert found.sa_cva["book_sa_cva_moved_hedges"] == pytest.approx(moved.cva_capital)
+    assert moved.cva_capital < found.sa_cva["book_sa_cva"] and found.in_words[1].startswith("With 1 hedge (I) moved")

@@ -119,7 +119,7 @@ def _warn_of_missing_vega(book: Book, rows: ScopedSensitivities, findings: Findi
     stated = set(map(underlying_key, book.factors.underlying[~among(book.factors.model, "gbm")]))
     stated |= set(rows.bucket_name[rates & among(rows.measure, "vega")].unique())
     for name in sorted(set(rows.bucket_name[rates & is_simulated(rows)].unique()) - stated):
-        message = f"the simulated sensitivities have no vega for {name} rates, so SA-CVA is too low by that much"
+        message = f"the simulated sensitivities have no vega for {name} rates, so SA-CVA leaves it out"
         findings.add(
             message, f"Add a hull_white row for {name} to factors, and price again", "sensitivities", "warning"
         )

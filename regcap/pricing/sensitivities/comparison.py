@@ -1,6 +1,7 @@
 """SA-CVA beside BA-CVA. Both are real capital runs, of the book with its new sensitivities."""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from regcap import engine
 from regcap.book.book import Book
 from regcap.book.tables.sensitivities import Sensitivities as SensitivityRows
 from regcap.book.tables.sensitivities import SensitivityCells
-from regcap.capital.approach import Stages
+from regcap.capital.approach import Approach, Stages
 from regcap.capital.charge import FormulaCharge, SaCharge
 from regcap.capital.formula import one_factor
 from regcap.engine import Calculation
@@ -19,7 +20,27 @@ from regcap.pricing.sensitivities.rows import COLUMNS
 from regcap.pricing.simulation.sampling import standard_error, with_error
 from regcap.problems import Findings, InputError
 from regcap.rules.ruleset import RuleSet
-from regcap.table import Floats, Mask, Table, among, changed, find, labels, ratio, sum_rows_by
+from regcap.table import (
+    Floats,
+    Mask,
+    Table,
+    among,
+    changed,
+    either,
+    filled,
+    find,
+    first_label,
+    labels,
+    ratio,
+    sum_rows_by,
+)
+
+
+class MovedHedges(NamedTuple):
+    """Hedges in SA-CVA that would do more good against the sets that are carved out."""
+
+    capital: float  # the whole book's, with them there
+    ids: list[str]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +49,7 @@ class Comparison:
     standardised: Calculation  # SA-CVA, and BA-CVA on what is carved out
     basic: Calculation  # BA-CVA on the whole book
     same_sets: FormulaCharge  # BA-CVA on the sets that SA-CVA takes
+    moved: MovedHedges | None = None
 
     @property
     def charge(self) -> SaCharge:
@@ -76,6 +98,7 @@ class Comparison:
             "sa_cva_error": self.error(*self.charge.by_class),
             "ba_cva": float(self.same_sets.capital),
             "book_sa_cva": self.standardised.cva_capital,
+            "book_sa_cva_moved_hedges": self.moved.capital if self.moved else self.standardised.cva_capital,
             "book_ba_cva": self.basic.cva_capital,
             "share_covered": float(ratio(self.sizes[self.covered].sum(), self.sizes.sum())),
             "netting_sets_covered": int(self.covered.sum()),
@@ -100,7 +123,24 @@ def compare(book: Book, found: Sensitivities, rules: RuleSet, findings: Findings
     sets = changed(sets, in_scope=covered, cva_ead=sets.cva_ead * covered)
     withheld = [(among(book.hedges.cva_method, "ba") | ~covered.any(), "it hedges netting sets that are carved out")]
     same = one_factor.charge(book, sets, Stages.of(replace(approach, cva="ba")), Findings(), withheld)
-    return Comparison(found, standardised, basic, same)
+    compared = Comparison(found, standardised, basic, same)
+    return replace(compared, moved=_moved_hedges(book, approach, compared))
+
+
+def _moved_hedges(book: Book, approach: Approach, compared: Comparison) -> MovedHedges | None:
+    """A hedge goes whole to one method, and the bank chooses which. An index, or a name with sets under both, goes
+    to SA-CVA by default, which can leave one part over-hedged and the other bare."""
+    hedges, carved = book.hedges, compared.carved_out
+    free = compared.charge.takes_hedges & ~filled(hedges.cva_method) & carved.any()
+    indices = free & among(hedges.type, "index")
+    names = free & ~indices & np.isin(hedges.counterparty, compared.standardised.sets.counterparty[carved])
+    choices = [each for each in (indices, names) if each.any()]
+    found = []
+    for rows in [*choices, indices | names] if len(choices) == 2 else choices:
+        moved = changed(hedges, cva_method=either(hedges.cva_method, first_label([(rows, "ba")])))
+        capital = engine.run(replace(book, tables={**book.tables, "hedges": moved}), approach).cva_capital
+        found.append(MovedHedges(capital, list(hedges.id[rows])))
+    return min((each for each in found if each.capital < compared.standardised.cva_capital), default=None)
 
 
 def _as_read(book: Book, sheet: pd.DataFrame) -> SensitivityRows:

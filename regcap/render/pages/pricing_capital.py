@@ -15,20 +15,22 @@ from regcap.table import either
 from regcap.wording import counted, listed
 
 _SURE = 2  # standard errors within which two figures are not told apart
+_NAMED = 3  # hedges, in a sentence
 _NOISY = 0.03  # of SA-CVA
 _CLASSES = {"interest_rate": "interest rate", "fx": "FX", "counterparty_spread": "counterparty spread"}
 _PARTLY_EXEMPT = "some of its trades are exempt, and it was priced whole"
-_STAMP = "SA-CVA from these sensitivities is pro forma, whatever permissions the bank holds."
+_STAMP = "Not an approved model: a capital run on these sensitivities or profiles is always pro forma."
 
 
 def leading(document: Document, compared: Comparison) -> Document:
     """The pricing report, with the answer first."""
     return replace(
         document,
+        title="SA-CVA beside BA-CVA, and accounting CVA",
         opening=opening(compared),
         figures=[*_headlines(compared), *document.figures],
         sections=[Section("SA-CVA", _blocks(compared)), *document.sections],
-        stamps=[_STAMP, *document.stamps],
+        stamps=[_STAMP, *document.stamps[1:]],  # in place of the one on profiles alone
     )
 
 
@@ -54,10 +56,18 @@ def opening(compared: Comparison) -> list[str]:
         why = "every netting set in the charge is carved out to BA-CVA" if carved else "no netting set is in the charge"
         return [f"SA-CVA cannot be set beside BA-CVA for this bank: under {rules}, {why}."]
     sa, ba, error = found["book_sa_cva"], found["book_ba_cva"], found["sa_cva_error"]
-    verdict = f"SA-CVA would cost this bank {'less' if sa < ba else 'more'} than BA-CVA"
+    verdict, moved = f"SA-CVA would cost this bank {'less' if sa < ba else 'more'} than BA-CVA", compared.moved
     if abs(sa - ba) <= _SURE * error:
         verdict = "SA-CVA and BA-CVA are too close to tell apart on so few paths"
+    elif moved and moved.capital < ba < sa:
+        verdict += " as its hedges are entered"
     said = [f"{verdict}: {money(sa)} of CVA capital under {rules}, against {money(ba)}, or {_against(sa, ba, money)}."]
+    if moved:
+        named = f" ({listed(moved.ids)})" if len(moved.ids) <= _NAMED else ""
+        said.append(
+            f"With {counted(len(moved.ids), 'hedge')}{named} moved to the netting sets that stay in BA-CVA, it would "
+            f"be {money(moved.capital)}, or {_against(moved.capital, ba, money)}."
+        )
     if carved:
         said.append(
             f"SA-CVA covers {covered:,} of the {covered + carved:,} netting sets in the charge, and "
@@ -114,6 +124,8 @@ def _methods(compared: Comparison) -> Grid:
         f"Under {compared.basic.rules.name}, each with the hedges that it recognises. The part that is carved out is "
         "charged on its own, so it loses its diversification with the rest."
     )
+    if compared.moved:
+        note += f" SA-CVA is cheaper with cva_method ba on these hedges: {', '.join(compared.moved.ids)}."
     rows["Difference"] = rows["SA-CVA"] - rows["BA-CVA"]
     return Grid("SA-CVA beside BA-CVA", rows, {"Netting sets": "count"}, note=note, on_terminal=True)
 
