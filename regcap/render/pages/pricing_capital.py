@@ -66,7 +66,7 @@ def opening(compared: Comparison) -> list[str]:
         named = f" ({listed(moved.ids)})" if len(moved.ids) <= _NAMED else ""
         said.append(
             f"With {counted(len(moved.ids), 'hedge')}{named} moved to the netting sets that stay in BA-CVA, it would "
-            f"be {money(moved.capital)}, or {_against(moved.capital, ba, money)}."
+            f"be {money(moved.capital)} against BA-CVA's {money(ba)}, or {_against(moved.capital, ba, money)}."
         )
     if carved:
         said.append(
