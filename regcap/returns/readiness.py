@@ -9,7 +9,10 @@ from regcap.returns.filing import Filing
 from regcap.returns.validation import Check
 from regcap.wording import and_more, first_few
 
-_PRO_FORMA = "Run the bank's own book under the rules in force, with methods that its permissions setting lists"
+_PRO_FORMA = (
+    "Run the bank's own book under the rules in force, with methods that its permissions setting lists, "
+    "and with no figure that regcap simulated"
+)
 
 
 @dataclass(frozen=True)
