@@ -1,15 +1,16 @@
 """What is wrong with an input, or suspicious in it: by sheet, cell, value and remedy."""
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from hashlib import sha256
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 
 import numpy as np
 import pandas as pd
 
-from regcap.table import Mask, Origin, Table
+from regcap.table import Mask, Origin, Table, on_both_cores
 
+T = TypeVar("T")
 Severity = Literal["error", "warning"]
 CELLS_SHOWN = 5
 SUBJECTS_LISTED = 5_000
@@ -145,6 +146,15 @@ class Findings:
     def interpret(self, name: str, applies: Any = True) -> None:
         if np.any(applies):
             self.interpretations.add(name)
+
+    def gather(self, checks: Sequence[Callable[["Findings"], T]], rows: int) -> list[T]:
+        """Run checks that do not depend on one another, on both cores. What they find is kept in their order."""
+        own = [Findings(lenient=self.lenient) for _ in checks]
+        results = on_both_cores(lambda i: checks[i](own[i]), range(len(checks)), rows)
+        for each in own:
+            self.problems += each.problems
+            self.interpretations |= each.interpretations
+        return results
 
     def raise_errors(self) -> None:
         if any(problem.severity == "error" for problem in self.problems):

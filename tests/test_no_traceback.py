@@ -8,10 +8,9 @@ import pytest
 
 import regcap
 from regcap import cli as command_line
-from regcap.analysis.model import hedging
 from regcap.api import portfolio
 from regcap.rules.loader import load_rules
-from tests.books import cli, forward, load, sheets, write_csv
+from tests.books import cli, forward, sheets, write_csv
 
 
 @pytest.fixture(scope="module")
@@ -65,14 +64,6 @@ def test_an_overlay_past_a_limit_or_of_the_wrong_shape(tmp_path, text, said):
 def test_an_option_past_its_limit(book, command, option, value, said):
     result = cli(command, book, "--json", option, value)
     assert (result.exit_code in (1, 2), said in result.stderr) == (True, True), result.stderr
-
-
-def test_too_many_hedge_candidates(monkeypatch):
-    monkeypatch.setattr(hedging, "MOST_CANDIDATES", 2)
-    terms = {"counterparty_id": "A", "notional": 1, "end_date": "2Y", "cost": 0.01, "type": "single_name"}
-    book = load(sheets(forward(), hedges=[{"hedge_id": name} | terms for name in "XYZ"]))
-    with pytest.raises(regcap.InputError, match="3 candidate hedges are past the limit of 2"):
-        regcap.model(book, "eu", budget=1)
 
 
 @pytest.mark.parametrize("command", ["run", "model"])

@@ -161,9 +161,16 @@ class Pricing(Report):
         write_csv(measures, folder / "profile_measures.csv")
 
 
+class _Unstated(int):
+    """A default that can be told from the same number, given."""
+
+
+_USUAL_PATHS = _Unstated(PATHS)
+
+
 def price(
     portfolio: Portfolio | PathArgument,
-    paths: int | None = None,
+    paths: int | None = _USUAL_PATHS,
     seed: int = 1,
     *,
     estimator: str = "plain",
@@ -171,7 +178,7 @@ def price(
     decay: float = 0.4,
     steps_per_year: int | None = None,
     quantile: float = 0.95,
-    stresses: Iterable[Sequence[float]] | None = None,
+    stresses: Iterable[Sequence[float]] | None = STRESSES,
     by_trade: bool | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -191,9 +198,10 @@ def price(
     """
     book = book_of(portfolio)
     is_brief = sensitivities and len(book.trades) > BUMPED_TRADES
-    moves = tuple(map(tuple, (() if is_brief else STRESSES) if stresses is None else stresses))
+    usual = () if is_brief else STRESSES
+    moves = tuple(map(tuple, usual if stresses is None or stresses is STRESSES else stresses))
     request = Request(
-        (BUMPED_PATHS if sensitivities else PATHS) if paths is None else paths,
+        (BUMPED_PATHS if sensitivities else PATHS) if paths is None or paths is _USUAL_PATHS else paths,
         seed,
         estimator,
         default_times,

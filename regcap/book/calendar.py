@@ -34,7 +34,10 @@ def years_to(table: Table, column: str, as_of: date, day_count: str) -> Floats:
     if not given.any():
         return np.asarray(tenors)
     # Millions of trades share a few thousand days, so work out each day once.
-    first, last = days[given].min(), days[given].max()
-    calendar = np.append(years_between(np.datetime64(as_of), np.arange(first, last + DAY, DAY), day_count), np.nan)
-    years = calendar.take(np.where(given, (days - first).view(np.int64), -1))
-    return np.asarray(either(tenors, years))
+    known = days if given.all() else days[given]
+    first, last = known.view(np.int64).min(), known.view(np.int64).max()
+    every_day = np.arange(first, last + 1).view(days.dtype)
+    calendar = np.append(years_between(np.datetime64(as_of), every_day, day_count), np.nan)
+    places = days.view(np.int64) - first
+    places[~given] = -1
+    return np.asarray(either(tenors, calendar[places]) if filled(tenors).any() else calendar[places])

@@ -35,6 +35,7 @@ from regcap.inputs.resolving.linking import spot_rates
 from regcap.inputs.resolving.resolve import resolve
 from regcap.problems import Findings, InputError, refusal
 from regcap.table import Table, filled
+from regcap.table.cores import one_allocator
 
 
 def load_book(
@@ -156,6 +157,7 @@ def load_additions(source: Path | Mapping[str, Any], settings: Settings) -> dict
     return tables
 
 
+@one_allocator()
 def _book(
     tabs: Sequence[Tab],
     intake: Intake,

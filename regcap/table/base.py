@@ -132,8 +132,8 @@ class Table:
             source, rows = self._pending[name]
             column = source.column(name)
             self._columns[name] = constant(column[0], len(rows)) if is_constant(column) else column[rows]
-        elif callable(self._columns[name]):
-            self._columns[name] = self._columns[name]()
+        elif callable(make := self._columns[name]):
+            self._columns[name] = make()
         return self._columns[name]
 
     def with_columns(self, columns: Mapping[str, Any]) -> Self:

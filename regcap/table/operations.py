@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from regcap.table.base import Table
 from regcap.table.columns import Floats, Ints, Labels, Mask, constant, is_constant
+from regcap.table.cores import LONG
 
 T = TypeVar("T", bound=Table)
 _FEW = 100
@@ -193,11 +194,13 @@ def groups(*keys: Ints) -> tuple[Ints, Ints]:
         numbers[key] = 1
         distinct = np.flatnonzero(numbers)
         numbers[distinct] = np.arange(len(distinct))
-        group = numbers.take(key)
+        group = numbers.take(key, out=key, mode="clip")
     return group, first_rows(group, len(distinct))
 
 
 def first_rows(group: Ints, size: int) -> Ints:
+    if 100 * size < LONG < len(group) and referenced(group[:LONG], size).all():
+        group = group[:LONG]  # a few groups show themselves early
     first = np.zeros(size, dtype=np.intp)
     first[group[::-1]] = np.arange(len(group) - 1, -1, -1)
     return first

@@ -17,9 +17,8 @@ from numpy.typing import NDArray
 from regcap.problems import show
 from regcap.table import Floats, Ints, Mask, constant, filled, is_constant, matching, on_both_cores, surely_distinct
 
-_TYPE_OF = np.frompyfunc(type, 1, 1)
+_HEAD = 100
 NO_DATE = np.datetime64("NaT", "D")
-_EPOCH = date(1970, 1, 1).toordinal()
 
 
 @dataclass(frozen=True)
@@ -46,6 +45,8 @@ class Cells:
 
     def compact(self) -> "Cells":
         """Without the words that no cell uses any longer, such as the header."""
+        if not len(self.words):
+            return self
         used = np.zeros(len(self.words) + 1, dtype=bool)
         used[self.codes] = True
         if used[:-1].all():
@@ -130,7 +131,7 @@ def blank(size: int) -> Cells:
 def from_objects(values: Sequence[Any] | NDArray[Any]) -> Cells:
     """Cells from Python values of any mix of types."""
     objects = values if isinstance(values, np.ndarray) else np.fromiter(values, dtype=object, count=len(values))
-    kinds, types = pd.factorize(_TYPE_OF(objects.astype(object, copy=False)))
+    kinds, types = _kinds(objects)
     numbers, days = np.full(len(values), np.nan), np.full(len(values), NO_DATE)
     text = np.full(len(values), None, dtype=object)
     for kind, cls in enumerate(types):
@@ -141,14 +142,26 @@ def from_objects(values: Sequence[Any] | NDArray[Any]) -> Cells:
         elif cls in (type(None), type(pd.NaT), type(pd.NA)):
             continue
         elif issubclass(cls, date | datetime):
-            days[rows] = (np.fromiter(map(date.toordinal, found), dtype=np.int64) - _EPOCH).astype("M8[D]")
+            days[rows] = np.asarray(pa.array(found, pa.date32()))
         elif issubclass(cls, np.datetime64):
             days[rows] = found.astype("M8[D]")
         elif issubclass(cls, Real | Decimal) and cls is not bool:
             numbers[rows] = found.astype(float)
         else:
             text[rows] = [str(value) for value in found]
-    return replace(from_arrow(pa.array(text, pa.large_string())), numbers=numbers, dates=days)
+    worded = np.flatnonzero(np.isnan(numbers) & np.isnat(days))
+    words, codes = from_arrow(pa.array(text[worded], pa.large_string())), np.full(len(values), -1, dtype=np.int32)
+    codes[worded] = words.codes
+    return Cells(codes, words.words, numbers, days)
+
+
+def _kinds(objects: NDArray[Any]) -> tuple[Ints, Sequence[type]]:
+    """Each value's place among their types. Below its head, a column seldom has more than one."""
+    head, rest = list(map(type, objects[:_HEAD])), objects[_HEAD:].tolist()
+    is_alike = set(map(type, rest)) <= set(head[-1:])
+    listed = head if is_alike else [*head, *map(type, rest)]
+    kinds, types = pd.factorize(np.fromiter(listed, dtype=object, count=len(listed)))
+    return np.pad(kinds, (0, len(objects) - len(kinds)), "edge") if len(kinds) < len(objects) else kinds, types
 
 
 def from_arrow(column: Any) -> Cells:

@@ -98,7 +98,9 @@ def sort_rows(block: Block) -> tuple[Ints, dict[str, Ints]]:
         data[doubtful[verdicts == ""]] = True
         aside |= {str(what): doubtful[verdicts == what] for what in np.unique(verdicts) if what}
     start = block.header.end
-    return np.flatnonzero(data) + start, {what: rows + start for what, rows in aside.items() if len(rows)}
+    return np.flatnonzero(np.append(np.zeros(start, dtype=bool), data)), {
+        what: rows + start for what, rows in aside.items() if len(rows)
+    }
 
 
 def _plainly_not_data(block: Block) -> Iterator[tuple[str, Mask]]:

@@ -28,7 +28,7 @@ def height(grid: Grid) -> int:
 
 def row_numbers(grid: Grid, rows: Ints) -> Ints:
     """As the file's owner counts them."""
-    return np.asarray(grid.rows[rows] if grid.rows is not None else rows + 1 + (grid.headers is not None))
+    return np.asarray(grid.rows[rows] if grid.rows is not None else rows + (1 + (grid.headers is not None)))
 
 
 def letter(grid: Grid, index: int) -> str:

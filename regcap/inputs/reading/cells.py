@@ -1,6 +1,7 @@
 """The cells of some rows to a typed table, with every column that its sheet declares."""
 
 from collections.abc import Callable, Iterator, Mapping
+from copy import copy
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial, reduce
 from typing import Any
@@ -110,8 +111,8 @@ class Reading:
         """The table, and for each amount that shows one, the currency written in its cells."""
         every = [(cells, self._as_read(name)) for name, own in self._cells.items() for cells in own]
         conventions, columns, marks = shown_by(every, self.conventions), {}, {}
-        for name in dict.fromkeys([*self.matched, *self.use.mapping.constants]):
-            parsed = self._column(name, conventions)
+        names = list(dict.fromkeys([*self.matched, *self.use.mapping.constants]))
+        for name, parsed in zip(names, self._columns(names, conventions), strict=True):
             columns[name] = parsed.values
             if parsed.tenors is not None:
                 columns[f"{name}_tenor"] = parsed.tenors
@@ -154,6 +155,14 @@ class Reading:
         if name in self.use.mapping.years:
             return replace(column, kind="years", bound="any")
         return replace(column, bound="any") if self.use.mapping.scale.get(name, 1) != 1 else column
+
+    def _columns(self, names: list[str], conventions: Conventions) -> list[Parsed]:
+        def parsed(name: str, findings: Findings) -> Parsed:
+            own = copy(self)  # with its cached cells
+            vars(own)["findings"] = findings
+            return own._column(name, conventions)
+
+        return self.findings.gather([partial(parsed, name) for name in names], len(self.rows))
 
     def _column(self, name: str, conventions: Conventions) -> Parsed:
         """Each row from the first of its sources that is filled there; several agencies' ratings combine."""

@@ -24,7 +24,7 @@ def legs_of(lines: TradeLines, steps: Schedules, settings: Settings, findings: F
 
 
 def _with_terms(trades: DrivenParts, drivers: Drivers, settings: Settings) -> TermedParts:
-    size, start, end = len(trades), trades.start_date_years, np.maximum(trades.end, 0)
+    size, start, end = len(trades), trades.start_date_years, _not_past(trades.end)
     number, counts = _numbered(trades)
     terms = LegTerms(
         number=number,
@@ -37,6 +37,10 @@ def _with_terms(trades: DrivenParts, drivers: Drivers, settings: Settings) -> Te
     )
     value = np.nan_to_num(trades.market_value) if filled(trades.leg).any() else trades.market_value
     return TermedParts.joined(changed(trades, end=end, market_value=value), terms)
+
+
+def _not_past(years: Floats) -> Floats:
+    return np.maximum(years, 0) if (years < 0).any() else years
 
 
 def _numbered(trades: DrivenParts) -> tuple[Ints, Mask]:
@@ -60,6 +64,6 @@ def _lowest_rates(trades: DrivenParts, drivers: Drivers) -> Floats:
 def _note_interpretations(trades: Legs, findings: Findings) -> None:
     findings.interpret("day_count", filled(trades.end_date) | filled(trades.maturity_date))
     findings.interpret("fx_notional", trades.is_fx & filled(trades.notional_2))
-    findings.interpret("remaining_maturity", trades.end != np.maximum(trades.maturity, 0))
+    findings.interpret("remaining_maturity", trades.end != _not_past(trades.maturity))
     findings.interpret("matured", trades.maturity <= 0)
     findings.interpret("legs", ~trades.counts)

@@ -129,14 +129,18 @@ def _rows_named(ids: Labels, target: Table) -> Ints:
 
 def _facing(trades: TradeCells, sets: NettingSetRows) -> TradeCells:
     """A trade in a netting set faces that set's counterparty."""
-    counterparty = np.where(trades.set >= 0, pick(sets.counterparty, trades.set), trades.counterparty)
+    counterparty, alone = pick(sets.counterparty, trades.set), trades.set < 0
+    counterparty[alone] = trades.counterparty[alone]
     return changed(trades, counterparty=counterparty)
 
 
 def _converted(amounts: Floats, currency: Labels, rates: Mapping[str, float]) -> Floats:
     if not len(currency.categories):
         return amounts
-    return np.asarray(amounts * np.where(filled(currency), lookup(currency, rates), 1.0))
+    converted = lookup(currency, rates).astype(float, copy=False)
+    converted[~filled(currency)] = 1.0
+    converted *= amounts
+    return converted
 
 
 def _amounts(trades: TradeCells, rates: Mapping[str, float], has_schedules: bool) -> TradeAmounts:

@@ -36,7 +36,9 @@ def _may_be_alike(trades: Trades) -> Mask:
     """A quick sieve, on one number mixed from the main terms."""
     key = trades.trade_notional * (np.pi + trades.maturity) + np.sqrt(2) * trades.counterparty + trades.driver / np.pi
     ordered = np.sort(key)
-    return np.asarray(pd.Series(key).isin(ordered[1:][ordered[1:] == ordered[:-1]]).to_numpy() & trades.counts)
+    return np.asarray(
+        pd.Series(key, copy=False).isin(ordered[1:][ordered[1:] == ordered[:-1]]).to_numpy() & trades.counts
+    )
 
 
 def _numbered(*columns: Any) -> Ints:
