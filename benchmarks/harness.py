@@ -9,6 +9,7 @@ import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from statistics import median
+from tempfile import TemporaryFile
 
 WORK = Path(__file__).parent / ".work"
 PEERS = Path(__file__).parent / "peers"
@@ -46,11 +47,13 @@ def process(*command: object, repeats: int = 1) -> tuple[float, float, str]:
     seconds, peak = [], 0.0
     for _ in range(repeats):
         start = time.perf_counter()
-        child = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, text=True)
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-        if status:
-            raise SystemExit(f"Failed: {command}")
+        with TemporaryFile("w+") as messages:
+            child = subprocess.Popen(list(map(str, command)), stdout=subprocess.PIPE, stderr=messages, text=True)
+            output = child.stdout.read()
+            _, status, usage = os.wait4(child.pid, 0)
+            if status:
+                messages.seek(0)
+                raise SystemExit(f"Failed: {command}\n{output}{messages.read()}")
         seconds.append(time.perf_counter() - start)
         peak = max(peak, usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10))
     return median(seconds), peak, output

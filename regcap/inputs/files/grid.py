@@ -145,7 +145,7 @@ def from_objects(values: Sequence[Any] | NDArray[Any]) -> Cells:
             days[rows] = np.asarray(pa.array(found, pa.date32()))
         elif issubclass(cls, np.datetime64):
             days[rows] = found.astype("M8[D]")
-        elif issubclass(cls, Real | Decimal) and cls is not bool:
+        elif cls is not bool and issubclass(cls, Real | Decimal):
             numbers[rows] = found.astype(float)
         else:
             text[rows] = [str(value) for value in found]
