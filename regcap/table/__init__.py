@@ -32,12 +32,12 @@ from regcap.table.operations import (
     sum_rows_by,
     sum_within,
 )
-from regcap.table.text import matching, surely_distinct
+from regcap.table.text import found_in, matching, surely_distinct
 
 __all__ = [
     "APPENDED", "CARRIED", "PART", "Dates", "Declaration", "Floats", "Ints", "Labels", "Mask", "Origin", "Table",
     "Text", "among", "any_by", "blank_like", "changed", "concat", "constant", "disagreeing", "either", "filled", "find",
-    "first_label", "first_rows", "groups", "is_constant", "labels", "labels_at", "lazy", "leaders", "lookup",
-    "matching", "max_by", "no_labels", "on_both_cores", "one_label", "only", "pick", "ratio", "referenced", "relabel",
-    "source_row", "spread", "sum_by", "sum_rows_by", "sum_within", "surely_distinct",
+    "first_label", "first_rows", "found_in", "groups", "is_constant", "labels", "labels_at", "lazy", "leaders",
+    "lookup", "matching", "max_by", "no_labels", "on_both_cores", "one_label", "only", "pick", "ratio", "referenced",
+    "relabel", "source_row", "spread", "sum_by", "sum_rows_by", "sum_within", "surely_distinct",
 ]  # fmt: skip

@@ -4,6 +4,7 @@ from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
@@ -62,3 +63,11 @@ def _mix(hashes: NDArray[np.uint64], data: NDArray[np.uint8], starts: Ints, leng
     for place in range(0, lengths.max(), 8):
         mixed = (eights[place:][starts].view("<u8") & _KEPT.take(lengths - place, mode="clip")) * _MIXERS[place // 8]
         hashes += (mixed ^ (mixed >> np.uint64(32))) * _MIXERS[0]
+
+
+def found_in(texts: Any, others: Any) -> Mask:
+    """Which texts are among the others. pandas takes a Python step for each of those."""
+    wanted, known = (pa.array(pd.array(each, dtype="str")) for each in (texts, others))
+    if len(known) > len(wanted):  # the shorter is quicker to index
+        known = known.filter(pc.is_in(known, value_set=wanted))
+    return np.asarray(pc.is_in(wanted, value_set=known, skip_nulls=True), dtype=bool)

@@ -18,6 +18,7 @@ from regcap.table import (
     disagreeing,
     either,
     filled,
+    found_in,
     groups,
     pick,
     ratio,
@@ -70,7 +71,7 @@ def _check_trades(rows: Financing, sets: NettingSetRows, trades: TradeLines, fin
             "Correct one of them",
         ),
         (
-            np.asarray(pd.Series(rows.id).isin(pd.Series(trades.id))),
+            found_in(rows.id, trades.id),
             "trade_id",
             "the id is in the trades sheet too",
             "List the trade once, or give each its own id",

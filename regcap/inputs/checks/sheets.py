@@ -15,7 +15,19 @@ from regcap.inputs.checks.sensitivities import check_sensitivities
 from regcap.inputs.checks.trades import check_trades
 from regcap.inputs.resolving.linking import REFERENCES, LinkedSheets, references, spot_rates
 from regcap.problems import Findings
-from regcap.table import Mask, Table, among, any_by, filled, groups, pick, referenced, sum_within, surely_distinct
+from regcap.table import (
+    Mask,
+    Table,
+    among,
+    any_by,
+    filled,
+    found_in,
+    groups,
+    pick,
+    referenced,
+    sum_within,
+    surely_distinct,
+)
 
 _KEYS = {
     "counterparties": ("counterparty_id",),
@@ -121,7 +133,7 @@ def _check_references(name: str, table: Table, sheets: LinkedSheets, findings: F
         elif name == "credit_curves":
             broken &= ~among(ids, "own")
         elif name == "exposure_profiles" and broken.any():  # a trade that stands alone goes by its own id
-            broken &= ~ids.isin(sheets.trades.id[sheets.trades.set < 0])
+            broken &= ~found_in(ids, sheets.trades.id[sheets.trades.set < 0])
         if broken.any():
             known = {str(text).lstrip("0").casefold(): text for text in sheets.tables[target].column("id")[:100_000]}
             near = known.get(str(ids[broken][0]).lstrip("0").casefold())

@@ -17,7 +17,7 @@ from regcap.pricing.simulation.sampling import Sample, Stream
 from regcap.pricing.simulation.tilt import Tilt
 from regcap.table import Floats, sum_by
 
-_RUN_CELLS, _LONGEST_RUN = 500_000, 256  # numbers in hand at once, and times
+_RUN_CELLS, _LONGEST_RUN = 2_000_000, 256  # numbers in hand at once, and times; with fewer, threads wait on each other
 
 
 @dataclass(frozen=True, eq=False)

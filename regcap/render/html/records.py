@@ -9,7 +9,7 @@ import pandas as pd
 
 from regcap.engine import Calculation
 from regcap.render.pages.common import titled
-from regcap.table import Ints, Table, filled, source_row
+from regcap.table import Ints, Table, filled, found_in, source_row
 from regcap.workings.financing import EXPOSURES, ITEMS, POSITIONS
 from regcap.workings.ledger import Ledger, Working, in_symbols, number
 from regcap.workings.sources.dates import TRADE_DATES
@@ -177,7 +177,7 @@ class Records:
 
     def _placed(self, kind: str, table: Table, held: Any, note: str) -> dict[str, Any]:
         """Of what the page does not hold, only the id and where it was read."""
-        rest = np.flatnonzero(~pd.Series(table.column("id")).isin(held).to_numpy())
+        rest = np.flatnonzero(~found_in(table.column("id"), held))
         shown = table.take(rest[: self._room])
         self._room -= len(shown)
         found = {"kind": kind, "note": note, "ids": np.asarray(shown.column("id"), object).tolist()}

@@ -13,7 +13,7 @@ from regcap.book.vocabulary import YES_NO
 from regcap.inputs.checks.doubts.text import mentions, word
 from regcap.problems import Findings
 from regcap.products.catalogue import RATES
-from regcap.table import Mask, among, filled
+from regcap.table import Mask, among, filled, found_in
 
 _AMORTISING = (
     "amorti|ammortament|amortyz|amorter|amortera|tilgung|tilgend|aflos|lyhen|accret|roller.?coaster|"
@@ -79,7 +79,7 @@ def _doubt_amortising(trades: Trades, said: Mapping[str, Any], schedules: Schedu
     findings.ask_rows(
         "no_schedule",
         rows,
-        ~pd.Index(rows.id).isin(schedules.trade_id.categories),
+        ~found_in(rows.id, schedules.trade_id.categories),
         "notional",
         "the trade is described as amortising or accreting, but has no schedule, so today's notional runs to its end",
         "Enter its notionals in the schedules sheet",
