@@ -26,9 +26,8 @@ _HEADER = {
 _OPEN_TABLES = ("alpha_by_type", "weights_by_type", "euro_fx_weights", "clearing_floor_days", "factors")
 
 
-def rule_sets(family: str = "") -> list[RuleSet]:
-    """A set's name begins with its family's."""
-    found = [_built_in(path.stem) for path in sorted(SETS.glob("*.toml")) if path.stem.startswith(family)]
+def rule_sets() -> list[RuleSet]:
+    found = [_built_in(path.stem) for path in sorted(SETS.glob("*.toml"))]
     return sorted(found, key=lambda rules: (rules.family, rules.start or date(2020, 1, 1), rules.name))
 
 
@@ -39,13 +38,13 @@ def load_rules(name: str | Path | None, as_of: date | None = None) -> RuleSet:
     wanted = str(name or "").strip().lower()
     if wanted in [path.stem for path in SETS.glob("*.toml")]:
         return _built_in(wanted).fresh()
-    if family := [rules for rules in rule_sets(wanted) if rules.family == wanted and rules.start]:
+    known = rule_sets()
+    if family := [rules for rules in known if rules.family == wanted and rules.start]:
         day = as_of or date.today()
         if current := next((rules for rules in reversed(family) if rules.in_force(day)), None):
             return current.fresh()
         choices = ", ".join(f"{rules.name} ({rules.period})" for rules in family)
         raise refusal(f"no {wanted} rule set was in force on {day}", f"Name one for a pro forma run: {choices}")
-    known = rule_sets()
     choices = ", ".join([*dict.fromkeys(rules.family for rules in known), *(rules.name for rules in known)])
     message = f"there is no rule set {name!r}" if name else "no rule set was chosen"
     raise refusal(message, f"Give --rules, or the rules setting, one of: {choices}; or the path of a TOML overlay")
