@@ -67,7 +67,7 @@ def test_least_squares_values_every_product(trades):
 def test_regenerating_the_paths_peaks_well_below_keeping_them(monkeypatch):
     def peak():
         tracemalloc.start()
-        result = price(portfolio, 4096, steps_per_year=12, by_trade=False)
+        result = price(portfolio, 16_384, steps_per_year=12, by_trade=False)
         most = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         return result.cva, most
