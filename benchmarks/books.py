@@ -50,36 +50,6 @@ def plain(size: int, per_set: int = PER_SET) -> dict[str, pd.DataFrame]:
     }
 
 
-def mixed(size: int) -> dict[str, pd.DataFrame]:
-    """The plain book with 30% of its trades in the five other classes, 15% options, and 60% of its sets margined."""
-    frames, random = plain(size), np.random.default_rng(2)
-    trades, sets = frames["trades"], frames["netting_sets"]
-    classes = ["interest_rate", "fx", "credit", "equity", "commodity", "inflation", "other"]
-    kind = random.choice(len(classes), size, p=[0.7, 0, 0.09, 0.09, 0.08, 0.03, 0.01])
-    name = random.integers(40, size=size)
-    has_name, option = np.isin(kind, [2, 3, 4, 6]), random.random(size) < 0.15
-    price = np.where(option, 0.03, np.nan)
-    trades = trades.assign(
-        asset_class=_pick(np.where(kind, kind, trades["asset_class"].cat.codes), classes),
-        underlying=_pick(np.where(has_name, name, -1), _ids("U", 40)),
-        underlying_type=_pick(
-            np.select([kind == 4, has_name & (kind != 6)], [2 + name % 3, name % 2], -1),
-            ["single_name", "index", "energy", "base_metal", "agricultural"],
-        ),
-        underlying_rating=_pick(np.where(kind == 2, name % 3, -1), ["A", "BBB", "BB"]),
-        option_type=_pick(np.where(option, random.integers(2, size=size), -1), ["call", "put"]),
-        underlying_price=price,
-        strike=price * random.uniform(0.7, 1.3, size),
-        exercise_date=trades["end_date"].where(option),
-        mtm=np.where(option, trades["mtm"].abs() * np.where(trades["direction"] == "long", 1, -1), trades["mtm"]),
-    )
-    margined = pd.Series(random.random(len(sets)) < 0.6)
-    return frames | {
-        "trades": trades,
-        "netting_sets": sets.assign(margined=margined, mta=5e5 * margined, vm_received=1e5 * margined),
-    }
-
-
 def scattered(size: int) -> dict[str, pd.DataFrame]:
     """The plain book with two trades to a netting set."""
     return plain(size, per_set=2)
@@ -135,7 +105,7 @@ def write_workbook(frames: dict[str, pd.DataFrame], path: Path) -> None:
 
 
 if __name__ == "__main__":
-    kinds = {each.__name__: each for each in (plain, mixed, scattered, later, financed)}
+    kinds = {each.__name__: each for each in (plain, scattered, later, financed)}
     book, target = kinds[sys.argv[1]](int(sys.argv[2])), Path(sys.argv[3])
     if target.suffix:
         write_workbook(book, target)
