@@ -12,7 +12,7 @@ app: $(VENV)/.installed
 	@$(BIN)/regcap serve $(OPTIONS)
 
 test: $(VENV)/.test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -q -n auto
+	$(BIN)/python -m pytest -q -n auto
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
